@@ -1,0 +1,25 @@
+import { readModelFile } from '../io/model-file';
+import { fit } from '../solve/fit';
+import type { FitOptions } from '../solve/options';
+import type { Tensor } from '../tensor/tensor';
+import { CPModel, type Model, modelFrom, RingModel } from './models';
+
+/** Fits a CP (PARAFAC) model: a sum of `rank` outer products. */
+export async function cp(tensor: Tensor, options: FitOptions): Promise<CPModel> {
+  return new CPModel(await fit('cp', tensor, options));
+}
+
+/** Fits a tensor ring. Entry n of `rank` is the bond after mode n. */
+export async function tr(tensor: Tensor, options: FitOptions): Promise<RingModel> {
+  return new RingModel(await fit('tr', tensor, options));
+}
+
+/** Fits a tensor train. Bonds that the shape cannot use are lowered, and the report gives those that were used. */
+export async function tt(tensor: Tensor, options: FitOptions): Promise<RingModel> {
+  return new RingModel(await fit('tt', tensor, options));
+}
+
+/** Opens a file that `model.save` wrote. */
+export async function loadModel(path: string): Promise<Model> {
+  return modelFrom(await readModelFile(path));
+}

@@ -1,0 +1,123 @@
+import { plainKernels } from '../backend/plain';
+import { readyKernels } from '../backend/select';
+import { writeModelFile } from '../io/model-file';
+import { pickRows, sum } from '../linalg/matrix';
+import { asSlices, type Slices } from '../linalg/slices';
+import { type Chain, entriesOf, innerProduct, timesPowerOfTwo, withoutScale } from '../model/chain';
+import {
+  chainOf,
+  type CPParameters,
+  type Float64Tensor,
+  type ModelRecord,
+  type RingParameters,
+} from '../model/parameters';
+import type { HistoryEntry, Report } from '../model/report';
+import { MODEL_TITLES, type ModelKind } from '../model/structure';
+import { reconstruct } from '../model/unfolded';
+import { formatShape } from '../support/text';
+import { DenseTensor } from '../tensor/dense';
+import { checkIndex } from '../tensor/indices';
+import { type Label, type Modes, resolveSelection, type Selection } from '../tensor/modes';
+
+/** What CP, ring and train models share. Treat a model's arrays as read-only. */
+export abstract class Decomposition implements Modes {
+  abstract readonly kind: ModelKind;
+  readonly shape: readonly number[];
+  readonly modeNames: readonly string[];
+  readonly labels: readonly (readonly Label[] | null)[];
+  readonly report: Report;
+  /** The error after each sweep. */
+  readonly history: readonly HistoryEntry[];
+  /** @internal */
+  readonly record: ModelRecord;
+  private cachedChain?: Chain;
+
+  /** @internal */
+  constructor(record: ModelRecord) {
+    this.record = record;
+    this.shape = record.modes.shape;
+    this.modeNames = record.modes.modeNames;
+    this.labels = record.modes.labels;
+    this.report = record.report;
+    this.history = record.history;
+  }
+
+  /** @internal */
+  get chain(): Chain {
+    return (this.cachedChain ??= chainOf(this.record.parameters));
+  }
+
+  /** How many numbers the factors or cores hold. */
+  get parameterCount(): number {
+    return sum(this.chain.map((core) => core.data.length));
+  }
+
+  at(index: readonly number[]): number {
+    checkIndex(index, this.shape);
+    return entriesOf(
+      plainKernels,
+      this.chain,
+      index.map((i) => Int32Array.of(i)),
+    )[0];
+  }
+
+  /** Part of the reconstruction, computed without the rest: `model.select([null, null, 0])` is one slice. */
+  select(selection: Selection): Float64Tensor {
+    const { picks, modes } = resolveSelection(this, selection);
+    const chain = this.chain.map((core, mode): Slices => asSlices(pickRows(core, picks[mode]), core));
+    return new DenseTensor(reconstruct(readyKernels(), chain), modes, 'float64');
+  }
+
+  /** The whole reconstruction, in C order. */
+  toTensor(): Float64Tensor {
+    return new DenseTensor(reconstruct(readyKernels(), this.chain), this, 'float64');
+  }
+
+  /** The Frobenius norm of the reconstruction, which is not formed. */
+  norm(): number {
+    const { chain, exponent } = withoutScale(this.chain);
+    return timesPowerOfTwo(Math.sqrt(Math.max(0, innerProduct(readyKernels(), chain, chain))), exponent);
+  }
+
+  /** Writes an .npz that `loadModel` and `numpy.load` open. */
+  async save(path: string): Promise<void> {
+    await writeModelFile(path, this.record);
+  }
+
+  toString(): string {
+    const { rank, relativeError, errorIsEstimate } = this.report;
+    const error = `${errorIsEstimate ? 'estimated ' : ''}relative error ${relativeError.toPrecision(4)}`;
+    return `${MODEL_TITLES[this.kind]} model of ${formatShape(this.shape)}, rank ${rank}, ${error}`;
+  }
+
+  /** @internal */
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return `<${this.toString()}>`;
+  }
+}
+
+/** X[i, j, …] ≈ Σᵣ weights[r] · factors[0][i, r] · factors[1][j, r] · … */
+export class CPModel extends Decomposition implements CPParameters {
+  readonly kind = 'cp';
+  readonly rank = this.report.rank as number;
+  /** Descending. */
+  readonly weights: Float64Array = (this.record.parameters as CPParameters).weights;
+  /** Iₙ × R, with unit columns. */
+  readonly factors: readonly Float64Tensor[] = (this.record.parameters as CPParameters).factors;
+}
+
+/** X[i, j, …] ≈ trace(cores[0][:, i, :] · cores[1][:, j, :] · …). A train is a ring whose closing bond is 1. */
+export class RingModel extends Decomposition implements RingParameters {
+  readonly kind = this.report.model as 'tr' | 'tt';
+  /** The bond after each mode; a train leaves out the last. */
+  readonly rank: readonly number[] = this.report.rank as number[];
+  /** Rₙ₋₁ × Iₙ × Rₙ. */
+  readonly cores: readonly Float64Tensor[] = (this.record.parameters as RingParameters).cores;
+}
+
+export type Model = CPModel | RingModel;
+
+/** @internal */
+export function modelFrom(record: ModelRecord): Model {
+  return record.report.model === 'cp' ? new CPModel(record) : new RingModel(record);
+}

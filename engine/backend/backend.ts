@@ -1,0 +1,124 @@
+import type { Matrix } from '../linalg/matrix';
+import type { Slices } from '../linalg/slices';
+
+export type NumericArray =
+  | Int8Array
+  | Uint8Array
+  | Uint8ClampedArray
+  | Int16Array
+  | Uint16Array
+  | Int32Array
+  | Uint32Array
+  | Float32Array
+  | Float64Array;
+
+export type BackendName = 'native' | 'tfjs-node' | 'tfjs-wasm';
+
+/** A count × length matrix, read in place: entry t of fiber j is scale · values[offset + start(j) + t · stride]. */
+export interface Fibers {
+  values: NumericArray;
+  offset: number;
+  /** Each fiber's start, or the step between evenly spaced ones. */
+  starts: Float64Array | number;
+  count: number;
+  length: number;
+  stride: number;
+  scale: number;
+  /** Whether products may be rounded to float32. */
+  single: boolean;
+}
+
+/** Output row j uses slice indices[j]; without indices, slice j, or the only one. */
+export interface PickedSlices {
+  slices: Slices;
+  indices?: Int32Array;
+}
+
+/** A CountSketch: row i is added to row buckets[i], times signs[i]. */
+export interface Hash {
+  buckets: Int32Array;
+  signs: Int8Array;
+}
+
+export interface HashedSlices extends Hash {
+  slices: Slices;
+}
+
+/** For each state h, draws slice i with probability proportional to pᵀ · environment · p, where p is h times slice i. */
+export interface DrawStep {
+  states: Slices;
+  slices: Slices;
+  /** The side of the state on which the slice multiplies. */
+  onRight: boolean;
+  environment: Matrix;
+  /** Slices per leaf of the search tree. */
+  leafSize: number;
+  uniforms: Float64Array;
+  /** Multiplied in place by the probability with which each index was really drawn, rounding included. */
+  probabilities: Float64Array;
+}
+
+export interface Scan {
+  /** Each fiber's sum of squares, without NaN. */
+  energies: Float64Array;
+  largest: number;
+  nonzeros: number;
+  missing: number;
+}
+
+/** Squared norms of data − model and of the data, over the entries that are not NaN. */
+export interface Residual {
+  residual: number;
+  energy: number;
+}
+
+/** The heavy operations. All are float64, except products with `single` fibers and, on tfjs, large sketches. */
+export interface Kernels {
+  /** About how many multiplications one call may take and still leave the event loop responsive. */
+  readonly workPerCall: number;
+  /** Whether products with a tensor of `size` entries, stored as these are, should be float32. */
+  prefersSingle(values: NumericArray, size: number): boolean;
+
+  multiply(a: Matrix, b: Matrix): Matrix;
+  /** aᵀ · b. */
+  crossProduct(a: Matrix, b: Matrix): Matrix;
+  /** rowᵀ · form · row, for each row. */
+  quadraticForms(rows: Matrix, form: Matrix): Float64Array;
+
+  /** Adds fibersᵀ · coefficients to `sum`. */
+  fiberProduct(fibers: Fibers, coefficients: Matrix, sum: Matrix): void;
+  /** Writes fibers · basis to `out`. */
+  fiberDots(fibers: Fibers, basis: Matrix, out: Matrix): void;
+  /** Compares the fibers with coefficients · basisᵀ. */
+  fiberResidual(fibers: Fibers, coefficients: Matrix, basis: Matrix): Residual;
+  scan(fibers: Fibers): Scan;
+
+  /** `count` products, each of one slice from every factor. */
+  sliceProducts(factors: PickedSlices[], count: number): Slices;
+  /** The traces of those products: a model's entries. */
+  sliceTraces(factors: PickedSlices[], count: number): Float64Array;
+  /** out[i] = Σₖ pairs[i, k] times summed[k], on the given side. `summedFastest` says that k runs faster than i. */
+  contractSlices(pairs: Slices, summed: Slices, onRight: boolean, summedFastest: boolean): Slices;
+
+  drawStep(step: DrawStep): Int32Array;
+
+  countSketch(input: HashedSlices, size: number): Slices;
+  /** The degree-two TensorSketch of every product of a slice of `first` and a slice of `second`. */
+  tensorSketch(first: HashedSlices, second: HashedSlices, size: number): Slices;
+}
+
+export interface Backend extends Kernels {
+  readonly name: BackendName;
+}
+
+/** A matrix's rows as fibers. */
+export function rowsAsFibers({ rows, cols, data }: Matrix): Fibers {
+  return { values: data, offset: 0, starts: cols, count: rows, length: cols, stride: 1, scale: 1, single: false };
+}
+
+/** Fibers [first, first + count). */
+export function fiberRange(fibers: Fibers, first: number, count: number): Fibers {
+  const { starts, offset } = fibers;
+  if (typeof starts === 'number') return { ...fibers, count, offset: offset + first * starts };
+  return { ...fibers, count, starts: starts.subarray(first, first + count) };
+}

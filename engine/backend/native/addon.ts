@@ -1,0 +1,55 @@
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { Matrix } from '../../linalg/matrix';
+import type { Slices } from '../../linalg/slices';
+import { messageOf } from '../../support/errors';
+import type { DrawStep, Fibers, HashedSlices, NumericArray, PickedSlices } from '../backend';
+
+/** The functions of src/binding.cc, compiled for one instruction set. */
+export interface KernelSet {
+  instructionSet: string;
+  fiberProduct(threads: number, fibers: Fibers, coefficients: Matrix, sum: Matrix): void;
+  fiberDots(threads: number, fibers: Fibers, basis: Matrix, out: Matrix): void;
+  fiberResidual(threads: number, fibers: Fibers, coefficients: Matrix, basis: Matrix, out: Float64Array): void;
+  scan(threads: number, fibers: Fibers, energies: Float64Array, totals: Float64Array): void;
+  sliceProducts(threads: number, factors: PickedSlices[], trace: boolean, out: Matrix): void;
+  contractSlices(threads: number, pairs: Slices, summed: Slices, onRight: boolean, fastest: boolean, out: Matrix): void;
+  quadraticForms(threads: number, rows: Matrix, form: Matrix, out: Float64Array): void;
+  drawStep(threads: number, step: DrawStep, indices: Int32Array): void;
+  tensorSketch(threads: number, first: HashedSlices, second: HashedSlices, out: Matrix): void;
+}
+
+export interface Addon {
+  /** Those that this processor runs, widest first. */
+  kernelSets: KernelSet[];
+  adviseHugePages(values: NumericArray): void;
+}
+
+export type AddonState = { addon: Addon; problem?: undefined } | { addon?: undefined; problem: string };
+
+/** Looks upward from here, so that the sources, the build and a bundle all find the same file. */
+function findAddon(): string | undefined {
+  const relative = join('prebuilds', `${process.platform}-${process.arch}`, 'polyad.node');
+  for (let folder = __dirname; ; folder = dirname(folder)) {
+    if (existsSync(join(folder, relative))) return join(folder, relative);
+    if (existsSync(join(folder, 'package.json')) || folder === dirname(folder)) return undefined;
+  }
+}
+
+function open(): AddonState {
+  const path = process.env.POLYAD_ADDON || findAddon();
+  if (!path || !existsSync(path)) return { problem: `its addon is not built for ${process.platform}-${process.arch}` };
+  try {
+    const module = { exports: {} };
+    process.dlopen(module, path);
+    return { addon: module.exports as Addon };
+  } catch (error) {
+    return { problem: `its addon does not load (${messageOf(error).split('\n')[0]})` };
+  }
+}
+
+let state: AddonState | undefined;
+
+export function loadAddon(): AddonState {
+  return (state ??= open());
+}

@@ -1,0 +1,76 @@
+import { zeros } from '../../linalg/matrix';
+import { emptySlices, extended, joined } from '../../linalg/slices';
+import { type Backend, rowsAsFibers } from '../backend';
+import { countSketch } from '../plain/sketch';
+import type { KernelSet } from './addon';
+
+/** Below this size float32 would save too little time to be worth its rounding. */
+const SINGLE_FROM_SIZE = 2 ** 22;
+
+export function nativeBackend(kernels: KernelSet, threads: number): Backend {
+  return {
+    name: 'native',
+    workPerCall: 2 ** 30,
+    prefersSingle: (values, size) =>
+      size >= SINGLE_FROM_SIZE && (values.BYTES_PER_ELEMENT < 4 || values[Symbol.toStringTag] === 'Float32Array'),
+
+    multiply(a, b) {
+      const out = zeros(a.rows, b.cols);
+      kernels.fiberDots(threads, rowsAsFibers(a), b, out);
+      return out;
+    },
+    crossProduct(a, b) {
+      const out = zeros(a.cols, b.cols);
+      kernels.fiberProduct(threads, rowsAsFibers(a), b, out);
+      return out;
+    },
+    quadraticForms(rows, form) {
+      const out = new Float64Array(rows.rows);
+      kernels.quadraticForms(threads, rows, form, out);
+      return out;
+    },
+
+    fiberProduct: (fibers, coefficients, sum) => kernels.fiberProduct(threads, fibers, coefficients, sum),
+    fiberDots: (fibers, basis, out) => kernels.fiberDots(threads, fibers, basis, out),
+    fiberResidual(fibers, coefficients, basis) {
+      const out = new Float64Array(2);
+      kernels.fiberResidual(threads, fibers, coefficients, basis, out);
+      return { residual: out[0], energy: out[1] };
+    },
+    scan(fibers) {
+      const energies = new Float64Array(fibers.count);
+      const totals = new Float64Array(3);
+      kernels.scan(threads, fibers, energies, totals);
+      return { energies, largest: totals[0], nonzeros: totals[1], missing: totals[2] };
+    },
+
+    sliceProducts(factors, count) {
+      const out = emptySlices(count, joined(factors[0].slices, factors[factors.length - 1].slices));
+      kernels.sliceProducts(threads, factors, false, out);
+      return out;
+    },
+    sliceTraces(factors, count) {
+      const out = zeros(count, 1);
+      kernels.sliceProducts(threads, factors, true, out);
+      return out.data;
+    },
+    contractSlices(pairs, summed, onRight, summedFastest) {
+      const out = emptySlices(pairs.rows / summed.rows, extended(pairs, summed, onRight));
+      kernels.contractSlices(threads, pairs, summed, onRight, summedFastest, out);
+      return out;
+    },
+
+    drawStep(step) {
+      const indices = new Int32Array(step.states.rows);
+      kernels.drawStep(threads, step, indices);
+      return indices;
+    },
+
+    countSketch,
+    tensorSketch(first, second, size) {
+      const out = emptySlices(size, joined(first.slices, second.slices));
+      kernels.tensorSketch(threads, first, second, out);
+      return out;
+    },
+  };
+}

@@ -1,0 +1,159 @@
+// The addon's functions. Each kernel takes the thread limit first, and writes into arrays that JavaScript
+// allocated, because Electron allows no others.
+#include <vector>
+
+#include "arguments.h"
+
+namespace polyad {
+namespace {
+
+using Call = Napi::CallbackInfo;
+
+struct InstructionSet {
+  const char* name;
+  const Kernels* kernels;
+};
+
+// Widest first.
+std::vector<InstructionSet> supportedSets() {
+  std::vector<InstructionSet> sets;
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw") &&
+      __builtin_cpu_supports("avx512vl")) {
+    sets.push_back({"avx512", &avx512Kernels});
+  }
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) sets.push_back({"avx2", &avx2Kernels});
+#endif
+  sets.push_back({"baseline", &baselineKernels});
+  return sets;
+}
+
+void fiberProduct(const Kernels& kernels, const Call& call) {
+  const Fibers fibers = fibersOf(call[1]);
+  const Index cols = matrixOf(call[2]).cols;
+  kernels.fiberProduct(fibers, matrixOf(call[2], fibers.count, cols), matrixOf(call[3], fibers.length, cols));
+}
+
+void fiberDots(const Kernels& kernels, const Call& call) {
+  const Fibers fibers = fibersOf(call[1]);
+  const Index cols = matrixOf(call[2]).cols;
+  kernels.fiberDots(fibers, matrixOf(call[2], fibers.length, cols), matrixOf(call[3], fibers.count, cols));
+}
+
+void fiberResidual(const Kernels& kernels, const Call& call) {
+  const Fibers fibers = fibersOf(call[1]);
+  const Index cols = matrixOf(call[2]).cols;
+  kernels.fiberResidual(fibers, matrixOf(call[2], fibers.count, cols), matrixOf(call[3], fibers.length, cols), doublesOf(call[4], 2));
+}
+
+void scan(const Kernels& kernels, const Call& call) {
+  const Fibers fibers = fibersOf(call[1]);
+  double* out = doublesOf(call[3], 3);
+  const ScanTotals totals = kernels.scan(fibers, doublesOf(call[2], fibers.count));
+  out[0] = totals.largest;
+  out[1] = totals.nonzeros;
+  out[2] = totals.missing;
+}
+
+void sliceProducts(const Kernels& kernels, const Call& call) {
+  require(call[1].IsArray(), "the factors must be an array");
+  const Napi::Array list = call[1].As<Napi::Array>();
+  const bool trace = flagOf(call[2]);
+  const Matrix out = matrixOf(call[3]);
+  std::vector<PickedSlices> factors;
+  for (std::uint32_t m = 0; m < list.Length(); ++m) {
+    const Napi::Object factor = objectOf(list[m]);
+    const Slices slices = slicesOf(factor["slices"]);
+    const Napi::Value indices = factor["indices"];
+    if (indices.IsUndefined()) require(slices.rows == 1 || slices.rows == out.rows, "slices without indices must match the output");
+    if (m > 0) requireJoined(factors.back(), slices);
+    factors.push_back({slices, indices.IsUndefined() ? nullptr : indicesOf(indices, out.rows, slices.rows)});
+  }
+  require(factors.size() >= (trace ? 2 : 1), "there are too few factors");
+  if (trace) requireJoined(factors.back(), factors.front());
+  require(out.cols == (trace ? 1 : joinedWidth(factors.front(), factors.back())), "a matrix has the wrong shape");
+  kernels.sliceProducts(factors.data(), factors.size(), trace, out);
+}
+
+void contractSlices(const Kernels& kernels, const Call& call) {
+  const Slices pairs = slicesOf(call[1]), summed = slicesOf(call[2]);
+  const bool onRight = flagOf(call[3]);
+  require(summed.rows > 0 && pairs.rows % summed.rows == 0, "the summed slices must divide the pairs");
+  const Index width = onRight ? productWidth(pairs, summed) : productWidth(summed, pairs);
+  kernels.contractSlices(pairs, summed, onRight, flagOf(call[4]), matrixOf(call[5], pairs.rows / summed.rows, width));
+}
+
+void quadraticForms(const Kernels& kernels, const Call& call) {
+  const Matrix rows = matrixOf(call[1]);
+  kernels.quadraticForms(rows, matrixOf(call[2], rows.cols, rows.cols), doublesOf(call[3], rows.rows));
+}
+
+void drawStep(const Kernels& kernels, const Call& call) {
+  const Napi::Object step = objectOf(call[1]);
+  const Slices states = slicesOf(step["states"]), slices = slicesOf(step["slices"]);
+  const bool onRight = flagOf(step["onRight"]);
+  const Index width = onRight ? productWidth(states, slices) : productWidth(slices, states);
+  const Index leafSize = countOf(step["leafSize"], INT32_MAX), count = states.rows;
+  require(slices.rows > 0 && leafSize > 0, "there must be a slice to draw");
+  kernels.drawStep({states, slices, onRight, matrixOf(step["environment"], width, width), leafSize, doublesOf(step["uniforms"], count),
+                    arrayOf<std::int32_t>(call[2], napi_int32_array, count), doublesOf(step["probabilities"], count)});
+}
+
+void tensorSketch(const Kernels& kernels, const Call& call) {
+  const Index size = matrixOf(call[3]).rows;
+  require(size > 0, "a sketch must have a row");
+  const HashedSlices first = hashedSlicesOf(call[1], size), second = hashedSlicesOf(call[2], size);
+  kernels.tensorSketch(first, second, matrixOf(call[3], size, productWidth(first, second)));
+}
+
+template <class Body>
+void define(Napi::Object target, const char* name, Body body) {
+  const auto guarded = [name, body](const Call& call) {
+    try {
+      body(call);
+    } catch (const std::invalid_argument& error) {
+      throw Napi::RangeError::New(call.Env(), std::string(name) + ": " + error.what());
+    } catch (const std::bad_alloc&) {
+      throw Napi::RangeError::New(call.Env(), std::string(name) + ": out of memory");
+    }
+  };
+  target[name] = Napi::Function::New(target.Env(), guarded, name);
+}
+
+Napi::Object functionsFor(Napi::Env env, const InstructionSet& set) {
+  Napi::Object functions = Napi::Object::New(env);
+  functions["instructionSet"] = set.name;
+  const auto add = [&](const char* name, void (*kernel)(const Kernels&, const Call&)) {
+    define(functions, name, [kernel, kernels = set.kernels](const Call& call) {
+      setThreadLimit(static_cast<int>(countOf(call[0], 1024)));
+      kernel(*kernels, call);
+    });
+  };
+  add("fiberProduct", fiberProduct);
+  add("fiberDots", fiberDots);
+  add("fiberResidual", fiberResidual);
+  add("scan", scan);
+  add("sliceProducts", sliceProducts);
+  add("contractSlices", contractSlices);
+  add("quadraticForms", quadraticForms);
+  add("drawStep", drawStep);
+  add("tensorSketch", tensorSketch);
+  return functions;
+}
+
+Napi::Object init(Napi::Env env, Napi::Object exports) {
+  Napi::Array sets = Napi::Array::New(env);
+  for (const InstructionSet& set : supportedSets()) sets[sets.Length()] = functionsFor(env, set);
+  exports["kernelSets"] = sets;
+  define(exports, "adviseHugePages", [](const Call& call) {
+    void* data = viewOf(call[0]).data;
+    adviseHugePages(data, call[0].As<Napi::TypedArray>().ByteLength());
+  });
+  return exports;
+}
+
+}  // namespace
+
+NODE_API_MODULE(polyad, init)
+
+}  // namespace polyad

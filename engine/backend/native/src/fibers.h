@@ -1,0 +1,263 @@
+// Products with fibers read in place: a small panel at a time is converted, multiplied and dropped.
+#pragma once
+
+// Entries [from, from + length) of fibers [first, first + count).
+struct Panel {
+  Index first, count, from, length;
+};
+
+inline Index startOf(const Fibers& fibers, Index fiber) {
+  return fibers.offset + (fibers.starts ? static_cast<Index>(fibers.starts[fiber]) : fiber * fibers.step);
+}
+
+template <class Visit>
+inline void withValues(const Fibers& fibers, const Visit& visit) {
+  switch (fibers.type) {
+    case Type::int8: return visit(static_cast<const std::int8_t*>(fibers.values));
+    case Type::uint8: return visit(static_cast<const std::uint8_t*>(fibers.values));
+    case Type::int16: return visit(static_cast<const std::int16_t*>(fibers.values));
+    case Type::uint16: return visit(static_cast<const std::uint16_t*>(fibers.values));
+    case Type::int32: return visit(static_cast<const std::int32_t*>(fibers.values));
+    case Type::uint32: return visit(static_cast<const std::uint32_t*>(fibers.values));
+    case Type::float32: return visit(static_cast<const float*>(fibers.values));
+    case Type::float64: return visit(static_cast<const double*>(fibers.values));
+  }
+}
+
+template <class T, class Value>
+inline void convertRun(const Value* __restrict from, Index length, T scale, T* __restrict to) {
+  constexpr Index kRun = 32;  // A fixed count lets the compiler widen bytes with whole vectors.
+  Index t = 0;
+  for (; t + kRun <= length; t += kRun) {
+    for (Index u = 0; u < kRun; ++u) to[t + u] = static_cast<T>(from[t + u]) * scale;
+  }
+  for (; t < length; ++t) to[t] = static_cast<T>(from[t]) * scale;
+}
+
+// Writes the panel as rows `step` apart, each padded with zeros to whole vectors.
+template <class T>
+__attribute__((noinline)) void pack(const Fibers& fibers, Panel panel, T scale, T* to, Index step) {
+  const Index stride = fibers.stride, width = padded<T>(panel.length);
+  withValues(fibers, [&](auto* values) {
+    for (Index j = 0; j < panel.count; ++j) {
+      const auto* from = values + startOf(fibers, panel.first + j) + panel.from * stride;
+      T* row = to + j * step;
+      if (width > panel.length) store(row + width - kLanes<T>, Vector<T>{});
+      if (stride == 1) {
+        convertRun(from, panel.length, scale, row);
+        continue;
+      }
+      const auto* next = j + 1 < panel.count ? values + startOf(fibers, panel.first + j + 1) + panel.from * stride : from;
+      for (Index t = 0; t < panel.length; ++t) {
+        __builtin_prefetch(next + t * stride, 0, 2);
+        row[t] = static_cast<T>(from[t * stride]) * scale;
+      }
+    }
+  });
+}
+
+constexpr Index kMostUpcomingLines = 640;
+
+inline Upcoming linesOf(const Fibers& fibers, Panel panel, const char** lines) {
+  Index count = 0;
+  if (fibers.stride != 1) return {};
+  withValues(fibers, [&](auto* values) {
+    const Index bytes = panel.length * sizeof *values;
+    for (Index j = 0; j < panel.count; ++j) {
+      const char* from = reinterpret_cast<const char*>(values + startOf(fibers, panel.first + j) + panel.from);
+      // The last byte of each 64, since the line that holds the first came with the previous panel.
+      for (Index end = bytes; end > 0 && count < kMostUpcomingLines; end -= 64) lines[count++] = from + end - 1;
+      if (panel.from == 0 && count < kMostUpcomingLines) lines[count++] = from;
+    }
+  });
+  return {lines, count};
+}
+
+// Packs each height × width panel of the block in turn, along the fibers first, and calls
+// visit(panel, packed, upcoming). Packed rows are `width` apart.
+template <class T, class Visit>
+inline void forEachPanel(const Fibers& fibers, Panel block, Index height, Index width, const Visit& visit) {
+  Scratch scratch;
+  T* packed = scratch.take<T>(height * width);
+  const char* lines[kMostUpcomingLines];
+  const Index lastFiber = block.first + block.count, lastEntry = block.from + block.length;
+  const auto panelAt = [&](Index first, Index from) {
+    return Panel{first, least(height, lastFiber - first), from, least(width, lastEntry - from)};
+  };
+  for (Panel panel = panelAt(block.first, block.from); panel.count > 0 && panel.length > 0;) {
+    const Panel next = panel.from + width < lastEntry ? panelAt(panel.first, panel.from + width)
+                                                      : panelAt(panel.first + height, block.from);
+    pack(fibers, panel, static_cast<T>(fibers.scale), packed, width);
+    visit(panel, packed, linesOf(fibers, next, lines));
+    panel = next;
+  }
+}
+
+constexpr Index kPanelFibers = 64;
+
+// Adds the block's share of fibersᵀ · coefficients to `sum`, which starts at the block's first entry.
+template <class T>
+void addBlockProduct(const Fibers& fibers, Panel block, const T* coefficients, Index cols, double* sum) {
+  constexpr Index kFibersPerFlush = 2048;  // Longer float32 sums would lose digits.
+  Scratch scratch;
+  const Index width = least(kTileWidth<T>, padded<T>(block.length)), panels = divideUp(block.length, width);
+  T* partial = scratch.take<T>(panels * cols * width);
+  for (Index first = block.first, end = first + block.count; first < end; first += kFibersPerFlush) {
+    const Panel run{first, least(kFibersPerFlush, end - first), block.from, block.length};
+    forEachPanel<T>(fibers, run, kPanelFibers, width, [&](Panel panel, const T* packed, Upcoming upcoming) {
+      T* to = partial + (panel.from - block.from) * cols;
+      multiply<T>({coefficients + panel.first * cols, 1, cols, packed, width, to, width, panel.count, panel.first > first},
+                  cols, padded<T>(panel.length), upcoming);
+    });
+    for (Index t = 0; t < block.length; ++t) {
+      const T* from = partial + t / width * cols * width + t % width;
+      for (Index c = 0; c < cols; ++c) sum[t * cols + c] += from[c * width];
+    }
+  }
+}
+
+template <class T>
+void fiberProductIn(const Fibers& fibers, const Matrix& coefficients, const Matrix& sum) {
+  constexpr Index kWantedTasks = 16;
+  Scratch scratch;
+  const Index cols = coefficients.cols, size = fibers.length * cols;
+  const T* packed;
+  if constexpr (std::is_same_v<T, double>) packed = coefficients.data;
+  else packed = packRows<T>(scratch, coefficients, cols);
+
+  const Index span = divideUp(divideUp(fibers.length, divideUp(fibers.length, 512)), 64) * 64;
+  const Index spans = divideUp(fibers.length, span);
+  // Short fibers are split among threads by count as well, each part with a sum of its own.
+  const Index parts = most(1, least(kWantedTasks / spans, fibers.count / most(128, grainFor(size))));
+  const Index partCount = divideUp(fibers.count, parts);
+  double* partSums = scratch.take<double>((parts - 1) * size);
+  parallelFor(spans * parts, [&](Index task) {
+    const Index part = task / spans, from = task % spans * span, first = part * partCount;
+    const Panel block{first, least(partCount, fibers.count - first), from, least(span, fibers.length - from)};
+    double* to = (part == 0 ? sum.data : partSums + (part - 1) * size) + from * cols;
+    if (part > 0) clear(to, block.length * cols);
+    addBlockProduct(fibers, block, packed, cols, to);
+  });
+  for (Index part = 1; part < parts; ++part) {
+    for (Index i = 0; i < size; ++i) sum.data[i] += partSums[(part - 1) * size + i];
+  }
+}
+
+void fiberProduct(const Fibers& fibers, const Matrix& coefficients, const Matrix& sum) {
+  if (fibers.count == 0 || fibers.length == 0 || coefficients.cols == 0) return;
+  if (fibers.single) fiberProductIn<float>(fibers, coefficients, sum);
+  else fiberProductIn<double>(fibers, coefficients, sum);
+}
+
+template <class T>
+void fiberDotsIn(const Fibers& fibers, const Matrix& basis, const Matrix& out) {
+  constexpr Index kHeight = 4 * kTileRows, kEntriesPerFlush = 4096;
+  Scratch scratch;
+  const Index cols = basis.cols, width = padded<T>(cols), depth = least(512 / sizeof(T), padded<T>(fibers.length));
+  const T* packedBasis = packRows<T>(scratch, basis, width);
+  const Index taskFibers = kHeight * most(4, grainFor(fibers.length * cols) / kHeight);
+  parallelRanges(fibers.count, taskFibers, [&](Index begin, Index end) {
+    Scratch local;
+    T* partial = local.take<T>(kHeight * width);
+    for (Index from = 0; from < fibers.length; from += kEntriesPerFlush) {
+      const Panel block{begin, end - begin, from, least(kEntriesPerFlush, fibers.length - from)};
+      forEachPanel<T>(fibers, block, kHeight, depth, [&](Panel panel, const T* packed, Upcoming upcoming) {
+        multiply<T>({packed, depth, 1, packedBasis + panel.from * width, width, partial, width, panel.length, panel.from > from},
+                    panel.count, width, upcoming);
+        if (panel.from + panel.length < from + block.length) return;
+        for (Index j = 0; j < panel.count; ++j) {
+          double* to = out.data + (panel.first + j) * cols;
+          for (Index c = 0; c < cols; ++c) to[c] = (from > 0 ? to[c] : 0) + partial[j * width + c];
+        }
+      });
+    }
+  });
+}
+
+void fiberDots(const Fibers& fibers, const Matrix& basis, const Matrix& out) {
+  if (fibers.length == 0) clear(out.data, out.rows * out.cols);
+  else if (fibers.single) fiberDotsIn<float>(fibers, basis, out);
+  else fiberDotsIn<double>(fibers, basis, out);
+}
+
+template <class T>
+void fiberResidualIn(const Fibers& fibers, const Matrix& coefficients, const Matrix& basis, double out[2]) {
+  constexpr Index kWidth = kTileWidth<T>, kHeight = 8 * kTileRows, kSpan = 2048, kTaskFibers = 8 * kHeight;
+  Scratch scratch;
+  const Index cols = basis.cols, panels = divideUp(fibers.length, kWidth);
+  const T* left = packRows<T>(scratch, coefficients, cols);
+  T* right = scratch.take<T>(panels * cols * kWidth);  // The basis, transposed panel by panel.
+  parallelRanges(panels * kWidth, kSpan, [&](Index begin, Index end) {
+    for (Index t = begin; t < end; ++t) {
+      T* to = right + t / kWidth * cols * kWidth + t % kWidth;
+      for (Index c = 0; c < cols; ++c) to[c * kWidth] = t < fibers.length ? static_cast<T>(basis.data[t * cols + c]) : 0;
+    }
+  });
+
+  const Index spans = divideUp(fibers.length, kSpan), tasks = spans * divideUp(fibers.count, kTaskFibers);
+  double* sums = scratch.take<double>(2 * tasks);
+  parallelFor(tasks, [&](Index task) {
+    const Index first = task / spans * kTaskFibers, from = task % spans * kSpan;
+    const Panel block{first, least(kTaskFibers, fibers.count - first), from, least(kSpan, fibers.length - from)};
+    alignas(64) T model[kHeight * kWidth];
+    double residual = 0, energy = 0;
+    forEachPanel<T>(fibers, block, kHeight, kWidth, [&](Panel panel, const T* packed, Upcoming upcoming) {
+      const Index width = padded<T>(panel.length);
+      multiply<T>({left + panel.first * cols, cols, 1, right + panel.from * cols, kWidth, model, kWidth, cols, false},
+                  panel.count, width, upcoming);
+      for (Index t = 0; t < width; t += kLanes<T>) {
+        Vector<T> residuals = {}, energies = {};
+        for (Index j = 0; j < panel.count; ++j) {
+          const Vector<T> value = load(packed + j * kWidth + t), miss = value - load(model + j * kWidth + t);
+          residuals = value == value ? residuals + miss * miss : residuals;
+          energies = value == value ? energies + value * value : energies;
+        }
+        residual += sumLanes<T>(residuals);
+        energy += sumLanes<T>(energies);
+      }
+    });
+    sums[2 * task] = residual;
+    sums[2 * task + 1] = energy;
+  });
+  for (Index i = 0; i < 2 * tasks; ++i) out[i % 2] += sums[i];
+}
+
+void fiberResidual(const Fibers& fibers, const Matrix& coefficients, const Matrix& basis, double out[2]) {
+  if (fibers.single) fiberResidualIn<float>(fibers, coefficients, basis, out);
+  else fiberResidualIn<double>(fibers, coefficients, basis, out);
+}
+
+ScanTotals scan(const Fibers& fibers, double* energies) {
+  using Doubles = Vector<double>;
+  constexpr Index kRun = 512;
+  Scratch scratch;
+  const Index size = 8 * grainFor(fibers.length), tasks = divideUp(fibers.count, size);
+  ScanTotals* totals = scratch.take<ScanTotals>(tasks);
+  parallelRanges(fibers.count, size, [&](Index begin, Index end) {
+    alignas(64) double run[kRun];
+    Doubles largest = {}, nonzeros = {}, missing = {};
+    for (Index j = begin; j < end; ++j) {
+      Doubles energy = {};
+      for (Index from = 0; from < fibers.length; from += kRun) {
+        const Index length = least(kRun, fibers.length - from);
+        pack(fibers, {j, 1, from, length}, fibers.scale, run, kRun);
+        for (Index t = 0; t < length; t += kLanes<double>) {
+          const Doubles raw = load(run + t), value = raw == raw ? raw : Doubles{};
+          const Doubles magnitude = value < 0 ? -value : value;
+          missing = raw == raw ? missing : missing + 1;
+          nonzeros = magnitude > 0 ? nonzeros + 1 : nonzeros;
+          largest = magnitude > largest ? magnitude : largest;
+          energy += value * value;
+        }
+      }
+      energies[j] = sumLanes<double>(energy);
+    }
+    ScanTotals& total = totals[begin / size] = {0, sumLanes<double>(nonzeros), sumLanes<double>(missing)};
+    for (Index lane = 0; lane < kLanes<double>; ++lane) total.largest = std::fmax(total.largest, largest[lane]);
+  });
+  ScanTotals all{0, 0, 0};
+  for (Index task = 0; task < tasks; ++task) {
+    all = {std::fmax(all.largest, totals[task].largest), all.nonzeros + totals[task].nonzeros, all.missing + totals[task].missing};
+  }
+  return all;
+}

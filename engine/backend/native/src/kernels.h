@@ -1,0 +1,72 @@
+// The kernels' arguments, mirroring ../../backend.ts. Kernels trust them: arguments.h has checked every one.
+#pragma once
+#include <cstdint>
+
+#include "runtime.h"
+
+namespace polyad {
+
+enum class Type { int8, uint8, int16, uint16, int32, uint32, float32, float64 };
+
+// Entry t of fiber j is scale · values[start(j) + t · stride].
+struct Fibers {
+  const void* values;
+  Type type;
+  const double* starts;  // null: evenly spaced, by `step`
+  Index offset, step, count, length, stride;
+  double scale;
+  bool single;  // multiply in float32
+};
+
+struct Matrix {
+  double* data;
+  Index rows, cols;
+};
+
+struct SliceShape {
+  Index left, right;
+  bool diagonal;
+};
+
+// Each row is a left × right matrix, or the diagonal of one.
+struct Slices : Matrix, SliceShape {};
+
+// Output row j uses slice indices[j]; without indices, slice j, or the only one.
+struct PickedSlices : Slices {
+  const std::int32_t* indices;
+};
+
+struct HashedSlices : Slices {
+  const std::int32_t* buckets;
+  const std::int8_t* signs;
+};
+
+struct DrawStep {
+  Slices states, slices;
+  bool onRight;
+  Matrix environment;
+  Index leafSize;
+  const double* uniforms;
+  std::int32_t* indices;
+  double* probabilities;
+};
+
+struct ScanTotals {
+  double largest, nonzeros, missing;
+};
+
+struct Kernels {
+  void (*fiberProduct)(const Fibers&, const Matrix& coefficients, const Matrix& sum);
+  void (*fiberDots)(const Fibers&, const Matrix& basis, const Matrix& out);
+  void (*fiberResidual)(const Fibers&, const Matrix& coefficients, const Matrix& basis, double out[2]);
+  ScanTotals (*scan)(const Fibers&, double* energies);
+  void (*sliceProducts)(const PickedSlices* factors, Index count, bool trace, const Matrix& out);
+  void (*contractSlices)(const Slices& pairs, const Slices& summed, bool onRight, bool summedFastest, const Matrix& out);
+  void (*quadraticForms)(const Matrix& rows, const Matrix& form, double* out);
+  void (*drawStep)(const DrawStep&);
+  void (*tensorSketch)(const HashedSlices& first, const HashedSlices& second, const Matrix& out);
+};
+
+extern const Kernels baselineKernels, avx2Kernels, avx512Kernels;
+
+}  // namespace polyad

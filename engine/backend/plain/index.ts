@@ -1,0 +1,26 @@
+import { crossProduct, multiply, multiplyByTranspose } from '../../linalg/multiply';
+import type { Kernels } from '../backend';
+import { drawStep, evaluateForm } from './draws';
+import { addInto, compare, gather, scan } from './fibers';
+import { convolve, countSketch } from './sketch';
+import { contractSlices, sliceProducts, sliceTraces } from './slices';
+
+/** Every kernel in float64 JavaScript. The tfjs backend keeps these for whatever is small or must be float64. */
+export const plainKernels: Kernels = {
+  workPerCall: 2 ** 25,
+  prefersSingle: () => false,
+  multiply,
+  crossProduct,
+  quadraticForms: (rows, form) => new Float64Array(rows.rows).map((_, i) => evaluateForm(form.data, rows, i)),
+  fiberProduct: (fibers, coefficients, sum) => addInto(sum.data, crossProduct(gather(fibers), coefficients).data),
+  fiberDots: (fibers, basis, out) => out.data.set(multiply(gather(fibers), basis).data),
+  fiberResidual: (fibers, coefficients, basis) =>
+    compare(gather(fibers).data, multiplyByTranspose(coefficients, basis).data),
+  scan,
+  sliceProducts,
+  sliceTraces,
+  contractSlices,
+  drawStep,
+  countSketch,
+  tensorSketch: (first, second, size) => convolve(countSketch(first, size), countSketch(second, size)),
+};

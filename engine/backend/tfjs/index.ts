@@ -1,0 +1,64 @@
+import type { Tensor2D } from '@tensorflow/tfjs-core';
+import type { Matrix } from '../../linalg/matrix';
+import type { Backend, Fibers, HashedSlices } from '../backend';
+import { plainKernels } from '../plain';
+import { addInto, compare, gatherInto } from '../plain/fibers';
+import type { Runtime, Tf } from './runtime';
+import { countSketch, tensorSketch } from './sketch';
+
+/** Smaller tensors and sketches stay in float64 JavaScript: an op's overhead would outweigh its speed. */
+const SINGLE_FROM_SIZE = 2 ** 14;
+const SKETCH_FROM_SIZE = 2 ** 12;
+
+function upload(tf: Tf, { rows, cols, data }: Matrix): Tensor2D {
+  return tf.tensor2d(new Float32Array(data), [rows, cols]);
+}
+
+export function tfjsBackend(runtime: Runtime): Backend {
+  let buffer = new Float32Array(0);
+
+  function gatherSingle(fibers: Fibers): Float32Array {
+    const size = fibers.count * fibers.length;
+    if (buffer.length < size) buffer = new Float32Array(size);
+    gatherInto(fibers, buffer);
+    return buffer.subarray(0, size);
+  }
+
+  const uploadFibers = (tf: Tf, fibers: Fibers) => tf.tensor2d(gatherSingle(fibers), [fibers.count, fibers.length]);
+  const staysPlain = (fibers: Fibers, other: Matrix) => !fibers.single || fibers.count * other.cols === 0;
+  const isSmall = ({ slices }: HashedSlices, size: number) => size * slices.cols < SKETCH_FROM_SIZE;
+
+  return {
+    ...plainKernels,
+    name: runtime.name,
+    workPerCall: 2 ** 27,
+    prefersSingle: (_, size) => size >= SINGLE_FROM_SIZE,
+
+    fiberProduct(fibers, coefficients, sum) {
+      if (staysPlain(fibers, coefficients)) return plainKernels.fiberProduct(fibers, coefficients, sum);
+      runtime.run((tf) => {
+        // WebAssembly has a fast product only for operands that it need not transpose.
+        const product = tf.matMul(tf.transpose(upload(tf, coefficients)), uploadFibers(tf, fibers));
+        addInto(sum.data, tf.transpose(product).dataSync());
+      });
+    },
+    fiberDots(fibers, basis, out) {
+      if (staysPlain(fibers, basis)) return plainKernels.fiberDots(fibers, basis, out);
+      runtime.run((tf) => out.data.set(tf.matMul(uploadFibers(tf, fibers), upload(tf, basis)).dataSync()));
+    },
+    fiberResidual(fibers, coefficients, basis) {
+      if (staysPlain(fibers, basis)) return plainKernels.fiberResidual(fibers, coefficients, basis);
+      const model = runtime.run((tf) =>
+        tf.matMul(upload(tf, coefficients), tf.transpose(upload(tf, basis))).dataSync(),
+      );
+      return compare(gatherSingle(fibers), model);
+    },
+
+    countSketch: (input, size) =>
+      isSmall(input, size) ? plainKernels.countSketch(input, size) : countSketch(runtime, input, size),
+    tensorSketch: (first, second, size) =>
+      isSmall(first, size)
+        ? plainKernels.tensorSketch(first, second, size)
+        : tensorSketch(runtime, first, second, size),
+  };
+}

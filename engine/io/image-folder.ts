@@ -1,0 +1,145 @@
+import { readdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import type Sharp from 'sharp';
+import type { NumericArray } from '../backend/backend';
+import { product } from '../linalg/matrix';
+import { messageOf, PolyadError } from '../support/errors';
+import type { Pacer } from '../support/pacer';
+import { counted, formatShape } from '../support/text';
+import { DenseTensor } from '../tensor/dense';
+import { allocate } from '../tensor/dtype';
+import { describeModes } from '../tensor/modes';
+
+const IMAGE_NAME = /\.(png|jpe?g|webp|gif|tiff?|avif)$/i;
+/** The image index runs fastest, so a batch fills whole cache lines. */
+const BATCH = 64;
+const MOST_BATCH_BYTES = 2 ** 26;
+
+const collator = new Intl.Collator('en', { numeric: true });
+
+function naturalOrder(a: string, b: string): number {
+  return collator.compare(a, b) || (a < b ? -1 : 1);
+}
+
+interface Layout {
+  height: number;
+  width: number;
+  colour: boolean;
+  alpha: boolean;
+  deep: boolean;
+}
+
+async function withImage<Result>(
+  folder: string,
+  name: string,
+  work: (image: Sharp.Sharp) => Promise<Result>,
+): Promise<Result> {
+  const sharp: typeof Sharp = require('sharp');
+  try {
+    return await work(sharp(join(folder, name), { autoOrient: true, ignoreIcc: true }));
+  } catch (error) {
+    throw new PolyadError(`${name} is not a readable image (${messageOf(error).split('\n')[0]})`);
+  }
+}
+
+async function layoutOf(image: Sharp.Sharp): Promise<Layout> {
+  const { autoOrient, channels, hasAlpha, depth } = await image.metadata();
+  if (depth !== 'uchar' && depth !== 'ushort')
+    throw new Error(`its samples are of type ${depth}; only 8 and 16 bits are supported`);
+  return { ...autoOrient, colour: channels > 2, alpha: hasAlpha, deep: depth === 'ushort' };
+}
+
+/** Grey images among colour ones are widened, and so are those without alpha. Sizes and depths must agree. */
+function commonLayout(names: string[], layouts: Layout[]): Layout {
+  const kinds = layouts.map(({ width, height, deep }) => `${width}×${height} pixels${deep ? ' of 16 bits' : ''}`);
+  const counts = new Map<string, number>();
+  for (const kind of kinds) counts.set(kind, (counts.get(kind) ?? 0) + 1);
+  const [usual] = [...counts].reduce((a, b) => (b[1] > a[1] ? b : a));
+  const odd = kinds.findIndex((kind) => kind !== usual);
+  if (odd >= 0)
+    throw new PolyadError(
+      `${names[odd]} has ${kinds[odd]}, but ${names[kinds.indexOf(usual)]} has ${usual}; all images must match`,
+    );
+  return {
+    ...layouts[0],
+    colour: layouts.some((layout) => layout.colour),
+    alpha: layouts.some((layout) => layout.alpha),
+  };
+}
+
+function channelNames({ colour, alpha }: Layout): string[] {
+  return [...(colour ? ['red', 'green', 'blue'] : ['grey']), ...(alpha ? ['alpha'] : [])];
+}
+
+/** height × width × channel. */
+async function pixelsOf(image: Sharp.Sharp, { colour, alpha, deep }: Layout): Promise<NumericArray> {
+  const inColour = (alpha ? image.ensureAlpha() : image).toColourspace(deep ? 'rgb16' : 'srgb');
+  const bytes = await inColour.raw({ depth: deep ? 'ushort' : 'uchar' }).toBuffer();
+  const values = deep ? new Uint16Array(bytes.buffer, bytes.byteOffset, bytes.length / 2) : bytes;
+  // Grey was widened to three equal channels, which is exact; sharp's own conversion to grey drops alpha.
+  return colour ? values : values.filter((_, at) => (alpha ? at % 4 === 0 || at % 4 === 3 : at % 3 === 0));
+}
+
+function interleave(images: NumericArray[], data: NumericArray, first: number, imageCount: number): void {
+  const pixels = images[0].length;
+  for (let from = 0; from < pixels; from += 64) {
+    const to = Math.min(pixels, from + 64);
+    for (let n = 0; n < images.length; n++) {
+      const image = images[n];
+      for (let pixel = from; pixel < to; pixel++) data[pixel * imageCount + first + n] = image[pixel];
+    }
+  }
+}
+
+async function listFolder(folder: string): Promise<{ names: string[]; skipped: string[] }> {
+  // Hidden files are the system's own, such as macOS's "._" twins of each image.
+  const entries = (await readdir(folder, { withFileTypes: true })).filter(({ name }) => !name.startsWith('.'));
+  const listed = { names: [] as string[], skipped: [] as string[] };
+  for (const entry of entries.sort((a, b) => naturalOrder(a.name, b.name))) {
+    listed[IMAGE_NAME.test(entry.name) && !entry.isDirectory() ? 'names' : 'skipped'].push(entry.name);
+  }
+  return listed;
+}
+
+/** height × width × channel × image, in the natural order of the file names. */
+export async function readImageFolder(folder: string, pacer: Pacer): Promise<DenseTensor> {
+  const { names, skipped } = await listFolder(folder);
+  if (names.length === 0) throw new PolyadError('the folder holds no PNG, JPEG, WebP, GIF, TIFF or AVIF image');
+  const inBatches = async <Result>(
+    size: number,
+    read: (image: Sharp.Sharp) => Promise<Result>,
+    use: (results: Result[], first: number) => unknown,
+  ) => {
+    for (let first = 0; first < names.length; first += size) {
+      use(await Promise.all(names.slice(first, first + size).map((name) => withImage(folder, name, read))), first);
+      await pacer.pause();
+    }
+  };
+
+  const layouts: Layout[] = [];
+  await inBatches(BATCH, layoutOf, (batch) => layouts.push(...batch));
+  const layout = commonLayout(names, layouts);
+  const channels = channelNames(layout);
+  const shape = [layout.height, layout.width, channels.length, names.length];
+  const dtype = layout.deep ? 'uint16' : 'uint8';
+  const data = allocate(dtype, product(shape), `its ${formatShape(shape)} tensor`);
+  const batchSize = Math.max(1, Math.min(BATCH, Math.floor((MOST_BATCH_BYTES * names.length) / data.byteLength)));
+  await inBatches(
+    batchSize,
+    (image) => pixelsOf(image, layout),
+    (images, first) => interleave(images, data, first, names.length),
+  );
+
+  const modes = describeModes(shape, {
+    modeNames: ['height', 'width', 'channel', 'image'],
+    labels: [null, null, channels, names],
+  });
+  const tensor = new DenseTensor(data, modes, dtype);
+  if (skipped.length > 0) {
+    const examples = skipped.slice(0, 3).join(', ') + (skipped.length > 3 ? ', …' : '');
+    tensor.warnings.push(
+      `skipped ${counted(skipped.length, 'file that is not an image', 'files that are not images')}: ${examples}`,
+    );
+  }
+  return tensor;
+}

@@ -1,0 +1,117 @@
+// The model file: an .npz of float64 arrays, with everything else in its entry polyad.json.
+import { readFile } from 'node:fs/promises';
+import { type ModelRecord, type Parameters, parameterTensor } from '../model/parameters';
+import type { HistoryEntry, Report } from '../model/report';
+import { MODEL_KINDS, sliceShapesFor } from '../model/structure';
+import { OptionError, PolyadError } from '../support/errors';
+import { isWholeNumber } from '../support/options';
+import { Pacer } from '../support/pacer';
+import { formatShape } from '../support/text';
+import { checkShape } from '../tensor/indices';
+import { describeModes, type ModeOptions, type Modes } from '../tensor/modes';
+import { bytesInMemory } from './bytes';
+import { namingFile, writeAtomically } from './files';
+import { encodeFloat64Npy, readNpy } from './npy';
+import { unzip, zip } from './zip';
+
+const FORMAT_VERSION = 1;
+export const METADATA_ENTRY = 'polyad.json';
+
+interface Metadata extends ModeOptions {
+  formatVersion: number;
+  report: Omit<Report, 'seconds'>;
+  history: readonly HistoryEntry[];
+}
+
+export function writeModelFile(path: string, { parameters, modes, report, history }: ModelRecord): Promise<void> {
+  const entries: Record<string, Uint8Array> = {};
+  if ('weights' in parameters)
+    entries['weights.npy'] = encodeFloat64Npy(parameters.weights, [parameters.weights.length]);
+  const [prefix, parts] = 'cores' in parameters ? ['core', parameters.cores] : ['factor', parameters.factors];
+  parts.forEach(({ data, shape }, mode) => (entries[`${prefix}_${mode}.npy`] = encodeFloat64Npy(data, shape)));
+  const metadata = {
+    formatVersion: FORMAT_VERSION,
+    report: { ...report, seconds: undefined },
+    history,
+    modeNames: modes.modeNames,
+    labels: modes.labels,
+  };
+  entries[METADATA_ENTRY] = Buffer.from(JSON.stringify(metadata));
+  return writeAtomically(path, zip(entries));
+}
+
+function parseMetadata(bytes: Uint8Array | undefined): Metadata {
+  if (!bytes) throw new PolyadError(`it is not a Polyad model: it has no ${METADATA_ENTRY} entry`);
+  let metadata: Partial<Metadata> | null;
+  try {
+    metadata = JSON.parse(Buffer.from(bytes).toString());
+  } catch {
+    throw new PolyadError(`its ${METADATA_ENTRY} is not valid JSON`);
+  }
+  const { formatVersion, report, history, modeNames, labels } = metadata ?? {};
+  if (isWholeNumber(formatVersion, FORMAT_VERSION + 1)) {
+    throw new PolyadError(
+      `it has format version ${formatVersion}, and this Polyad reads up to ${FORMAT_VERSION}; upgrade Polyad`,
+    );
+  }
+  const sound = {
+    formatVersion: formatVersion === FORMAT_VERSION,
+    report:
+      MODEL_KINDS.some((kind) => kind === report?.model) &&
+      typeof report?.relativeError === 'number' &&
+      Array.isArray(report.warnings) &&
+      [report.rank].flat().every((bond) => isWholeNumber(bond, 1)),
+    history: Array.isArray(history) && history.every((entry) => typeof entry?.iteration === 'number'),
+    modeNames: Array.isArray(modeNames),
+    labels: Array.isArray(labels),
+  };
+  const damaged = Object.entries(sound).find(([, holds]) => !holds);
+  if (damaged) throw new PolyadError(`its ${METADATA_ENTRY} has no valid "${damaged[0]}"`);
+  checkShape('a model', report?.shape);
+  if (report.shape.length < 2) throw new PolyadError(`its ${METADATA_ENTRY} describes fewer than two modes`);
+  return metadata as Metadata;
+}
+
+async function readParameters(
+  entries: Record<string, Uint8Array>,
+  { model, rank }: Metadata['report'],
+  modes: Modes,
+): Promise<Parameters> {
+  const read = async (name: string, shape: number[]): Promise<Float64Array> => {
+    if (!entries[`${name}.npy`]) throw new PolyadError(`it has no array ${name}`);
+    const array = await readNpy(bytesInMemory(entries[`${name}.npy`]), new Pacer());
+    if (formatShape(array.shape) !== formatShape(shape)) {
+      throw new PolyadError(
+        `its array ${name} has shape ${formatShape(array.shape)}, where the report implies ${formatShape(shape)}`,
+      );
+    }
+    const { data } = array.order === 'C' ? array : array.select(shape.map(() => null));
+    if (!data.every(Number.isFinite)) throw new PolyadError(`its array ${name} holds a value that is not finite`);
+    return new Float64Array(data);
+  };
+  const slices = sliceShapesFor(model, rank, modes.shape);
+  const parts = [];
+  for (const [mode, { left, right }] of slices.entries()) {
+    const shape = model === 'cp' ? [modes.shape[mode], right] : [left, modes.shape[mode], right];
+    parts.push(parameterTensor(await read(`${model === 'cp' ? 'factor' : 'core'}_${mode}`, shape), shape, modes, mode));
+  }
+  return model === 'cp' ? { weights: await read('weights', [slices[0].left]), factors: parts } : { cores: parts };
+}
+
+export function readModelFile(path: string): Promise<ModelRecord> {
+  return namingFile('read', path, async () => {
+    const started = performance.now();
+    const entries = unzip(await readFile(path));
+    const metadata = parseMetadata(entries[METADATA_ENTRY]);
+    try {
+      const modes = describeModes(metadata.report.shape, metadata);
+      const parameters = await readParameters(entries, metadata.report, modes);
+      const seconds = { load: (performance.now() - started) / 1000, solve: 0, error: 0 };
+      return { parameters, modes, history: metadata.history, report: { ...metadata.report, seconds } };
+    } catch (error) {
+      if (error instanceof OptionError)
+        throw new PolyadError(`"${error.option}" in its ${METADATA_ENTRY} ${error.problem}`);
+      throw error;
+    }
+  });
+}

@@ -1,0 +1,18 @@
+/** Running totals of the masses. Negative ones, which only rounding makes, count as zero. */
+export function cumulative(masses: Float64Array): Float64Array {
+  const totals = new Float64Array(masses.length);
+  for (let i = 0, total = 0; i < masses.length; i++) totals[i] = total += masses[i] > 0 ? masses[i] : 0;
+  return totals;
+}
+
+/** The index that a uniform number in [0, 1) selects: never one without mass, unless all are. */
+export function pickIndex(totals: Float64Array, uniform: number): number {
+  const target = uniform * totals[totals.length - 1];
+  let low = 0;
+  for (let count = totals.length; count > 1;) {
+    const half = count >>> 1;
+    low += half * Number(totals[low + half - 1] <= target);
+    count -= half;
+  }
+  return low;
+}

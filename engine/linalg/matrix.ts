@@ -1,0 +1,99 @@
+/** A float64 matrix, row after row. */
+export interface Matrix {
+  readonly rows: number;
+  readonly cols: number;
+  readonly data: Float64Array;
+}
+
+export function zeros(rows: number, cols: number): Matrix {
+  return { rows, cols, data: new Float64Array(rows * cols) };
+}
+
+export function identity(size: number): Matrix {
+  const out = zeros(size, size);
+  for (let i = 0; i < size; i++) out.data[i * size + i] = 1;
+  return out;
+}
+
+export function transpose({ rows, cols, data }: Matrix): Matrix {
+  const out = zeros(cols, rows);
+  for (let i = 0; i < rows; i++) {
+    for (let j = 0; j < cols; j++) out.data[j * rows + i] = data[i * cols + j];
+  }
+  return out;
+}
+
+/** Rows [first, first + count), sharing the matrix's memory. */
+export function rowRange({ cols, data }: Matrix, first: number, count: number): Matrix {
+  return { rows: count, cols, data: data.subarray(first * cols, (first + count) * cols) };
+}
+
+export function pickRows({ cols, data }: Matrix, indices: ArrayLike<number>): Matrix {
+  const out = zeros(indices.length, cols);
+  for (let i = 0; i < indices.length; i++) {
+    for (let j = 0, from = indices[i] * cols; j < cols; j++) out.data[i * cols + j] = data[from + j];
+  }
+  return out;
+}
+
+export function scaled<M extends Matrix>(matrix: M, factor: number): M {
+  const data = matrix.data.slice();
+  for (let i = 0; i < data.length; i++) data[i] *= factor;
+  return { ...matrix, data };
+}
+
+export function scaleRowsInPlace({ rows, cols, data }: Matrix, factors: Float64Array): void {
+  for (let i = 0; i < rows; i++) {
+    const factor = factors[i];
+    for (let at = i * cols, end = at + cols; at < end; at++) data[at] *= factor;
+  }
+}
+
+export function hadamard(a: Matrix, b: Matrix): Matrix {
+  const out = zeros(a.rows, a.cols);
+  for (let i = 0; i < out.data.length; i++) out.data[i] = a.data[i] * b.data[i];
+  return out;
+}
+
+export function addToDiagonal(square: Matrix, amount: number): Matrix {
+  const data = square.data.slice();
+  for (let i = 0; i < square.rows; i++) data[i * square.cols + i] += amount;
+  return { ...square, data };
+}
+
+export function diagonalOf({ rows, cols, data }: Matrix): Float64Array {
+  const diagonal = new Float64Array(rows);
+  for (let i = 0; i < rows; i++) diagonal[i] = data[i * cols + i];
+  return diagonal;
+}
+
+export function dot(a: Float64Array, b: Float64Array): number {
+  let total = 0;
+  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
+  return total;
+}
+
+export function sum(values: ArrayLike<number>): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  return total;
+}
+
+export function product(values: readonly number[]): number {
+  return values.reduce((total, value) => total * value, 1);
+}
+
+export function largestMagnitude(values: Float64Array): number {
+  let largest = 0;
+  for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
+  return largest;
+}
+
+/** The power of two that brings `magnitude` near 1. Multiplying by it is exact. */
+export function normalisingScale(magnitude: number): number {
+  return magnitude > 0 ? 2 ** -Math.max(-1022, Math.min(1022, Math.round(Math.log2(magnitude)))) : 1;
+}
+
+export function range(begin: number, end: number): number[] {
+  return Array.from({ length: Math.max(0, end - begin) }, (_, i) => begin + i);
+}

@@ -1,0 +1,63 @@
+import { type Matrix, zeros } from './matrix';
+
+function scramble(word: number): number {
+  word = Math.imul(word ^ (word >>> 16), 0x21f0aaad);
+  word = Math.imul(word ^ (word >>> 15), 0x735a2d97);
+  return word ^ (word >>> 15);
+}
+
+/** A seeded stream (xoshiro128**). Each purpose has a stream of its own, so that one's draws never shift another's. */
+export class Random {
+  private readonly state = new Int32Array(4);
+
+  constructor(seed: number, purpose = '') {
+    const text = `${seed}/${purpose}`;
+    for (let word = 0; word < 4; word++) {
+      let hash = Math.imul(word + 1, 0x9e3779b9);
+      for (let i = 0; i < text.length; i++) hash = scramble(hash + text.charCodeAt(i));
+      this.state[word] = hash;
+    }
+  }
+
+  /** 32 random bits, as a signed integer. */
+  bits(): number {
+    const s = this.state;
+    const times5 = Math.imul(s[1], 5);
+    const shifted = s[1] << 9;
+    s[2] ^= s[0];
+    s[3] ^= s[1];
+    s[1] ^= s[2];
+    s[0] ^= s[3];
+    s[2] ^= shifted;
+    s[3] = (s[3] << 11) | (s[3] >>> 21);
+    return Math.imul((times5 << 7) | (times5 >>> 25), 9);
+  }
+
+  /** In [0, 1), with 53 random bits. */
+  uniform(): number {
+    return ((this.bits() >>> 5) * 67108864 + (this.bits() >>> 6)) / 9007199254740992;
+  }
+
+  normal(): number {
+    return Math.sqrt(-2 * Math.log(1 - this.uniform())) * Math.cos(2 * Math.PI * this.uniform());
+  }
+
+  uniforms(count: number): Float64Array {
+    const values = new Float64Array(count);
+    for (let i = 0; i < count; i++) values[i] = this.uniform();
+    return values;
+  }
+
+  /** `count` whole numbers below `bound`. */
+  integers(count: number, bound: number): Int32Array {
+    const values = new Int32Array(count);
+    for (let i = 0; i < count; i++) values[i] = this.uniform() * bound;
+    return values;
+  }
+
+  normalMatrix(rows: number, cols: number): Matrix {
+    const out = zeros(rows, cols);
+    for (let i = 0; i < out.data.length; i++) out.data[i] = this.normal();
+    return out;
+  }
+}

@@ -1,0 +1,90 @@
+import { addToDiagonal, diagonalOf, type Matrix, pickRows, rowRange, sum, transpose, zeros } from './matrix';
+import { multiplyByTranspose } from './multiply';
+import { orthonormalRows } from './orthonormal';
+
+/** Directions that weigh less than this in a Gram matrix, relative to its largest, are rounding error. */
+const RANK_TOLERANCE = 1e-13;
+
+interface PivotedCholesky {
+  /** size × rank. Row i belongs to column order[i] of the Gram matrix; the first `rank` rows are triangular. */
+  lower: Matrix;
+  order: number[];
+}
+
+function pivotedCholesky(gram: Matrix, tolerance: number): PivotedCholesky {
+  const size = gram.rows;
+  const rows = new Float64Array(size * size);
+  const remaining = diagonalOf(gram);
+  const order = Array.from(remaining.keys());
+  const threshold = tolerance * Math.max(0, ...remaining);
+  let rank = 0;
+  for (; rank < size; rank++) {
+    let best = rank;
+    for (let i = rank + 1; i < size; i++) if (remaining[order[i]] > remaining[order[best]]) best = i;
+    const pivot = order[best];
+    if (!(remaining[pivot] > threshold)) break;
+    order[best] = order[rank];
+    order[rank] = pivot;
+    const root = (rows[pivot * size + rank] = Math.sqrt(remaining[pivot]));
+    for (let i = rank + 1; i < size; i++) {
+      const row = order[i];
+      let value = gram.data[pivot * size + row];
+      for (let k = 0; k < rank; k++) value -= rows[row * size + k] * rows[pivot * size + k];
+      rows[row * size + rank] = value /= root;
+      remaining[row] -= value * value;
+    }
+  }
+  const lower = zeros(size, rank);
+  for (let i = 0; i < size; i++) for (let k = 0; k < rank; k++) lower.data[i * rank + k] = rows[order[i] * size + k];
+  return { lower, order };
+}
+
+/** The transposed inverse of a lower triangular matrix. Entries above the diagonal are not read. */
+function inverseTranspose({ rows: size, data }: Matrix): Matrix {
+  const out = zeros(size, size);
+  for (let col = 0; col < size; col++) {
+    for (let i = col; i < size; i++) {
+      let value = i === col ? 1 : 0;
+      for (let k = col; k < i; k++) value -= data[i * size + k] * out.data[col * size + k];
+      out.data[col * size + i] = value / data[i * size + i];
+    }
+  }
+  return out;
+}
+
+function unpivot(matrix: Matrix, order: number[]): Matrix {
+  const positions = new Int32Array(order.length);
+  order.forEach((row, position) => (positions[row] = position));
+  return pickRows(matrix, positions);
+}
+
+/**
+ * For G = AᵀA, the matrix W (size × rank) for which A·W has orthonormal columns and W·Wᵀ is G's pseudo-inverse.
+ * Least squares through it has minimum norm.
+ */
+export function whitening(gram: Matrix): Matrix {
+  const { lower, order } = pivotedCholesky(gram, RANK_TOLERANCE);
+  if (lower.cols === lower.rows) return unpivot(inverseTranspose(lower), order);
+  // With L = Q·T, the pseudo-inverse of Lᵀ is Q·T⁻ᵀ.
+  const columns = transpose(lower);
+  const basis = orthonormalRows(columns);
+  const triangle = multiplyByTranspose(columns, basis);
+  return unpivot(multiplyByTranspose(transpose(basis), inverseTranspose(rowRange(triangle, 0, lower.cols))), order);
+}
+
+/** A change of basis and its inverse: A = (A·forward)·back for every A. */
+export interface Gauge {
+  forward: Matrix;
+  back: Matrix;
+}
+
+/** Makes the columns behind a Gram matrix orthonormal as far as rounding allows, and drops nothing. */
+export function orthonormalisingGauge(gram: Matrix): Gauge {
+  const trace = sum(diagonalOf(gram));
+  for (let shift = trace > 1e-290 ? trace * 1e-14 : 1; Number.isFinite(shift) && Number.isFinite(trace); shift *= 100) {
+    const { lower, order } = pivotedCholesky(addToDiagonal(gram, shift), 0);
+    if (lower.cols < lower.rows) continue;
+    return { forward: unpivot(inverseTranspose(lower), order), back: transpose(unpivot(lower, order)) };
+  }
+  throw new RangeError('a Gram matrix is not finite');
+}

@@ -1,0 +1,77 @@
+// Changes of basis on the bonds. They leave the model as it is, and keep each design matrix well scaled.
+import type { Kernels } from '../backend/backend';
+import { diagonalOf, type Matrix, transpose, zeros } from '../linalg/matrix';
+import { asSlices, type Slices } from '../linalg/slices';
+import { orthonormalisingGauge } from '../linalg/whitening';
+import { type Chain, gramOf } from './chain';
+
+function times(kernels: Kernels, core: Slices, gauge: Matrix, onRight: boolean): Slices {
+  const size = onRight ? core.right : core.left;
+  const slices = asSlices(
+    { rows: 1, cols: gauge.data.length, data: gauge.data },
+    { left: size, right: size, diagonal: core.diagonal },
+  );
+  return kernels.sliceProducts(onRight ? [{ slices: core }, { slices }] : [{ slices }, { slices: core }], core.rows);
+}
+
+/** A CP factor with unit columns, and their former norms. A zero column becomes constant, so that it can be refitted. */
+export function unitColumns(kernels: Kernels, factor: Slices): { unit: Slices; norms: Matrix } {
+  const { rows, cols } = factor;
+  const norms = diagonalOf(gramOf(kernels, factor)).map((square) => (square > 1e-290 ? Math.sqrt(square) : 0));
+  const unit = times(kernels, factor, { rows: 1, cols, data: norms.map((norm) => (norm > 0 ? 1 / norm : 0)) }, true);
+  norms.forEach((norm, r) => {
+    if (norm === 0) for (let i = 0; i < rows; i++) unit.data[i * cols + r] = 1 / Math.sqrt(rows);
+  });
+  return { unit, norms: { rows: 1, cols, data: norms } };
+}
+
+/** The Gram matrix of a ring core's unfolding with one column for each value of its right, or left, bond. */
+function bondGram(kernels: Kernels, core: Slices, onRight: boolean): Matrix {
+  const { data, cols } = gramOf(kernels, core);
+  const [size, step, otherSize, otherStep] = onRight
+    ? [core.right, 1, core.left, core.right]
+    : [core.left, core.right, core.right, 1];
+  const out = zeros(size, size);
+  for (let k = 0; k < otherSize; k++) {
+    for (let a = 0; a < size; a++) {
+      for (let b = 0; b < size; b++)
+        out.data[a * size + b] += data[(k * otherStep + a * step) * cols + k * otherStep + b * step];
+    }
+  }
+  return out;
+}
+
+/** Normalises core `from`, and multiplies what it loses into core `to`: for a ring, its neighbour on that side. */
+function moveScale(kernels: Kernels, cores: Slices[], from: number, to: number, onRight: boolean): void {
+  let carried: Matrix;
+  if (cores[from].diagonal) {
+    ({ unit: cores[from], norms: carried } = unitColumns(kernels, cores[from]));
+  } else {
+    const { forward, back } = orthonormalisingGauge(bondGram(kernels, cores[from], onRight));
+    cores[from] = times(kernels, cores[from], onRight ? forward : transpose(forward), onRight);
+    carried = onRight ? back : transpose(back);
+  }
+  cores[to] = times(kernels, cores[to], carried, !onRight);
+}
+
+/**
+ * The same model with all of its scale in `mode`: other CP factors have unit columns, and other ring cores are
+ * orthonormal towards it. `previous` is the mode that holds the scale now, if one does.
+ */
+export function focusOn(kernels: Kernels, chain: Chain, mode: number, previous?: number): Chain {
+  const cores = [...chain];
+  const last = cores.length - 1;
+  if (cores[0].diagonal) {
+    for (const from of previous === undefined ? cores.keys() : [previous]) {
+      if (from !== mode) moveScale(kernels, cores, from, mode, true);
+    }
+    return cores;
+  }
+  // A ring has one more bond than the walk below crosses. It is balanced once a round.
+  const closes = cores[0].left > 1 && (previous === undefined || previous > mode);
+  if (closes) moveScale(kernels, cores, last, 0, true);
+  for (let from = closes ? last : (previous ?? last); from > mode; from--)
+    moveScale(kernels, cores, from, from - 1, false);
+  for (let from = closes ? 0 : (previous ?? 0); from < mode; from++) moveScale(kernels, cores, from, from + 1, true);
+  return cores;
+}

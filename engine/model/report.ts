@@ -1,0 +1,38 @@
+import type { BackendName } from '../backend/backend';
+import type { ModelKind } from './structure';
+
+/** How a model was fitted, and how well. Its settings, with the same data, reproduce the run. */
+export interface Report {
+  model: ModelKind;
+  /** The method that ran; never `auto`. */
+  method: string;
+  backend: BackendName;
+  shape: number[];
+  /** A number for CP. For a ring or a train, the bonds that were used. */
+  rank: number | number[];
+  /** Sweeps that ran. */
+  iterations: number;
+  /** Rows drawn for each solve, or null for a method that draws none. */
+  samples: number | null;
+  sketchSize: number | null;
+  /** The name of the start, or `model` for a given one. */
+  init: string;
+  ridge: number;
+  tolerance: number;
+  seed: number;
+  /** Whether the tolerance stopped the run, rather than the limit on sweeps. */
+  converged: boolean;
+  /** ‖X − model‖ / ‖X‖. */
+  relativeError: number;
+  errorIsEstimate: boolean;
+  warnings: string[];
+  /** Time spent in this process. A file holds none, so that equal runs give equal files. */
+  seconds: { load: number; solve: number; error: number };
+}
+
+/** The error that was checked after one sweep. */
+export interface HistoryEntry {
+  iteration: number;
+  relativeError: number;
+  errorIsEstimate: boolean;
+}

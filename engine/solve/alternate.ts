@@ -1,0 +1,75 @@
+// The one ALS loop.
+import type { Slices } from '../linalg/slices';
+import type { Chain } from '../model/chain';
+import { focusOn } from '../model/gauge';
+import type { Outcome, Problem } from './problem';
+
+export interface Checked {
+  chain: Chain;
+  error: number;
+}
+
+/** Says how good a model is. */
+export interface Judge {
+  readonly isEstimate: boolean;
+  /** The chain's relative error. A judge that changes its measure on the way scores `best` again. */
+  check(chain: Chain, best?: Checked): Promise<number>;
+}
+
+export interface Updater {
+  /** The core that fits best while the others stay as they are. */
+  solve(chain: Chain, mode: number): Promise<Slices>;
+  readonly judge: Judge;
+  /** How many sweeps the tolerance is averaged over. */
+  readonly patience: number;
+}
+
+/** An error this small is rounding, which no further sweep improves. */
+const EXACT_FIT = 1e-14;
+/** A sweep that multiplies the error by this much has drawn unlucky rows, and is undone. */
+const SETBACK = 3;
+
+/** `errors` holds the best error after each sweep so far. */
+export function hasConverged(errors: readonly number[], tolerance: number, patience: number): boolean {
+  const latest = errors[errors.length - 1];
+  if (tolerance === 0) return false;
+  return (
+    latest < EXACT_FIT ||
+    (errors.length > patience && errors[errors.length - 1 - patience] - latest <= tolerance * patience * latest)
+  );
+}
+
+export async function alternate(problem: Problem, { solve, judge, patience }: Updater): Promise<Outcome> {
+  const { kernels, pacer, settings } = problem;
+  const start = await problem.start();
+  let { chain } = start;
+  let focus: number | undefined;
+  let best = start.fitted ? { chain, error: await judge.check(chain) } : undefined;
+  // The start stays out of this list: sweeps that have yet to catch up with it are still making progress.
+  const lowestErrors: number[] = [];
+  let converged = false;
+
+  for (let iteration = 1; iteration <= settings.iterations && !converged; iteration++) {
+    for (let mode = 0; mode < chain.length; mode++) {
+      chain = focusOn(kernels, chain, mode, focus);
+      chain = chain.with(mode, await solve(chain, mode));
+      focus = mode;
+      await pacer.pause();
+    }
+    const bestBefore = best?.error;
+    const error = await judge.check(chain, best);
+    if (best?.error !== bestBefore) lowestErrors.length = 0;
+    problem.record({ iteration, relativeError: error, errorIsEstimate: judge.isEstimate });
+
+    if (!best || error <= best.error) best = { chain, error };
+    else if (!(error < SETBACK * best.error)) [chain, focus] = [best.chain, undefined];
+    lowestErrors.push(Math.min(error, lowestErrors.at(-1) ?? Infinity));
+    converged = hasConverged(lowestErrors, settings.tolerance, patience);
+  }
+  const kept = best?.chain ?? chain;
+  return {
+    chain: kept,
+    converged,
+    rival: start.fitted && judge.isEstimate && kept !== start.chain ? start.chain : undefined,
+  };
+}

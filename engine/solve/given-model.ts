@@ -1,0 +1,54 @@
+import type { SliceShape } from '../linalg/slices';
+import { type Chain, shapeOf } from '../model/chain';
+import { chainOf, type Parameters } from '../model/parameters';
+import { MODEL_TITLES, type ModelKind, rankOf } from '../model/structure';
+import { OptionError } from '../support/errors';
+import { formatShape } from '../support/text';
+import { DenseTensor } from '../tensor/dense';
+
+/** The caller's own tensors may have any type and order. */
+function inFloat64(part: unknown, order: number): DenseTensor<Float64Array> {
+  if (!(part instanceof DenseTensor) || part.shape.length !== order) {
+    throw new OptionError('init', `must hold its ${order === 2 ? 'factors' : 'cores'} as tensors of ${order} modes`);
+  }
+  const { data } = part.order === 'C' ? part : part.select(part.shape.map(() => null));
+  return new DenseTensor(new Float64Array(data), part, 'float64');
+}
+
+function normalised(init: Parameters): Parameters {
+  const listed = (parts: unknown): unknown[] => (Array.isArray(parts) ? parts : [parts]);
+  if ('cores' in init) return { cores: listed(init.cores).map((core) => inFloat64(core, 3)) };
+  return {
+    weights: new Float64Array(init.weights),
+    factors: listed(init.factors).map((factor) => inFloat64(factor, 2)),
+  };
+}
+
+/** A copy of the model given as `init`, once it is known to suit the run. */
+export function givenChain(
+  init: Parameters,
+  kind: ModelKind,
+  shape: readonly number[],
+  slices: readonly SliceShape[],
+): Chain {
+  if ('cores' in init === (kind === 'cp')) {
+    throw new OptionError(
+      'init',
+      `must be a ${MODEL_TITLES[kind]} model; got ${kind === 'cp' ? 'a ring or a train' : 'a CP model'}`,
+    );
+  }
+  const chain = chainOf(normalised(init));
+  if (formatShape(shapeOf(chain)) !== formatShape(shape)) {
+    throw new OptionError(
+      'init',
+      `must have the tensor's shape, ${formatShape(shape)}; got ${formatShape(shapeOf(chain))}`,
+    );
+  }
+  if (chain.some(({ left, right }, mode) => left !== slices[mode].left || right !== slices[mode].right)) {
+    const given = rankOf(kind === 'tt' && chain[0].left > 1 ? 'tr' : kind, chain);
+    throw new OptionError('init', `must have the rank of this run, ${rankOf(kind, slices)}; got ${given}`);
+  }
+  if (!chain.every((core) => core.data.every(Number.isFinite)))
+    throw new OptionError('init', 'must hold only finite numbers');
+  return chain;
+}

@@ -1,0 +1,112 @@
+// From options to a method and its settings, before any entry is read.
+import { randomInt } from 'node:crypto';
+import { product, sum } from '../linalg/matrix';
+import { type SliceShape, widthOf } from '../linalg/slices';
+import { balancedSplit } from '../model/chain';
+import { MODEL_TITLES, type ModelKind, sliceShapesFor } from '../model/structure';
+import { drawCost } from '../sampling/draw-rows';
+import { OptionError, PolyadError } from '../support/errors';
+import { requireMemory } from '../support/memory';
+import { formatShape } from '../support/text';
+import { fiberCost } from '../tensor/source';
+import type { Tensor } from '../tensor/tensor';
+import { type Method, methodsFor } from './methods';
+import type { FitOptions } from './options';
+import type { Settings } from './problem';
+
+export interface Plan {
+  method: Method;
+  sliceShapes: SliceShape[];
+  settings: Settings;
+}
+
+const DEFAULT_ITERATIONS = 500;
+const DEFAULT_TOLERANCE = { exact: 1e-6, sampled: 1e-4 };
+
+/** A solve with J samples and d unknowns raises the squared error by about d / J: here at most 1%. */
+function defaultSamples(unknowns: number): number {
+  return Math.max(2000, 100 * unknowns);
+}
+
+/** Far below the worst-case N·d², and enough to keep the scores within a few percent. A power of two suits every FFT. */
+function defaultSketchSize(unknowns: number, modeCount: number): number {
+  return 2 ** Math.ceil(Math.log2(Math.max(1024, 16 * unknowns * modeCount)));
+}
+
+/** The two sides of the cut at which exact sweeps and exact errors unfold the tensor. */
+function unfoldingOf(shape: readonly number[], slices: SliceShape[]): { tuples: number; width: number } {
+  const cut = balancedSplit(shape);
+  const width = widthOf({ ...slices[0], right: slices[cut - 1].right });
+  return { tuples: product(shape.slice(0, cut)) + product(shape.slice(cut)), width };
+}
+
+/** In multiplications. A fiber that is not contiguous costs a cache miss for each entry. */
+const SCATTERED_READ_COST = 100;
+/** Exact sweeps end at a lower error, which is worth this much more time; below the second figure, time is no concern. */
+const EXACT_PREFERENCE = 3;
+const NEGLIGIBLE_COST = 1e8;
+/** A function tensor is stored for exact sweeps only up to this size. */
+const MOST_STORED_ENTRIES = 2 ** 22;
+
+function exactIsCheaper(tensor: Tensor, slices: SliceShape[], samples: number): boolean {
+  const { shape, size } = tensor;
+  if (tensor.kind === 'function' && size > MOST_STORED_ENTRIES) return false;
+  const { tuples, width } = unfoldingOf(shape, slices);
+  const exact = 2 * fiberCost(size, width) + tuples * width * SCATTERED_READ_COST;
+  const draws = sum(shape.map((length, mode) => drawCost(length, widthOf(slices[mode]))));
+  const reads = sum(shape.map((length, mode) => fiberCost(length, widthOf(slices[mode]) + SCATTERED_READ_COST)));
+  return exact <= Math.max(NEGLIGIBLE_COST, EXACT_PREFERENCE * samples * (reads + (shape.length - 2) * draws));
+}
+
+/** Counts the largest arrays that live at once: several copies of the model, Gram matrices, and the method's own. */
+function bytesNeeded(shape: readonly number[], { method, sliceShapes, settings }: Plan): number {
+  const widths = sliceShapes.map(widthOf);
+  const widest = Math.max(...widths);
+  const common = 4 * sum(shape.map((length, mode) => length * widths[mode])) + (3 * shape.length + 6) * widest ** 2;
+  if (!method.sampled) {
+    const { tuples, width } = unfoldingOf(shape, sliceShapes);
+    return 8 * (common + 3 * tuples * width);
+  }
+  const rows = Math.min(settings.samples, product(shape) / Math.min(...shape));
+  const sketch = method.sketched ? settings.sketchSize * (widest + 2) * (shape.length + 12) : 0;
+  return 8 * (common + rows * (3 * widest + 3 * shape.length) + sketch);
+}
+
+function requireEnoughRows(option: 'samples' | 'sketchSize', rows: number, unknowns: number): void {
+  if (rows < unknowns)
+    throw new OptionError(option, `must be at least ${unknowns}, the number of unknowns in each solve; got ${rows}`);
+}
+
+export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions): Plan {
+  const { shape } = tensor;
+  if (shape.length < 2)
+    throw new PolyadError(`${kind} needs a tensor of order 2 or more; got order 1, a vector of ${shape[0]} entries`);
+  const sliceShapes = sliceShapesFor(kind, options.rank, shape);
+  const unknowns = Math.max(...sliceShapes.map(widthOf));
+  const samples = options.samples ?? defaultSamples(unknowns);
+  const sketchSize = options.sketchSize ?? defaultSketchSize(unknowns, shape.length);
+  requireEnoughRows('samples', samples, unknowns);
+  requireEnoughRows('sketchSize', sketchSize, unknowns);
+
+  const asked = options.method ?? 'auto';
+  const name = asked !== 'auto' ? asked : exactIsCheaper(tensor, sliceShapes, samples) ? 'als' : 'leverage';
+  const method = methodsFor(kind).find((candidate) => candidate.name === name)!;
+  const settings = {
+    samples,
+    sketchSize,
+    iterations: options.iterations ?? DEFAULT_ITERATIONS,
+    tolerance: options.tolerance ?? DEFAULT_TOLERANCE[method.sampled ? 'sampled' : 'exact'],
+    ridge: options.ridge ?? 0,
+    seed: options.seed ?? randomInt(2 ** 31),
+  };
+  const plan = { method, sliceShapes, settings };
+  const remedy = method.sampled
+    ? `lower the rank${method.sketched ? ', the sketch size' : ''} or the samples`
+    : 'lower the rank, or use a sampled method';
+  requireMemory(
+    bytesNeeded(shape, plan),
+    `fitting a ${MODEL_TITLES[kind]} model of rank ${options.rank} to ${formatShape(shape)} by ${name}`,
+    remedy,
+  );
+  return plan;
+}

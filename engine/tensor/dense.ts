@@ -1,0 +1,81 @@
+import type { NumericArray } from '../backend/backend';
+import { readyKernels } from '../backend/select';
+import { product } from '../linalg/matrix';
+import { Pacer } from '../support/pacer';
+import { openDense } from './dense-source';
+import { allocate, type DType } from './dtype';
+import { advanceIndex, type MemoryOrder, stridesOf } from './indices';
+import { type Modes, resolveSelection, type Selection } from './modes';
+import type { Context, Source } from './source';
+import { survey } from './survey';
+import { type Statistics, Tensor } from './tensor';
+
+export type NestedArray = number[] | NestedArray[];
+
+/** A tensor held in memory, in its own type and order. */
+export class DenseTensor<Data extends NumericArray = NumericArray> extends Tensor {
+  readonly kind = 'dense';
+  private readonly strides: number[];
+
+  /** @internal */
+  constructor(
+    /** The entries. 64-bit integers are held as float64, and float16 as float32. */
+    readonly data: Data,
+    modes: Modes,
+    dtype: DType,
+    readonly order: MemoryOrder = 'C',
+  ) {
+    super(modes, dtype);
+    this.strides = stridesOf(this.shape, order);
+  }
+
+  select(selection: Selection): DenseTensor {
+    return selectEntries(this, selection);
+  }
+
+  toArray(): NestedArray {
+    const nest = (mode: number, offset: number): NestedArray => {
+      const offsets = Array.from({ length: this.shape[mode] }, (_, i) => offset + i * this.strides[mode]);
+      return mode + 1 < this.shape.length
+        ? offsets.map((at) => nest(mode + 1, at))
+        : offsets.map((at) => this.data[at]);
+    };
+    return nest(0, 0);
+  }
+
+  /** @internal */
+  read(index: readonly number[]): number {
+    let offset = 0;
+    for (let mode = 0; mode < index.length; mode++) offset += index[mode] * this.strides[mode];
+    return this.data[offset];
+  }
+
+  /** @internal */
+  async statistics(): Promise<Statistics> {
+    const { energy, scale, nonzeros, missing } = await survey(
+      { kernels: readyKernels(), pacer: new Pacer() },
+      this.data,
+    );
+    return { norm: Math.sqrt(energy) / scale, nonzeros, missing };
+  }
+
+  /** @internal */
+  open(context: Context): Promise<Source> {
+    return openDense(context, this);
+  }
+}
+
+/** `select` for any tensor, one entry at a time. */
+export function selectEntries(tensor: Tensor, selection: Selection): DenseTensor {
+  const { picks, modes } = resolveSelection(tensor, selection);
+  const data = allocate(tensor.dtype, product(modes.shape), 'this selection');
+  const sizes = picks.map((indices) => indices.length);
+  const position = sizes.map(() => 0);
+  const index = [...position];
+  for (let at = 0; at < data.length; at++) {
+    for (let mode = 0; mode < index.length; mode++) index[mode] = picks[mode][position[mode]];
+    data[at] = tensor.read(index);
+    advanceIndex(position, sizes);
+  }
+  return new DenseTensor(data, modes, tensor.dtype);
+}

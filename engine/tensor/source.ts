@@ -1,0 +1,72 @@
+import type { Fibers, Kernels } from '../backend/backend';
+import { type Matrix, rowRange, zeros } from '../linalg/matrix';
+import type { Random } from '../linalg/random';
+import type { Pacer } from '../support/pacer';
+import type { IndexColumns, MemoryOrder } from './indices';
+
+/** What heavy work needs at hand. */
+export interface Context {
+  readonly kernels: Kernels;
+  readonly pacer: Pacer;
+}
+
+/** A tensor, checked and ready for a run. Every value that it gives is multiplied by `scale`. */
+export interface Source {
+  readonly shape: readonly number[];
+  /** The power of two that keeps squares of the entries from overflowing or vanishing. */
+  readonly scale: number;
+  /** The squared norm, if every entry has been seen. */
+  readonly energy?: number;
+  /** Present if the entries can be read in bulk, in memory order. */
+  readonly storage?: Storage;
+
+  entries(indices: IndexColumns): Promise<Float64Array>;
+  /** Σⱼ (the fiber along `mode` through tuple j) ⊗ coefficients[j]. The tuples' own index in that mode is ignored. */
+  fiberProduct(mode: number, indices: IndexColumns, coefficients: Matrix): Promise<Matrix>;
+  /** Draws entries in proportion to their squares. Present if `energy` is known and positive. */
+  drawByEnergy?(count: number, random: Random): IndexColumns;
+}
+
+export interface Storage {
+  readonly order: MemoryOrder;
+  readonly single: boolean;
+  /** Rows [first, first + count) of the entries, seen as a matrix with rows of `length`. */
+  rows(first: number, count: number, length: number): Promise<Fibers>;
+}
+
+/** Reading an entry costs about as much as this many multiplications. */
+const READ_COST = 16;
+
+/** Calls visit(first, count) over `total` items of `cost` multiplications each, pausing between the calls. */
+export async function inChunks(
+  { kernels, pacer }: Context,
+  total: number,
+  cost: number,
+  visit: (first: number, count: number) => void | Promise<void>,
+): Promise<void> {
+  const chunks = Math.ceil((total * cost) / kernels.workPerCall);
+  const size = Math.ceil(total / Math.max(1, chunks));
+  for (let first = 0; first < total; first += size) {
+    await visit(first, Math.min(size, total - first));
+    await pacer.pause();
+  }
+}
+
+/** The cost of multiplying one fiber by a matrix of `cols` columns. */
+export function fiberCost(length: number, cols: number): number {
+  return length * (cols + READ_COST);
+}
+
+/** fibersᵀ · coefficients, where `read` supplies the fibers a range at a time. */
+export async function sumFiberProducts(
+  context: Context,
+  length: number,
+  coefficients: Matrix,
+  read: (first: number, count: number) => Fibers | Promise<Fibers>,
+): Promise<Matrix> {
+  const sum = zeros(length, coefficients.cols);
+  await inChunks(context, coefficients.rows, fiberCost(length, coefficients.cols), async (first, count) => {
+    context.kernels.fiberProduct(await read(first, count), rowRange(coefficients, first, count), sum);
+  });
+  return sum;
+}

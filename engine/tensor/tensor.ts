@@ -1,0 +1,84 @@
+import { product } from '../linalg/matrix';
+import { formatShape } from '../support/text';
+import type { DenseTensor } from './dense';
+import type { DType } from './dtype';
+import { checkIndex } from './indices';
+import type { Label, Modes, Selection } from './modes';
+import type { Context, Source } from './source';
+
+/** What `polyad info` prints. Counts and the norm are null where they would take reading an unbounded tensor. */
+export interface TensorInfo {
+  shape: number[];
+  dtype: DType;
+  /** Frobenius, over the entries that are not missing. */
+  norm: number | null;
+  nonzeros: number | null;
+  missing: number | null;
+  modeNames: string[];
+  labels: (Label[] | null)[];
+}
+
+export type Statistics = Pick<TensorInfo, 'norm' | 'nonzeros' | 'missing'>;
+
+/** Data to decompose. Make one with `load`, `tensor` or `functionTensor`. */
+export abstract class Tensor implements Modes {
+  /** Where the entries come from. */
+  abstract readonly kind: string;
+  readonly shape: readonly number[];
+  readonly modeNames: readonly string[];
+  readonly labels: readonly (readonly Label[] | null)[];
+  /** What the reader assumed or left out. */
+  readonly warnings: string[] = [];
+  /** @internal */
+  loadSeconds = 0;
+
+  protected constructor(
+    modes: Modes,
+    readonly dtype: DType,
+  ) {
+    this.shape = modes.shape;
+    this.modeNames = modes.modeNames;
+    this.labels = modes.labels;
+  }
+
+  /** The number of entries. */
+  get size(): number {
+    return product(this.shape);
+  }
+
+  at(index: readonly number[]): number {
+    checkIndex(index, this.shape);
+    return this.read(index);
+  }
+
+  /** A copy of part of the tensor: `X.select([null, null, 0])` is the first frontal slice. */
+  abstract select(selection: Selection): DenseTensor;
+
+  async info(): Promise<TensorInfo> {
+    return {
+      shape: [...this.shape],
+      dtype: this.dtype,
+      ...(await this.statistics()),
+      modeNames: [...this.modeNames],
+      labels: this.labels.map((labels) => labels && [...labels]),
+    };
+  }
+
+  toString(): string {
+    return `${this.kind} tensor ${formatShape(this.shape)}, ${this.dtype}`;
+  }
+
+  /** @internal */
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return `<${this.toString()}>`;
+  }
+
+  /** @internal The entry at an index that is known to be valid. */
+  abstract read(index: readonly number[]): number;
+
+  /** @internal */
+  abstract statistics(): Promise<Statistics>;
+
+  /** @internal Checks the entries for a run. `whole` asks for storage, even at the cost of computing every entry. */
+  abstract open(context: Context, whole: boolean): Promise<Source>;
+}
