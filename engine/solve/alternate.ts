@@ -25,7 +25,7 @@ export interface Updater {
 }
 
 /** An error this small is rounding, which no further sweep improves. */
-const EXACT_FIT = 1e-14;
+const EXACT_FIT = 1e-13;
 /** A sweep that multiplies the error by this much has drawn unlucky rows, and is undone. */
 const SETBACK = 3;
 

@@ -13,11 +13,11 @@ import { quote } from '../support/text';
 import { Tensor } from '../tensor/tensor';
 import type { Checked } from './alternate';
 import { EntrySample } from './entry-sample';
-import { givenChain } from './given-model';
 import { checkFitOptions, type FitOptions } from './options';
 import { type Plan, planRun } from './plan';
 import type { Outcome, Problem } from './problem';
-import { givenStart, namedStart } from './starts';
+import { defaultStart, namedStart } from './starts';
+import { givenChain, givenStart } from './starts/given';
 import { Tracker } from './tracker';
 
 const FINAL_DRAWS_PER_PROPOSAL = 2 ** 15;
@@ -57,7 +57,7 @@ async function run(
 ): Promise<ModelRecord> {
   const started = performance.now();
   const { method, sliceShapes, settings } = plan;
-  const { init = 'range' } = options;
+  const { init = defaultStart(kind, tensor.shape) } = options;
   const first = typeof init === 'string' ? init : givenChain(init, kind, tensor.shape, sliceShapes);
   const tracker = new Tracker(started, settings.iterations, listener);
   const pacer = new Pacer(options.signal);

@@ -14,7 +14,7 @@ import {
 } from '../support/options';
 import type { Progress } from '../support/progress';
 import { type MethodName, methodsFor } from './methods';
-import { type StartName, STARTS } from './starts';
+import { type StartName, startsFor } from './starts';
 
 export interface FitOptions {
   /** CP: the number of components. Ring: one bond, or the bond after each mode. Train: one bond, or N − 1. */
@@ -56,7 +56,7 @@ const sizeOrNull = expecting('a whole number of at least 1', (value) => value ==
 
 export function checkFitOptions(kind: ModelKind, options: FitOptions): void {
   const isRank = (value: unknown) => isWholeNumber(value, 1);
-  const starts = Object.keys(STARTS);
+  const starts: string[] = startsFor(kind).map((start) => start.name);
   checkOptions(kind, options ?? {}, {
     rank: expecting(
       `a whole number of at least 1${kind === 'cp' ? '' : ', or a list of them'}`,

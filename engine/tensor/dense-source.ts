@@ -1,11 +1,9 @@
 import { fiberRange, type Fibers, type NumericArray } from '../backend/backend';
-import { cumulative, pickIndex } from '../linalg/discrete';
-import type { Random } from '../linalg/random';
 import { PolyadError } from '../support/errors';
 import { counted, formatIndex } from '../support/text';
 import { columnsAtOffsets, indexAtOffset, type MemoryOrder, offsetsOf, stridesOf } from './indices';
 import { type Context, type Source, sumFiberProducts } from './source';
-import { BLOCK_LENGTH, survey, type Survey } from './survey';
+import { drawOffsets, survey, type Survey } from './survey';
 
 export interface DenseArray {
   readonly data: NumericArray;
@@ -29,26 +27,6 @@ function refuseNonFinite({ data, shape, order }: DenseArray, { largest, missing 
       `the tensor has ${counted(missing, 'NaN entry', 'NaN entries')}, the first at ${first}; these methods need every entry`,
     );
   }
-}
-
-/** Offsets drawn in proportion to the squared values: a block first, then a place within it. */
-export function drawOffsets(
-  values: NumericArray,
-  { energies, scale }: Survey,
-  count: number,
-  random: Random,
-): Float64Array {
-  const totals = cumulative(energies);
-  return random.uniforms(count).map((uniform) => {
-    const block = pickIndex(totals, uniform);
-    const last = Math.min(values.length, (block + 1) * BLOCK_LENGTH) - 1;
-    let offset = block * BLOCK_LENGTH;
-    for (let target = random.uniform() * energies[block]; offset < last; offset++) {
-      const value = values[offset] * scale;
-      if ((target -= value * value) < 0) break;
-    }
-    return offset;
-  });
 }
 
 export async function openDense(context: Context, array: DenseArray): Promise<Source> {

@@ -1,15 +1,19 @@
 import type { NumericArray, Scan } from '../backend/backend';
-import { normalisingScale, sum } from '../linalg/matrix';
+import { cumulative, pickIndex } from '../linalg/discrete';
+import { normalisingScale } from '../linalg/matrix';
+import type { Random } from '../linalg/random';
 import { type Context, inChunks } from './source';
 
 /** Short enough to search for one entry, long enough that the list of blocks is small. */
-export const BLOCK_LENGTH = 512;
+const BLOCK_LENGTH = 512;
 const SCAN_COST = 24;
 
-/** One pass over an array. `energies` are those of its blocks, and with `energy` are of the scaled values. */
-export interface Survey extends Scan {
+/** What one pass over an array finds. */
+export interface Survey extends Omit<Scan, 'energies'> {
   scale: number;
+  /** The sum of the scaled values' squares, and its running total block by block. */
   energy: number;
+  blockTotals: Float64Array;
 }
 
 async function scanBlocks(context: Context, values: NumericArray, scale: number): Promise<Scan> {
@@ -44,5 +48,30 @@ export async function survey(context: Context, values: NumericArray): Promise<Su
     (scan.largest > 2 ** -20 && scan.largest < 2 ** 20) || scan.largest === 0 || scan.largest === Infinity;
   const scale = ordinary ? 1 : normalisingScale(scan.largest);
   const { energies } = ordinary ? scan : await scanBlocks(context, values, scale);
-  return { ...scan, energies, scale, energy: sum(energies) };
+  const { largest, nonzeros, missing } = scan;
+  const blockTotals = cumulative(energies);
+  return { largest, nonzeros, missing, scale, energy: blockTotals[blockTotals.length - 1], blockTotals };
+}
+
+/** Offsets drawn in proportion to the squared values: a block first, then a place within it. */
+export function drawOffsets(
+  values: NumericArray,
+  { blockTotals, scale }: Survey,
+  count: number,
+  random: Random,
+): Float64Array {
+  const offsets = new Float64Array(count);
+  for (let j = 0; j < count; j++) {
+    const block = pickIndex(blockTotals, random.uniform());
+    const last = Math.min(values.length, (block + 1) * BLOCK_LENGTH) - 1;
+    let target = random.uniform() * (blockTotals[block] - (block > 0 ? blockTotals[block - 1] : 0));
+    let offset = block * BLOCK_LENGTH;
+    for (; offset < last; offset++) {
+      const value = values[offset] * scale;
+      if (value * value > target) break;
+      if (!Number.isNaN(value)) target -= value * value;
+    }
+    offsets[j] = offset;
+  }
+  return offsets;
 }

@@ -1,11 +1,22 @@
-import { zeros } from '../../linalg/matrix';
-import { emptySlices, extended, joined } from '../../linalg/slices';
+import { type Matrix, zeros } from '../../linalg/matrix';
+import { asSlices, extended, joined, type Slices, type SliceShape, widthOf } from '../../linalg/slices';
 import { type Backend, rowsAsFibers } from '../backend';
 import { countSketch } from '../plain/sketch';
 import type { KernelSet } from './addon';
 
 /** Below this size float32 would save too little time to be worth its rounding. */
 const SINGLE_FROM_SIZE = 2 ** 22;
+
+/** For a kernel that writes every entry: clearing a large array first can take as long as the kernel. */
+function unfilled(rows: number, cols: number): Matrix {
+  const length = rows * cols;
+  if (length < 2 ** 10 || length >= 2 ** 28) return zeros(rows, cols);
+  return { rows, cols, data: new Float64Array(Buffer.allocUnsafeSlow(8 * length).buffer, 0, length) };
+}
+
+function unfilledSlices(rows: number, shape: SliceShape): Slices {
+  return asSlices(unfilled(rows, widthOf(shape)), shape);
+}
 
 export function nativeBackend(kernels: KernelSet, threads: number): Backend {
   return {
@@ -15,7 +26,7 @@ export function nativeBackend(kernels: KernelSet, threads: number): Backend {
       size >= SINGLE_FROM_SIZE && (values.BYTES_PER_ELEMENT < 4 || values[Symbol.toStringTag] === 'Float32Array'),
 
     multiply(a, b) {
-      const out = zeros(a.rows, b.cols);
+      const out = unfilled(a.rows, b.cols);
       kernels.fiberDots(threads, rowsAsFibers(a), b, out);
       return out;
     },
@@ -45,7 +56,7 @@ export function nativeBackend(kernels: KernelSet, threads: number): Backend {
     },
 
     sliceProducts(factors, count) {
-      const out = emptySlices(count, joined(factors[0].slices, factors[factors.length - 1].slices));
+      const out = unfilledSlices(count, joined(factors[0].slices, factors[factors.length - 1].slices));
       kernels.sliceProducts(threads, factors, false, out);
       return out;
     },
@@ -55,7 +66,7 @@ export function nativeBackend(kernels: KernelSet, threads: number): Backend {
       return out.data;
     },
     contractSlices(pairs, summed, onRight, summedFastest) {
-      const out = emptySlices(pairs.rows / summed.rows, extended(pairs, summed, onRight));
+      const out = unfilledSlices(pairs.rows / summed.rows, extended(pairs, summed, onRight));
       kernels.contractSlices(threads, pairs, summed, onRight, summedFastest, out);
       return out;
     },
@@ -68,7 +79,7 @@ export function nativeBackend(kernels: KernelSet, threads: number): Backend {
 
     countSketch,
     tensorSketch(first, second, size) {
-      const out = emptySlices(size, joined(first.slices, second.slices));
+      const out = unfilledSlices(size, joined(first.slices, second.slices));
       kernels.tensorSketch(threads, first, second, out);
       return out;
     },

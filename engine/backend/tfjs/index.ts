@@ -7,7 +7,7 @@ import type { Runtime, Tf } from './runtime';
 import { countSketch, tensorSketch } from './sketch';
 
 /** Smaller tensors and sketches stay in float64 JavaScript: an op's overhead would outweigh its speed. */
-const SINGLE_FROM_SIZE = 2 ** 14;
+const SINGLE_FROM_SIZE = 2 ** 15;
 const SKETCH_FROM_SIZE = 2 ** 12;
 
 function upload(tf: Tf, { rows, cols, data }: Matrix): Tensor2D {

@@ -226,38 +226,3 @@ void fiberResidual(const Fibers& fibers, const Matrix& coefficients, const Matri
   if (fibers.single) fiberResidualIn<float>(fibers, coefficients, basis, out);
   else fiberResidualIn<double>(fibers, coefficients, basis, out);
 }
-
-ScanTotals scan(const Fibers& fibers, double* energies) {
-  using Doubles = Vector<double>;
-  constexpr Index kRun = 512;
-  Scratch scratch;
-  const Index size = 8 * grainFor(fibers.length), tasks = divideUp(fibers.count, size);
-  ScanTotals* totals = scratch.take<ScanTotals>(tasks);
-  parallelRanges(fibers.count, size, [&](Index begin, Index end) {
-    alignas(64) double run[kRun];
-    Doubles largest = {}, nonzeros = {}, missing = {};
-    for (Index j = begin; j < end; ++j) {
-      Doubles energy = {};
-      for (Index from = 0; from < fibers.length; from += kRun) {
-        const Index length = least(kRun, fibers.length - from);
-        pack(fibers, {j, 1, from, length}, fibers.scale, run, kRun);
-        for (Index t = 0; t < length; t += kLanes<double>) {
-          const Doubles raw = load(run + t), value = raw == raw ? raw : Doubles{};
-          const Doubles magnitude = value < 0 ? -value : value;
-          missing = raw == raw ? missing : missing + 1;
-          nonzeros = magnitude > 0 ? nonzeros + 1 : nonzeros;
-          largest = magnitude > largest ? magnitude : largest;
-          energy += value * value;
-        }
-      }
-      energies[j] = sumLanes<double>(energy);
-    }
-    ScanTotals& total = totals[begin / size] = {0, sumLanes<double>(nonzeros), sumLanes<double>(missing)};
-    for (Index lane = 0; lane < kLanes<double>; ++lane) total.largest = std::fmax(total.largest, largest[lane]);
-  });
-  ScanTotals all{0, 0, 0};
-  for (Index task = 0; task < tasks; ++task) {
-    all = {std::fmax(all.largest, totals[task].largest), all.nonzeros + totals[task].nonzeros, all.missing + totals[task].missing};
-  }
-  return all;
-}

@@ -16,6 +16,7 @@ namespace {
 #include "tile.h"
 
 #include "fibers.h"
+#include "scan.h"
 #include "slices.h"
 
 #include "draws.h"

@@ -1,10 +1,13 @@
-import type { SliceShape } from '../linalg/slices';
-import { type Chain, shapeOf } from '../model/chain';
-import { chainOf, type Parameters } from '../model/parameters';
-import { MODEL_TITLES, type ModelKind, rankOf } from '../model/structure';
-import { OptionError } from '../support/errors';
-import { formatShape } from '../support/text';
-import { DenseTensor } from '../tensor/dense';
+import type { Kernels } from '../../backend/backend';
+import type { SliceShape } from '../../linalg/slices';
+import { type Chain, shapeOf, timesPowerOfTwo, withoutScale } from '../../model/chain';
+import { focusOn } from '../../model/gauge';
+import { chainOf, type Parameters } from '../../model/parameters';
+import { MODEL_TITLES, type ModelKind, rankOf } from '../../model/structure';
+import { OptionError } from '../../support/errors';
+import { formatShape } from '../../support/text';
+import { DenseTensor } from '../../tensor/dense';
+import type { Start } from '../problem';
 
 /** The caller's own tensors may have any type and order. */
 function inFloat64(part: unknown, order: number): DenseTensor<Float64Array> {
@@ -51,4 +54,16 @@ export function givenChain(
   if (!chain.every((core) => core.data.every(Number.isFinite)))
     throw new OptionError('init', 'must hold only finite numbers');
   return chain;
+}
+
+/** The caller's model, brought to the source's scale. */
+export function givenStart(kernels: Kernels, given: Chain, scale: number): Start {
+  const { chain, exponent } = withoutScale(given);
+  const focused = focusOn(kernels, chain, 0);
+  const data = focused[0].data.map((value) => timesPowerOfTwo(value, exponent + Math.log2(scale)));
+  // A model many orders of magnitude too large is still a start, but squaring its entries would overflow.
+  const comparable = data.every((value) => Math.abs(value) < 1e140);
+  return comparable
+    ? { chain: focused.with(0, { ...focused[0], data }), fitted: true }
+    : { chain: focused, fitted: false };
 }

@@ -1,0 +1,65 @@
+// A greedy cross approximation. With many modes, a large entry nearly always belongs to one component alone, so the
+// fibers through it are that component's factors.
+import { dot, largestMagnitude, transpose } from '../../linalg/matrix';
+import type { Random } from '../../linalg/random';
+import { emptySlices } from '../../linalg/slices';
+import { type Chain, designRows, entriesOf } from '../../model/chain';
+import type { Problem, Start } from '../problem';
+import { NEGLIGIBLE, placeOfLargest, probeIndices } from './probes';
+
+const PROBES = 2048;
+const CLIMBING_ROUNDS = 3;
+
+const ONE = { rows: 1, cols: 1, data: Float64Array.of(1) };
+
+async function residualFiber(
+  { kernels, source }: Problem,
+  chain: Chain,
+  mode: number,
+  pivot: number[],
+): Promise<Float64Array> {
+  const indices = pivot.map((index) => Int32Array.of(index));
+  const model = kernels.multiply(chain[mode], transpose(designRows(kernels, chain, mode, indices))).data;
+  return (await source.fiberProduct(mode, indices, ONE)).data.map((value, i) => value - model[i]);
+}
+
+/** Moves the pivot along one fiber after another to larger residuals, and returns the fibers through where it ends. */
+async function climb(problem: Problem, chain: Chain, pivot: number[]): Promise<Float64Array[]> {
+  const fibers: Float64Array[] = [];
+  for (let round = 0, moved = true; moved; round++) {
+    moved = false;
+    for (let mode = 0; mode < chain.length; mode++) {
+      fibers[mode] = await residualFiber(problem, chain, mode, pivot);
+      const top = round < CLIMBING_ROUNDS ? placeOfLargest(fibers[mode]) : pivot[mode];
+      moved ||= top !== pivot[mode];
+      pivot[mode] = top;
+    }
+  }
+  return fibers;
+}
+
+export async function crossCPStart(problem: Problem, random: Random): Promise<Start> {
+  const { kernels, source, sliceShapes } = problem;
+  const rank = sliceShapes[0].left;
+  const probes = probeIndices(source, PROBES, random);
+  const values = await source.entries(probes);
+  const floor = NEGLIGIBLE * largestMagnitude(values);
+  const chain = sliceShapes.map((shape, mode) => emptySlices(source.shape[mode], shape));
+  const setColumn = (mode: number, r: number, column: Float64Array, factor: number) =>
+    column.forEach((value, i) => (chain[mode].data[i * rank + r] = value * factor));
+
+  let found = 0;
+  for (; found < rank; found++) {
+    const residuals = entriesOf(kernels, chain, probes).map((model, j) => values[j] - model);
+    const worst = placeOfLargest(residuals);
+    const pivot = probes.map((column) => column[worst]);
+    const fibers = await climb(problem, chain, pivot);
+    const height = fibers[0][pivot[0]];
+    if (!(Math.abs(height) > floor) || !fibers.every((fiber) => Number.isFinite(dot(fiber, fiber)))) break;
+    fibers.forEach((fiber, mode) => setColumn(mode, found, fiber, mode === 0 ? 1 : 1 / height));
+  }
+  for (let r = found; r < rank; r++) {
+    chain.forEach(({ rows }, mode) => setColumn(mode, r, random.normalMatrix(rows, 1).data, 1));
+  }
+  return { chain, fitted: false };
+}

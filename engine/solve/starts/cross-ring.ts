@@ -1,0 +1,90 @@
+// One pass of cross interpolation (Oseledets and Tyrtyshnikov 2010). A random train of many modes is all but
+// orthogonal to the data, so sampled solves from it would see only noise; this one is exact on data of its rank.
+import { largestMagnitude, type Matrix, zeros } from '../../linalg/matrix';
+import type { Random } from '../../linalg/random';
+import { asSlices, type Slices, type SliceShape, widthOf } from '../../linalg/slices';
+import { rankOf, sliceShapesFor } from '../../model/structure';
+import type { IndexColumns } from '../../tensor/indices';
+import type { Source } from '../../tensor/source';
+import type { Problem, Start } from '../problem';
+import { NEGLIGIBLE, placeOfLargest, probeIndices } from './probes';
+
+const PROBES = 64;
+const EXTRA_MIXTURES = 4;
+
+/** Row (prefix, i) holds mixtures of the entries that begin so and end as the probes do. */
+async function sampleUnfolding(
+  source: Source,
+  mode: number,
+  prefixes: number[][],
+  probes: IndexColumns,
+  mixing: Matrix,
+): Promise<Matrix> {
+  const length = source.shape[mode];
+  const out = zeros(prefixes.length * length, mixing.cols);
+  for (const [a, prefix] of prefixes.entries()) {
+    const indices = probes.map((column, m) => (m < mode ? column.map(() => prefix[m]) : column));
+    out.data.set((await source.fiberProduct(mode, indices, mixing)).data, a * length * mixing.cols);
+  }
+  return out;
+}
+
+/** Subtracts from each row the multiple of the pivot row that `column` gives. */
+function eliminate({ rows, cols, data }: Matrix, pivot: number, column: Float64Array): void {
+  const pivotRow = data.slice(pivot * cols, (pivot + 1) * cols);
+  for (let i = 0; i < rows; i++) for (let c = 0; c < cols; c++) data[i * cols + c] -= column[i] * pivotRow[c];
+}
+
+/** Picks rows by complete pivoting, and gives every row as a combination of them. It uses up `samples`. */
+function interpolateRows(samples: Matrix, count: number, random: Random): { pivots: number[]; combinations: Matrix } {
+  const { rows, cols, data } = samples;
+  const floor = NEGLIGIBLE * largestMagnitude(data);
+  const combinations = zeros(rows, count);
+  const pivots: number[] = [];
+  for (let k = 0; k < count; k++) {
+    const place = placeOfLargest(data);
+    const exhausted = !(Math.abs(data[place]) > floor);
+    const column = new Float64Array(rows).map((_, i) =>
+      pivots.includes(i) ? 0 : exhausted ? random.normal() : data[i * cols + (place % cols)],
+    );
+    const pivot = placeOfLargest(column);
+    const unit = column.map((value) => value / column[pivot]);
+    eliminate(samples, pivot, unit);
+    eliminate(combinations, pivot, unit);
+    unit.forEach((value, i) => (combinations.data[i * count + k] = value));
+    pivots.push(pivot);
+  }
+  return { pivots, combinations };
+}
+
+/** The train's core in the corner of a ring's. What a ring has beyond it starts at random, except where it would spoil the train. */
+function embed(unfolding: Matrix, length: number, shape: SliceShape, random: Random): Slices {
+  const core = asSlices(random.normalMatrix(length, widthOf(shape)), shape);
+  const size = (largestMagnitude(unfolding.data) || 1) / Math.sqrt(length * shape.left);
+  const left = unfolding.rows / length;
+  core.data.forEach((value, at) => {
+    const [i, a, b] = [Math.floor(at / core.cols), Math.floor(at / shape.right) % shape.left, at % shape.right];
+    core.data[at] =
+      b >= unfolding.cols ? value * size : a < left ? unfolding.data[(a * length + i) * unfolding.cols + b] : 0;
+  });
+  return core;
+}
+
+export async function crossRingStart({ source, sliceShapes, pacer }: Problem, random: Random): Promise<Start> {
+  const train = sliceShapesFor('tt', rankOf('tt', sliceShapes), source.shape);
+  const chain = [];
+  let prefixes: number[][] = [[]];
+  for (const [mode, length] of source.shape.entries()) {
+    const isLast = mode === train.length - 1;
+    const probes = probeIndices(source, PROBES + 2 * train[mode].right, random);
+    const mixing = random.normalMatrix(probes[0].length, isLast ? 1 : train[mode].right + EXTRA_MIXTURES);
+    const samples = await sampleUnfolding(source, mode, prefixes, probes, mixing);
+    const { pivots, combinations } = isLast
+      ? { pivots: [], combinations: samples }
+      : interpolateRows(samples, train[mode].right, random);
+    chain.push(embed(combinations, length, sliceShapes[mode], random));
+    prefixes = pivots.map((row) => [...prefixes[Math.floor(row / length)], row % length]);
+    await pacer.pause();
+  }
+  return { chain, fitted: false };
+}

@@ -1,0 +1,36 @@
+// The randomised range finder of Larsen and Kolda (2020), on a sample of the fibers.
+import type { Kernels } from '../../backend/backend';
+import { largestMagnitude, type Matrix, scaled } from '../../linalg/matrix';
+import type { Random } from '../../linalg/random';
+import { asSlices, widthOf } from '../../linalg/slices';
+import { orthonormalisingGauge } from '../../linalg/whitening';
+import type { Problem, Start } from '../problem';
+import { probeIndices } from './probes';
+
+/** Relative to the mixtures. It keeps directions that the sampled fibers lack within ALS's reach. */
+const JITTER = 1e-5;
+const LONG_RING = 5;
+
+function withJitter(matrix: Matrix, random: Random): Matrix {
+  const out = scaled(matrix, 1 / (largestMagnitude(matrix.data) || 1));
+  for (let i = 0; i < out.data.length; i++) out.data[i] += JITTER * (random.uniform() - 0.5);
+  return out;
+}
+
+function orthonormalColumns(kernels: Kernels, matrix: Matrix): Matrix {
+  return kernels.multiply(matrix, orthonormalisingGauge(kernels.crossProduct(matrix, matrix)).forward);
+}
+
+export async function rangeStart({ kernels, source, sliceShapes }: Problem, random: Random): Promise<Start> {
+  const probes = probeIndices(source, 128 + 4 * Math.max(...sliceShapes.map(widthOf)), random);
+  const chain = [];
+  for (const [mode, shape] of sliceShapes.entries()) {
+    const mixing = random.normalMatrix(probes[0].length, widthOf(shape));
+    const mixed = withJitter(await source.fiberProduct(mode, probes, mixing), random);
+    // Left as they are, the columns would all follow the strongest component. A long ring needs that very emphasis:
+    // with equal columns, the path through a spike would be one among exponentially many.
+    const evened = mixed.rows >= mixed.cols && (shape.diagonal || sliceShapes.length < LONG_RING);
+    chain.push(asSlices(evened ? orthonormalColumns(kernels, mixed) : mixed, shape));
+  }
+  return { chain, fitted: false };
+}
