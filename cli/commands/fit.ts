@@ -1,0 +1,71 @@
+import type { Command } from 'commander';
+import { cp, type Model, tr, tt } from '../../engine';
+import { MODEL_KINDS, MODEL_TITLES, type ModelKind } from '../../engine/model/structure';
+import { checkFitOptions } from '../../engine/solve/options';
+import { counted, formatCount, formatShape } from '../../engine/support/text';
+import { describeChoices, fitOptionsOf, takesFitFlags } from '../fit-flags';
+import { parseRank } from '../flags';
+import { loadInput, takesInput } from '../input';
+import { interruptSignal } from '../interrupt';
+import { checkOutput } from '../output';
+import { ProgressBar } from '../progress-bar';
+import { printFields, printJson, printWarnings } from '../terminal';
+
+interface Flags {
+  rank: number | number[];
+  out?: string;
+  json?: boolean;
+}
+
+const RANK_HELP = {
+  cp: 'the number of components',
+  tr: 'one bond, or the bond after each mode: 3,4,2',
+  tt: 'one bond, or one between each two modes: 3,4',
+};
+
+function printSummary(model: Model, out: string | undefined): void {
+  const { report } = model;
+  const samples = report.samples === null ? '' : `, ${counted(report.samples, 'sample')}`;
+  const ending = report.converged
+    ? 'converged'
+    : report.tolerance > 0
+      ? 'stopped at the limit, still improving'
+      : 'as asked';
+  const fields: [string, string][] = [
+    ['model', `${MODEL_TITLES[model.kind]}, rank ${report.rank}`],
+    ['shape', formatShape(report.shape)],
+    ['relative error', `${report.relativeError.toPrecision(4)}${report.errorIsEstimate ? ' (estimate)' : ''}`],
+    ['parameters', formatCount(model.parameterCount)],
+    ['method', `${report.method}${samples}, on ${report.backend}, seed ${report.seed}`],
+    ['sweeps', `${report.iterations}, ${ending}`],
+    ['time', `${(report.seconds.solve + report.seconds.error).toFixed(2)} s`],
+  ];
+  printFields([...fields, ['saved', out ?? 'no; add --out MODEL.npz to keep the model']]);
+}
+
+async function runFit(kind: ModelKind, file: string, { rank, out, json }: Flags, command: Command): Promise<void> {
+  const signal = interruptSignal();
+  const bar = new ProgressBar();
+  const options = { ...(await fitOptionsOf(command, kind)), rank, signal, onProgress: bar.update.bind(bar) };
+  // Mistakes in the command are found before the file, which can be large, is read.
+  checkFitOptions(kind, options);
+  if (out !== undefined) await checkOutput(out, file);
+  const model = await { cp, tr, tt }[kind](await loadInput(command, signal), options).finally(() => bar.clear());
+  printWarnings(model.report.warnings);
+  if (out !== undefined) await model.save(out);
+  if (json) printJson(model.report);
+  else printSummary(model, out);
+}
+
+export function register(program: Command): void {
+  for (const kind of MODEL_KINDS) {
+    const command = takesInput(program.command(kind))
+      .description(`fit a ${MODEL_TITLES[kind]} model`)
+      .requiredOption('--rank <rank>', RANK_HELP[kind], parseRank)
+      .option('--out <file>', 'save the model as an .npz')
+      .option('--json', 'print the report as JSON');
+    takesFitFlags(command)
+      .addHelpText('after', describeChoices(kind))
+      .action((file: string, flags: Flags) => runFit(kind, file, flags, command));
+  }
+}

@@ -1,0 +1,37 @@
+import type { Command } from 'commander';
+import type { Label, TensorInfo } from '../../engine';
+import { formatCount, formatShape } from '../../engine/support/text';
+import { loadInput, takesInput } from '../input';
+import { interruptSignal } from '../interrupt';
+import { printFields, printJson } from '../terminal';
+
+function previewLabels(labels: Label[]): string {
+  return (labels.length > 8 ? [...labels.slice(0, 4), '…', labels.at(-1)] : labels).join(', ');
+}
+
+function printInfo({ shape, dtype, norm, nonzeros, missing, modeNames, labels }: TensorInfo): void {
+  const known = (value: number | null, format: (value: number) => string) =>
+    value === null ? 'not computed' : format(value);
+  printFields([
+    ['shape', formatShape(shape)],
+    ['type', dtype],
+    ['norm', known(norm, (value) => String(Number(value.toPrecision(10))))],
+    ['nonzeros', known(nonzeros, formatCount)],
+    ['missing', known(missing, formatCount)],
+    ...modeNames.flatMap((name, mode): [string, string][] => {
+      const parts = [name === `mode ${mode}` ? '' : name, previewLabels(labels[mode] ?? [])].filter(Boolean);
+      return parts.length > 0 ? [[`mode ${mode}`, parts.join(': ')]] : [];
+    }),
+  ]);
+}
+
+export function register(program: Command): void {
+  takesInput(program.command('info'))
+    .description("show a tensor's shape, type, norm, counts and labels")
+    .option('--json', 'print JSON')
+    .action(async (_file: string, flags: { json?: boolean }, command: Command) => {
+      const info = await (await loadInput(command, interruptSignal())).info();
+      if (flags.json) printJson(info);
+      else printInfo(info);
+    });
+}

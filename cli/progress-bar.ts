@@ -1,0 +1,35 @@
+import type { Progress } from '../engine';
+
+const BAR_CELLS = 24;
+const REDRAW_MILLISECONDS = 50;
+
+function describe({ phase, iteration, iterations, relativeError, errorIsEstimate, seconds }: Progress): string {
+  const filled = Math.round((BAR_CELLS * iteration) / iterations);
+  const state = {
+    start: 'starting',
+    sweep: `sweep ${iteration}/${iterations}  error ${errorIsEstimate ? '≈' : ''}${relativeError.toPrecision(4)}`,
+    error: 'measuring the final error',
+  }[phase];
+  return `${'█'.repeat(filled)}${'░'.repeat(BAR_CELLS - filled)}  ${state}  ${seconds.toFixed(1)} s`;
+}
+
+/** One line on stderr that rewrites itself. It stays silent unless stderr is a terminal. */
+export class ProgressBar {
+  private lastDrawn = -Infinity;
+
+  update(progress: Progress): void {
+    if (performance.now() - this.lastDrawn < REDRAW_MILLISECONDS) return;
+    this.lastDrawn = performance.now();
+    this.say(describe(progress));
+  }
+
+  say(text: string): void {
+    const { stderr } = process;
+    if (stderr.isTTY && process.env.TERM !== 'dumb')
+      stderr.write(`\r${text.slice(0, (stderr.columns || 80) - 1)}\x1b[K`);
+  }
+
+  clear(): void {
+    this.say('');
+  }
+}
