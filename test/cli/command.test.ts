@@ -1,0 +1,134 @@
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test, vi } from 'vitest';
+import { cp, load, loadModel } from '../../engine';
+import { available, ROOT, scratchFolder } from '../support/environment';
+import { COMMAND, polyad, run, start } from '../support/processes';
+
+const inScratch = scratchFolder();
+const FLIGHTS = join(ROOT, 'notebooks/data/flights.npy');
+
+test('info prints text or JSON', async () => {
+  expect((await polyad(['info', FLIGHTS])).stdout).toMatch(/shape +7×24×40\ntype +uint16\n/);
+  expect(JSON.parse((await polyad(['info', FLIGHTS, '--json'])).stdout)).toEqual(await (await load(FLIGHTS)).info());
+});
+
+test("cp prints the library's report and saves its model", async () => {
+  const flags =
+    '--rank 3 --method es --samples 100 --sketch-size 300 --iterations 6 --tolerance 0 --ridge 1e-6 --seed 4 --threads 1 --init random';
+  const { code, stdout } = await polyad(['cp', FLIGHTS, ...flags.split(' '), '--json', '--out', inScratch('cp.npz')]);
+  const options = {
+    rank: 3,
+    method: 'es',
+    samples: 100,
+    sketchSize: 300,
+    iterations: 6,
+    tolerance: 0,
+    ridge: 1e-6,
+    seed: 4,
+    init: 'random',
+  };
+  const model = await cp(await load(FLIGHTS), options);
+  const seconds = { load: expect.any(Number), solve: expect.any(Number), error: expect.any(Number) };
+  expect([code, JSON.parse(stdout)]).toEqual([0, { ...model.report, seconds }]);
+  expect((await loadModel(inScratch('cp.npz'))).weights).toEqual(model.weights);
+});
+
+test('tr takes a list of ranks, and continues from a model file', async () => {
+  const args = [
+    'tr',
+    FLIGHTS,
+    '--rank',
+    '2,3,1',
+    '--seed',
+    '1',
+    '--iterations',
+    '2',
+    '--json',
+    '--out',
+    inScratch('tr.npz'),
+  ];
+  const first = JSON.parse((await polyad(args)).stdout);
+  const second = JSON.parse((await polyad([...args, '--init', inScratch('tr.npz')])).stdout);
+  expect(second).toMatchObject({ rank: [2, 3, 1], init: 'model' });
+  expect(second.relativeError).toBeLessThan(first.relativeError);
+});
+
+test('warnings go to stderr, and results to stdout', async () => {
+  const { stdout, stderr } = await polyad(['tt', FLIGHTS, '--rank', '9', '--seed', '1']);
+  expect(stdout).toMatch(/^model +tensor train, rank 7,9\n/);
+  expect(stderr).toContain("polyad: warning: the train's ranks were lowered to 7, 9");
+});
+
+test.concurrent.each([
+  [1, 'cannot read absent.npy: no such file or folder', 'info absent.npy'],
+  [1, 'cannot write nowhere/m.npz: no such file or folder', 'cp FILE --rank 2 --out nowhere/m.npz'],
+  [2, "required option '--rank <rank>' not specified", 'cp FILE'],
+  [2, "argument 'two' is invalid", 'cp FILE --rank two'],
+  [2, '--rank must be a whole number of at least 1; got 0', 'cp absent.npy --rank 0'],
+  [2, '--sketch-size must be at least 9', 'tr FILE --rank 3 --sketch-size 4'],
+  [2, '--init must be range, cross, random or a model', 'cp FILE --rank 2 --init best'],
+  [2, 'Did you mean --samples?', 'cp FILE --rank 2 --sample 9'],
+  [2, "unknown command 'tucker'", 'tucker FILE'],
+])('exits with %i and says: %s', async (exit, message, line) => {
+  const { code, stdout, stderr } = await polyad(line.split(' ').map((word) => (word === 'FILE' ? FLIGHTS : word)));
+  expect([code, stdout]).toEqual([exit, '']);
+  expect(stderr).toMatch(/^polyad: /);
+  expect(stderr).toContain(message);
+  expect(stderr).not.toMatch(/\n\s+at /);
+});
+
+test('--out never replaces the input', async () => {
+  copyFileSync(FLIGHTS, inScratch('input.npy'));
+  expect(
+    (await polyad(['cp', 'input.npy', '--rank', '2', '--out', inScratch('input.npy')], { cwd: inScratch() })).code,
+  ).toBe(2);
+  expect(readFileSync(inScratch('input.npy'))).toEqual(readFileSync(FLIGHTS));
+});
+
+const hasScript = available(
+  process.platform === 'linux' && (await run('sh', ['-c', 'command -v script'])).code === 0,
+  "util-linux's script",
+);
+
+test.runIf(hasScript)('on a terminal there is a progress bar, and Ctrl-C leaves the old model as it was', async () => {
+  mkdirSync(inScratch('cancel'));
+  writeFileSync(inScratch('cancel', 'model.npz'), 'old');
+  const line =
+    'exec "$NODE" "$COMMAND" cp "$FLIGHTS" --rank 3 --seed 1 --iterations 1000000000 --tolerance 0 --out model.npz';
+  const env = { NODE: process.execPath, COMMAND, FLIGHTS, TERM: 'xterm', SHELL: '/bin/sh' };
+  const { child, output, done } = start('script', ['-qec', line, '/dev/null'], { cwd: inScratch('cancel'), env });
+  await vi.waitFor(() => expect(output.stdout).toMatch(/░ +sweep \d+\/1000000000 +error 0\.\d+/), { timeout: 60_000 });
+  child.stdin.write('\x03');
+  expect(await done).toMatchObject({ code: 130, stdout: expect.stringContaining('polyad: cancelled') });
+  expect(readdirSync(inScratch('cancel'))).toEqual(['model.npz']);
+  expect(readFileSync(inScratch('cancel', 'model.npz'), 'utf8')).toBe('old');
+});
+
+describe('without the addon', () => {
+  const env = { POLYAD_ADDON: inScratch('absent.node') };
+
+  test('tfjs serves, with one line on how to build it', async () => {
+    const { stdout, stderr } = await polyad(['cp', FLIGHTS, '--rank', '2', '--seed', '1', '--json'], { env });
+    expect(JSON.parse(stdout).backend).toMatch(/^tfjs-/);
+    expect(stderr.trim().split('\n')).toEqual([expect.stringContaining('npm run build:native')]);
+  });
+
+  test('asking for native is an error that says why', async () => {
+    const { code, stderr } = await polyad(['cp', FLIGHTS, '--rank', '2', '--backend', 'native'], { env });
+    expect([code, stderr]).toEqual([1, expect.stringContaining('its addon is not built')]);
+  });
+
+  test('the install step succeeds where there is no compiler', async () => {
+    const args = [join(ROOT, 'scripts/build-native.mjs'), '--optional', '--out', inScratch('built.node')];
+    const { code, stderr } = await run(process.execPath, args, { env: { CXX: 'no-such-compiler' } });
+    expect([code, stderr]).toEqual([0, expect.stringContaining('there is no C++ compiler')]);
+  });
+});
+
+test('require and import give the same names', async () => {
+  const script = `const required = require('${ROOT}');
+    import('${ROOT}/dist/index.js').then((imported) => console.log(Object.keys(required).filter((name) => imported[name] === required[name]).join()));`;
+  const names = (await run(process.execPath, ['-e', script])).stdout.trim().split(',');
+  expect(names).toEqual(expect.arrayContaining(['load', 'tensor', 'functionTensor', 'cp', 'tr', 'tt', 'loadModel']));
+});

@@ -1,0 +1,240 @@
+import { Matrix } from 'ml-matrix';
+import { describe, expect, test } from 'vitest';
+import { nativeBackend } from '../../engine/backend/native';
+import { loadAddon } from '../../engine/backend/native/addon';
+import { selectBackend } from '../../engine/backend/select';
+import { zeros } from '../../engine/linalg/matrix';
+import { Random } from '../../engine/linalg/random';
+import { randomHash } from '../../engine/sketch/hash';
+import { expectClose, sliceOf, sliceProduct, toMatrix } from '../support/brute-force';
+import { testBackends } from '../support/environment';
+import { randomSlices } from '../support/planted';
+
+const backends = [];
+for (const name of await testBackends()) {
+  if (name !== 'native') backends.push([name, await selectBackend(name)]);
+  else
+    backends.push(
+      ...loadAddon().addon.kernelSets.map((set) => [`native ${set.instructionSet}`, nativeBackend(set, 3)]),
+    );
+}
+
+const ARRAYS = [
+  Int8Array,
+  Uint8Array,
+  Uint8ClampedArray,
+  Int16Array,
+  Uint16Array,
+  Int32Array,
+  Uint32Array,
+  Float32Array,
+  Float64Array,
+];
+
+function randomFibers(random, Values, count, length, stride, single, listed) {
+  const span = (length - 1) * stride + 1;
+  const values = Values.from(random.uniforms(3 + (listed ? 50 + span : count * span)), (u) => (u - 0.3) * 300);
+  const starts = listed ? Float64Array.from(random.integers(count, 51)) : span;
+  const matrix = Matrix.zeros(count, length).apply(function (j, t) {
+    this.set(j, t, 0.5 * values[3 + (listed ? starts[j] : j * span) + t * stride]);
+  });
+  return { fibers: { values, offset: 3, starts, count, length, stride, scale: 0.5, single }, matrix };
+}
+
+const flatten = (slice, diagonal) => (diagonal ? slice.diag() : slice.to1DArray());
+
+// Bonds of three slices in a row.
+const BONDS = [
+  [true, [1, 1, 1, 1]],
+  [true, [19, 19, 19, 19]],
+  [false, [1, 3, 2, 1]],
+  [false, [2, 5, 11, 2]],
+  [false, [9, 1, 8, 9]],
+];
+const shapesOf = (diagonal, bonds) => bonds.slice(1).map((right, n) => ({ left: bonds[n], right, diagonal }));
+
+describe.each(backends)('%s kernels', (_, kernels) => {
+  // Sizes on both sides of every vector, panel and flush length.
+  const SIZES = [
+    [1, 1, 1],
+    [7, 3, 2],
+    [65, 129, 25],
+    [2100, 17, 7],
+    [5, 4200, 3],
+    [50, 70, 70],
+  ];
+
+  test.each(SIZES)(
+    'multiply %i fibers of %i entries by %i columns, in every type and layout',
+    (count, length, cols) => {
+      const random = new Random(count);
+      for (const [n, Values] of ARRAYS.entries()) {
+        for (const single of [false, true]) {
+          const { fibers, matrix } = randomFibers(
+            random,
+            Values,
+            count,
+            length,
+            n % 3 ? 1 : 5,
+            single,
+            (n + count) % 2 === 0,
+          );
+          const [coefficients, basis] = [count, length].map((rows) => random.normalMatrix(rows, cols));
+          const tolerance = single ? 1e-5 : 1e-12;
+
+          const sum = random.normalMatrix(length, cols);
+          const expected = matrix.transpose().mmul(toMatrix(coefficients)).add(toMatrix(sum));
+          kernels.fiberProduct(fibers, coefficients, sum);
+          expectClose(sum.data, expected, tolerance);
+
+          const dots = random.normalMatrix(count, cols);
+          kernels.fiberDots(fibers, basis, dots);
+          expectClose(dots.data, matrix.mmul(toMatrix(basis)), tolerance);
+
+          const { residual, energy } = kernels.fiberResidual(fibers, coefficients, basis);
+          const misses = toMatrix(coefficients).mmul(toMatrix(basis).transpose()).sub(matrix);
+          expectClose([residual, energy], [misses.norm() ** 2, matrix.norm() ** 2], tolerance);
+
+          const scan = kernels.scan(fibers);
+          expectClose(scan.energies, Matrix.pow(matrix, 2).sum('row'));
+          const nonzeros = matrix.to1DArray().filter((value) => value !== 0).length;
+          expect(scan).toMatchObject({ largest: Matrix.abs(matrix).max(), nonzeros, missing: 0 });
+        }
+      }
+    },
+  );
+
+  test('count NaN in a scan, and leave it out of a residual', () => {
+    const fibers = {
+      values: Float64Array.of(3, NaN, -4, 0),
+      offset: 0,
+      starts: 2,
+      count: 2,
+      length: 2,
+      stride: 1,
+      scale: 1,
+      single: false,
+    };
+    expect(kernels.scan(fibers)).toEqual({ energies: Float64Array.of(9, 16), largest: 4, nonzeros: 2, missing: 1 });
+    const ones = { rows: 2, cols: 1, data: Float64Array.of(1, 1) };
+    expect(kernels.fiberResidual(fibers, ones, ones)).toEqual({ residual: 4 + 25 + 1, energy: 25 });
+  });
+
+  test.each(SIZES)('multiply float64 matrices of sizes %i, %i and %i', (rows, inner, cols) => {
+    const random = new Random(rows);
+    const [a, b, c] = [
+      [rows, inner],
+      [inner, cols],
+      [rows, cols],
+    ].map((size) => random.normalMatrix(...size));
+    expectClose(kernels.multiply(a, b).data, toMatrix(a).mmul(toMatrix(b)));
+    expectClose(kernels.crossProduct(a, c).data, toMatrix(a).transpose().mmul(toMatrix(c)));
+    const weighed = toMatrix(c).mmul(toMatrix(b).transpose().mmul(toMatrix(b)));
+    expectClose(kernels.quadraticForms(c, kernels.crossProduct(b, b)), weighed.mul(toMatrix(c)).sum('row'));
+  });
+
+  test('multiply matrices with no columns, as a design of rank 0 gives', () => {
+    expect(kernels.multiply(zeros(3000, 0), zeros(0, 2)).data).toEqual(new Float64Array(6000));
+    expect(kernels.crossProduct(zeros(0, 2), zeros(0, 2)).data).toEqual(new Float64Array(4));
+  });
+
+  test.each(BONDS)('multiply and trace picked slices (diagonal: %s, bonds %j)', (diagonal, bonds) => {
+    const random = new Random(1);
+    const cores = shapesOf(diagonal, bonds).map((shape, n) => randomSlices([4, 1, 9][n], shape, random));
+    const picks = random.integers(9, 4);
+    const factors = [{ slices: cores[0], indices: picks }, { slices: cores[1] }, { slices: cores[2] }];
+    const products = Array.from(picks, (pick, j) => sliceProduct(cores, [pick, 0, j]));
+    expectClose(
+      kernels.sliceProducts(factors, 9).data,
+      products.flatMap((product) => flatten(product, diagonal)),
+    );
+    expectClose(
+      kernels.sliceTraces(factors, 9),
+      products.map((product) => product.trace()),
+    );
+    expectClose(
+      kernels.sliceProducts(factors.slice(0, 1), 9).data,
+      Array.from(picks).flatMap((pick) => flatten(sliceOf(cores[0], pick), diagonal)),
+    );
+  });
+
+  test.each(BONDS)('contract slices on either side and in either order (diagonal: %s, bonds %j)', (diagonal, bonds) => {
+    const random = new Random(2);
+    const [before, middle, after] = shapesOf(diagonal, bonds);
+    const pairs = randomSlices(3 * 20, middle, random);
+    for (const onRight of [false, true]) {
+      for (const fastest of [false, true]) {
+        const summed = randomSlices(3, onRight ? after : before, random);
+        const expected = Array.from({ length: 20 }, (_, i) => {
+          const terms = [0, 1, 2].map((k) => {
+            const pair = fastest ? 3 * i + k : 20 * k + i;
+            return onRight ? sliceProduct([pairs, summed], [pair, k]) : sliceProduct([summed, pairs], [k, pair]);
+          });
+          return flatten(
+            terms.reduce((a, b) => a.add(b)),
+            diagonal,
+          );
+        });
+        expectClose(kernels.contractSlices(pairs, summed, onRight, fastest).data, expected.flat());
+      }
+    }
+  });
+
+  test.each(BONDS)(
+    'draw the index that inverts the distribution, at any leaf size (diagonal: %s, bonds %j)',
+    (diagonal, bonds) => {
+      const random = new Random(3);
+      const [before, middle, after] = shapesOf(diagonal, bonds);
+      const states = randomSlices(30, middle, random);
+      const uniforms = random.uniforms(30);
+      for (const onRight of [false, true]) {
+        const slices = randomSlices(13, onRight ? after : before, random);
+        const extend = (j, i) =>
+          flatten(onRight ? sliceProduct([states, slices], [j, i]) : sliceProduct([slices, states], [i, j]), diagonal);
+        const root = toMatrix(random.normalMatrix(extend(0, 0).length, 3));
+        const environment = {
+          rows: root.rows,
+          cols: root.rows,
+          data: Float64Array.from(root.mmul(root.transpose()).to1DArray()),
+        };
+        const expected = Array.from(uniforms, (uniform, j) => {
+          const masses = Array.from({ length: 13 }, (_, i) => Matrix.rowVector(extend(j, i)).mmul(root).norm() ** 2);
+          const total = masses.reduce((a, b) => a + b);
+          let left = uniform * total;
+          const index = masses.findIndex((mass) => (left -= mass) < 0);
+          return { index, probability: (0.5 * masses[index]) / total };
+        });
+        for (const leafSize of [1, 3, 20]) {
+          const probabilities = new Float64Array(30).fill(0.5);
+          const indices = kernels.drawStep({ states, slices, onRight, environment, leafSize, uniforms, probabilities });
+          expect(Array.from(indices)).toEqual(expected.map(({ index }) => index));
+          expectClose(
+            probabilities,
+            expected.map(({ probability }) => probability),
+          );
+        }
+      }
+    },
+  );
+
+  test.each([1, 2, 3, 7, 30, 64, 360, 1000, 1009])('TensorSketch to %i rows follows its definition', (size) => {
+    const random = new Random(size);
+    for (const [diagonal, bonds] of BONDS) {
+      const [first, second] = shapesOf(diagonal, bonds).map((shape) => ({
+        slices: randomSlices(6, shape, random),
+        ...randomHash(6, size, random),
+      }));
+      const expected = Matrix.zeros(size, diagonal ? bonds[0] : bonds[0] * bonds[2]);
+      for (let i = 0; i < 6; i++) {
+        for (let j = 0; j < 6; j++) {
+          const bucket = (first.buckets[i] + second.buckets[j]) % size;
+          const row = flatten(sliceProduct([first.slices, second.slices], [i, j]), diagonal);
+          row.forEach((value, c) =>
+            expected.set(bucket, c, expected.get(bucket, c) + first.signs[i] * second.signs[j] * value),
+          );
+        }
+      }
+      expectClose(kernels.tensorSketch(first, second, size).data, expected, kernels.name === 'native' ? 1e-12 : 1e-5);
+    }
+  });
+});

@@ -1,0 +1,89 @@
+import { describe, expect, test } from 'vitest';
+import { loadAddon } from '../../engine/backend/native/addon';
+import { zeros } from '../../engine/linalg/matrix';
+import { available } from '../support/environment';
+
+const { addon, problem } = loadAddon();
+
+const slices = (rows, left, right) => ({ ...zeros(rows, left * right), left, right, diagonal: false });
+const fibers = () => ({
+  values: new Uint8Array(12),
+  offset: 0,
+  starts: Float64Array.of(0, 1),
+  count: 2,
+  length: 3,
+  stride: 5,
+  scale: 1,
+  single: true,
+});
+const hashed = (left, right) => ({
+  slices: slices(2, left, right),
+  buckets: Int32Array.of(0, 4),
+  signs: Int8Array.of(1, -1),
+});
+
+/** Valid arguments, as tight as they can be: no size may grow. */
+const CALLS = {
+  fiberProduct: () => [fibers(), zeros(2, 4), zeros(3, 4)],
+  fiberDots: () => [{ ...fibers(), starts: 1 }, zeros(3, 4), zeros(2, 4)],
+  fiberResidual: () => [fibers(), zeros(2, 4), zeros(3, 4), new Float64Array(2)],
+  scan: () => [fibers(), new Float64Array(2), new Float64Array(3)],
+  sliceProducts: () => [
+    [{ slices: slices(3, 2, 3), indices: Int32Array.of(2, 0) }, { slices: slices(2, 3, 4) }],
+    false,
+    zeros(2, 8),
+  ],
+  contractSlices: () => [slices(6, 2, 3), slices(3, 3, 4), true, true, zeros(2, 8)],
+  quadraticForms: () => [zeros(5, 2), zeros(2, 2), new Float64Array(5)],
+  drawStep: () => [
+    {
+      states: slices(2, 2, 3),
+      slices: slices(5, 3, 4),
+      onRight: true,
+      environment: zeros(8, 8),
+      leafSize: 2,
+      uniforms: new Float64Array(2),
+      probabilities: new Float64Array(2),
+    },
+    new Int32Array(2),
+  ],
+  tensorSketch: () => [hashed(2, 3), hashed(3, 4), zeros(5, 8)],
+};
+
+function wrongValues(key, value) {
+  if (key === 'indices')
+    return [value.map(() => -1), value.map(() => 100), value.subarray(1), Float64Array.from(value)];
+  if (ArrayBuffer.isView(value)) {
+    const outOfRange = ['starts', 'buckets'].includes(key) ? [value.map(() => -1), value.map(() => 100)] : [];
+    return [undefined, Array.from(value), value.subarray(1), new BigInt64Array(value.length), ...outOfRange];
+  }
+  if (typeof value !== 'number' || key === 'scale') return [undefined, null, 'text'];
+  return [undefined, -1, 0.5, NaN, Infinity, 2 ** 60, ...(key === 'leafSize' ? [0] : [value + 1])];
+}
+
+/** The path of every value inside `value`. */
+function pathsIn(value) {
+  if (typeof value !== 'object' || ArrayBuffer.isView(value)) return [];
+  return Object.keys(value).flatMap((key) => [[key], ...pathsIn(value[key]).map((path) => [key, ...path])]);
+}
+
+describe.runIf(available(addon, `the native addon (${problem})`))('the addon', () => {
+  test.each(Object.keys(CALLS))('%s refuses each wrong size, index and type', (name) => {
+    const kernel = addon.kernelSets[0][name];
+    kernel(2, ...CALLS[name]());
+    expect(() => kernel(-1, ...CALLS[name]())).toThrow(RangeError);
+    for (const path of pathsIn(CALLS[name]())) {
+      const key = path.at(-1);
+      const holderIn = (args) => path.slice(0, -1).reduce((inner, step) => inner[step], args);
+      for (const wrong of wrongValues(key, holderIn(CALLS[name]())[key])) {
+        const args = CALLS[name]();
+        holderIn(args)[key] = wrong;
+        expect(() => kernel(2, ...args), `${path.join('.')} = ${wrong}`).toThrow(new RegExp(`^${name}: `));
+      }
+    }
+  });
+
+  test('has a case above for each of its kernels', () => {
+    expect(Object.keys(addon.kernelSets[0]).sort()).toEqual(['instructionSet', ...Object.keys(CALLS)].sort());
+  });
+});

@@ -1,0 +1,40 @@
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { afterAll } from 'vitest';
+import { selectBackend } from '../../engine/backend/select';
+
+export const ROOT = resolve(__dirname, '../..');
+
+/** Whether a suite can run. Where it cannot, a user is told why, and CI fails. */
+export function available(present, what) {
+  if (present) return true;
+  if (process.env.CI) throw new Error(`CI must provide ${what}`);
+  console.warn(`Skipping tests that need ${what}.`);
+  return false;
+}
+
+const DATA = process.env.POLYAD_DATA ?? resolve(ROOT, '../shared/data');
+
+export const dataPath = (name) => join(DATA, name);
+export const hasData = () => available(existsSync(DATA), 'the public data sets (set POLYAD_DATA to their folder)');
+
+/** The backends named in POLYAD_TEST_BACKENDS, or else the two that need no download. */
+export async function testBackends() {
+  const usable = [];
+  for (const name of (process.env.POLYAD_TEST_BACKENDS ?? 'native,tfjs-wasm').split(',')) {
+    const problem = await selectBackend(name).then(
+      () => undefined,
+      (error) => error.message,
+    );
+    if (available(!problem, `the ${name} backend (${problem})`)) usable.push(name);
+  }
+  return usable;
+}
+
+/** A folder that is removed after the test file. Returns a function from names to paths in it. */
+export function scratchFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'polyad-test-'));
+  afterAll(() => rmSync(folder, { recursive: true, force: true }));
+  return (...names) => join(folder, ...names);
+}

@@ -1,0 +1,49 @@
+import { cp, tensor, tr, tt } from '../../engine';
+import { selectBackend } from '../../engine/backend/select';
+import { Random } from '../../engine/linalg/random';
+import { sliceShapesFor } from '../../engine/model/structure';
+import { Pacer } from '../../engine/support/pacer';
+import { sliceProduct, tuples } from './brute-force';
+
+export const FIT = { cp, tr, tt };
+
+/** Every model with each of the three ALS methods. */
+export const ALS_RUNS = ['cp', 'tr', 'tt'].flatMap((kind) => ['als', 'leverage', 'es'].map((method) => [kind, method]));
+
+export const contextOn = async (backend) => ({ kernels: await selectBackend(backend), pacer: new Pacer() });
+
+export function randomSlices(rows, { left, right, diagonal }, random) {
+  return { ...random.normalMatrix(rows, diagonal ? left : left * right), left, right, diagonal };
+}
+
+export function randomChain(kind, shape, rank, seed) {
+  const random = new Random(seed, 'planted');
+  return sliceShapesFor(kind, rank, shape).map((slices, mode) => randomSlices(shape[mode], slices, random));
+}
+
+/** A tensor of exactly this rank, plus noise of the given relative size. */
+export function planted(kind, shape, rank, seed, noise = 0) {
+  const chain = randomChain(kind, shape, rank, seed);
+  const values = Float64Array.from(tuples(shape), (tuple) => sliceProduct(chain, tuple).trace());
+  const deviation = noise * Math.sqrt(values.reduce((sum, value) => sum + value * value, 0) / values.length);
+  const random = new Random(seed, 'noise');
+  return tensor(
+    values.map((value) => value + deviation * random.normal()),
+    shape,
+  );
+}
+
+export function noiseTensor(shape, seed) {
+  return tensor(
+    new Random(seed).normalMatrix(
+      1,
+      shape.reduce((a, b) => a * b),
+    ).data,
+    shape,
+  );
+}
+
+export const parametersOf = (model) =>
+  [model.weights ?? [], ...(model.factors ?? model.cores).map((part) => part.data)].flatMap((values) =>
+    Array.from(values),
+  );
