@@ -1,0 +1,58 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync, mkdirSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+
+export const ROOT = resolve(import.meta.dirname, '../..');
+
+export function dataPath(name) {
+  const path = join(process.env.POLYAD_DATA ?? join(ROOT, '../shared/data'), name);
+  if (!existsSync(path)) throw new Error(`${path} is missing; set POLYAD_DATA to the folder of the public data sets`);
+  return path;
+}
+
+/** A place for derived files that are slow to make. */
+export function cachePath(name) {
+  mkdirSync(join(ROOT, '.cache/bench'), { recursive: true });
+  return join(ROOT, '.cache/bench', name);
+}
+
+export function median(values) {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+/** The median of each numeric field. */
+export function medians(runs) {
+  return Object.fromEntries(Object.keys(runs[0]).map((field) => [field, median(runs.map((run) => run[field]))]));
+}
+
+export const seconds = (value) => `${value.toPrecision(3)} s`;
+export const timeAndError = (run) => `${seconds(run.seconds)}, error ${run.error.toFixed(4)}`;
+
+function runJson(program, script, request, env) {
+  const output = execFileSync(program, [join(ROOT, 'bench', script), JSON.stringify(request)], {
+    env,
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  return JSON.parse(output.toString().trim().split('\n').at(-1));
+}
+
+let peersInstalled = false;
+
+/** Runs a script of bench/peers, which takes one JSON argument and prints one JSON line. */
+export function runPeer(script, request) {
+  if (!peersInstalled) execFileSync('bash', [join(ROOT, '.ci/setup/python.sh')], { stdio: ['ignore', 2, 2] });
+  peersInstalled = true;
+  // These pin OpenBLAS to an old kernel on some machines, which would slow the peers.
+  const env = { ...process.env, OPENBLAS_CORETYPE: undefined, OPENBLAS_L2_SIZE: undefined };
+  return runJson(join(ROOT, '.cache/python/bin/python'), `peers/${script}`, request, env);
+}
+
+/** One fit for each seed, each in a fresh process, so that warming up counts against it. */
+export function runPolyad(kind, file, options, seeds, loadOptions = {}) {
+  return medians(
+    seeds.map((seed) =>
+      runJson(process.execPath, 'support/one-fit.mjs', { kind, file, loadOptions, options: { ...options, seed } }),
+    ),
+  );
+}
