@@ -1,0 +1,86 @@
+import { parseRank } from '../../../cli/flags';
+import { product } from '../../../engine/linalg/matrix';
+import { MODEL_KINDS, MODEL_TITLES, type ModelKind } from '../../../engine/model/structure';
+import { checkFitOptions } from '../../../engine/solve/options';
+import { messageOf } from '../../../engine/support/errors';
+import { counted } from '../../../engine/support/text';
+import { parameterCount, type Rank } from '../../shared/fit-request';
+import { capitalised } from '../text';
+import { type Choice, choose, showPicker } from './prompts';
+
+const MODEL_USES: Partial<Record<ModelKind, string>> = {
+  cp: 'A sum of components that can be read one by one. Also known as PARAFAC',
+  tr: 'A closed chain of small cores. Often the closest fit for its size',
+  tt: 'An open chain of small cores. Suits many modes',
+};
+
+export function askModelKind(title: string, preferred?: ModelKind): Promise<ModelKind> {
+  const choices = MODEL_KINDS.map((kind) => ({
+    label: capitalised(MODEL_TITLES[kind]),
+    detail: MODEL_USES[kind],
+    value: kind,
+  }));
+  return choose({ title, placeholder: 'Which model?' }, choices, preferred);
+}
+
+export function rankHint(kind: ModelKind): string {
+  return kind === 'cp' ? 'The rank: the number of components' : 'The rank: one number, or one for each bond, as in 3,4';
+}
+
+export function readRank(text: string, kind: ModelKind, shape: readonly number[]): Rank {
+  const rank = parseRank(text);
+  checkFitOptions(kind, { rank });
+  parameterCount(kind, rank, shape);
+  return rank;
+}
+
+function describeSize(kind: ModelKind, rank: Rank, shape: readonly number[]): string {
+  const count = parameterCount(kind, rank, shape);
+  const ratio = product(shape) / count;
+  const comparison = ratio > 1 ? `${Number(ratio.toPrecision(2)).toLocaleString('en-US')}× fewer than` : 'more than';
+  return `${counted(count, 'number')}, ${comparison} the data`;
+}
+
+interface RankAnswer {
+  rank: Rank;
+  wantsOptions: boolean;
+}
+
+/** The user types the rank, and the list below it offers to run or to go on to the other options. */
+export function askRank(title: string, kind: ModelKind, shape: readonly number[], first: Rank): Promise<RankAnswer> {
+  function choicesFor(text: string): Choice<RankAnswer | undefined>[] {
+    try {
+      const rank = readRank(text, kind, shape);
+      return [
+        {
+          label: `$(play) Fit a ${MODEL_TITLES[kind]} model of rank ${rank}`,
+          description: describeSize(kind, rank, shape),
+          value: { rank, wantsOptions: false },
+        },
+        {
+          label: '$(settings-gear) More options…',
+          description: 'method, sweeps, start, seed',
+          value: { rank, wantsOptions: true },
+        },
+      ];
+    } catch (error) {
+      const label = text.trim() ? `$(error) ${capitalised(messageOf(error))}` : `$(info) ${rankHint(kind)}`;
+      return [{ label, value: undefined }];
+    }
+  }
+
+  return showPicker<Choice<RankAnswer | undefined>, RankAnswer>(
+    { title, placeholder: rankHint(kind) },
+    (picker, accept) => {
+      const update = () => (picker.items = choicesFor(picker.value).map((item) => ({ ...item, alwaysShow: true })));
+      picker.value = String(first);
+      update();
+      picker.onDidChangeValue(update);
+      picker.onDidAccept(() => {
+        // The list can lag behind fast typing, so the rank is read from the text.
+        const answer = choicesFor(picker.value)[picker.selectedItems[0]?.value?.wantsOptions ? 1 : 0]?.value;
+        if (answer) accept(answer);
+      });
+    },
+  );
+}

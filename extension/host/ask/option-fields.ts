@@ -1,0 +1,72 @@
+// The options of a run, taken from the command's flags and the engine's tables, so that new ones appear by themselves.
+import { Command } from 'commander';
+import { takesFitFlags } from '../../../cli/fit-flags';
+import type { Report } from '../../../engine';
+import { BACKEND_CHOICES } from '../../../engine/backend/select';
+import type { ModelKind } from '../../../engine/model/structure';
+import { methodsFor } from '../../../engine/solve/methods';
+import { checkFitOptions } from '../../../engine/solve/options';
+import { startsFor } from '../../../engine/solve/starts';
+import { OptionError } from '../../../engine/support/errors';
+import type { FitRequest } from '../../shared/fit-request';
+import { capitalised } from '../text';
+
+export interface OptionField {
+  name: string;
+  label: string;
+  help: string;
+  /** The values to pick from, for an option that is not typed. */
+  choices?: { value: string | boolean; summary?: string }[];
+  parse(text: string): unknown;
+}
+
+function tabledOptions(kind: ModelKind): Record<string, Partial<OptionField>> {
+  const listed = (rows: { name: string; summary: string }[]) =>
+    rows.map(({ name, summary }) => ({ value: name, summary }));
+  return {
+    method: { help: 'by default, exact where that is cheaper, else sampled', choices: listed(methodsFor(kind)) },
+    init: { label: 'Start', help: 'how the first model is made', choices: listed(startsFor(kind)) },
+    backend: {
+      help: 'what does the arithmetic',
+      choices: BACKEND_CHOICES.filter((name) => name !== 'auto' && name !== 'tfjs-node').map((value) => ({ value })),
+    },
+  };
+}
+
+export function optionFields(kind: ModelKind): OptionField[] {
+  const tabled = tabledOptions(kind);
+  return takesFitFlags(new Command()).options.map((flag) => ({
+    name: flag.attributeName(),
+    label: capitalised(flag.name().replaceAll('-', ' ')),
+    help: flag.description,
+    choices: flag.isBoolean() ? [{ value: true }] : undefined,
+    parse: (text) => (flag.parseArg ? flag.parseArg(text, undefined) : text),
+    ...tabled[flag.attributeName()],
+  }));
+}
+
+/** Drops the options that this kind of model does not take, such as another model's method. */
+export function withValidOptions({ kind, options }: FitRequest): FitRequest {
+  try {
+    checkFitOptions(kind, options);
+    return { kind, options };
+  } catch (error) {
+    if (!(error instanceof OptionError) || error.option === 'rank' || !(error.option in options)) throw error;
+    const kept = Object.entries(options).filter(([name]) => name !== error.option);
+    return withValidOptions({ kind, options: Object.fromEntries(kept) as FitRequest['options'] });
+  }
+}
+
+/** The request behind a model that was fitted elsewhere. The backend and the threads belong to that machine. */
+export function requestFromReport(report: Report): FitRequest {
+  const settings: Record<string, unknown> = {
+    ...report,
+    backend: null,
+    // A run that converged did not stop at its limit, which the report does not give.
+    iterations: report.converged ? null : report.iterations,
+  };
+  const given = optionFields(report.model).flatMap(({ name }) =>
+    (settings[name] ?? false) === false ? [] : [[name, settings[name]]],
+  );
+  return withValidOptions({ kind: report.model, options: { ...Object.fromEntries(given), rank: report.rank } });
+}

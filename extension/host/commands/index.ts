@@ -1,0 +1,35 @@
+import * as vscode from 'vscode';
+import { reportFailure } from '../failure';
+import type { Polyad } from '../polyad';
+
+interface Command {
+  /** `target` is what a menu or a button passes: a URI, a row of the side bar, or nothing from the palette. */
+  run(polyad: Polyad, target: never): unknown;
+}
+
+/** One file for each command of the manifest, loaded when it is first run. */
+const COMMANDS: Record<string, () => Promise<Command>> = {
+  cancelRun: () => import('./cancel-run'),
+  decompose: () => import('./decompose'),
+  exportFactors: () => import('./export-factors'),
+  exportReport: () => import('./export-report'),
+  inspect: () => import('./inspect'),
+  newNotebook: () => import('./new-notebook'),
+  openExample: () => import('./open-example'),
+  openRunAsNotebook: () => import('./open-run-as-notebook'),
+  restartKernel: () => import('./restart-kernel'),
+  runAgain: () => import('./run-again'),
+  showLog: () => import('./show-log'),
+};
+
+export function registerCommands(polyad: Polyad): vscode.Disposable[] {
+  return Object.entries(COMMANDS).map(([name, load]) =>
+    vscode.commands.registerCommand(`polyad.${name}`, async (target: never) => {
+      try {
+        await (await load()).run(polyad, target);
+      } catch (error) {
+        reportFailure(polyad.log, error);
+      }
+    }),
+  );
+}

@@ -1,0 +1,5 @@
+import type { Polyad } from '../polyad';
+
+export function run({ log }: Polyad): void {
+  log.show();
+}

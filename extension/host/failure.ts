@@ -1,0 +1,10 @@
+import * as vscode from 'vscode';
+import { messageOf } from '../../engine/support/errors';
+import { capitalised, withoutLinks } from './text';
+
+/** Tells the user why something failed, unless it was they who stopped it. */
+export function reportFailure(log: vscode.LogOutputChannel, error: unknown): void {
+  if (error instanceof vscode.CancellationError) return;
+  log.error(messageOf(error));
+  void vscode.window.showErrorMessage(withoutLinks(capitalised(messageOf(error))));
+}

@@ -1,0 +1,123 @@
+import { type ChildProcess, fork } from 'node:child_process';
+import type { FromWorker, JobProgress, ToWorker } from '../../shared/job-messages';
+import type { InputOf, JobName, ResultOf } from '../../worker/jobs';
+
+/** How long a cancelled job may take to stop by itself, which lets it finish a file that it is writing. */
+const CANCEL_GRACE_MILLISECONDS = 1000;
+
+export interface CallOptions {
+  signal?: AbortSignal;
+  onProgress?(progress: JobProgress): void;
+}
+
+interface Call extends CallOptions {
+  resolve(result: unknown): void;
+  reject(error: Error): void;
+}
+
+export interface ChildOptions {
+  cwd?: string;
+  env?: Record<string, string>;
+  /** Gets what the process prints, and the stacks of its faults. */
+  log(text: string): void;
+}
+
+const living = new Set<Child>();
+
+export function endAllChildren(): void {
+  for (const child of living) child.end();
+}
+
+/** A child process that serves jobs. It runs on the editor's own Node, so none need be installed. */
+export class Child {
+  /** Resolves, with the cause in words, once the process is gone. */
+  readonly ended: Promise<string>;
+  readonly process: ChildProcess;
+  private readonly calls = new Map<number, Call>();
+  private lastId = 0;
+
+  constructor(
+    script: string,
+    private readonly options: ChildOptions,
+  ) {
+    this.process = fork(script, {
+      cwd: options.cwd,
+      env: { ...process.env, ...options.env, ELECTRON_RUN_AS_NODE: '1' },
+      execArgv: [],
+      serialization: 'advanced',
+      stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
+    });
+    living.add(this);
+    for (const stream of [this.process.stdout, this.process.stderr])
+      stream?.setEncoding('utf8').on('data', (text: string) => options.log(text.trimEnd()));
+    this.process.on('message', (message: FromWorker) => this.receive(message));
+    this.ended = new Promise<string>((resolve) => {
+      this.process.on('error', (error) => resolve(error.message));
+      this.process.on('exit', (code, signal) => resolve(describeExit(code, signal)));
+    }).then((cause) => {
+      living.delete(this);
+      for (const call of this.calls.values())
+        call.reject(new Error(`Polyad's process ended unexpectedly (${cause})`));
+      return cause;
+    });
+  }
+
+  get isAlive(): boolean {
+    return living.has(this);
+  }
+
+  /** Runs a job. A cancelled job rejects with the signal's reason. */
+  async call<Name extends JobName>(
+    name: Name,
+    input: InputOf<Name>,
+    options: CallOptions = {},
+  ): Promise<ResultOf<Name>> {
+    const { signal } = options;
+    signal?.throwIfAborted();
+    if (!this.isAlive) throw new Error(`Polyad's process has ended (${await this.ended})`);
+    const id = ++this.lastId;
+    let grace: NodeJS.Timeout | undefined;
+    const cancel = () => {
+      this.send({ type: 'cancel-job', id });
+      grace = setTimeout(() => this.calls.get(id)?.reject(signal!.reason), CANCEL_GRACE_MILLISECONDS);
+    };
+    signal?.addEventListener('abort', cancel);
+    try {
+      return (await new Promise((resolve, reject) => {
+        this.calls.set(id, { ...options, resolve, reject });
+        this.send({ type: 'job', id, name, input });
+      })) as ResultOf<Name>;
+    } catch (error) {
+      throw signal?.aborted ? signal.reason : error;
+    } finally {
+      clearTimeout(grace);
+      signal?.removeEventListener('abort', cancel);
+      this.calls.delete(id);
+    }
+  }
+
+  end(): void {
+    living.delete(this);
+    this.process.kill('SIGKILL');
+  }
+
+  private send(message: ToWorker): void {
+    // A message to a dying process is lost, and its exit then rejects the call.
+    this.process.send(message, () => {});
+  }
+
+  private receive(message: FromWorker): void {
+    const call = this.calls.get(message.id);
+    if (message.type === 'job-progress') call?.onProgress?.(message.progress);
+    else if (message.type === 'job-done') call?.resolve(message.result);
+    else if (message.type === 'job-failed') {
+      if (message.stack && !call?.signal?.aborted) this.options.log(message.stack);
+      call?.reject(new Error(message.message));
+    }
+  }
+}
+
+function describeExit(code: number | null, signal: NodeJS.Signals | null): string {
+  if (signal === 'SIGKILL') return 'it was killed, perhaps for lack of memory';
+  return signal ? `signal ${signal}` : `exit code ${code}`;
+}

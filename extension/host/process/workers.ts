@@ -1,0 +1,39 @@
+import * as vscode from 'vscode';
+import { Child } from './child';
+
+/** Starts the processes that read files and fit models. */
+export class Workers {
+  private reader?: Child;
+  private readerUsers = 0;
+
+  constructor(
+    private readonly script: string,
+    private readonly log: vscode.LogOutputChannel,
+  ) {}
+
+  /** Gives `work` a process of its own, which ends with it and so returns all its memory. */
+  async using<Result>(work: (worker: Child) => Promise<Result>): Promise<Result> {
+    const worker = this.start();
+    try {
+      return await work(worker);
+    } finally {
+      worker.end();
+    }
+  }
+
+  /** The process that all inspectors share, so that models of the same data hold one copy of it. */
+  get shared(): Child {
+    if (!this.reader?.isAlive) this.reader = this.start();
+    return this.reader;
+  }
+
+  /** The shared process ends when its last holder lets go. */
+  holdShared(): vscode.Disposable {
+    this.readerUsers++;
+    return new vscode.Disposable(() => --this.readerUsers === 0 && this.reader?.end());
+  }
+
+  private start(): Child {
+    return new Child(this.script, { log: (text) => this.log.warn(text) });
+  }
+}

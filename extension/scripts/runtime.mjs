@@ -1,0 +1,85 @@
+// Lays the library and what it depends on into a node_modules folder, as npm would, without what never runs.
+import { execFileSync } from 'node:child_process';
+import { cpSync, existsSync, readFileSync, statSync } from 'node:fs';
+import { dirname, join, relative, sep } from 'node:path';
+
+/** Every other dependency of the library ships, so a new one cannot be forgotten. */
+const LEFT_OUT = new Set([
+  '@tensorflow/tfjs-node', // hundreds of megabytes, and slower than the addon
+  'bullmq', // the editor runs no queue
+  'zeromq', // cells run over IPC
+  'node-addon-api', // these two only compile the addon
+  'node-api-headers',
+  'canvas',
+]);
+
+const NEVER_RUNS = /\.map$|(?<!\.d)\.[cm]?ts$|\.md$|^(tests?|docs?|examples?|\.github)\//i;
+const ALWAYS_KEPT = /^(package\.json|licen[cs]e.*|notice.*)$/i;
+
+/** Packages that carry several builds of themselves, and the one that Node loads. */
+const ONLY = [
+  [/^@tensorflow\//, /^dist\/[^/]*(\.node\.js|\.wasm)$/],
+  [/^@tslab\/typescript-for-tslab$/, /^lib\/(typescript\.js|lib\..*d\.ts)$/],
+  [/^@e965\/xlsx$/, /^(xlsx\.js|dist\/cpexcel\.js)$/],
+  [/^h5wasm$/, /^dist\/node\//],
+  [/^vega$/, /^build\/vega-node\.js$/],
+  [/^vega-lite$/, /^build\/vega-lite\.js$/],
+];
+
+export const readManifest = (folder) => JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+
+function findPackage(name, from, root) {
+  const folder = join(from, 'node_modules', name);
+  if (existsSync(join(folder, 'package.json'))) return folder;
+  return from === root ? undefined : findPackage(name, dirname(from), root);
+}
+
+/** The folders of all the packages that the one in `root` needs at run time. */
+export function dependencyFolders(root) {
+  const folders = new Set([root]);
+  for (const from of folders) {
+    const { dependencies = {}, optionalDependencies = {} } = readManifest(from);
+    for (const name of Object.keys({ ...dependencies, ...optionalDependencies })) {
+      if (LEFT_OUT.has(name)) continue;
+      const folder = findPackage(name, from, root);
+      if (folder) folders.add(folder);
+      else if (!(name in optionalDependencies)) throw new Error(`${name}, which ${from} needs, is not installed`);
+    }
+  }
+  return [...folders].slice(1);
+}
+
+function copyDependencies(root, target) {
+  for (const folder of dependencyFolders(root)) {
+    const { name } = readManifest(folder);
+    const only = ONLY.find(([packages]) => packages.test(name))?.[1];
+    const filter = (path) => {
+      const local = relative(folder, path).replaceAll(sep, '/');
+      if (statSync(path).isDirectory()) return local !== 'node_modules';
+      return ALWAYS_KEPT.test(local) || (only ? only.test(local) : !NEVER_RUNS.test(local));
+    };
+    cpSync(folder, join(target, relative(root, folder)), { recursive: true, dereference: true, filter });
+  }
+}
+
+/** npm installs only this platform's build of sharp. Its WebAssembly build reads images on all the others. */
+function installPortableSharp(root) {
+  const name = '@img/sharp-wasm32';
+  const version = readManifest(join(root, 'node_modules/sharp')).optionalDependencies[name];
+  const folder = join(root, '.cache', `sharp-wasm32-${version}`);
+  if (!existsSync(join(folder, 'package-lock.json'))) {
+    const flags = ['--silent', '--ignore-scripts', '--force', '--prefix', folder];
+    execFileSync('npm', ['install', ...flags, `${name}@${version}`], { shell: process.platform === 'win32' });
+  }
+  return folder;
+}
+
+export function layRuntime(root, target) {
+  const library = join(target, 'node_modules/polyad');
+  for (const name of ['package.json', 'LICENSE', 'dist', 'prebuilds']) {
+    const filter = (path) => !/\.(tsbuildinfo|sha256)$/.test(path);
+    if (existsSync(join(root, name))) cpSync(join(root, name), join(library, name), { recursive: true, filter });
+  }
+  copyDependencies(installPortableSharp(root), target);
+  copyDependencies(root, target);
+}

@@ -1,0 +1,29 @@
+import type { FitOptions, Report } from '../../engine';
+import { product, sum } from '../../engine/linalg/matrix';
+import { widthOf } from '../../engine/linalg/slices';
+import { type ModelKind, sliceShapesFor } from '../../engine/model/structure';
+
+export type Rank = FitOptions['rank'];
+
+/** Everything that the user chose about a run, but its data. Options that are absent take the library's default. */
+export interface FitRequest {
+  kind: ModelKind;
+  options: Omit<FitOptions, 'signal' | 'onProgress'>;
+}
+
+/** A first rank to try: it grows by one for each factor of ten in the data. A ring's slices hold rank² numbers. */
+export function suggestedRank(kind: ModelKind, shape: readonly number[]): number {
+  const components = Math.round(Math.log10(product(shape))) - 1;
+  return Math.max(2, kind === 'tr' ? Math.ceil(Math.sqrt(components)) : components);
+}
+
+export function parameterCount(kind: ModelKind, rank: Rank, shape: readonly number[]): number {
+  return sum(sliceShapesFor(kind, rank, shape).map((slice, mode) => shape[mode] * widthOf(slice)));
+}
+
+/** `cp4`, `tr3` or `tt2x5x3`: the part of a model file's name that follows the data's. */
+export function modelTag({ model, rank }: Pick<Report, 'model' | 'rank'>): string {
+  const bonds = [rank].flat();
+  const isUniform = bonds.every((bond) => bond === bonds[0]);
+  return `${model}${isUniform || bonds.length > 6 ? Math.max(...bonds) : bonds.join('x')}`;
+}

@@ -1,0 +1,38 @@
+// What the commands and the inspector work on: a tensor or a model, in a file or in a notebook's kernel.
+import { basename } from 'node:path';
+import type { LoadOptions } from '../../engine';
+
+export type ReadOptions = Omit<LoadOptions, 'signal'>;
+
+export interface FileSubject {
+  path: string;
+  /** How to read it, such as a table's columns. */
+  options?: ReadOptions;
+}
+
+export interface LiveSubject {
+  /** The notebook's URI. */
+  notebook: string;
+  /** What the kernel knows the value by. */
+  handle: string;
+  name: string;
+}
+
+export type Subject = FileSubject | LiveSubject;
+
+export function isLive(subject: Subject): subject is LiveSubject {
+  return 'notebook' in subject;
+}
+
+export function nameOf(subject: Subject): string {
+  return isLive(subject) ? subject.name : basename(subject.path);
+}
+
+/** The name without its extension, for the files that are made from it. */
+export function stemOf(subject: Subject): string {
+  return nameOf(subject).replace(/(?<=.)\.[a-z]\w{0,4}(\.gz)?$/i, '');
+}
+
+export function keyOf(subject: Subject): string {
+  return isLive(subject) ? `${subject.notebook}#${subject.handle}` : subject.path;
+}

@@ -1,0 +1,31 @@
+import { cp, type Progress, type Report, tr, tt } from '../../../engine';
+import { type FitRequest, modelTag } from '../../shared/fit-request';
+import { writeNewFile } from '../../shared/new-file';
+import { type FileSubject, stemOf } from '../../shared/subjects';
+import { openTensor } from '../open';
+import type { JobContext } from '../serve';
+
+interface Input {
+  data: FileSubject;
+  request: FitRequest;
+  folder: string;
+}
+
+function describe({ phase, iteration, relativeError, errorIsEstimate }: Progress): string {
+  if (phase === 'start') return 'starting';
+  if (phase === 'error') return 'measuring the final error';
+  return `sweep ${iteration}, error ${errorIsEstimate ? '≈' : ''}${relativeError.toPrecision(4)}`;
+}
+
+/** Fits a model and saves it under a new name in `folder`. */
+export async function fit(
+  { data, request, folder }: Input,
+  { signal, report }: JobContext,
+): Promise<{ path: string; report: Report }> {
+  const onProgress = (progress: Progress) =>
+    report({ message: describe(progress), fraction: progress.iteration / progress.iterations });
+  const tensor = await openTensor(data, signal);
+  const model = await { cp, tr, tt }[request.kind](tensor, { ...request.options, signal, onProgress });
+  const stem = `${stemOf(data)}-${modelTag(model.report)}`;
+  return { path: await writeNewFile(folder, stem, '.npz', (path) => model.save(path)), report: model.report };
+}

@@ -1,0 +1,18 @@
+import { Worker } from 'node:worker_threads';
+
+// An orphan gets a new parent on Linux and macOS; on Windows its parent's id stops answering.
+const WATCH_PARENT = `
+  const parent = require('node:worker_threads').workerData;
+  const parentAnswers = () => {
+    try { return process.kill(parent, 0); } catch { return false; }
+  };
+  setInterval(() => {
+    if (process.ppid !== parent || !parentAnswers()) process.kill(process.pid, 'SIGKILL');
+  }, 500);
+`;
+
+/** Ends this process with its parent. A thread keeps watch as well, because a busy loop never sees the disconnect. */
+export function endWithParent(): void {
+  process.on('disconnect', () => process.exit());
+  new Worker(WATCH_PARENT, { eval: true, workerData: process.ppid }).unref();
+}

@@ -1,0 +1,154 @@
+// A real VS Code, with the packaged extension installed far from this checkout, driven through Chromium.
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { chromium } from 'playwright-core';
+import { vi } from 'vitest';
+import { available, ROOT } from './environment';
+import { run, start } from './processes';
+
+const CODE_SERVER = join(ROOT, '.cache/code-server/node_modules/code-server/out/node/entry.js');
+const CHROMIUM = '/usr/bin/chromium';
+const PATIENCE = 60_000;
+
+const OFFLINE_BROWSER = [
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-sync',
+  '--disable-quic',
+  '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
+];
+
+const SETTINGS = {
+  'typescript.disableAutomaticTypeAcquisition': true,
+  'json.schemaDownload.enable': false,
+  'npm.fetchOnlinePackageInfo': false,
+  'extensions.ignoreRecommendations': true,
+  'workbench.startupEditor': 'none',
+  'workbench.tips.enabled': false,
+  'workbench.reduceMotion': 'on',
+  'workbench.welcomePage.walkthroughs.openOnInstall': false,
+  'security.workspace.trust.startupPrompt': 'never',
+  'remote.autoForwardPorts': false,
+  'chat.commandCenter.enabled': false,
+  'files.autoSave': 'off',
+  'git.enabled': false,
+  // With this, the browser's colour scheme picks the theme.
+  'window.autoDetectColorScheme': true,
+};
+
+export const hasVsCode = () =>
+  available(existsSync(CODE_SERVER) && existsSync(CHROMIUM), 'VS Code and Chromium (run .ci/setup/code-server.sh)');
+
+/** Retries until `check` returns something truthy without throwing. */
+export const until = (check) =>
+  vi.waitFor(
+    async () => {
+      const result = await check();
+      if (!result) throw new Error(`never held: ${check}`);
+      return result;
+    },
+    { timeout: PATIENCE, interval: 100 },
+  );
+
+async function succeed(args, options) {
+  const { code, stdout, stderr } = await run(process.execPath, args, options);
+  if (code !== 0) throw new Error(stdout + stderr);
+}
+
+const serverArgs = (home) => [CODE_SERVER, '--user-data-dir', join(home, 'user'), '--extensions-dir', join(home, 'x')];
+
+/** No Node, Python or Jupyter is on this PATH. */
+const serverOptions = (home) => ({
+  cwd: home,
+  env: { EXTENSIONS_GALLERY: '{}', XDG_CONFIG_HOME: home, XDG_DATA_HOME: home, NODE_PATH: '', PATH: join(home, 'bin') },
+});
+
+/** Packages the extension and installs it under `home`. Returns the .vsix and the installed folder. */
+export async function installExtension(home) {
+  mkdirSync(join(home, 'user/User'), { recursive: true });
+  writeFileSync(join(home, 'user/User/settings.json'), JSON.stringify(SETTINGS));
+  const vsix = join(home, 'polyad.vsix');
+  await succeed([join(ROOT, 'extension/scripts/package.mjs'), '--out', vsix], {});
+  await succeed([...serverArgs(home), '--install-extension', vsix], serverOptions(home));
+  const name = readdirSync(join(home, 'x')).find((entry) => entry.startsWith('polyad.'));
+  return { vsix, folder: join(home, 'x', name) };
+}
+
+/** The living processes that run one of the installed extension's scripts. */
+export function childProcesses(folder, script = '') {
+  return readdirSync('/proc').flatMap((pid) => {
+    try {
+      const [, path] = readFileSync(`/proc/${pid}/cmdline`, 'utf8').split('\0');
+      return path.startsWith(join(folder, 'out', script)) ? [Number(pid)] : [];
+    } catch {
+      return [];
+    }
+  });
+}
+
+export async function openVsCode(home, workspace, { trusted = true, viewport = { width: 1400, height: 900 } } = {}) {
+  const flags = ['--bind-addr', '127.0.0.1:0', '--auth', 'none', '--disable-telemetry', '--disable-update-check'];
+  flags.push('--disable-proxy', ...(trusted ? ['--disable-workspace-trust'] : []));
+  const server = start(process.execPath, [...serverArgs(home), ...flags], { ...serverOptions(home), detached: true });
+  let browser;
+  const close = async () => {
+    await browser?.close();
+    if (server.child.exitCode === null) process.kill(-server.child.pid, 'SIGKILL');
+  };
+  try {
+    const address = await until(() => server.output.stdout.match(/http:\/\/127\.0\.0\.1:\d+/)?.[0]);
+    browser = await chromium.launch({ executablePath: CHROMIUM, args: OFFLINE_BROWSER });
+    const page = await browser.newPage({ viewport });
+    page.setDefaultTimeout(PATIENCE);
+    await page.goto(`${address}/?folder=${encodeURIComponent(workspace)}`);
+    await page.locator('.explorer-folders-view .monaco-list-row').first().waitFor();
+    return { ...controls(page), close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+/** What a user does in the window. */
+export function controls(page) {
+  const picker = page.locator('.quick-input-widget');
+  const input = picker.locator('.quick-input-box input');
+  const row = (text) => picker.locator('.monaco-list-row', { hasText: text }).first();
+  const asked = (placeholder) => picker.getByPlaceholder(placeholder).waitFor();
+
+  async function command(title) {
+    // A webview that has the focus may be too new to pass the key on.
+    await page.locator('.statusbar').focus();
+    await page.keyboard.press('F1');
+    await input.fill(`>${title}`);
+    await row(title).click();
+  }
+
+  /** Webviews sit in nested frames, which come and go. */
+  const frameWith = (selector) =>
+    until(async () => {
+      for (const frame of page.frames().slice(1)) {
+        const outer = await frame.parentFrame()?.frameElement().catch(() => undefined);
+        if (!(await outer?.isVisible())) continue;
+        if (await frame.locator(selector).count()) return frame;
+      }
+    });
+
+  return {
+    page,
+    picker,
+    input,
+    row,
+    asked,
+    command,
+    frameWith,
+    pick: (text) => row(text).click(),
+    notification: (text) => page.locator('.notification-toast', { hasText: text }),
+    treeItem: (text) => page.locator('.sidebar .monaco-list-row', { hasText: text }).first(),
+    inspector: (title) => frameWith(`main.inspector h1:text-is(${JSON.stringify(title)})`),
+    async useTheme(colorScheme) {
+      await page.emulateMedia({ colorScheme });
+      await page.locator(`.monaco-workbench.${colorScheme === 'dark' ? 'vs-dark' : 'vs'}`).waitFor();
+    },
+  };
+}
