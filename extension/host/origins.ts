@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname, relative, resolve } from 'node:path';
-import type * as vscode from 'vscode';
+import * as vscode from 'vscode';
 import type { Report } from '../../engine';
 import type { FitRequest } from '../shared/fit-request';
 import type { FileSubject, ReadOptions } from '../shared/subjects';
@@ -26,6 +26,9 @@ function fingerprint({ model, shape, rank, seed, relativeError }: Report): strin
 
 /** Remembers each model's data, and how each data file was last read. */
 export class Origins {
+  private readonly changes = new vscode.EventEmitter<void>();
+  readonly onDidChange = this.changes.event;
+
   constructor(private readonly state: vscode.Memento) {}
 
   /** Undefined if the data is unknown, or no longer where it was. */
@@ -56,5 +59,6 @@ export class Origins {
   private async store(list: string, key: string, value: unknown): Promise<void> {
     const others = this.state.get<[string, unknown][]>(list, []).filter(([stored]) => stored !== key);
     await this.state.update(list, [[key, value], ...others].slice(0, MOST_REMEMBERED));
+    this.changes.fire();
   }
 }

@@ -27,6 +27,6 @@ export async function bundle(extension, stage) {
       plugins: [sharingLibrary(extension)],
     }),
     build({ ...forNode, entryPoints: ['cell-plugin/index.ts'], outdir: plugin }),
-    build({ ...common, entryPoints: { webview: 'webview/main.ts' }, target: 'es2022', minify: true }),
+    build({ ...common, entryPoints: { 'page/main': 'webview/main.ts' }, target: 'es2022', minify: true }),
   ]);
 }

@@ -1,4 +1,5 @@
-// What the extension host and its child processes say to each other about jobs.
+// A job is the kernel protocol's `call`, so that a worker and a notebook's kernel can serve the same ones.
+import type { Message, Request } from '../../kernel/protocol';
 
 export interface JobProgress {
   message: string;
@@ -6,12 +7,5 @@ export interface JobProgress {
   fraction?: number;
 }
 
-export type ToWorker =
-  | { type: 'job'; id: number; name: string; input: unknown }
-  | { type: 'cancel-job'; id: number };
-
-export type FromWorker =
-  | { type: 'job-progress'; id: number; progress: JobProgress }
-  | { type: 'job-done'; id: number; result: unknown }
-  /** Only a fault of Polyad's own comes with a stack. */
-  | { type: 'job-failed'; id: number; message: string; stack?: string };
+export type ToChild = Request | { type: 'cancel'; id: number };
+export type FromChild = Message | { type: 'progress'; id: number; progress: JobProgress };

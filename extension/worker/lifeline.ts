@@ -11,8 +11,7 @@ const WATCH_PARENT = `
   }, 500);
 `;
 
-/** Ends this process with its parent. A thread keeps watch as well, because a busy loop never sees the disconnect. */
+/** Ends this process with its parent. A thread keeps watch, because a busy loop never sees the disconnect. */
 export function endWithParent(): void {
-  process.on('disconnect', () => process.exit());
   new Worker(WATCH_PARENT, { eval: true, workerData: process.ppid }).unref();
 }

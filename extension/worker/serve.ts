@@ -1,5 +1,5 @@
 import { messageOf, PolyadError } from '../../engine/support/errors';
-import type { FromWorker, JobProgress, ToWorker } from '../shared/job-messages';
+import type { FromChild, JobProgress, ToChild } from '../shared/job-messages';
 
 export interface JobContext {
   signal: AbortSignal;
@@ -8,11 +8,11 @@ export interface JobContext {
 
 export type Job = (input: never, context: JobContext) => Promise<unknown>;
 
-function send(message: FromWorker): void {
+function send(message: FromChild): void {
   if (process.connected) process.send!(message);
 }
 
-/** Answers the parent's requests. Every request gets exactly one answer, whatever its job throws. */
+/** Answers the parent's calls. Each gets exactly one answer, whatever its job throws. */
 export function serveJobs(jobs: Record<string, Job>): void {
   const running = new Map<number, AbortController>();
 
@@ -20,18 +20,20 @@ export function serveJobs(jobs: Record<string, Job>): void {
     const controller = new AbortController();
     running.set(id, controller);
     try {
-      const report = (progress: JobProgress) => send({ type: 'job-progress', id, progress });
-      send({ type: 'job-done', id, result: await jobs[name](input as never, { signal: controller.signal, report }) });
+      const report = (progress: JobProgress) => send({ type: 'progress', id, progress });
+      send({ type: 'reply', id, value: await jobs[name](input as never, { signal: controller.signal, report }) });
     } catch (error) {
-      const stack = error instanceof PolyadError ? undefined : (error as Error | undefined)?.stack;
-      send({ type: 'job-failed', id, message: messageOf(error), stack });
+      // A fault of our own leaves its stack in the log.
+      if (!(error instanceof PolyadError) && !controller.signal.aborted) console.error(error);
+      send({ type: 'failure', id, message: messageOf(error) });
     } finally {
       running.delete(id);
     }
   }
 
-  process.on('message', (message: ToWorker) => {
-    if (message.type === 'job') void run(message.id, message.name, message.input);
-    else if (message.type === 'cancel-job') running.get(message.id)?.abort();
+  process.on('disconnect', () => process.exit());
+  process.on('message', (message: ToChild) => {
+    if (message.type === 'call') void run(message.id, message.handler, message.argument);
+    else if (message.type === 'cancel') running.get(message.id)?.abort();
   });
 }

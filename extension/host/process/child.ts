@@ -1,5 +1,6 @@
 import { type ChildProcess, fork } from 'node:child_process';
-import type { FromWorker, JobProgress, ToWorker } from '../../shared/job-messages';
+import type { Output, Replies, Request } from '../../../kernel/protocol';
+import type { FromChild, JobProgress, ToChild } from '../../shared/job-messages';
 import type { InputOf, JobName, ResultOf } from '../../worker/jobs';
 
 /** How long a cancelled job may take to stop by itself, which lets it finish a file that it is writing. */
@@ -8,6 +9,7 @@ const CANCEL_GRACE_MILLISECONDS = 1000;
 export interface CallOptions {
   signal?: AbortSignal;
   onProgress?(progress: JobProgress): void;
+  onOutput?(output: Output): void;
 }
 
 interface Call extends CallOptions {
@@ -17,10 +19,11 @@ interface Call extends CallOptions {
 
 export interface ChildOptions {
   cwd?: string;
-  env?: Record<string, string>;
-  /** Gets what the process prints, and the stacks of its faults. */
+  /** Gets what the process prints. */
   log(text: string): void;
 }
+
+type WithoutId<Union> = Union extends unknown ? Omit<Union, 'id'> : never;
 
 const living = new Set<Child>();
 
@@ -42,7 +45,7 @@ export class Child {
   ) {
     this.process = fork(script, {
       cwd: options.cwd,
-      env: { ...process.env, ...options.env, ELECTRON_RUN_AS_NODE: '1' },
+      env: { ...process.env, ELECTRON_RUN_AS_NODE: '1' },
       execArgv: [],
       serialization: 'advanced',
       stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
@@ -50,14 +53,14 @@ export class Child {
     living.add(this);
     for (const stream of [this.process.stdout, this.process.stderr])
       stream?.setEncoding('utf8').on('data', (text: string) => options.log(text.trimEnd()));
-    this.process.on('message', (message: FromWorker) => this.receive(message));
+    this.process.on('message', (message: FromChild) => this.receive(message));
     this.ended = new Promise<string>((resolve) => {
       this.process.on('error', (error) => resolve(error.message));
       this.process.on('exit', (code, signal) => resolve(describeExit(code, signal)));
     }).then((cause) => {
       living.delete(this);
       for (const call of this.calls.values())
-        call.reject(new Error(`Polyad's process ended unexpectedly (${cause})`));
+        call.reject(new Error(`the process ended unexpectedly (${cause})`));
       return cause;
     });
   }
@@ -67,26 +70,30 @@ export class Child {
   }
 
   /** Runs a job. A cancelled job rejects with the signal's reason. */
-  async call<Name extends JobName>(
-    name: Name,
-    input: InputOf<Name>,
+  call<Name extends JobName>(name: Name, input: InputOf<Name>, options?: CallOptions): Promise<ResultOf<Name>> {
+    return this.request({ type: 'call', handler: name, argument: input }, options) as Promise<ResultOf<Name>>;
+  }
+
+  /** Any request of the kernel's protocol. A worker answers only `call`. */
+  async request<Asked extends WithoutId<Request>>(
+    request: Asked,
     options: CallOptions = {},
-  ): Promise<ResultOf<Name>> {
+  ): Promise<Replies[Asked['type']]> {
     const { signal } = options;
     signal?.throwIfAborted();
-    if (!this.isAlive) throw new Error(`Polyad's process has ended (${await this.ended})`);
+    if (!this.isAlive) throw new Error(`the process has ended (${await this.ended})`);
     const id = ++this.lastId;
     let grace: NodeJS.Timeout | undefined;
     const cancel = () => {
-      this.send({ type: 'cancel-job', id });
+      this.send({ type: 'cancel', id });
       grace = setTimeout(() => this.calls.get(id)?.reject(signal!.reason), CANCEL_GRACE_MILLISECONDS);
     };
     signal?.addEventListener('abort', cancel);
     try {
       return (await new Promise((resolve, reject) => {
         this.calls.set(id, { ...options, resolve, reject });
-        this.send({ type: 'job', id, name, input });
-      })) as ResultOf<Name>;
+        this.send({ ...request, id });
+      })) as Replies[Asked['type']];
     } catch (error) {
       throw signal?.aborted ? signal.reason : error;
     } finally {
@@ -101,19 +108,20 @@ export class Child {
     this.process.kill('SIGKILL');
   }
 
-  private send(message: ToWorker): void {
+  private send(message: ToChild): void {
     // A message to a dying process is lost, and its exit then rejects the call.
     this.process.send(message, () => {});
   }
 
-  private receive(message: FromWorker): void {
+  private receive(message: FromChild): void {
+    if (message.type === 'ready') return;
     const call = this.calls.get(message.id);
-    if (message.type === 'job-progress') call?.onProgress?.(message.progress);
-    else if (message.type === 'job-done') call?.resolve(message.result);
-    else if (message.type === 'job-failed') {
-      if (message.stack && !call?.signal?.aborted) this.options.log(message.stack);
-      call?.reject(new Error(message.message));
-    }
+    if (message.type === 'progress') call?.onProgress?.(message.progress);
+    else if (message.type === 'reply') call?.resolve(message.value);
+    else if (message.type === 'failure') call?.reject(new Error(message.message));
+    else if (call) call.onOutput?.(message.output);
+    // A timer can print after its cell has ended, when the editor takes no more output for it.
+    else if (message.output.type === 'stream') this.options.log(message.output.text.trimEnd());
   }
 }
 

@@ -1,7 +1,9 @@
 import * as vscode from 'vscode';
+import { nameOf, type Subject } from '../../shared/subjects';
 
 export interface Row extends vscode.TreeItem {
   children?: Row[];
+  subject?: Subject;
 }
 
 export interface ListView extends vscode.Disposable {
@@ -20,4 +22,15 @@ export function listView(id: string, rows: () => Row[] | Promise<Row[]>): ListVi
     },
   });
   return { view, refresh: () => changes.fire(), dispose: () => vscode.Disposable.from(view, changes).dispose() };
+}
+
+/** A row that opens the inspector. `sort` selects its menu in the manifest. */
+export function subjectRow(subject: Subject, sort: 'data' | 'model' | 'liveData' | 'liveModel'): Row {
+  return {
+    subject,
+    label: nameOf(subject),
+    iconPath: new vscode.ThemeIcon(/model/i.test(sort) ? 'graph' : 'layers'),
+    contextValue: `polyad.${sort}`,
+    command: { command: 'polyad.inspect', title: 'Open in Inspector', arguments: [{ subject }] },
+  };
 }

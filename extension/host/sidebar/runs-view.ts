@@ -14,7 +14,7 @@ function rowOf(run: Run): RunRow {
     description: run.progress?.message,
     iconPath: new vscode.ThemeIcon('loading~spin'),
     contextValue: 'polyad.run',
-    command: { command: 'polyad.inspect', title: 'Open in Inspector', arguments: [run] },
+    command: { command: 'polyad.inspect', title: 'Open in Inspector', arguments: [{ subject: run.subject }] },
   };
 }
 

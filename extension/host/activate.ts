@@ -1,0 +1,26 @@
+// Activation only registers things. The library is loaded by the first command or view that needs it.
+import type * as vscode from 'vscode';
+import { registerCommands } from './commands';
+import { registerNotebooks } from './notebook/register';
+import { Polyad } from './polyad';
+import { endAllChildren } from './process/child';
+import { filesView } from './sidebar/files-view';
+import { liveView } from './sidebar/live-view';
+import { runsView } from './sidebar/runs-view';
+
+export function activate(context: vscode.ExtensionContext): void {
+  const polyad = new Polyad(context);
+  context.subscriptions.push(
+    polyad.log,
+    ...registerCommands(polyad),
+    ...polyad.inspectors.register(),
+    ...registerNotebooks(polyad),
+    filesView(polyad),
+    runsView(polyad.runs),
+    liveView(polyad.kernels),
+  );
+}
+
+export function deactivate(): void {
+  endAllChildren();
+}

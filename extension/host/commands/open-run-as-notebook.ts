@@ -1,0 +1,19 @@
+import { writeFile } from 'node:fs/promises';
+import * as vscode from 'vscode';
+import { writeNewFile } from '../../shared/new-file';
+import { stemOf } from '../../shared/subjects';
+import { originOf } from '../ask/data';
+import { askModelFile, type Target } from '../ask/subjects';
+import { outputFolderFor } from '../fit-run';
+import { NOTEBOOK_TYPE } from '../notebook/format';
+import { runNotebook } from '../notebook/run-notebook';
+import type { Polyad } from '../polyad';
+
+export async function run(polyad: Polyad, target: Target): Promise<void> {
+  const { subject, summary } = await askModelFile(polyad, 'Open Run as Notebook', target);
+  const { data } = await polyad.workers.using((worker) => originOf(polyad, worker, subject, summary.report));
+  const folder = await outputFolderFor(subject.path);
+  const text = runNotebook(folder, data, summary);
+  const path = await writeNewFile(folder, stemOf(subject), '.ipynb', (file) => writeFile(file, text));
+  await vscode.commands.executeCommand('vscode.openWith', vscode.Uri.file(path), NOTEBOOK_TYPE);
+}

@@ -1,0 +1,134 @@
+import { basename, dirname } from 'node:path';
+import * as vscode from 'vscode';
+import { messageOf } from '../../../engine/support/errors';
+import type { ModelSummary } from '../../shared/inspection';
+import type { Action, FromPage, PageState, Queries, Rival, ToPage } from '../../shared/page-messages';
+import { type FileSubject, isLive, nameOf, type Subject } from '../../shared/subjects';
+import { askDataOf } from '../ask/data';
+import { askReading, openQuestion } from '../ask/reading';
+import { askRival } from '../ask/subjects';
+import { reportFailure } from '../failure';
+import type { Polyad } from '../polyad';
+import { loadPage } from './page';
+
+/** The host's side of one inspector: it tells the page what to show, and passes its queries to a child process. */
+export class Inspector {
+  /** Absent unless it shows a model. */
+  summary?: ModelSummary;
+  private data?: FileSubject;
+  private rival?: Rival & { subject: Subject };
+  private refreshes = 0;
+  private isClosed = false;
+
+  constructor(
+    private readonly polyad: Polyad,
+    readonly panel: vscode.WebviewPanel,
+    readonly subject: Subject,
+  ) {
+    const held = vscode.Disposable.from(
+      polyad.workers.holdShared(),
+      panel.webview.onDidReceiveMessage((message: FromPage) => this.receive(message)),
+      ...(isLive(subject) ? [] : [this.watch(subject.path)]),
+    );
+    panel.onDidDispose(() => {
+      this.isClosed = true;
+      held.dispose();
+    });
+    loadPage(panel.webview, polyad.context.extensionUri);
+  }
+
+  /** The subject, with the choices that the user last made for reading it. */
+  private get source(): Subject {
+    const { subject } = this;
+    return isLive(subject) ? subject : { ...subject, options: this.polyad.origins.readingOf(subject.path) };
+  }
+
+  private watch(path: string): vscode.Disposable {
+    const watcher = vscode.workspace.createFileSystemWatcher(new vscode.RelativePattern(dirname(path), '*'));
+    for (const onEvent of [watcher.onDidChange, watcher.onDidCreate])
+      onEvent((uri) => basename(uri.fsPath) === basename(path) && this.refresh());
+    return watcher;
+  }
+
+  private send(message: ToPage): void {
+    if (!this.isClosed) void this.panel.webview.postMessage(message);
+  }
+
+  private async receive(message: FromPage): Promise<void> {
+    if (message.type === 'ready') return this.refresh(true);
+    if (message.type === 'act') return this.act(message.action).catch((error) => reportFailure(this.polyad.log, error));
+    const { id, name, input } = message;
+    try {
+      this.send({ type: 'answer', id, value: await this.answer(name, input) });
+    } catch (error) {
+      this.send({ type: 'refusal', id, message: messageOf(error) });
+    }
+  }
+
+  private answer(name: keyof Queries, input: object): Promise<unknown> {
+    const { source, rival } = this;
+    const models = this.summary ? [source, ...(rival ? [rival.subject] : [])] : [];
+    const data = this.summary ? this.data : source;
+    return this.polyad.reaching([source, ...models], (child) => {
+      if (name === 'slice') return child.call(name, { ...input, data, models });
+      if (name === 'matches') return child.call(name, { models });
+      if (name === 'factor' || name === 'core')
+        return child.call(name, { ...(input as Queries['factor'][0]), model: source });
+      throw new Error(`there is no query "${name}"`);
+    }) as Promise<unknown>;
+  }
+
+  private async act(action: Action): Promise<void> {
+    const { polyad, source, summary } = this;
+    switch (action) {
+      case 'decompose':
+      case 'runAgain':
+      case 'exportFactors':
+      case 'exportReport':
+      case 'openRunAsNotebook':
+        return void (await vscode.commands.executeCommand(`polyad.${action}`, { subject: source }));
+      case 'compare':
+        this.rival = await askRival(polyad, source, summary!);
+        break;
+      case 'stopComparing':
+        this.rival = undefined;
+        break;
+      case 'chooseData':
+        await polyad.workers.using((worker) => askDataOf(polyad, worker, source as FileSubject, summary!.report));
+        break;
+      case 'chooseReading':
+        await askReading(polyad, polyad.workers.shared, source as FileSubject);
+    }
+    await this.refresh(action === 'chooseReading' || action === 'reload');
+  }
+
+  private async refresh(showWait = false): Promise<void> {
+    const turn = ++this.refreshes;
+    const identity = { name: nameOf(this.subject), isLive: isLive(this.subject) };
+    if (showWait) this.send({ type: 'state', state: { ...identity, status: 'loading' } });
+    const state = await this.read(identity).catch((error): PageState => {
+      const hasReadOptions = Boolean((this.source as FileSubject).options);
+      return { ...identity, status: 'failed', message: messageOf(error), hasReadOptions };
+    });
+    if (turn === this.refreshes) this.send({ type: 'state', state });
+  }
+
+  private read(identity: Pick<PageState, 'name' | 'isLive'>): Promise<PageState> {
+    const { source, polyad } = this;
+    return polyad.reaching([source], async (child): Promise<PageState> => {
+      if (!isLive(source) && !source.options) {
+        const question = openQuestion(await child.call('describe', source.path));
+        if (question) return { ...identity, status: 'undecided', question };
+      }
+      const summary = await child.call('summarise', source);
+      this.summary = summary.kind === 'model' ? summary : undefined;
+      if (summary.kind === 'tensor')
+        return { ...identity, status: 'tensor', summary, hasReadOptions: Boolean((source as FileSubject).options) };
+      this.data = isLive(source) ? undefined : polyad.origins.of(source.path, summary.report)?.data;
+      if (String(this.rival?.summary.shape) !== String(summary.shape)) this.rival = undefined;
+      const dataName = summary.hasLiveData ? 'data in the notebook' : this.data && nameOf(this.data);
+      const rival = this.rival && { name: this.rival.name, summary: this.rival.summary };
+      return { ...identity, status: 'model', summary, dataName, rival };
+    });
+  }
+}

@@ -1,0 +1,31 @@
+// The notebook that reproduces a run.
+import { relative, sep } from 'node:path';
+import { inspect } from 'node:util';
+import type { ModelSummary } from '../../shared/inspection';
+import type { FileSubject } from '../../shared/subjects';
+import { capitalised } from '../text';
+import { NOTEBOOK_METADATA } from './format';
+
+const literal = (value: unknown) =>
+  inspect(value, { breakLength: Infinity, depth: null, maxArrayLength: null, maxStringLength: null });
+
+function cell(type: 'markdown' | 'code', text: string): object {
+  const unrun = type === 'code' && { execution_count: null, outputs: [] };
+  return { cell_type: type, metadata: {}, source: text.split(/(?<=\n)/), ...unrun };
+}
+
+/** Paths are given from `folder`, where the notebook is saved and its cells run. */
+export function runNotebook(folder: string, data: FileSubject, { title, call, error, report }: ModelSummary): string {
+  const local = (path: string) => relative(folder, path).replaceAll(sep, '/') || '.';
+  const options = Object.keys(data.options ?? {}).length > 0 ? `, ${literal(data.options)}` : '';
+  const promise =
+    report.init === 'model'
+      ? 'The run started from another model: load that as `startingModel` first.'
+      : 'With the same seed, backend and machine, these cells give the same model.';
+  const cells = [
+    cell('markdown', `# ${capitalised(title)}\n\nThe run reached a relative error of ${error}. ${promise}`),
+    cell('code', `const X = await load(${literal(local(data.path))}${options});\nX`),
+    cell('code', `const model = ${call};\nmodel`),
+  ];
+  return `${JSON.stringify({ cells, metadata: NOTEBOOK_METADATA, nbformat: 4, nbformat_minor: 4 }, null, 1)}\n`;
+}

@@ -1,0 +1,60 @@
+import * as vscode from 'vscode';
+import type { Polyad } from '../polyad';
+import { listView, type Row, subjectRow } from './list-view';
+
+const SETTLE_MILLISECONDS = 400;
+
+function group(label: string, children: Row[]): Row[] {
+  const collapsibleState = vscode.TreeItemCollapsibleState.Expanded;
+  return children.length > 0 ? [{ id: label, label, children, collapsibleState }] : [];
+}
+
+/** The workspace's tensors and models. Nothing is searched or watched until the view is first shown. */
+export function filesView(polyad: Polyad): vscode.Disposable {
+  let watcher: vscode.FileSystemWatcher | undefined;
+  let settling: NodeJS.Timeout | undefined;
+
+  function watch(pattern: string): vscode.FileSystemWatcher {
+    const files = vscode.workspace.createFileSystemWatcher(pattern);
+    for (const onEvent of [files.onDidCreate, files.onDidChange, files.onDidDelete]) {
+      onEvent(() => {
+        clearTimeout(settling);
+        settling = setTimeout(list.refresh, SETTLE_MILLISECONDS);
+      });
+    }
+    return files;
+  }
+
+  const list = listView('polyad.files', async () => {
+    const { DATA_FILES, findWorkspaceFiles, placeOf } = await import('../workspace-files');
+    watcher ??= watch(DATA_FILES);
+    const { models, data } = await findWorkspaceFiles(polyad);
+    const row = (path: string, sort: 'data' | 'model', summary = ''): Row => ({
+      ...subjectRow({ path }, sort),
+      id: path,
+      description: [summary, placeOf(path)].filter(Boolean).join(' · '),
+      tooltip: [vscode.workspace.asRelativePath(path), summary].filter(Boolean).join('\n'),
+    });
+    return [
+      ...group(
+        'Tensors',
+        data.map((path) => row(path, 'data')),
+      ),
+      ...group(
+        'Models',
+        models.map(({ path, summary }) => row(path, 'model', summary)),
+      ),
+    ];
+  });
+
+  return vscode.Disposable.from(
+    list,
+    vscode.commands.registerCommand('polyad.refresh', list.refresh),
+    vscode.workspace.onDidChangeWorkspaceFolders(list.refresh),
+    // The watcher hears nothing of the files inside a folder that is moved or deleted.
+    vscode.workspace.onDidRenameFiles(list.refresh),
+    vscode.workspace.onDidDeleteFiles(list.refresh),
+    polyad.origins.onDidChange(list.refresh),
+    { dispose: () => watcher?.dispose() },
+  );
+}

@@ -1,0 +1,45 @@
+// Finds the workspace's data and models.
+import { dirname } from 'node:path';
+import * as vscode from 'vscode';
+import { READABLE_EXTENSIONS } from '../../engine/io/describe';
+import type { ModelListing } from '../worker/jobs/files';
+import type { Polyad } from './polyad';
+
+const MOST_FILES = 500;
+const MOST_IMAGES = 20_000;
+/** Fewer images than this are more likely a folder of illustrations than data. */
+const FEWEST_IMAGES = 10;
+const NOT_DATA = '**/{node_modules,.*,site-packages}/**';
+const IMAGES = '**/*.{png,jpg,jpeg,tif,tiff,webp,PNG,JPG,JPEG,TIF,TIFF}';
+
+export const DATA_FILES = `**/*{${READABLE_EXTENSIONS.join(',')}}`;
+
+export interface WorkspaceFiles {
+  models: ModelListing[];
+  data: string[];
+}
+
+const naturally = new Intl.Collator(undefined, { numeric: true }).compare;
+
+async function find(pattern: string, most: number): Promise<string[]> {
+  return (await vscode.workspace.findFiles(pattern, NOT_DATA, most)).map((uri) => uri.fsPath);
+}
+
+async function imageFolders(): Promise<string[]> {
+  const counts = new Map<string, number>();
+  for (const folder of (await find(IMAGES, MOST_IMAGES)).map(dirname)) counts.set(folder, (counts.get(folder) ?? 0) + 1);
+  return [...counts].flatMap(([folder, count]) => (count >= FEWEST_IMAGES ? folder : []));
+}
+
+export async function findWorkspaceFiles(polyad: Polyad): Promise<WorkspaceFiles> {
+  const paths = (await Promise.all([find(DATA_FILES, MOST_FILES), imageFolders()])).flat().sort(naturally);
+  const archives = paths.filter((path) => /\.npz$/i.test(path));
+  const models = archives.length > 0 ? await polyad.reaching([], (child) => child.call('listModels', archives)) : [];
+  return { models, data: paths.filter((path) => !models.some((model) => model.path === path)) };
+}
+
+/** The path's folder within the workspace, or nothing at its root. */
+export function placeOf(path: string): string {
+  const folder = dirname(vscode.workspace.asRelativePath(path));
+  return folder === '.' ? '' : folder;
+}

@@ -1,0 +1,71 @@
+// What the inspector's page is told about a tensor or a model. Nothing here grows with the length of a mode.
+import type { HistoryEntry, Report } from '../../engine';
+import type { Chart, Grid, Slice } from '../../views/charts';
+
+interface Summary {
+  title: string;
+  shape: readonly number[];
+  modeNames: readonly string[];
+  warnings: string[];
+}
+
+export interface TensorSummary extends Summary {
+  kind: 'tensor';
+  facts: [name: string, value: string][];
+}
+
+export interface ModelSummary extends Summary {
+  kind: 'model';
+  report: Report;
+  history: readonly HistoryEntry[];
+  /** The error as text, marked if it is an estimate. */
+  error: string;
+  parameterCount: number;
+  /** The call that repeats the run. */
+  call: string;
+  /** CP only. */
+  weights?: number[];
+  /** Ring and train only. */
+  network?: Chart;
+  /** Whether a notebook's kernel still holds its data. */
+  hasLiveData: boolean;
+}
+
+/** The first and the last index, both included. */
+export type IndexRange = [first: number, last: number];
+
+export interface Entry {
+  index: number;
+  label: string;
+  value: number;
+}
+
+export interface FactorPart {
+  chart: Chart;
+  top: Entry[];
+}
+
+export interface CorePart {
+  shape: readonly number[];
+  grid: Grid;
+  /** By the norm of each index's slice. */
+  top: Entry[];
+}
+
+export interface SlicePart {
+  slice: Slice;
+  /** The label of each fixed index. */
+  labels: (string | null)[];
+  caption: string;
+  data?: Grid;
+  /** One for each model that was asked for. */
+  models: Grid[];
+}
+
+/** A component of one CP model, and the most alike of another's. */
+export interface Match {
+  component: number;
+  partner: number;
+  /** The product over the modes of the cosines between their factors. */
+  congruence: number;
+}

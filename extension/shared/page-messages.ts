@@ -1,0 +1,64 @@
+// What the extension host and the inspector's page say to each other.
+import type { Slice } from '../../views/charts';
+import type {
+  CorePart,
+  FactorPart,
+  IndexRange,
+  Match,
+  ModelSummary,
+  SlicePart,
+  TensorSummary,
+} from './inspection';
+
+export interface Rival {
+  name: string;
+  summary: ModelSummary;
+}
+
+export interface ModelState {
+  status: 'model';
+  summary: ModelSummary;
+  /** Absent while the data is unknown. */
+  dataName?: string;
+  rival?: Rival;
+}
+
+export type PageState = { name: string; isLive: boolean } & (
+  | { status: 'loading' }
+  | { status: 'failed'; message: string; hasReadOptions: boolean }
+  /** A table, or a file of several arrays, of which the user has yet to say what to read. */
+  | { status: 'undecided'; question: string }
+  | { status: 'tensor'; summary: TensorSummary; hasReadOptions: boolean }
+  | ModelState
+);
+
+/** The page never names a file: the host adds the subject to each query. */
+export interface Queries {
+  factor: [{ mode: number; component: number; range: IndexRange }, FactorPart];
+  core: [{ mode: number; range: IndexRange }, CorePart];
+  slice: [{ slice?: Slice }, SlicePart];
+  matches: [object, Match[]];
+}
+
+/** The first five are commands of the palette. */
+export type Action =
+  | 'decompose'
+  | 'runAgain'
+  | 'exportFactors'
+  | 'exportReport'
+  | 'openRunAsNotebook'
+  | 'compare'
+  | 'stopComparing'
+  | 'chooseData'
+  | 'chooseReading'
+  | 'reload';
+
+export type FromPage =
+  | { type: 'ready' }
+  | { type: 'act'; action: Action }
+  | { type: 'query'; id: number; name: keyof Queries; input: object };
+
+export type ToPage =
+  | { type: 'state'; state: PageState }
+  | { type: 'answer'; id: number; value: unknown }
+  | { type: 'refusal'; id: number; message: string };

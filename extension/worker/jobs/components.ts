@@ -1,0 +1,72 @@
+// One mode of one component, or one core, over a range of its indices.
+import type { CPModel, Model, RingModel } from '../../../engine';
+import { modelFrom } from '../../../engine/api/models';
+import { range as count } from '../../../engine/linalg/matrix';
+import { factorChart } from '../../../views/charts';
+import { spreadIndices, strongestIndices } from '../../../views/charts/thinning';
+import type { CorePart, Entry, FactorPart, IndexRange } from '../../shared/inspection';
+import type { Queries } from '../../shared/page-messages';
+import type { Subject } from '../../shared/subjects';
+import { openModel } from '../open';
+
+const TOP_ENTRIES = 8;
+const MOST_CORE_ROWS = 256;
+const MOST_CORE_COLUMNS = 512;
+
+const labelOf = (model: Model, mode: number, index: number) => model.labels[mode]?.[index] ?? index;
+
+function topEntries(model: Model, mode: number, [first, last]: IndexRange, valueAt: (index: number) => number): Entry[] {
+  return strongestIndices(last - first + 1, TOP_ENTRIES, (offset) => Math.abs(valueAt(first + offset)))
+    .map((offset) => first + offset)
+    .map((index) => ({ index, label: String(labelOf(model, mode, index)), value: valueAt(index) }))
+    .sort((a, b) => Math.abs(b.value) - Math.abs(a.value));
+}
+
+/** The model of a part of the tensor, whose indices keep the names that they have in the whole. */
+function restricted(model: CPModel, mode: number, [first, last]: IndexRange): CPModel {
+  if (last - first + 1 === model.shape[mode]) return model;
+  const indices = count(first, last + 1);
+  const factor = model.factors[mode].select([indices, null]) as CPModel['factors'][number];
+  const labels = indices.map((index) => labelOf(model, mode, index));
+  return modelFrom({
+    ...model.record,
+    parameters: { weights: model.weights, factors: model.factors.with(mode, factor) },
+    modes: {
+      shape: model.shape.with(mode, indices.length),
+      modeNames: model.modeNames,
+      labels: model.labels.with(mode, labels),
+    },
+  }) as CPModel;
+}
+
+export async function factor(query: Queries['factor'][0] & { model: Subject }): Promise<FactorPart> {
+  const { mode, component, range } = query;
+  const model = (await openModel(query.model)) as CPModel;
+  const { data } = model.factors[mode];
+  return {
+    chart: factorChart(restricted(model, mode, range), mode, [component]),
+    top: topEntries(model, mode, range, (index) => data[index * model.rank + component]),
+  };
+}
+
+export async function core(query: Queries['core'][0] & { model: Subject }): Promise<CorePart> {
+  const { mode, range } = query;
+  const model = (await openModel(query.model)) as RingModel;
+  const { shape, data } = model.cores[mode];
+  const [left, size, right] = shape;
+  const entry = (pair: number, index: number) => data[(Math.floor(pair / right) * size + index) * right + (pair % right)];
+  const allPairs = count(0, left * right);
+  const pairs = spreadIndices(allPairs.length, MOST_CORE_ROWS);
+  const indices = spreadIndices(range[1] - range[0] + 1, MOST_CORE_COLUMNS).map((offset) => range[0] + offset);
+  return {
+    shape,
+    grid: {
+      rows: { title: 'left, right bond', labels: pairs.map((pair) => `${Math.floor(pair / right)}, ${pair % right}`) },
+      columns: { title: model.modeNames[mode], labels: indices.map((index) => labelOf(model, mode, index)) },
+      values: pairs.flatMap((pair) => indices.map((index) => entry(pair, index))),
+    },
+    top: topEntries(model, mode, range, (index) =>
+      allPairs.reduce((norm, pair) => Math.hypot(norm, entry(pair, index)), 0),
+    ),
+  };
+}

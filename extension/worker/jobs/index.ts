@@ -1,0 +1,28 @@
+import type { Job } from '../serve';
+import { core, factor } from './components';
+import { exportFactors, exportReport } from './exports';
+import { describe, listModels } from './files';
+import { fit } from './fit';
+import { matches } from './matches';
+import { slice } from './slice';
+import { shapeOf, summarise, summariseModel } from './summarise';
+
+/** A new kind of job is one function and one name here. `child.call(name, input)` takes its types from this table. */
+export const JOBS = {
+  core,
+  describe,
+  exportFactors,
+  exportReport,
+  factor,
+  fit,
+  listModels,
+  matches,
+  shapeOf,
+  slice,
+  summarise,
+  summariseModel,
+} satisfies Record<string, Job>;
+
+export type JobName = keyof typeof JOBS;
+export type InputOf<Name extends JobName> = Parameters<(typeof JOBS)[Name]>[0];
+export type ResultOf<Name extends JobName> = Awaited<ReturnType<(typeof JOBS)[Name]>>;

@@ -1,0 +1,48 @@
+import { Tensor } from '../../../engine/tensor/tensor';
+import { networkChart } from '../../../views/charts';
+import { errorText, reproducingCall, runTitle } from '../../../views/model';
+import { shapeText, tensorView } from '../../../views/tensor';
+import type { ModelSummary, TensorSummary } from '../../shared/inspection';
+import type { Subject } from '../../shared/subjects';
+import { liveDataOf, open, openModel, openTensor } from '../open';
+import type { JobContext } from '../serve';
+
+export async function summariseModel(subject: Subject): Promise<ModelSummary> {
+  const model = await openModel(subject);
+  const { shape, modeNames, report, history, parameterCount } = model;
+  return {
+    kind: 'model',
+    title: runTitle(model.kind, model.rank, shape),
+    shape,
+    modeNames,
+    warnings: report.warnings,
+    report,
+    history,
+    error: errorText(report),
+    parameterCount,
+    call: reproducingCall(report),
+    ...(model.kind === 'cp' ? { weights: [...model.weights] } : { network: networkChart(model) }),
+    hasLiveData: liveDataOf(subject) !== undefined,
+  };
+}
+
+export async function summarise(subject: Subject, { signal }: JobContext): Promise<TensorSummary | ModelSummary> {
+  const value = await open(subject, signal);
+  if (!(value instanceof Tensor)) return summariseModel(subject);
+  const { title, facts, warnings } = await tensorView(value);
+  return { kind: 'tensor', title, shape: value.shape, modeNames: value.modeNames, warnings, facts };
+}
+
+export interface DataShape {
+  shape: readonly number[];
+  /** One line, such as "7×24×20 uint16 (weekday × hour × origin)". */
+  text: string;
+  warnings: string[];
+}
+
+/** Reads the data, and leaves it in memory for the jobs that follow. */
+export async function shapeOf(subject: Subject, { signal }: JobContext): Promise<DataShape> {
+  const { shape, dtype, modeNames, warnings } = await openTensor(subject, signal);
+  const isNamed = modeNames.some((name, mode) => name !== `mode ${mode}`);
+  return { shape, text: `${shapeText(shape)} ${dtype}${isNamed ? ` (${modeNames.join(' × ')})` : ''}`, warnings };
+}

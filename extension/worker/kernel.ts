@@ -1,0 +1,16 @@
+// The child process that runs a notebook's cells, and serves the jobs for the values that they make.
+import { type Handler, serveOverIpc } from '../../kernel/ipc';
+import { JOBS } from './jobs';
+import { endWithParent } from './lifeline';
+import { useSession } from './open';
+import type { Job } from './serve';
+
+const asHandler =
+  (job: Job): Handler =>
+  (input, session) => {
+    useSession(session);
+    return job(input, { signal: new AbortController().signal, report: () => {} });
+  };
+
+endWithParent();
+serveOverIpc({ handlers: Object.fromEntries(Object.entries(JOBS).map(([name, job]) => [name, asHandler(job)])) });

@@ -1,0 +1,70 @@
+// From a subject to its tensor or model. Jobs keep no state of their own, so a crashed process is simply replaced.
+import { stat } from 'node:fs/promises';
+import { load, loadModel, type Model } from '../../engine';
+import { isModelFile } from '../../engine/io/describe';
+import { namingFile } from '../../engine/io/files';
+import { PolyadError } from '../../engine/support/errors';
+import { Tensor } from '../../engine/tensor/tensor';
+import type { Session } from '../../kernel/session';
+import { type FileSubject, isLive, type LiveSubject, nameOf, type Subject } from '../shared/subjects';
+
+const KEPT_TENSORS = 2;
+const KEPT_MODELS = 8;
+
+/** The most recently used files, known by their path, their options and when they last changed. */
+const tensors = new Map<string, Promise<Tensor>>();
+const models = new Map<string, Promise<Model>>();
+
+let session: Session | undefined;
+
+export function useSession(current: Session): void {
+  session = current;
+}
+
+function findLive(subject: LiveSubject): { value: unknown; data?: Tensor } {
+  const found = session?.find(subject.handle);
+  if (!found) throw new PolyadError(`${subject.name} is no longer in the notebook's kernel; run its cell again`);
+  return found;
+}
+
+function cached<Value>(cache: Map<string, Promise<Value>>, most: number, key: string, read: () => Promise<Value>) {
+  const value = cache.get(key) ?? read();
+  cache.delete(key);
+  cache.set(key, value);
+  if (cache.size > most) cache.delete(cache.keys().next().value!);
+  value.catch(() => cache.delete(key));
+  return value;
+}
+
+async function openFile({ path, options }: FileSubject, signal?: AbortSignal): Promise<Tensor | Model> {
+  const { mtimeMs, size } = await namingFile('read', path, () => stat(path));
+  const key = JSON.stringify([path, options ?? {}, mtimeMs, size]);
+  if (models.has(key) || (!tensors.has(key) && (await isModelFile(path))))
+    return cached(models, KEPT_MODELS, key, () => loadModel(path));
+  return cached(tensors, KEPT_TENSORS, key, () => load(path, { ...options, signal }));
+}
+
+export async function open(subject: Subject, signal?: AbortSignal): Promise<Tensor | Model> {
+  return isLive(subject) ? (findLive(subject).value as Tensor | Model) : openFile(subject, signal);
+}
+
+export async function openTensor(subject: Subject, signal?: AbortSignal): Promise<Tensor> {
+  const value = await open(subject, signal);
+  if (value instanceof Tensor) return value;
+  throw new PolyadError(`${nameOf(subject)} is a model, not data`);
+}
+
+export async function openModel(subject: Subject): Promise<Model> {
+  if (isLive(subject) || (await isModelFile(subject.path))) {
+    const value = await open(subject);
+    if (!(value instanceof Tensor)) return value;
+  }
+  // Reading it as a model says what it lacks.
+  if (!isLive(subject)) return loadModel(subject.path);
+  throw new PolyadError(`${subject.name} is data, not a model`);
+}
+
+/** The tensor that a notebook's model was fitted to. */
+export function liveDataOf(subject: Subject): Tensor | undefined {
+  return isLive(subject) ? findLive(subject).data : undefined;
+}
