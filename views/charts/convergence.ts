@@ -1,0 +1,46 @@
+import type { HistoryEntry } from '../../engine';
+import { type Chart, chart } from './chart';
+import { outlineIndices } from './thinning';
+
+/** Stands for an error of zero, which a logarithmic axis cannot hold. */
+const LOWEST_ERROR = 1e-17;
+
+/** The errors worth drawing, and whether they span enough to need a logarithmic axis. */
+export function errorCurve(history: readonly HistoryEntry[]): {
+  points: { sweep: number; error: number }[];
+  logarithmic: boolean;
+} {
+  const points = outlineIndices(history.length, 100, (at) => history[at].relativeError)
+    .map((at) => ({ sweep: history[at].iteration, error: Math.max(LOWEST_ERROR, history[at].relativeError) }))
+    .filter(({ error }) => Number.isFinite(error));
+  const errors = points.map(({ error }) => error);
+  return { points, logarithmic: Math.max(...errors) > 20 * Math.min(...errors) };
+}
+
+export function convergenceChart(history: readonly HistoryEntry[]): Chart {
+  const { points, logarithmic } = errorCurve(history);
+  const estimated = history.some((entry) => entry.errorIsEstimate);
+  const title = `${estimated ? 'Estimated relative' : 'Relative'} error after each sweep`;
+  const lowest = Math.min(...points.map(({ error }) => error));
+  return chart(title, {
+    title,
+    width: 280,
+    height: 110,
+    data: { values: points },
+    mark: { type: 'line', tooltip: true, point: points.length <= 20, ...(estimated && { strokeDash: [5, 2] }) },
+    encoding: {
+      x: {
+        field: 'sweep',
+        type: 'quantitative',
+        scale: { nice: false, zero: false },
+        axis: { format: 'd', tickCount: Math.max(1, Math.min(5, points.length - 1)) },
+      },
+      y: {
+        field: 'error',
+        type: 'quantitative',
+        scale: logarithmic ? { type: 'log' } : { zero: false },
+        axis: { title: null, tickCount: 4, grid: true, format: lowest < 1e-3 ? '.3~e' : '.6~r' },
+      },
+    },
+  });
+}

@@ -1,0 +1,121 @@
+import type { CPModel, Label } from '../../engine';
+import { ACCENT, type Chart, chart, NEGATIVE, numberFormat, shortened } from './chart';
+import { outlineIndices, strongestIndices } from './thinning';
+
+const MOST_BARS = 40;
+const MOST_WEIGHTS = 100;
+const LINE_STRETCHES = 100;
+const ROW_PIXELS = 52;
+
+export function weightsChart({ weights }: CPModel): Chart {
+  const values = Array.from(weights.subarray(0, MOST_WEIGHTS), (weight, component) => ({ component, weight }));
+  const step = Math.ceil(values.length / 12);
+  const subtitle = values.length < weights.length ? `the first ${values.length} of ${weights.length}` : undefined;
+  return chart('The weight of each component', {
+    title: { text: 'Weights', subtitle },
+    width: Math.min(300, Math.max(90, 30 * values.length)),
+    height: 110,
+    data: { values },
+    mark: { type: 'bar', tooltip: true },
+    encoding: {
+      x: {
+        field: 'component',
+        type: 'ordinal',
+        axis: { labelAngle: 0, values: [...values.keys()].filter((component) => component % step === 0) },
+      },
+      y: {
+        field: 'weight',
+        type: 'quantitative',
+        axis: { title: null, tickCount: 4, grid: true, format: numberFormat(weights[0]) },
+      },
+    },
+  });
+}
+
+/** Where each index lies on a line, or undefined if the mode holds categories. */
+function orderOf(size: number, labels: readonly Label[] | null) {
+  if (size <= 4) return undefined;
+  if (!labels) return { type: 'quantitative' as const, at: (index: number) => index };
+  const dated = labels.every((label) => typeof label === 'string' && /^\d{4}-\d\d(-\d\d|$)/.test(label));
+  if (!dated && !labels.every((label) => typeof label === 'number')) return undefined;
+  // A time without a zone is read as UTC, as the axis will print it.
+  const places = labels.map((label) =>
+    typeof label === 'number' ? label : Date.parse(label.replace(/[ T]([\d:.]+)$/, 'T$1Z')),
+  );
+  const direction = Math.sign(places[1] - places[0]);
+  if (!places.every((place, index) => index === 0 || (place - places[index - 1]) * direction > 0)) return undefined;
+  return { type: dated ? ('temporal' as const) : ('quantitative' as const), at: (index: number) => places[index] };
+}
+
+/** One column of the grid of components by modes: a row for each component, all on one scale. */
+export function factorChart(model: CPModel, mode: number, components: readonly number[]): Chart {
+  const size = model.shape[mode];
+  const labels = model.labels[mode];
+  const { data } = model.factors[mode];
+  const loading = (index: number, component: number) => data[index * model.rank + component];
+  const labelOf = (index: number) => labels?.[index] ?? index;
+  const order = orderOf(size, labels);
+  const bars = order
+    ? []
+    : strongestIndices(size, MOST_BARS, (index) =>
+        components.reduce((most, component) => Math.max(most, Math.abs(loading(index, component))), 0),
+      );
+  const values = components.flatMap((component) =>
+    (order ? outlineIndices(size, LINE_STRETCHES, (index) => loading(index, component)) : bars).map((index, bar) => ({
+      component,
+      place: order ? order.at(index) : bar,
+      label: labelOf(index),
+      loading: loading(index, component),
+    })),
+  );
+  const texts = bars.map((index) => shortened(labelOf(index)));
+  const width = order ? 170 : Math.max(60, bars.length * (bars.length > 20 ? 11 : 16));
+  const fitFlat = texts.every((text) => 7 * (text.length + 1) * texts.length <= width);
+  const name = shortened(model.modeNames[mode], 28);
+  const shared = {
+    y: {
+      field: 'loading',
+      type: 'quantitative' as const,
+      axis: { title: null, tickCount: 2, grid: true, domain: false, ticks: false, labelPadding: 4, format: '~g' },
+    },
+    tooltip: [{ field: 'label' }, { field: 'loading', type: 'quantitative' as const, format: '.4~g' }],
+  };
+  return chart(`Loadings of each component on ${name}`, {
+    title: order || bars.length === size ? name : `${name}: the ${bars.length} strongest of ${size}`,
+    params: [{ name: 'labels', value: texts }],
+    data: { values },
+    facet: {
+      row: {
+        field: 'component',
+        sort: [...components],
+        header: { title: null, labelAngle: 0, labelAlign: 'left', labelPadding: 4, labelExpr: '"#" + datum.value' },
+      },
+    },
+    spacing: 14,
+    bounds: 'flush',
+    spec: {
+      width,
+      height: ROW_PIXELS,
+      mark: order ? { type: 'line', strokeWidth: size > 2 * LINE_STRETCHES ? 1 : 1.75, strokeJoin: 'round' } : 'bar',
+      encoding: order
+        ? {
+            ...shared,
+            x: {
+              field: 'place',
+              type: order.type,
+              scale: order.type === 'temporal' ? { type: 'utc' } : { nice: false, zero: false },
+              axis: { title: null, tickCount: 4, ...(order.type === 'quantitative' && { format: '~g' }) },
+            },
+          }
+        : {
+            ...shared,
+            x: {
+              field: 'place',
+              type: 'ordinal',
+              axis: { title: null, labelExpr: 'labels[datum.value]', labelAngle: fitFlat ? 0 : -90, labelFontSize: 10 },
+            },
+            color: { condition: { test: 'datum.loading < 0', value: NEGATIVE }, value: ACCENT },
+          },
+    },
+  });
+}

@@ -1,0 +1,8 @@
+// Vega-Lite specs from tensors and models. They take plain values, need no Node API, and draw nothing.
+export type { Chart } from './chart';
+export { type ColourScale, scaleFor, signedScale } from './colours';
+export { convergenceChart } from './convergence';
+export { factorChart, weightsChart } from './cp';
+export { type Grid, heatMap } from './heat-map';
+export { coreChart, networkChart } from './ring';
+export { chooseSlice, comparisonCharts, readSlice, type Slice, sliceCaption, sliceChart } from './slice';

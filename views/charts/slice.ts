@@ -1,0 +1,103 @@
+// One slice of a tensor or a model, as pictures.
+import type { Model, Tensor } from '../../engine';
+import { type Chart, shortened } from './chart';
+import { scaleFor, signedScale } from './colours';
+import { type Grid, type GridAxis, heatMap } from './heat-map';
+import { spreadIndices } from './thinning';
+
+type Sliceable = Tensor | Model;
+
+/** For each mode, its fixed index, or null for those drawn: rows, then columns, then perhaps red, green and blue. */
+export type Slice = readonly (number | null)[];
+
+const CANDIDATES = 12;
+const PROBES_PER_SIDE = 12;
+
+const drawnModes = (slice: Slice) => slice.flatMap((index, mode) => (index === null ? [mode] : []));
+
+/** Reads at most `most` rows and columns, evenly spread. */
+export function readSlice(source: Sliceable, slice: Slice, most: number): Grid {
+  const picks = slice.map((index, mode) => index ?? spreadIndices(source.shape[mode], most));
+  const axes = drawnModes(slice).map((mode): GridAxis => ({
+    title: source.modeNames[mode],
+    labels: (picks[mode] as number[]).map((index) => source.labels[mode]?.[index] ?? index),
+  }));
+  if (axes.length === 1) axes.unshift({ title: '', labels: [''] });
+  return { rows: axes[0], columns: axes[1], values: source.select(picks).data, inColour: axes.length === 3 };
+}
+
+/** An image's first three modes, or else the two longest, through the strongest of a few probed places. */
+export function chooseSlice(source: Sliceable): Slice {
+  const { shape } = source;
+  const isImage = 'dtype' in source && source.dtype === 'uint8' && shape[2] === 3 && Math.min(shape[0], shape[1]) >= 16;
+  const byLength = [...shape.keys()].sort((a, b) => shape[b] - shape[a]);
+  const drawn = isImage ? [0, 1, 2] : byLength.slice(0, 2);
+  const candidates = Array.from({ length: drawn.length < shape.length ? CANDIDATES : 1 }, (_, k) =>
+    shape.map((size, mode) => (drawn.includes(mode) ? null : Math.round((k * (size - 1)) / (CANDIDATES - 1)))),
+  );
+  const strengths = candidates.map((slice) =>
+    Array.from(readSlice(source, slice, PROBES_PER_SIDE).values).reduce((sum, x) => sum + (Math.abs(x) || 0), 0),
+  );
+  return candidates[strengths.indexOf(Math.max(...strengths))];
+}
+
+/** Says where the slice lies, and what its picture leaves out. */
+export function sliceCaption(source: Sliceable, slice: Slice, grid: Grid): string {
+  const fixed = slice.flatMap((index, mode) =>
+    index === null ? [] : `${shortened(source.modeNames[mode])} = ${shortened(source.labels[mode]?.[index] ?? index)}`,
+  );
+  const [rows, columns] = [grid.rows.labels.length, grid.columns.labels.length];
+  const entries = drawnModes(slice).reduce((count, mode) => count * source.shape[mode], 1);
+  return [
+    fixed.length > 0 && `At ${(fixed.length > 20 ? [...fixed.slice(0, 20), '…'] : fixed).join(', ')}.`,
+    grid.values.length < entries && `Sampled on an even ${rows}×${columns} grid.`,
+    !Array.from(grid.values).every(Number.isFinite) && 'Pink marks entries that are missing or infinite.',
+  ]
+    .filter(Boolean)
+    .join(' ');
+}
+
+/** An image keeps its proportions. Anything else gets room for its labels. */
+function pictureSize(source: Sliceable, slice: Slice, widest: number, tallest: number) {
+  const sizes = drawnModes(slice).map((mode) => source.shape[mode]);
+  if (sizes.length === 1) return { width: widest, height: 40 };
+  const [rows, columns] = sizes;
+  const clamp = (pixels: number, most: number) => Math.round(Math.max(60, Math.min(most, pixels)));
+  const zoom = sizes.length === 3 || rows === columns ? Math.min(widest / columns, tallest / rows, 24) : 14;
+  return { width: clamp(columns * zoom, widest), height: clamp(rows * zoom, tallest) };
+}
+
+export interface SliceCharts {
+  caption: string;
+  charts: Chart[];
+}
+
+/** Entries that must be computed, or fetched, are read more thinly than those in memory. */
+const sideFor = (source: Sliceable, most: number) => ('dtype' in source && source.kind !== 'dense' ? 64 : most);
+
+export function sliceChart(source: Sliceable, slice = chooseSlice(source)): SliceCharts {
+  const grid = readSlice(source, slice, sideFor(source, 320));
+  const picture = heatMap(grid, pictureSize(source, slice, 560, 320));
+  return { caption: sliceCaption(source, slice, grid), charts: [picture] };
+}
+
+/** Data and model on one colour scale, and their difference on its own. */
+export function comparisonCharts(model: Model, data: Tensor, slice = chooseSlice(data)): SliceCharts {
+  const [actual, fitted] = [data, model].map((source) => readSlice(source, slice, sideFor(data, 128)));
+  const differences = Array.from(actual.values, (value, at) => value - fitted.values[at]);
+  const residual = actual.inColour
+    ? differences.flatMap((red, at) => (at % 3 === 0 ? (red + differences[at + 1] + differences[at + 2]) / 3 : []))
+    : differences;
+  const size = pictureSize(data, slice, 190, 190);
+  const scale = scaleFor(actual.values, fitted.values);
+  const axes = { rows: fitted.rows, columns: fitted.columns };
+  const title = actual.inColour ? 'Residual (mean of the colours)' : 'Residual (data − model)';
+  return {
+    caption: sliceCaption(model, slice, actual),
+    charts: [
+      heatMap({ ...actual, ...axes }, { ...size, scale, title: 'Data' }),
+      heatMap(fitted, { ...size, scale, title: 'Model' }),
+      heatMap({ ...axes, values: residual }, { ...size, scale: signedScale(residual), title }),
+    ],
+  };
+}

@@ -1,0 +1,66 @@
+import type { Label, Tensor } from '../engine';
+import { messageOf } from '../engine/support/errors';
+import { counted, formatBytes, formatCount, formatShape } from '../engine/support/text';
+import { DenseTensor } from '../engine/tensor/dense';
+import { sliceChart } from './charts';
+import { shortened } from './charts/chart';
+import type { SliceCharts } from './charts/slice';
+import { checkAgainstShape, type ShowOptions } from './options';
+import type { Section, View } from './view';
+
+const MOST_LISTED_MODES = 12;
+
+export const capitalised = (text: string): string => text[0].toUpperCase() + text.slice(1);
+
+/** A long shape is folded only if that hides no size. */
+export function shapeText(shape: readonly number[]): string {
+  const equal = shape.length > 6 && shape.every((size) => size === shape[0]);
+  return equal ? `${shape[0]}×${shape[0]}×…×${shape[0]} (${shape.length} modes)` : formatShape(shape);
+}
+
+/** A function tensor can throw for an entry. That spoils the picture, but not the rest of the view. */
+export function sliceSection(title: string, draw: () => SliceCharts): Section {
+  try {
+    return { title, ...draw() };
+  } catch (error) {
+    return { title, caption: `It cannot be drawn: ${messageOf(error)}` };
+  }
+}
+
+function labelPreview(labels: readonly Label[]): string {
+  const shown = labels.length > 8 ? [...labels.slice(0, 4), '…', labels[labels.length - 1]] : labels;
+  return shown.map((label) => shortened(label, 30)).join(', ');
+}
+
+function modeFacts({ shape, modeNames, labels }: Tensor): View['facts'] {
+  const facts = modeNames.flatMap((name, mode): View['facts'] => {
+    const list = labels[mode];
+    if (name === `mode ${mode}` && !list) return [];
+    return [[shortened(name, 40), `${formatCount(shape[mode])}${list ? `: ${labelPreview(list)}` : ''}`]];
+  });
+  const hidden = facts.splice(MOST_LISTED_MODES).length;
+  return hidden > 0 ? [...facts, ['…', counted(hidden, 'more mode')]] : facts;
+}
+
+export async function tensorView(tensor: Tensor, options: ShowOptions = {}): Promise<View> {
+  checkAgainstShape(options, tensor.shape);
+  const { norm, nonzeros, missing } = await tensor.info();
+  const share = (count: number | null) => {
+    if (count === null) return 'not counted';
+    const percent = Number(((100 * count) / tensor.size).toPrecision(3));
+    return count === 0 ? 'none' : count === tensor.size ? 'all' : `${formatCount(count)} (${percent}%)`;
+  };
+  const bytes = tensor instanceof DenseTensor ? `, ${formatBytes(tensor.data.byteLength)}` : '';
+  return {
+    title: `${capitalised(tensor.kind)} tensor, ${shapeText(tensor.shape)}`,
+    facts: [
+      ['entries', `${formatCount(tensor.size)} of ${tensor.dtype}${bytes}`],
+      ['nonzero', share(nonzeros)],
+      ['missing', share(missing)],
+      ['norm', norm === null ? 'not computed' : String(Number(norm.toPrecision(6)))],
+      ...modeFacts(tensor),
+    ],
+    warnings: tensor.warnings,
+    sections: [sliceSection('', () => sliceChart(tensor, options.slice))],
+  };
+}
