@@ -36,13 +36,20 @@ const SETTINGS: (keyof Report)[] = [
   'backend',
 ];
 
+/** Equal bonds are written as one number. */
+function foldedRank(rank: number | readonly number[]): number | readonly number[] {
+  const ranks = [rank].flat();
+  return new Set(ranks).size > 1 ? ranks : (ranks[0] ?? 1);
+}
+
 /** The call that repeats a run on the tensor X. */
 export function reproducingCall(report: Report): string {
   const settings = SETTINGS.filter((name) => report[name] !== null && report[name] !== undefined)
     .filter((name) => name !== 'iterations' || report.iterations > 0)
     .map((name) => {
       if (name === 'init' && report.init === 'model') return 'init: startingModel';
-      return `${name}: ${JSON.stringify(report[name]).replaceAll('"', "'").replaceAll(',', ', ')}`;
+      const value = name === 'rank' ? foldedRank(report.rank) : report[name];
+      return `${name}: ${JSON.stringify(value).replaceAll('"', "'").replaceAll(',', ', ')}`;
     });
   return `await ${report.model}(X, { ${settings.join(', ')} })`;
 }
@@ -57,8 +64,8 @@ export function errorText({
 }
 
 export function runTitle(model: string, rank: number | readonly number[], shape: readonly number[]): string {
-  const ranks = [rank].flat();
-  const rankText = new Set(ranks).size > 1 ? `ranks ${ranks.join(', ')}` : `rank ${ranks[0] ?? 1}`;
+  const ranks = foldedRank(rank);
+  const rankText = typeof ranks === 'number' ? `rank ${ranks}` : `ranks ${ranks.join(', ')}`;
   return `${capitalised(MODEL_TITLES[model as Model['kind']] ?? model)} model of ${shapeText(shape)}, ${rankText}`;
 }
 

@@ -49,7 +49,8 @@ export function sliceCaption(source: Sliceable, slice: Slice, grid: Grid): strin
   const [rows, columns] = [grid.rows.labels.length, grid.columns.labels.length];
   const entries = drawnModes(slice).reduce((count, mode) => count * source.shape[mode], 1);
   return [
-    fixed.length > 0 && `At ${(fixed.length > 20 ? [...fixed.slice(0, 20), '…'] : fixed).join(', ')}.`,
+    fixed.length > 0 &&
+      `At ${fixed.length > 5 ? `[${slice.map((index) => index ?? ':').join(', ')}]` : fixed.join(', ')}.`,
     grid.values.length < entries && `Sampled on an even ${rows}×${columns} grid.`,
     !Array.from(grid.values).every(Number.isFinite) && 'Pink marks entries that are missing or infinite.',
   ]

@@ -1,0 +1,34 @@
+import { basename } from 'node:path';
+import { Command } from 'commander';
+import { loadModel } from '../../engine';
+import { writeAtomically } from '../../engine/io/files';
+import { range } from '../../engine/linalg/matrix';
+import { loadInput, takesInput } from '../input';
+import { interruptSignal } from '../interrupt';
+import { checkOutput } from '../output';
+
+/** A page has more room than a notebook's output. */
+const MOST_COMPONENTS = 30;
+
+async function writeReport(file: string, flags: { out: string; data?: string }, command: Command): Promise<void> {
+  const { modelView }: typeof import('../../views/model') = require('../../views/model');
+  const { renderPage }: typeof import('../../views/render') = require('../../views/render');
+  for (const input of [file, flags.data ?? file]) await checkOutput(flags.out, input);
+  const model = await loadModel(file);
+  // `loadInput` reads a command's first argument, with that command's reader flags.
+  const reading = Object.create(command, { args: { value: [flags.data] } });
+  const data = flags.data === undefined ? undefined : await loadInput(reading, interruptSignal());
+  const components = model.kind === 'cp' ? range(0, Math.min(model.rank, MOST_COMPONENTS)) : undefined;
+  await writeAtomically(flags.out, await renderPage(modelView(model, { data, components }), basename(file)));
+}
+
+export function register(program: Command): void {
+  const command = program
+    .command('report')
+    .description('write one self-contained HTML page about a model')
+    .argument('<model>', 'a model file, as --out writes it')
+    .requiredOption('--out <file>', 'the page to write')
+    .option('--data <file>', 'the tensor that was fitted, to compare a slice of it with the model')
+    .action(writeReport);
+  for (const readerFlag of takesInput(new Command()).options) command.addOption(readerFlag);
+}
