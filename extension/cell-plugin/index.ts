@@ -1,11 +1,7 @@
 // A plugin of the editor's TypeScript server. That server takes each cell for a file of its own, so it would call
 // preloaded names unknown and redeclared ones errors. In Polyad's cells it is left to check the syntax only.
 import type * as ts from 'typescript';
-
-export interface CellPluginSettings {
-  /** The URI paths of Polyad's open notebooks. */
-  paths?: string[];
-}
+import type { CellPluginSettings } from '../shared/cell-plugin';
 
 const SILENT_ANSWERS = {
   getSemanticDiagnostics: [],
@@ -40,4 +36,4 @@ function plugin(): ts.server.PluginModule {
   };
 }
 
-module.exports = plugin;
+export = plugin;

@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
 import { messageOf } from '../../engine/support/errors';
-import { capitalised, withoutLinks } from './text';
+import { capitalised, withoutLinks } from '../shared/text';
 
 /** Tells the user why something failed, unless it was they who stopped it. */
 export function reportFailure(log: vscode.LogOutputChannel, error: unknown): void {

@@ -2,7 +2,7 @@ import * as vscode from 'vscode';
 import type { JobProgress } from '../shared/job-messages';
 import type { Subject } from '../shared/subjects';
 import type { CallOptions } from './process/child';
-import { withoutLinks } from './text';
+import { withoutLinks } from '../shared/text';
 
 const REDRAW_MILLISECONDS = 200;
 

@@ -42,6 +42,8 @@ export interface Entry {
 
 export interface FactorPart {
   chart: Chart;
+  /** What the chart leaves out. */
+  note?: string;
   top: Entry[];
 }
 

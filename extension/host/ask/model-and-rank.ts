@@ -5,7 +5,7 @@ import { checkFitOptions } from '../../../engine/solve/options';
 import { messageOf } from '../../../engine/support/errors';
 import { counted } from '../../../engine/support/text';
 import { parameterCount, type Rank } from '../../shared/fit-request';
-import { capitalised } from '../text';
+import { capitalised } from '../../shared/text';
 import { type Choice, choose, showPicker } from './prompts';
 
 const MODEL_USES: Partial<Record<ModelKind, string>> = {

@@ -9,7 +9,7 @@ import { checkFitOptions } from '../../../engine/solve/options';
 import { startsFor } from '../../../engine/solve/starts';
 import { OptionError } from '../../../engine/support/errors';
 import type { FitRequest } from '../../shared/fit-request';
-import { capitalised } from '../text';
+import { capitalised } from '../../shared/text';
 
 export interface OptionField {
   name: string;

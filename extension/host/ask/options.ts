@@ -2,7 +2,7 @@ import { CancellationError } from 'vscode';
 import { MODEL_TITLES } from '../../../engine/model/structure';
 import { checkFitOptions } from '../../../engine/solve/options';
 import { type FitRequest, suggestedRank } from '../../shared/fit-request';
-import { capitalised } from '../text';
+import { capitalised } from '../../shared/text';
 import { askModelKind, rankHint, readRank } from './model-and-rank';
 import { type OptionField, optionFields, withValidOptions } from './option-fields';
 import { choose, enter, separator } from './prompts';

@@ -1,7 +1,7 @@
 // Questions whose dismissal ends the command that asked, by a CancellationError.
 import * as vscode from 'vscode';
 import { messageOf } from '../../../engine/support/errors';
-import { capitalised, withoutLinks } from '../text';
+import { capitalised, withoutLinks } from '../../shared/text';
 
 export interface Question {
   title: string;

@@ -7,7 +7,7 @@ import type { Rival } from '../../shared/page-messages';
 import { type FileSubject, isLive, keyOf, nameOf, type Subject } from '../../shared/subjects';
 import { liveSubject } from '../notebook/inspect-action';
 import type { Polyad } from '../polyad';
-import { withoutIcons } from '../text';
+import { withoutIcons } from '../../shared/text';
 import { findWorkspaceFiles, placeOf } from '../workspace-files';
 import { answered, type Choice, choose, type Question, separator } from './prompts';
 

@@ -1,7 +1,7 @@
 import { choose } from '../ask/prompts';
 import type { Polyad } from '../polyad';
 import type { RunRow } from '../sidebar/runs-view';
-import { withoutIcons } from '../text';
+import { withoutIcons } from '../../shared/text';
 
 export async function run({ runs }: Polyad, row?: RunRow): Promise<void> {
   const candidates = row ? [row.run] : runs.all;

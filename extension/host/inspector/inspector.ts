@@ -69,13 +69,13 @@ export class Inspector {
     const { source, rival } = this;
     const models = this.summary ? [source, ...(rival ? [rival.subject] : [])] : [];
     const data = this.summary ? this.data : source;
-    return this.polyad.reaching([source, ...models], (child) => {
+    return this.polyad.reaching<unknown>([source, ...models], (child) => {
       if (name === 'slice') return child.call(name, { ...input, data, models });
       if (name === 'matches') return child.call(name, { models });
       if (name === 'factor' || name === 'core')
         return child.call(name, { ...(input as Queries['factor'][0]), model: source });
       throw new Error(`there is no query "${name}"`);
-    }) as Promise<unknown>;
+    });
   }
 
   private async act(action: Action): Promise<void> {

@@ -1,6 +1,6 @@
 // Completions and hovers in cells come from the kernel, which knows the library and what earlier cells declared.
 import * as vscode from 'vscode';
-import type { CellPluginSettings } from '../../cell-plugin';
+import type { CellPluginSettings } from '../../shared/cell-plugin';
 import type { Controller } from './controller';
 import { NOTEBOOK_TYPE } from './format';
 import type { Kernels } from './kernels';

@@ -3,7 +3,7 @@ import { relative, sep } from 'node:path';
 import { inspect } from 'node:util';
 import type { ModelSummary } from '../../shared/inspection';
 import type { FileSubject } from '../../shared/subjects';
-import { capitalised } from '../text';
+import { capitalised } from '../../shared/text';
 import { NOTEBOOK_METADATA } from './format';
 
 const literal = (value: unknown) =>

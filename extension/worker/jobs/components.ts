@@ -43,8 +43,10 @@ export async function factor(query: Queries['factor'][0] & { model: Subject }): 
   const { mode, component, range } = query;
   const model = (await openModel(query.model)) as CPModel;
   const { data } = model.factors[mode];
+  const chart = factorChart(restricted(model, mode, range), mode, [component]);
   return {
-    chart: factorChart(restricted(model, mode, range), mode, [component]),
+    chart,
+    note: /the \d+ strongest of \d+$/.exec(String(chart.spec.title))?.[0],
     top: topEntries(model, mode, range, (index) => data[index * model.rank + component]),
   };
 }

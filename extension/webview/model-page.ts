@@ -1,0 +1,64 @@
+import type { ModelSummary } from '../shared/inspection';
+import type { ModelState, PageState } from '../shared/page-messages';
+import { ChartCanvas } from './canvas';
+import { chooser } from './choosers';
+import { componentsTab } from './components-tab';
+import { coresTab } from './cores-tab';
+import { type Content, fill, h } from './dom';
+import { formatValue } from './format';
+import { heading, tiles, warningList } from './heading';
+import { actionButton } from './host';
+import { compareTab, runTab } from './run-tab';
+import { slicesTab } from './slices-tab';
+
+let chosenTab = 0;
+
+function figures({ report, error, shape, parameterCount }: ModelSummary): [string, string][] {
+  const compression = shape.reduce((entries, size) => entries * size, 1) / parameterCount;
+  const ending = report.converged ? ', converged' : report.tolerance > 0 ? ', at the limit' : '';
+  return [
+    ['relative error', error],
+    ['compression', `${formatValue(Number(compression.toPrecision(3)))}×`],
+    ['sweeps', `${report.iterations}${ending}`],
+    ['method', `${report.method} on ${report.backend}`],
+  ];
+}
+
+function dataNote({ dataName, isLive, rival }: PageState & ModelState): Content {
+  const source = dataName ? `Residual is data − model, with ${dataName}. ` : 'The data of this model is not known. ';
+  const label = dataName ? 'Choose other data…' : 'Choose the data…';
+  const others = rival && `B is ${rival.name}. `;
+  return h('p.note', {}, others, source, !isLive && actionButton(label, 'chooseData', 'link'));
+}
+
+export function modelPage(state: PageState & ModelState): Content[] {
+  const { name, summary, isLive, rival } = state;
+  const tabs: [string, () => HTMLElement][] = [
+    summary.weights ? ['Components', () => componentsTab(summary)] : ['Cores', () => coresTab(summary)],
+    ['Slices', () => slicesTab(summary, dataNote(state))],
+    ['Convergence', () => runTab(summary)],
+    ['Compare', () => compareTab(name, summary, rival)],
+  ];
+  const panel = h('div', { role: 'tabpanel' });
+  const titles = tabs.map(([title]) => [title]);
+  const tabList = chooser('tablist', 'Views of the model', titles, chosenTab, (index) => {
+    const [title, content] = tabs[(chosenTab = index)];
+    fill(panel, content()).ariaLabel = title;
+    // On the first call the panel is not yet in the page.
+    if (panel.isConnected) ChartCanvas.sweep();
+  });
+  return [
+    heading(
+      name,
+      summary.title,
+      !isLive && actionButton('Run Again With…', 'runAgain', 'primary'),
+      !isLive && actionButton('Open as Notebook', 'openRunAsNotebook'),
+      actionButton('Export Factors', 'exportFactors'),
+      actionButton('Export Report', 'exportReport'),
+    ),
+    tiles(figures(summary)),
+    warningList(summary.warnings),
+    tabList,
+    panel,
+  ];
+}

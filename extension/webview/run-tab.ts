@@ -1,0 +1,87 @@
+// Convergence and settings, of one run or of two side by side.
+import type { Report } from '../../engine';
+import type { Match, ModelSummary } from '../shared/inspection';
+import type { Rival } from '../shared/page-messages';
+import { ChartCanvas } from './canvas';
+import { runsChart } from './charts';
+import { card, type Content, fill, h, meter, table } from './dom';
+import { formatValue } from './format';
+import { actionButton, query, updater } from './host';
+
+/** Every other field of a report is listed, so a new option needs nothing here. */
+const NOT_LISTED = ['shape', 'relativeError', 'errorIsEstimate', 'warnings', 'seconds'];
+
+function textOf(value: unknown): string {
+  if (value === null || value === undefined) return '–';
+  if (typeof value === 'boolean') return value ? 'yes' : 'no';
+  if (Array.isArray(value)) return value.join(', ');
+  return typeof value === 'object' ? JSON.stringify(value) : String(value);
+}
+
+/** Where two runs differ, both values are marked. */
+function settingsRows(runs: ModelSummary[]): Content[][] {
+  const names = [...new Set(runs.flatMap(({ report }) => Object.keys(report)))] as (keyof Report)[];
+  const rows = [
+    ['relative error', ...runs.map(({ error }) => error)],
+    ['parameters', ...runs.map(({ parameterCount }) => formatValue(parameterCount))],
+    ...names
+      .filter((name) => !NOT_LISTED.includes(name) && runs.some(({ report }) => report[name] !== null))
+      .map((name) => [name, ...runs.map(({ report }) => textOf(report[name]))]),
+  ];
+  return rows.map(([name, ...values]) => [
+    name,
+    ...values.map((value) => (new Set(values).size > 1 ? h('b', {}, value) : value)),
+  ]);
+}
+
+function convergenceCard(runs: ModelSummary[], legend?: Content): HTMLElement {
+  const histories = runs.map(({ history }) => history);
+  if (histories.flat().length === 0) return card('Convergence', h('p.note', {}, 'This method does not iterate.'));
+  const canvas = new ChartCanvas();
+  void canvas.draw((width) => runsChart(histories, width));
+  const isEstimate = histories.flat().some((entry) => entry.errorIsEstimate);
+  const note = isEstimate && h('p.note', {}, 'Dashed: errors are estimated from a sample of entries.');
+  return card('Relative error after each sweep', canvas.element, legend, note);
+}
+
+export function runTab(summary: ModelSummary): HTMLElement {
+  return h(
+    'div.columns',
+    {},
+    h('div.stack', {}, convergenceCard([summary]), card('To reproduce', h('code', {}, summary.call))),
+    card('Settings', table('facts', [], settingsRows([summary]))),
+  );
+}
+
+function matchesCard(own: number[], other: number[]): HTMLElement {
+  const rowOf = ({ component, partner, congruence }: Match) => [
+    `#${component}`,
+    formatValue(own[component]),
+    `#${partner}`,
+    formatValue(other[partner]),
+    h('span.congruence', {}, meter(congruence), congruence.toFixed(3)),
+  ];
+  const body = h('div');
+  updater(body, async () => {
+    fill(body, table('matches', ['A', 'weight', 'B', 'weight', 'congruence'], (await query('matches', {})).map(rowOf)));
+  })();
+  const note = 'Congruence is the product of the cosines in all modes; at 1, two components differ only in weight.';
+  return card('Matching components', body, h('p.note', {}, note));
+}
+
+export function compareTab(name: string, own: ModelSummary, rival?: Rival): HTMLElement {
+  if (!rival) {
+    const offer = 'Set this run beside another on the same data: errors, settings, components and slices.';
+    return h('div.notice', {}, h('p', {}, offer), actionButton('Compare With…', 'compare', 'primary'));
+  }
+  const runs = [own, rival.summary];
+  const legend = h('p.legend', {}, h('span', {}, `A: ${name}`), h('span', {}, `B: ${rival.name}`));
+  const [weights, otherWeights] = runs.map((run) => run.weights);
+  const buttons = [actionButton('Compare With…', 'compare'), actionButton('Stop Comparing', 'stopComparing')];
+  return h(
+    'div.columns',
+    {},
+    h('div.stack', {}, convergenceCard(runs, legend), weights && otherWeights && matchesCard(weights, otherWeights)),
+    h('div.stack', {}, card('Settings', table('facts', ['', 'A', 'B'], settingsRows(runs))), h('div.actions', {}, ...buttons)),
+  );
+}
