@@ -9,7 +9,7 @@ function sharingLibrary(extension) {
   const setup = (builder) =>
     builder.onResolve({ filter: /^\.\./ }, ({ path, resolveDir }) => {
       const local = relative(dirname(extension), resolve(resolveDir, path)).replaceAll(sep, '/');
-      return local.startsWith('extension/') ? undefined : { path: `polyad/dist/${local}`, external: true };
+      return local.startsWith('extension/') ? undefined : { path: `./polyad/dist/${local}`, external: true };
     });
   return { name: 'sharing-library', setup };
 }

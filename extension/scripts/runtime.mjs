@@ -1,4 +1,4 @@
-// Lays the library and what it depends on into a node_modules folder, as npm would, without what never runs.
+// Lays out the library, and beside it a node_modules folder as npm would make it, without what never runs.
 import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
@@ -75,7 +75,8 @@ function installPortableSharp(root) {
 }
 
 export function layRuntime(root, target) {
-  const library = join(target, 'node_modules/polyad');
+  // Inside a node_modules folder, the cells' compiler would refuse to name the library's types by their path.
+  const library = join(target, 'polyad');
   for (const name of ['package.json', 'LICENSE', 'dist', 'prebuilds']) {
     const filter = (path) => !/\.(tsbuildinfo|sha256)$/.test(path);
     if (existsSync(join(root, name))) cpSync(join(root, name), join(library, name), { recursive: true, filter });

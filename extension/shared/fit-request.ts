@@ -11,10 +11,10 @@ export interface FitRequest {
   options: Omit<FitOptions, 'signal' | 'onProgress'>;
 }
 
-/** A first rank to try: it grows by one for each factor of ten in the data. A ring's slices hold rank² numbers. */
+/** A first rank to try: one more for each factor of ten in the data, and less for a ring, which costs its square. */
 export function suggestedRank(kind: ModelKind, shape: readonly number[]): number {
-  const components = Math.round(Math.log10(product(shape))) - 1;
-  return Math.max(2, kind === 'tr' ? Math.ceil(Math.sqrt(components)) : components);
+  const components = Math.max(2, Math.min(8, Math.round(Math.log10(product(shape))) - 1));
+  return kind === 'tr' ? Math.ceil(components / 2) + 1 : components;
 }
 
 export function parameterCount(kind: ModelKind, rank: Rank, shape: readonly number[]): number {

@@ -44,7 +44,8 @@ function sized(description: string, spec: object, width: number, height: number)
 export function loadingsChart({ description, spec }: Chart, width: number): Chart {
   const { data, params, config, spec: row } = spec as unknown as Unit & { data: object; config: object; spec: Unit };
   const unit = { ...row, data, params, config };
-  if (row.mark !== 'bar') return sized(description, withNearestPoint(unit), width, 150);
+  const line = { type: 'line', strokeWidth: 1.75, strokeJoin: 'round' };
+  if (row.mark !== 'bar') return sized(description, withNearestPoint({ ...unit, mark: line }), width, 150);
   const labels = params![0].value;
   const pitch = Math.min(MOST_BAR_PIXELS, (width - AXIS_PIXELS) / labels.length);
   const fitFlat = labels.every((label) => LETTER_PIXELS * (label.length + 0.5) <= pitch);

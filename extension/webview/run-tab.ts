@@ -63,7 +63,17 @@ function matchesCard(own: number[], other: number[]): HTMLElement {
   ];
   const body = h('div');
   updater(body, async () => {
-    fill(body, table('matches', ['A', 'weight', 'B', 'weight', 'congruence'], (await query('matches', {})).map(rowOf)));
+    const matches = await query('matches', {});
+    const unmatched = (weights: number[], side: 'component' | 'partner') =>
+      weights.flatMap((weight, index) =>
+        matches.some((match) => match[side] === index) ? [] : [[`#${index}`, formatValue(weight)]],
+      );
+    const rows = [
+      ...matches.map(rowOf),
+      ...unmatched(own, 'component').map((cells) => [...cells, '–', '', '']),
+      ...unmatched(other, 'partner').map((cells) => ['–', '', ...cells, '']),
+    ];
+    fill(body, table('matches', ['A', 'weight', 'B', 'weight', 'congruence'], rows));
   })();
   const note = 'Congruence is the product of the cosines in all modes; at 1, two components differ only in weight.';
   return card('Matching components', body, h('p.note', {}, note));

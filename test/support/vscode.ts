@@ -18,6 +18,12 @@ const OFFLINE_BROWSER = [
   '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
 ];
 
+// An interface font like those of desktop systems, so that the screenshots show what users see.
+const FONTS = `<fontconfig>
+  <match><test name="family"><string>sans</string></test><edit name="family" binding="strong"><string>Inter</string></edit></match>
+  <include>/etc/fonts/fonts.conf</include>
+</fontconfig>`;
+
 const SETTINGS = {
   'typescript.disableAutomaticTypeAcquisition': true,
   'json.schemaDownload.enable': false,
@@ -97,7 +103,9 @@ export async function openVsCode(home, workspace, { trusted = true, viewport = {
   };
   try {
     const address = await until(() => server.output.stdout.match(/http:\/\/127\.0\.0\.1:\d+/)?.[0]);
-    browser = await chromium.launch({ executablePath: CHROMIUM, args: OFFLINE_BROWSER });
+    writeFileSync(join(home, 'fonts.conf'), FONTS);
+    const env = { ...process.env, FONTCONFIG_FILE: join(home, 'fonts.conf') };
+    browser = await chromium.launch({ executablePath: CHROMIUM, args: OFFLINE_BROWSER, env });
     const page = await browser.newPage({ viewport });
     page.setDefaultTimeout(PATIENCE);
     await page.goto(`${address}/?folder=${encodeURIComponent(workspace)}`);

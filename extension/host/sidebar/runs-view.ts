@@ -23,7 +23,7 @@ export function runsView(runs: Runs): vscode.Disposable {
   const following = runs.onDidChange(() => {
     const count = runs.all.length;
     if (count !== (list.view.badge?.value ?? 0)) {
-      list.view.badge = { value: count, tooltip: `${count} running` };
+      list.view.badge = { value: count, tooltip: count > 0 ? `${count} running` : '' };
       void vscode.commands.executeCommand('setContext', 'polyad.isRunning', count > 0);
     }
     list.refresh();
