@@ -15,6 +15,7 @@ const FLAGS = [
   new Option('--tolerance <fraction>', 'stop when a sweep gains less; 0 never stops early').argParser(parseNumber),
   new Option('--init <start>', 'see below, or a model file'),
   new Option('--ridge <amount>', 'added to the diagonal of each solve').argParser(parseNumber),
+  new Option('--exact-error', 'read all of a file on disk for the final error'),
   new Option('--seed <number>', 'repeats a run exactly').argParser(parseNumber),
   new Option('--backend <name>', BACKEND_CHOICES.join(', ')),
   new Option('--threads <count>', 'threads of the native backend').argParser(parseNumber),

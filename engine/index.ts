@@ -11,4 +11,6 @@ export type { DType } from './tensor/dtype';
 export { tensor, type TensorOptions } from './tensor/from-values';
 export { functionTensor } from './tensor/function';
 export type { Label, ModeOptions, Selection } from './tensor/modes';
+export { sparseTensor, type SparseTensorOptions } from './tensor/sparse/from-entries';
+export type { SparseTensor } from './tensor/sparse/tensor';
 export type { Tensor, TensorInfo } from './tensor/tensor';

@@ -54,7 +54,7 @@ async function build(scratch) {
   const includes = [require('node-api-headers').include_dir, dirname(require.resolve('node-addon-api'))];
   const common = ['-std=c++17', '-fPIC', '-fvisibility=hidden', '-pthread', '-Wall', '-c'];
   const units = [
-    ['binding.cc', '-O1', '-DNAPI_VERSION=8', '-DNAPI_CPP_EXCEPTIONS', ...includes.map((path) => `-I${path}`)],
+    ['binding.cc', '-O3', '-DNAPI_VERSION=8', '-DNAPI_CPP_EXCEPTIONS', ...includes.map((path) => `-I${path}`)],
     ['runtime.cc', '-O2'],
     ...Object.entries(instructionSets).map(([name, flags]) => [
       'kernels.cc',

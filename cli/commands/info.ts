@@ -30,7 +30,7 @@ export function register(program: Command): void {
     .description("show a tensor's shape, type, norm, counts and labels")
     .option('--json', 'print JSON')
     .action(async (_file: string, flags: { json?: boolean }, command: Command) => {
-      const info = await (await loadInput(command, interruptSignal())).info();
+      const info = await (await loadInput(command, interruptSignal())).info({ scan: true });
       if (flags.json) printJson(info);
       else printInfo(info);
     });

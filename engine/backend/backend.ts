@@ -26,6 +26,17 @@ export interface Fibers {
   scale: number;
   /** Whether products may be rounded to float32. */
   single: boolean;
+  /** Whether to read NaN as 0. */
+  zeroGaps: boolean;
+}
+
+/** Sorted sparse entries, with each shared beginning of their indices stored once. */
+export interface FiberTree {
+  /** From the roots down. Node k has this index, and children [starts[k], starts[k + 1]) on the next level. */
+  levels: { indices: Int32Array; starts: Int32Array }[];
+  /** The index and the value of each entry, on the last level. */
+  leaves: Int32Array;
+  values: Float64Array;
 }
 
 /** Output row j uses slice indices[j]; without indices, slice j, or the only one. */
@@ -92,6 +103,11 @@ export interface Kernels {
   /** Compares the fibers with coefficients · basisᵀ. */
   fiberResidual(fibers: Fibers, coefficients: Matrix, basis: Matrix): Residual;
   scan(fibers: Fibers): Scan;
+  /**
+   * Adds to each root's row of `sum` its entries' values times the product of their slices, one from each level below
+   * the roots. Only nodes [first, first + count) of the level below the roots are visited.
+   */
+  treeProduct(tree: FiberTree, factors: Slices[], first: number, count: number, sum: Matrix): void;
 
   /** `count` products, each of one slice from every factor. */
   sliceProducts(factors: PickedSlices[], count: number): Slices;
@@ -113,7 +129,17 @@ export interface Backend extends Kernels {
 
 /** A matrix's rows as fibers. */
 export function rowsAsFibers({ rows, cols, data }: Matrix): Fibers {
-  return { values: data, offset: 0, starts: cols, count: rows, length: cols, stride: 1, scale: 1, single: false };
+  return {
+    values: data,
+    offset: 0,
+    starts: cols,
+    count: rows,
+    length: cols,
+    stride: 1,
+    scale: 1,
+    single: false,
+    zeroGaps: false,
+  };
 }
 
 /** Fibers [first, first + count). */

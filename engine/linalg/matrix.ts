@@ -97,3 +97,7 @@ export function normalisingScale(magnitude: number): number {
 export function range(begin: number, end: number): number[] {
   return Array.from({ length: Math.max(0, end - begin) }, (_, i) => begin + i);
 }
+
+export function addInto(total: Float64Array, terms: ArrayLike<number>): void {
+  for (let i = 0; i < total.length; i++) total[i] += terms[i];
+}

@@ -11,12 +11,12 @@ interface PivotedCholesky {
   order: number[];
 }
 
-function pivotedCholesky(gram: Matrix, tolerance: number): PivotedCholesky {
+function pivotedCholesky(gram: Matrix, tolerance: number, floor = 0): PivotedCholesky {
   const size = gram.rows;
   const rows = new Float64Array(size * size);
   const remaining = diagonalOf(gram);
   const order = Array.from(remaining.keys());
-  const threshold = tolerance * Math.max(0, ...remaining);
+  const threshold = Math.max(floor, tolerance * Math.max(...remaining));
   let rank = 0;
   for (; rank < size; rank++) {
     let best = rank;
@@ -60,10 +60,10 @@ function unpivot(matrix: Matrix, order: number[]): Matrix {
 
 /**
  * For G = AᵀA, the matrix W (size × rank) for which A·W has orthonormal columns and W·Wᵀ is G's pseudo-inverse.
- * Least squares through it has minimum norm.
+ * Least squares through it has minimum norm. Directions that weigh less than `floor` are left out.
  */
-export function whitening(gram: Matrix): Matrix {
-  const { lower, order } = pivotedCholesky(gram, RANK_TOLERANCE);
+export function whitening(gram: Matrix, floor = 0): Matrix {
+  const { lower, order } = pivotedCholesky(gram, RANK_TOLERANCE, floor);
   if (lower.cols === lower.rows) return unpivot(inverseTranspose(lower), order);
   // With L = Q·T, the pseudo-inverse of Lᵀ is Q·T⁻ᵀ.
   const columns = transpose(lower);

@@ -45,9 +45,9 @@ export async function storedError(context: Context, storage: Storage, chain: Cha
   const [slow, fast] = storage.order === 'C' ? halves : halves.reverse();
   const pass = async (single: boolean) => {
     const total = { residual: 0, energy: 0 };
-    const cost = fiberCost(fast.rows, fast.cols) * (single ? 1 : 2);
+    const cost = fiberCost(fast.rows, fast.cols + storage.readCost) * (single ? 1 : 2);
     await inChunks(context, slow.rows, cost, async (first, count) => {
-      const fibers = { ...(await storage.rows(first, count, fast.rows)), single };
+      const fibers = { ...(await storage.rows(first, count, fast.rows)), single, zeroGaps: false };
       const part = kernels.fiberResidual(fibers, rowRange(slow, first, count), fast);
       total.residual += part.residual;
       total.energy += part.energy;

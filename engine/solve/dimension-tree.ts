@@ -70,9 +70,15 @@ export class DimensionTree {
   private async multiplyData(summed: Matrix, keptRows: number, summedFastest: boolean): Promise<Matrix> {
     const { context, storage } = this;
     if (!summedFastest)
-      return sumFiberProducts(context, keptRows, summed, (first, count) => storage.rows(first, count, keptRows));
+      return sumFiberProducts(
+        context,
+        keptRows,
+        summed,
+        (first, count) => storage.rows(first, count, keptRows),
+        storage.readCost,
+      );
     const out = zeros(keptRows, summed.cols);
-    await inChunks(context, keptRows, fiberCost(summed.rows, summed.cols), async (first, count) => {
+    await inChunks(context, keptRows, fiberCost(summed.rows, summed.cols + storage.readCost), async (first, count) => {
       context.kernels.fiberDots(await storage.rows(first, count, summed.rows), summed, rowRange(out, first, count));
     });
     return out;

@@ -79,7 +79,10 @@ export class EntrySample {
     const weights = values.map(
       (_, j) => repeats[j] / (count * densities.reduce((total, density) => total + density[j], 0)),
     );
-    return new EntrySample(context, indices, values, weights);
+    if (!source.gaps) return new EntrySample(context, indices, values, weights);
+    const observed = firsts.map((_, j) => j).filter((j) => !Number.isNaN(values[j]));
+    const keep = (all: Float64Array) => Float64Array.from(observed, (j) => all[j]);
+    return new EntrySample(context, pickIndices(indices, observed), keep(values), keep(weights));
   }
 
   predict(chain: Chain): Float64Array {

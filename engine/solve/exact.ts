@@ -1,9 +1,12 @@
 import { dot } from '../linalg/matrix';
-import { type Slices, transposeSlices } from '../linalg/slices';
-import { type Chain, designModes, innerProduct, subchainGram } from '../model/chain';
-import { relativeError, storedError, termEnergy } from '../model/unfolded';
+import { asSlices, opposite, type Slices, transposeSlices } from '../linalg/slices';
+import { type Chain, designModes, innerProduct } from '../model/chain';
+import { relativeError, termEnergy } from '../model/unfolded';
+import { contractTree } from '../tensor/sparse/source';
 import type { Updater } from './alternate';
 import { DimensionTree } from './dimension-tree';
+import { exactError } from './errors';
+import { GroupedGaps } from './gaps';
 import { solveNormalEquations } from './least-squares';
 import type { Problem } from './problem';
 
@@ -12,16 +15,34 @@ const PATIENCE = 3;
 /** Below this share of the energies that cancel in it, a residual from the expanded square has too few digits. */
 const EXPANSION_FLOOR = { single: 1e-3, double: 1e-8 };
 
+/** Gives a mode's unfolding, with gaps as zeros, times its design matrix. */
+export type RightSides = (chain: Chain, mode: number) => Promise<Slices>;
+
+export function rightSidesOf(problem: Problem): RightSides {
+  const { storage, listed } = problem.source;
+  if (storage) {
+    const tree = new DimensionTree(problem, storage);
+    return (chain, mode) => tree.rightSide(chain, mode);
+  }
+  return async (chain, mode) => {
+    const factors = designModes(chain.length, mode).map((other) => chain[other]);
+    return asSlices(
+      await contractTree(problem, (await listed!.trees())[mode], factors, chain[mode].rows),
+      opposite(chain[mode]),
+    );
+  };
+}
+
 export function exactUpdater(problem: Problem): Updater {
   const { kernels, source, settings } = problem;
-  const storage = source.storage!;
   const energy = source.energy!;
-  const tree = new DimensionTree(problem, storage);
+  const rightSideOf = rightSidesOf(problem);
+  let gaps: GroupedGaps | undefined;
   let latest: { mode: number; core: Slices; rightSide: Slices } | undefined;
 
   /** ‖X‖² − 2⟨X, model⟩ + ‖model‖² needs no further pass over the data. */
   function expandedResidual(chain: Chain): number {
-    if (!latest || chain[latest.mode] !== latest.core) return 0;
+    if (source.gaps || !latest || chain[latest.mode] !== latest.core) return 0;
     return (
       energy - 2 * dot(latest.core.data, transposeSlices(latest.rightSide).data) + innerProduct(kernels, chain, chain)
     );
@@ -29,9 +50,16 @@ export function exactUpdater(problem: Problem): Updater {
 
   return {
     async solve(chain, mode) {
-      const rightSide = await tree.rightSide(chain, mode);
-      const gram = subchainGram(kernels, chain, designModes(chain.length, mode));
-      latest = { mode, rightSide, core: solveNormalEquations(kernels, gram, rightSide, settings.ridge, chain[mode]) };
+      if (source.gaps && !gaps) {
+        gaps = await GroupedGaps.of(problem, source.gaps, source.shape);
+        gaps.warnings(chain).forEach(problem.warn);
+      }
+      const rightSide = await rightSideOf(chain, mode);
+      latest = {
+        mode,
+        rightSide,
+        core: await solveNormalEquations(problem, chain, mode, rightSide, settings.ridge, gaps),
+      };
       return latest.core;
     },
     judge: {
@@ -40,9 +68,9 @@ export function exactUpdater(problem: Problem): Updater {
         const residual = expandedResidual(chain);
         const floor = Math.max(
           EXPANSION_FLOOR.double * termEnergy(kernels, chain),
-          EXPANSION_FLOOR[storage.single ? 'single' : 'double'] * energy,
+          EXPANSION_FLOOR[source.storage?.single ? 'single' : 'double'] * energy,
         );
-        return residual > floor ? relativeError(residual, energy) : storedError(problem, storage, chain);
+        return residual > floor ? relativeError(residual, energy) : exactError(problem, chain);
       },
     },
     patience: PATIENCE,

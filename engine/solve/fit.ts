@@ -1,18 +1,16 @@
 // One run, from options to a model and its report.
 import { selectBackend } from '../backend/select';
-import { Random } from '../linalg/random';
-import type { Chain } from '../model/chain';
+import { scaled } from '../linalg/matrix';
 import { type ModelRecord, parametersOf } from '../model/parameters';
 import { type ModelKind, rankOf } from '../model/structure';
-import { storedError } from '../model/unfolded';
 import { PolyadError } from '../support/errors';
 import { host } from '../support/host';
 import { Pacer } from '../support/pacer';
-import type { Progress } from '../support/progress';
-import { quote } from '../support/text';
+import { counted, quote } from '../support/text';
+import type { Source } from '../tensor/source';
 import { Tensor } from '../tensor/tensor';
 import type { Checked } from './alternate';
-import { EntrySample } from './entry-sample';
+import { estimatedError, exactError } from './errors';
 import { checkFitOptions, type FitOptions } from './options';
 import { type Plan, planRun } from './plan';
 import type { Outcome, Problem } from './problem';
@@ -20,50 +18,57 @@ import { defaultStart, namedStart } from './starts';
 import { givenChain, givenStart } from './starts/given';
 import { Tracker } from './tracker';
 
-const FINAL_DRAWS_PER_PROPOSAL = 2 ** 15;
-
-/** Exact where the entries are stored. Otherwise from a fresh sample, since the one that chose the model flatters it. */
-async function finalError(problem: Problem, chain: Chain): Promise<number> {
-  const { source, settings } = problem;
-  if (source.storage) return storedError(problem, source.storage, chain);
-  const sample = await EntrySample.draw(
-    problem,
-    source,
-    [chain],
-    FINAL_DRAWS_PER_PROPOSAL,
-    new Random(settings.seed, 'final error'),
+/** The outcome's model and its error, unless its rival or the empty model proves better. */
+async function finalModel(problem: Problem, { chain, rival }: Outcome, isExact: boolean): Promise<Checked> {
+  let best = { chain, error: await (isExact ? exactError : estimatedError)(problem, chain) };
+  const rivalError = rival && isExact ? await exactError(problem, rival) : Infinity;
+  if (rival && rivalError < best.error) best = { chain: rival, error: rivalError };
+  if (best.error <= 1) return best;
+  problem.warn(
+    'no sweep came closer to the data than zero does, so the model is zero; try more samples or another start',
   );
-  return sample.relativeError(sample.predict(chain));
+  return { chain: chain.with(0, scaled(chain[0], 0)), error: problem.source.energy === 0 ? 0 : 1 };
 }
 
-async function finalModel(problem: Problem, { chain, rival }: Outcome): Promise<Checked> {
-  const error = await finalError(problem, chain);
-  const rivalError = rival && problem.source.storage ? await finalError(problem, rival) : Infinity;
-  return rival && rivalError < error ? { chain: rival, error: rivalError } : { chain, error };
-}
-
-function planWarnings(kind: ModelKind, { sliceShapes }: Plan, asked: FitOptions['rank']): string[] {
+function openingWarnings(
+  kind: ModelKind,
+  { sliceShapes }: Plan,
+  asked: FitOptions['rank'],
+  { gaps }: Source,
+): string[] {
   const used = [rankOf(kind, sliceShapes)].flat();
   const capped = used.some((bond, n) => bond < (typeof asked === 'number' ? asked : asked[n]));
-  return capped ? [`the train's ranks were lowered to ${used.join(', ')}, the most that this shape can use`] : [];
+  return [
+    ...(capped ? [`the train's ranks were lowered to ${used.join(', ')}, the most that this shape can use`] : []),
+    ...(gaps
+      ? [
+          `${counted(gaps.missing, 'entry is', 'entries are')} missing; the fit and its error cover the other entries only`,
+        ]
+      : []),
+  ];
 }
 
 async function run(
   kind: ModelKind,
   tensor: Tensor,
   options: FitOptions,
-  plan: Plan,
-  listener: (progress: Progress) => void,
+  firstPlan: Plan,
+  tracker: Tracker,
 ): Promise<ModelRecord> {
-  const started = performance.now();
-  const { method, sliceShapes, settings } = plan;
-  const { init = defaultStart(kind, tensor.shape) } = options;
-  const first = typeof init === 'string' ? init : givenChain(init, kind, tensor.shape, sliceShapes);
-  const tracker = new Tracker(started, settings.iterations, listener);
+  const { shape, modeNames, labels } = tensor;
+  const given = typeof options.init === 'object' && givenChain(options.init, kind, shape, firstPlan.sliceShapes);
   const pacer = new Pacer(options.signal);
   pacer.onResume = () => tracker.heartbeat();
   const kernels = await selectBackend(options.backend, options.threads);
-  const source = await tensor.open({ kernels, pacer }, !method.sampled);
+  const needsAll = !firstPlan.method.sampled || (tensor.kind === 'function' && options.exactError === true);
+  const source = await tensor.open({ kernels, pacer }, needsAll);
+  if (source.gaps?.observed === 0) throw new PolyadError('every entry of the tensor is missing');
+
+  const plan = source.gaps ? planRun(kind, tensor, options, source.gaps) : firstPlan;
+  const { method, sliceShapes, settings } = plan;
+  const rank = rankOf(kind, sliceShapes);
+  const start = typeof options.init === 'string' ? options.init : defaultStart(kind, source);
+  const warnings = openingWarnings(kind, plan, options.rank, source);
   const problem: Problem = {
     kernels,
     pacer,
@@ -71,20 +76,20 @@ async function run(
     source,
     sliceShapes,
     settings,
-    start: async () =>
-      typeof first === 'string' ? namedStart(problem, first) : givenStart(kernels, first, source.scale),
+    start: async () => (given ? givenStart(kernels, given, source.scale) : namedStart(problem, start)),
     record: (entry) => tracker.record(entry),
+    warn: (message) => warnings.push(message),
   };
-
+  tracker.watcher = host.watchRun?.({ model: kind, method: method.name, rank, shape });
   const outcome = await method.fit(problem);
-  const solved = performance.now();
+
+  const solved = tracker.seconds;
   tracker.beginFinalError();
-  const { chain, error } = await finalModel(problem, outcome);
-  const measured = performance.now();
-  const parameters = parametersOf(kernels, chain, source.scale, tensor);
-  const { shape, modeNames, labels } = tensor;
+  const errorIsExact = source.energy !== undefined || options.exactError === true;
+  const { chain, error } = await finalModel(problem, outcome, errorIsExact);
+  const errorSeconds = tracker.seconds - solved;
   return {
-    parameters,
+    parameters: parametersOf(kernels, chain, source.scale, tensor),
     modes: { shape, modeNames, labels },
     history: tracker.history,
     report: {
@@ -92,23 +97,19 @@ async function run(
       method: method.name,
       backend: kernels.name,
       shape: [...shape],
-      rank: rankOf(kind, sliceShapes),
+      rank,
       iterations: tracker.history.length,
       samples: method.sampled ? settings.samples : null,
       sketchSize: method.sketched ? settings.sketchSize : null,
-      init: typeof init === 'string' ? init : 'model',
+      init: given ? 'model' : start,
       ridge: settings.ridge,
       tolerance: settings.tolerance,
       seed: settings.seed,
       converged: outcome.converged,
       relativeError: error,
-      errorIsEstimate: !source.storage,
-      warnings: planWarnings(kind, plan, options.rank),
-      seconds: {
-        load: tensor.loadSeconds,
-        solve: (solved - started + performance.now() - measured) / 1000,
-        error: (measured - solved) / 1000,
-      },
+      errorIsEstimate: !errorIsExact,
+      warnings,
+      seconds: { load: tensor.loadSeconds, solve: tracker.seconds - errorSeconds, error: errorSeconds },
     },
   };
 }
@@ -117,25 +118,19 @@ export async function fit(kind: ModelKind, tensor: Tensor, options: FitOptions):
   if (!(tensor instanceof Tensor)) {
     const hint =
       typeof (tensor as Promise<unknown> | null)?.then === 'function' ? 'a promise; await it first' : quote(tensor);
-    throw new PolyadError(`${kind} expects a tensor, as load, tensor and functionTensor return; got ${hint}`);
+    throw new PolyadError(
+      `${kind} expects a tensor, as load, tensor, sparseTensor and functionTensor return; got ${hint}`,
+    );
   }
   checkFitOptions(kind, options);
   const plan = planRun(kind, tensor, options);
-  const watcher = host.watchRun?.({
-    model: kind,
-    method: plan.method.name,
-    rank: rankOf(kind, plan.sliceShapes),
-    shape: tensor.shape,
-  });
+  const tracker = new Tracker(plan.settings.iterations, options.onProgress);
   try {
-    const record = await run(kind, tensor, options, plan, (progress) => {
-      watcher?.progress(progress);
-      options.onProgress?.(progress);
-    });
-    watcher?.end('finished');
+    const record = await run(kind, tensor, options, plan, tracker);
+    tracker.watcher?.end('finished');
     return record;
   } catch (error) {
-    watcher?.end('stopped');
+    tracker.watcher?.end('stopped');
     throw error;
   }
 }

@@ -47,7 +47,9 @@ export class HeldOutJudge implements Judge {
   private isBlind(sample: EntrySample, chain: Chain, other?: Chain): boolean {
     const { kernels } = this.context;
     const energies = innerProduct(kernels, chain, chain) + (other ? innerProduct(kernels, other, other) : 0);
-    const distance = energies - (other ? 2 * innerProduct(kernels, chain, other) : 0);
+    const { gaps } = this.source;
+    const observedShare = gaps ? gaps.observed / (gaps.observed + gaps.missing) : 1;
+    const distance = observedShare * (energies - (other ? 2 * innerProduct(kernels, chain, other) : 0));
     const predicted = this.predict(sample, chain);
     const seen = sample.squaredDistance(predicted, other && this.predict(sample, other));
     const rounding = 1e-11 * energies;

@@ -10,9 +10,10 @@ import {
 } from '../linalg/matrix';
 import { asSlices, opposite, type Slices, type SliceShape, transposingOrder } from '../linalg/slices';
 import { whitening } from '../linalg/whitening';
-import { type Chain, designRows } from '../model/chain';
+import { type Chain, designModes, designRows, subchainGram } from '../model/chain';
 import type { WeightedRows } from '../sampling/sampler';
-import type { Source } from '../tensor/source';
+import type { Context, Source } from '../tensor/source';
+import { type GroupedGaps, refitAroundGaps } from './gaps';
 
 /** The core with rows projections · Wᵀ. Design rows are transposed slices, so W's rows are reordered on the way. */
 function coreFrom(kernels: Kernels, projections: Matrix, whitener: Matrix, shape: SliceShape): Slices {
@@ -22,16 +23,21 @@ function coreFrom(kernels: Kernels, projections: Matrix, whitener: Matrix, shape
   );
 }
 
-/** Solves the normal equations by minimum norm, given AᵀA and XA. */
-export function solveNormalEquations(
-  kernels: Kernels,
-  gram: Matrix,
+/** The exact solution of minimum norm, given the mode's unfolding times its design matrix. */
+export async function solveNormalEquations(
+  context: Context,
+  chain: Chain,
+  mode: number,
   rightSide: Matrix,
   ridge: number,
-  shape: SliceShape,
-): Slices {
-  const whitener = whitening(addToDiagonal(gram, ridge));
-  return coreFrom(kernels, kernels.multiply(rightSide, whitener), whitener, shape);
+  gaps?: GroupedGaps,
+): Promise<Slices> {
+  const { kernels } = context;
+  const whitener = whitening(addToDiagonal(subchainGram(kernels, chain, designModes(chain.length, mode)), ridge));
+  const projections = kernels.multiply(rightSide, whitener);
+  if (gaps)
+    await refitAroundGaps(context, projections, whitener, ridge, gaps.listedRows(context, chain, mode, whitener));
+  return coreFrom(kernels, projections, whitener, chain[mode]);
 }
 
 /**
@@ -39,27 +45,34 @@ export function solveNormalEquations(
  * itself, so that float32 rounding in the large product is not amplified by its condition number.
  */
 export async function solveOnRows(
-  kernels: Kernels,
+  context: Context,
   source: Source,
   chain: Chain,
   mode: number,
   rows: WeightedRows,
   ridge: number,
 ): Promise<Slices> {
+  const { kernels } = context;
   const design = designRows(kernels, chain, mode, rows.indices);
   scaleRowsInPlace(design, rows.weights);
   const whitener = whitening(addToDiagonal(kernels.crossProduct(design, design), ridge));
   const basis = kernels.multiply(design, whitener);
   // Weights grow with the tensor's size, beyond float32 for a function tensor.
   const heaviest = largestMagnitude(rows.weights) || 1;
+  const coefficients = source.gaps ? scaled(basis, 1) : basis;
   scaleRowsInPlace(
-    basis,
+    coefficients,
     rows.weights.map((weight) => weight / heaviest),
   );
-  return coreFrom(
-    kernels,
-    await source.fiberProduct(mode, rows.indices, basis),
-    scaled(whitener, heaviest),
-    chain[mode],
-  );
+  const projections = await source.fiberProduct(mode, rows.indices, coefficients);
+  if (source.gaps) {
+    const { starts, members } = await source.gaps.alongFibers(mode, rows.indices);
+    const basisRows = (first: number, count: number) => pickRows(basis, members.subarray(first, first + count));
+    await refitAroundGaps(context, projections, whitener, ridge, {
+      listsObserved: source.gaps.listsObserved,
+      starts,
+      basisRows,
+    });
+  }
+  return coreFrom(kernels, projections, scaled(whitener, heaviest), chain[mode]);
 }

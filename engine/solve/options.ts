@@ -10,6 +10,7 @@ import {
   isWholeNumber,
   nonNegativeNumber,
   oneOf,
+  trueOrFalse,
   wholeNumber,
 } from '../support/options';
 import type { Progress } from '../support/progress';
@@ -33,6 +34,8 @@ export interface FitOptions {
   init?: StartName | Parameters;
   /** Added to the diagonal of each solve's normal equations, in which the other factors are normalised. */
   ridge?: number;
+  /** Reads a whole tensor on disk, or computes a whole function tensor, for an exact final error. */
+  exactError?: boolean;
   /** Default: a random one, which the report gives. */
   seed?: number;
   backend?: BackendChoice;
@@ -72,6 +75,7 @@ export function checkFitOptions(kind: ModelKind, options: FitOptions): void {
       (value) => starts.includes(value as string) || isParameters(value),
     ),
     ridge: nonNegativeNumber,
+    exactError: trueOrFalse,
     seed: expecting('a whole number', Number.isSafeInteger),
     backend: oneOf(BACKEND_CHOICES),
     threads: wholeNumber(1, MOST_THREADS),

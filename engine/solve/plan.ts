@@ -1,4 +1,4 @@
-// From options to a method and its settings, before any entry is read.
+// From options to a method and its settings.
 import { randomInt } from 'node:crypto';
 import { product, sum } from '../linalg/matrix';
 import { type SliceShape, widthOf } from '../linalg/slices';
@@ -8,7 +8,8 @@ import { drawCost } from '../sampling/draw-rows';
 import { OptionError, PolyadError } from '../support/errors';
 import { requireMemory } from '../support/memory';
 import { formatShape } from '../support/text';
-import { fiberCost } from '../tensor/source';
+import { fiberCost, type Gaps } from '../tensor/source';
+import { SparseTensor } from '../tensor/sparse/tensor';
 import type { Tensor } from '../tensor/tensor';
 import { type Method, methodsFor } from './methods';
 import type { FitOptions } from './options';
@@ -24,8 +25,9 @@ const DEFAULT_ITERATIONS = 500;
 const DEFAULT_TOLERANCE = { exact: 1e-6, sampled: 1e-4 };
 
 /** A solve with J samples and d unknowns raises the squared error by about d / J: here at most 1%. */
-function defaultSamples(unknowns: number): number {
-  return Math.max(2000, 100 * unknowns);
+function defaultSamples(unknowns: number, gaps?: Gaps): number {
+  const fibersPerObservation = gaps ? Math.min(100, 1 + gaps.missing / gaps.observed) : 1;
+  return Math.round(Math.max(2000, 100 * unknowns * fibersPerObservation));
 }
 
 /** Far below the worst-case N·d², and enough to keep the scores within a few percent. A power of two suits every FFT. */
@@ -48,24 +50,45 @@ const NEGLIGIBLE_COST = 1e8;
 /** A function tensor is stored for exact sweeps only up to this size. */
 const MOST_STORED_ENTRIES = 2 ** 22;
 
-function exactIsCheaper(tensor: Tensor, slices: SliceShape[], samples: number): boolean {
+/** Sampling gains less on sparse or incomplete data: most fibers hold little, so it ends further from the optimum. */
+const SCARCE_DATA_PREFERENCE = 10;
+
+function exactSweepCost(tensor: Tensor, slices: SliceShape[], gaps?: Gaps): number {
   const { shape, size } = tensor;
-  if (tensor.kind === 'function' && size > MOST_STORED_ENTRIES) return false;
+  const widths = slices.map(widthOf);
+  const gapCost = gaps
+    ? Math.min(gaps.missing, gaps.observed) * sum(widths.map((width) => fiberCost(4 * width, width)))
+    : 0;
+  if (tensor instanceof SparseTensor)
+    return gapCost + sum(widths.map((width) => 2 * fiberCost(tensor.values.length, width)));
   const { tuples, width } = unfoldingOf(shape, slices);
-  const exact = 2 * fiberCost(size, width) + tuples * width * SCATTERED_READ_COST;
+  return gapCost + 2 * fiberCost(size, width) + tuples * width * SCATTERED_READ_COST;
+}
+
+function exactIsCheaper(tensor: Tensor, slices: SliceShape[], samples: number, gaps?: Gaps): boolean {
+  const { shape, size, kind } = tensor;
+  if (kind === 'disk' || (kind === 'function' && size > MOST_STORED_ENTRIES)) return false;
+  const density = tensor instanceof SparseTensor ? tensor.values.length / size : 1;
   const draws = sum(shape.map((length, mode) => drawCost(length, widthOf(slices[mode]))));
-  const reads = sum(shape.map((length, mode) => fiberCost(length, widthOf(slices[mode]) + SCATTERED_READ_COST)));
-  return exact <= Math.max(NEGLIGIBLE_COST, EXACT_PREFERENCE * samples * (reads + (shape.length - 2) * draws));
+  const reads =
+    density * sum(shape.map((length, mode) => fiberCost(length, widthOf(slices[mode]) + SCATTERED_READ_COST)));
+  const preference = kind === 'sparse' || gaps ? SCARCE_DATA_PREFERENCE : EXACT_PREFERENCE;
+  return (
+    exactSweepCost(tensor, slices, gaps) <=
+    Math.max(NEGLIGIBLE_COST, preference * samples * (reads + (shape.length - 2) * draws))
+  );
 }
 
 /** Counts the largest arrays that live at once: several copies of the model, Gram matrices, and the method's own. */
-function bytesNeeded(shape: readonly number[], { method, sliceShapes, settings }: Plan): number {
+function bytesNeeded(tensor: Tensor, { method, sliceShapes, settings }: Plan, gaps?: Gaps): number {
+  const { shape } = tensor;
   const widths = sliceShapes.map(widthOf);
   const widest = Math.max(...widths);
   const common = 4 * sum(shape.map((length, mode) => length * widths[mode])) + (3 * shape.length + 6) * widest ** 2;
   if (!method.sampled) {
     const { tuples, width } = unfoldingOf(shape, sliceShapes);
-    return 8 * (common + 3 * tuples * width);
+    const listedGaps = gaps ? (Math.min(gaps.missing, gaps.observed) * (shape.length + 1) ** 2) / 2 : 0;
+    return 8 * (common + listedGaps + (tensor instanceof SparseTensor ? 0 : 3 * tuples * width));
   }
   const rows = Math.min(settings.samples, product(shape) / Math.min(...shape));
   const sketch = method.sketched ? settings.sketchSize * (widest + 2) * (shape.length + 12) : 0;
@@ -77,19 +100,20 @@ function requireEnoughRows(option: 'samples' | 'sketchSize', rows: number, unkno
     throw new OptionError(option, `must be at least ${unknowns}, the number of unknowns in each solve; got ${rows}`);
 }
 
-export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions): Plan {
+/** Gaps come to light only when the tensor is opened; a run that finds some plans again. */
+export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions, gaps?: Gaps): Plan {
   const { shape } = tensor;
   if (shape.length < 2)
     throw new PolyadError(`${kind} needs a tensor of order 2 or more; got order 1, a vector of ${shape[0]} entries`);
   const sliceShapes = sliceShapesFor(kind, options.rank, shape);
   const unknowns = Math.max(...sliceShapes.map(widthOf));
-  const samples = options.samples ?? defaultSamples(unknowns);
+  const samples = options.samples ?? defaultSamples(unknowns, gaps);
   const sketchSize = options.sketchSize ?? defaultSketchSize(unknowns, shape.length);
   requireEnoughRows('samples', samples, unknowns);
   requireEnoughRows('sketchSize', sketchSize, unknowns);
 
   const asked = options.method ?? 'auto';
-  const name = asked !== 'auto' ? asked : exactIsCheaper(tensor, sliceShapes, samples) ? 'als' : 'leverage';
+  const name = asked !== 'auto' ? asked : exactIsCheaper(tensor, sliceShapes, samples, gaps) ? 'als' : 'leverage';
   const method = methodsFor(kind).find((candidate) => candidate.name === name)!;
   const settings = {
     samples,
@@ -104,7 +128,7 @@ export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions): P
     ? `lower the rank${method.sketched ? ', the sketch size' : ''} or the samples`
     : 'lower the rank, or use a sampled method';
   requireMemory(
-    bytesNeeded(shape, plan),
+    bytesNeeded(tensor, plan, gaps),
     `fitting a ${MODEL_TITLES[kind]} model of rank ${options.rank} to ${formatShape(shape)} by ${name}`,
     remedy,
   );

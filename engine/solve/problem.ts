@@ -24,6 +24,8 @@ export interface Problem extends Context {
   start(): Promise<Start>;
   /** To be called after each sweep. */
   record(entry: HistoryEntry): void;
+  /** Adds to the report's warnings. */
+  warn(message: string): void;
 }
 
 export interface Start {

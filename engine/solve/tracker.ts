@@ -1,20 +1,24 @@
 import type { HistoryEntry } from '../model/report';
+import type { RunWatcher } from '../support/host';
 import type { Progress } from '../support/progress';
 
-const HEARTBEAT_MILLISECONDS = 500;
+const HEARTBEAT_SECONDS = 0.5;
 
-/** Keeps a run's history, and tells its listeners where it stands. */
+/** Keeps a run's clock and history, and tells the caller and the host where it stands. */
 export class Tracker {
   readonly history: HistoryEntry[] = [];
+  watcher?: RunWatcher;
+  private readonly started = performance.now();
   private phase: Progress['phase'] = 'start';
-  private lastSent: number;
+  private lastSent = 0;
 
   constructor(
-    private readonly started: number,
     private readonly iterations: number,
-    private readonly listener: (progress: Progress) => void,
-  ) {
-    this.lastSent = started;
+    private readonly onProgress?: (progress: Progress) => void,
+  ) {}
+
+  get seconds(): number {
+    return (performance.now() - this.started) / 1000;
   }
 
   record(entry: HistoryEntry): void {
@@ -29,17 +33,14 @@ export class Tracker {
 
   /** Shows that a long step is still under way. */
   heartbeat(): void {
-    if (performance.now() - this.lastSent > HEARTBEAT_MILLISECONDS) this.send();
+    if (this.seconds - this.lastSent > HEARTBEAT_SECONDS) this.send();
   }
 
   private send(): void {
     const latest = this.history.at(-1) ?? { iteration: 0, relativeError: 1, errorIsEstimate: false };
-    this.lastSent = performance.now();
-    this.listener({
-      phase: this.phase,
-      ...latest,
-      iterations: this.iterations,
-      seconds: (this.lastSent - this.started) / 1000,
-    });
+    this.lastSent = this.seconds;
+    const progress = { phase: this.phase, ...latest, iterations: this.iterations, seconds: this.lastSent };
+    this.watcher?.progress(progress);
+    this.onProgress?.(progress);
   }
 }

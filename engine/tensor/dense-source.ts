@@ -1,9 +1,10 @@
 import { fiberRange, type Fibers, type NumericArray } from '../backend/backend';
 import { PolyadError } from '../support/errors';
-import { counted, formatIndex } from '../support/text';
+import { formatIndex } from '../support/text';
+import { denseGaps } from './dense-gaps';
 import { columnsAtOffsets, indexAtOffset, type MemoryOrder, offsetsOf, stridesOf } from './indices';
 import { type Context, type Source, sumFiberProducts } from './source';
-import { drawOffsets, survey, type Survey } from './survey';
+import { drawOffsets, survey } from './survey';
 
 export interface DenseArray {
   readonly data: NumericArray;
@@ -15,37 +16,30 @@ export function notFiniteError(value: unknown, index: readonly number[]): Polyad
   return new PolyadError(`the entry at ${formatIndex(index)} is ${value}; a tensor's entries must be finite numbers`);
 }
 
-function refuseNonFinite({ data, shape, order }: DenseArray, { largest, missing }: Survey): void {
-  const indexOf = (offset: number) => indexAtOffset(offset, shape, stridesOf(shape, order));
-  if (largest === Infinity) {
-    const offset = data.findIndex((value) => Math.abs(value) === Infinity);
-    throw notFiniteError(data[offset], indexOf(offset));
-  }
-  if (missing > 0) {
-    const first = formatIndex(indexOf(data.findIndex(Number.isNaN)));
-    throw new PolyadError(
-      `the tensor has ${counted(missing, 'NaN entry', 'NaN entries')}, the first at ${first}; these methods need every entry`,
-    );
-  }
-}
-
 export async function openDense(context: Context, array: DenseArray): Promise<Source> {
   const { data: values, shape, order } = array;
   const found = await survey(context, values);
-  refuseNonFinite(array, found);
   const { scale, energy } = found;
   const strides = stridesOf(shape, order);
-  // A scale that float32 cannot hold has to be applied in float64.
+  if (found.largest === Infinity) {
+    const offset = values.findIndex((value) => Math.abs(value) === Infinity);
+    throw notFiniteError(values[offset], indexAtOffset(offset, shape, strides));
+  }
+  const zeroGaps = found.missing > 0;
+  // A scale that float32 cannot hold has to be applied in float64, and gaps leave solves too ill-conditioned for it.
   const single =
+    !zeroGaps &&
     context.kernels.prefersSingle(values, values.length) &&
     (values.BYTES_PER_ELEMENT === 8 || Math.abs(Math.log2(scale)) < 120);
   return {
     shape,
     scale,
     energy,
+    gaps: zeroGaps ? denseGaps(context, array, found.missing) : undefined,
     storage: {
       order,
       single,
+      readCost: 0,
       rows: async (first, count, length) => ({
         values,
         offset: first * length,
@@ -55,6 +49,7 @@ export async function openDense(context: Context, array: DenseArray): Promise<So
         stride: 1,
         scale,
         single,
+        zeroGaps,
       }),
     },
     entries: async (indices) => offsetsOf(indices, strides).map((offset) => values[offset] * scale),
@@ -70,6 +65,7 @@ export async function openDense(context: Context, array: DenseArray): Promise<So
         stride: strides[mode],
         scale,
         single,
+        zeroGaps,
       };
       return sumFiberProducts(context, length, coefficients, (first, count) => fiberRange(fibers, first, count));
     },

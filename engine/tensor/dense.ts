@@ -51,12 +51,8 @@ export class DenseTensor<Data extends NumericArray = NumericArray> extends Tenso
   }
 
   /** @internal */
-  async statistics(): Promise<Statistics> {
-    const { energy, scale, nonzeros, missing } = await survey(
-      { kernels: readyKernels(), pacer: new Pacer() },
-      this.data,
-    );
-    return { norm: Math.sqrt(energy) / scale, nonzeros, missing };
+  statistics(): Promise<Statistics> {
+    return statisticsOf(this.data);
   }
 
   /** @internal */
@@ -78,4 +74,9 @@ export function selectEntries(tensor: Tensor, selection: Selection): DenseTensor
     advanceIndex(position, sizes);
   }
   return new DenseTensor(data, modes, tensor.dtype);
+}
+
+export async function statisticsOf(values: NumericArray): Promise<Statistics> {
+  const { energy, scale, nonzeros, missing } = await survey({ kernels: readyKernels(), pacer: new Pacer() }, values);
+  return { norm: Math.sqrt(energy) / scale, nonzeros, missing };
 }

@@ -16,7 +16,7 @@ export interface TensorOptions extends ModeOptions {
   order?: MemoryOrder;
 }
 
-function isList(value: unknown): value is ArrayLike<unknown> {
+export function isList(value: unknown): value is ArrayLike<unknown> {
   return Array.isArray(value) || dtypeOf(value) !== undefined;
 }
 

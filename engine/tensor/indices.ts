@@ -109,8 +109,12 @@ export function concatenateIndices(parts: IndexColumns[]): IndexColumns {
   });
 }
 
-/** The position of each distinct tuple's first appearance, and how often it appears. */
-export function distinctIndices(columns: IndexColumns): { firsts: Int32Array; repeats: Int32Array } {
+/** The position of each distinct tuple's first appearance, how often it appears, and which of them each tuple is. */
+export function distinctIndices(columns: IndexColumns): {
+  firsts: Int32Array;
+  repeats: Int32Array;
+  groups: Int32Array;
+} {
   const count = columns[0].length;
   const hashes = new Int32Array(count);
   for (const column of columns) {
@@ -120,13 +124,14 @@ export function distinctIndices(columns: IndexColumns): { firsts: Int32Array; re
   const table = new Int32Array(2 ** bits).fill(-1);
   const firsts = new Int32Array(count);
   const repeats = new Int32Array(count);
+  const groups = new Int32Array(count);
   const same = (a: number, b: number) => hashes[a] === hashes[b] && columns.every((column) => column[a] === column[b]);
   let distinct = 0;
   for (let j = 0; j < count; j++) {
     let slot = hashes[j] >>> (32 - bits);
     while (table[slot] >= 0 && !same(firsts[table[slot]], j)) slot = (slot + 1) & (table.length - 1);
     if (table[slot] < 0) firsts[(table[slot] = distinct++)] = j;
-    repeats[table[slot]]++;
+    repeats[(groups[j] = table[slot])]++;
   }
-  return { firsts: firsts.subarray(0, distinct), repeats: repeats.subarray(0, distinct) };
+  return { firsts: firsts.subarray(0, distinct), repeats: repeats.subarray(0, distinct), groups };
 }

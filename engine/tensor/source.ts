@@ -1,8 +1,9 @@
-import type { Fibers, Kernels } from '../backend/backend';
+import type { Fibers, FiberTree, Kernels } from '../backend/backend';
 import { type Matrix, rowRange, zeros } from '../linalg/matrix';
 import type { Random } from '../linalg/random';
 import type { Pacer } from '../support/pacer';
 import type { IndexColumns, MemoryOrder } from './indices';
+import type { Coordinates } from './sparse/coordinates';
 
 /** What heavy work needs at hand. */
 export interface Context {
@@ -19,6 +20,10 @@ export interface Source {
   readonly energy?: number;
   /** Present if the entries can be read in bulk, in memory order. */
   readonly storage?: Storage;
+  /** Present if the tensor lists its entries: those that are not missing, and their tree for each root mode. */
+  readonly listed?: { entries: Coordinates; trees(): Promise<FiberTree[]> };
+  /** Present if entries are missing. `entries` then gives NaN for them, and products take them as 0. */
+  readonly gaps?: Gaps;
 
   entries(indices: IndexColumns): Promise<Float64Array>;
   /** Σⱼ (the fiber along `mode` through tuple j) ⊗ coefficients[j]. The tuples' own index in that mode is ignored. */
@@ -30,8 +35,20 @@ export interface Source {
 export interface Storage {
   readonly order: MemoryOrder;
   readonly single: boolean;
+  /** What fetching an entry costs, in multiplications: 0 in memory. */
+  readonly readCost: number;
   /** Rows [first, first + count) of the entries, seen as a matrix with rows of `length`. */
   rows(first: number, count: number, length: number): Promise<Fibers>;
+}
+
+/** Which entries are missing, told by listing either them or the observed ones. */
+export interface Gaps {
+  readonly missing: number;
+  readonly observed: number;
+  readonly listsObserved: boolean;
+  list(): Promise<IndexColumns>;
+  /** For index i of `mode`, members[starts[i] … starts[i + 1]) are the tuples whose fiber has a listed entry there. */
+  alongFibers(mode: number, tuples: IndexColumns): Promise<{ starts: Int32Array; members: Int32Array }>;
 }
 
 /** Reading an entry costs about as much as this many multiplications. */
@@ -44,7 +61,7 @@ export async function inChunks(
   cost: number,
   visit: (first: number, count: number) => void | Promise<void>,
 ): Promise<void> {
-  const chunks = Math.ceil((total * cost) / kernels.workPerCall);
+  const chunks = Math.min(total, Math.ceil((total * cost) / kernels.workPerCall));
   const size = Math.ceil(total / Math.max(1, chunks));
   for (let first = 0; first < total; first += size) {
     await visit(first, Math.min(size, total - first));
@@ -63,9 +80,10 @@ export async function sumFiberProducts(
   length: number,
   coefficients: Matrix,
   read: (first: number, count: number) => Fibers | Promise<Fibers>,
+  readCost = 0,
 ): Promise<Matrix> {
   const sum = zeros(length, coefficients.cols);
-  await inChunks(context, coefficients.rows, fiberCost(length, coefficients.cols), async (first, count) => {
+  await inChunks(context, coefficients.rows, fiberCost(length, coefficients.cols + readCost), async (first, count) => {
     context.kernels.fiberProduct(await read(first, count), rowRange(coefficients, first, count), sum);
   });
   return sum;

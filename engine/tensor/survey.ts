@@ -30,6 +30,7 @@ async function scanBlocks(context: Context, values: NumericArray, scale: number)
       stride: 1,
       scale,
       single: false,
+      zeroGaps: false,
     });
     all.energies.set(part.energies, first);
     all.largest = Math.max(all.largest, part.largest);

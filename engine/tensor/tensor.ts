@@ -6,7 +6,7 @@ import { checkIndex } from './indices';
 import type { Label, Modes, Selection } from './modes';
 import type { Context, Source } from './source';
 
-/** What `polyad info` prints. Counts and the norm are null where they would take reading an unbounded tensor. */
+/** What `polyad info` prints. Counts and the norm are null where the entries have not all been read. */
 export interface TensorInfo {
   shape: number[];
   dtype: DType;
@@ -20,9 +20,9 @@ export interface TensorInfo {
 
 export type Statistics = Pick<TensorInfo, 'norm' | 'nonzeros' | 'missing'>;
 
-/** Data to decompose. Make one with `load`, `tensor` or `functionTensor`. */
+/** Data to decompose. Make one with `load`, `tensor`, `sparseTensor` or `functionTensor`. */
 export abstract class Tensor implements Modes {
-  /** Where the entries come from. */
+  /** Where the entries come from: `dense`, `sparse`, `disk` or `function`. */
   abstract readonly kind: string;
   readonly shape: readonly number[];
   readonly modeNames: readonly string[];
@@ -54,11 +54,12 @@ export abstract class Tensor implements Modes {
   /** A copy of part of the tensor: `X.select([null, null, 0])` is the first frontal slice. */
   abstract select(selection: Selection): DenseTensor;
 
-  async info(): Promise<TensorInfo> {
+  /** A tensor on disk is read through for its norm and counts only with `scan`. */
+  async info({ scan = false }: { scan?: boolean } = {}): Promise<TensorInfo> {
     return {
       shape: [...this.shape],
       dtype: this.dtype,
-      ...(await this.statistics()),
+      ...(await this.statistics(scan)),
       modeNames: [...this.modeNames],
       labels: this.labels.map((labels) => labels && [...labels]),
     };
@@ -77,7 +78,7 @@ export abstract class Tensor implements Modes {
   abstract read(index: readonly number[]): number;
 
   /** @internal */
-  abstract statistics(): Promise<Statistics>;
+  abstract statistics(scan: boolean): Promise<Statistics>;
 
   /** @internal Checks the entries for a run. `whole` asks for storage, even at the cost of computing every entry. */
   abstract open(context: Context, whole: boolean): Promise<Source>;

@@ -6,6 +6,10 @@ import { selectBackend } from '../../engine/backend/select';
 import { zeros } from '../../engine/linalg/matrix';
 import { Random } from '../../engine/linalg/random';
 import { randomHash } from '../../engine/sketch/hash';
+import { Pacer } from '../../engine/support/pacer';
+import { uniformIndices } from '../../engine/tensor/indices';
+import { sortAndSum } from '../../engine/tensor/sparse/coordinates';
+import { buildTrees } from '../../engine/tensor/sparse/trees';
 import { expectClose, sliceOf, sliceProduct, toMatrix } from '../support/brute-force';
 import { testBackends } from '../support/environment';
 import { randomSlices } from '../support/planted';
@@ -38,7 +42,7 @@ function randomFibers(random, Values, count, length, stride, single, listed) {
   const matrix = Matrix.zeros(count, length).apply(function (j, t) {
     this.set(j, t, 0.5 * values[3 + (listed ? starts[j] : j * span) + t * stride]);
   });
-  return { fibers: { values, offset: 3, starts, count, length, stride, scale: 0.5, single }, matrix };
+  return { fibers: { values, offset: 3, starts, count, length, stride, scale: 0.5, single, zeroGaps: false }, matrix };
 }
 
 const flatten = (slice, diagonal) => (diagonal ? slice.diag() : slice.to1DArray());
@@ -104,7 +108,7 @@ describe.each(backends)('%s kernels', (_, kernels) => {
     },
   );
 
-  test('count NaN in a scan, and leave it out of a residual', () => {
+  test('count NaN in a scan, leave it out of a residual, and read it as zero on request', () => {
     const fibers = {
       values: Float64Array.of(3, NaN, -4, 0),
       offset: 0,
@@ -114,10 +118,17 @@ describe.each(backends)('%s kernels', (_, kernels) => {
       stride: 1,
       scale: 1,
       single: false,
+      zeroGaps: false,
     };
     expect(kernels.scan(fibers)).toEqual({ energies: Float64Array.of(9, 16), largest: 4, nonzeros: 2, missing: 1 });
     const ones = { rows: 2, cols: 1, data: Float64Array.of(1, 1) };
     expect(kernels.fiberResidual(fibers, ones, ones)).toEqual({ residual: 4 + 25 + 1, energy: 25 });
+    for (const single of [false, true]) {
+      const [sum, dots] = [zeros(2, 1), zeros(2, 1)];
+      kernels.fiberProduct({ ...fibers, single, zeroGaps: true }, ones, sum);
+      kernels.fiberDots({ ...fibers, single, zeroGaps: true }, ones, dots);
+      expect([...sum.data, ...dots.data]).toEqual([-1, 0, 3, -4]);
+    }
   });
 
   test.each(SIZES)('multiply float64 matrices of sizes %i, %i and %i', (rows, inner, cols) => {
@@ -213,6 +224,38 @@ describe.each(backends)('%s kernels', (_, kernels) => {
             expected.map(({ probability }) => probability),
           );
         }
+      }
+    },
+  );
+
+  test.each([...BONDS, [true, [77, 77, 77, 77]]])(
+    'sum a fiber tree in any pieces (diagonal: %s, bonds %j)',
+    async (diagonal, bonds) => {
+      const random = new Random(4);
+      for (const shape of [
+        [3, 40],
+        [2, 30, 9],
+        [5, 6, 7, 8],
+      ]) {
+        const factors = shapesOf(diagonal, bonds)
+          .slice(0, shape.length - 1)
+          .map((slices, n) => randomSlices(shape[n + 1], slices, random));
+        const entries = sortAndSum(
+          { indices: uniformIndices(shape, 900, random), values: random.uniforms(900) },
+          shape,
+        );
+        const expected = Matrix.zeros(shape[0], diagonal ? bonds[0] : bonds[0] * bonds[factors.length]);
+        entries.values.forEach((value, j) => {
+          const [root, ...below] = entries.indices.map((column) => column[j]);
+          flatten(sliceProduct(factors, below), diagonal).forEach((term, c) =>
+            expected.set(root, c, expected.get(root, c) + value * term),
+          );
+        });
+        const [tree] = await buildTrees(entries, shape, new Pacer());
+        const sum = zeros(expected.rows, expected.columns);
+        kernels.treeProduct(tree, factors, 0, 7, sum);
+        kernels.treeProduct(tree, factors, 7, (tree.levels[1]?.indices ?? tree.leaves).length - 7, sum);
+        expectClose(sum.data, expected);
       }
     },
   );

@@ -58,5 +58,9 @@ test('tuples whose flat indices would round to one number stay distinct', () => 
     Int32Array.of(9, 9, 9),
     Int32Array.of(0, 1, 0),
   ];
-  expect(distinctIndices(columns)).toEqual({ firsts: Int32Array.of(0, 1), repeats: Int32Array.of(2, 1) });
+  expect(distinctIndices(columns)).toEqual({
+    firsts: Int32Array.of(0, 1),
+    repeats: Int32Array.of(2, 1),
+    groups: Int32Array.of(0, 1, 0),
+  });
 });

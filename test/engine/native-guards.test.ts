@@ -15,6 +15,7 @@ const fibers = () => ({
   stride: 5,
   scale: 1,
   single: true,
+  zeroGaps: false,
 });
 const hashed = (left, right) => ({
   slices: slices(2, left, right),
@@ -28,6 +29,20 @@ const CALLS = {
   fiberDots: () => [{ ...fibers(), starts: 1 }, zeros(3, 4), zeros(2, 4)],
   fiberResidual: () => [fibers(), zeros(2, 4), zeros(3, 4), new Float64Array(2)],
   scan: () => [fibers(), new Float64Array(2), new Float64Array(3)],
+  treeProduct: () => [
+    {
+      levels: [
+        { indices: Int32Array.of(0, 2), starts: Int32Array.of(0, 1, 2) },
+        { indices: Int32Array.of(1, 0), starts: Int32Array.of(0, 2, 3) },
+      ],
+      leaves: Int32Array.of(0, 3, 1),
+      values: new Float64Array(3),
+    },
+    [slices(2, 2, 3), slices(4, 3, 4)],
+    0,
+    2,
+    zeros(3, 8),
+  ],
   sliceProducts: () => [
     [{ slices: slices(3, 2, 3), indices: Int32Array.of(2, 0) }, { slices: slices(2, 3, 4) }],
     false,
@@ -54,7 +69,7 @@ function wrongValues(key, value) {
   if (key === 'indices')
     return [value.map(() => -1), value.map(() => 100), value.subarray(1), Float64Array.from(value)];
   if (ArrayBuffer.isView(value)) {
-    const outOfRange = ['starts', 'buckets'].includes(key) ? [value.map(() => -1), value.map(() => 100)] : [];
+    const outOfRange = ['starts', 'buckets', 'leaves'].includes(key) ? [value.map(() => -1), value.map(() => 100)] : [];
     return [undefined, Array.from(value), value.subarray(1), new BigInt64Array(value.length), ...outOfRange];
   }
   if (typeof value !== 'number' || key === 'scale') return [undefined, null, 'text'];

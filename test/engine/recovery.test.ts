@@ -4,7 +4,6 @@ import { cp, functionTensor, load, tensor, tt } from '../../engine';
 import { transposeSlices } from '../../engine/linalg/slices';
 import { DimensionTree } from '../../engine/solve/dimension-tree';
 import { solveNormalEquations } from '../../engine/solve/least-squares';
-import { subchainGram } from '../../engine/model/chain';
 import { errorOf, expectClose, explicitDesign, othersOf, toMatrix, tuples } from '../support/brute-force';
 import { dataPath, hasData, testBackends } from '../support/environment';
 import { ALS_RUNS, contextOn, FIT, noiseTensor, planted, randomChain } from '../support/planted';
@@ -72,13 +71,7 @@ describe.each(await testBackends())('on %s', (backend) => {
             const expected = pseudoInverse(explicitDesign(othersOf(chain, mode)), 1e-10).mmul(
               new Matrix(tuples(othersOf(shape, mode)).map(fiber)),
             );
-            const core = solveNormalEquations(
-              context.kernels,
-              subchainGram(context.kernels, chain, modes),
-              await tree.rightSide(chain, mode),
-              0,
-              chain[mode],
-            );
+            const core = await solveNormalEquations(context, chain, mode, await tree.rightSide(chain, mode), 0);
             expectClose(transposeSlices(core).data, expected.transpose(), 1e-7);
           }
         }

@@ -145,7 +145,7 @@ describe.each(await testBackends())('on %s', (backend) => {
       const ratios = [];
       for (let seed = 0; seed < trials; seed++) {
         const rows = mergeDraws(await sampler(context, chain, mode, samples, new Random(seed)));
-        const core = await solveOnRows(context.kernels, source, chain, mode, rows, 0);
+        const core = await solveOnRows(context, source, chain, mode, rows, 0);
         ratios.push(residualOf(toMatrix(transposeSlices(core)).transpose()) / least);
       }
       expect(ratios.filter((ratio) => !(ratio <= 1 + epsilon)).length).toBeLessThanOrEqual(delta * trials);

@@ -125,7 +125,7 @@ describe.each(cases)('%s by %s on %s', (kind, method, backend) => {
     }
   });
 
-  test.each([Infinity, -Infinity, NaN])('%s is refused, with its index', async (value) => {
+  test.each([Infinity, -Infinity])('%s is refused, with its index', async (value) => {
     const values = new Float32Array(5 * 6 * 70).fill(1);
     values[2 * 420 + 3 * 70 + 4] = value;
     await expect(fit(tensor(values, [5, 6, 70]), few)).rejects.toThrow('[2, 3, 4]');

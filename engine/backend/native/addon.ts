@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import type { Matrix } from '../../linalg/matrix';
 import type { Slices } from '../../linalg/slices';
 import { messageOf } from '../../support/errors';
-import type { DrawStep, Fibers, HashedSlices, NumericArray, PickedSlices } from '../backend';
+import type { DrawStep, Fibers, FiberTree, HashedSlices, NumericArray, PickedSlices } from '../backend';
 
 /** The functions of src/binding.cc, compiled for one instruction set. */
 export interface KernelSet {
@@ -12,6 +12,7 @@ export interface KernelSet {
   fiberDots(threads: number, fibers: Fibers, basis: Matrix, out: Matrix): void;
   fiberResidual(threads: number, fibers: Fibers, coefficients: Matrix, basis: Matrix, out: Float64Array): void;
   scan(threads: number, fibers: Fibers, energies: Float64Array, totals: Float64Array): void;
+  treeProduct(threads: number, tree: FiberTree, factors: Slices[], first: number, count: number, sum: Matrix): void;
   sliceProducts(threads: number, factors: PickedSlices[], trace: boolean, out: Matrix): void;
   contractSlices(threads: number, pairs: Slices, summed: Slices, onRight: boolean, fastest: boolean, out: Matrix): void;
   quadraticForms(threads: number, rows: Matrix, form: Matrix, out: Float64Array): void;

@@ -54,6 +54,7 @@ export function nativeBackend(kernels: KernelSet, threads: number): Backend {
       kernels.scan(threads, fibers, energies, totals);
       return { energies, largest: totals[0], nonzeros: totals[1], missing: totals[2] };
     },
+    treeProduct: (tree, factors, first, count, sum) => kernels.treeProduct(threads, tree, factors, first, count, sum),
 
     sliceProducts(factors, count) {
       const out = unfilledSlices(count, joined(factors[0].slices, factors[factors.length - 1].slices));

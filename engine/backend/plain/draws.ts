@@ -1,10 +1,9 @@
 // The JavaScript twin of native/src/draws.h: each draw walks a tree of partial Gram matrices.
-import { type Matrix, rowRange } from '../../linalg/matrix';
+import { addInto, type Matrix, rowRange } from '../../linalg/matrix';
 import { crossProduct, multiply } from '../../linalg/multiply';
 import { emptySlices, extended, type Slices } from '../../linalg/slices';
 import type { DrawStep } from '../backend';
 import { asGram, sumOverFactor } from '../grams';
-import { addInto } from './fibers';
 import { addSliceProduct } from './slices';
 
 /** hᵀ · form · h for one row h of `vectors`, from the lower triangle of a symmetric form. */

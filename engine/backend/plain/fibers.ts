@@ -13,16 +13,13 @@ export function gatherInto(fibers: Fibers, out: Float32Array | Float64Array): vo
     if (stride === 1 && scale === 1 && length > 32) out.set(values.subarray(start, start + length), j * length);
     else for (let t = 0, to = j * length; t < length; t++) out[to + t] = values[start + t * stride] * scale;
   }
+  if (fibers.zeroGaps) for (let i = 0; i < count * length; i++) out[i] ||= 0;
 }
 
 export function gather(fibers: Fibers): Matrix {
   const out = zeros(fibers.count, fibers.length);
   gatherInto(fibers, out.data);
   return out;
-}
-
-export function addInto(sum: Float64Array, terms: ArrayLike<number>): void {
-  for (let i = 0; i < sum.length; i++) sum[i] += terms[i];
 }
 
 export function compare(data: ArrayLike<number>, model: ArrayLike<number>): Residual {

@@ -1,9 +1,11 @@
+import { addInto } from '../../linalg/matrix';
 import { crossProduct, multiply, multiplyByTranspose } from '../../linalg/multiply';
 import type { Kernels } from '../backend';
 import { drawStep, evaluateForm } from './draws';
-import { addInto, compare, gather, scan } from './fibers';
+import { compare, gather, scan } from './fibers';
 import { convolve, countSketch } from './sketch';
 import { contractSlices, sliceProducts, sliceTraces } from './slices';
+import { treeProduct } from './trees';
 
 /** Every kernel in float64 JavaScript. The tfjs backend keeps these for whatever is small or must be float64. */
 export const plainKernels: Kernels = {
@@ -17,6 +19,7 @@ export const plainKernels: Kernels = {
   fiberResidual: (fibers, coefficients, basis) =>
     compare(gather(fibers).data, multiplyByTranspose(coefficients, basis).data),
   scan,
+  treeProduct,
   sliceProducts,
   sliceTraces,
   contractSlices,

@@ -1,8 +1,8 @@
 import type { Tensor2D } from '@tensorflow/tfjs-core';
-import type { Matrix } from '../../linalg/matrix';
+import { addInto, type Matrix } from '../../linalg/matrix';
 import type { Backend, Fibers, HashedSlices } from '../backend';
 import { plainKernels } from '../plain';
-import { addInto, compare, gatherInto } from '../plain/fibers';
+import { compare, gatherInto } from '../plain/fibers';
 import type { Runtime, Tf } from './runtime';
 import { countSketch, tensorSketch } from './sketch';
 

@@ -43,14 +43,14 @@ export async function crossCPStart(problem: Problem, random: Random): Promise<St
   const rank = sliceShapes[0].left;
   const probes = probeIndices(source, PROBES, random);
   const values = await source.entries(probes);
-  const floor = NEGLIGIBLE * largestMagnitude(values);
+  const floor = NEGLIGIBLE * largestMagnitude(values.map((value) => value || 0));
   const chain = sliceShapes.map((shape, mode) => emptySlices(source.shape[mode], shape));
   const setColumn = (mode: number, r: number, column: Float64Array, factor: number) =>
     column.forEach((value, i) => (chain[mode].data[i * rank + r] = value * factor));
 
   let found = 0;
   for (; found < rank; found++) {
-    const residuals = entriesOf(kernels, chain, probes).map((model, j) => values[j] - model);
+    const residuals = entriesOf(kernels, chain, probes).map((model, j) => values[j] - model || 0);
     const worst = placeOfLargest(residuals);
     const pivot = probes.map((column) => column[worst]);
     const fibers = await climb(problem, chain, pivot);

@@ -1,6 +1,7 @@
 import { Random } from '../../linalg/random';
 import { asSlices, widthOf } from '../../linalg/slices';
 import { MODEL_KINDS, type ModelKind } from '../../model/structure';
+import type { Source } from '../../tensor/source';
 import type { Problem, Start } from '../problem';
 import { crossCPStart } from './cross-cp';
 import { crossRingStart } from './cross-ring';
@@ -41,8 +42,10 @@ export function startsFor(kind: ModelKind): Starter[] {
 /** From this many modes on, mixtures of fibers overlap too little with the data for ALS to find all of it. */
 const CROSS_FROM_MODES = 5;
 
-export function defaultStart(kind: ModelKind, shape: readonly number[]): StartName {
-  return kind !== 'cp' || shape.length >= CROSS_FROM_MODES ? 'cross' : 'range';
+export function defaultStart(kind: ModelKind, { shape, gaps, listed }: Source): StartName {
+  // Single fibers with holes in them interpolate badly.
+  if (gaps && gaps.missing > gaps.observed / 10) return 'range';
+  return kind !== 'cp' || listed || shape.length >= CROSS_FROM_MODES ? 'cross' : 'range';
 }
 
 export function namedStart(problem: Problem, name: StartName): Promise<Start> {

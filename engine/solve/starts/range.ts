@@ -1,15 +1,20 @@
 // The randomised range finder of Larsen and Kolda (2020), on a sample of the fibers.
 import type { Kernels } from '../../backend/backend';
-import { largestMagnitude, type Matrix, scaled } from '../../linalg/matrix';
+import { largestMagnitude, type Matrix, product, scaled } from '../../linalg/matrix';
 import type { Random } from '../../linalg/random';
 import { asSlices, widthOf } from '../../linalg/slices';
 import { orthonormalisingGauge } from '../../linalg/whitening';
+import type { Source } from '../../tensor/source';
+import type { Coordinates } from '../../tensor/sparse/coordinates';
 import type { Problem, Start } from '../problem';
 import { probeIndices } from './probes';
+import { covarianceProduct } from './refine-range';
 
 /** Relative to the mixtures. It keeps directions that the sampled fibers lack within ALS's reach. */
 const JITTER = 1e-5;
 const LONG_RING = 5;
+const POWER_STEPS = 8;
+const MOST_REFINING_ENTRIES = 2 ** 22;
 
 function withJitter(matrix: Matrix, random: Random): Matrix {
   const out = scaled(matrix, 1 / (largestMagnitude(matrix.data) || 1));
@@ -21,15 +26,29 @@ function orthonormalColumns(kernels: Kernels, matrix: Matrix): Matrix {
   return kernels.multiply(matrix, orthonormalisingGauge(kernels.crossProduct(matrix, matrix)).forward);
 }
 
-export async function rangeStart({ kernels, source, sliceShapes }: Problem, random: Random): Promise<Start> {
+async function observedEntries({ gaps, entries }: Source): Promise<Coordinates | undefined> {
+  if (!gaps?.listsObserved || gaps.observed > MOST_REFINING_ENTRIES) return undefined;
+  const indices = await gaps.list();
+  return { indices, values: await entries(indices) };
+}
+
+export async function rangeStart({ kernels, pacer, source, sliceShapes }: Problem, random: Random): Promise<Start> {
   const probes = probeIndices(source, 128 + 4 * Math.max(...sliceShapes.map(widthOf)), random);
+  const observed = await observedEntries(source);
   const chain = [];
   for (const [mode, shape] of sliceShapes.entries()) {
     const mixing = random.normalMatrix(probes[0].length, widthOf(shape));
-    const mixed = withJitter(await source.fiberProduct(mode, probes, mixing), random);
+    let mixed = withJitter(await source.fiberProduct(mode, probes, mixing), random);
+    const isTall = mixed.rows >= mixed.cols;
+    const refine =
+      observed && isTall && covarianceProduct(observed, mode, observed.values.length / product(source.shape));
+    for (let step = 0; refine && step < POWER_STEPS; step++) {
+      mixed = withJitter(refine(orthonormalColumns(kernels, mixed)), random);
+      await pacer.pause();
+    }
     // Left as they are, the columns would all follow the strongest component. A long ring needs that very emphasis:
     // with equal columns, the path through a spike would be one among exponentially many.
-    const evened = mixed.rows >= mixed.cols && (shape.diagonal || sliceShapes.length < LONG_RING);
+    const evened = isTall && (shape.diagonal || sliceShapes.length < LONG_RING);
     chain.push(asSlices(evened ? orthonormalColumns(kernels, mixed) : mixed, shape));
   }
   return { chain, fitted: false };

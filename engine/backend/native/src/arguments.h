@@ -2,9 +2,12 @@
 #pragma once
 #include <napi.h>
 
+#include <algorithm>
 #include <cmath>
+#include <functional>
 #include <stdexcept>
 #include <string>
+#include <vector>
 
 #include "kernels.h"
 
@@ -58,12 +61,21 @@ T* arrayOf(Napi::Value value, napi_typedarray_type type, double length) {
 
 inline double* doublesOf(Napi::Value value, double length) { return arrayOf<double>(value, napi_float64_array, length); }
 
+inline void requireBelow(const std::int32_t* indices, Index count, Index bound) {
+  std::uint32_t outside = 0;
+  for (Index i = 0; i < count; ++i) outside |= static_cast<std::uint32_t>(indices[i]) >= static_cast<std::uint32_t>(bound);
+  require(!outside, "an index is out of range");
+}
+
 inline const std::int32_t* indicesOf(Napi::Value value, Index length, Index bound) {
   const auto* indices = arrayOf<std::int32_t>(value, napi_int32_array, length);
-  bool inRange = true;
-  for (Index i = 0; i < length; ++i) inRange &= indices[i] >= 0 && indices[i] < bound;
-  require(inRange, "an index is out of range");
+  requireBelow(indices, length, bound);
   return indices;
+}
+
+inline Napi::Array listOf(Napi::Value value) {
+  require(value.IsArray(), "a list must be an array");
+  return value.As<Napi::Array>();
 }
 
 inline Matrix matrixOf(Napi::Value value) {
@@ -125,7 +137,8 @@ inline Fibers fibersOf(Napi::Value value) {
   const View values = viewOf(object["values"]);
   require(scale.IsNumber(), "the scale must be a number");
   Fibers fibers{values.data, typeOf(values), nullptr, countOf(object["offset"]), 0, countOf(object["count"], INT32_MAX),
-                countOf(object["length"], INT32_MAX), countOf(object["stride"]), scale.As<Napi::Number>().DoubleValue(), flagOf(object["single"])};
+                countOf(object["length"], INT32_MAX), countOf(object["stride"]), scale.As<Napi::Number>().DoubleValue(), flagOf(object["single"]),
+                flagOf(object["zeroGaps"])};
 
   double lastStart = 0;
   if (starts.IsNumber()) {
@@ -143,5 +156,53 @@ inline Fibers fibersOf(Napi::Value value) {
   require(fibers.count == 0 || fibers.length == 0 || last < static_cast<double>(values.length), "a fiber is out of range");
   return fibers;
 }
+
+// Checks the nodes that lie below [first, first + count) of depth 1, which are all that a call visits.
+class CheckedTree {
+ public:
+  CheckedTree(Napi::Value value, Napi::Value factors, Index first, Index count, const Matrix& sum) {
+    const Napi::Object object = objectOf(value);
+    const Napi::Array levels = listOf(object["levels"]), slices = listOf(factors);
+    require(levels.Length() > 0 && levels.Length() <= 128 && levels.Length() == slices.Length(), "each level below the roots needs slices");
+    for (std::uint32_t d = 0; d < levels.Length(); ++d) {
+      const Napi::Object level = objectOf(levels[d]);
+      const Index nodes = viewOf(level["indices"]).length;
+      levels_.push_back({integersOf(level["indices"], nodes), integersOf(level["starts"], nodes + 1), nodes});
+      factors_.push_back(slicesOf(slices[d]));
+      if (d > 0) requireJoined(factors_[d - 1], factors_[d]);
+    }
+    const Index depth = levels_.size(), leafCount = viewOf(object["leaves"]).length;
+    tree = {levels_.data(), factors_.data(), depth, integersOf(object["leaves"], leafCount), doublesOf(object["values"], leafCount), leafCount};
+    require(sum.cols == joinedWidth(factors_.front(), factors_.back()), "a matrix has the wrong shape");
+
+    const TreeLevel& roots = levels_[0];
+    requireBelow(roots.indices, roots.count, sum.rows);
+    require(std::adjacent_find(roots.indices, roots.indices + roots.count, std::greater_equal<>()) == roots.indices + roots.count, "roots must ascend");
+    requireChildren(0, 0, roots.count);
+    require(first >= roots.starts[0] && first + count <= roots.starts[roots.count], "a node is out of range");
+    for (Index d = 1, begin = first, end = first + count; d <= depth; ++d) {
+      requireBelow((d < depth ? levels_[d].indices : tree.leaves) + begin, end - begin, factors_[d - 1].rows);
+      if (d == depth) break;
+      requireChildren(d, begin, end);
+      begin = levels_[d].starts[begin];
+      end = levels_[d].starts[end];
+    }
+  }
+
+  FiberTree tree;
+
+ private:
+  static const std::int32_t* integersOf(Napi::Value value, Index length) { return arrayOf<std::int32_t>(value, napi_int32_array, length); }
+
+  void requireChildren(Index d, Index begin, Index end) const {
+    const std::int32_t* starts = levels_[d].starts;
+    std::uint32_t descends = 0;
+    for (Index node = begin; node < end; ++node) descends |= starts[node] > starts[node + 1];
+    require(!descends && starts[begin] >= 0 && starts[end] <= (d + 1 < tree.depth ? levels_[d + 1].count : tree.leafCount), "a node's children are out of range");
+  }
+
+  std::vector<TreeLevel> levels_;
+  std::vector<Slices> factors_;
+};
 
 }  // namespace polyad

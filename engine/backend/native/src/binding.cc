@@ -55,9 +55,14 @@ void scan(const Kernels& kernels, const Call& call) {
   out[2] = totals.missing;
 }
 
+void treeProduct(const Kernels& kernels, const Call& call) {
+  const Index first = countOf(call[3], INT32_MAX), count = countOf(call[4], INT32_MAX);
+  const Matrix sum = matrixOf(call[5]);
+  kernels.treeProduct(CheckedTree(call[1], call[2], first, count, sum).tree, first, count, sum);
+}
+
 void sliceProducts(const Kernels& kernels, const Call& call) {
-  require(call[1].IsArray(), "the factors must be an array");
-  const Napi::Array list = call[1].As<Napi::Array>();
+  const Napi::Array list = listOf(call[1]);
   const bool trace = flagOf(call[2]);
   const Matrix out = matrixOf(call[3]);
   std::vector<PickedSlices> factors;
@@ -133,6 +138,7 @@ Napi::Object functionsFor(Napi::Env env, const InstructionSet& set) {
   add("fiberDots", fiberDots);
   add("fiberResidual", fiberResidual);
   add("scan", scan);
+  add("treeProduct", treeProduct);
   add("sliceProducts", sliceProducts);
   add("contractSlices", contractSlices);
   add("quadraticForms", quadraticForms);

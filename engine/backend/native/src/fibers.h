@@ -54,6 +54,9 @@ __attribute__((noinline)) void pack(const Fibers& fibers, Panel panel, T scale, 
       }
     }
   });
+  for (Index j = 0; fibers.zeroGaps && j < panel.count; ++j) {
+    for (T* at = to + j * step; at < to + j * step + width; at += kLanes<T>) store(at, load(at) == load(at) ? load(at) : Vector<T>{});
+  }
 }
 
 constexpr Index kMostUpcomingLines = 640;

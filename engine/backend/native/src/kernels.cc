@@ -23,9 +23,10 @@ namespace {
 #include "fft.h"
 
 #include "sketch.h"
+#include "trees.h"
 }  // namespace
 
-const Kernels POLYAD_KERNELS = {fiberProduct,   fiberDots,      fiberResidual, scan,        sliceProducts,
-                                contractSlices, quadraticForms, drawStep,      tensorSketch};
+const Kernels POLYAD_KERNELS = {fiberProduct,  fiberDots,      fiberResidual,  scan,     treeProduct,
+                                sliceProducts, contractSlices, quadraticForms, drawStep, tensorSketch};
 
 }  // namespace polyad

@@ -15,7 +15,8 @@ struct Fibers {
   const double* starts;  // null: evenly spaced, by `step`
   Index offset, step, count, length, stride;
   double scale;
-  bool single;  // multiply in float32
+  bool single;    // multiply in float32
+  bool zeroGaps;  // read NaN as 0
 };
 
 struct Matrix {
@@ -51,6 +52,21 @@ struct DrawStep {
   double* probabilities;
 };
 
+struct TreeLevel {
+  const std::int32_t *indices, *starts;
+  Index count;
+};
+
+// `depth` levels, then the leaves. factors[d] belongs to the level below levels[d].
+struct FiberTree {
+  const TreeLevel* levels;
+  const Slices* factors;
+  Index depth;
+  const std::int32_t* leaves;
+  const double* values;
+  Index leafCount;
+};
+
 struct ScanTotals {
   double largest, nonzeros, missing;
 };
@@ -60,6 +76,7 @@ struct Kernels {
   void (*fiberDots)(const Fibers&, const Matrix& basis, const Matrix& out);
   void (*fiberResidual)(const Fibers&, const Matrix& coefficients, const Matrix& basis, double out[2]);
   ScanTotals (*scan)(const Fibers&, double* energies);
+  void (*treeProduct)(const FiberTree&, Index first, Index count, const Matrix& sum);
   void (*sliceProducts)(const PickedSlices* factors, Index count, bool trace, const Matrix& out);
   void (*contractSlices)(const Slices& pairs, const Slices& summed, bool onRight, bool summedFastest, const Matrix& out);
   void (*quadraticForms)(const Matrix& rows, const Matrix& form, double* out);

@@ -1,0 +1,39 @@
+import type { Matrix } from '../../linalg/matrix';
+import { asSlices, emptySlices, joined, type Slices } from '../../linalg/slices';
+import type { FiberTree } from '../backend';
+import { addSliceProduct } from './slices';
+
+export function treeProduct(
+  { levels, leaves, values }: FiberTree,
+  factors: Slices[],
+  first: number,
+  count: number,
+  sum: Matrix,
+): void {
+  const leafSlices = factors[factors.length - 1];
+  const partials = factors.map((slices) => emptySlices(1, joined(slices, leafSlices)));
+
+  /** Adds nodes [begin, end) of this depth to a row of `out`. */
+  function addNodes(depth: number, begin: number, end: number, out: Slices, row: number): void {
+    if (depth === levels.length) {
+      const { cols, data } = leafSlices;
+      for (let leaf = begin; leaf < end; leaf++) {
+        for (let c = 0, from = leaves[leaf] * cols; c < cols; c++)
+          out.data[row * cols + c] += values[leaf] * data[from + c];
+      }
+      return;
+    }
+    const { indices, starts } = levels[depth];
+    for (let node = begin; node < end; node++) {
+      partials[depth].data.fill(0);
+      addNodes(depth + 1, starts[node], starts[node + 1], partials[depth], 0);
+      addSliceProduct(factors[depth - 1], indices[node], partials[depth], 0, out, row);
+    }
+  }
+
+  const { indices, starts } = levels[0];
+  const out = asSlices(sum, partials[0]);
+  for (let root = 0; root < indices.length; root++) {
+    addNodes(1, Math.max(first, starts[root]), Math.min(first + count, starts[root + 1]), out, indices[root]);
+  }
+}
