@@ -45,5 +45,6 @@ export async function fitAndInspect(
     data,
     request: { kind, options: { ...request.options, seed: report.seed } },
   });
-  await polyad.inspectors.open({ path });
+  polyad.workers.share(worker);
+  await polyad.reaching([], () => polyad.inspectors.open({ path }));
 }

@@ -7,7 +7,6 @@ import { withoutLinks } from '../shared/text';
 const REDRAW_MILLISECONDS = 200;
 
 export interface Run {
-  readonly id: number;
   readonly title: string;
   /** What it works on. */
   readonly subject: Subject;
@@ -18,8 +17,8 @@ export interface Run {
 /** The work under way. Each piece has a notification with Cancel, and a row in the side bar. */
 export class Runs {
   private readonly running = new Set<Run>();
-  private readonly changes = new vscode.EventEmitter<void>();
-  private lastId = 0;
+  private readonly changes = new vscode.EventEmitter<Run | void>();
+  /** Gives the run that made progress, or nothing when one has begun or ended. */
   readonly onDidChange = this.changes.event;
 
   get all(): Run[] {
@@ -30,7 +29,7 @@ export class Runs {
   async track<Result>(title: string, subject: Subject, work: (options: CallOptions) => Promise<Result>): Promise<Result> {
     const controller = new AbortController();
     const cancel = () => controller.abort(new vscode.CancellationError());
-    const run: Run = { id: ++this.lastId, title, subject, cancel };
+    const run: Run = { title, subject, cancel };
     const display = { location: vscode.ProgressLocation.Notification, title: withoutLinks(title), cancellable: true };
     this.running.add(run);
     this.changes.fire();
@@ -44,7 +43,7 @@ export class Runs {
           const increment = 100 * ((progress.fraction ?? 0) - (run.progress?.fraction ?? 0));
           notification.report({ message: progress.message, increment: increment > 0 ? increment : undefined });
           run.progress = progress;
-          this.changes.fire();
+          this.changes.fire(run);
         };
         return work({ signal: controller.signal, onProgress });
       });

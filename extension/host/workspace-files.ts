@@ -1,7 +1,8 @@
 // Finds the workspace's data and models.
 import { dirname } from 'node:path';
 import * as vscode from 'vscode';
-import { READABLE_EXTENSIONS } from '../../engine/io/describe';
+import { READABLE_EXTENSIONS } from '../../engine/io/formats';
+import { IMAGE_EXTENSIONS } from '../../engine/io/image';
 import type { ModelListing } from '../worker/jobs/files';
 import type { Polyad } from './polyad';
 
@@ -10,9 +11,11 @@ const MOST_IMAGES = 20_000;
 /** Fewer images than this are more likely a folder of illustrations than data. */
 const FEWEST_IMAGES = 10;
 const NOT_DATA = '**/{node_modules,.*,site-packages}/**';
-const IMAGES = '**/*.{png,jpg,jpeg,tif,tiff,webp,PNG,JPG,JPEG,TIF,TIFF}';
+/** These would flood the list. The Explorer's menu takes them one by one. */
+const NOT_LISTED = [...IMAGE_EXTENSIONS, 'txt'];
 
-export const DATA_FILES = `**/*{${READABLE_EXTENSIONS.join(',')}}`;
+const globOf = (endings: string[]) => `**/*.{${endings.flatMap((ending) => [ending, ending.toUpperCase()])}}`;
+export const DATA_FILES = globOf(READABLE_EXTENSIONS.filter((ending) => !NOT_LISTED.includes(ending)));
 
 export interface WorkspaceFiles {
   models: ModelListing[];
@@ -27,7 +30,7 @@ async function find(pattern: string, most: number): Promise<string[]> {
 
 async function imageFolders(): Promise<string[]> {
   const counts = new Map<string, number>();
-  for (const folder of (await find(IMAGES, MOST_IMAGES)).map(dirname)) counts.set(folder, (counts.get(folder) ?? 0) + 1);
+  for (const folder of (await find(globOf(IMAGE_EXTENSIONS), MOST_IMAGES)).map(dirname)) counts.set(folder, (counts.get(folder) ?? 0) + 1);
   return [...counts].flatMap(([folder, count]) => (count >= FEWEST_IMAGES ? folder : []));
 }
 

@@ -1,6 +1,6 @@
 // Lays out the library, and beside it a node_modules folder as npm would make it, without what never runs.
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, readFileSync, statSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
 
 /** Every other dependency of the library ships, so a new one cannot be forgotten. */
@@ -67,9 +67,16 @@ function installPortableSharp(root) {
   const name = '@img/sharp-wasm32';
   const version = readManifest(join(root, 'node_modules/sharp')).optionalDependencies[name];
   const folder = join(root, '.cache', `sharp-wasm32-${version}`);
-  if (!existsSync(join(folder, 'package-lock.json'))) {
-    const flags = ['--silent', '--ignore-scripts', '--force', '--prefix', folder];
-    execFileSync('npm', ['install', ...flags, `${name}@${version}`], { shell: process.platform === 'win32' });
+  if (existsSync(folder)) return folder;
+  // Renaming makes the folder appear whole, even to another packaging that runs at the same time.
+  const partial = `${folder}.${process.pid}`;
+  try {
+    mkdirSync(partial, { recursive: true });
+    const install = ['install', '--loglevel=error', '--ignore-scripts', '--force', '--prefix=.', `${name}@${version}`];
+    execFileSync('npm', install, { cwd: partial, shell: process.platform === 'win32' });
+    if (!existsSync(folder)) renameSync(partial, folder);
+  } finally {
+    rmSync(partial, { recursive: true, force: true });
   }
   return folder;
 }

@@ -2,6 +2,9 @@
 import type { HistoryEntry, Report } from '../../engine';
 import type { Chart, Grid, Slice } from '../../views/charts';
 
+/** A longer mode no longer fits a bar for each index, so it gets fields for a range. */
+export const SHORT_MODE = 40;
+
 interface Summary {
   title: string;
   shape: readonly number[];

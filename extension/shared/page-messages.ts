@@ -25,10 +25,10 @@ export interface ModelState {
 
 export type PageState = { name: string; isLive: boolean } & (
   | { status: 'loading' }
-  | { status: 'failed'; message: string; hasReadOptions: boolean }
+  | { status: 'failed'; message: string }
   /** A table, or a file of several arrays, of which the user has yet to say what to read. */
   | { status: 'undecided'; question: string }
-  | { status: 'tensor'; summary: TensorSummary; hasReadOptions: boolean }
+  | { status: 'tensor'; summary: TensorSummary }
   | ModelState
 );
 
@@ -51,6 +51,7 @@ export type Action =
   | 'stopComparing'
   | 'chooseData'
   | 'chooseReading'
+  | 'editReading'
   | 'reload';
 
 export type FromPage =

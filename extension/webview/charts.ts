@@ -12,7 +12,7 @@ const LETTER_PIXELS = 6.5;
 /** The parts of a single chart's spec that are changed here. */
 interface Unit {
   mark: string | { type: string };
-  encoding: { x: { axis: object }; tooltip?: object[]; color?: object };
+  encoding: { x: { axis: object }; y: { axis: object }; tooltip?: object[]; color?: object };
   params?: { value: string[] }[];
 }
 
@@ -43,14 +43,15 @@ function sized(description: string, spec: object, width: number, height: number)
 /** `chart` is a `factorChart` of one component. */
 export function loadingsChart({ description, spec }: Chart, width: number): Chart {
   const { data, params, config, spec: row } = spec as unknown as Unit & { data: object; config: object; spec: Unit };
-  const unit = { ...row, data, params, config };
+  const y = { ...row.encoding.y, axis: { ...row.encoding.y.axis, tickCount: 4, format: '.4~r' } };
+  const unit = { ...row, data, params, config, encoding: { ...row.encoding, y } };
   const line = { type: 'line', strokeWidth: 1.75, strokeJoin: 'round' };
   if (row.mark !== 'bar') return sized(description, withNearestPoint({ ...unit, mark: line }), width, 150);
   const labels = params![0].value;
   const pitch = Math.min(MOST_BAR_PIXELS, (width - AXIS_PIXELS) / labels.length);
   const fitFlat = labels.every((label) => LETTER_PIXELS * (label.length + 0.5) <= pitch);
   const x = { ...row.encoding.x, axis: { ...row.encoding.x.axis, labelAngle: fitFlat ? 0 : -90, labelFontSize: 11 } };
-  return sized(description, { ...unit, encoding: { ...row.encoding, x } }, AXIS_PIXELS + pitch * labels.length, 150);
+  return sized(description, { ...unit, encoding: { ...unit.encoding, x } }, AXIS_PIXELS + pitch * labels.length, 150);
 }
 
 /** One curve for each run, the first in the accent colour. */

@@ -12,7 +12,7 @@ import { slicesTab } from './slices-tab';
 /** A tensor's facts start with this many figures; the rest describe its modes. */
 const FIGURES = 4;
 
-const readAgain = () => actionButton('Read Differently…', 'chooseReading');
+const readingButton = () => actionButton('Reading Options…', 'editReading');
 const notice = (name: string, ...content: Content[]) => [h('div.notice', {}, h('h1', {}, name), ...content)];
 
 function pageFor(state: PageState): Content[] {
@@ -24,18 +24,18 @@ function pageFor(state: PageState): Content[] {
       return notice(
         name,
         h('p.problem', { role: 'alert' }, capitalised(state.message)),
-        h('div.actions', {}, actionButton('Try Again', 'reload'), state.hasReadOptions && readAgain()),
+        h('div.actions', {}, actionButton('Try Again', 'reload'), !state.isLive && readingButton()),
       );
     case 'undecided':
       return notice(name, h('p', {}, state.question), actionButton('Choose…', 'chooseReading', 'primary'));
     case 'model':
       return modelPage(state);
     case 'tensor': {
-      const { summary, isLive, hasReadOptions } = state;
+      const { summary, isLive } = state;
       const modes = summary.facts.slice(FIGURES);
       const decompose = !isLive && actionButton('Decompose…', 'decompose', 'primary');
       return [
-        heading(name, summary.title, decompose, hasReadOptions && readAgain()),
+        heading(name, summary.title, decompose, !isLive && readingButton()),
         tiles(summary.facts.slice(0, FIGURES)),
         warningList(summary.warnings),
         slicesTab(summary, modes.length > 0 && card('Modes', table('facts', [], modes))),

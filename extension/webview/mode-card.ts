@@ -1,11 +1,8 @@
-import type { Entry, IndexRange } from '../shared/inspection';
+import { type Entry, type IndexRange, SHORT_MODE } from '../shared/inspection';
 import { rangeFields } from './choosers';
 import { fill, h, meter, table } from './dom';
 import { formatValue } from './format';
 import { updater } from './host';
-
-/** A longer mode no longer fits a bar for each index, so it gets fields for a range. */
-const SHORT_MODE = 40;
 
 export interface ModeCard {
   element: HTMLElement;

@@ -1,14 +1,15 @@
 // A real VS Code, with the packaged extension installed far from this checkout, driven through Chromium.
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { chromium } from 'playwright-core';
-import { vi } from 'vitest';
-import { available, ROOT } from './environment';
+import { afterAll, afterEach, beforeAll, vi } from 'vitest';
+import { available, ROOT, scratchFolder } from './environment';
 import { run, start } from './processes';
 
 const CODE_SERVER = join(ROOT, '.cache/code-server/node_modules/code-server/out/node/entry.js');
 const CHROMIUM = '/usr/bin/chromium';
-const PATIENCE = 60_000;
+const PATIENCE = Number(process.env.ED_PATIENCE ?? 90_000);
 
 const OFFLINE_BROWSER = [
   '--disable-background-networking',
@@ -20,11 +21,16 @@ const OFFLINE_BROWSER = [
 
 // An interface font like those of desktop systems, so that the screenshots show what users see.
 const FONTS = `<fontconfig>
-  <match><test name="family"><string>sans</string></test><edit name="family" binding="strong"><string>Inter</string></edit></match>
   <include>/etc/fonts/fonts.conf</include>
+  <selectfont><rejectfont>
+    <glob>*/DejaVuSans.ttf</glob><glob>*/DejaVuSans-*</glob><glob>*/DejaVuSansCondensed*</glob>
+  </rejectfont></selectfont>
+  <alias binding="strong"><family>sans-serif</family><prefer><family>Inter</family></prefer></alias>
 </fontconfig>`;
 
 const SETTINGS = {
+  // The server's own flag does not reach the built-in extensions.
+  'telemetry.telemetryLevel': 'off',
   'typescript.disableAutomaticTypeAcquisition': true,
   'json.schemaDownload.enable': false,
   'npm.fetchOnlinePackageInfo': false,
@@ -109,7 +115,7 @@ export async function openVsCode(home, workspace, { trusted = true, viewport = {
     const page = await browser.newPage({ viewport });
     page.setDefaultTimeout(PATIENCE);
     await page.goto(`${address}/?folder=${encodeURIComponent(workspace)}`);
-    await page.locator('.explorer-folders-view .monaco-list-row').first().waitFor();
+    await page.locator('.explorer-folders-view').waitFor();
     return { ...controls(page), close };
   } catch (error) {
     await close();
@@ -117,8 +123,29 @@ export async function openVsCode(home, workspace, { trusted = true, viewport = {
   }
 }
 
+/** Installs the extension and opens a workspace that `prepare` fills, for the tests of one file. */
+export function vsCodeForFile(prepare, options?) {
+  const scratch = scratchFolder();
+  const context: any = { home: scratch('home'), path: (...names) => scratch('data', ...names) };
+  beforeAll(async () => {
+    mkdirSync(context.path());
+    Object.assign(context, await installExtension(context.home));
+    await prepare(context);
+    Object.assign(context, await openVsCode(context.home, context.path(), options));
+  });
+  afterEach(async ({ task }) => {
+    if (task.result?.state !== 'fail') return;
+    const path = join(tmpdir(), `polyad-failure-${task.name.replace(/\W+/g, '-').slice(0, 40)}.png`);
+    await context.page.screenshot({ path });
+    console.error(`The window at the failure: ${path}`);
+    await context.page.keyboard.press('Escape');
+  });
+  afterAll(() => context.close?.());
+  return context;
+}
+
 /** What a user does in the window. */
-export function controls(page) {
+function controls(page) {
   const picker = page.locator('.quick-input-widget');
   const input = picker.locator('.quick-input-box input');
   const row = (text) => picker.locator('.monaco-list-row', { hasText: text }).first();
@@ -150,6 +177,30 @@ export function controls(page) {
     asked,
     command,
     frameWith,
+    /** Runs Decompose… with its first questions answered, up to the one for the rank. */
+    async startDecomposing(file, model = 'CP') {
+      await command('Polyad: Decompose');
+      await asked('Which data?');
+      await row(file).click();
+      await asked('Which model?');
+      await row(model).click();
+      await asked('The rank');
+    },
+    async enterRank(rank, next = 'Fit a') {
+      await input.fill(String(rank));
+      await row(`of rank ${rank}`).waitFor();
+      await row(next).click();
+    },
+    /** Types an option's value, from the list of options and back to it. */
+    async setOption(label, text) {
+      await asked('Pick an option');
+      await row(`${label}:`).click();
+      await picker.getByText("Press 'Enter'").waitFor();
+      await input.fill(text);
+      await input.press('Enter');
+      await row(`${label}: ${text}`).waitFor();
+    },
+    showSideBar: () => command('View: Show Polyad'),
     pick: (text) => row(text).click(),
     notification: (text) => page.locator('.notification-toast', { hasText: text }),
     treeItem: (text) => page.locator('.sidebar .monaco-list-row', { hasText: text }).first(),

@@ -1,26 +1,49 @@
 // Reading data into a worker, after asking whatever that takes.
 import type { Report } from '../../../engine';
+import { messageOf } from '../../../engine/support/errors';
 import { formatShape } from '../../../engine/support/text';
 import { type FileSubject, nameOf } from '../../shared/subjects';
 import type { DataShape } from '../../worker/jobs/summarise';
+import { reportFailure } from '../failure';
 import type { Origin } from '../origins';
 import type { Polyad } from '../polyad';
 import type { Child } from '../process/child';
+import { askReadOptions } from './read-options';
 import { askReading } from './reading';
 import { askDataFile } from './subjects';
 
-export async function readData(polyad: Polyad, worker: Child, data: FileSubject): Promise<DataShape> {
-  const read = await polyad.runs.track(`Reading ${nameOf(data)}`, data, (call) => worker.call('shapeOf', data, call));
-  for (const warning of read.warnings) polyad.log.warn(`${nameOf(data)}: ${warning}`);
-  return read;
+export interface ReadData extends DataShape {
+  data: FileSubject;
+}
+
+/**
+ * Asks for columns or a variable unless the file comes with its options. When the reader's refusal names an option,
+ * such as the order of dates, the user can set that and try again.
+ */
+export async function readData(polyad: Polyad, worker: Child, file: FileSubject): Promise<ReadData> {
+  let data: FileSubject = { path: file.path, options: file.options ?? polyad.origins.readingOf(file.path) };
+  for (let isDecided = Boolean(file.options); ; ) {
+    try {
+      if (!isDecided) data = await askReading(worker, data);
+      isDecided = true;
+      const read = await polyad.runs.track(`Reading ${nameOf(data)}`, data, (call) => worker.call('shapeOf', data, call));
+      for (const warning of read.warnings) polyad.log.warn(`${nameOf(data)}: ${warning}`);
+      await polyad.origins.rememberReading(data);
+      return { ...read, data };
+    } catch (error) {
+      if (!messageOf(error).includes('option "')) throw error;
+      reportFailure(polyad.log, error);
+      data = await askReadOptions(worker, data);
+    }
+  }
 }
 
 /** Asks for the data that a model was fitted to, checks its shape, and remembers it. */
 export async function askDataOf(polyad: Polyad, worker: Child, model: FileSubject, report: Report): Promise<Origin> {
   const wanted = formatShape(report.shape);
   const question = { title: `The data of ${nameOf(model)}`, placeholder: `Which tensor of ${wanted} was it fitted to?` };
-  const data = await askReading(polyad, worker, await askDataFile(polyad, question));
-  const found = formatShape((await readData(polyad, worker, data)).shape);
+  const { data, shape } = await readData(polyad, worker, await askDataFile(polyad, question));
+  const found = formatShape(shape);
   if (found !== wanted) throw new Error(`${nameOf(data)} has shape ${found}, but ${nameOf(model)} has ${wanted}`);
   await polyad.origins.remember(model.path, report, { data });
   return polyad.origins.of(model.path, report) ?? { data };

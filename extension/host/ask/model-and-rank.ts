@@ -6,7 +6,7 @@ import { messageOf } from '../../../engine/support/errors';
 import { counted } from '../../../engine/support/text';
 import { parameterCount, type Rank } from '../../shared/fit-request';
 import { capitalised } from '../../shared/text';
-import { type Choice, choose, showPicker } from './prompts';
+import { type Choice, showPicker } from './prompts';
 
 const MODEL_USES: Partial<Record<ModelKind, string>> = {
   cp: 'A sum of components that can be read one by one. Also known as PARAFAC',
@@ -14,13 +14,8 @@ const MODEL_USES: Partial<Record<ModelKind, string>> = {
   tt: 'An open chain of small cores. Suits many modes',
 };
 
-export function askModelKind(title: string, preferred?: ModelKind): Promise<ModelKind> {
-  const choices = MODEL_KINDS.map((kind) => ({
-    label: capitalised(MODEL_TITLES[kind]),
-    detail: MODEL_USES[kind],
-    value: kind,
-  }));
-  return choose({ title, placeholder: 'Which model?' }, choices, preferred);
+export function modelChoices(): Choice<ModelKind>[] {
+  return MODEL_KINDS.map((kind) => ({ label: capitalised(MODEL_TITLES[kind]), detail: MODEL_USES[kind], value: kind }));
 }
 
 export function rankHint(kind: ModelKind): string {

@@ -1,6 +1,7 @@
-// The options of a run, taken from the command's flags and the engine's tables, so that new ones appear by themselves.
+// Options are taken from the command's flags and the engine's tables, so that new ones appear by themselves.
 import { Command } from 'commander';
 import { takesFitFlags } from '../../../cli/fit-flags';
+import { takesInput } from '../../../cli/input';
 import type { Report } from '../../../engine';
 import { BACKEND_CHOICES } from '../../../engine/backend/select';
 import type { ModelKind } from '../../../engine/model/structure';
@@ -33,16 +34,25 @@ function tabledOptions(kind: ModelKind): Record<string, Partial<OptionField>> {
   };
 }
 
-export function optionFields(kind: ModelKind): OptionField[] {
+function fieldsOf({ options }: Command): OptionField[] {
+  return options
+    .filter((flag) => !flag.negate)
+    .map((flag) => ({
+      name: flag.attributeName(),
+      label: capitalised(flag.name().replaceAll('-', ' ')),
+      help: flag.description,
+      choices: flag.isBoolean() ? [{ value: true }, { value: false }] : undefined,
+      parse: (text) => (flag.parseArg ? flag.parseArg(text, undefined) : text),
+    }));
+}
+
+export function fitFields(kind: ModelKind): OptionField[] {
   const tabled = tabledOptions(kind);
-  return takesFitFlags(new Command()).options.map((flag) => ({
-    name: flag.attributeName(),
-    label: capitalised(flag.name().replaceAll('-', ' ')),
-    help: flag.description,
-    choices: flag.isBoolean() ? [{ value: true }] : undefined,
-    parse: (text) => (flag.parseArg ? flag.parseArg(text, undefined) : text),
-    ...tabled[flag.attributeName()],
-  }));
+  return fieldsOf(takesFitFlags(new Command())).map((field) => ({ ...field, ...tabled[field.name] }));
+}
+
+export function readFields(): OptionField[] {
+  return fieldsOf(takesInput(new Command()));
 }
 
 /** Drops the options that this kind of model does not take, such as another model's method. */
@@ -65,7 +75,7 @@ export function requestFromReport(report: Report): FitRequest {
     // A run that converged did not stop at its limit, which the report does not give.
     iterations: report.converged ? null : report.iterations,
   };
-  const given = optionFields(report.model).flatMap(({ name }) =>
+  const given = fitFields(report.model).flatMap(({ name }) =>
     (settings[name] ?? false) === false ? [] : [[name, settings[name]]],
   );
   return withValidOptions({ kind: report.model, options: { ...Object.fromEntries(given), rank: report.rank } });

@@ -3,11 +3,13 @@ import * as vscode from 'vscode';
 import { messageOf } from '../../../engine/support/errors';
 import type { ModelSummary } from '../../shared/inspection';
 import type { Action, FromPage, PageState, Queries, Rival, ToPage } from '../../shared/page-messages';
-import { type FileSubject, isLive, nameOf, type Subject } from '../../shared/subjects';
+import { type FileSubject, isLive, type LiveSubject, nameOf, type Subject } from '../../shared/subjects';
 import { askDataOf } from '../ask/data';
+import { askReadOptions } from '../ask/read-options';
 import { askReading, openQuestion } from '../ask/reading';
 import { askRival } from '../ask/subjects';
 import { reportFailure } from '../failure';
+import { isInspectable } from '../notebook/inspect-action';
 import type { Polyad } from '../polyad';
 import { loadPage } from './page';
 
@@ -28,7 +30,7 @@ export class Inspector {
     const held = vscode.Disposable.from(
       polyad.workers.holdShared(),
       panel.webview.onDidReceiveMessage((message: FromPage) => this.receive(message)),
-      ...(isLive(subject) ? [] : [this.watch(subject.path)]),
+      isLive(subject) ? this.follow(subject) : this.watch(subject.path),
     );
     panel.onDidDispose(() => {
       this.isClosed = true;
@@ -40,7 +42,18 @@ export class Inspector {
   /** The subject, with the choices that the user last made for reading it. */
   private get source(): Subject {
     const { subject } = this;
-    return isLive(subject) ? subject : { ...subject, options: this.polyad.origins.readingOf(subject.path) };
+    return isLive(subject) ? subject : { path: subject.path, options: this.polyad.origins.readingOf(subject.path) };
+  }
+
+  /** When a cell gives the variable a new value, the inspector shows that. */
+  private follow(subject: LiveSubject): vscode.Disposable {
+    const { kernels } = this.polyad;
+    return kernels.onDidChange(() => {
+      const variable = kernels.find(subject.notebook)?.variables.find(({ name }) => name === subject.name);
+      if (!variable || variable.id === subject.handle || !isInspectable(variable)) return;
+      subject.handle = variable.id;
+      void this.refresh();
+    });
   }
 
   private watch(path: string): vscode.Disposable {
@@ -97,33 +110,34 @@ export class Inspector {
         await polyad.workers.using((worker) => askDataOf(polyad, worker, source as FileSubject, summary!.report));
         break;
       case 'chooseReading':
-        await askReading(polyad, polyad.workers.shared, source as FileSubject);
+      case 'editReading': {
+        const ask = action === 'chooseReading' ? askReading : askReadOptions;
+        await polyad.origins.rememberReading(await polyad.workers.using((worker) => ask(worker, source as FileSubject)));
+      }
     }
-    await this.refresh(action === 'chooseReading' || action === 'reload');
+    await this.refresh(action === 'chooseReading' || action === 'editReading' || action === 'reload');
   }
 
   private async refresh(showWait = false): Promise<void> {
     const turn = ++this.refreshes;
     const identity = { name: nameOf(this.subject), isLive: isLive(this.subject) };
     if (showWait) this.send({ type: 'state', state: { ...identity, status: 'loading' } });
-    const state = await this.read(identity).catch((error): PageState => {
-      const hasReadOptions = Boolean((this.source as FileSubject).options);
-      return { ...identity, status: 'failed', message: messageOf(error), hasReadOptions };
-    });
+    const state = await this.read(identity).catch(
+      (error): PageState => ({ ...identity, status: 'failed', message: messageOf(error) }),
+    );
     if (turn === this.refreshes) this.send({ type: 'state', state });
   }
 
   private read(identity: Pick<PageState, 'name' | 'isLive'>): Promise<PageState> {
     const { source, polyad } = this;
     return polyad.reaching([source], async (child): Promise<PageState> => {
-      if (!isLive(source) && !source.options) {
-        const question = openQuestion(await child.call('describe', source.path));
+      if (!isLive(source)) {
+        const question = openQuestion(await child.call('describe', source), source.options);
         if (question) return { ...identity, status: 'undecided', question };
       }
       const summary = await child.call('summarise', source);
       this.summary = summary.kind === 'model' ? summary : undefined;
-      if (summary.kind === 'tensor')
-        return { ...identity, status: 'tensor', summary, hasReadOptions: Boolean((source as FileSubject).options) };
+      if (summary.kind === 'tensor') return { ...identity, status: 'tensor', summary };
       this.data = isLive(source) ? undefined : polyad.origins.of(source.path, summary.report)?.data;
       if (String(this.rival?.summary.shape) !== String(summary.shape)) this.rival = undefined;
       const dataName = summary.hasLiveData ? 'data in the notebook' : this.data && nameOf(this.data);

@@ -9,7 +9,7 @@ const MOST_ACTIONS = 3;
 export const isInspectable = ({ kind }: ValueIdentity): boolean => kind === 'tensor' || kind === 'model';
 
 export function liveSubject(notebook: string, { id, kind, name }: ValueIdentity): LiveSubject {
-  return { notebook, handle: id, name: name ?? kind };
+  return { notebook, handle: id, name: name ?? `unnamed ${kind}` };
 }
 
 /** Puts "Open in inspector" between a cell and its output. Inside the output it would be saved, and dead in Jupyter. */

@@ -17,7 +17,9 @@ function cell(type: 'markdown' | 'code', text: string): object {
 /** Paths are given from `folder`, where the notebook is saved and its cells run. */
 export function runNotebook(folder: string, data: FileSubject, { title, call, error, report }: ModelSummary): string {
   const local = (path: string) => relative(folder, path).replaceAll(sep, '/') || '.';
-  const options = Object.keys(data.options ?? {}).length > 0 ? `, ${literal(data.options)}` : '';
+  const mask = data.options?.mask;
+  const reading = { ...data.options, ...(typeof mask === 'string' && { mask: local(mask) }) };
+  const options = Object.keys(reading).length > 0 ? `, ${literal(reading)}` : '';
   const promise =
     report.init === 'model'
       ? 'The run started from another model: load that as `startingModel` first.'

@@ -1,10 +1,12 @@
 import { type ChildProcess, fork } from 'node:child_process';
+import { setTimeout as pause } from 'node:timers/promises';
 import type { Output, Replies, Request } from '../../../kernel/protocol';
 import type { FromChild, JobProgress, ToChild } from '../../shared/job-messages';
 import type { InputOf, JobName, ResultOf } from '../../worker/jobs';
 
 /** How long a cancelled job may take to stop by itself, which lets it finish a file that it is writing. */
 const CANCEL_GRACE_MILLISECONDS = 1000;
+const IDLE_CHECK_MILLISECONDS = 200;
 
 export interface CallOptions {
   signal?: AbortSignal;
@@ -106,6 +108,11 @@ export class Child {
   end(): void {
     living.delete(this);
     this.process.kill('SIGKILL');
+  }
+
+  async endWhenIdle(): Promise<void> {
+    while (this.calls.size > 0) await pause(IDLE_CHECK_MILLISECONDS);
+    this.end();
   }
 
   private send(message: ToChild): void {

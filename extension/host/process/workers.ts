@@ -17,8 +17,14 @@ export class Workers {
     try {
       return await work(worker);
     } finally {
-      worker.end();
+      if (worker !== this.reader || this.readerUsers === 0) worker.end();
     }
+  }
+
+  /** Makes a worker the shared process, so that an inspector need not read its data again. */
+  share(worker: Child): void {
+    void this.reader?.endWhenIdle();
+    this.reader = worker;
   }
 
   /** The process that all inspectors share, so that models of the same data hold one copy of it. */

@@ -8,20 +8,39 @@ export interface Row extends vscode.TreeItem {
 
 export interface ListView extends vscode.Disposable {
   view: vscode.TreeView<Row>;
-  refresh(): void;
+  refresh(): Promise<void>;
+  /** Draws one row again, after it was changed in place. */
+  redraw(row: Row): void;
 }
 
-/** A view whose rows are listed afresh whenever it is visible and has changed. */
-export function listView(id: string, rows: () => Row[] | Promise<Row[]>): ListView {
-  const changes = new vscode.EventEmitter<void>();
+/** A view that lists its rows only while it is visible. */
+export function listView(id: string, list: () => Row[] | Promise<Row[]>): ListView {
+  const changes = new vscode.EventEmitter<Row | undefined>();
+  let shown: Row[] | undefined;
+  let listings = 0;
   const view = vscode.window.createTreeView<Row>(id, {
     treeDataProvider: {
       onDidChangeTreeData: changes.event,
       getTreeItem: (row) => row,
-      getChildren: (row) => (row ? row.children : rows()),
+      getChildren: async (row) => (row ? row.children : (shown ??= await list())),
     },
   });
-  return { view, refresh: () => changes.fire(), dispose: () => vscode.Disposable.from(view, changes).dispose() };
+
+  async function refresh(): Promise<void> {
+    const turn = ++listings;
+    const rows = view.visible ? await list() : undefined;
+    // The editor drops a click that falls into a redraw, so equal rows are left alone.
+    if (turn !== listings || (rows && JSON.stringify(rows) === JSON.stringify(shown))) return;
+    shown = rows;
+    changes.fire(undefined);
+  }
+
+  const dispose = () => vscode.Disposable.from(view, changes).dispose();
+  return { view, refresh, redraw: (row) => changes.fire(row), dispose };
+}
+
+export function inspectCommand(subject: Subject): vscode.Command {
+  return { command: 'polyad.inspect', title: 'Open in Inspector', arguments: [{ subject }] };
 }
 
 /** A row that opens the inspector. `sort` selects its menu in the manifest. */
@@ -31,6 +50,6 @@ export function subjectRow(subject: Subject, sort: 'data' | 'model' | 'liveData'
     label: nameOf(subject),
     iconPath: new vscode.ThemeIcon(/model/i.test(sort) ? 'graph' : 'layers'),
     contextValue: `polyad.${sort}`,
-    command: { command: 'polyad.inspect', title: 'Open in Inspector', arguments: [{ subject }] },
+    command: inspectCommand(subject),
   };
 }

@@ -17,7 +17,7 @@ export function liveView(kernels: Kernels): vscode.Disposable {
   });
   const follow = (editor?: vscode.NotebookEditor) => {
     notebook = editor?.notebook ?? notebook;
-    list.refresh();
+    void list.refresh();
   };
   follow(vscode.window.activeNotebookEditor);
   return vscode.Disposable.from(

@@ -1,10 +1,11 @@
 // One mode of one component, or one core, over a range of its indices.
-import type { CPModel, Model, RingModel } from '../../../engine';
+import type { CPModel, Label, Model, RingModel } from '../../../engine';
 import { modelFrom } from '../../../engine/api/models';
 import { range as count } from '../../../engine/linalg/matrix';
+import { formatCount } from '../../../engine/support/text';
 import { factorChart } from '../../../views/charts';
 import { spreadIndices, strongestIndices } from '../../../views/charts/thinning';
-import type { CorePart, Entry, FactorPart, IndexRange } from '../../shared/inspection';
+import { type CorePart, type Entry, type FactorPart, type IndexRange, SHORT_MODE } from '../../shared/inspection';
 import type { Queries } from '../../shared/page-messages';
 import type { Subject } from '../../shared/subjects';
 import { openModel } from '../open';
@@ -22,12 +23,9 @@ function topEntries(model: Model, mode: number, [first, last]: IndexRange, value
     .sort((a, b) => Math.abs(b.value) - Math.abs(a.value));
 }
 
-/** The model of a part of the tensor, whose indices keep the names that they have in the whole. */
-function restricted(model: CPModel, mode: number, [first, last]: IndexRange): CPModel {
-  if (last - first + 1 === model.shape[mode]) return model;
-  const indices = count(first, last + 1);
+/** The model of the part of the tensor at these indices of one mode. */
+function restricted(model: CPModel, mode: number, indices: number[], labels: Label[]): CPModel {
   const factor = model.factors[mode].select([indices, null]) as CPModel['factors'][number];
-  const labels = indices.map((index) => labelOf(model, mode, index));
   return modelFrom({
     ...model.record,
     parameters: { weights: model.weights, factors: model.factors.with(mode, factor) },
@@ -43,10 +41,20 @@ export async function factor(query: Queries['factor'][0] & { model: Subject }): 
   const { mode, component, range } = query;
   const model = (await openModel(query.model)) as CPModel;
   const { data } = model.factors[mode];
-  const chart = factorChart(restricted(model, mode, range), mode, [component]);
+  const indices = count(range[0], range[1] + 1);
+  const labels = indices.map((index) => labelOf(model, mode, index));
+  const chartBy = (places: Label[]) => factorChart(restricted(model, mode, indices, places), mode, [component]);
+  let chart = chartBy(labels);
+  // Bars would show only the strongest, as the top entries do. An outline shows where to narrow the range.
+  const isOutline = indices.length > SHORT_MODE && (chart.spec as { spec: { mark: unknown } }).spec.mark === 'bar';
+  if (isOutline) {
+    chart = chartBy(indices);
+    const { values } = chart.spec.data as { values: { place: number; label: Label }[] };
+    for (const point of values) point.label = labelOf(model, mode, point.place);
+  }
   return {
     chart,
-    note: /the \d+ strongest of \d+$/.exec(String(chart.spec.title))?.[0],
+    note: isOutline ? `${formatCount(model.shape[mode])}, by index` : undefined,
     top: topEntries(model, mode, range, (index) => data[index * model.rank + component]),
   };
 }

@@ -8,7 +8,9 @@ import { dataFor } from './slice';
 
 const MOST_COMPONENTS = 30;
 
-export async function exportFactors(_input: { model: Subject; path: string }): Promise<void> {}
+export async function exportFactors({ model, path }: { model: Subject; path: string }): Promise<void> {
+  await (await openModel(model)).export(path);
+}
 
 /** One self-contained page, which compares a slice of the model with the data if that is given. */
 export async function exportReport(input: { model: Subject; data?: Subject; path: string }): Promise<void> {

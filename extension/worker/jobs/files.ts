@@ -1,11 +1,20 @@
-import { isModelFile } from '../../../engine/io/describe';
-import { MODEL_TITLES } from '../../../engine/model/structure';
+import { describeFile } from '../../../engine/io/describe';
+import type { FileDescription } from '../../../engine/io/description';
+import { namingFile } from '../../../engine/io/files';
+import { formatOf } from '../../../engine/io/formats';
+import { isModelFile } from '../../../engine/io/model-file';
 import { formatShape } from '../../../engine/support/text';
 import { errorText } from '../../../views/model';
+import type { FileSubject } from '../../shared/subjects';
 import { openModel } from '../open';
 
-export async function describe(_path: string): Promise<undefined> {
-  return undefined;
+export function describe({ path, options }: FileSubject): Promise<FileDescription> {
+  return describeFile(path, options);
+}
+
+/** The options of `load` that apply to this file. */
+export async function readOptionNames({ path, options = {} }: FileSubject): Promise<string[]> {
+  return [...(await namingFile('read', path, () => formatOf(path, options))).options, 'mask', 'maskVariable'];
 }
 
 export interface ModelListing {
@@ -17,13 +26,13 @@ export interface ModelListing {
 async function listingOf(path: string): Promise<ModelListing> {
   const model = await openModel({ path }).catch(() => undefined);
   if (!model) return { path, summary: 'unreadable' };
-  const summary = `${MODEL_TITLES[model.kind]}, error ${errorText(model.report)}`;
+  const summary = `${model.kind.toUpperCase()}, error ${errorText(model.report)}`;
   return { path, summary, shape: formatShape(model.shape) };
 }
 
 /** Those of the files that are models. */
 export async function listModels(paths: string[]): Promise<ModelListing[]> {
   const listings = [];
-  for (const path of paths) if (await isModelFile(path).catch(() => false)) listings.push(await listingOf(path));
+  for (const path of paths) if (await isModelFile(path)) listings.push(await listingOf(path));
   return listings;
 }

@@ -1,7 +1,7 @@
 import type { Job } from '../serve';
 import { core, factor } from './components';
 import { exportFactors, exportReport } from './exports';
-import { describe, listModels } from './files';
+import { describe, listModels, readOptionNames } from './files';
 import { fit } from './fit';
 import { matches } from './matches';
 import { slice } from './slice';
@@ -17,6 +17,7 @@ export const JOBS = {
   fit,
   listModels,
   matches,
+  readOptionNames,
   shapeOf,
   slice,
   summarise,

@@ -1,0 +1,54 @@
+// A list of options with their values, of which the user changes any number before going on.
+import { CancellationError } from 'vscode';
+import { capitalised, withoutIcons } from '../../shared/text';
+import type { OptionField } from './option-fields';
+import { type Choice, choose, enter, separator } from './prompts';
+
+type Change<Value> = Choice<() => Promise<Value>>;
+
+const shown = (value: unknown) => (typeof value === 'boolean' ? (value ? 'yes' : 'no') : String(value));
+
+export function withOption<Options extends object>(options: Options, name: string, value: unknown): Options {
+  const entries = Object.entries({ ...options, [name]: value }).filter(([, given]) => given !== undefined);
+  return Object.fromEntries(entries) as Options;
+}
+
+/** `apply` gives the result of a new value, or throws to refuse it. Undefined stands for the default. */
+export function fieldRow<Value>(
+  title: string,
+  field: OptionField,
+  current: unknown,
+  apply: (value: unknown) => Value,
+): Change<Value> {
+  const question = `${field.label}: ${field.help}`;
+  async function change(): Promise<Value> {
+    if (!field.choices) {
+      const box = { title, prompt: `${question}. Leave it empty for the default.`, value: String(current ?? '') };
+      return enter(box, (text) => apply(text.trim() ? field.parse(text.trim()) : undefined));
+    }
+    const choices = field.choices.map(({ value, summary }) => ({ label: shown(value), description: summary, value }));
+    const all = [{ label: 'default', value: undefined }, ...choices];
+    return apply(await choose<unknown>({ title, placeholder: question }, all, current));
+  }
+  const label = withoutIcons(`${field.label}: ${shown(current ?? 'default')}`);
+  return { label, description: capitalised(field.help), value: change };
+}
+
+export async function editInList<Value>(
+  title: string,
+  value: Value,
+  listFor: (value: Value) => { done: string; rows: Change<Value>[] },
+): Promise<Value> {
+  const { done, rows } = listFor(value);
+  const change = await choose<(() => Promise<Value>) | 'done'>(
+    { title, placeholder: 'Pick an option to change it, or go on' },
+    [{ label: `$(play) ${done}`, value: 'done' }, separator('options'), ...rows],
+  );
+  if (change === 'done') return value;
+  // Escape in an option's own question goes back to the list.
+  const changed = await change().catch((error) => {
+    if (error instanceof CancellationError) return value;
+    throw error;
+  });
+  return editInList(title, changed, listFor);
+}

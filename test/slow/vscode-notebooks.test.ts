@@ -1,0 +1,151 @@
+// The packaged extension in a real VS Code: notebooks.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { childProcesses, hasVsCode, until, vsCodeForFile } from '../support/vscode';
+
+function notebook(kernel, ...sources) {
+  const cells = sources.map((source) => ({ cell_type: 'code', metadata: {}, execution_count: null, outputs: [], source }));
+  const metadata = {
+    kernelspec: { name: kernel, display_name: kernel, language: 'typescript' },
+    language_info: { name: 'typescript' },
+  };
+  return JSON.stringify({ cells, metadata, nbformat: 4, nbformat_minor: 4 });
+}
+
+describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
+  const code = vsCodeForFile(({ path }) => {
+    const names = ['const X = tensor([[1, 2], [3, 4]]);', 'const X = await load("a");\nawait cp(X, { rank: 1 })'];
+    writeFileSync(path('ours.ipynb'), notebook('polyad', ...names, 'const broken = ;'));
+    writeFileSync(path('theirs.ipynb'), notebook('tslab', 'notDeclaredAnywhere'));
+  });
+  const toolbar = (name) => code.page.locator('.notebook-toolbar-container').getByRole('button', { name });
+  const outputWith = (text) => code.frameWith(`.output_container:has-text(${JSON.stringify(text)})`);
+  const kernels = () => childProcesses(code.folder, 'kernel');
+  const idle = () => toolbar('Run All').waitFor();
+
+  async function typeInNewCell(text) {
+    await code.command('Notebook: Insert Code Cell Below');
+    await code.page.locator('.notebookOverlay .monaco-editor.focused').waitFor();
+    await code.page.keyboard.insertText(text);
+  }
+
+  async function runNewCell(text) {
+    await typeInNewCell(text);
+    await code.page.keyboard.press('Control+Enter');
+  }
+
+  async function saved(name) {
+    await code.command('File: Save All');
+    await code.page.locator('.tab.active.dirty').waitFor({ state: 'detached' });
+    return JSON.parse(readFileSync(code.path(name), 'utf8'));
+  }
+
+  test('cells show no false errors, while syntax errors and other notebooks keep theirs', async () => {
+    await code.treeItem('theirs.ipynb').dblclick();
+    await code.command('View: Focus Problems');
+    const problems = code.page.locator('.markers-panel .marker-message');
+    await problems.getByText('notDeclaredAnywhere').waitFor();
+    await code.treeItem('ours.ipynb').dblclick();
+    await problems.getByText('Expression expected').waitFor();
+    await until(async () => (await problems.count()) === 2);
+    await code.command('View: Close Panel');
+  });
+
+  test("cells complete the library's names, and the members of a variable from a cell that has not run", async () => {
+    const suggestion = (name) => code.page.locator('.suggest-widget.visible .monaco-list-row', { hasText: name });
+    await code.page.locator('.notebookOverlay .view-lines', { hasText: 'tensor(' }).click();
+    for (const [typed, name] of [
+      ['functionTen', 'functionTensor'],
+      ['X.modeN', 'modeNames'],
+    ]) {
+      await typeInNewCell(typed);
+      await code.page.keyboard.press('Control+Space');
+      await suggestion(name).first().waitFor();
+      await code.page.keyboard.press('Escape');
+    }
+    await saved('ours.ipynb');
+    await code.command('View: Close All Editors');
+    await until(() => kernels().length === 0);
+  });
+
+  test('the example runs, lists its variables, and opens its model in the inspector', async () => {
+    await code.showSideBar();
+    await code.page.locator('.sidebar').getByRole('button', { name: 'Open Example Notebook' }).click();
+    await code.pick('flights.ipynb');
+    await toolbar('Clear All Outputs').click();
+    await toolbar('Run All').click();
+    await code.treeItem(/^model.*CP model of 7×24×40/).waitFor();
+    await idle();
+    await code.treeItem(/^X/).click();
+    await (await code.inspector('X')).locator('.pictures image').waitFor();
+    await code.command('View: Close Editor');
+
+    await code.command('Notebook: Focus Last Cell');
+    await runNewCell('await cp(X, { rank: 2, seed: 5 })');
+    await code.page.locator('.notebookOverlay .monaco-list-row.focused').getByText('Open in inspector').click();
+    const inspector = await code.inspector('unnamed model');
+    await inspector.getByText('CP model of 7×24×40, rank 2').waitFor();
+    await inspector.locator('.top').getByText('ORD').waitFor();
+    await inspector.getByRole('tab', { name: 'Slices' }).click();
+    await inspector.locator('figcaption', { hasText: 'Residual' }).waitFor();
+    await code.command('View: Close Editor');
+  });
+
+  test('a run shows live progress, and Interrupt stops it and keeps the variables', async () => {
+    const [kernel] = kernels();
+    await runNewCell('await tr(X, { rank: 4, iterations: 1e9, tolerance: 0 })');
+    const frame = await outputWith('of at most');
+    const sweep = async () => Number(/sweep (\d+) of/.exec(await frame.getByText('of at most').innerText())[1]);
+    const first = await sweep();
+    await until(async () => (await sweep()) > first);
+    await toolbar('Interrupt').click();
+    await outputWith('Interrupted');
+    await runNewCell('console.log("spinning"); for (;;);');
+    await outputWith('spinning');
+    await toolbar('Interrupt').click();
+    await idle();
+    await runNewCell('console.log("rank", model.rank)');
+    await outputWith('rank 3');
+    expect(kernels()).toEqual([kernel]);
+  });
+
+  test('the saved file holds standard outputs only', async () => {
+    await idle();
+    const file = await saved('polyad-examples/flights.ipynb');
+    expect(file.metadata.kernelspec.name).toBe('polyad');
+    const cells = file.cells.filter((cell) => cell.cell_type === 'code');
+    expect(cells.map((cell) => cell.execution_count)).toEqual(cells.map((_, at) => at + 1));
+    const outputs = cells.flatMap((cell) => cell.outputs);
+    const distinct = (values) => [...new Set(values)].sort();
+    expect(distinct(outputs.map((output) => output.output_type))).toEqual(['display_data', 'error', 'execute_result', 'stream']);
+    expect(distinct(outputs.flatMap((output) => Object.keys(output.data ?? {})))).toEqual(['text/html', 'text/plain']);
+    expect(outputs.filter((output) => output.ename).map((output) => output.ename)).toEqual(['Interrupted', 'Interrupted']);
+    expect(JSON.stringify(outputs)).toContain('CP model of 7×24×40, rank 3');
+  });
+
+  test('a crashed kernel is reported and replaced, and Restart forgets the variables', async () => {
+    await runNewCell('process.exit(7)');
+    await outputWith('the kernel died (exit code 7)');
+    await runNewCell('const fresh = tensor([[1, 2]]);');
+    await code.treeItem(/^fresh/).waitFor();
+    expect(await code.treeItem(/^model/).count()).toBe(0);
+    await toolbar('Restart').click();
+    await code.treeItem(/^fresh/).waitFor({ state: 'detached' });
+    await runNewCell('fresh');
+    await outputWith("Cannot find name 'fresh'");
+    expect(kernels()).toHaveLength(1);
+    await saved('polyad-examples/flights.ipynb');
+  });
+
+  test('a new notebook runs, and its busy kernel does not outlive a killed window', async () => {
+    await code.command('View: Close All Editors');
+    await code.command('Polyad: New Notebook');
+    await code.page.locator('.notebookOverlay .view-lines', { hasText: 'preloaded' }).waitFor();
+    await runNewCell('console.log("busy" + tensor([[1]]).size); for (;;);');
+    await outputWith('busy1');
+    const [kernel] = await until(() => kernels().length === 1 && kernels());
+    const extensionHost = Number(/PPid:\s+(\d+)/.exec(readFileSync(`/proc/${kernel}/status`, 'utf8'))[1]);
+    process.kill(extensionHost, 'SIGKILL');
+    await until(() => !kernels().includes(kernel));
+  });
+});

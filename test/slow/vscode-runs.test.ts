@@ -1,0 +1,200 @@
+// The packaged extension in a real VS Code: from a data file to the inspector.
+import { copyFileSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { cp, load, loadModel, tensor } from '../../engine';
+import { dataPath, hasData } from '../support/environment';
+import { childProcesses, hasVsCode, until, vsCodeForFile } from '../support/vscode';
+
+const MARKUP = '<img src=x onerror=document.title=1>';
+
+function relativeError(model, data) {
+  const fitted = model.toTensor().data;
+  const { data: actual } = data.select(data.shape.map(() => null));
+  let [residual, total] = [0, 0];
+  for (let at = 0; at < actual.length; at++) {
+    residual += (actual[at] - fitted[at]) ** 2;
+    total += actual[at] ** 2;
+  }
+  return Math.sqrt(residual / total);
+}
+
+const settled = (frame) => until(async () => (await frame.locator('[aria-busy=true]').count()) === 0);
+const tile = (frame, name) => frame.locator('.tiles div', { hasText: name }).locator('dd').innerText();
+const number = (text) => Number(text.replace('−', '-').replaceAll(',', ''));
+
+describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code', () => {
+  const code = vsCodeForFile(async ({ path }) => {
+    copyFileSync(dataPath('dense/aminoacids.npy'), path('amino.npy'));
+    writeFileSync(path('amino-cp3.npz'), 'an earlier file');
+    writeFileSync(path('cut.npy'), readFileSync(path('amino.npy')).subarray(0, 5000));
+    const labelled = tensor(
+      Array.from({ length: 24 }, (_, at) => (at < 12 ? 9 : 1) + Math.sin(at)),
+      [2, 3, 4],
+      { modeNames: [`<b>${MARKUP}`, 'b', 'c'], labels: [[MARKUP, 'plain'], null, null] },
+    );
+    await (await cp(labelled, { rank: 1, seed: 1 })).save(path('labelled.npz'));
+  });
+
+  test('the package is under 40 MB, and no process starts before it is needed', () => {
+    expect(statSync(code.vsix).size).toBeLessThan(40e6);
+    expect(childProcesses(code.folder)).toEqual([]);
+  });
+
+  test('a run from the palette shows the shape, is saved under a new name, and opens with the known error', async () => {
+    await code.startDecomposing('amino.npy');
+    expect(await code.picker.locator('.quick-input-title').innerText()).toContain('5×201×61');
+    await code.input.fill('1.5');
+    await code.row('must be a whole number').waitFor();
+    await code.enterRank(3);
+    const inspector = await code.inspector('amino-cp3-2.npz');
+    expect(await tile(inspector, 'relative error')).toBe('0.02505');
+    expect(await tile(inspector, 'method')).toBe('als on native');
+    const model = await loadModel(code.path('amino-cp3-2.npz'));
+    expect(relativeError(model, await load(code.path('amino.npy')))).toBeCloseTo(0.0250485, 5);
+    expect(readFileSync(code.path('amino-cp3.npz'), 'utf8')).toBe('an earlier file');
+  });
+
+  test('the keyboard picks a component, and the pointer reads its chart', async () => {
+    const inspector = await code.inspector('amino-cp3-2.npz');
+    const { factors } = await loadModel(code.path('amino-cp3-2.npz'));
+    await inspector.getByRole('tab', { name: 'Components' }).press('Tab');
+    await code.page.keyboard.press('End');
+    await inspector.getByRole('option', { name: '#2', selected: true }).waitFor();
+    await settled(inspector);
+    const loadings = [...factors[1].select([null, 2]).data];
+    const card = inspector.locator('.mode').nth(1);
+    expect(await card.locator('.top tbody th').first().innerText()).toBe(String(loadings.indexOf(Math.max(...loadings))));
+    await card.locator('.chart').hover();
+    const cells = inspector.getByRole('tooltip').locator('td');
+    await cells.first().waitFor();
+    const [index, loading] = (await cells.allInnerTexts()).map(number);
+    expect(loading).toBeCloseTo(loadings[index], 3);
+  });
+
+  test('the keyboard steps through slices of data, model and residual', async () => {
+    const inspector = await code.inspector('amino-cp3-2.npz');
+    await inspector.getByRole('tab', { name: 'Components' }).press('ArrowRight');
+    await inspector.getByRole('slider', { name: 'mode 0' }).press('End');
+    await code.page.keyboard.press('ArrowLeft');
+    await inspector.getByText('At mode 0 = 3.').waitFor();
+    await settled(inspector);
+    await inspector.locator('.pictures').focus();
+    for (const key of ['ArrowDown', 'Shift+ArrowDown', 'Shift+ArrowRight', 'ArrowRight']) await code.page.keyboard.press(key);
+    const reading = (await inspector.locator('.readout').innerText()).split('·').map((part) => number(part.split(': ')[1]));
+    const actual = (await load(code.path('amino.npy'))).at([3, 10, 11]);
+    const fitted = (await loadModel(code.path('amino-cp3-2.npz'))).at([3, 10, 11]);
+    expect(reading).toEqual([10, 11, actual, fitted, actual - fitted].map((value) => Number(value.toPrecision(4))));
+  });
+
+  test('Run Again With… keeps the seed, takes another method, and the two runs compare', async () => {
+    await code.command('Polyad: Run Again With');
+    await code.pick('Method: default');
+    await code.pick('leverage');
+    await code.setOption('Samples', '3000');
+    await code.pick('Fit a');
+    const inspector = await code.inspector('amino-cp3-3.npz');
+    const [first, second] = await Promise.all([2, 3].map((copy) => loadModel(code.path(`amino-cp3-${copy}.npz`))));
+    expect(second.report).toMatchObject({ method: 'leverage', samples: 3000, seed: first.report.seed });
+    await inspector.getByRole('tab', { name: 'Compare' }).click();
+    await inspector.getByRole('button', { name: 'Compare With…' }).click();
+    await code.pick('amino-cp3-2.npz');
+    await inspector.locator('.matches').waitFor();
+    expect(await inspector.getByRole('row', { name: /^method/ }).locator('td').allInnerTexts()).toEqual(['leverage', 'als']);
+    expect(await inspector.locator('.congruence').count()).toBe(3);
+    await inspector.getByRole('tab', { name: 'Slices' }).click();
+    await inspector.getByText('Residual B').waitFor();
+  });
+
+  test('Export Report writes a page with the data in it', async () => {
+    await code.command('Polyad: Export Report');
+    await until(async () => (await code.input.inputValue()).endsWith('amino-cp3-3.html'));
+    await code.picker.getByRole('button', { name: 'OK' }).click();
+    await code.notification('Exported to amino-cp3-3.html').waitFor();
+    expect(readFileSync(code.path('amino-cp3-3.html'), 'utf8')).toMatch(/CP model of 5×201×61.*Residual/s);
+  });
+
+  test('Cancel ends a run and its process, and saves nothing', async () => {
+    await code.command('View: Close All Editors');
+    await until(() => childProcesses(code.folder).length === 0);
+    const before = readdirSync(code.path());
+    await code.showSideBar();
+    await code.startDecomposing('amino.npy', 'Tensor ring');
+    await code.enterRank(4, 'More options');
+    await code.setOption('Iterations', '100000000');
+    await code.setOption('Tolerance', '0');
+    await code.pick('Fit a');
+    await code.treeItem(/tensor ring rank 4.*sweep \d+, error/).waitFor();
+    expect(childProcesses(code.folder, 'worker')).toHaveLength(1);
+    await code.notification(/sweep \d+/).getByRole('button', { name: 'Cancel' }).click();
+    await code.page.getByText('Nothing is running.').waitFor();
+    await until(() => childProcesses(code.folder).length === 0);
+    expect(readdirSync(code.path())).toEqual(before);
+    expect(await code.page.locator('.notification-toast .codicon-error').count()).toBe(0);
+  });
+
+  test('the Explorer menu fits a train, whose cores can be picked', async () => {
+    await code.command('View: Show Explorer');
+    await code.treeItem('amino.npy').click({ button: 'right' });
+    // The menu ignores a click that comes at once.
+    await code.page.getByRole('menuitem', { name: 'Decompose…' }).click({ delay: 300 });
+    await code.pick('Tensor train');
+    await code.asked('The rank');
+    await code.enterRank('2,3');
+    const inspector = await code.inspector('amino-tt2x3.npz');
+    await inspector.getByRole('option', { name: 'mode 1' }).click();
+    await inspector.getByText('2×201×3').waitFor();
+    await inspector.locator('.pictures image').waitFor();
+  });
+
+  test('a corrupt file gets one message, from the command and in the inspector', async () => {
+    await code.command('Polyad: Decompose');
+    await code.pick('cut.npy');
+    expect(await code.notification('Cannot read').innerText()).toMatch(/cut\.npy: .*truncated/);
+    await code.showSideBar();
+    await code.treeItem('cut.npy').click();
+    expect(await (await code.inspector('cut.npy')).getByRole('alert').innerText()).toMatch(/cut\.npy: .*truncated/);
+    expect(existsSync(code.path('cut-cp3.npz'))).toBe(false);
+  });
+
+  test('markup in a label or a mode name is shown as text, under a policy that would stop it anyway', async () => {
+    await code.treeItem('labelled.npz').click();
+    const inspector = await code.inspector('labelled.npz');
+    const card = inspector.locator('.mode').first();
+    expect(await card.locator('h2').innerText()).toBe(`<b>${MARKUP}`);
+    expect(await card.locator('.top tbody th').first().textContent()).toBe(MARKUP);
+    await card.locator('.mark-rect path').first().hover();
+    expect(await inspector.getByRole('tooltip').innerText()).toContain(MARKUP);
+    await inspector.getByRole('tab', { name: 'Slices' }).click();
+    await inspector.locator('output').getByText(MARKUP).waitFor();
+    expect(await inspector.locator('img').count()).toBe(0);
+    const policy = await inspector.locator('meta[http-equiv=Content-Security-Policy]').getAttribute('content');
+    expect(policy).toMatch(/^default-src 'none'; script-src 'nonce-/);
+    expect(policy).not.toContain('unsafe');
+  });
+
+  test('a model from elsewhere asks for its data, and refuses data of another shape', async () => {
+    const inspector = await code.inspector('labelled.npz');
+    await inspector.getByRole('button', { name: 'Choose the data…' }).click();
+    await code.pick('amino.npy');
+    await code.notification('has shape 5×201×61, but labelled.npz has 2×3×4').waitFor();
+
+    await (await cp(await load(code.path('amino.npy')), { rank: 2, seed: 7 })).save(code.path('foreign.npz'));
+    await code.treeItem('foreign.npz').click();
+    const foreign = await code.inspector('foreign.npz');
+    await foreign.getByRole('tab', { name: 'Slices' }).click();
+    await foreign.getByRole('button', { name: 'Choose the data…' }).click();
+    await code.pick('amino.npy');
+    await foreign.locator('figcaption', { hasText: 'Residual' }).waitFor();
+  });
+
+  test('the inspector goes on after its process is killed', async () => {
+    const inspector = await code.inspector('foreign.npz');
+    await settled(inspector);
+    for (const pid of childProcesses(code.folder, 'worker')) process.kill(pid, 'SIGKILL');
+    await until(async () => {
+      await inspector.getByRole('slider').press('Home');
+      await inspector.getByRole('slider').press('End');
+      return inspector.getByText('At mode 0 = 4.').isVisible();
+    });
+  });
+});
