@@ -2,7 +2,8 @@
 import type { Converter } from 'tslab/dist/converter';
 import type { Executor } from 'tslab/dist/executor';
 import { CompileError, Interrupted } from './errors';
-import { createTypedConverter, preludeFor, provideLibrary } from './library';
+import { createTypedConverter, expandShorthands, preludeFor } from './compiler';
+import { provideLibrary } from './library';
 import type { Completion } from './protocol';
 
 export class Evaluator {
@@ -18,7 +19,8 @@ export class Evaluator {
       convert: (declarations, code) => {
         const converted = this.converter.convert(declarations, code);
         if (converted.diagnostics.length > 0) throw new CompileError(code, converted.diagnostics);
-        return converted;
+        const expanded = expandShorthands(code, this.variables);
+        return expanded === code ? converted : this.converter.convert(declarations, expanded);
       },
     };
     const { createExecutor }: typeof import('tslab/dist/executor') = require('tslab/dist/executor');
@@ -48,10 +50,7 @@ export class Evaluator {
     const succeeded = await this.executor.execute(code);
     const { printed } = this;
     this.printed = undefined;
-    if (succeeded) {
-      this.exposeVariables();
-      return printed;
-    }
+    if (succeeded) return printed;
     // A compiled cell first clears every name that it declares, which would lose the model of its previous run.
     for (const name of Object.keys(this.variables)) {
       if (!Object.hasOwn(before, name)) delete this.variables[name];
@@ -74,16 +73,5 @@ export class Evaluator {
     const { printQuickInfo }: typeof import('tslab/dist/inspect') = require('tslab/dist/inspect');
     const info = this.executor.inspect(code, position);
     return info ? printQuickInfo(info) : null;
-  }
-
-  /** tslab leaves the shorthand in `{ rank }` as a bare name, even if an earlier cell declared it. */
-  private exposeVariables(): void {
-    for (const name of Object.keys(this.variables).filter((candidate) => !(candidate in globalThis))) {
-      Object.defineProperty(globalThis, name, {
-        configurable: true,
-        get: () => this.variables[name],
-        set: (value) => Object.defineProperty(globalThis, name, { value, writable: true }),
-      });
-    }
   }
 }

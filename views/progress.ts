@@ -41,7 +41,7 @@ function statusOf({ method, latest, outcome }: RunState): string {
     : latest.phase === 'error'
       ? 'measuring the final error'
       : `sweep ${latest.iteration} of at most ${latest.iterations}`;
-  return `${method}: ${stage}, error ${errorText(latest)}, ${latest.seconds.toFixed(1)} s`;
+  return `${method}: ${stage}, last error ${errorText(latest)}, ${latest.seconds.toFixed(1)} s`;
 }
 
 /** `earlier` counts the runs that are no longer listed. */

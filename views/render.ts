@@ -3,12 +3,23 @@ import type { Chart } from './charts';
 import { escapeHtml, outputBox, svgImage } from './html';
 import type { Section, View } from './view';
 
+/** Drops what a still image does not need, which is half of the bytes. Text lies outside the tags, and is left alone. */
+function compacted(svg: string): string {
+  return svg
+    .replace(/<path class="(background|foreground)"[^>]*\/>/g, '')
+    .replace(/<[^>]+>/g, (tag) =>
+      tag
+        .replace(/ (class|role|aria-[a-z]+|pointer-events)="[^"]*"| opacity="1"/g, '')
+        .replace(/ (d|transform)="[^"]*"/g, (geometry) => geometry.replace(/(\.\d)\d+/g, '$1')),
+    );
+}
+
 export async function renderSvg({ spec }: Chart): Promise<string> {
   const vega: typeof import('vega') = require('vega');
   const { compile }: typeof import('vega-lite') = require('vega-lite');
   const drawing = new vega.View(vega.parse(compile(spec).spec), { renderer: 'none' });
   try {
-    return await drawing.toSVG();
+    return compacted(await drawing.toSVG());
   } finally {
     drawing.finalize();
   }

@@ -14,7 +14,7 @@ export const ACCENT = '#3b82d0';
 export const NEGATIVE = '#d2691e';
 
 const THEME: Config = {
-  font: 'Helvetica, Arial, sans-serif',
+  font: 'sans-serif',
   background: 'transparent',
   padding: 8,
   aria: false,

@@ -76,7 +76,16 @@ export function factorChart(model: CPModel, mode: number, components: readonly n
     y: {
       field: 'loading',
       type: 'quantitative' as const,
-      axis: { title: null, tickCount: 2, grid: true, domain: false, ticks: false, labelPadding: 4, format: '~g' },
+      axis: {
+        title: null,
+        tickCount: 2,
+        grid: true,
+        domain: false,
+        ticks: false,
+        labelPadding: 4,
+        labelFlush: true,
+        format: '.3~g',
+      },
     },
     tooltip: [{ field: 'label' }, { field: 'loading', type: 'quantitative' as const, format: '.4~g' }],
   };
@@ -104,7 +113,7 @@ export function factorChart(model: CPModel, mode: number, components: readonly n
               field: 'place',
               type: order.type,
               scale: order.type === 'temporal' ? { type: 'utc' } : { nice: false, zero: false },
-              axis: { title: null, tickCount: 4, ...(order.type === 'quantitative' && { format: '~g' }) },
+              axis: { title: null, tickCount: 4, ...(order.type === 'quantitative' && { format: '.10~g' }) },
             },
           }
         : {

@@ -77,7 +77,7 @@ export interface SliceCharts {
 const sideFor = (source: Sliceable, most: number) => ('dtype' in source && source.kind !== 'dense' ? 64 : most);
 
 export function sliceChart(source: Sliceable, slice = chooseSlice(source)): SliceCharts {
-  const grid = readSlice(source, slice, sideFor(source, 320));
+  const grid = readSlice(source, slice, 'dtype' in source ? sideFor(source, 320) : 128);
   const picture = heatMap(grid, pictureSize(source, slice, 560, 320));
   return { caption: sliceCaption(source, slice, grid), charts: [picture] };
 }

@@ -1,0 +1,69 @@
+import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { ROOT, scratchFolder } from '../support/environment';
+import { hasJupyter, jupyterEnvironment } from '../support/jupyter';
+import { PYTHON, run } from '../support/processes';
+
+const scratch = scratchFolder();
+const NOTEBOOKS = readdirSync(join(ROOT, 'notebooks')).filter((name) => name.endsWith('.ipynb'));
+
+describe.runIf(hasJupyter())('real Jupyter clients', () => {
+  let env;
+  beforeAll(async () => {
+    env = await jupyterEnvironment(scratch);
+    mkdirSync(scratch('empty'));
+  });
+
+  async function check(name, cwd = scratch('empty')) {
+    // With no Node on the PATH, only the absolute paths of the kernel's spec can start it.
+    const options = { cwd, env: { ...env, PATH: '' } };
+    const { code, stderr } = await run(PYTHON, [join(ROOT, 'test/support/kernel_checks.py'), name], options);
+    expect(code, stderr).toBe(0);
+    return stderr;
+  }
+
+  test('jupyter_kernel_test passes, and skips only what the kernel does not offer', async () => {
+    const log = await check('Conformance');
+    const skipped = [...log.matchAll(/^(test_\w+) .* skipped/gm)].map(([, name]) => name);
+    expect(
+      skipped.filter((name) => !/history|pager|clear_output/.test(name)),
+      log,
+    ).toEqual([]);
+    expect(log.match(/\.\.\. ok$/gm).length, log).toBeGreaterThanOrEqual(9);
+  });
+
+  test('interrupts, a flood of output, progress and aborted cells', () => check('Behaviour'));
+
+  test('shutdown', () => check('Shutdown'));
+
+  test('show and the types work in a stock tslab kernel', async () => {
+    const argv = [
+      process.execPath,
+      join(ROOT, 'node_modules/tslab/bin/tslab'),
+      'kernel',
+      '--config-path',
+      '{connection_file}',
+    ];
+    mkdirSync(scratch('data/kernels/tslab'));
+    writeFileSync(scratch('data/kernels/tslab/kernel.json'), JSON.stringify({ argv, display_name: 'tslab' }));
+    mkdirSync(scratch('project/node_modules'), { recursive: true });
+    symlinkSync(ROOT, scratch('project/node_modules/polyad'));
+    await check('StockTslab', scratch('project'));
+  });
+
+  test.each(NOTEBOOKS)('%s runs through nbclient, and its committed outputs are of the same kinds', async (name) => {
+    const committed = join(ROOT, 'notebooks', name);
+    const script = join(ROOT, 'scripts/execute-notebooks.py');
+    const { code, stderr } = await run(PYTHON, [script, '--out', scratch(), committed], { env });
+    expect(code, stderr).toBe(0);
+    const outline = (path) =>
+      JSON.parse(readFileSync(path, 'utf8')).cells.map(({ outputs = [] }) =>
+        outputs.map(({ output_type, name, data = {} }) => [output_type, name, Object.keys(data).sort()]),
+      );
+    expect(outline(scratch(name))).toEqual(outline(committed));
+    expect(outline(committed).flat(Infinity)).toContain('text/html');
+    expect(outline(committed).flat(Infinity)).not.toContain('stderr');
+    expect(readFileSync(committed, 'utf8')).not.toContain(ROOT);
+  });
+});
