@@ -5,7 +5,7 @@ import { BACKEND_CHOICES } from '../engine/backend/select';
 import type { ModelKind } from '../engine/model/structure';
 import { methodsFor } from '../engine/solve/methods';
 import { startsFor } from '../engine/solve/starts';
-import { parseNumber } from './flags';
+import { parseNumber, parseNumbers } from './flags';
 
 const FLAGS = [
   new Option('--method <name>', 'see below (default: auto)'),
@@ -15,6 +15,9 @@ const FLAGS = [
   new Option('--tolerance <fraction>', 'stop when a sweep gains less; 0 never stops early').argParser(parseNumber),
   new Option('--init <start>', 'see below, or a model file'),
   new Option('--ridge <amount>', 'added to the diagonal of each solve').argParser(parseNumber),
+  new Option('--restarts <count>', 'make this many runs, and keep the best').argParser(parseNumber),
+  new Option('--nonnegative', 'CP only: keep the factors from going below 0'),
+  new Option('--fixed-modes <modes>', 'keep these as --init has them: 0,2').argParser(parseNumbers),
   new Option('--exact-error', 'read all of a file on disk for the final error'),
   new Option('--seed <number>', 'repeats a run exactly').argParser(parseNumber),
   new Option('--backend <name>', BACKEND_CHOICES.join(', ')),

@@ -10,6 +10,10 @@ export function parseNumber(text: string): number {
   return Number(text);
 }
 
+export function parseNumbers(text: string): number[] {
+  return text.split(',').map(parseNumber);
+}
+
 export function parseRank(text: string): number | number[] {
-  return text.includes(',') ? text.split(',').map(parseNumber) : parseNumber(text);
+  return text.includes(',') ? parseNumbers(text) : parseNumber(text);
 }

@@ -3,11 +3,11 @@ import type { Progress } from '../engine';
 const BAR_CELLS = 24;
 const REDRAW_MILLISECONDS = 50;
 
-function describe({ phase, iteration, iterations, relativeError, errorIsEstimate, seconds }: Progress): string {
+function describe({ phase, run, iteration, iterations, relativeError, errorIsEstimate, seconds }: Progress): string {
   const filled = Math.round((BAR_CELLS * iteration) / iterations);
   const state = {
     start: 'starting',
-    sweep: `sweep ${iteration}/${iterations}  error ${errorIsEstimate ? '≈' : ''}${relativeError.toPrecision(4)}`,
+    sweep: `${run > 1 ? `run ${run}, ` : ''}sweep ${iteration}/${iterations}  error ${errorIsEstimate ? '≈' : ''}${relativeError.toPrecision(4)}`,
     error: 'measuring the final error',
   }[phase];
   return `${'█'.repeat(filled)}${'░'.repeat(BAR_CELLS - filled)}  ${state}  ${seconds.toFixed(1)} s`;

@@ -4,7 +4,7 @@ import { MODEL_KINDS, MODEL_TITLES, type ModelKind } from '../../engine/model/st
 import { checkFitOptions } from '../../engine/solve/options';
 import { counted, formatCount, formatShape } from '../../engine/support/text';
 import { describeChoices, fitOptionsOf, takesFitFlags } from '../fit-flags';
-import { parseRank } from '../flags';
+import { parseNumber, parseRank } from '../flags';
 import { loadInput, takesInput } from '../input';
 import { interruptSignal } from '../interrupt';
 import { checkOutput } from '../output';
@@ -12,7 +12,8 @@ import { ProgressBar } from '../progress-bar';
 import { printFields, printJson, printWarnings } from '../terminal';
 
 interface Flags {
-  rank: number | number[];
+  rank?: number | number[];
+  targetError?: number;
   out?: string;
   json?: boolean;
 }
@@ -43,10 +44,21 @@ function printSummary(model: Model, out: string | undefined): void {
   printFields([...fields, ['saved', out ?? 'no; add --out MODEL.npz to keep the model']]);
 }
 
-async function runFit(kind: ModelKind, file: string, { rank, out, json }: Flags, command: Command): Promise<void> {
+async function runFit(
+  kind: ModelKind,
+  file: string,
+  { rank, targetError, out, json }: Flags,
+  command: Command,
+): Promise<void> {
   const signal = interruptSignal();
   const bar = new ProgressBar();
-  const options = { ...(await fitOptionsOf(command, kind)), rank, signal, onProgress: bar.update.bind(bar) };
+  const options = {
+    ...(await fitOptionsOf(command, kind)),
+    rank,
+    targetError,
+    signal,
+    onProgress: bar.update.bind(bar),
+  };
   // Mistakes in the command are found before the file, which can be large, is read.
   checkFitOptions(kind, options);
   if (out !== undefined) await checkOutput(out, file);
@@ -61,9 +73,11 @@ export function register(program: Command): void {
   for (const kind of MODEL_KINDS) {
     const command = takesInput(program.command(kind))
       .description(`fit a ${MODEL_TITLES[kind]} model`)
-      .requiredOption('--rank <rank>', RANK_HELP[kind], parseRank)
+      .option('--rank <rank>', RANK_HELP[kind], parseRank)
       .option('--out <file>', 'save the model as an .npz')
       .option('--json', 'print the report as JSON');
+    if (kind !== 'cp')
+      command.option('--target-error <error>', 'in place of --rank: choose the bonds by SVD', parseNumber);
     takesFitFlags(command)
       .addHelpText('after', describeChoices(kind))
       .action((file: string, flags: Flags) => runFit(kind, file, flags, command));

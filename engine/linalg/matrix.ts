@@ -101,3 +101,12 @@ export function range(begin: number, end: number): number[] {
 export function addInto(total: Float64Array, terms: ArrayLike<number>): void {
   for (let i = 0; i < total.length; i++) total[i] += terms[i];
 }
+
+/** Turns an a × b × c array into b × a × c. */
+export function swapFirstAxes(data: Float64Array, a: number, b: number, c: number): Float64Array {
+  const out = new Float64Array(data.length);
+  for (let i = 0, from = 0; i < a; i++) {
+    for (let j = 0; j < b; j++) for (let k = 0; k < c; k++) out[(j * a + i) * c + k] = data[from++];
+  }
+  return out;
+}

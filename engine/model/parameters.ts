@@ -1,11 +1,11 @@
 // A model's numbers as users and files have them, and their conversion to and from a chain.
 import type { Kernels } from '../backend/backend';
-import { largestMagnitude, normalisingScale, range, scaled } from '../linalg/matrix';
+import { largestMagnitude, normalisingScale, range, scaled, swapFirstAxes } from '../linalg/matrix';
 import { asSlices, emptySlices, type Slices } from '../linalg/slices';
 import { PolyadError } from '../support/errors';
 import { DenseTensor } from '../tensor/dense';
 import { describeModes, type Modes } from '../tensor/modes';
-import { type Chain, timesPowerOfTwo } from './chain';
+import { type Chain, timesPowerOfTwo, withoutScale } from './chain';
 import { unitColumns } from './gauge';
 import type { HistoryEntry, Report } from './report';
 
@@ -42,15 +42,6 @@ export function parameterTensor(data: Float64Array, shape: number[], modes: Mode
   });
   const labels = isFactor ? [modes.labels[mode], null] : [null, modes.labels[mode], null];
   return new DenseTensor(data, { ...described, labels }, 'float64');
-}
-
-/** Turns an a × b × c array into b × a × c. */
-function swapFirstAxes(data: Float64Array, a: number, b: number, c: number): Float64Array {
-  const out = new Float64Array(data.length);
-  for (let i = 0, from = 0; i < a; i++) {
-    for (let j = 0; j < b; j++) for (let k = 0; k < c; k++) out[(j * a + i) * c + k] = data[from++];
-  }
-  return out;
 }
 
 export function chainOf(parameters: Parameters): Chain {
@@ -92,14 +83,15 @@ function readableSigns(factors: Slices[]): Float64Array[] {
   return signs;
 }
 
-function cpParameters(kernels: Kernels, chain: Chain, exponent: number, modes: Modes): CPParameters {
+function cpParameters(kernels: Kernels, chain: Chain, exponent: number, modes: Modes, free: number[]): CPParameters {
   const normalised = chain.map((factor) => unitColumns(kernels, factor));
   const units = normalised.map(({ unit }) => unit);
   const weights = range(0, chain[0].cols).map((r) =>
     normalised.reduce((weight, { norms }) => weight * norms.data[r], 1),
   );
   const order = range(0, weights.length).sort((a, b) => weights[b] - weights[a]);
-  const signs = readableSigns(units);
+  const freeSigns = readableSigns(free.map((mode) => units[mode]));
+  const signs = units.map(({ cols }, mode) => freeSigns[free.indexOf(mode)] ?? new Float64Array(cols).fill(1));
   return {
     weights: Float64Array.from(order, (r) => timesPowerOfTwo(weights[r], exponent)),
     factors: units.map((unit, mode) =>
@@ -108,25 +100,41 @@ function cpParameters(kernels: Kernels, chain: Chain, exponent: number, modes: M
   };
 }
 
-function ringParameters(chain: Chain, exponent: number, modes: Modes): RingParameters {
-  const last = chain.length - 1;
+function ringParameters(chain: Chain, exponent: number, modes: Modes, free: number[]): RingParameters {
+  const last = free[free.length - 1];
   const room = Math.log2(normalisingScale(largestMagnitude(chain[last].data)));
   // The last core takes the data's scale, unless that would overflow it.
-  const excess = Math.max(0, exponent - room - 1000);
+  const excess = free.length > 1 ? Math.max(0, exponent - room - 1000) : 0;
   const cores = chain.map((core, mode) => {
     const { data, rows, left, right } = scaled(
       core,
-      2 ** (mode === last ? exponent - excess : mode === 0 ? excess : 0),
+      2 ** (mode === last ? exponent - excess : mode === free[0] ? excess : 0),
     );
     return parameterTensor(swapFirstAxes(data, rows, left, right), [left, rows, right], modes, mode);
   });
   return { cores };
 }
 
-/** The parameters of the model chain / scale. */
-export function parametersOf(kernels: Kernels, chain: Chain, scale: number, modes: Modes): Parameters {
-  if (!chain[0].diagonal) return ringParameters(chain, -Math.log2(scale), modes);
-  const parameters = cpParameters(kernels, chain, -Math.log2(scale), modes);
+/** The parameters of the model chain / scale. `held` has the caller's own cores for the modes that were fixed. */
+export function parametersOf(
+  kernels: Kernels,
+  chain: Chain,
+  scale: number,
+  modes: Modes,
+  held: Map<number, Slices>,
+): Parameters {
+  const free = range(0, chain.length).filter((mode) => !held.has(mode));
+  if (!chain[0].diagonal) {
+    // The run saw each fixed core without its scale, which goes back to it.
+    const { exponent } = withoutScale([...held.values()]);
+    return ringParameters(
+      chain.map((core, mode) => held.get(mode) ?? core),
+      -Math.log2(scale) - exponent,
+      modes,
+      free,
+    );
+  }
+  const parameters = cpParameters(kernels, chain, -Math.log2(scale), modes, free);
   if (parameters.weights[0] === Infinity)
     throw new PolyadError("the model's largest weight is beyond float64; scale the data down");
   return parameters;

@@ -20,6 +20,13 @@ export interface Report {
   ridge: number;
   tolerance: number;
   seed: number;
+  /** These four are present only if they were used. */
+  targetError?: number;
+  nonnegative?: boolean;
+  fixedModes?: number[];
+  restarts?: number;
+  /** With restarts, the final error of each run. The history and the sweeps are those of the best. */
+  restartErrors?: number[];
   /** Whether the tolerance stopped the run, rather than the limit on sweeps. */
   converged: boolean;
   /** ‖X − model‖ / ‖X‖. */

@@ -2,7 +2,7 @@
 import type { Slices } from '../linalg/slices';
 import type { Chain } from '../model/chain';
 import { focusOn } from '../model/gauge';
-import type { Outcome, Problem } from './problem';
+import type { Outcome, Problem, Settings } from './problem';
 
 export interface Checked {
   chain: Chain;
@@ -39,6 +39,11 @@ export function hasConverged(errors: readonly number[], tolerance: number, patie
   );
 }
 
+/** Changing the basis of a ring's bond would change a fixed core beside it. */
+export function keepsGauge(chain: Chain, { freeModes }: Settings): boolean {
+  return !chain[0].diagonal && freeModes.length < chain.length;
+}
+
 export async function alternate(problem: Problem, { solve, judge, patience }: Updater): Promise<Outcome> {
   const { kernels, pacer, settings } = problem;
   const start = await problem.start();
@@ -50,8 +55,8 @@ export async function alternate(problem: Problem, { solve, judge, patience }: Up
   let converged = false;
 
   for (let iteration = 1; iteration <= settings.iterations && !converged; iteration++) {
-    for (let mode = 0; mode < chain.length; mode++) {
-      chain = focusOn(kernels, chain, mode, focus);
+    for (const mode of settings.freeModes) {
+      if (!keepsGauge(chain, settings)) chain = focusOn(kernels, chain, mode, focus);
       chain = chain.with(mode, await solve(chain, mode));
       focus = mode;
       await pacer.pause();

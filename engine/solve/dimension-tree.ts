@@ -58,29 +58,33 @@ export class DimensionTree {
     const summedFastest = keepsFirst === (this.storage.order === 'C');
     // Going round the ring from the kept modes, those after them come before the parent's slice, and the reverse.
     if (parent) return kernels.contractSlices(parent.slices, summed, !keepsFirst, summedFastest);
-    if (!this.storage.single) return asSlices(await this.multiplyData(summed, keptRows, summedFastest), summed);
+    const timesData = (matrix: Matrix) => multiplyStorage(this.context, this.storage, matrix, keptRows, summedFastest);
+    if (!this.storage.single) return asSlices(await timesData(summed), summed);
     // With orthonormal columns, float32 rounding acts as a tiny change to the data, however ill-conditioned the design.
     const { forward, back } = orthonormalisingGauge(kernels.crossProduct(summed, summed));
-    return asSlices(
-      kernels.multiply(await this.multiplyData(kernels.multiply(summed, forward), keptRows, summedFastest), back),
-      summed,
-    );
+    return asSlices(kernels.multiply(await timesData(kernels.multiply(summed, forward)), back), summed);
   }
+}
 
-  private async multiplyData(summed: Matrix, keptRows: number, summedFastest: boolean): Promise<Matrix> {
-    const { context, storage } = this;
-    if (!summedFastest)
-      return sumFiberProducts(
-        context,
-        keptRows,
-        summed,
-        (first, count) => storage.rows(first, count, keptRows),
-        storage.readCost,
-      );
-    const out = zeros(keptRows, summed.cols);
-    await inChunks(context, keptRows, fiberCost(summed.rows, summed.cols + storage.readCost), async (first, count) => {
-      context.kernels.fiberDots(await storage.rows(first, count, summed.rows), summed, rowRange(out, first, count));
-    });
-    return out;
-  }
+/** The data as a matrix, summed against `summed` along its fast side, or along its slow side. */
+export async function multiplyStorage(
+  context: Context,
+  storage: Storage,
+  summed: Matrix,
+  keptRows: number,
+  summedFastest: boolean,
+): Promise<Matrix> {
+  if (!summedFastest)
+    return sumFiberProducts(
+      context,
+      keptRows,
+      summed,
+      (first, count) => storage.rows(first, count, keptRows),
+      storage.readCost,
+    );
+  const out = zeros(keptRows, summed.cols);
+  await inChunks(context, keptRows, fiberCost(summed.rows, summed.cols + storage.readCost), async (first, count) => {
+    context.kernels.fiberDots(await storage.rows(first, count, summed.rows), summed, rowRange(out, first, count));
+  });
+  return out;
 }

@@ -5,9 +5,10 @@ import { relativeError, termEnergy } from '../model/unfolded';
 import { contractTree } from '../tensor/sparse/source';
 import type { Updater } from './alternate';
 import { DimensionTree } from './dimension-tree';
+import { wholeEquations } from './equations';
 import { exactError } from './errors';
 import { GroupedGaps } from './gaps';
-import { solveNormalEquations } from './least-squares';
+import { solveEquations } from './least-squares';
 import type { Problem } from './problem';
 
 const PATIENCE = 3;
@@ -33,21 +34,30 @@ export function rightSidesOf(problem: Problem): RightSides {
   };
 }
 
-export function exactUpdater(problem: Problem): Updater {
-  const { kernels, source, settings } = problem;
+/** The exact error, from ‖X‖² − 2⟨X, model⟩ + ‖model‖² where that has the digits, which saves a pass over the data. */
+export async function errorFromRightSide(
+  problem: Problem,
+  chain: Chain,
+  mode: number,
+  rightSide: Slices,
+): Promise<number> {
+  const { kernels, source } = problem;
+  if (source.gaps) return exactError(problem, chain);
   const energy = source.energy!;
+  const residual =
+    energy - 2 * dot(chain[mode].data, transposeSlices(rightSide).data) + innerProduct(kernels, chain, chain);
+  const floor = Math.max(
+    EXPANSION_FLOOR.double * termEnergy(kernels, chain),
+    EXPANSION_FLOOR[source.storage?.single ? 'single' : 'double'] * energy,
+  );
+  return residual > floor ? relativeError(residual, energy) : exactError(problem, chain);
+}
+
+export function exactUpdater(problem: Problem): Updater {
+  const { source, settings } = problem;
   const rightSideOf = rightSidesOf(problem);
   let gaps: GroupedGaps | undefined;
   let latest: { mode: number; core: Slices; rightSide: Slices } | undefined;
-
-  /** ‖X‖² − 2⟨X, model⟩ + ‖model‖² needs no further pass over the data. */
-  function expandedResidual(chain: Chain): number {
-    if (source.gaps || !latest || chain[latest.mode] !== latest.core) return 0;
-    return (
-      energy - 2 * dot(latest.core.data, transposeSlices(latest.rightSide).data) + innerProduct(kernels, chain, chain)
-    );
-  }
-
   return {
     async solve(chain, mode) {
       if (source.gaps && !gaps) {
@@ -55,23 +65,21 @@ export function exactUpdater(problem: Problem): Updater {
         gaps.warnings(chain).forEach(problem.warn);
       }
       const rightSide = await rightSideOf(chain, mode);
-      latest = {
-        mode,
-        rightSide,
-        core: await solveNormalEquations(problem, chain, mode, rightSide, settings.ridge, gaps),
-      };
-      return latest.core;
+      const core = await solveEquations(
+        problem,
+        wholeEquations(problem, chain, mode, rightSide, gaps),
+        chain[mode],
+        settings,
+      );
+      latest = { mode, rightSide, core };
+      return core;
     },
     judge: {
       isEstimate: false,
-      async check(chain) {
-        const residual = expandedResidual(chain);
-        const floor = Math.max(
-          EXPANSION_FLOOR.double * termEnergy(kernels, chain),
-          EXPANSION_FLOOR[source.storage?.single ? 'single' : 'double'] * energy,
-        );
-        return residual > floor ? relativeError(residual, energy) : exactError(problem, chain);
-      },
+      check: (chain) =>
+        latest && chain[latest.mode] === latest.core
+          ? errorFromRightSide(problem, chain, latest.mode, latest.rightSide)
+          : exactError(problem, chain),
     },
     patience: PATIENCE,
   };

@@ -1,7 +1,8 @@
 // One run, from options to a model and its report.
 import { selectBackend } from '../backend/select';
-import { scaled } from '../linalg/matrix';
+import { emptySlices } from '../linalg/slices';
 import { type ModelRecord, parametersOf } from '../model/parameters';
+import type { HistoryEntry } from '../model/report';
 import { type ModelKind, rankOf } from '../model/structure';
 import { PolyadError } from '../support/errors';
 import { host } from '../support/host';
@@ -11,29 +12,36 @@ import type { Source } from '../tensor/source';
 import { Tensor } from '../tensor/tensor';
 import type { Checked } from './alternate';
 import { estimatedError, exactError } from './errors';
+import { type Method, methodsFor } from './methods';
 import { checkFitOptions, type FitOptions } from './options';
 import { type Plan, planRun } from './plan';
-import type { Outcome, Problem } from './problem';
-import { defaultStart, namedStart } from './starts';
-import { givenChain, givenStart } from './starts/given';
+import type { Problem } from './problem';
+import { defaultStart, makeStart } from './starts';
+import { givenChain } from './starts/given';
 import { Tracker } from './tracker';
 
-/** The outcome's model and its error, unless its rival or the empty model proves better. */
-async function finalModel(problem: Problem, { chain, rival }: Outcome, isExact: boolean): Promise<Checked> {
-  let best = { chain, error: await (isExact ? exactError : estimatedError)(problem, chain) };
-  const rivalError = rival && isExact ? await exactError(problem, rival) : Infinity;
-  if (rival && rivalError < best.error) best = { chain: rival, error: rivalError };
-  if (best.error <= 1) return best;
-  problem.warn(
-    'no sweep came closer to the data than zero does, so the model is zero; try more samples or another start',
-  );
-  return { chain: chain.with(0, scaled(chain[0], 0)), error: problem.source.energy === 0 ? 0 : 1 };
+interface Attempt extends Checked {
+  converged: boolean;
+  history: HistoryEntry[];
+  errorSeconds: number;
+}
+
+/** One of the restarts, with its final error. */
+async function attempt(problem: Problem, method: Method, tracker: Tracker, errorIsExact: boolean): Promise<Attempt> {
+  tracker.beginRun();
+  const { chain, rival, converged } = await method.fit(problem);
+  const solved = tracker.seconds;
+  tracker.beginFinalError();
+  const error = await (errorIsExact ? exactError : estimatedError)(problem, chain);
+  const rivalError = rival && errorIsExact ? await exactError(problem, rival) : Infinity;
+  const best = rival && rivalError < error ? { chain: rival, error: rivalError } : { chain, error };
+  return { ...best, converged, history: tracker.history, errorSeconds: tracker.seconds - solved };
 }
 
 function openingWarnings(
   kind: ModelKind,
   { sliceShapes }: Plan,
-  asked: FitOptions['rank'],
+  asked: FitOptions['rank'] = 1,
   { gaps }: Source,
 ): string[] {
   const used = [rankOf(kind, sliceShapes)].flat();
@@ -48,6 +56,11 @@ function openingWarnings(
   ];
 }
 
+function needsEveryEntry(kind: ModelKind, tensor: Tensor, { init, exactError }: FitOptions, method: Method): boolean {
+  const startsFromMethod = methodsFor(kind).some(({ name }) => name === init);
+  return !method.sampled || startsFromMethod || (tensor.kind === 'function' && exactError === true);
+}
+
 async function run(
   kind: ModelKind,
   tensor: Tensor,
@@ -56,59 +69,81 @@ async function run(
   tracker: Tracker,
 ): Promise<ModelRecord> {
   const { shape, modeNames, labels } = tensor;
-  const given = typeof options.init === 'object' && givenChain(options.init, kind, shape, firstPlan.sliceShapes);
+  const { init: asked, restarts = 1, fixedModes = [] } = options;
+  const given = typeof asked === 'object' ? givenChain(asked, kind, shape, firstPlan.sliceShapes) : undefined;
   const pacer = new Pacer(options.signal);
   pacer.onResume = () => tracker.heartbeat();
   const kernels = await selectBackend(options.backend, options.threads);
-  const needsAll = !firstPlan.method.sampled || (tensor.kind === 'function' && options.exactError === true);
-  const source = await tensor.open({ kernels, pacer }, needsAll);
+  const source = await tensor.open({ kernels, pacer }, needsEveryEntry(kind, tensor, options, firstPlan.method));
   if (source.gaps?.observed === 0) throw new PolyadError('every entry of the tensor is missing');
 
   const plan = source.gaps ? planRun(kind, tensor, options, source.gaps) : firstPlan;
   const { method, sliceShapes, settings } = plan;
-  const rank = rankOf(kind, sliceShapes);
-  const start = typeof options.init === 'string' ? options.init : defaultStart(kind, source);
-  const warnings = openingWarnings(kind, plan, options.rank, source);
-  const problem: Problem = {
-    kernels,
-    pacer,
-    kind,
-    source,
-    sliceShapes,
-    settings,
-    start: async () => (given ? givenStart(kernels, given, source.scale) : namedStart(problem, start)),
-    record: (entry) => tracker.record(entry),
-    warn: (message) => warnings.push(message),
-  };
-  tracker.watcher = host.watchRun?.({ model: kind, method: method.name, rank, shape });
-  const outcome = await method.fit(problem);
-
-  const solved = tracker.seconds;
-  tracker.beginFinalError();
+  const startName = typeof asked === 'string' ? asked : defaultStart(kind, source);
+  const warnings = new Set(openingWarnings(kind, plan, options.rank, source));
   const errorIsExact = source.energy !== undefined || options.exactError === true;
-  const { chain, error } = await finalModel(problem, outcome, errorIsExact);
-  const errorSeconds = tracker.seconds - solved;
+  tracker.watcher = host.watchRun?.({ model: kind, method: method.name, rank: rankOf(kind, sliceShapes), shape });
+
+  let best: Attempt | undefined;
+  let errorSeconds = 0;
+  const restartErrors = [];
+  for (let restart = 0; restart < restarts; restart++) {
+    const problem: Problem = {
+      kernels,
+      pacer,
+      kind,
+      source,
+      sliceShapes,
+      settings: { ...settings, seed: settings.seed + restart },
+      start: () => makeStart(problem, given ?? startName),
+      record: (entry) => tracker.record(entry),
+      warn: (message) => warnings.add(message),
+    };
+    const latest = await attempt(problem, method, tracker, errorIsExact);
+    restartErrors.push(latest.error);
+    errorSeconds += latest.errorSeconds;
+    if (!best || !(best.error <= latest.error)) best = latest;
+  }
+  let { chain, error } = best!;
+  if (!(error <= 1)) {
+    warnings.add(
+      'no sweep came closer to the data than zero does, so the model is zero; try more samples or another start',
+    );
+    const [mode] = settings.freeModes;
+    [chain, error] = [chain.with(mode, emptySlices(shape[mode], chain[mode])), source.energy === 0 ? 0 : 1];
+  }
+
   return {
-    parameters: parametersOf(kernels, chain, source.scale, tensor),
+    parameters: parametersOf(
+      kernels,
+      chain,
+      source.scale,
+      tensor,
+      new Map(fixedModes.map((mode) => [mode, given![mode]])),
+    ),
     modes: { shape, modeNames, labels },
-    history: tracker.history,
+    history: best!.history,
     report: {
       model: kind,
       method: method.name,
       backend: kernels.name,
       shape: [...shape],
-      rank,
-      iterations: tracker.history.length,
+      rank: rankOf(kind, chain),
+      iterations: best!.history.length,
       samples: method.sampled ? settings.samples : null,
       sketchSize: method.sketched ? settings.sketchSize : null,
-      init: given ? 'model' : start,
+      init: method.direct ? method.name : given ? 'model' : startName,
       ridge: settings.ridge,
       tolerance: settings.tolerance,
       seed: settings.seed,
-      converged: outcome.converged,
+      ...(settings.targetError !== undefined && { targetError: settings.targetError }),
+      ...(settings.nonnegative && { nonnegative: true }),
+      ...(fixedModes.length > 0 && { fixedModes: [...fixedModes] }),
+      ...(restarts > 1 && { restarts, restartErrors }),
+      converged: best!.converged,
       relativeError: error,
       errorIsEstimate: !errorIsExact,
-      warnings,
+      warnings: [...warnings],
       seconds: { load: tensor.loadSeconds, solve: tracker.seconds - errorSeconds, error: errorSeconds },
     },
   };

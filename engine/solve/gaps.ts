@@ -1,8 +1,6 @@
 // Least squares on the observed entries alone. Each index of the mode being solved sees its own rows of the design,
 // and so has normal equations of its own.
-import { addInto, identity, type Matrix, range, rowRange, scaled } from '../linalg/matrix';
-import { multiply, multiplyByTranspose } from '../linalg/multiply';
-import { whitening } from '../linalg/whitening';
+import { addInto, type Matrix, range, scaled } from '../linalg/matrix';
 import { type Chain, designRows } from '../model/chain';
 import { counted } from '../support/text';
 import type { IndexColumns } from '../tensor/indices';
@@ -13,37 +11,21 @@ import { countingSort, moveIndices } from '../tensor/sparse/coordinates';
 export interface ListedRows {
   listsObserved: boolean;
   starts: Int32Array;
-  /** Their rows of the orthonormalised design. */
+  /** Their rows of the design, in the solver's basis. */
   basisRows(first: number, count: number): Matrix;
 }
 
-/** Taking the missing rows away from the identity leaves rounding of about this size. */
-const SUBTRACTION_FLOOR = 1e-11;
 const ROW_OVERHEAD = 4096;
 
-/** `projections` solve the complete problem in the whitened basis. This turns each row, in place, into the solution without the gaps. */
-export async function refitAroundGaps(
-  context: Context,
-  projections: Matrix,
-  whitener: Matrix,
-  ridge: number,
-  listed: ListedRows,
-): Promise<void> {
-  const { kernels } = context;
+/** Index i's own Gram matrix: `base` plus that of its observed rows, or less that of its missing ones. */
+export async function gramWithGaps(context: Context, base: Matrix, listed: ListedRows, i: number): Promise<Matrix> {
   const { listsObserved, starts } = listed;
-  const size = projections.cols;
-  const base = listsObserved ? scaled(kernels.crossProduct(whitener, whitener), ridge) : identity(size);
-  for (let i = 0; i < projections.rows; i++) {
-    if (starts[i] === starts[i + 1]) continue;
-    const gram = scaled(base, 1);
-    await inChunks(context, starts[i + 1] - starts[i], ROW_OVERHEAD + 4 * size * size, (first, count) => {
-      const rows = listed.basisRows(starts[i] + first, count);
-      addInto(gram.data, scaled(kernels.crossProduct(rows, rows), listsObserved ? 1 : -1).data);
-    });
-    const row = rowRange(projections, i, 1);
-    const root = whitening(gram, listsObserved ? 0 : SUBTRACTION_FLOOR);
-    row.data.set(multiplyByTranspose(multiply(row, root), root).data);
-  }
+  const gram = scaled(base, 1);
+  await inChunks(context, starts[i + 1] - starts[i], ROW_OVERHEAD + 4 * gram.data.length, (first, count) => {
+    const rows = listed.basisRows(starts[i] + first, count);
+    addInto(gram.data, scaled(context.kernels.crossProduct(rows, rows), listsObserved ? 1 : -1).data);
+  });
+  return gram;
 }
 
 /** Every listed entry, grouped by its index in each mode: what exact solves need. */
@@ -64,7 +46,7 @@ export class GroupedGaps {
     return new GroupedGaps(gaps, groups);
   }
 
-  listedRows({ kernels }: Context, chain: Chain, mode: number, whitener: Matrix): ListedRows {
+  listedRows({ kernels }: Context, chain: Chain, mode: number, transform: Matrix): ListedRows {
     const { starts, indices } = this.groups[mode];
     const basisRows = (first: number, count: number) =>
       kernels.multiply(
@@ -74,7 +56,7 @@ export class GroupedGaps {
           mode,
           indices.map((column) => column.subarray(first, first + count)),
         ),
-        whitener,
+        transform,
       );
     return { listsObserved: this.gaps.listsObserved, starts, basisRows };
   }

@@ -1,78 +1,68 @@
-import type { Kernels } from '../backend/backend';
-import {
-  addToDiagonal,
-  largestMagnitude,
-  type Matrix,
-  pickRows,
-  scaled,
-  scaleRowsInPlace,
-  transpose,
-} from '../linalg/matrix';
-import { asSlices, opposite, type Slices, type SliceShape, transposingOrder } from '../linalg/slices';
+import { addToDiagonal, diagonalOf, identity, pickRows, rowRange, scaled, transpose } from '../linalg/matrix';
+import { multiply, multiplyByTranspose } from '../linalg/multiply';
+import { improveNonnegative } from '../linalg/nonnegative';
+import { asSlices, opposite, type Slices, transposingOrder } from '../linalg/slices';
 import { whitening } from '../linalg/whitening';
-import { type Chain, designModes, designRows, subchainGram } from '../model/chain';
-import type { WeightedRows } from '../sampling/sampler';
-import type { Context, Source } from '../tensor/source';
-import { type GroupedGaps, refitAroundGaps } from './gaps';
+import { type Context, inChunks } from '../tensor/source';
+import type { Equations } from './equations';
+import { gramWithGaps } from './gaps';
 
-/** The core with rows projections · Wᵀ. Design rows are transposed slices, so W's rows are reordered on the way. */
-function coreFrom(kernels: Kernels, projections: Matrix, whitener: Matrix, shape: SliceShape): Slices {
-  return asSlices(
-    kernels.multiply(projections, transpose(pickRows(whitener, transposingOrder(opposite(shape))))),
-    shape,
-  );
-}
+/** Taking the missing rows away from the identity leaves rounding of about this size. */
+const SUBTRACTION_FLOOR = 1e-11;
+/** What a non-negative row costs for each entry of the Gram matrix, in multiplications of the fastest backend. */
+const NONNEGATIVE_COST = 1024;
 
-/** The exact solution of minimum norm, given the mode's unfolding times its design matrix. */
-export async function solveNormalEquations(
-  context: Context,
-  chain: Chain,
-  mode: number,
-  rightSide: Matrix,
-  ridge: number,
-  gaps?: GroupedGaps,
-): Promise<Slices> {
+/** The solution of minimum norm. An index with gaps has normal equations of its own. */
+async function solveFreely(context: Context, equations: Equations, core: Slices, ridge: number): Promise<Slices> {
   const { kernels } = context;
-  const whitener = whitening(addToDiagonal(subchainGram(kernels, chain, designModes(chain.length, mode)), ridge));
-  const projections = kernels.multiply(rightSide, whitener);
-  if (gaps)
-    await refitAroundGaps(context, projections, whitener, ridge, gaps.listedRows(context, chain, mode, whitener));
-  return coreFrom(kernels, projections, whitener, chain[mode]);
-}
-
-/**
- * Least squares on weighted rows, by minimum norm. The fibers meet an orthonormal basis of the design, not the design
- * itself, so that float32 rounding in the large product is not amplified by its condition number.
- */
-export async function solveOnRows(
-  context: Context,
-  source: Source,
-  chain: Chain,
-  mode: number,
-  rows: WeightedRows,
-  ridge: number,
-): Promise<Slices> {
-  const { kernels } = context;
-  const design = designRows(kernels, chain, mode, rows.indices);
-  scaleRowsInPlace(design, rows.weights);
-  const whitener = whitening(addToDiagonal(kernels.crossProduct(design, design), ridge));
-  const basis = kernels.multiply(design, whitener);
-  // Weights grow with the tensor's size, beyond float32 for a function tensor.
-  const heaviest = largestMagnitude(rows.weights) || 1;
-  const coefficients = source.gaps ? scaled(basis, 1) : basis;
-  scaleRowsInPlace(
-    coefficients,
-    rows.weights.map((weight) => weight / heaviest),
-  );
-  const projections = await source.fiberProduct(mode, rows.indices, coefficients);
-  if (source.gaps) {
-    const { starts, members } = await source.gaps.alongFibers(mode, rows.indices);
-    const basisRows = (first: number, count: number) => pickRows(basis, members.subarray(first, first + count));
-    await refitAroundGaps(context, projections, whitener, ridge, {
-      listsObserved: source.gaps.listsObserved,
-      starts,
-      basisRows,
-    });
+  const whitener = whitening(addToDiagonal(equations.gram, ridge));
+  const { projections, listed } = await equations.inBasis(whitener);
+  if (listed) {
+    const base = listed.listsObserved
+      ? scaled(kernels.crossProduct(whitener, whitener), ridge)
+      : identity(whitener.cols);
+    for (let i = 0; i < core.rows; i++) {
+      if (listed.starts[i] === listed.starts[i + 1]) continue;
+      const row = rowRange(projections, i, 1);
+      const root = whitening(
+        await gramWithGaps(context, base, listed, i),
+        listed.listsObserved ? 0 : SUBTRACTION_FLOOR,
+      );
+      row.data.set(multiplyByTranspose(multiply(row, root), root).data);
+    }
   }
-  return coreFrom(kernels, projections, scaled(whitener, heaviest), chain[mode]);
+  // Design rows are transposed slices, so the whitener's rows are reordered on the way.
+  return asSlices(kernels.multiply(projections, transpose(pickRows(whitener, transposingOrder(opposite(core))))), core);
+}
+
+/** For CP, starting from the factor as it is. */
+async function solveNonnegative(
+  context: Context,
+  equations: Equations,
+  factor: Slices,
+  ridge: number,
+): Promise<Slices> {
+  const { rows, cols } = factor;
+  const gram = addToDiagonal(equations.gram, ridge);
+  const { projections, listed } = await equations.inBasis(identity(cols));
+  const base = listed?.listsObserved ? scaled(identity(cols), ridge) : gram;
+  const floor = SUBTRACTION_FLOOR * Math.max(...diagonalOf(gram));
+  const solution = scaled(factor, 1);
+  await inChunks(context, rows, NONNEGATIVE_COST * cols * cols, async (first, count) => {
+    for (let i = first; i < first + count; i++) {
+      const own = listed ? await gramWithGaps(context, base, listed, i) : gram;
+      improveNonnegative(own, rowRange(projections, i, 1).data, rowRange(solution, i, 1).data, floor);
+    }
+  });
+  return solution;
+}
+
+/** The core that replaces `core`. */
+export function solveEquations(
+  context: Context,
+  equations: Equations,
+  core: Slices,
+  options: { ridge: number; nonnegative?: boolean },
+): Promise<Slices> {
+  return (options.nonnegative ? solveNonnegative : solveFreely)(context, equations, core, options.ridge);
 }

@@ -1,10 +1,20 @@
+import { Random } from '../linalg/random';
 import { MODEL_KINDS, type ModelKind } from '../model/structure';
 import { leverageSampler } from '../sampling/leverage';
+import { productSampler, spalsSampler } from '../sampling/product';
+import type { Sampler } from '../sampling/sampler';
 import { sketchedSampler } from '../sampling/sketched';
 import { alternate } from './alternate';
+import { fitByGaussNewton } from './descent/gauss-newton';
+import { fitByLbfgs } from './descent/lbfgs';
+import { fitCompressed } from './direct/compressed';
+import { ringSvd } from './direct/ring-svd';
 import { exactUpdater } from './exact';
 import type { Outcome, Problem } from './problem';
 import { sampledUpdater } from './sampled';
+
+/** Options and kinds of tensor that not every method can take. */
+export type Ability = 'ridge' | 'nonnegative' | 'fixedModes' | 'targetError' | 'sparse' | 'disk' | 'missing';
 
 export interface Method {
   readonly name: string;
@@ -15,33 +25,99 @@ export interface Method {
   readonly sampled: boolean;
   /** Whether it uses `sketchSize`. */
   readonly sketched?: boolean;
+  /** Whether it takes one pass and no start. */
+  readonly direct?: boolean;
+  readonly takes: readonly Ability[];
   fit(problem: Problem): Promise<Outcome>;
 }
 
-/** Every method. The command's help and the docs' table follow this list. */
+const RINGS = ['tr', 'tt'] as const;
+const ALTERNATING = ['ridge', 'nonnegative', 'fixedModes', 'sparse', 'disk', 'missing'] as const;
+
+function sampling(samplerFor: (problem: Problem) => Sampler) {
+  const fit = (problem: Problem) => alternate(problem, sampledUpdater(problem, samplerFor(problem)));
+  return { sampled: true, takes: ALTERNATING, fit } as const;
+}
+
+function bySvd(randomised: boolean) {
+  async function fit(problem: Problem): Promise<Outcome> {
+    const { seed, targetError } = problem.settings;
+    const { chain, error } = await ringSvd(problem, randomised, new Random(randomised ? seed : 0, 'svd'), targetError);
+    problem.record({ iteration: 1, relativeError: error, errorIsEstimate: false });
+    return { chain, converged: true };
+  }
+  return { models: RINGS, sampled: false, direct: true, takes: ['targetError'], fit } as const;
+}
+
+/** Every method. The command's help, the extension's pickers and the docs' table follow this list. */
 export const METHODS = [
   {
     name: 'als',
     models: MODEL_KINDS,
     summary: 'exact alternating least squares; reads every entry twice a sweep',
     sampled: false,
+    takes: ALTERNATING,
     fit: (problem) => alternate(problem, exactUpdater(problem)),
   },
   {
     name: 'leverage',
     models: MODEL_KINDS,
     summary: 'samples fibers by their exact leverage scores',
-    sampled: true,
-    fit: (problem) => alternate(problem, sampledUpdater(problem, leverageSampler)),
+    ...sampling(() => leverageSampler),
   },
   {
     name: 'es',
     models: MODEL_KINDS,
     summary: 'samples fibers by leverage scores from a recursive sketch (CP-ALS-ES, TR-ALS-ES)',
-    sampled: true,
     sketched: true,
-    fit: (problem) => alternate(problem, sampledUpdater(problem, sketchedSampler(problem.settings.sketchSize))),
+    ...sampling(({ settings }) => sketchedSampler(settings.sketchSize)),
   },
+  {
+    name: 'arls-lev',
+    models: ['cp'],
+    summary: "samples each index by its own factor's leverage scores (CP-ARLS-LEV)",
+    ...sampling(() => productSampler),
+  },
+  {
+    name: 'spals',
+    models: ['cp'],
+    summary: 'samples only the right side of the normal equations (SPALS)',
+    sampled: true,
+    takes: ALTERNATING.filter((ability) => ability !== 'missing'),
+    fit: (problem) => alternate(problem, sampledUpdater(problem, spalsSampler(problem.source), { exactGram: true })),
+  },
+  {
+    name: 'nls',
+    models: ['cp'],
+    summary: 'damped Gauss-Newton on all factors at once; good for nearly parallel components',
+    sampled: false,
+    takes: ['sparse', 'disk'],
+    fit: fitByGaussNewton,
+  },
+  {
+    name: 'minf',
+    models: ['cp'],
+    summary: 'L-BFGS on all factors at once',
+    sampled: false,
+    takes: ['sparse', 'disk'],
+    fit: fitByLbfgs,
+  },
+  {
+    name: 'sampled',
+    models: RINGS,
+    summary: "samples each index by its own core's leverage scores (TR-ALS-Sampled)",
+    ...sampling(() => productSampler),
+  },
+  {
+    name: 'rtr',
+    models: RINGS,
+    summary: 'compresses each mode by a random sketch, then runs exact ALS (rTR-ALS)',
+    sampled: false,
+    takes: ['ridge', 'disk'],
+    fit: fitCompressed,
+  },
+  { name: 'svd', summary: 'one truncated SVD for each bond (TR-SVD, TT-SVD)', ...bySvd(false) },
+  { name: 'svd-rand', summary: 'one randomised SVD for each bond', ...bySvd(true) },
 ] as const satisfies readonly Method[];
 
 export type MethodName = (typeof METHODS)[number]['name'];

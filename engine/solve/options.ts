@@ -19,8 +19,10 @@ import { type StartName, startsFor } from './starts';
 
 export interface FitOptions {
   /** CP: the number of components. Ring: one bond, or the bond after each mode. Train: one bond, or N − 1. */
-  rank: number | readonly number[];
-  /** Default `auto`: `als` where that is cheaper, else `leverage`. */
+  rank?: number | readonly number[];
+  /** In place of `rank`, for a ring or a train: the relative error that `svd` or `svd-rand` chooses the bonds for. */
+  targetError?: number;
+  /** Default `auto`: `als` where that is cheaper, else `leverage`; with `targetError`, `svd`. */
   method?: 'auto' | MethodName;
   /** Rows drawn for each least squares solve, the paper's J₂. */
   samples?: number | null;
@@ -34,6 +36,12 @@ export interface FitOptions {
   init?: StartName | Parameters;
   /** Added to the diagonal of each solve's normal equations, in which the other factors are normalised. */
   ridge?: number;
+  /** CP only: keeps the weights and factors from going below 0. */
+  nonnegative?: boolean;
+  /** Modes whose factors or cores stay as the `init` model has them. */
+  fixedModes?: readonly number[];
+  /** How many runs to make, with seeds `seed`, `seed` + 1, …. The best is kept. */
+  restarts?: number;
   /** Reads a whole tensor on disk, or computes a whole function tensor, for an exact final error. */
   exactError?: boolean;
   /** Default: a random one, which the report gives. */
@@ -75,6 +83,19 @@ export function checkFitOptions(kind: ModelKind, options: FitOptions): void {
       (value) => starts.includes(value as string) || isParameters(value),
     ),
     ridge: nonNegativeNumber,
+    ...(kind === 'cp'
+      ? { nonnegative: trueOrFalse }
+      : {
+          targetError: expecting(
+            'a number from 1e-7 to 1',
+            (value) => typeof value === 'number' && value >= 1e-7 && value <= 1,
+          ),
+        }),
+    fixedModes: expecting(
+      'a list of modes, counted from 0',
+      (value) => Array.isArray(value) && value.every((mode) => isWholeNumber(mode, 0)),
+    ),
+    restarts: wholeNumber(1),
     exactError: trueOrFalse,
     seed: expecting('a whole number', Number.isSafeInteger),
     backend: oneOf(BACKEND_CHOICES),
@@ -82,5 +103,10 @@ export function checkFitOptions(kind: ModelKind, options: FitOptions): void {
     signal: abortSignal,
     onProgress: anyFunction,
   });
-  if (options?.rank === undefined) throw new OptionError('rank', 'is required');
+  const { rank, targetError, fixedModes, init } = options ?? {};
+  if (rank === undefined && targetError === undefined) throw new OptionError('rank', 'is required');
+  if (rank !== undefined && targetError !== undefined)
+    throw new OptionError('targetError', 'takes the place of the rank; give only one of them');
+  if (fixedModes?.length && typeof init !== 'object')
+    throw new OptionError('fixedModes', 'needs a model to start from, which holds their values');
 }

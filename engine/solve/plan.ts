@@ -1,16 +1,17 @@
 // From options to a method and its settings.
 import { randomInt } from 'node:crypto';
-import { product, sum } from '../linalg/matrix';
+import { product, range, sum } from '../linalg/matrix';
 import { type SliceShape, widthOf } from '../linalg/slices';
 import { balancedSplit } from '../model/chain';
 import { MODEL_TITLES, type ModelKind, sliceShapesFor } from '../model/structure';
 import { drawCost } from '../sampling/draw-rows';
 import { OptionError, PolyadError } from '../support/errors';
 import { requireMemory } from '../support/memory';
-import { formatShape } from '../support/text';
+import { formatShape, quote } from '../support/text';
 import { fiberCost, type Gaps } from '../tensor/source';
 import { SparseTensor } from '../tensor/sparse/tensor';
 import type { Tensor } from '../tensor/tensor';
+import { requireAbilities } from './abilities';
 import { type Method, methodsFor } from './methods';
 import type { FitOptions } from './options';
 import type { Settings } from './problem';
@@ -100,21 +101,32 @@ function requireEnoughRows(option: 'samples' | 'sketchSize', rows: number, unkno
     throw new OptionError(option, `must be at least ${unknowns}, the number of unknowns in each solve; got ${rows}`);
 }
 
+function freeModesOf(modeCount: number, fixedModes: readonly number[]): number[] {
+  const free = range(0, modeCount).filter((mode) => !fixedModes.includes(mode));
+  if (free.length > 0 && fixedModes.every((mode) => mode < modeCount)) return free;
+  throw new OptionError(
+    'fixedModes',
+    `must name some, but not all, of the modes 0 to ${modeCount - 1}; got ${quote(fixedModes)}`,
+  );
+}
+
 /** Gaps come to light only when the tensor is opened; a run that finds some plans again. */
 export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions, gaps?: Gaps): Plan {
   const { shape } = tensor;
   if (shape.length < 2)
     throw new PolyadError(`${kind} needs a tensor of order 2 or more; got order 1, a vector of ${shape[0]} entries`);
-  const sliceShapes = sliceShapesFor(kind, options.rank, shape);
+  const sliceShapes = sliceShapesFor(kind, options.rank ?? 1, shape);
   const unknowns = Math.max(...sliceShapes.map(widthOf));
   const samples = options.samples ?? defaultSamples(unknowns, gaps);
   const sketchSize = options.sketchSize ?? defaultSketchSize(unknowns, shape.length);
   requireEnoughRows('samples', samples, unknowns);
   requireEnoughRows('sketchSize', sketchSize, unknowns);
 
-  const asked = options.method ?? 'auto';
-  const name = asked !== 'auto' ? asked : exactIsCheaper(tensor, sliceShapes, samples, gaps) ? 'als' : 'leverage';
+  const automatic = () =>
+    options.targetError ? 'svd' : exactIsCheaper(tensor, sliceShapes, samples, gaps) ? 'als' : 'leverage';
+  const name = (options.method ?? 'auto') === 'auto' ? automatic() : options.method;
   const method = methodsFor(kind).find((candidate) => candidate.name === name)!;
+  requireAbilities(kind, method, tensor, options, gaps);
   const settings = {
     samples,
     sketchSize,
@@ -122,6 +134,9 @@ export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions, ga
     tolerance: options.tolerance ?? DEFAULT_TOLERANCE[method.sampled ? 'sampled' : 'exact'],
     ridge: options.ridge ?? 0,
     seed: options.seed ?? randomInt(2 ** 31),
+    nonnegative: options.nonnegative ?? false,
+    freeModes: freeModesOf(shape.length, options.fixedModes ?? []),
+    targetError: options.targetError,
   };
   const plan = { method, sliceShapes, settings };
   const remedy = method.sampled
@@ -129,7 +144,7 @@ export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions, ga
     : 'lower the rank, or use a sampled method';
   requireMemory(
     bytesNeeded(tensor, plan, gaps),
-    `fitting a ${MODEL_TITLES[kind]} model of rank ${options.rank} to ${formatShape(shape)} by ${name}`,
+    `fitting a ${MODEL_TITLES[kind]} model of rank ${options.rank ?? 1} to ${formatShape(shape)} by ${name}`,
     remedy,
   );
   return plan;

@@ -12,6 +12,10 @@ export interface Settings {
   tolerance: number;
   ridge: number;
   seed: number;
+  nonnegative: boolean;
+  /** The modes that are not fixed, ascending. */
+  freeModes: number[];
+  targetError?: number;
 }
 
 /** All that a method is given. */

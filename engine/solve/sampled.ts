@@ -3,8 +3,9 @@ import { Random } from '../linalg/random';
 import { mergeDraws, type Sampler, type WeightedRows } from '../sampling/sampler';
 import { allIndices } from '../tensor/indices';
 import type { Updater } from './alternate';
+import { designGram, sampledEquations } from './equations';
 import { sampledJudge } from './errors';
-import { solveOnRows } from './least-squares';
+import { solveEquations } from './least-squares';
 import type { Problem } from './problem';
 
 const PATIENCE = 10;
@@ -14,7 +15,7 @@ function everyRow(sizes: number[]): WeightedRows {
 }
 
 /** The sampler draws rows, the model builds the design rows, the tensor supplies the fibers, and one core is updated. */
-export function sampledUpdater(problem: Problem, sampler: Sampler): Updater {
+export function sampledUpdater(problem: Problem, sampler: Sampler, { exactGram = false } = {}): Updater {
   const { source, settings } = problem;
   const random = new Random(settings.seed, 'rows');
   return {
@@ -25,7 +26,9 @@ export function sampledUpdater(problem: Problem, sampler: Sampler): Updater {
         product(sizes) <= settings.samples
           ? everyRow(sizes)
           : mergeDraws(await sampler(problem, chain, mode, settings.samples, random));
-      const core = await solveOnRows(problem, source, chain, mode, rows, settings.ridge);
+      const sampled = sampledEquations(problem, source, chain, mode, rows);
+      const equations = exactGram ? { ...sampled, gram: designGram(problem, chain, mode) } : sampled;
+      const core = await solveEquations(problem, equations, chain[mode], settings);
       // Every fiber that was drawn was empty. Zeros here would end the search for those that are not.
       return source.energy && core.data.every((value) => value === 0) ? chain[mode] : core;
     },

@@ -6,10 +6,11 @@ const HEARTBEAT_SECONDS = 0.5;
 
 /** Keeps a run's clock and history, and tells the caller and the host where it stands. */
 export class Tracker {
-  readonly history: HistoryEntry[] = [];
+  history: HistoryEntry[] = [];
   watcher?: RunWatcher;
   private readonly started = performance.now();
   private phase: Progress['phase'] = 'start';
+  private run = 0;
   private lastSent = 0;
 
   constructor(
@@ -19,6 +20,12 @@ export class Tracker {
 
   get seconds(): number {
     return (performance.now() - this.started) / 1000;
+  }
+
+  beginRun(): void {
+    this.run++;
+    this.history = [];
+    this.phase = 'start';
   }
 
   record(entry: HistoryEntry): void {
@@ -39,7 +46,13 @@ export class Tracker {
   private send(): void {
     const latest = this.history.at(-1) ?? { iteration: 0, relativeError: 1, errorIsEstimate: false };
     this.lastSent = this.seconds;
-    const progress = { phase: this.phase, ...latest, iterations: this.iterations, seconds: this.lastSent };
+    const progress = {
+      phase: this.phase,
+      run: Math.max(1, this.run),
+      ...latest,
+      iterations: this.iterations,
+      seconds: this.lastSent,
+    };
     this.watcher?.progress(progress);
     this.onProgress?.(progress);
   }

@@ -1,6 +1,8 @@
 /** Where a run stands. Sent after every sweep, and twice a second while a longer step is under way. */
 export interface Progress {
   phase: 'start' | 'sweep' | 'error';
+  /** Which of the restarts is under way, from 1. Each counts its own sweeps. */
+  run: number;
   /** Sweeps finished so far. */
   iteration: number;
   /** The most sweeps that the run may take. */

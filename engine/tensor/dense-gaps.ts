@@ -1,5 +1,5 @@
 import type { DenseArray } from './dense-source';
-import { columnsAtOffsets, type IndexColumns, offsetsOf, stridesOf } from './indices';
+import { columnsAtOffsets, indexAtOffset, type IndexColumns, offsetsOf, stridesOf } from './indices';
 import { type Context, type Gaps, inChunks } from './source';
 
 /** Testing an entry in JavaScript, in multiplications of the fastest backend. */
@@ -34,5 +34,6 @@ export function denseGaps(context: Context, { data, shape, order }: DenseArray, 
     return { starts, members: Int32Array.from(members) };
   }
 
-  return { missing, observed, listsObserved, list, alongFibers };
+  const first = () => indexAtOffset(data.findIndex(Number.isNaN), shape, strides);
+  return { first, missing, observed, listsObserved, list, alongFibers };
 }

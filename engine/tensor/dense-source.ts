@@ -2,7 +2,7 @@ import { fiberRange, type Fibers, type NumericArray } from '../backend/backend';
 import { PolyadError } from '../support/errors';
 import { formatIndex } from '../support/text';
 import { denseGaps } from './dense-gaps';
-import { columnsAtOffsets, indexAtOffset, type MemoryOrder, offsetsOf, stridesOf } from './indices';
+import { columnsAtOffsets, indexAtOffset, type IndexColumns, type MemoryOrder, offsetsOf, stridesOf } from './indices';
 import { type Context, type Source, sumFiberProducts } from './source';
 import { drawOffsets, survey } from './survey';
 
@@ -31,6 +31,11 @@ export async function openDense(context: Context, array: DenseArray): Promise<So
     !zeroGaps &&
     context.kernels.prefersSingle(values, values.length) &&
     (values.BYTES_PER_ELEMENT === 8 || Math.abs(Math.log2(scale)) < 120);
+  const common = { values, scale, single, zeroGaps };
+  const fibersThrough = (mode: number, indices: IndexColumns): Fibers => {
+    const starts = offsetsOf(indices, strides, mode);
+    return { ...common, offset: 0, starts, count: starts.length, length: shape[mode], stride: strides[mode] };
+  };
   return {
     shape,
     scale,
@@ -41,34 +46,20 @@ export async function openDense(context: Context, array: DenseArray): Promise<So
       single,
       readCost: 0,
       rows: async (first, count, length) => ({
-        values,
+        ...common,
         offset: first * length,
         starts: length,
         count,
         length,
         stride: 1,
-        scale,
-        single,
-        zeroGaps,
       }),
     },
     entries: async (indices) => offsetsOf(indices, strides).map((offset) => values[offset] * scale),
     fiberProduct(mode, indices, coefficients) {
-      const starts = offsetsOf(indices, strides, mode);
-      const length = shape[mode];
-      const fibers: Fibers = {
-        values,
-        offset: 0,
-        starts,
-        count: starts.length,
-        length,
-        stride: strides[mode],
-        scale,
-        single,
-        zeroGaps,
-      };
-      return sumFiberProducts(context, length, coefficients, (first, count) => fiberRange(fibers, first, count));
+      const fibers = fibersThrough(mode, indices);
+      return sumFiberProducts(context, fibers.length, coefficients, (first, count) => fiberRange(fibers, first, count));
     },
+    fiberEnergies: async (mode, indices) => context.kernels.scan(fibersThrough(mode, indices)).energies,
     drawByEnergy:
       energy > 0
         ? (count, random) => columnsAtOffsets(drawOffsets(values, found, count, random), shape, strides)

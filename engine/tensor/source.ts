@@ -28,6 +28,8 @@ export interface Source {
   entries(indices: IndexColumns): Promise<Float64Array>;
   /** Σⱼ (the fiber along `mode` through tuple j) ⊗ coefficients[j]. The tuples' own index in that mode is ignored. */
   fiberProduct(mode: number, indices: IndexColumns, coefficients: Matrix): Promise<Matrix>;
+  /** The squared norm of each of those fibers. Present if `drawByEnergy` can be. */
+  fiberEnergies?(mode: number, indices: IndexColumns): Promise<Float64Array>;
   /** Draws entries in proportion to their squares. Present if `energy` is known and positive. */
   drawByEnergy?(count: number, random: Random): IndexColumns;
 }
@@ -46,6 +48,8 @@ export interface Gaps {
   readonly missing: number;
   readonly observed: number;
   readonly listsObserved: boolean;
+  /** The index of one missing entry, for messages. */
+  first(): number[];
   list(): Promise<IndexColumns>;
   /** For index i of `mode`, members[starts[i] … starts[i + 1]) are the tuples whose fiber has a listed entry there. */
   alongFibers(mode: number, tuples: IndexColumns): Promise<{ starts: Int32Array; members: Int32Array }>;

@@ -63,7 +63,7 @@ test('warnings go to stderr, and results to stdout', async () => {
 test.concurrent.each([
   [1, 'cannot read absent.npy: no such file or folder', 'info absent.npy'],
   [1, 'cannot write nowhere/m.npz: no such file or folder', 'cp FILE --rank 2 --out nowhere/m.npz'],
-  [2, "required option '--rank <rank>' not specified", 'cp FILE'],
+  [2, '--rank is required', 'cp FILE'],
   [2, "argument 'two' is invalid", 'cp FILE --rank two'],
   [2, '--rank must be a whole number of at least 1; got 0', 'cp absent.npy --rank 0'],
   [2, '--sketch-size must be at least 9', 'tr FILE --rank 3 --sketch-size 4'],

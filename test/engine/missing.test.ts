@@ -5,7 +5,8 @@ import { Random } from '../../engine/linalg/random';
 import { transposeSlices } from '../../engine/linalg/slices';
 import { rightSidesOf } from '../../engine/solve/exact';
 import { GroupedGaps } from '../../engine/solve/gaps';
-import { solveNormalEquations } from '../../engine/solve/least-squares';
+import { wholeEquations } from '../../engine/solve/equations';
+import { solveEquations } from '../../engine/solve/least-squares';
 import { errorOf, expectClose, explicitDesign, svdWhitening, tuples } from '../support/brute-force';
 import { dataPath, hasData, testBackends } from '../support/environment';
 import { ALS_RUNS, contextOn, FIT, noiseTensor, planted, randomChain } from '../support/planted';
@@ -31,7 +32,8 @@ describe.each(backends.flatMap((backend) => ALS_RUNS.map((run) => [...run, backe
     test.each([0.1, 0.6])('fills the gaps of a planted tensor with a share of %f missing', async (share) => {
       const full = planted(kind, [8, 9, 7, 10], 2, 1);
       const X = withGaps(full, share);
-      const model = await fit(X, { samples: 300, iterations: 60 });
+      // Rings have local minima.
+      const model = await fit(X, { samples: 300, iterations: 60, restarts: kind === 'tr' ? 2 : 1 });
       expect(errorOf(full, model)).toBeLessThan(1e-6);
       expect(model.report.warnings).toEqual([
         `${X.data.filter(Number.isNaN).length.toLocaleString('en-US')} entries are missing; the fit and its error cover the other entries only`,
@@ -82,14 +84,8 @@ test.each(
   const context = await contextOn(backends[0]);
   const source = await X.open(context);
   const rightSide = await rightSidesOf({ ...context, source })(chain, 0);
-  const core = await solveNormalEquations(
-    context,
-    chain,
-    0,
-    rightSide,
-    0,
-    await GroupedGaps.of(context, source.gaps, X.shape),
-  );
+  const equations = wholeEquations(context, chain, 0, rightSide, await GroupedGaps.of(context, source.gaps, X.shape));
+  const core = await solveEquations(context, equations, chain[0], { ridge: 0 });
   const design = explicitDesign(chain.slice(1));
   // The norm is that of the slice that the row reconstructs.
   const basis = design.mmul(svdWhitening(design));

@@ -1,19 +1,15 @@
 import { Matrix, pseudoInverse } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
-import { cp, functionTensor, load, tensor, tt } from '../../engine';
+import { cp, functionTensor, load, tt } from '../../engine';
 import { transposeSlices } from '../../engine/linalg/slices';
 import { DimensionTree } from '../../engine/solve/dimension-tree';
-import { solveNormalEquations } from '../../engine/solve/least-squares';
+import { wholeEquations } from '../../engine/solve/equations';
+import { solveEquations } from '../../engine/solve/least-squares';
 import { errorOf, expectClose, explicitDesign, othersOf, toMatrix, tuples } from '../support/brute-force';
 import { dataPath, hasData, testBackends } from '../support/environment';
-import { ALS_RUNS, contextOn, FIT, noiseTensor, planted, randomChain } from '../support/planted';
+import { ALS_RUNS, contextOn, FIT, inFortranOrder, noiseTensor, planted, randomChain } from '../support/planted';
 
 const RANKS = { cp: 3, tr: [2, 3, 2, 2], tt: [2, 4, 3] };
-
-function inFortranOrder(X) {
-  const values = Float64Array.from(tuples(X.shape.toReversed()), (index) => X.at(index.toReversed()));
-  return tensor(values, X.shape, { order: 'F' });
-}
 
 describe.each(await testBackends())('on %s', (backend) => {
   test.each(ALS_RUNS)('%s by %s recovers a planted model', async (kind, method) => {
@@ -71,7 +67,8 @@ describe.each(await testBackends())('on %s', (backend) => {
             const expected = pseudoInverse(explicitDesign(othersOf(chain, mode)), 1e-10).mmul(
               new Matrix(tuples(othersOf(shape, mode)).map(fiber)),
             );
-            const core = await solveNormalEquations(context, chain, mode, await tree.rightSide(chain, mode), 0);
+            const equations = wholeEquations(context, chain, mode, await tree.rightSide(chain, mode));
+            const core = await solveEquations(context, equations, chain[mode], { ridge: 0 });
             expectClose(transposeSlices(core).data, expected.transpose(), 1e-7);
           }
         }

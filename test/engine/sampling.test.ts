@@ -1,12 +1,15 @@
 import { Matrix, pseudoInverse } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
+import { sparseTensor } from '../../engine';
 import { Random } from '../../engine/linalg/random';
 import { transposeSlices } from '../../engine/linalg/slices';
 import { leverageSampler } from '../../engine/sampling/leverage';
+import { productSampler, spalsSampler } from '../../engine/sampling/product';
 import { mergeDraws } from '../../engine/sampling/sampler';
 import { sketchedSampler } from '../../engine/sampling/sketched';
 import { drawRecursiveSketch } from '../../engine/sketch/recursive';
-import { solveOnRows } from '../../engine/solve/least-squares';
+import { sampledEquations } from '../../engine/solve/equations';
+import { solveEquations } from '../../engine/solve/least-squares';
 import {
   expectClose,
   explicitDesign,
@@ -87,6 +90,31 @@ describe.each(await testBackends())('on %s', (backend) => {
     },
   );
 
+  test.each(Object.entries(CHAINS))(
+    "the older sampler's draws follow the product of the cores' own scores: %s",
+    async (_, chain) => {
+      const draws = await productSampler(await contextOn(backend), chain, 1, DRAWS, new Random(1));
+      const scores = othersOf(chain, 1).map((core) => rowDistribution(toMatrix(core)));
+      const distribution = scores.reduce((a, b) => a.flatMap((p) => b.map((q) => p * q)));
+      expectToFollow(draws, rowsOf(draws, chain, 1), distribution, 1e-8);
+    },
+  );
+
+  test("SPALS draws half by those scores and half by the fibers' squared norms", async () => {
+    const context = await contextOn(backend);
+    const X = noiseTensor([4, 7, 3, 5], 1);
+    const scores = CHAINS.CP.slice(1).map((core) => rowDistribution(toMatrix(core)));
+    const norms = Matrix.from1DArray(4, 105, X.data).pow(2);
+    const distribution = tuples([7, 3, 5]).map(
+      ([i, j, k], row) =>
+        (scores[0][i] * scores[1][j] * scores[2][k] + norms.getColumnVector(row).sum() / norms.sum()) / 2,
+    );
+    for (const data of [X, sparseTensor(X.shape, tuples(X.shape), X.data)]) {
+      const draws = await spalsSampler(await data.open(context))(context, CHAINS.CP, 0, DRAWS, new Random(1));
+      expectToFollow(draws, rowsOf(draws, CHAINS.CP, 0), distribution, 1e-8);
+    }
+  });
+
   test('the goodness-of-fit test tells leverage draws from uniform ones', async () => {
     const counts = Array(7 * 3 * 5).fill(0);
     const draws = await leverageSampler(await contextOn(backend), CHAINS.CP, 0, DRAWS, new Random(1));
@@ -145,7 +173,9 @@ describe.each(await testBackends())('on %s', (backend) => {
       const ratios = [];
       for (let seed = 0; seed < trials; seed++) {
         const rows = mergeDraws(await sampler(context, chain, mode, samples, new Random(seed)));
-        const core = await solveOnRows(context, source, chain, mode, rows, 0);
+        const core = await solveEquations(context, sampledEquations(context, source, chain, mode, rows), chain[mode], {
+          ridge: 0,
+        });
         ratios.push(residualOf(toMatrix(transposeSlices(core)).transpose()) / least);
       }
       expect(ratios.filter((ratio) => !(ratio <= 1 + epsilon)).length).toBeLessThanOrEqual(delta * trials);

@@ -2,16 +2,28 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { functionTensor, tensor } from '../../engine';
+import { METHODS } from '../../engine/solve/methods';
 import { startsFor } from '../../engine/solve/starts';
 import { errorOf } from '../support/brute-force';
 import { scratchFolder, testBackends } from '../support/environment';
-import { ALS_RUNS, FIT, noiseTensor, parametersOf, planted } from '../support/planted';
+import { ALL_RUNS, ALS_RUNS, FIT, noiseTensor, parametersOf, planted } from '../support/planted';
 
 const inScratch = scratchFolder();
-const cases = (await testBackends()).flatMap((backend) => ALS_RUNS.map((run) => [...run, backend]));
+const backends = await testBackends();
+// The methods that the paper compares with use no kernels beyond those of the first three, so one backend serves them.
+const cases = backends.flatMap((backend, n) => (n === 0 ? ALL_RUNS : ALS_RUNS).map((run) => [...run, backend]));
 
 describe.each(cases)('%s by %s on %s', (kind, method, backend) => {
   const fit = (X, options) => FIT[kind](X, { method, backend, seed: 1, iterations: 8, sketchSize: 256, ...options });
+  const { direct, takes } = METHODS.find(({ name }) => name === method);
+  // SPALS has an additive error, however good a fit exists. A step of nls or minf does less than a sweep of ALS.
+  const slack = method === 'spals' ? 0.1 : 0;
+  const atRank10 = {
+    rank: 10,
+    samples: 400,
+    sketchSize: undefined,
+    iterations: ['nls', 'minf'].includes(method) ? 25 : 4,
+  };
   const expectFinite = (model) => expect(parametersOf(model).every(Number.isFinite)).toBe(true);
   // Few enough that rows are really drawn: a design with no more rows than this is solved whole.
   const few = { rank: 2, samples: 20 };
@@ -28,7 +40,7 @@ describe.each(cases)('%s by %s on %s', (kind, method, backend) => {
     expectFinite(model);
     // tfjs multiplies the larger tensor in float32.
     expect(model.report.relativeError).toBeLessThan(shape[0] > 2 && backend !== 'native' ? 1e-5 : 1e-6);
-    expect(model.at([1, 2, 3])).toBeCloseTo(1, 5);
+    expect(model.at([1, 2, 3])).toBeCloseTo(1, shape[0] > 2 && backend !== 'native' ? 4 : 5);
   });
 
   test('fewer samples than unknowns are refused, naming the minimum', async () => {
@@ -56,9 +68,9 @@ describe.each(cases)('%s by %s on %s', (kind, method, backend) => {
     );
 
   test('0…23999 in float32 at rank 10', async () => {
-    const model = await fit(ramp(Float32Array), { rank: 10, samples: 400, sketchSize: undefined, iterations: 4 });
+    const model = await fit(ramp(Float32Array), atRank10);
     expectFinite(model);
-    expect(model.report.relativeError).toBeLessThan(1e-3);
+    expect(model.report.relativeError).toBeLessThan(1e-3 + slack);
   });
 
   test('the same data times 1e150, 1e-150, 1e300 or 1e-300 has the same relative error', async () => {
@@ -71,13 +83,7 @@ describe.each(cases)('%s by %s on %s', (kind, method, backend) => {
       expect(model.at([20, 30, 10]) / factor / plain.at([20, 30, 10])).toBeCloseTo(1, 4);
       expect(model.norm() / factor / plain.norm()).toBeCloseTo(1, 4);
     }
-    const atRank10 = await fit(ramp(Float64Array, 1e150), {
-      rank: 10,
-      samples: 400,
-      sketchSize: undefined,
-      iterations: 4,
-    });
-    expect(atRank10.report.relativeError).toBeLessThan(1e-3);
+    expect((await fit(ramp(Float64Array, 1e150), atRank10)).report.relativeError).toBeLessThan(1e-3 + slack);
   });
 
   test.each([
@@ -93,7 +99,7 @@ describe.each(cases)('%s by %s on %s', (kind, method, backend) => {
     const X = planted('cp', shape, 2, 1, 0.05);
     const model = await fit(X, { rank: 3, samples: 60, iterations: 15 });
     expect(model.report.relativeError).toBeCloseTo(errorOf(X, model), 8);
-    expect(model.report.relativeError).toBeLessThan(0.1);
+    expect(model.report.relativeError).toBeLessThan(0.1 + slack);
   });
 
   test('order 1 is refused', async () => {
@@ -132,16 +138,19 @@ describe.each(cases)('%s by %s on %s', (kind, method, backend) => {
     await expect(fit(tensor(values, [70, 6, 5], { order: 'F' }), few)).rejects.toThrow('[4, 3, 2]');
   });
 
-  test("a start at the solution, with weights far from 1, is kept, and the caller's model and data are unchanged", async () => {
-    const X = planted(kind, [7, 8, 9], 2, 1, 0.2);
-    X.data.forEach((value, i) => (X.data[i] = 1e9 * value));
-    const solution = await FIT[kind](X, { rank: 2, method: 'als', seed: 1, iterations: 60, backend });
-    const before = structuredClone([parametersOf(solution), solution.report, X.data]);
-    const model = await fit(X, { ...few, init: solution });
-    expect(model.report.relativeError).toBeLessThanOrEqual(solution.report.relativeError + 1e-12);
-    expect(model.report.relativeError).toBeCloseTo(errorOf(X, model), 10);
-    expect([parametersOf(solution), solution.report, X.data]).toEqual(before);
-  });
+  test.runIf(!direct)(
+    "a start at the solution, with weights far from 1, is kept, and the caller's model and data are unchanged",
+    async () => {
+      const X = planted(kind, [7, 8, 9], 2, 1, 0.2);
+      X.data.forEach((value, i) => (X.data[i] = 1e9 * value));
+      const solution = await FIT[kind](X, { rank: 2, method: 'als', seed: 1, iterations: 60, backend });
+      const before = structuredClone([parametersOf(solution), solution.report, X.data]);
+      const model = await fit(X, { ...few, init: solution });
+      expect(model.report.relativeError).toBeLessThanOrEqual(solution.report.relativeError + 1e-12);
+      expect(model.report.relativeError).toBeCloseTo(errorOf(X, model), 10);
+      expect([parametersOf(solution), solution.report, X.data]).toEqual(before);
+    },
+  );
 
   test('the same seed gives identical files from each start, and another seed does not', async () => {
     const X = noiseTensor([6, 7, 8], 1);
@@ -150,10 +159,11 @@ describe.each(cases)('%s by %s on %s', (kind, method, backend) => {
       return readFileSync(inScratch('model.npz'));
     };
     const given = await fit(X, few);
-    for (const init of [...startsFor(kind).map((start) => start.name), given]) {
+    for (const init of [...startsFor(kind).map((start) => start.name), ...(direct ? [] : [given])]) {
       expect((await bytesOf({ init })).equals(await bytesOf({ init }))).toBe(true);
     }
-    expect(parametersOf(await fit(X, { ...few, seed: 2 }))).not.toEqual(parametersOf(given));
+    // On so small a tensor the SVDs use no random numbers.
+    if (!direct) expect(parametersOf(await fit(X, { ...few, seed: 2 }))).not.toEqual(parametersOf(given));
   });
 
   test('each numeric option works or is named in the error', async () => {
@@ -164,7 +174,8 @@ describe.each(cases)('%s by %s on %s', (kind, method, backend) => {
       sketchSize: [1],
       iterations: [1],
       tolerance: [0, 1, 1.5],
-      ridge: [0, 1, 1.5],
+      ridge: takes.includes('ridge') ? [0, 1, 1.5] : [0],
+      restarts: [1],
       seed: [0, 1, -1],
       threads: [1],
     };
@@ -173,7 +184,7 @@ describe.each(cases)('%s by %s on %s', (kind, method, backend) => {
         const run = fit(X, { rank: 1, [option]: value });
         if (values.includes(value)) expectFinite(await run);
         else
-          await expect(run).rejects.toMatchObject({ option, message: expect.stringContaining(`"${option}" must be`) });
+          await expect(run).rejects.toMatchObject({ option, message: expect.stringContaining(`option "${option}" `) });
       }
     }
     await expect(fit(X, { rank: 1, sketchsize: 9 })).rejects.toThrow('did you mean "sketchSize"?');

@@ -2,6 +2,7 @@ import { cp, tensor, tr, tt } from '../../engine';
 import { selectBackend } from '../../engine/backend/select';
 import { Random } from '../../engine/linalg/random';
 import { sliceShapesFor } from '../../engine/model/structure';
+import { METHODS } from '../../engine/solve/methods';
 import { Pacer } from '../../engine/support/pacer';
 import { sliceProduct, tuples } from './brute-force';
 
@@ -9,6 +10,9 @@ export const FIT = { cp, tr, tt };
 
 /** Every model with each of the three ALS methods. */
 export const ALS_RUNS = ['cp', 'tr', 'tt'].flatMap((kind) => ['als', 'leverage', 'es'].map((method) => [kind, method]));
+
+/** Every model with each of its methods. */
+export const ALL_RUNS = METHODS.flatMap(({ name, models }) => models.map((kind) => [kind, name]));
 
 export const contextOn = async (backend) => ({ kernels: await selectBackend(backend), pacer: new Pacer() });
 
@@ -47,3 +51,8 @@ export const parametersOf = (model) =>
   [model.weights ?? [], ...(model.factors ?? model.cores).map((part) => part.data)].flatMap((values) =>
     Array.from(values),
   );
+
+export function inFortranOrder(X) {
+  const values = Float64Array.from(tuples(X.shape.toReversed()), (index) => X.at(index.toReversed()));
+  return tensor(values, X.shape, { order: 'F' });
+}

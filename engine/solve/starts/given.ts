@@ -1,4 +1,3 @@
-import type { Kernels } from '../../backend/backend';
 import type { SliceShape } from '../../linalg/slices';
 import { type Chain, shapeOf, timesPowerOfTwo, withoutScale } from '../../model/chain';
 import { focusOn } from '../../model/gauge';
@@ -7,7 +6,8 @@ import { MODEL_TITLES, type ModelKind, rankOf } from '../../model/structure';
 import { OptionError } from '../../support/errors';
 import { formatShape } from '../../support/text';
 import { DenseTensor } from '../../tensor/dense';
-import type { Start } from '../problem';
+import { keepsGauge } from '../alternate';
+import type { Problem, Start } from '../problem';
 
 /** The caller's own tensors may have any type and order. */
 function inFloat64(part: unknown, order: number): DenseTensor<Float64Array> {
@@ -56,14 +56,15 @@ export function givenChain(
   return chain;
 }
 
-/** The caller's model, brought to the source's scale. */
-export function givenStart(kernels: Kernels, given: Chain, scale: number): Start {
+/** The caller's model, brought to the source's scale, all of which lies in the first mode that is not fixed. */
+export function givenStart({ kernels, source, settings }: Problem, given: Chain): Start {
   const { chain, exponent } = withoutScale(given);
-  const focused = focusOn(kernels, chain, 0);
-  const data = focused[0].data.map((value) => timesPowerOfTwo(value, exponent + Math.log2(scale)));
+  const mode = settings.freeModes[0];
+  const focused = keepsGauge(chain, settings) ? chain : focusOn(kernels, chain, mode);
+  const data = focused[mode].data.map((value) => timesPowerOfTwo(value, exponent + Math.log2(source.scale)));
   // A model many orders of magnitude too large is still a start, but squaring its entries would overflow.
   const comparable = data.every((value) => Math.abs(value) < 1e140);
   return comparable
-    ? { chain: focused.with(0, { ...focused[0], data }), fitted: true }
+    ? { chain: focused.with(mode, { ...focused[mode], data }), fitted: true }
     : { chain: focused, fitted: false };
 }

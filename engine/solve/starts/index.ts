@@ -1,10 +1,14 @@
+import { largestMagnitude } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { asSlices, widthOf } from '../../linalg/slices';
+import type { Chain } from '../../model/chain';
 import { MODEL_KINDS, type ModelKind } from '../../model/structure';
 import type { Source } from '../../tensor/source';
+import { ringSvd } from '../direct/ring-svd';
 import type { Problem, Start } from '../problem';
 import { crossCPStart } from './cross-cp';
 import { crossRingStart } from './cross-ring';
+import { givenStart } from './given';
 import { rangeStart } from './range';
 
 interface Starter {
@@ -22,6 +26,19 @@ async function randomStart({ source, sliceShapes }: Problem, random: Random): Pr
   return { chain, fitted: false };
 }
 
+/** The SVD leaves zeros in the bonds that it cannot fill, which ALS would never leave. */
+const SVD_PADDING = 1e-9;
+
+function svdStart(randomised: boolean): Starter['make'] {
+  return async (problem, random) => {
+    const chain = (await ringSvd(problem, randomised, random)).chain.map((core) => {
+      const size = SVD_PADDING * largestMagnitude(core.data);
+      return { ...core, data: core.data.map((value) => value || size * random.normal()) };
+    });
+    return { chain, fitted: true };
+  };
+}
+
 export const STARTS = [
   { name: 'range', models: MODEL_KINDS, summary: 'random mixtures of fibers (a range finder)', make: rangeStart },
   {
@@ -31,6 +48,8 @@ export const STARTS = [
     make: (problem, random) => (problem.kind === 'cp' ? crossCPStart : crossRingStart)(problem, random),
   },
   { name: 'random', models: MODEL_KINDS, summary: 'independent normal numbers', make: randomStart },
+  { name: 'svd', models: ['tr', 'tt'], summary: 'the result of the method svd', make: svdStart(false) },
+  { name: 'svd-rand', models: ['tr', 'tt'], summary: 'the result of the method svd-rand', make: svdStart(true) },
 ] as const satisfies readonly Starter[];
 
 export type StartName = (typeof STARTS)[number]['name'];
@@ -48,6 +67,16 @@ export function defaultStart(kind: ModelKind, { shape, gaps, listed }: Source): 
   return kind !== 'cp' || listed || shape.length >= CROSS_FROM_MODES ? 'cross' : 'range';
 }
 
-export function namedStart(problem: Problem, name: StartName): Promise<Start> {
-  return STARTS.find((start) => start.name === name)!.make(problem, new Random(problem.settings.seed, 'start'));
+/** The first model: the caller's, or a named start's. */
+export async function makeStart(problem: Problem, init: StartName | Chain): Promise<Start> {
+  const { seed, nonnegative, freeModes } = problem.settings;
+  const start =
+    typeof init === 'string'
+      ? await STARTS.find(({ name }) => name === init)!.make(problem, new Random(seed, 'start'))
+      : givenStart(problem, init);
+  if (!nonnegative || freeModes.every((mode) => start.chain[mode].data.every((value) => value >= 0))) return start;
+  const chain = start.chain.map((factor, mode) =>
+    freeModes.includes(mode) ? { ...factor, data: factor.data.map(Math.abs) } : factor,
+  );
+  return { chain, fitted: false };
 }

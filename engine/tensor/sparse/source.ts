@@ -2,7 +2,7 @@ import type { FiberTree } from '../../backend/backend';
 import { type Matrix, product, zeros } from '../../linalg/matrix';
 import { asSlices, type Slices } from '../../linalg/slices';
 import { notFiniteError } from '../dense-source';
-import { type IndexColumns, pickIndices } from '../indices';
+import { advanceIndex, type IndexColumns, pickIndices } from '../indices';
 import { type Context, fiberCost, type Gaps, inChunks, type Source } from '../source';
 import { drawOffsets, survey } from '../survey';
 import { type Coordinates, filterEntries, findEntry } from './coordinates';
@@ -31,6 +31,13 @@ export async function contractTree(
 function lazyTrees(context: Context, entries: Coordinates, shape: readonly number[]): () => Promise<FiberTree[]> {
   let trees: Promise<FiberTree[]> | undefined;
   return () => (trees ??= buildTrees(entries, shape, context.pacer));
+}
+
+function firstAbsent({ indices, values }: Coordinates, shape: readonly number[]): number[] {
+  const index = shape.map(() => 0);
+  for (let j = 0; j < values.length && index.every((i, mode) => i === indices[mode][j]); j++)
+    advanceIndex(index, shape);
+  return index;
 }
 
 export async function openSparse(
@@ -62,7 +69,8 @@ export async function openSparse(
       const { levels, leaves } = entriesOnFibers(await listTrees(), mode, shape[mode], tuples);
       return { starts: levels[0].starts, members: leaves };
     };
-    return { missing, observed, listsObserved: absentIsMissing, list: async () => list.indices, alongFibers };
+    const first = () => (absentIsMissing ? firstAbsent(list, shape) : list.indices.map((column) => column[0]));
+    return { first, missing, observed, listsObserved: absentIsMissing, list: async () => list.indices, alongFibers };
   }
   const unknown = absentIsMissing ? entries : filterEntries(listed, Number.isNaN);
 
@@ -85,6 +93,12 @@ export async function openSparse(
       if (coefficients.cols === 0) return zeros(shape[mode], 0);
       const rows = asSlices(coefficients, { left: coefficients.cols, right: coefficients.cols, diagonal: true });
       return contractTree(context, entriesOnFibers(await trees(), mode, shape[mode], tuples), [rows], shape[mode]);
+    },
+    async fiberEnergies(mode, tuples) {
+      const { leaves, values } = entriesOnFibers(await trees(), mode, shape[mode], tuples);
+      const energies = new Float64Array(tuples[0].length);
+      for (let at = 0; at < values.length; at++) energies[leaves[at]] += values[at] * values[at];
+      return energies;
     },
     drawByEnergy:
       energy > 0

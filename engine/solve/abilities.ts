@@ -1,0 +1,60 @@
+// Refuses what the chosen method cannot do, and names the methods that can.
+import type { ModelKind } from '../model/structure';
+import { OptionError, PolyadError } from '../support/errors';
+import { formatIndex } from '../support/text';
+import type { Gaps } from '../tensor/source';
+import type { Tensor } from '../tensor/tensor';
+import { type Ability, type Method, methodsFor } from './methods';
+import type { FitOptions } from './options';
+
+function ableMethods(kind: ModelKind, ability: Ability): string {
+  return methodsFor(kind)
+    .flatMap(({ name, takes }) => (takes.includes(ability) ? name : []))
+    .join(', ');
+}
+
+function requireForData(kind: ModelKind, method: Method, subject: string, tensor: Tensor, gaps?: Gaps): void {
+  const needs: [Ability, boolean, () => string][] = [
+    ['sparse', tensor.kind === 'sparse', () => 'a sparse tensor'],
+    ['disk', tensor.kind === 'disk', () => 'a tensor on disk'],
+    [
+      'missing',
+      gaps !== undefined,
+      () => `missing entries, and the entry at ${formatIndex(gaps!.first())} is missing (NaN)`,
+    ],
+  ];
+  for (const [ability, needed, describe] of needs) {
+    if (!needed || method.takes.includes(ability)) continue;
+    throw new PolyadError(
+      `${subject} cannot take ${describe()}; the methods that can are ${ableMethods(kind, ability)}`,
+    );
+  }
+}
+
+export function requireAbilities(
+  kind: ModelKind,
+  method: Method,
+  tensor: Tensor,
+  options: FitOptions,
+  gaps?: Gaps,
+): void {
+  const used = {
+    ridge: Boolean(options.ridge),
+    nonnegative: Boolean(options.nonnegative),
+    fixedModes: Boolean(options.fixedModes?.length),
+    targetError: options.targetError !== undefined,
+  };
+  for (const [option, isUsed] of Object.entries(used) as [Ability, boolean][]) {
+    if (isUsed && !method.takes.includes(option)) {
+      throw new OptionError(
+        option,
+        `does not apply to the method ${method.name}, only to ${ableMethods(kind, option)}`,
+      );
+    }
+  }
+  if (method.direct && typeof options.init === 'object')
+    throw new OptionError('init', `does not apply to the method ${method.name}`);
+  requireForData(kind, method, `the method ${method.name}`, tensor, gaps);
+  const starter = methodsFor(kind).find(({ name }) => name === options.init);
+  if (starter) requireForData(kind, starter, `the start ${starter.name}`, tensor, gaps);
+}

@@ -1,0 +1,68 @@
+// The least squares problem of one mode, whole or on sampled rows.
+import { largestMagnitude, type Matrix, pickRows, scaled, scaleRowsInPlace } from '../linalg/matrix';
+import { type Chain, designModes, designRows, subchainGram } from '../model/chain';
+import type { WeightedRows } from '../sampling/sampler';
+import type { Context, Source } from '../tensor/source';
+import type { GroupedGaps, ListedRows } from './gaps';
+
+/** min ‖A·Zᵀ − Xᵀ‖, for a design matrix A and the mode's unfolding X. */
+export interface Equations {
+  /** AᵀA. */
+  readonly gram: Matrix;
+  /** X·A·T with gaps read as zero, and, if there are gaps, the listed rows of A·T. */
+  inBasis(transform: Matrix): Promise<{ projections: Matrix; listed?: ListedRows }>;
+}
+
+export function designGram({ kernels }: Context, chain: Chain, mode: number): Matrix {
+  return subchainGram(kernels, chain, designModes(chain.length, mode));
+}
+
+/** `rightSide` is X·A. */
+export function wholeEquations(
+  context: Context,
+  chain: Chain,
+  mode: number,
+  rightSide: Matrix,
+  gaps?: GroupedGaps,
+): Equations {
+  return {
+    gram: designGram(context, chain, mode),
+    inBasis: async (transform) => ({
+      projections: context.kernels.multiply(rightSide, transform),
+      listed: gaps?.listedRows(context, chain, mode, transform),
+    }),
+  };
+}
+
+/**
+ * The fibers meet the design in the solver's basis, which is orthonormal, so that float32 rounding in the large
+ * product is not amplified by the design's condition number.
+ */
+export function sampledEquations(
+  { kernels }: Context,
+  source: Source,
+  chain: Chain,
+  mode: number,
+  { indices, weights }: WeightedRows,
+): Equations {
+  const { gaps } = source;
+  const design = designRows(kernels, chain, mode, indices);
+  scaleRowsInPlace(design, weights);
+  // Weights grow with the tensor's size, beyond float32 for a function tensor.
+  const largest = largestMagnitude(weights);
+  const unit = largest > 2 ** 30 ? largest : 1;
+  return {
+    gram: kernels.crossProduct(design, design),
+    async inBasis(transform) {
+      const basis = kernels.multiply(design, transform);
+      const coefficients = gaps ? scaled(basis, 1) : basis;
+      scaleRowsInPlace(coefficients, unit === 1 ? weights : weights.map((weight) => weight / unit));
+      const product = await source.fiberProduct(mode, indices, coefficients);
+      const projections = unit === 1 ? product : scaled(product, unit);
+      if (!gaps) return { projections };
+      const { starts, members } = await gaps.alongFibers(mode, indices);
+      const basisRows = (first: number, count: number) => pickRows(basis, members.subarray(first, first + count));
+      return { projections, listed: { listsObserved: gaps.listsObserved, starts, basisRows } };
+    },
+  };
+}
