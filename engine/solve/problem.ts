@@ -12,6 +12,10 @@ export interface Settings {
   tolerance: number;
   ridge: number;
   seed: number;
+  nonnegative: boolean;
+  /** The modes that are not fixed, ascending. */
+  freeModes: number[];
+  targetError?: number;
 }
 
 /** All that a method is given. */
@@ -24,6 +28,8 @@ export interface Problem extends Context {
   start(): Promise<Start>;
   /** To be called after each sweep. */
   record(entry: HistoryEntry): void;
+  /** Adds to the report's warnings. */
+  warn(message: string): void;
 }
 
 export interface Start {

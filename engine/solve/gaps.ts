@@ -1,0 +1,76 @@
+// Least squares on the observed entries alone. Each index of the mode being solved sees its own rows of the design,
+// and so has normal equations of its own.
+import { addInto, type Matrix, range, scaled } from '../linalg/matrix';
+import { type Chain, designRows } from '../model/chain';
+import { counted } from '../support/text';
+import type { IndexColumns } from '../tensor/indices';
+import { type Context, type Gaps, inChunks } from '../tensor/source';
+import { countingSort, moveIndices } from '../tensor/sparse/coordinates';
+
+/** The listed entries of one mode's solve: those of index i are [starts[i], starts[i + 1]). */
+export interface ListedRows {
+  listsObserved: boolean;
+  starts: Int32Array;
+  /** Their rows of the design, in the solver's basis. */
+  basisRows(first: number, count: number): Matrix;
+}
+
+const ROW_OVERHEAD = 4096;
+
+/** Index i's own Gram matrix: `base` plus that of its observed rows, or less that of its missing ones. */
+export async function gramWithGaps(context: Context, base: Matrix, listed: ListedRows, i: number): Promise<Matrix> {
+  const { listsObserved, starts } = listed;
+  const gram = scaled(base, 1);
+  await inChunks(context, starts[i + 1] - starts[i], ROW_OVERHEAD + 4 * gram.data.length, (first, count) => {
+    const rows = listed.basisRows(starts[i] + first, count);
+    addInto(gram.data, scaled(context.kernels.crossProduct(rows, rows), listsObserved ? 1 : -1).data);
+  });
+  return gram;
+}
+
+/** Every listed entry, grouped by its index in each mode: what exact solves need. */
+export class GroupedGaps {
+  private constructor(
+    private readonly gaps: Gaps,
+    private readonly groups: { starts: Int32Array; indices: IndexColumns }[],
+  ) {}
+
+  static async of({ pacer }: Context, gaps: Gaps, shape: readonly number[]): Promise<GroupedGaps> {
+    const list = await gaps.list();
+    const groups = [];
+    for (const [mode, length] of shape.entries()) {
+      const { starts, places } = countingSort(list[mode], length);
+      groups.push({ starts, indices: list.map((column) => moveIndices(column, places)) });
+      await pacer.pause();
+    }
+    return new GroupedGaps(gaps, groups);
+  }
+
+  listedRows({ kernels }: Context, chain: Chain, mode: number, transform: Matrix): ListedRows {
+    const { starts, indices } = this.groups[mode];
+    const basisRows = (first: number, count: number) =>
+      kernels.multiply(
+        designRows(
+          kernels,
+          chain,
+          mode,
+          indices.map((column) => column.subarray(first, first + count)),
+        ),
+        transform,
+      );
+    return { listsObserved: this.gaps.listsObserved, starts, basisRows };
+  }
+
+  /** One warning for each mode in which some indices have too few observed entries to settle their part of the model. */
+  warnings(chain: Chain): string[] {
+    const { listsObserved, missing, observed } = this.gaps;
+    return this.groups.flatMap(({ starts }, mode) => {
+      const { rows, cols } = chain[mode];
+      const observedAt = (i: number) =>
+        listsObserved ? starts[i + 1] - starts[i] : (missing + observed) / rows - (starts[i + 1] - starts[i]);
+      const poor = range(0, rows).filter((i) => observedAt(i) < Math.min(cols, (missing + observed) / rows));
+      if (poor.length === 0) return [];
+      return `${counted(poor.length, 'index', 'indices')} of mode ${mode}, the first being ${poor[0]}, had fewer observed entries than the ${cols} unknowns; the gaps there are not determined`;
+    });
+  }
+}
