@@ -1,18 +1,48 @@
-import type { Command } from 'commander';
-import { load, type Tensor } from '../engine';
+import { type Command, Option } from 'commander';
+import { load, type LoadOptions, type Tensor } from '../engine';
+import { parseNumber } from './flags';
 import { ProgressBar } from './progress-bar';
 import { printable, printWarnings } from './terminal';
 
+/** A name that holds a comma is written in double quotes, as in CSV. */
+function parseNames(text: string): string[] {
+  return text.split(/,(?=(?:[^"]*"[^"]*")*[^"]*$)/).map((name) => name.trim().replace(/^"(.*)"$/, '$1'));
+}
+
+const readerFlags = () => [
+  new Option('--modes <a,b,c>', "a table's columns that become modes").argParser(parseNames),
+  new Option('--value <column>', "a table's column of entries; without it, rows are counted"),
+  new Option('--repeats <how>', 'sum (default) or mean, for rows with the same keys'),
+  new Option('--absent <what>', 'zero (default) or missing, for entries that are not listed'),
+  new Option('--sheet <name>', "a workbook's sheet"),
+  new Option('--delimiter <character>', 'what separates cells; "tab" for a tab').argParser((text) =>
+    text === 'tab' || text === '\\t' ? '\t' : text,
+  ),
+  new Option('--decimal <mark>', 'the decimal mark: . or ,'),
+  new Option('--date-order <order>', 'dmy, mdy or ymd, for dates such as 01/02/2024'),
+  new Option('--encoding <name>', "a text table's encoding, such as windows-1250"),
+  new Option('--variable <name>', 'the array in an .npz, MATLAB or HDF5 file'),
+  new Option('--index-base <0|1>', 'the first index in a .tns file').argParser(parseNumber),
+  new Option('--mask <file>', 'a tensor that is true at the missing entries'),
+  new Option('--mask-variable <name>', "the array in the mask's file"),
+  new Option('--on-disk', 'leave a .npy file on disk (default from 2 GiB)'),
+  new Option('--no-on-disk', 'load a .npy file whatever its size'),
+];
+
 /** Adds the FILE argument, and whatever says how to read it. */
 export function takesInput(command: Command): Command {
-  return command.argument('<file>', 'a .npy file or a folder of images');
+  command.argument('<file>', 'a table (.csv, .tsv, .xlsx), .npy, .npz, .mat, HDF5, .tns, an image or a folder of them');
+  for (const flag of readerFlags()) command.addOption(flag);
+  return command;
 }
 
 export async function loadInput(command: Command, signal: AbortSignal): Promise<Tensor> {
   const [file] = command.args;
+  const names = readerFlags().map((flag) => flag.attributeName());
+  const options: LoadOptions = Object.fromEntries(names.map((name) => [name, command.getOptionValue(name)]));
   const bar = new ProgressBar();
   bar.say(`reading ${printable(file)}`);
-  const tensor = await load(file, { signal }).finally(() => bar.clear());
+  const tensor = await load(file, { ...options, signal }).finally(() => bar.clear());
   printWarnings(tensor.warnings);
   return tensor;
 }

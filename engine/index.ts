@@ -1,7 +1,15 @@
 // The engine's public names. Whatever is listed here is kept in every later release.
 export { cp, loadModel, tr, tt } from './api/decompose';
 export type { CPModel, Model, RingModel } from './api/models';
-export { load, type LoadOptions } from './io/load';
+export { describeFile } from './io/describe';
+export type { ColumnDescription, FileDescription, VariableDescription } from './io/description';
+export { READABLE_EXTENSIONS } from './io/formats';
+export { load } from './io/load';
+export { isModelFile } from './io/model-file';
+export type { LoadOptions, TableOptions } from './io/options';
+export { fromTable } from './io/table/records';
+export type { DataFrame } from './io/write/data-frame';
+export { saveTensor } from './io/write/tensor-file';
 export type { HistoryEntry, Report } from './model/report';
 export type { FitOptions } from './solve/options';
 export { OptionError, PolyadError } from './support/errors';

@@ -1,6 +1,11 @@
 import { plainKernels } from '../backend/plain';
 import { readyKernels } from '../backend/select';
+import { writeAtomically } from '../io/files';
 import { writeModelFile } from '../io/model-file';
+import { type DataFrame, dataFrameOf } from '../io/write/data-frame';
+import { factorsAsCsv, factorTable, modeNumber } from '../io/write/factor-table';
+import { modelAsMat } from '../io/write/mat';
+import { endingOf } from '../io/write/tensor-file';
 import { pickRows, sum } from '../linalg/matrix';
 import { asSlices, type Slices } from '../linalg/slices';
 import { type Chain, entriesOf, innerProduct, timesPowerOfTwo, withoutScale } from '../model/chain';
@@ -14,10 +19,25 @@ import {
 import type { HistoryEntry, Report } from '../model/report';
 import { MODEL_TITLES, type ModelKind } from '../model/structure';
 import { reconstruct } from '../model/unfolded';
-import { formatShape } from '../support/text';
+import { OptionError, PolyadError } from '../support/errors';
+import { checkOptions } from '../support/options';
+import { formatShape, quote } from '../support/text';
 import { DenseTensor } from '../tensor/dense';
 import { checkIndex } from '../tensor/indices';
 import { type Label, type Modes, resolveSelection, type Selection } from '../tensor/modes';
+
+/** TensorFlow.js, as the caller imported it. */
+export interface Tfjs<TfTensor> {
+  tensor(values: Float32Array, shape: number[]): TfTensor;
+}
+
+function toTfjs<TfTensor>(tf: Tfjs<TfTensor>, data: Float64Array, shape: readonly number[]): TfTensor {
+  if (typeof tf?.tensor !== 'function') throw new PolyadError(`toTfjs expects the tf module; got ${quote(tf)}`);
+  const values = Float32Array.from(data);
+  if (!values.every(Number.isFinite))
+    throw new PolyadError("the model's numbers are beyond float32; scale the data down");
+  return tf.tensor(values, [...shape]);
+}
 
 /** What CP, ring and train models share. Treat a model's arrays as read-only. */
 export abstract class Decomposition implements Modes {
@@ -84,6 +104,21 @@ export abstract class Decomposition implements Modes {
     await writeModelFile(path, this.record);
   }
 
+  /** Writes the factors or cores as a labelled .csv table, of all modes or of one, or as a .mat file. */
+  async export(path: string, options: { mode?: number | string } = {}): Promise<void> {
+    checkOptions('export', options, { mode: (_, mode) => modeNumber(this, mode as number | string) });
+    const mode = options.mode === undefined ? undefined : modeNumber(this, options.mode);
+    const ending = endingOf(path, ['.csv', '.mat']);
+    if (!ending) throw new PolyadError(`cannot write ${path}: the name must end in .csv or .mat`);
+    if (ending === '.mat' && mode !== undefined) throw new OptionError('mode', 'applies only to a .csv file');
+    await writeAtomically(path, ending === '.mat' ? modelAsMat(this.record) : factorsAsCsv(this.record, mode));
+  }
+
+  /** One mode's factor or core, labels first, as a DataFrame of danfojs-node. `Frame` can name that package's type. */
+  toDataFrame<Frame = DataFrame>(mode: number | string): Frame {
+    return dataFrameOf(factorTable(this.record, modeNumber(this, mode))) as Frame;
+  }
+
   toString(): string {
     const { rank, relativeError, errorIsEstimate } = this.report;
     const error = `${errorIsEstimate ? 'estimated ' : ''}relative error ${relativeError.toPrecision(4)}`;
@@ -104,6 +139,14 @@ export class CPModel extends Decomposition implements CPParameters {
   readonly weights: Float64Array = (this.record.parameters as CPParameters).weights;
   /** Iₙ × R, with unit columns. */
   readonly factors: readonly Float64Tensor[] = (this.record.parameters as CPParameters).factors;
+
+  /** The weights and factors as float32 `tf.Tensor`s, which the caller disposes of. */
+  toTfjs<TfTensor>(tf: Tfjs<TfTensor>): { weights: TfTensor; factors: TfTensor[] } {
+    return {
+      weights: toTfjs(tf, this.weights, [this.rank]),
+      factors: this.factors.map(({ data, shape }) => toTfjs(tf, data, shape)),
+    };
+  }
 }
 
 /** X[i, j, …] ≈ trace(cores[0][:, i, :] · cores[1][:, j, :] · …). A train is a ring whose closing bond is 1. */
@@ -113,6 +156,11 @@ export class RingModel extends Decomposition implements RingParameters {
   readonly rank: readonly number[] = this.report.rank as number[];
   /** Rₙ₋₁ × Iₙ × Rₙ. */
   readonly cores: readonly Float64Tensor[] = (this.record.parameters as RingParameters).cores;
+
+  /** The cores as float32 `tf.Tensor`s, which the caller disposes of. */
+  toTfjs<TfTensor>(tf: Tfjs<TfTensor>): { cores: TfTensor[] } {
+    return { cores: this.cores.map(({ data, shape }) => toTfjs(tf, data, shape)) };
+  }
 }
 
 export type Model = CPModel | RingModel;

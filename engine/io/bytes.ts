@@ -1,25 +1,21 @@
-import { open } from 'node:fs/promises';
+import { open, stat } from 'node:fs/promises';
 import { PolyadError } from '../support/errors';
 
-/** Bytes that can be read in pieces, from a file or from memory. */
+/** Bytes that can be read in pieces, from a file or from a stream. */
 export interface Bytes {
   readonly size: number;
   /** Fills `target` with the bytes from `position` on. */
   read(target: Uint8Array, position: number): Promise<void>;
 }
 
-export function bytesInMemory(bytes: Uint8Array): Bytes {
-  return {
-    size: bytes.length,
-    read: async (target, position) => target.set(bytes.subarray(position, position + target.length)),
-  };
-}
-
 export async function withFileBytes<Result>(path: string, work: (bytes: Bytes) => Promise<Result>): Promise<Result> {
+  // Opening a named pipe would wait for ever.
+  const entry = await stat(path);
+  if (!entry.isFile()) throw new PolyadError(entry.isDirectory() ? 'it is a folder' : 'it is not a regular file');
   const file = await open(path);
   try {
     return await work({
-      size: (await file.stat()).size,
+      size: entry.size,
       async read(target, position) {
         for (let filled = 0; filled < target.length;) {
           const { bytesRead } = await file.read(target, filled, target.length - filled, position + filled);

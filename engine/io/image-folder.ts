@@ -3,14 +3,15 @@ import { join } from 'node:path';
 import type Sharp from 'sharp';
 import type { NumericArray } from '../backend/backend';
 import { product } from '../linalg/matrix';
-import { messageOf, PolyadError } from '../support/errors';
+import { PolyadError } from '../support/errors';
 import type { Pacer } from '../support/pacer';
 import { counted, formatShape } from '../support/text';
 import { DenseTensor } from '../tensor/dense';
 import { allocate } from '../tensor/dtype';
 import { describeModes } from '../tensor/modes';
+import { channelNames, IMAGE_EXTENSIONS, type Layout, layoutOf, pixelsOf, withImage } from './image';
 
-const IMAGE_NAME = /\.(png|jpe?g|webp|gif|tiff?|avif)$/i;
+const IMAGE_NAME = new RegExp(`\\.(${IMAGE_EXTENSIONS.join('|')})$`, 'i');
 /** The image index runs fastest, so a batch fills whole cache lines. */
 const BATCH = 64;
 const MOST_BATCH_BYTES = 2 ** 26;
@@ -19,34 +20,6 @@ const collator = new Intl.Collator('en', { numeric: true });
 
 function naturalOrder(a: string, b: string): number {
   return collator.compare(a, b) || (a < b ? -1 : 1);
-}
-
-interface Layout {
-  height: number;
-  width: number;
-  colour: boolean;
-  alpha: boolean;
-  deep: boolean;
-}
-
-async function withImage<Result>(
-  folder: string,
-  name: string,
-  work: (image: Sharp.Sharp) => Promise<Result>,
-): Promise<Result> {
-  const sharp: typeof Sharp = require('sharp');
-  try {
-    return await work(sharp(join(folder, name), { autoOrient: true, ignoreIcc: true }));
-  } catch (error) {
-    throw new PolyadError(`${name} is not a readable image (${messageOf(error).split('\n')[0]})`);
-  }
-}
-
-async function layoutOf(image: Sharp.Sharp): Promise<Layout> {
-  const { autoOrient, channels, hasAlpha, depth } = await image.metadata();
-  if (depth !== 'uchar' && depth !== 'ushort')
-    throw new Error(`its samples are of type ${depth}; only 8 and 16 bits are supported`);
-  return { ...autoOrient, colour: channels > 2, alpha: hasAlpha, deep: depth === 'ushort' };
 }
 
 /** Grey images among colour ones are widened, and so are those without alpha. Sizes and depths must agree. */
@@ -65,19 +38,6 @@ function commonLayout(names: string[], layouts: Layout[]): Layout {
     colour: layouts.some((layout) => layout.colour),
     alpha: layouts.some((layout) => layout.alpha),
   };
-}
-
-function channelNames({ colour, alpha }: Layout): string[] {
-  return [...(colour ? ['red', 'green', 'blue'] : ['grey']), ...(alpha ? ['alpha'] : [])];
-}
-
-/** height × width × channel. */
-async function pixelsOf(image: Sharp.Sharp, { colour, alpha, deep }: Layout): Promise<NumericArray> {
-  const inColour = (alpha ? image.ensureAlpha() : image).toColourspace(deep ? 'rgb16' : 'srgb');
-  const bytes = await inColour.raw({ depth: deep ? 'ushort' : 'uchar' }).toBuffer();
-  const values = deep ? new Uint16Array(bytes.buffer, bytes.byteOffset, bytes.length / 2) : bytes;
-  // Grey was widened to three equal channels, which is exact; sharp's own conversion to grey drops alpha.
-  return colour ? values : values.filter((_, at) => (alpha ? at % 4 === 0 || at % 4 === 3 : at % 3 === 0));
 }
 
 function interleave(images: NumericArray[], data: NumericArray, first: number, imageCount: number): void {
@@ -111,7 +71,10 @@ export async function readImageFolder(folder: string, pacer: Pacer): Promise<Den
     use: (results: Result[], first: number) => unknown,
   ) => {
     for (let first = 0; first < names.length; first += size) {
-      use(await Promise.all(names.slice(first, first + size).map((name) => withImage(folder, name, read))), first);
+      use(
+        await Promise.all(names.slice(first, first + size).map((name) => withImage(join(folder, name), read))),
+        first,
+      );
       await pacer.pause();
     }
   };

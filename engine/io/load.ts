@@ -1,55 +1,54 @@
-import { stat } from 'node:fs/promises';
-import { PolyadError } from '../support/errors';
-import { abortSignal, checkOptions, trueOrFalse } from '../support/options';
+import { OptionError, PolyadError } from '../support/errors';
+import { checkOptions } from '../support/options';
 import { Pacer } from '../support/pacer';
+import type { DenseTensor } from '../tensor/dense';
+import { masking } from '../tensor/mask';
+import type { SparseTensor } from '../tensor/sparse/tensor';
 import type { Tensor } from '../tensor/tensor';
-import { readUpTo, withFileBytes } from './bytes';
 import { namingFile } from './files';
-import { readImageFolder } from './image-folder';
-import { NPY_MAGIC } from './npy-header';
-import { openNpy } from './npy-on-disk';
+import { formatOf } from './formats';
+import { LOAD_OPTION_CHECKS, type LoadOptions, theOption } from './options';
 
-export interface LoadOptions {
-  /** Cancels the reading, which then rejects with the signal's reason. */
-  signal?: AbortSignal;
-  /** Whether a .npy file stays on disk. By default it does from 2 GiB, or from a quarter of the memory. */
-  onDisk?: boolean;
+function read(path: string, pacer: Pacer, options: LoadOptions): Promise<Tensor> {
+  return namingFile('read', path, async () => {
+    const format = await formatOf(path, options);
+    for (const [option, value] of Object.entries(options)) {
+      if (value !== undefined && value !== false && !format.options.includes(option as keyof LoadOptions))
+        throw new OptionError(option, `does not apply to ${format.title}, such as ${path}`);
+    }
+    return format.read(path, pacer, options);
+  });
 }
 
-interface Format {
-  title: string;
-  /** `head` is the file's first bytes, or undefined for a folder. */
-  recognises(head: Buffer | undefined, path: string): boolean;
-  read(path: string, pacer: Pacer, options: LoadOptions): Promise<Tensor>;
+/** The mask's file has an option of its own for its variable, and errors must name that one. */
+function readMask(path: string, pacer: Pacer, variable: string | undefined): Promise<Tensor> {
+  return read(path, pacer, { variable, onDisk: false }).catch((error) => {
+    if (error instanceof OptionError) throw new OptionError('maskVariable', error.problem);
+    if (error instanceof PolyadError)
+      error.message = error.message.replace(theOption('variable'), theOption('maskVariable'));
+    throw error;
+  });
 }
 
-const FORMATS: Format[] = [
-  {
-    title: '.npy files',
-    recognises: (head, path) => head !== undefined && (head.subarray(0, 6).equals(NPY_MAGIC) || /\.npy$/i.test(path)),
-    read: (path, pacer, { onDisk }) => openNpy(path, pacer, onDisk),
-  },
-  { title: 'folders of images', recognises: (head) => head === undefined, read: readImageFolder },
-];
-
-const HEAD_BYTES = 512;
-
-async function formatOf(path: string): Promise<Format> {
-  const entry = await stat(path);
-  if (!entry.isDirectory() && !entry.isFile()) throw new PolyadError('it is neither a regular file nor a folder');
-  const head = entry.isDirectory() ? undefined : await withFileBytes(path, (bytes) => readUpTo(bytes, 0, HEAD_BYTES));
-  if (head?.length === 0) throw new PolyadError('the file is empty');
-  const format = FORMATS.find((candidate) => candidate.recognises(head, path));
-  if (format) return format;
-  throw new PolyadError(`its format is not known; Polyad reads ${FORMATS.map(({ title }) => title).join(' and ')}`);
+async function readMasked(path: string, pacer: Pacer, options: LoadOptions, mask: Tensor): Promise<Tensor> {
+  const whole = await read(path, pacer, { ...options, onDisk: false });
+  for (const steps = masking(whole as DenseTensor | SparseTensor, mask); ; await pacer.pause()) {
+    const { done, value } = steps.next();
+    if (done) return value;
+  }
 }
 
 /** Reads a tensor from a file or a folder. */
 export async function load(path: string, options: LoadOptions = {}): Promise<Tensor> {
-  checkOptions('load', options, { signal: abortSignal, onDisk: trueOrFalse });
+  checkOptions('load', options, LOAD_OPTION_CHECKS);
+  const { signal, mask, maskVariable, ...reading } = options;
+  if (mask && options.onDisk) throw new OptionError('mask', 'cannot be applied to a tensor that stays on disk');
+  if (maskVariable && typeof mask !== 'string') throw new OptionError('maskVariable', "needs a mask's file");
   const started = performance.now();
-  const pacer = new Pacer(options.signal);
-  const tensor = await namingFile('read', path, async () => (await formatOf(path)).read(path, pacer, options));
+  const pacer = new Pacer(signal);
+  const marks = typeof mask === 'string' ? await readMask(mask, pacer, maskVariable) : mask;
+  const tensor = await (marks ? readMasked(path, pacer, reading, marks) : read(path, pacer, reading));
+  await pacer.pause();
   tensor.loadSeconds = (performance.now() - started) / 1000;
   return tensor;
 }

@@ -1,5 +1,4 @@
 // The model file: an .npz of float64 arrays, with everything else in its entry polyad.json.
-import { readFile } from 'node:fs/promises';
 import { type ModelRecord, type Parameters, parameterTensor } from '../model/parameters';
 import type { HistoryEntry, Report } from '../model/report';
 import { MODEL_KINDS, sliceShapesFor } from '../model/structure';
@@ -9,10 +8,11 @@ import { Pacer } from '../support/pacer';
 import { formatShape } from '../support/text';
 import { checkShape } from '../tensor/indices';
 import { describeModes, type ModeOptions, type Modes } from '../tensor/modes';
-import { bytesInMemory } from './bytes';
+import { readUpTo } from './bytes';
 import { namingFile, writeAtomically } from './files';
+import { beyondLimit, LIMITS } from './limits';
 import { encodeFloat64Npy, readNpy } from './npy';
-import { unzip, zip } from './zip';
+import { type Archive, withArchive, zip } from './zip';
 
 const FORMAT_VERSION = 1;
 export const METADATA_ENTRY = 'polyad.json';
@@ -40,11 +40,14 @@ export function writeModelFile(path: string, { parameters, modes, report, histor
   return writeAtomically(path, zip(entries));
 }
 
-function parseMetadata(bytes: Uint8Array | undefined): Metadata {
-  if (!bytes) throw new PolyadError(`it is not a Polyad model: it has no ${METADATA_ENTRY} entry`);
+async function readMetadata(archive: Archive): Promise<Metadata> {
+  const entry = archive.get(METADATA_ENTRY);
+  if (!entry) throw new PolyadError(`it is not a Polyad model: it has no ${METADATA_ENTRY} entry`);
+  if (entry.size > LIMITS.metadataBytes) throw beyondLimit(`its ${METADATA_ENTRY} exceeds`, 'metadataBytes', 'bytes');
+  const text = await entry.read((bytes) => readUpTo(bytes, 0, bytes.size));
   let metadata: Partial<Metadata> | null;
   try {
-    metadata = JSON.parse(Buffer.from(bytes).toString());
+    metadata = JSON.parse(text.toString());
   } catch {
     throw new PolyadError(`its ${METADATA_ENTRY} is not valid JSON`);
   }
@@ -73,13 +76,15 @@ function parseMetadata(bytes: Uint8Array | undefined): Metadata {
 }
 
 async function readParameters(
-  entries: Record<string, Uint8Array>,
+  archive: Archive,
   { model, rank }: Metadata['report'],
   modes: Modes,
 ): Promise<Parameters> {
+  const pacer = new Pacer();
   const read = async (name: string, shape: number[]): Promise<Float64Array> => {
-    if (!entries[`${name}.npy`]) throw new PolyadError(`it has no array ${name}`);
-    const array = await readNpy(bytesInMemory(entries[`${name}.npy`]), new Pacer());
+    const entry = archive.get(`${name}.npy`);
+    if (!entry) throw new PolyadError(`it has no array ${name}`);
+    const array = await entry.read((bytes) => readNpy(bytes, pacer));
     if (formatShape(array.shape) !== formatShape(shape)) {
       throw new PolyadError(
         `its array ${name} has shape ${formatShape(array.shape)}, where the report implies ${formatShape(shape)}`,
@@ -99,13 +104,12 @@ async function readParameters(
 }
 
 export function readModelFile(path: string): Promise<ModelRecord> {
-  return namingFile('read', path, async () => {
-    const started = performance.now();
-    const entries = unzip(await readFile(path));
-    const metadata = parseMetadata(entries[METADATA_ENTRY]);
+  const started = performance.now();
+  const read = async (archive: Archive): Promise<ModelRecord> => {
+    const metadata = await readMetadata(archive);
     try {
       const modes = describeModes(metadata.report.shape, metadata);
-      const parameters = await readParameters(entries, metadata.report, modes);
+      const parameters = await readParameters(archive, metadata.report, modes);
       const seconds = { load: (performance.now() - started) / 1000, solve: 0, error: 0 };
       return { parameters, modes, history: metadata.history, report: { ...metadata.report, seconds } };
     } catch (error) {
@@ -113,5 +117,11 @@ export function readModelFile(path: string): Promise<ModelRecord> {
         throw new PolyadError(`"${error.option}" in its ${METADATA_ENTRY} ${error.problem}`);
       throw error;
     }
-  });
+  };
+  return namingFile('read', path, () => withArchive(path, read));
+}
+
+/** Whether the file is an archive that calls itself a model. Only its directory is read. */
+export function isModelFile(path: string): Promise<boolean> {
+  return withArchive(path, async (archive) => archive.has(METADATA_ENTRY)).catch(() => false);
 }

@@ -5,9 +5,9 @@ import { formatCount, formatShape, quote } from '../support/text';
 import { type DType, isDType } from '../tensor/dtype';
 import { checkShape, type MemoryOrder } from '../tensor/indices';
 import { type Bytes, readUpTo } from './bytes';
+import { beyondLimit, LIMITS } from './limits';
 
 export const NPY_MAGIC = Buffer.from('\x93NUMPY', 'latin1');
-const LONGEST_HEADER = 2 ** 20;
 
 /** How numbers lie in a file. */
 export interface Encoding {
@@ -66,8 +66,7 @@ export async function readNpyHeader(bytes: Bytes): Promise<NpyHeader> {
   const [textOffset, textLength] = version === 1 ? [10, lead.readUInt16LE(8)] : [12, lead.readUInt32LE(8)];
   const dataOffset = textOffset + textLength;
   if (dataOffset > bytes.size) throw new PolyadError('it is truncated inside its header');
-  if (textLength > LONGEST_HEADER)
-    throw new PolyadError(`its header is longer than the limit of ${formatCount(LONGEST_HEADER)} bytes`);
+  if (textLength > LIMITS.headerBytes) throw beyondLimit('its header is longer than', 'headerBytes', 'bytes');
 
   const text = (await readUpTo(bytes, textOffset, textLength)).toString('latin1');
   const encoding = parseEncoding(text);

@@ -6,7 +6,7 @@ import { DenseTensor } from '../tensor/dense';
 import { allocate } from '../tensor/dtype';
 import { describeModes } from '../tensor/modes';
 import type { Bytes } from './bytes';
-import { type Encoding, encodeNpyHeader, readNpyHeader } from './npy-header';
+import { type Encoding, encodeNpyHeader, type NpyHeader, readNpyHeader } from './npy-header';
 
 const ENTRIES_PER_READ = 2 ** 22;
 
@@ -48,8 +48,7 @@ export function decodeInPlace(target: NumericArray, encoding: Encoding): void {
 }
 
 /** Reads straight into the tensor's memory, in pieces, so that Node's 2 GB limit on one read does not apply. */
-export async function readNpy(bytes: Bytes, pacer: Pacer): Promise<DenseTensor> {
-  const header = await readNpyHeader(bytes);
+export async function readArray(bytes: Bytes, header: NpyHeader, pacer: Pacer): Promise<DenseTensor> {
   const { dtype, shape, order, dataOffset, itemBytes } = header;
   const data = allocate(dtype, product(shape), `its ${formatShape(shape)} ${dtype} array`);
   for (let first = 0; first < data.length; first += ENTRIES_PER_READ) {
@@ -59,6 +58,10 @@ export async function readNpy(bytes: Bytes, pacer: Pacer): Promise<DenseTensor> 
     await pacer.pause();
   }
   return new DenseTensor(data, describeModes(shape, {}), dtype, order);
+}
+
+export async function readNpy(bytes: Bytes, pacer: Pacer): Promise<DenseTensor> {
+  return readArray(bytes, await readNpyHeader(bytes), pacer);
 }
 
 export function encodeFloat64Npy(data: Float64Array, shape: readonly number[]): Buffer {

@@ -6,7 +6,9 @@ import { formatCount, formatIndex, formatShape, quote } from '../support/text';
 import { DenseTensor } from './dense';
 import { allocate, dtypeOf, storageBytes } from './dtype';
 import { checkShape, type MemoryOrder, MOST_MODES } from './indices';
+import { MASK_CHECK, masking } from './mask';
 import { describeModes, MODE_OPTION_CHECKS, type ModeOptions } from './modes';
+import type { Tensor } from './tensor';
 
 export type TypedValues = NumericArray | BigInt64Array | BigUint64Array;
 export type NestedValues = TypedValues | readonly (number | boolean | bigint)[] | readonly NestedValues[];
@@ -14,6 +16,15 @@ export type NestedValues = TypedValues | readonly (number | boolean | bigint)[] 
 export interface TensorOptions extends ModeOptions {
   /** The order of flat values. Default C: the last index runs fastest. */
   order?: MemoryOrder;
+  /** A tensor of the same shape that is true at the missing entries. The values are then copied. */
+  mask?: Tensor;
+}
+
+/** A `tf.Tensor`, from any copy of TensorFlow.js. */
+export interface TfjsTensor {
+  readonly shape: readonly number[];
+  readonly dtype: string;
+  dataSync(): ArrayLike<unknown>;
 }
 
 export function isList(value: unknown): value is ArrayLike<unknown> {
@@ -48,21 +59,12 @@ function flatten(values: unknown, shape: number[]): NumericArray {
   return data;
 }
 
-/** A dense tensor from nested arrays, or from flat values and a shape. A typed array is shared, not copied. */
-export function tensor(values: NestedValues, options?: TensorOptions): DenseTensor;
-export function tensor(values: NestedValues, shape?: readonly number[], options?: TensorOptions): DenseTensor;
-export function tensor(
-  values: NestedValues,
-  second?: readonly number[] | TensorOptions,
-  third?: TensorOptions,
-): DenseTensor {
-  const secondIsOptions = typeof second === 'object' && !isList(second) && third === undefined;
-  const options = (secondIsOptions ? (second as TensorOptions) : third) ?? {};
-  checkOptions('tensor', options, { ...MODE_OPTION_CHECKS, order: oneOf(['C', 'F']) });
-  if (!isList(values)) throw new PolyadError(`tensor expects a typed array or nested arrays; got ${quote(values)}`);
+function fromValues(values: NestedValues, wanted: readonly number[] | undefined, options: TensorOptions): DenseTensor {
+  if (!isList(values))
+    throw new PolyadError(`tensor expects a typed array, nested arrays or a tf.Tensor; got ${quote(values)}`);
 
   const found = nestedShape(values);
-  const shape = secondIsOptions || second === undefined ? found : second;
+  const shape = wanted ?? found;
   checkShape('tensor', shape);
   if (found.length > 1 ? formatShape(found) !== formatShape(shape) : values.length !== product(shape)) {
     const given = found.length > 1 ? `arrays nested as ${formatShape(found)}` : formatCount(values.length);
@@ -82,4 +84,43 @@ export function tensor(
     for (let i = 0; i < data.length; i++) data[i] = Number(values[i]);
   }
   return new DenseTensor(data, modes, dtype, options.order);
+}
+
+function isTfjsTensor(values: unknown): values is TfjsTensor {
+  return typeof (values as TfjsTensor | undefined)?.dataSync === 'function';
+}
+
+function fromTfjs(source: TfjsTensor, shape: readonly number[] | undefined, options: TensorOptions): DenseTensor {
+  if (!['float32', 'int32', 'bool'].includes(source.dtype))
+    throw new PolyadError(`tensor expects a tf.Tensor of real numbers; got one of type ${source.dtype}`);
+  if ((source as { isDisposed?: boolean }).isDisposed) throw new PolyadError('tensor got a tf.Tensor that is disposed');
+  if (options.order === 'F') throw new OptionError('order', 'applies to flat values, not to a tf.Tensor');
+  return fromValues(source.dataSync() as TypedValues, shape ?? source.shape, options);
+}
+
+/**
+ * A dense tensor from nested arrays, from flat values and a shape, or from a `tf.Tensor`. A typed array is shared, not
+ * copied.
+ */
+export function tensor(values: NestedValues | TfjsTensor, options?: TensorOptions): DenseTensor;
+export function tensor(
+  values: NestedValues | TfjsTensor,
+  shape?: readonly number[],
+  options?: TensorOptions,
+): DenseTensor;
+export function tensor(
+  values: NestedValues | TfjsTensor,
+  second?: readonly number[] | TensorOptions,
+  third?: TensorOptions,
+): DenseTensor {
+  const secondIsOptions = typeof second === 'object' && !isList(second) && third === undefined;
+  const options = (secondIsOptions ? (second as TensorOptions) : third) ?? {};
+  checkOptions('tensor', options, { ...MODE_OPTION_CHECKS, order: oneOf(['C', 'F']), mask: MASK_CHECK });
+  const shape = secondIsOptions ? undefined : (second as readonly number[] | undefined);
+  const whole = isTfjsTensor(values) ? fromTfjs(values, shape, options) : fromValues(values, shape, options);
+  if (!options.mask) return whole;
+  for (const steps = masking(whole, options.mask); ;) {
+    const { done, value } = steps.next();
+    if (done) return value as DenseTensor;
+  }
 }

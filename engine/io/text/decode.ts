@@ -1,0 +1,66 @@
+import { isAscii } from 'node:buffer';
+import type * as Iconv from 'iconv-lite';
+import { PolyadError } from '../../support/errors';
+import { theOption } from '../options';
+import type { Chunks } from '../streams';
+
+/** An encoding of two or four bytes shows in its mark, or in the zero bytes of Latin letters. */
+function wideEncoding(head: Buffer): string | undefined {
+  const start = head.toString('hex', 0, 4);
+  if (start === 'fffe0000' || start === '0000feff') return 'utf-32';
+  if (start.startsWith('fffe') || /^(?!00)..00(?!00)..00/.test(start)) return 'utf-16le';
+  return start.startsWith('feff') || /^00(?!00)..00/.test(start) ? 'utf-16be' : undefined;
+}
+
+function decoderFor(encoding: string): ReturnType<typeof Iconv.getDecoder> {
+  return (require('iconv-lite') as typeof Iconv).getDecoder(encoding as Parameters<typeof Iconv.getDecoder>[0]);
+}
+
+/** UTF-8 unless the file shows otherwise; Windows-1252 if its first bytes beyond ASCII are not UTF-8. */
+async function* decoded(chunks: Chunks, encoding: string | undefined, warnings: string[]): AsyncGenerator<string> {
+  const utf8 = new TextDecoder('utf-8', { fatal: true });
+  let other = encoding === undefined ? undefined : decoderFor(encoding);
+  let [isFirst, provedUtf8] = [true, false];
+  const decode = (chunk: Buffer, stream: boolean): string => {
+    if (other) return other.write(chunk) + (stream ? '' : (other.end() ?? ''));
+    try {
+      const text = utf8.decode(chunk, { stream });
+      provedUtf8 ||= !isAscii(chunk);
+      return text;
+    } catch {
+      if (provedUtf8) throw new PolyadError(`it is only partly UTF-8; name its encoding with ${theOption('encoding')}`);
+      warnings.push(
+        `it is not UTF-8, and was read as Windows-1252; if labels look wrong, use ${theOption('encoding')}`,
+      );
+      other = decoderFor('windows-1252');
+      return other.write(chunk);
+    }
+  };
+  for await (const chunk of chunks) {
+    const wide = isFirst && !other && wideEncoding(chunk);
+    if (wide) other = decoderFor(wide);
+    isFirst = false;
+    yield decode(chunk, true);
+  }
+  yield decode(Buffer.alloc(0), false);
+}
+
+/** The text of a file, in pieces, with every kind of line break as a line feed. */
+export async function* textOf(
+  chunks: Chunks,
+  encoding: string | undefined,
+  warnings: string[],
+): AsyncGenerator<string> {
+  let held = '';
+  for await (const piece of decoded(chunks, encoding, warnings)) {
+    if (piece.includes('\0'))
+      throw new PolyadError(`it holds zero bytes, so it is damaged, is not text, or needs ${theOption('encoding')}`);
+    const text = held + piece;
+    held = text.endsWith('\r') ? '\r' : '';
+    // DOS ends a file with Ctrl-Z.
+    yield text
+      .slice(0, text.length - held.length)
+      .replace(/\r\n?/g, '\n')
+      .replaceAll('\x1a', '');
+  }
+}

@@ -1,0 +1,98 @@
+// MATLAB's Level 5 format, uncompressed and without a date, so that equal content gives equal bytes.
+import { product } from '../../linalg/matrix';
+import type { ModelRecord } from '../../model/parameters';
+import { PolyadError } from '../../support/errors';
+import { formatBytes } from '../../support/text';
+import type { DenseTensor } from '../../tensor/dense';
+import { advanceIndex } from '../../tensor/indices';
+import type { Label, Modes } from '../../tensor/modes';
+import type { Tensor } from '../../tensor/tensor';
+import { MAT_CLASS, MAT_HEADER_BYTES, MAT_TYPE } from '../mat';
+
+type Pieces = Uint8Array[];
+/** A variable that has yet to be named. */
+type Value = (name: string) => Pieces;
+
+const LARGEST_VARIABLE = 2 ** 31 - 2 ** 10;
+
+const bytesOf = ({ buffer, byteOffset, byteLength }: ArrayBufferView) => new Uint8Array(buffer, byteOffset, byteLength);
+const words = (values: readonly number[]) => bytesOf(Uint32Array.from(values));
+
+function checkSize(bytes: number): void {
+  if (bytes > LARGEST_VARIABLE)
+    throw new PolyadError(`it takes ${formatBytes(bytes)}, and a variable in a .mat file holds at most 2 GB`);
+}
+
+function element(type: number, pieces: Pieces): Pieces {
+  const size = pieces.reduce((total, { length }) => total + length, 0);
+  checkSize(size);
+  return [words([type, size]), ...pieces, new Uint8Array(-size & 7)];
+}
+
+function matrix(kind: number, shape: readonly number[], content: Pieces): Value {
+  return (name) =>
+    element(MAT_TYPE.matrix, [
+      ...element(MAT_TYPE.uint32, [words([kind, 0])]),
+      ...element(MAT_TYPE.int32, [words(shape.length > 1 ? shape : [shape[0], 1])]),
+      ...element(MAT_TYPE.int8, [Buffer.from(name)]),
+      ...content,
+    ]);
+}
+
+function numbers(values: Float64Array, shape: readonly number[] = [values.length]): Value {
+  return matrix(MAT_CLASS.double, shape, element(MAT_TYPE.double, [bytesOf(values)]));
+}
+
+function text(value: Label): Value {
+  const { length } = [...String(value)];
+  return matrix(MAT_CLASS.char, [Math.min(1, length), length], element(MAT_TYPE.utf8, [Buffer.from(String(value))]));
+}
+
+function cell(values: Value[]): Value {
+  return matrix(
+    MAT_CLASS.cell,
+    [values.length],
+    values.map((value) => Buffer.concat(value(''))),
+  );
+}
+
+/** The first index runs fastest. */
+function array(tensor: DenseTensor): Value {
+  const values = new Float64Array(tensor.size);
+  if (tensor.order === 'F') values.set(tensor.data);
+  else {
+    const { shape, data } = tensor;
+    const strides = shape.map((_, mode) => product(shape.slice(0, mode)));
+    const index = shape.map(() => 0);
+    for (let at = 0; at < data.length; at++, advanceIndex(index, shape)) {
+      let offset = 0;
+      for (let mode = 0; mode < index.length; mode++) offset += index[mode] * strides[mode];
+      values[offset] = data[at];
+    }
+  }
+  return numbers(values, tensor.shape);
+}
+
+function file(variables: Record<string, Value>, { modeNames, labels }: Modes): Pieces {
+  const header = Buffer.alloc(MAT_HEADER_BYTES, ' ');
+  header.write('MATLAB 5.0 MAT-file, written by Polyad');
+  header.write('\x00\x01IM', MAT_HEADER_BYTES - 4, 'latin1');
+  const lists = labels.map((list) =>
+    list?.some((label) => typeof label === 'string')
+      ? cell(list.map(text))
+      : numbers(Float64Array.from(list ?? [], Number)),
+  );
+  const all = { ...variables, modeNames: cell(modeNames.map(text)), labels: cell(lists) };
+  return [header, ...Object.entries(all).flatMap(([name, value]) => value(name))];
+}
+
+export function modelAsMat({ parameters, modes }: ModelRecord): Pieces {
+  if ('cores' in parameters) return file({ cores: cell(parameters.cores.map(array)) }, modes);
+  return file({ weights: numbers(parameters.weights), factors: cell(parameters.factors.map(array)) }, modes);
+}
+
+export function tensorAsMat(tensor: Tensor): Pieces {
+  checkSize(8 * tensor.size);
+  const dense = tensor.kind === 'dense' ? (tensor as DenseTensor) : tensor.select(tensor.shape.map(() => null));
+  return file({ X: array(dense) }, tensor);
+}
