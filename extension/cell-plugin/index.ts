@@ -1,5 +1,5 @@
-// A plugin of the editor's TypeScript server. That server takes each cell for a file of its own, so it would call
-// preloaded names unknown and redeclared ones errors. In Polyad's cells it is left to check the syntax only.
+// A plugin of the editor's TypeScript server. That server takes each cell for a file of its own, so it would give
+// preloaded names the type any, and fade those that only later cells use. In Polyad's cells it checks the syntax only.
 import type * as ts from 'typescript';
 import type { CellPluginSettings } from '../shared/cell-plugin';
 

@@ -3,8 +3,12 @@ import { messageOf } from '../../engine/support/errors';
 import { capitalised, withoutLinks } from '../shared/text';
 
 /** Tells the user why something failed, unless it was they who stopped it. */
-export function reportFailure(log: vscode.LogOutputChannel, error: unknown): void {
+export function showFailure(error: unknown): void {
   if (error instanceof vscode.CancellationError) return;
-  log.error(messageOf(error));
   void vscode.window.showErrorMessage(withoutLinks(capitalised(messageOf(error))));
+}
+
+export function reportFailure(log: vscode.LogOutputChannel, error: unknown): void {
+  if (!(error instanceof vscode.CancellationError)) log.error(messageOf(error));
+  showFailure(error);
 }

@@ -3,12 +3,12 @@ import { product, sum } from '../../engine/linalg/matrix';
 import { widthOf } from '../../engine/linalg/slices';
 import { type ModelKind, sliceShapesFor } from '../../engine/model/structure';
 
-export type Rank = FitOptions['rank'];
+export type Rank = NonNullable<FitOptions['rank']>;
 
 /** Everything that the user chose about a run, but its data. Options that are absent take the library's default. */
 export interface FitRequest {
   kind: ModelKind;
-  options: Omit<FitOptions, 'signal' | 'onProgress'>;
+  options: Omit<FitOptions, 'signal' | 'onProgress'> & { rank: Rank };
 }
 
 /** A first rank to try: one more for each factor of ten in the data, and less for a ring, which costs its square. */

@@ -14,7 +14,8 @@ const NOT_LISTED = ['shape', 'relativeError', 'errorIsEstimate', 'warnings', 'se
 function textOf(value: unknown): string {
   if (value === null || value === undefined) return '–';
   if (typeof value === 'boolean') return value ? 'yes' : 'no';
-  if (Array.isArray(value)) return value.join(', ');
+  if (Array.isArray(value)) return value.map(textOf).join(', ');
+  if (typeof value === 'number' && !Number.isInteger(value)) return formatValue(value);
   return typeof value === 'object' ? JSON.stringify(value) : String(value);
 }
 

@@ -3,10 +3,10 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { childProcesses, hasVsCode, until, vsCodeForFile } from '../support/vscode';
 
-function notebook(kernel, ...sources) {
+function notebook(...sources) {
   const cells = sources.map((source) => ({ cell_type: 'code', metadata: {}, execution_count: null, outputs: [], source }));
   const metadata = {
-    kernelspec: { name: kernel, display_name: kernel, language: 'typescript' },
+    kernelspec: { name: 'polyad', display_name: 'Polyad', language: 'typescript' },
     language_info: { name: 'typescript' },
   };
   return JSON.stringify({ cells, metadata, nbformat: 4, nbformat_minor: 4 });
@@ -15,24 +15,10 @@ function notebook(kernel, ...sources) {
 describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
   const code = vsCodeForFile(({ path }) => {
     const names = ['const X = tensor([[1, 2], [3, 4]]);', 'const X = await load("a");\nawait cp(X, { rank: 1 })'];
-    writeFileSync(path('ours.ipynb'), notebook('polyad', ...names, 'const broken = ;'));
-    writeFileSync(path('theirs.ipynb'), notebook('tslab', 'notDeclaredAnywhere'));
+    writeFileSync(path('ours.ipynb'), notebook(...names, 'const broken = ;'));
   });
-  const toolbar = (name) => code.page.locator('.notebook-toolbar-container').getByRole('button', { name });
-  const outputWith = (text) => code.frameWith(`.output_container:has-text(${JSON.stringify(text)})`);
   const kernels = () => childProcesses(code.folder, 'kernel');
-  const idle = () => toolbar('Run All').waitFor();
-
-  async function typeInNewCell(text) {
-    await code.command('Notebook: Insert Code Cell Below');
-    await code.page.locator('.notebookOverlay .monaco-editor.focused').waitFor();
-    await code.page.keyboard.insertText(text);
-  }
-
-  async function runNewCell(text) {
-    await typeInNewCell(text);
-    await code.page.keyboard.press('Control+Enter');
-  }
+  const idle = () => code.toolbar('Run All').waitFor();
 
   async function saved(name) {
     await code.command('File: Save All');
@@ -40,15 +26,19 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     return JSON.parse(readFileSync(code.path(name), 'utf8'));
   }
 
-  test('cells show no false errors, while syntax errors and other notebooks keep theirs', async () => {
-    await code.treeItem('theirs.ipynb').dblclick();
+  test('cells show syntax errors, but none for preloaded or redeclared names', async () => {
+    await code.treeItem('ours.ipynb').dblclick();
     await code.command('View: Focus Problems');
     const problems = code.page.locator('.markers-panel .marker-message');
-    await problems.getByText('notDeclaredAnywhere').waitFor();
-    await code.treeItem('ours.ipynb').dblclick();
     await problems.getByText('Expression expected').waitFor();
-    await until(async () => (await problems.count()) === 2);
-    await code.command('View: Close Panel');
+    // The editor's own TypeScript would add that the name has type any.
+    await code.page.locator('.notebookOverlay .view-line').getByText('load', { exact: true }).click();
+    await code.command('Show or Focus Hover');
+    const hover = code.page.locator('.monaco-hover:not(.hidden) .hover-row');
+    await hover.getByText('Reads a tensor from a file').waitFor();
+    expect(await hover.allInnerTexts()).toEqual([expect.stringContaining('Promise<Tensor>')]);
+    expect(await problems.count()).toBe(1);
+    await code.command('View: Toggle Panel Visibility');
   });
 
   test("cells complete the library's names, and the members of a variable from a cell that has not run", async () => {
@@ -58,7 +48,7 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
       ['functionTen', 'functionTensor'],
       ['X.modeN', 'modeNames'],
     ]) {
-      await typeInNewCell(typed);
+      await code.typeInNewCell(typed);
       await code.page.keyboard.press('Control+Space');
       await suggestion(name).first().waitFor();
       await code.page.keyboard.press('Escape');
@@ -72,8 +62,8 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     await code.showSideBar();
     await code.page.locator('.sidebar').getByRole('button', { name: 'Open Example Notebook' }).click();
     await code.pick('flights.ipynb');
-    await toolbar('Clear All Outputs').click();
-    await toolbar('Run All').click();
+    await code.toolbar('Clear All Outputs').click();
+    await code.toolbar('Run All').click();
     await code.treeItem(/^model.*CP model of 7×24×40/).waitFor();
     await idle();
     await code.treeItem(/^X/).click();
@@ -81,7 +71,7 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     await code.command('View: Close Editor');
 
     await code.command('Notebook: Focus Last Cell');
-    await runNewCell('await cp(X, { rank: 2, seed: 5 })');
+    await code.runNewCell('await cp(X, { rank: 2, seed: 5 })');
     await code.page.locator('.notebookOverlay .monaco-list-row.focused').getByText('Open in inspector').click();
     const inspector = await code.inspector('unnamed model');
     await inspector.getByText('CP model of 7×24×40, rank 2').waitFor();
@@ -93,19 +83,19 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
 
   test('a run shows live progress, and Interrupt stops it and keeps the variables', async () => {
     const [kernel] = kernels();
-    await runNewCell('await tr(X, { rank: 4, iterations: 1e9, tolerance: 0 })');
-    const frame = await outputWith('of at most');
+    await code.runNewCell('await tr(X, { rank: 4, iterations: 1e9, tolerance: 0 })');
+    const frame = await code.outputWith('of at most');
     const sweep = async () => Number(/sweep (\d+) of/.exec(await frame.getByText('of at most').innerText())[1]);
     const first = await sweep();
     await until(async () => (await sweep()) > first);
-    await toolbar('Interrupt').click();
-    await outputWith('Interrupted');
-    await runNewCell('console.log("spinning"); for (;;);');
-    await outputWith('spinning');
-    await toolbar('Interrupt').click();
+    await code.toolbar('Interrupt').click();
+    await code.outputWith('Interrupted');
+    await code.runNewCell('console.log("spinning"); for (;;);');
+    await code.outputWith('spinning');
+    await code.toolbar('Interrupt').click();
     await idle();
-    await runNewCell('console.log("rank", model.rank)');
-    await outputWith('rank 3');
+    await code.runNewCell('console.log("rank", model.rank)');
+    await code.outputWith('rank 3');
     expect(kernels()).toEqual([kernel]);
   });
 
@@ -124,15 +114,15 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
   });
 
   test('a crashed kernel is reported and replaced, and Restart forgets the variables', async () => {
-    await runNewCell('process.exit(7)');
-    await outputWith('the kernel died (exit code 7)');
-    await runNewCell('const fresh = tensor([[1, 2]]);');
+    await code.runNewCell('process.exit(7)');
+    await code.outputWith('the kernel died (exit code 7)');
+    await code.runNewCell('const fresh = tensor([[1, 2]]);');
     await code.treeItem(/^fresh/).waitFor();
     expect(await code.treeItem(/^model/).count()).toBe(0);
-    await toolbar('Restart').click();
+    await code.toolbar('Restart').click();
     await code.treeItem(/^fresh/).waitFor({ state: 'detached' });
-    await runNewCell('fresh');
-    await outputWith("Cannot find name 'fresh'");
+    await code.runNewCell('fresh');
+    await code.outputWith("Cannot find name 'fresh'");
     expect(kernels()).toHaveLength(1);
     await saved('polyad-examples/flights.ipynb');
   });
@@ -141,8 +131,8 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     await code.command('View: Close All Editors');
     await code.command('Polyad: New Notebook');
     await code.page.locator('.notebookOverlay .view-lines', { hasText: 'preloaded' }).waitFor();
-    await runNewCell('console.log("busy" + tensor([[1]]).size); for (;;);');
-    await outputWith('busy1');
+    await code.runNewCell('console.log("busy" + tensor([[1]]).size); for (;;);');
+    await code.outputWith('busy1');
     const [kernel] = await until(() => kernels().length === 1 && kernels());
     const extensionHost = Number(/PPid:\s+(\d+)/.exec(readFileSync(`/proc/${kernel}/status`, 'utf8'))[1]);
     process.kill(extensionHost, 'SIGKILL');

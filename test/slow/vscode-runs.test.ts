@@ -3,7 +3,7 @@ import { copyFileSync, existsSync, readdirSync, readFileSync, statSync, writeFil
 import { describe, expect, test } from 'vitest';
 import { cp, load, loadModel, tensor } from '../../engine';
 import { dataPath, hasData } from '../support/environment';
-import { childProcesses, hasVsCode, until, vsCodeForFile } from '../support/vscode';
+import { childProcesses, hasVsCode, settled, tile, until, vsCodeForFile } from '../support/vscode';
 
 const MARKUP = '<img src=x onerror=document.title=1>';
 
@@ -18,8 +18,6 @@ function relativeError(model, data) {
   return Math.sqrt(residual / total);
 }
 
-const settled = (frame) => until(async () => (await frame.locator('[aria-busy=true]').count()) === 0);
-const tile = (frame, name) => frame.locator('.tiles div', { hasText: name }).locator('dd').innerText();
 const number = (text) => Number(text.replace('−', '-').replaceAll(',', ''));
 
 describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code', () => {
@@ -107,9 +105,7 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
 
   test('Export Report writes a page with the data in it', async () => {
     await code.command('Polyad: Export Report');
-    await until(async () => (await code.input.inputValue()).endsWith('amino-cp3-3.html'));
-    await code.picker.getByRole('button', { name: 'OK' }).click();
-    await code.notification('Exported to amino-cp3-3.html').waitFor();
+    await code.acceptDestination('amino-cp3-3.html');
     expect(readFileSync(code.path('amino-cp3-3.html'), 'utf8')).toMatch(/CP model of 5×201×61.*Residual/s);
   });
 

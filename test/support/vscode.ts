@@ -11,6 +11,8 @@ const CODE_SERVER = join(ROOT, '.cache/code-server/node_modules/code-server/out/
 const CHROMIUM = '/usr/bin/chromium';
 const PATIENCE = Number(process.env.ED_PATIENCE ?? 90_000);
 
+const RETRY = 10_000;
+
 const OFFLINE_BROWSER = [
   '--disable-background-networking',
   '--disable-component-update',
@@ -61,6 +63,10 @@ export const until = (check) =>
     },
     { timeout: PATIENCE, interval: 100 },
   );
+
+/** Waits until an inspector has drawn all that it was asked for. */
+export const settled = (frame) => until(async () => (await frame.locator('[aria-busy=true]').count()) === 0);
+export const tile = (frame, name) => frame.locator('.tiles div', { hasText: name }).locator('dd').innerText();
 
 async function succeed(args, options) {
   const { code, stdout, stderr } = await run(process.execPath, args, options);
@@ -116,6 +122,7 @@ export async function openVsCode(home, workspace, { trusted = true, viewport = {
     page.setDefaultTimeout(PATIENCE);
     await page.goto(`${address}/?folder=${encodeURIComponent(workspace)}`);
     await page.locator('.explorer-folders-view').waitFor();
+    if (trusted) await page.locator('.activitybar [aria-label^=Polyad]').first().waitFor();
     return { ...controls(page), close };
   } catch (error) {
     await close();
@@ -154,9 +161,14 @@ function controls(page) {
   async function command(title) {
     // A webview that has the focus may be too new to pass the key on.
     await page.locator('.statusbar').focus();
-    await page.keyboard.press('F1');
-    await input.fill(`>${title}`);
-    await row(title).click();
+    // An editor that is still opening can take the focus, which closes the palette.
+    await until(async () => {
+      await page.keyboard.press('F1');
+      await input.fill(`>${title}`, { timeout: RETRY });
+      await row(title).waitFor({ timeout: RETRY });
+      await row(title).click({ timeout: RETRY, noWaitAfter: true });
+      return true;
+    });
   }
 
   /** Webviews sit in nested frames, which come and go. */
@@ -169,7 +181,20 @@ function controls(page) {
       }
     });
 
+  async function typeInNewCell(text) {
+    await command('Notebook: Insert Code Cell Below');
+    await page.locator('.notebookOverlay .monaco-editor.focused').waitFor();
+    await page.keyboard.insertText(text);
+  }
+
+  async function runNewCell(text) {
+    await typeInNewCell(text);
+    await page.keyboard.press('Control+Enter');
+  }
+
   return {
+    typeInNewCell,
+    runNewCell,
     page,
     picker,
     input,
@@ -178,10 +203,11 @@ function controls(page) {
     command,
     frameWith,
     /** Runs Decompose… with its first questions answered, up to the one for the rank. */
-    async startDecomposing(file, model = 'CP') {
+    async startDecomposing(file, model = 'CP', answerReading = async () => {}) {
       await command('Polyad: Decompose');
       await asked('Which data?');
       await row(file).click();
+      await answerReading();
       await asked('Which model?');
       await row(model).click();
       await asked('The rank');
@@ -200,6 +226,21 @@ function controls(page) {
       await input.press('Enter');
       await row(`${label}: ${text}`).waitFor();
     },
+    /** Answers the questions about a table with what they propose. */
+    async acceptColumns() {
+      await asked('Which column holds the values?');
+      await input.press('Enter');
+      await asked('Which columns are the modes?');
+      await picker.locator('.quick-input-count', { hasText: /[2-9] Selected/ }).waitFor();
+      await input.press('Enter');
+    },
+    async acceptDestination(name) {
+      await until(async () => (await input.inputValue()).endsWith(name));
+      await picker.getByRole('button', { name: 'OK' }).click();
+      await page.locator('.notification-toast', { hasText: `Exported to ${name}` }).waitFor();
+    },
+    toolbar: (name) => page.locator('.notebook-toolbar-container').getByRole('button', { name }),
+    outputWith: (text) => frameWith(`.output_container:has-text(${JSON.stringify(text)})`),
     showSideBar: () => command('View: Show Polyad'),
     pick: (text) => row(text).click(),
     notification: (text) => page.locator('.notification-toast', { hasText: text }),

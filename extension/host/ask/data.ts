@@ -8,6 +8,7 @@ import { reportFailure } from '../failure';
 import type { Origin } from '../origins';
 import type { Polyad } from '../polyad';
 import type { Child } from '../process/child';
+import { requestFromReport } from './option-fields';
 import { askReadOptions } from './read-options';
 import { askReading } from './reading';
 import { askDataFile } from './subjects';
@@ -49,6 +50,12 @@ export async function askDataOf(polyad: Polyad, worker: Child, model: FileSubjec
   return polyad.origins.of(model.path, report) ?? { data };
 }
 
-export async function originOf(polyad: Polyad, worker: Child, model: FileSubject, report: Report): Promise<Origin> {
-  return polyad.origins.of(model.path, report) ?? askDataOf(polyad, worker, model, report);
+export async function originOf(
+  polyad: Polyad,
+  worker: Child,
+  model: FileSubject,
+  report: Report,
+): Promise<Required<Origin>> {
+  const { data, request } = polyad.origins.of(model.path, report) ?? (await askDataOf(polyad, worker, model, report));
+  return { data, request: request ?? requestFromReport(report) };
 }

@@ -48,7 +48,14 @@ function fieldsOf({ options }: Command): OptionField[] {
 
 export function fitFields(kind: ModelKind): OptionField[] {
   const tabled = tabledOptions(kind);
-  return fieldsOf(takesFitFlags(new Command())).map((field) => ({ ...field, ...tabled[field.name] }));
+  const takes = ({ name, choices }: OptionField) =>
+    !choices || name in withValidOptions({ kind, options: { rank: 1, [name]: true } }).options;
+  return (
+    fieldsOf(takesFitFlags(new Command()))
+      // Fixed modes come from a starting model, which the editor does not offer.
+      .filter((field) => field.name !== 'fixedModes' && takes(field))
+      .map((field) => ({ ...field, ...tabled[field.name] }))
+  );
 }
 
 export function readFields(): OptionField[] {
@@ -73,7 +80,7 @@ export function requestFromReport(report: Report): FitRequest {
     ...report,
     backend: null,
     // A run that converged did not stop at its limit, which the report does not give.
-    iterations: report.converged ? null : report.iterations,
+    iterations: report.converged ? null : report.iterations || null,
   };
   const given = fitFields(report.model).flatMap(({ name }) =>
     (settings[name] ?? false) === false ? [] : [[name, settings[name]]],

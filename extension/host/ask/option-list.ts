@@ -1,6 +1,6 @@
 // A list of options with their values, of which the user changes any number before going on.
-import { CancellationError } from 'vscode';
 import { capitalised, withoutIcons } from '../../shared/text';
+import { showFailure } from '../failure';
 import type { OptionField } from './option-fields';
 import { type Choice, choose, enter, separator } from './prompts';
 
@@ -45,10 +45,10 @@ export async function editInList<Value>(
     [{ label: `$(play) ${done}`, value: 'done' }, separator('options'), ...rows],
   );
   if (change === 'done') return value;
-  // Escape in an option's own question goes back to the list.
+  // Escape in an option's own question, or a refused choice, goes back to the list.
   const changed = await change().catch((error) => {
-    if (error instanceof CancellationError) return value;
-    throw error;
+    showFailure(error);
+    return value;
   });
   return editInList(title, changed, listFor);
 }

@@ -11,9 +11,9 @@ import type { Polyad } from '../polyad';
 
 export async function run(polyad: Polyad, target: Target): Promise<void> {
   const { subject, summary } = await askModelFile(polyad, 'Open Run as Notebook', target);
-  const { data } = await polyad.workers.using((worker) => originOf(polyad, worker, subject, summary.report));
+  const origin = await polyad.workers.using((worker) => originOf(polyad, worker, subject, summary.report));
   const folder = await outputFolderFor(subject.path);
-  const text = runNotebook(folder, data, summary);
+  const text = runNotebook(folder, origin, summary);
   const path = await writeNewFile(folder, stemOf(subject), '.ipynb', (file) => writeFile(file, text));
   await vscode.commands.executeCommand('vscode.openWith', vscode.Uri.file(path), NOTEBOOK_TYPE);
 }

@@ -1,7 +1,6 @@
-import { nameOf } from '../../shared/subjects';
 import { shapeText } from '../../../views/tensor';
+import { nameOf } from '../../shared/subjects';
 import { originOf } from '../ask/data';
-import { requestFromReport } from '../ask/option-fields';
 import { askOptions } from '../ask/options';
 import { askModelFile, type Target } from '../ask/subjects';
 import { fitAndInspect } from '../fit-run';
@@ -11,7 +10,7 @@ export async function run(polyad: Polyad, target: Target): Promise<void> {
   const { subject, summary } = await askModelFile(polyad, 'Run Again With', target);
   const { report, shape } = summary;
   await polyad.workers.using(async (worker) => {
-    const { data, request = requestFromReport(report) } = await originOf(polyad, worker, subject, report);
+    const { data, request } = await originOf(polyad, worker, subject, report);
     const title = `Run again on ${nameOf(data)}: ${shapeText(shape)}`;
     await fitAndInspect(polyad, worker, data, await askOptions(title, request, shape));
   });

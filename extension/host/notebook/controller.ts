@@ -3,6 +3,10 @@ import { CellQueue } from './cell-queue';
 import { kernelNamedBy, NOTEBOOK_METADATA, NOTEBOOK_TYPE } from './format';
 import type { Kernels } from './kernels';
 
+function shows(tabs: readonly vscode.Tab[], { uri }: vscode.NotebookDocument): boolean {
+  return tabs.some(({ input }) => input instanceof vscode.TabInputNotebook && `${input.uri}` === `${uri}`);
+}
+
 /** Polyad's entry in the kernel picker of .ipynb files. */
 export class Controller implements vscode.Disposable {
   private readonly controller = vscode.notebooks.createNotebookController(
@@ -30,6 +34,12 @@ export class Controller implements vscode.Disposable {
       }),
       vscode.workspace.onDidOpenNotebookDocument((notebook) => this.offerTo(notebook)),
       vscode.workspace.onDidCloseNotebookDocument((notebook) => this.stop(notebook)),
+      // The editor can keep a document open long after its last tab has gone.
+      vscode.window.tabGroups.onDidChangeTabs(({ closed }) => {
+        const remaining = vscode.window.tabGroups.all.flatMap(({ tabs }) => tabs);
+        for (const notebook of vscode.workspace.notebookDocuments)
+          if (shows(closed, notebook) && !shows(remaining, notebook)) this.stop(notebook);
+      }),
     ];
     for (const notebook of vscode.workspace.notebookDocuments) this.offerTo(notebook);
   }

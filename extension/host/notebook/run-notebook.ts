@@ -2,12 +2,12 @@
 import { relative, sep } from 'node:path';
 import { inspect } from 'node:util';
 import type { ModelSummary } from '../../shared/inspection';
-import type { FileSubject } from '../../shared/subjects';
 import { capitalised } from '../../shared/text';
+import type { Origin } from '../origins';
 import { NOTEBOOK_METADATA } from './format';
 
 const literal = (value: unknown) =>
-  inspect(value, { breakLength: Infinity, depth: null, maxArrayLength: null, maxStringLength: null });
+  inspect(value, { breakLength: Infinity, compact: true, depth: null, maxArrayLength: null, maxStringLength: null });
 
 function cell(type: 'markdown' | 'code', text: string): object {
   const unrun = type === 'code' && { execution_count: null, outputs: [] };
@@ -15,19 +15,21 @@ function cell(type: 'markdown' | 'code', text: string): object {
 }
 
 /** Paths are given from `folder`, where the notebook is saved and its cells run. */
-export function runNotebook(folder: string, data: FileSubject, { title, call, error, report }: ModelSummary): string {
+export function runNotebook(folder: string, { data, request }: Required<Origin>, summary: ModelSummary): string {
+  const { title, error, report } = summary;
   const local = (path: string) => relative(folder, path).replaceAll(sep, '/') || '.';
   const mask = data.options?.mask;
   const reading = { ...data.options, ...(typeof mask === 'string' && { mask: local(mask) }) };
   const options = Object.keys(reading).length > 0 ? `, ${literal(reading)}` : '';
+  const fitting = { ...request.options, seed: report.seed, backend: report.backend };
   const promise =
     report.init === 'model'
-      ? 'The run started from another model: load that as `startingModel` first.'
+      ? 'It started from another model: pass that as `init` to repeat it.'
       : 'With the same seed, backend and machine, these cells give the same model.';
   const cells = [
     cell('markdown', `# ${capitalised(title)}\n\nThe run reached a relative error of ${error}. ${promise}`),
     cell('code', `const X = await load(${literal(local(data.path))}${options});\nX`),
-    cell('code', `const model = ${call};\nmodel`),
+    cell('code', `const model = await ${request.kind}(X, ${literal(fitting)});\nmodel`),
   ];
   return `${JSON.stringify({ cells, metadata: NOTEBOOK_METADATA, nbformat: 4, nbformat_minor: 4 }, null, 1)}\n`;
 }

@@ -1,0 +1,81 @@
+// What the extension derives from the library, so that a new method, format or dependency is not forgotten.
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { cp, tensor, tr, tt } from '../../engine';
+import { READABLE_EXTENSIONS } from '../../engine/io/formats';
+import { MODEL_KINDS } from '../../engine/model/structure';
+import { methodsFor } from '../../engine/solve/methods';
+import { fitFields, requestFromReport } from '../../extension/host/ask/option-fields';
+import { runNotebook } from '../../extension/host/notebook/run-notebook';
+import { fullManifest } from '../../extension/scripts/manifest.mjs';
+import { dependencyFolders, readManifest } from '../../extension/scripts/runtime.mjs';
+import { ROOT } from '../support/environment';
+
+const X = tensor(
+  Float64Array.from({ length: 120 }, (_, at) => 2 + Math.sin(at * at)),
+  [4, 5, 6],
+);
+
+describe('options', () => {
+  test.each(MODEL_KINDS)('%s offers its own methods, and only the switches that it takes', (kind) => {
+    const fields = fitFields(kind);
+    const methods = fields.find(({ name }) => name === 'method').choices.map(({ value }) => value);
+    expect(methods).toEqual(methodsFor(kind).map(({ name }) => name));
+    expect(fields.some(({ name }) => name === 'nonnegative')).toBe(kind === 'cp');
+  });
+
+  test.each([
+    ...MODEL_KINDS.flatMap((kind) => methodsFor(kind).map(({ name }) => [kind, { method: name }])),
+    ['cp', { nonnegative: true, restarts: 2 }],
+  ])("a %s model's report repeats its run with %o", async (kind, options) => {
+    const fit = { cp, tr, tt }[kind];
+    const { report } = await fit(X, { rank: 2, seed: 3, iterations: 3, ...options });
+    const again = await fit(X, requestFromReport(report).options);
+    expect(again.report.relativeError).toBe(report.relativeError);
+  });
+});
+
+test('the notebook of a run keeps odd names as data', async () => {
+  const options = { modes: ["it's", 'a "b"\n`${c}`'], value: 'x\\y', mask: '/data/gaps.npy' };
+  const { report } = await cp(X, { rank: 1, seed: 9 });
+  const origin = { data: { path: "/data/o'clock.csv", options }, request: { kind: 'cp', options: { rank: 1 } } };
+  const { cells } = JSON.parse(runNotebook('/data/models', origin, { title: 'a run', error: '0.1', report }));
+  const source = cells.flatMap((cell) => (cell.cell_type === 'code' ? [...cell.source, ';'] : [])).join('');
+  const calls = [];
+  const record = (...args) => void calls.push(args);
+  await new Function('load', 'cp', `return (async () => { ${source} })()`)(record, record);
+  expect(calls).toEqual([
+    ["../o'clock.csv", { ...options, mask: '../gaps.npy' }],
+    [undefined, { rank: 1, seed: 9, backend: report.backend }],
+  ]);
+});
+
+describe('the package', () => {
+  const { contributes } = fullManifest(ROOT);
+
+  test('every readable file has the Explorer menu and the inspector, and tables keep their text editor', () => {
+    const [, pattern] = /=~ \/(.*)\/i$/.exec(contributes.menus['explorer/context'][0].when);
+    const editorOf = (ending) =>
+      contributes.customEditors.find(({ selector }) => selector.some((entry) => entry.filenamePattern === `*.${ending}`));
+    for (const ending of READABLE_EXTENSIONS) {
+      expect(`data.${ending}`).toMatch(new RegExp(pattern));
+      expect(editorOf(ending)).toBeDefined();
+    }
+    expect('notes.md').not.toMatch(new RegExp(pattern));
+    expect(['npy', 'csv', 'png'].map((ending) => editorOf(ending).priority)).toEqual(['default', 'option', 'option']);
+  });
+
+  test('every picture that the walkthrough or the page names is there', () => {
+    const texts = ['package.json', 'README.md'].map((name) => readFileSync(join(ROOT, 'extension', name), 'utf8'));
+    const pictures = texts.join().match(/media\/[\w/.-]+/g);
+    expect(pictures.length).toBeGreaterThan(6);
+    expect(pictures.filter((picture) => !existsSync(join(ROOT, 'extension', picture)))).toEqual([]);
+  });
+
+  test("it takes the library's dependencies and theirs, but not the queue or the tools", () => {
+    const names = dependencyFolders(ROOT).map((folder) => readManifest(folder).name);
+    expect(names).toEqual(expect.arrayContaining(['h5wasm', 'tslab', '@tslab/typescript-for-tslab', 'vega-util']));
+    expect(names.filter((name) => ['bullmq', 'ioredis', '@tensorflow/tfjs-node', 'vitest'].includes(name))).toEqual([]);
+  });
+});

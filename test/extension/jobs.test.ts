@@ -1,0 +1,94 @@
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { cp, tensor, tr } from '../../engine';
+import { modelFrom } from '../../engine/api/models';
+import { encodeFloat64Npy } from '../../engine/io/npy';
+import { writeNewFile } from '../../extension/shared/new-file';
+import { slicePictures } from '../../extension/webview/slice-pictures';
+import { JOBS } from '../../extension/worker/jobs';
+import { scratchFolder } from '../support/environment';
+
+const path = scratchFolder();
+const context = { signal: new AbortController().signal, report() {} };
+const SHAPE = [3, 4, 5000];
+const values = Float64Array.from({ length: 60_000 }, (_, at) => Math.sin(at) + Math.cos(at / 700) * (at % 3));
+const labels = [null, null, Array.from({ length: 5000 }, (_, index) => `item ${index}`)];
+const X = tensor(values, SHAPE, { labels });
+const [data, first, ring] = ['x.npy', 'cp.npz', 'tr.npz'].map((name) => ({ path: path(name) }));
+let model, ringModel;
+
+beforeAll(async () => {
+  writeFileSync(data.path, encodeFloat64Npy(values, SHAPE));
+  model = await cp(X, { rank: 3, seed: 1, iterations: 3 });
+  ringModel = await tr(X, { rank: [2, 3, 1], seed: 1, iterations: 1 });
+  await Promise.all([model.save(first.path), ringModel.save(ring.path)]);
+});
+
+describe("the inspector's jobs", () => {
+  test('a long mode is sent as a short outline that keeps its labels and its extremes', async () => {
+    const { chart, top } = await JOBS.factor({ model: first, mode: 2, component: 1, range: [1000, 3999] });
+    const sizes = Array.from({ length: 3000 }, (_, offset) => Math.abs(model.factors[2].at([1000 + offset, 1])));
+    const largest = 1000 + sizes.indexOf(Math.max(...sizes));
+    expect(top[0]).toEqual({ index: largest, label: `item ${largest}`, value: model.factors[2].at([largest, 1]) });
+    const points = chart.spec.data.values;
+    expect(points.length).toBeLessThan(300);
+    expect(points.map(({ place }) => place)).toEqual(expect.arrayContaining([1000, largest, 3999]));
+    for (const { place, label, loading } of points)
+      expect([label, loading]).toEqual([`item ${place}`, model.factors[2].at([place, 1])]);
+  });
+
+  test('a core is unfolded by its pairs of bonds', async () => {
+    const { grid, top } = await JOBS.core({ model: ring, mode: 1, range: [1, 3] });
+    const core = ringModel.cores[1];
+    expect(grid.rows.labels).toEqual(['0, 0', '0, 1', '0, 2', '1, 0', '1, 1', '1, 2']);
+    expect(grid.values[5 * 3 + 1]).toBe(core.at([1, 2, 2]));
+    expect(top.map(({ index }) => index).sort()).toEqual([1, 2, 3]);
+    for (const { index, value } of top) expect(value).toBeCloseTo(Math.hypot(...core.select([null, index, null]).data), 12);
+  });
+
+  test('a transposed slice puts data, model and residual in the same cell', async () => {
+    const pictures = slicePictures(await JOBS.slice({ data, models: [first], slice: [null, null, 77] }), true);
+    const [actual, fitted, residual] = pictures.map(({ grid }) => grid.values[3 * 3 + 1]);
+    expect(actual).toBe(X.at([1, 3, 77]));
+    expect(fitted).toBeCloseTo(model.at([1, 3, 77]), 12);
+    expect(residual).toBe(actual - fitted);
+  });
+
+  test('components are matched after a change of order', async () => {
+    const columns = [2, 0, 1];
+    const factors = model.factors.map((factor) => factor.select([null, columns]));
+    const weights = Float64Array.of(3, 2, 1);
+    await modelFrom({ ...model.record, parameters: { weights, factors } }).save(path('turned.npz'));
+    const matches = await JOBS.matches({ models: [first, { path: path('turned.npz') }] });
+    expect(matches.map(({ partner }) => columns[partner])).toEqual([0, 1, 2]);
+    for (const { congruence } of matches) expect(congruence).toBeCloseTo(1, 10);
+  });
+
+  test('a changed file is read again, and data that no longer fits its model is refused', async () => {
+    const changing = { path: path('changing.npy') };
+    writeFileSync(changing.path, readFileSync(data.path));
+    expect((await JOBS.shapeOf(changing, context)).shape).toEqual(SHAPE);
+    writeFileSync(changing.path, encodeFloat64Npy(new Float64Array(6), [2, 3]));
+    await expect(JOBS.slice({ data: changing, models: [first] })).rejects.toThrow(
+      'changing.npy has shape 2×3, but the model has 3×4×5000',
+    );
+  });
+
+  test('a model is not taken for data, nor data for a model', async () => {
+    await expect(JOBS.shapeOf(first, context)).rejects.toThrow('cp.npz is a model, not data');
+    await expect(JOBS.summariseModel(data)).rejects.toThrow(/cannot read .*x\.npy/);
+  });
+});
+
+describe('new files', () => {
+  const folder = scratchFolder();
+
+  test('writers that start together each get a name of their own, and a failure leaves nothing', async () => {
+    const write = (text) => writeNewFile(folder(), 'run', '.txt', (file) => writeFile(file, text));
+    const files = await Promise.all(['a', 'b', 'c'].map(write));
+    expect(files.map((file) => readFileSync(file, 'utf8'))).toEqual(['a', 'b', 'c']);
+    await expect(writeNewFile(folder(), 'run', '.txt', () => Promise.reject(new Error('full')))).rejects.toThrow('full');
+    expect(readdirSync(folder()).sort()).toEqual(['run-2.txt', 'run-3.txt', 'run.txt']);
+  });
+});
