@@ -23,7 +23,9 @@ for (const name of positionals.length > 0 ? positionals : known) {
   console.log(
     `\n### ${title}\n\n| case | Polyad | peer | result | target | met |\n| --- | --- | --- | --- | --- | --- |`,
   );
-  for await (const { label, ours, peer = '', result, target, met } of measure(seeds)) {
-    console.log(`| ${[label, ours, peer, result, target, met ? 'yes' : '**no**'].join(' | ')} |`);
+  for await (const { label, ours, peer = '', result, target = '', met } of measure(seeds)) {
+    console.log(
+      `| ${[label, ours, peer, result, target, met === undefined ? '' : met ? 'yes' : '**no**'].join(' | ')} |`,
+    );
   }
 }

@@ -1,21 +1,11 @@
 """TensorLy's sampled decompositions of COIL-100, and NumPy's time for one pass over it."""
-import json
-import sys
-import time
-
 import numpy as np
 import tensorly as tl
+from common import finish, request, timed
 from tensorly.decomposition import randomised_parafac, tensor_ring_als_sampled
 
-request = json.loads(sys.argv[1])
 X = np.load(request["file"]).astype(np.float32)
 unfolding = X.reshape(-1, X.shape[-1])
-
-
-def timed(work):
-    started = time.perf_counter()
-    result = work()
-    return time.perf_counter() - started, result
 
 
 def relative_error(left, right):
@@ -46,5 +36,5 @@ def tr(seed):
     return {"seconds": seconds, "error": relative_error(left, cores[3].transpose(0, 2, 1).reshape(25, -1))}
 
 
-runs = {name: [case(seed) for seed in request["seeds"]] for name, case in [("pass", one_pass), ("cp", cp), ("tr", tr)]}
-print(json.dumps({"version": tl.__version__, **runs}))
+cases = {"pass": one_pass, "cp": cp, "tr": tr}
+finish({"version": tl.__version__, **{name: [cases[name](seed) for seed in request["seeds"]] for name in request["cases"]}})

@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
+import { selectBackend } from '../../dist/engine/backend/select.js';
 import { coilFile } from '../support/coil.mjs';
-import { medians, runPeer, runPolyad, seconds, timeAndError } from '../support/measure.mjs';
+import { cachePath, medians, raceRow, runPeer, runPolyad, seconds } from '../support/measure.mjs';
 
 export const title = 'COIL-100, 128×128×3×7200 uint8, 40 sweeps';
 
@@ -12,7 +13,8 @@ const SWEEPS = { iterations: 40, tolerance: 0, backend: 'native' };
 
 export async function* measure(seeds) {
   const file = await coilFile();
-  const tensorly = runPeer('coil.py', { file, seeds });
+  const tensorly = runPeer('coil.py', { file, seeds, cases: ['pass', 'cp', 'tr'] });
+  const peerName = `TensorLy ${tensorly.version}`;
   const pass = medians(tensorly.pass).seconds;
   const passRow = (label, time, most) => ({
     label,
@@ -24,24 +26,32 @@ export async function* measure(seeds) {
   });
 
   let peakBytes = 0;
+  const leverage = {};
   for (const [kind, { name, options, error, speedUp }] of Object.entries(CASES)) {
     const peer = medians(tensorly[kind]);
     for (const [method, wanted] of Object.entries({ leverage: speedUp, es: 1 })) {
       const ours = runPolyad(kind, file, { ...options, ...SWEEPS, method, sketchSize: 10_000 }, seeds);
       peakBytes = Math.max(peakBytes, ours.peakBytes);
-      yield {
-        label: `${name}, \`${method}\`, ${options.samples} samples`,
-        ours: timeAndError(ours),
-        peer: `TensorLy ${tensorly.version}: ${timeAndError(peer)}`,
-        result: `${(peer.seconds / ours.seconds).toFixed(1)}× as fast`,
-        target: `≥ ${wanted}×, error ≤ ${error}`,
-        met: peer.seconds >= wanted * ours.seconds && ours.error <= error,
-      };
+      yield raceRow(`${name}, \`${method}\`, ${options.samples} samples`, ours, peerName, peer, {
+        speedUp: wanted,
+        error,
+      });
+      leverage[kind] ??= ours;
       if (kind === 'cp' && method === 'leverage') yield passRow('the same run', ours.seconds, 4);
     }
     const exact = runPolyad(kind, file, { ...options, ...SWEEPS, method: 'als', iterations: 8 }, seeds);
     peakBytes = Math.max(peakBytes, exact.peakBytes);
     yield passRow(`${name}, \`als\`, one sweep (mean of 8)`, exact.seconds / exact.iterations, 2.5);
+    if (kind === 'cp') {
+      const pyttb = runPeer('coil_exact.py', { file }).seconds;
+      const sweep = exact.seconds / exact.iterations;
+      yield {
+        label: 'the same sweep',
+        ours: seconds(sweep),
+        peer: `pyttb: ${seconds(pyttb)}`,
+        result: `${(pyttb / sweep).toFixed(0)}× as fast`,
+      };
+    }
   }
 
   const extra = (peakBytes - statSync(file).size) / 1e6;
@@ -52,4 +62,26 @@ export async function* measure(seeds) {
     target: '≤ data + 300 MB',
     met: extra <= 300,
   };
+
+  // The newer TensorLy is far slower, so one seed of it is enough.
+  const latest = runPeer(
+    'coil.py',
+    { file, seeds: [1], cases: ['cp', 'tr'] },
+    { PYTHONPATH: cachePath('tensorly-latest') },
+  );
+  for (const [kind, { name, ...target }] of Object.entries(CASES)) {
+    yield raceRow(`${name}, \`leverage\``, leverage[kind], `TensorLy ${latest.version}`, latest[kind][0], target);
+  }
+
+  for (const [backend, slowDown] of Object.entries({ 'tfjs-node': 2, 'tfjs-wasm': 8 })) {
+    const label = `${CASES.cp.name}, \`leverage\`, on ${backend}`;
+    const problem = await selectBackend(backend).then(
+      () => undefined,
+      (error) => error.message,
+    );
+    const ours =
+      problem ?? runPolyad('cp', file, { ...CASES.cp.options, ...SWEEPS, method: 'leverage', backend }, seeds);
+    if (problem) yield { label, ours: problem, result: 'not measured' };
+    else yield raceRow(label, ours, peerName, medians(tensorly.cp), { speedUp: 1 / slowDown, error: CASES.cp.error });
+  }
 }

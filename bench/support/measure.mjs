@@ -40,12 +40,12 @@ function runJson(program, script, request, env) {
 let peersInstalled = false;
 
 /** Runs a script of bench/peers, which takes one JSON argument and prints one JSON line. */
-export function runPeer(script, request) {
-  if (!peersInstalled) execFileSync('bash', [join(ROOT, '.ci/setup/python.sh')], { stdio: ['ignore', 2, 2] });
+export function runPeer(script, request, variables = {}) {
+  if (!peersInstalled) execFileSync('bash', [join(ROOT, 'bench/peers/install.sh')], { stdio: ['ignore', 2, 2] });
   peersInstalled = true;
   // These pin OpenBLAS to an old kernel on some machines, which would slow the peers.
-  const env = { ...process.env, OPENBLAS_CORETYPE: undefined, OPENBLAS_L2_SIZE: undefined };
-  return runJson(join(ROOT, '.cache/python/bin/python'), `peers/${script}`, request, env);
+  const env = { ...process.env, OPENBLAS_CORETYPE: undefined, OPENBLAS_L2_SIZE: undefined, ...variables };
+  return runJson(join(ROOT, '.cache/bench/python/bin/python'), `peers/${script}`, request, env);
 }
 
 /** One fit for each seed, each in a fresh process, so that warming up counts against it. */
@@ -55,4 +55,17 @@ export function runPolyad(kind, file, options, seeds, loadOptions = {}) {
       runJson(process.execPath, 'support/one-fit.mjs', { kind, file, loadOptions, options: { ...options, seed } }),
     ),
   );
+}
+
+/** A row for Polyad beside a peer, both with a time and an error. */
+export function raceRow(label, ours, peerName, peer, { speedUp, error }) {
+  const ratio = peer.seconds / ours.seconds;
+  return {
+    label,
+    ours: timeAndError(ours),
+    peer: `${peerName}: ${timeAndError(peer)}`,
+    result: ratio >= 1 ? `${ratio.toFixed(1)}× as fast` : `${(1 / ratio).toFixed(1)}× the time`,
+    target: `${speedUp >= 1 ? `≥ ${speedUp}× as fast` : `≤ ${1 / speedUp}× the time`}, error ≤ ${error}`,
+    met: ratio >= speedUp && ours.error <= error,
+  };
 }

@@ -1,11 +1,16 @@
 import * as polyad from '../../dist/index.js';
 
 const { kind, file, loadOptions, options } = JSON.parse(process.argv[2]);
-const { report } = await polyad[kind](await polyad.load(file, loadOptions), options);
+const X = await polyad.load(file, loadOptions);
+const started = performance.now();
+let firstProgress;
+const onProgress = () => (firstProgress ??= (performance.now() - started) / 1000);
+const { report } = await polyad[kind](X, { ...options, onProgress });
 console.log(
   JSON.stringify({
     seconds: report.seconds.solve,
     loadSeconds: report.seconds.load,
+    firstProgress,
     error: report.relativeError,
     iterations: report.iterations,
     peakBytes: process.resourceUsage().maxRSS * 1024,

@@ -105,7 +105,11 @@ class Pool {
 };
 
 constexpr std::align_val_t kCacheLine{64};
+#ifdef __SANITIZE_ADDRESS__
+constexpr std::size_t kLargestKeptBlock = 0;  // Blocks of the exact size, so that an overrun is seen.
+#else
 constexpr std::size_t kLargestKeptBlock = 16 << 20;
+#endif
 
 struct Block {
   struct Free {
