@@ -26,6 +26,7 @@ export class ProgressDisplay {
     this.changed();
     return {
       progress: (progress) => {
+        if (progress.run !== run.latest?.run) run.history = [];
         if (progress.iteration > run.history.length) run.history.push(progress);
         run.latest = progress;
         this.changed();

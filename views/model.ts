@@ -1,6 +1,7 @@
-import type { CPModel, Model, Report, RingModel } from '../engine';
+import type { CPModel, Model, Report, RingModel, Tensor } from '../engine';
 import { product, range } from '../engine/linalg/matrix';
 import { MODEL_TITLES } from '../engine/model/structure';
+import { methodsFor } from '../engine/solve/methods';
 import { OptionError } from '../engine/support/errors';
 import { isWholeNumber } from '../engine/support/options';
 import { counted, formatCount, quote } from '../engine/support/text';
@@ -13,6 +14,7 @@ import {
   sliceChart,
   weightsChart,
 } from './charts';
+import { hasListedEntries } from './charts/occupied';
 import { checkAgainstShape, type ShowOptions } from './options';
 import { capitalised, shapeText, sliceSection } from './tensor';
 import type { Section, View } from './view';
@@ -22,19 +24,10 @@ const MOST_COMPONENTS = 8;
 const MOST_FACTORS = 8;
 const MOST_CORES = 20;
 
-/** The fields of a report that are also options of a run. */
-const SETTINGS: (keyof Report)[] = [
-  'rank',
-  'method',
-  'samples',
-  'sketchSize',
-  'init',
-  'iterations',
-  'tolerance',
-  'ridge',
-  'seed',
-  'backend',
-];
+/** Whether the method works in one pass, without a start or sweeps. */
+export function isDirect({ model, method }: { model: string; method: string }): boolean {
+  return methodsFor(model as Model['kind']).some(({ name, direct }) => name === method && direct);
+}
 
 /** Equal bonds are written as one number. */
 function foldedRank(rank: number | readonly number[]): number | readonly number[] {
@@ -42,15 +35,32 @@ function foldedRank(rank: number | readonly number[]): number | readonly number[
   return new Set(ranks).size > 1 ? ranks : (ranks[0] ?? 1);
 }
 
+/** The options of the run that gave the model. Of several restarts, only the best needs repeating. */
+function settingsOf(report: Report): Record<string, unknown> {
+  const { method, samples, sketchSize, init, iterations, tolerance, ridge, targetError, restartErrors } = report;
+  const bestRestart = restartErrors ? restartErrors.indexOf(Math.min(...restartErrors.filter(Number.isFinite))) : 0;
+  return {
+    ...(targetError ? { targetError } : { rank: foldedRank(report.rank) }),
+    method,
+    samples,
+    sketchSize,
+    ...(!isDirect(report) && { init, iterations: iterations || null, tolerance, ridge: ridge || null }),
+    nonnegative: report.nonnegative,
+    fixedModes: report.fixedModes,
+    seed: report.seed + Math.max(0, bestRestart),
+    backend: report.backend,
+  };
+}
+
 /** The call that repeats a run on the tensor X. */
 export function reproducingCall(report: Report): string {
-  const settings = SETTINGS.filter((name) => report[name] !== null && report[name] !== undefined)
-    .filter((name) => name !== 'iterations' || report.iterations > 0)
-    .map((name) => {
-      if (name === 'init' && report.init === 'model') return 'init: startingModel';
-      const value = name === 'rank' ? foldedRank(report.rank) : report[name];
-      return `${name}: ${JSON.stringify(value).replaceAll('"', "'").replaceAll(',', ', ')}`;
-    });
+  const settings = Object.entries(settingsOf(report))
+    .filter(([, value]) => value !== null && value !== undefined)
+    .map(([name, value]) =>
+      name === 'init' && value === 'model'
+        ? 'init: startingModel'
+        : `${name}: ${JSON.stringify(value).replaceAll('"', "'").replaceAll(',', ', ')}`,
+    );
   return `await ${report.model}(X, { ${settings.join(', ')} })`;
 }
 
@@ -63,26 +73,34 @@ export function errorText({
   return errorIsEstimate ? `≈ ${digits} (estimate)` : digits;
 }
 
-export function runTitle(model: string, rank: number | readonly number[], shape: readonly number[]): string {
+export function runTitle(model: string, shape: readonly number[], rank?: number | readonly number[]): string {
+  const title = `${capitalised(MODEL_TITLES[model as Model['kind']] ?? model)} model of ${shapeText(shape)}`;
+  if (rank === undefined) return title;
   const ranks = foldedRank(rank);
-  const rankText = typeof ranks === 'number' ? `rank ${ranks}` : `ranks ${ranks.join(', ')}`;
-  return `${capitalised(MODEL_TITLES[model as Model['kind']] ?? model)} model of ${shapeText(shape)}, ${rankText}`;
+  return `${title}, ${typeof ranks === 'number' ? `rank ${ranks}` : `ranks ${ranks.join(', ')}`}`;
 }
 
-function modelFacts({ report, shape, parameterCount }: Model): View['facts'] {
-  const ratio = product(shape) / parameterCount;
-  const times = (factor: number) => formatCount(Number(factor.toPrecision(3)));
-  const gain = ratio >= 1 ? `${times(ratio)} times fewer` : `${times(1 / ratio)} times more`;
-  const ending = report.converged ? ', converged' : report.tolerance > 0 ? ', stopped at the limit' : '';
+function runText(report: Report): string {
   const seconds = report.seconds.solve + report.seconds.error;
+  const ending = report.converged ? 'converged' : report.tolerance > 0 && 'stopped at the limit';
   return [
-    ['relative error', errorText(report)],
-    ['compression', `${counted(parameterCount, 'number')} for ${counted(product(shape), 'entry', 'entries')}: ${gain}`],
-    [
-      'run',
-      `${report.method}, ${counted(report.iterations, 'sweep')}${ending}${seconds > 0 ? `, ${seconds.toFixed(2)} s` : ''}`,
-    ],
-  ];
+    report.method,
+    report.nonnegative && 'nonnegative',
+    report.restarts && `best of ${report.restarts} runs`,
+    ...(isDirect(report) ? [] : [counted(report.iterations, 'sweep'), ending]),
+    seconds > 0 && `${seconds.toFixed(2)} s`,
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
+
+/** Sparse data is already stored in less than its entries, so the ratio alone would flatter the model. */
+function compressionText({ shape, parameterCount }: Model, data?: Tensor): string {
+  const entries = product(shape);
+  const ratio = Number((entries / parameterCount).toPrecision(3));
+  const gain = ratio > 1 ? `${formatCount(ratio)} times fewer` : 'no saving';
+  const listed = data && hasListedEntries(data) ? ` (the sparse data lists ${formatCount(data.values.length)})` : '';
+  return `${counted(parameterCount, 'number')} for ${counted(entries, 'entry', 'entries')}: ${gain}${listed}`;
 }
 
 const partOf = (shown: number, all: number, what: string) =>
@@ -120,10 +138,14 @@ function ringSections(model: RingModel): Section[] {
 export function modelView(model: Model, options: ShowOptions = {}): View {
   checkAgainstShape(options, model.shape);
   const { data, slice, components } = options;
-  const convergence = model.history.length > 0 ? [convergenceChart(model.history)] : [];
+  const convergence = model.history.length > 0 && !isDirect(model.report) ? [convergenceChart(model.history)] : [];
   return {
-    title: runTitle(model.kind, model.rank, model.shape),
-    facts: modelFacts(model),
+    title: runTitle(model.kind, model.shape, model.rank),
+    facts: [
+      ['relative error', errorText(model.report)],
+      ['compression', compressionText(model, data)],
+      ['run', runText(model.report)],
+    ],
     warnings: model.report.warnings,
     sections: [
       ...(model.kind === 'cp'

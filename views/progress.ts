@@ -4,7 +4,7 @@ import { counted } from '../engine/support/text';
 import { ACCENT, INK } from './charts/chart';
 import { errorCurve } from './charts/convergence';
 import { escapeHtml, outputBox, svgImage } from './html';
-import { errorText, runTitle } from './model';
+import { errorText, isDirect, runTitle } from './model';
 
 export interface RunState {
   model: string;
@@ -35,19 +35,24 @@ function curveSvg(history: HistoryEntry[]): string {
 }
 
 function statusOf({ method, latest, outcome }: RunState): string {
-  if (!latest || latest.iteration === 0) return `${method}: ${outcome ?? 'starting'}`;
+  const name = latest && latest.run > 1 ? `${method}, run ${latest.run}` : method;
+  if (!latest || latest.iteration === 0) return `${name}: ${outcome ?? 'working'}`;
   const stage = outcome
     ? `${outcome} after ${counted(latest.iteration, 'sweep')}`
     : latest.phase === 'error'
       ? 'measuring the final error'
       : `sweep ${latest.iteration} of at most ${latest.iterations}`;
-  return `${method}: ${stage}, last error ${errorText(latest)}, ${latest.seconds.toFixed(1)} s`;
+  return `${name}: ${stage}, last error ${errorText(latest)}, ${latest.seconds.toFixed(1)} s`;
 }
 
 /** `earlier` counts the runs that are no longer listed. */
 export function renderProgress(runs: RunState[], earlier: number): { html: string; text: string } {
   const preface = earlier > 0 ? [counted(earlier, 'earlier run')] : [];
-  const lines = runs.map((run) => [runTitle(run.model, run.rank, run.shape), statusOf(run)]);
+  // A direct method may choose its own ranks.
+  const lines = runs.map((run) => [
+    runTitle(run.model, run.shape, isDirect(run) ? undefined : run.rank),
+    statusOf(run),
+  ]);
   const rows = runs.map(({ history }, at) => {
     const curve = svgImage(
       curveSvg(history),

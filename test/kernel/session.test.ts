@@ -78,6 +78,11 @@ test('a loop of fits shares one display', async () => {
   expect(outputs.at(-1).data['text/plain']).toMatch(/^7 earlier runs/);
 });
 
+test('restarts are counted in the progress display', async () => {
+  const { outputs } = await run('const best = (await cp(X, { rank: 2, restarts: 3, iterations: 4, seed: 1 })).rank;');
+  expect(outputs.at(-1).data['text/plain']).toContain('run 3: finished after 4 sweeps');
+});
+
 test('every export is preloaded, and can be imported too', async () => {
   const names = Object.keys(library);
   const same = names.map((name) => `polyad.${name} === ${name}`).join(' && ');
@@ -153,17 +158,17 @@ test('variables and outputs agree on identities', async () => {
 });
 
 test('an interrupt stops a loop that catches it, and later work runs', async () => {
+  await valueOf('let caught = 0;');
   const running = request({
     type: 'execute',
-    code: 'for (const rank of [5, 6, 7]) await cp(X, { rank, iterations: 1e9, tolerance: 0 }).catch(() => {});',
+    code: 'for (const rank of [5, 6, 7]) await cp(X, { rank, iterations: 1e9, tolerance: 0 }).catch(() => caught++);',
   });
   await vi.waitUntil(() => running.outputs.length > 0, { timeout: 60_000 });
   await request({ type: 'interrupt' });
   expect((await running).value.error.name).toBe('Interrupted');
   expect(await valueOf('(await cp(X, { rank: 1 })).rank')).toBe('1');
-  expect(running.outputs.at(-2).data['text/plain'].split('\n')).toEqual(
-    Array(3).fill(expect.stringContaining('stopped')),
-  );
+  expect(await valueOf('caught')).toBe('3');
+  expect(running.outputs.at(-2).data['text/plain']).toContain('stopped');
 });
 
 test('a request that cannot be met is still answered', async () => {

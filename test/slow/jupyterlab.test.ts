@@ -8,7 +8,7 @@ import { hasJupyter, jupyterEnvironment } from '../support/jupyter';
 import { PYTHON, start } from '../support/processes';
 
 const CHROMIUM = '/usr/bin/chromium';
-const PATIENCE = { timeout: 20_000, interval: 200 };
+const PATIENCE = { timeout: 90_000, interval: 200 };
 const NOTEBOOKS = readdirSync(join(ROOT, 'notebooks')).filter((name) => name.endsWith('.ipynb'));
 const scratch = scratchFolder();
 

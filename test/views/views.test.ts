@@ -2,9 +2,11 @@ import { runInNewContext } from 'node:vm';
 import { buildSync } from 'esbuild';
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
-import { cp, functionTensor, tensor, tr, tt } from '../../engine';
+import { cp, functionTensor, load, sparseTensor, tensor, tr, tt } from '../../engine';
 import { modelFrom } from '../../engine/api/models';
 import { Random } from '../../engine/linalg/random';
+import { MODEL_KINDS } from '../../engine/model/structure';
+import { methodsFor } from '../../engine/solve/methods';
 import { viewerFor } from '../../views';
 import { chooseSlice, comparisonCharts, factorChart, heatMap, networkChart, sliceChart } from '../../views/charts';
 import { ACCENT, INK, NEGATIVE } from '../../views/charts/chart';
@@ -79,6 +81,31 @@ describe('tensors', () => {
     expect(chooseSlice(functionTensor([30, 4, 30], ([, j]) => +(j === 2)))).toEqual([null, 2, null]);
   });
 
+  test('a very sparse tensor is drawn where its entries are, and so is its model', async () => {
+    const indices = [
+      [1, 5, 5],
+      [3, 777, 1234],
+      [3, 9001, 55],
+    ];
+    const X = sparseTensor([5, 1e4, 1e4], indices, [1, 2, 4]);
+    const { caption, charts } = sliceChart(X);
+    expect(caption).toBe('At mode 0 = 3. Showing 2 of its rows and 2 of its columns.');
+    expect(await pixelsOf(charts[0])).toEqual([68, 1, 84, 33, 145, 140, 253, 231, 37, 68, 1, 84]);
+    const model = await cp(X, { rank: 1, seed: 1 });
+    expect(await pixelsOf(comparisonCharts(model, X).charts[1])).toEqual([
+      68, 1, 84, 68, 1, 84, 253, 231, 37, 68, 1, 84,
+    ]);
+    expect(renderText(await viewOf(model, { data: X }))).toContain('25,000 times fewer (the sparse data lists 3)');
+    expect(await htmlOf(sparseTensor([9, 9], [], []))).not.toContain('cannot be drawn');
+  });
+
+  test('a tensor on disk is drawn as in memory, and is not counted', async () => {
+    const path = `${ROOT}/notebooks/data/flights.npy`;
+    const [onDisk, inMemory] = [await viewOf(await load(path, { onDisk: true })), await viewOf(await load(path))];
+    expect(onDisk.sections).toEqual(inMemory.sections);
+    expect(onDisk.facts).toContainEqual(['nonzero', 'not counted']);
+  });
+
   test('a vast tensor is barely read, and one that throws still has its facts', async () => {
     let calls = 0;
     await viewOf(functionTensor([1e9, 1e9, 1e9], () => calls++));
@@ -105,7 +132,7 @@ describe('models', () => {
   test('ordered modes get lines, and categories get labelled bars', async () => {
     const days = [1, 2, 3, 4, 9].map((day) => `2024-01-0${day}`);
     const labels = [null, [400, 410, 450, 500, 700], days, ['a', 'b', 'c', 'd', 'e'], [3, 1, 4, 5, 9]];
-    const model = await noisyCP([5, 5, 5, 5, 5], 2, labels);
+    const model = await noisyCP([9, 5, 5, 5, 5], 2, labels);
     const svgs = await Promise.all(labels.map((_, mode) => renderSvg(factorChart(model, mode, [0, 1]))));
     const marks = (svg) =>
       [/<path d="M[^"]*L[^"]*" stroke=/g, /<path d="M[^"]*Z" fill=/g].map((mark) => svg.match(mark)?.length ?? 0);
@@ -162,6 +189,14 @@ describe('models', () => {
 
   test.each([
     [cp, { rank: 2 }],
+    [cp, { rank: 3, nonnegative: true, restarts: 4 }],
+    [tt, { targetError: 0.8 }],
+    ...MODEL_KINDS.flatMap((kind) =>
+      methodsFor(kind).map(({ name, direct }) => [
+        { cp, tr, tt }[kind],
+        { rank: 2, method: name, ...(!direct && { iterations: 5 }) },
+      ]),
+    ),
     [tr, { rank: [2, 3, 2], method: 'es', samples: 60, ridge: 1e-3, iterations: 4 }],
     [tt, { rank: 2, method: 'leverage', samples: 40 }],
   ])('the printed call repeats the run %#', async (fit, options) => {

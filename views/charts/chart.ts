@@ -9,7 +9,7 @@ export interface Chart {
 }
 
 /** A saved image cannot know the page's theme, so these mid-tones must read on white and on near-black. */
-export const INK = '#767c85';
+export const INK = '#7c828b';
 export const ACCENT = '#3b82d0';
 export const NEGATIVE = '#d2691e';
 

@@ -34,7 +34,8 @@ export function weightsChart({ weights }: CPModel): Chart {
 
 /** Where each index lies on a line, or undefined if the mode holds categories. */
 function orderOf(size: number, labels: readonly Label[] | null) {
-  if (size <= 4) return undefined;
+  // A short mode without labels more often lists samples or channels than steps.
+  if (size <= (labels ? 4 : 8)) return undefined;
   if (!labels) return { type: 'quantitative' as const, at: (index: number) => index };
   const dated = labels.every((label) => typeof label === 'string' && /^\d{4}-\d\d(-\d\d|$)/.test(label));
   if (!dated && !labels.every((label) => typeof label === 'number')) return undefined;

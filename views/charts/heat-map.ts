@@ -28,6 +28,7 @@ export interface HeatMapOptions {
 
 const LINE_PIXELS = 13;
 const LETTER_PIXELS = 7;
+const ROUND_STEPS = [1, 2, 5, 10, 20, 25, 50, 100];
 
 function pictureOf({ rows, columns, values, inColour }: Grid, scale: ColourScale): string {
   const paint = painter(scale);
@@ -45,7 +46,8 @@ function axisOf(field: 'row' | 'column', { title, labels }: GridAxis, pixels: nu
   const flatPixels = LETTER_PIXELS * (Math.max(...texts.map((text) => text.length)) + 1);
   const turned = field === 'column' && !numeric && flatPixels * labels.length > pixels;
   const room = field === 'column' && !turned ? flatPixels + (numeric ? 10 : 0) : LINE_PIXELS * (numeric ? 2 : 1);
-  const step = Math.ceil((labels.length * room) / pixels);
+  const least = Math.ceil((labels.length * room) / pixels);
+  const step = numeric ? (ROUND_STEPS.find((round) => round >= least) ?? least) : least;
   const values = labels.flatMap((_, at) => (at % step === 0 ? [at + 0.5] : []));
   return {
     parameter: { name: `${field}Labels`, value: texts },

@@ -3,6 +3,7 @@ import type { Model, Tensor } from '../../engine';
 import { type Chart, shortened } from './chart';
 import { scaleFor, signedScale } from './colours';
 import { type Grid, type GridAxis, heatMap } from './heat-map';
+import { fullestSlice, hasListedEntries, occupiedIndices } from './occupied';
 import { spreadIndices } from './thinning';
 
 type Sliceable = Tensor | Model;
@@ -15,9 +16,13 @@ const PROBES_PER_SIDE = 12;
 
 const drawnModes = (slice: Slice) => slice.flatMap((index, mode) => (index === null ? [mode] : []));
 
-/** Reads at most `most` rows and columns, evenly spread. */
-export function readSlice(source: Sliceable, slice: Slice, most: number): Grid {
-  const picks = slice.map((index, mode) => index ?? spreadIndices(source.shape[mode], most));
+/** Reads at most `most` rows and columns: evenly spread, or if `guide` is sparse, some that hold its entries. */
+export function readSlice(source: Sliceable, slice: Slice, most: number, guide = source): Grid {
+  const occupied = hasListedEntries(guide) ? occupiedIndices(guide, slice, most) : [];
+  const picks = slice.map((index, mode) => {
+    const size = source.shape[mode];
+    return index ?? (size > most && occupied[mode]?.length > 0 ? occupied[mode] : spreadIndices(size, most));
+  });
   const axes = drawnModes(slice).map((mode): GridAxis => ({
     title: source.modeNames[mode],
     labels: (picks[mode] as number[]).map((index) => source.labels[mode]?.[index] ?? index),
@@ -32,6 +37,7 @@ export function chooseSlice(source: Sliceable): Slice {
   const isImage = 'dtype' in source && source.dtype === 'uint8' && shape[2] === 3 && Math.min(shape[0], shape[1]) >= 16;
   const byLength = [...shape.keys()].sort((a, b) => shape[b] - shape[a]);
   const drawn = isImage ? [0, 1, 2] : byLength.slice(0, 2);
+  if (hasListedEntries(source)) return fullestSlice(source, drawn);
   const candidates = Array.from({ length: drawn.length < shape.length ? CANDIDATES : 1 }, (_, k) =>
     shape.map((size, mode) => (drawn.includes(mode) ? null : Math.round((k * (size - 1)) / (CANDIDATES - 1)))),
   );
@@ -51,7 +57,7 @@ export function sliceCaption(source: Sliceable, slice: Slice, grid: Grid): strin
   return [
     fixed.length > 0 &&
       `At ${fixed.length > 5 ? `[${slice.map((index) => index ?? ':').join(', ')}]` : fixed.join(', ')}.`,
-    grid.values.length < entries && `Sampled on an even ${rows}×${columns} grid.`,
+    grid.values.length < entries && `Showing ${rows} of its rows and ${columns} of its columns.`,
     !Array.from(grid.values).every(Number.isFinite) && 'Pink marks entries that are missing or infinite.',
   ]
     .filter(Boolean)
@@ -73,8 +79,8 @@ export interface SliceCharts {
   charts: Chart[];
 }
 
-/** Entries that must be computed, or fetched, are read more thinly than those in memory. */
-const sideFor = (source: Sliceable, most: number) => ('dtype' in source && source.kind !== 'dense' ? 64 : most);
+/** Entries that must be computed, or fetched from disk, are read more thinly than those in memory. */
+const sideFor = (source: Sliceable, most: number) => (['function', 'disk'].includes(source.kind) ? 64 : most);
 
 export function sliceChart(source: Sliceable, slice = chooseSlice(source)): SliceCharts {
   const grid = readSlice(source, slice, 'dtype' in source ? sideFor(source, 320) : 128);
@@ -84,7 +90,7 @@ export function sliceChart(source: Sliceable, slice = chooseSlice(source)): Slic
 
 /** Data and model on one colour scale, and their difference on its own. */
 export function comparisonCharts(model: Model, data: Tensor, slice = chooseSlice(data)): SliceCharts {
-  const [actual, fitted] = [data, model].map((source) => readSlice(source, slice, sideFor(data, 128)));
+  const [actual, fitted] = [data, model].map((source) => readSlice(source, slice, sideFor(data, 128), data));
   const differences = Array.from(actual.values, (value, at) => value - fitted.values[at]);
   const residual = actual.inColour
     ? differences.flatMap((red, at) => (at % 3 === 0 ? (red + differences[at + 1] + differences[at + 2]) / 3 : []))
