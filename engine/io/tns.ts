@@ -8,6 +8,7 @@ import type { Tensor } from '../tensor/tensor';
 import { withFileBytes } from './bytes';
 import type { LoadOptions } from './options';
 import { contentOf, contentStart } from './streams';
+import { withoutWideEncoding } from './text/decode';
 import { type Body, CoordinateLines, ValueLines } from './text/entry-lines';
 import { type LineReader, scanNumberLines } from './text/number-lines';
 
@@ -78,7 +79,7 @@ class TextTensor implements LineReader {
 
 export async function readTns(path: string, pacer: Pacer, options: LoadOptions): Promise<Tensor> {
   const text = new TextTensor(options);
-  await withFileBytes(path, (bytes) => scanNumberLines(contentOf(bytes), text, pacer));
+  await withFileBytes(path, (bytes) => scanNumberLines(withoutWideEncoding(contentOf(bytes)), text, pacer));
   if (!text.body) throw new PolyadError('it ends before its first entry');
-  return text.body.finish();
+  return text.body.finish(pacer);
 }

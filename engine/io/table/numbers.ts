@@ -27,6 +27,7 @@ const LONGEST_NUMBER = 400;
 export function readNumber(text: string, mark: Mark): number | undefined {
   if (text.length > LONGEST_NUMBER) return undefined;
   const signed = text
+    .replace(/[＋-９]/g, (fullWidth) => fullWidth.normalize('NFKC'))
     .replace(/[−–]/g, '-')
     .replace(/ ?\p{Sc} ?/u, '')
     .replace(/^\((.*)\)$|^(\d.*)-$/, '-$1$2');

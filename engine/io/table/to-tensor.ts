@@ -2,7 +2,7 @@
 import { product } from '../../linalg/matrix';
 import { PolyadError } from '../../support/errors';
 import type { Pacer } from '../../support/pacer';
-import { counted, formatCount } from '../../support/text';
+import { counted, formatCount, quote } from '../../support/text';
 import { DenseTensor } from '../../tensor/dense';
 import { checkShape, offsetsOf, stridesOf } from '../../tensor/indices';
 import { describeModes, type Modes } from '../../tensor/modes';
@@ -11,6 +11,7 @@ import { SparseTensor } from '../../tensor/sparse/tensor';
 import type { Tensor } from '../../tensor/tensor';
 import type { ColumnDescription } from '../description';
 import { type TableOptions, theOption } from '../options';
+import { presorted } from '../presort';
 import { type Cell, isBlank, type Table, tidy, widthOf } from './cells';
 import { chooseColumns, SAMPLE_ROWS } from './header';
 import { kindOf, ModeColumn } from './mode-column';
@@ -32,7 +33,7 @@ async function readColumns(table: Table, options: TableOptions, pacer: Pacer) {
     row[lead].includes(names[lead]) &&
     names.length > 1 &&
     names.every((name, column) => tidy(row[column]) === name);
-  const keyless = { count: 0, first: 0 };
+  const keyless = { count: 0, first: '' };
   for await (const { rows, first } of table.batches) {
     rows.forEach((row, i) => {
       if (delimiter && row.length > names.length && widthOf(row) > names.length) {
@@ -40,8 +41,9 @@ async function readColumns(table: Table, options: TableOptions, pacer: Pacer) {
           `row ${first + i} has ${widthOf(row)} cells, and the header ${names.length}; put quotes around a cell that holds ${JSON.stringify(delimiter)}, or use ${theOption('delimiter')}`,
         );
       }
-      if (chosen.modes.some((column) => isBlank(row[column]))) {
-        if (widthOf(row) > 0 && keyless.count++ === 0) keyless.first = first + i;
+      const blank = chosen.modes.find((column) => isBlank(row[column]));
+      if (blank !== undefined) {
+        if (widthOf(row) > 0 && keyless.count++ === 0) keyless.first = `row ${first + i} has no ${quote(names[blank])}`;
       } else if (!isHeader(row)) {
         for (let mode = 0; mode < modes.length; mode++) modes[mode].add(row[chosen.modes[mode]], first + i);
         values?.add(row[chosen.value!], first + i);
@@ -49,8 +51,10 @@ async function readColumns(table: Table, options: TableOptions, pacer: Pacer) {
     });
     await pacer.pause();
   }
+  if (modes[0].codes.length === 0)
+    throw new PolyadError(`the table has no rows${keyless.count > 0 ? ` with all their keys: ${keyless.first}` : ''}`);
   if (keyless.count > 0)
-    table.warnings.push(`skipped ${counted(keyless.count, 'row')} with an empty key, first row ${keyless.first}`);
+    table.warnings.push(`skipped ${counted(keyless.count, 'row')} with an empty key: ${keyless.first}`);
   return { modes, values };
 }
 
@@ -113,15 +117,14 @@ export async function tableToTensor(table: Table, options: TableOptions, pacer: 
   const places = finished.map(({ places }) => places);
   const rows = placeRows({ indices, values }, places);
   const rowCount = rows.values.length;
-  if (rowCount === 0) throw new PolyadError('the table has no row with all its keys under its header');
+  if (rowCount === 0) throw new PolyadError('the table has no rows with all their keys');
   if (rowCount < values.length)
     warnings.push(`skipped ${counted(values.length - rowCount, 'row')} with a missing number or date as a key`);
 
   const labels = finished.map(({ labels }) => labels);
   const shape = labels.map(({ length }) => length);
   checkShape('Polyad', shape);
-  await pacer.pause();
-  const entries = combine(rows, shape, options.repeats);
+  const entries = combine(await presorted(rows, shape, pacer), shape, options.repeats);
   await pacer.pause();
   const modeNames = columns.modes.map(({ name }) => name);
   const tensor = store(entries, describeModes(shape, { modeNames, labels }), options.absent);

@@ -16,6 +16,24 @@ function decoderFor(encoding: string): ReturnType<typeof Iconv.getDecoder> {
   return (require('iconv-lite') as typeof Iconv).getDecoder(encoding as Parameters<typeof Iconv.getDecoder>[0]);
 }
 
+/** Text in a code page is almost never valid UTF-8 by chance, so this is UTF-8 with stray bytes. */
+function isMostlyUtf8(chunk: Buffer): boolean {
+  const beyondAscii = chunk.toString().match(/\P{ASCII}/gu) ?? [];
+  return 2 * beyondAscii.filter((character) => character !== '\ufffd').length > beyondAscii.length;
+}
+
+/** For a reader that parses bytes: Windows PowerShell redirects output into UTF-16. */
+export async function* withoutWideEncoding(chunks: Chunks): Chunks {
+  let decoder: ReturnType<typeof decoderFor> | null | undefined;
+  for await (const chunk of chunks) {
+    if (decoder === undefined) {
+      const wide = wideEncoding(chunk);
+      decoder = wide ? decoderFor(wide) : null;
+    }
+    yield decoder ? Buffer.from(decoder.write(chunk)) : chunk;
+  }
+}
+
 /** UTF-8 unless the file shows otherwise; Windows-1252 if its first bytes beyond ASCII are not UTF-8. */
 async function* decoded(chunks: Chunks, encoding: string | undefined, warnings: string[]): AsyncGenerator<string> {
   const utf8 = new TextDecoder('utf-8', { fatal: true });
@@ -28,7 +46,8 @@ async function* decoded(chunks: Chunks, encoding: string | undefined, warnings: 
       provedUtf8 ||= !isAscii(chunk);
       return text;
     } catch {
-      if (provedUtf8) throw new PolyadError(`it is only partly UTF-8; name its encoding with ${theOption('encoding')}`);
+      if (provedUtf8 || isMostlyUtf8(chunk))
+        throw new PolyadError(`it is only partly UTF-8; name its encoding with ${theOption('encoding')}`);
       warnings.push(
         `it is not UTF-8, and was read as Windows-1252; if labels look wrong, use ${theOption('encoding')}`,
       );

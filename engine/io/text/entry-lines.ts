@@ -1,6 +1,7 @@
 // The body of a text tensor: coordinates with a value on each line, or every value in turn.
 import { product } from '../../linalg/matrix';
 import { PolyadError } from '../../support/errors';
+import type { Pacer } from '../../support/pacer';
 import { counted, formatCount, formatShape } from '../../support/text';
 import { DenseTensor } from '../../tensor/dense';
 import { checkShape, type MemoryOrder, MOST_MODES } from '../../tensor/indices';
@@ -9,10 +10,11 @@ import { SparseTensor } from '../../tensor/sparse/tensor';
 import type { Tensor } from '../../tensor/tensor';
 import { Growing } from '../growing';
 import { type LoadOptions, theOption } from '../options';
+import { presorted } from '../presort';
 
 export interface Body {
   add(numbers: Float64Array, count: number, line: number): void;
-  finish(): Tensor;
+  finish(pacer: Pacer): Tensor | Promise<Tensor>;
 }
 
 const LARGEST_INDEX = 2 ** 31 - 2;
@@ -66,7 +68,7 @@ export class CoordinateLines implements Body {
     this.largest[mode] = Math.max(this.largest[mode], index);
   }
 
-  finish(): Tensor {
+  async finish(pacer: Pacer): Promise<Tensor> {
     const { header, options, values } = this;
     if (header.count !== undefined && header.count !== values.length) {
       throw new PolyadError(
@@ -78,7 +80,8 @@ export class CoordinateLines implements Body {
     checkShape('Polyad', shape);
     const indices = this.indices.map((column) => column.view());
     if (base === 1) for (const column of indices) for (let j = 0; j < column.length; j++) column[j]--;
-    const tensor = new SparseTensor({ indices, values: values.view() }, describeModes(shape, {}), options.absent);
+    const entries = await presorted({ indices, values: values.view() }, shape, pacer);
+    const tensor = new SparseTensor(entries, describeModes(shape, {}), options.absent);
     if (options.indexBase === undefined && this.zeroLine)
       tensor.warnings.push(`indices are counted from 0 in every mode, since line ${this.zeroLine} has an index 0`);
     else if (options.indexBase === undefined && header.shape && !this.fullLine && values.length > 0)

@@ -40,7 +40,7 @@ class Scanner {
           count = 0;
           this.line++;
         } else if (byte === 0) {
-          throw new PolyadError(`line ${this.line} holds a zero byte: the file is damaged, or is not ASCII or UTF-8`);
+          throw new PolyadError(`line ${this.line} holds a zero byte, so the file is damaged or is not text`);
         }
         continue;
       }
