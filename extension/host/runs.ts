@@ -26,7 +26,11 @@ export class Runs {
   }
 
   /** Rejects with a CancellationError if the user cancels. */
-  async track<Result>(title: string, subject: Subject, work: (options: CallOptions) => Promise<Result>): Promise<Result> {
+  async track<Result>(
+    title: string,
+    subject: Subject,
+    work: (options: CallOptions) => Promise<Result>,
+  ): Promise<Result> {
     const controller = new AbortController();
     const cancel = () => controller.abort(new vscode.CancellationError());
     const run: Run = { title, subject, cancel };

@@ -30,7 +30,8 @@ async function find(pattern: string, most: number): Promise<string[]> {
 
 async function imageFolders(): Promise<string[]> {
   const counts = new Map<string, number>();
-  for (const folder of (await find(globOf(IMAGE_EXTENSIONS), MOST_IMAGES)).map(dirname)) counts.set(folder, (counts.get(folder) ?? 0) + 1);
+  for (const folder of (await find(globOf(IMAGE_EXTENSIONS), MOST_IMAGES)).map(dirname))
+    counts.set(folder, (counts.get(folder) ?? 0) + 1);
   return [...counts].flatMap(([folder, count]) => (count >= FEWEST_IMAGES ? folder : []));
 }
 

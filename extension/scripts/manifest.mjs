@@ -14,7 +14,9 @@ export function fullManifest(root) {
   const pattern = `/\\.(${READABLE_EXTENSIONS.map((ending) => ending.replaceAll('.', '\\.')).join('|')})$/i`;
   for (const item of menus['explorer/context']) item.when = item.when.replace('READABLE', () => pattern);
   for (const editor of customEditors) {
-    const endings = READABLE_EXTENSIONS.filter((ending) => SHOWN_ELSEWHERE.test(ending) === (editor.priority === 'option'));
+    const endings = READABLE_EXTENSIONS.filter(
+      (ending) => SHOWN_ELSEWHERE.test(ending) === (editor.priority === 'option'),
+    );
     editor.selector = endings.map((ending) => ({ filenamePattern: `*.${ending}` }));
   }
   return { ...manifest, version: readManifest(root).version, dependencies: { [CELL_PLUGIN]: '1.0.0' } };

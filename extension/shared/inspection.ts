@@ -20,6 +20,7 @@ export interface TensorSummary extends Summary {
 export interface ModelSummary extends Summary {
   kind: 'model';
   report: Report;
+  /** Empty for a method that works in one pass. */
   history: readonly HistoryEntry[];
   /** The error as text, marked if it is an estimate. */
   error: string;

@@ -1,14 +1,6 @@
 // What the extension host and the inspector's page say to each other.
 import type { Slice } from '../../views/charts';
-import type {
-  CorePart,
-  FactorPart,
-  IndexRange,
-  Match,
-  ModelSummary,
-  SlicePart,
-  TensorSummary,
-} from './inspection';
+import type { CorePart, FactorPart, IndexRange, Match, ModelSummary, SlicePart, TensorSummary } from './inspection';
 
 export interface Rival {
   name: string;

@@ -16,7 +16,8 @@ export class ChartCanvas {
   private drawings = 0;
   private readonly resizes = new ResizeObserver(() => this.element.clientWidth !== this.width && this.redraw());
 
-  constructor() {
+  /** `fieldNames` renames fields in the tooltip. */
+  constructor(private readonly fieldNames: Record<string, string> = {}) {
     canvases.add(this);
     this.resizes.observe(this.element);
   }
@@ -41,7 +42,11 @@ export class ChartCanvas {
     if (!this.chartFor || this.width === 0) return;
     const turn = ++this.drawings;
     const { description, spec } = this.chartFor(this.width);
-    const config = { ...spec.config, font: getComputedStyle(document.body).fontFamily };
+    const config = {
+      ...spec.config,
+      text: { ...spec.config?.text, color: 'currentColor' },
+      font: getComputedStyle(document.body).fontFamily,
+    };
     // The content security policy forbids generated code, so expressions are interpreted.
     const runtime = parse(compile({ ...spec, config }).spec, {}, { ast: true });
     const container = h('div');
@@ -50,7 +55,7 @@ export class ChartCanvas {
       if (!fields) return hideTooltip();
       showTooltip(
         event,
-        Object.entries(fields).map(([name, value]) => [name, String(value)]),
+        Object.entries(fields).map(([name, value]) => [this.fieldNames[name] ?? name, String(value)]),
       );
     });
     await view.runAsync();

@@ -28,7 +28,9 @@ export function chooser(
     const index = Math.max(0, Math.min(items.length - 1, wanted));
     if (index === chosen) return;
     chosen = index;
-    items.forEach((item, at) => Object.assign(item, { ariaSelected: String(at === index), tabIndex: at === index ? 0 : -1 }));
+    items.forEach((item, at) =>
+      Object.assign(item, { ariaSelected: String(at === index), tabIndex: at === index ? 0 : -1 }),
+    );
     onChoose(index);
   }
   function onkeydown(event: KeyboardEvent): void {
@@ -42,7 +44,12 @@ export function chooser(
 }
 
 /** A field for an index, which only ever passes on a valid one. */
-export function indexField(label: string, size: number, value: number, onChange: (index: number) => void): HTMLInputElement {
+export function indexField(
+  label: string,
+  size: number,
+  value: number,
+  onChange: (index: number) => void,
+): HTMLInputElement {
   const field = h('input', { type: 'number', min: 0, max: size - 1, value, 'aria-label': label });
   field.addEventListener('change', () => {
     field.valueAsNumber = Math.max(0, Math.min(size - 1, Math.round(field.valueAsNumber) || 0));

@@ -11,7 +11,7 @@ let component = 0;
 
 export function componentsTab({ shape, modeNames, weights = [] }: ModelSummary): HTMLElement {
   const cards = shape.map((size, mode) => {
-    const canvas = new ChartCanvas();
+    const canvas = new ChartCanvas({ label: modeNames[mode] });
     return modeCard({
       name: modeNames[mode],
       size,

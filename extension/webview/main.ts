@@ -5,9 +5,12 @@ import { ChartCanvas } from './canvas';
 import { card, type Content, fill, h, table } from './dom';
 import { heading, tiles, warningList } from './heading';
 import { actionButton, connect } from './host';
-import './main.css';
 import { modelPage } from './model-page';
 import { slicesTab } from './slices-tab';
+import './styles/page.css';
+import './styles/controls.css';
+import './styles/layout.css';
+import './styles/charts.css';
 
 /** A tensor's facts start with this many figures; the rest describe its modes. */
 const FIGURES = 4;

@@ -48,6 +48,9 @@ export function modeCard({ name, size, quantity, picture, load }: Options): Mode
       range = chosen;
       update();
     });
-  fill(element, h('div.beside', {}, h('div', {}, h('header', {}, h('h2', {}, name), remark, fields), picture), entries));
+  fill(
+    element,
+    h('div.beside', {}, h('div', {}, h('header', {}, h('h2', {}, name), remark, fields), picture), entries),
+  );
   return { element, update };
 }

@@ -13,13 +13,13 @@ import { slicesTab } from './slices-tab';
 
 let chosenTab = 0;
 
-function figures({ report, error, shape, parameterCount }: ModelSummary): [string, string][] {
+function figures({ report, history, error, shape, parameterCount }: ModelSummary): [string, string][] {
   const compression = shape.reduce((entries, size) => entries * size, 1) / parameterCount;
   const ending = report.converged ? ', converged' : report.tolerance > 0 ? ', at the limit' : '';
   return [
     ['relative error', error],
     ['compression', `${formatValue(Number(compression.toPrecision(3)))}×`],
-    ['sweeps', `${report.iterations}${ending}`],
+    ['sweeps', history.length > 0 ? `${report.iterations}${ending}` : 'none'],
     ['method', `${report.method} on ${report.backend}`],
   ];
 }

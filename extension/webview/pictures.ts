@@ -17,7 +17,8 @@ const ARROWS: Record<string, [rows: number, columns: number]> = {
   ArrowRight: [0, 1],
 };
 const LETTER_PIXELS = 7;
-const LEGEND_PIXELS = 70;
+const AXIS_PIXELS = 42;
+const LEGEND_PIXELS = 62;
 const TALLEST = 380;
 const LARGEST_CELL = 36;
 
@@ -27,7 +28,7 @@ const clamp = (value: number, least: number, most: number) => Math.max(least, Ma
 function sizeOf({ rows, columns }: Grid, isImage: boolean, room: number): { width: number; height: number } {
   const [high, wide] = [rows.labels.length, columns.labels.length];
   const labelPixels = LETTER_PIXELS * Math.min(14, Math.max(...rows.labels.map((label) => String(label).length)));
-  const widest = Math.max(60, room - labelPixels - 44 - LEGEND_PIXELS);
+  const widest = Math.max(60, room - labelPixels - AXIS_PIXELS);
   if (isImage || high === wide) {
     const zoom = Math.min(widest / wide, TALLEST / high, LARGEST_CELL);
     return { width: Math.round(wide * zoom), height: Math.round(high * zoom) };
@@ -62,10 +63,12 @@ export class Pictures {
     this.row.dataset.count = String(pictures.length);
     while (this.frames.length < pictures.length) this.addFrame();
     const isImage = pictures.some(({ grid }) => grid.inColour);
+    this.row.classList.toggle('photographs', isImage);
     await Promise.all(
       pictures.map(({ title, grid, scale }, at) => {
+        const legend = grid.inColour ? 0 : LEGEND_PIXELS;
         fill(this.frames[at].caption, title);
-        return this.frames[at].canvas.draw((room) => heatMap(grid, { scale, ...sizeOf(grid, isImage, room) }));
+        return this.frames[at].canvas.draw((room) => heatMap(grid, { scale, ...sizeOf(grid, isImage, room - legend) }));
       }),
     );
     this.moveTo(this.cursor);
@@ -74,7 +77,9 @@ export class Pictures {
   private addFrame(): void {
     const frame = { canvas: new ChartCanvas(), caption: h('figcaption'), marker: h('div.marker', { hidden: true }) };
     const onpointermove = (event: PointerEvent) => this.point(frame.canvas, event);
-    this.row.append(h('figure', {}, frame.caption, h('div.frame', { onpointermove }, frame.canvas.element, frame.marker)));
+    this.row.append(
+      h('figure', {}, frame.caption, h('div.frame', { onpointermove }, frame.canvas.element, frame.marker)),
+    );
     this.frames.push(frame);
   }
 
@@ -84,7 +89,9 @@ export class Pictures {
     const { rows, columns } = this.pictures[0].grid;
     const [down, across] = [(event.clientY - box.top) / box.height, (event.clientX - box.left) / box.width];
     const isInside = Math.min(down, across) >= 0 && Math.max(down, across) < 1;
-    this.moveTo(isInside ? [Math.floor(down * rows.labels.length), Math.floor(across * columns.labels.length)] : undefined);
+    this.moveTo(
+      isInside ? [Math.floor(down * rows.labels.length), Math.floor(across * columns.labels.length)] : undefined,
+    );
     if (isInside) showTooltip(event, this.reading());
     else hideTooltip();
   }

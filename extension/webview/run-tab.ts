@@ -15,7 +15,7 @@ function textOf(value: unknown): string {
   if (value === null || value === undefined) return '–';
   if (typeof value === 'boolean') return value ? 'yes' : 'no';
   if (Array.isArray(value)) return value.map(textOf).join(', ');
-  if (typeof value === 'number' && !Number.isInteger(value)) return formatValue(value);
+  if (typeof value === 'number' && !Number.isInteger(value)) return String(Number(value.toPrecision(6)));
   return typeof value === 'object' ? JSON.stringify(value) : String(value);
 }
 
@@ -93,6 +93,11 @@ export function compareTab(name: string, own: ModelSummary, rival?: Rival): HTML
     'div.columns',
     {},
     h('div.stack', {}, convergenceCard(runs, legend), weights && otherWeights && matchesCard(weights, otherWeights)),
-    h('div.stack', {}, card('Settings', table('facts', ['', 'A', 'B'], settingsRows(runs))), h('div.actions', {}, ...buttons)),
+    h(
+      'div.stack',
+      {},
+      card('Settings', table('facts', ['', 'A', 'B'], settingsRows(runs))),
+      h('div.actions', {}, ...buttons),
+    ),
   );
 }

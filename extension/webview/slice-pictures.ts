@@ -24,7 +24,10 @@ export function slicePictures(part: SlicePart, isTransposed: boolean): Picture[]
   const turn = (grid: Grid) => (isTransposed ? transposed(grid) : grid);
   const models = part.models.map(turn);
   // A model's labels stand in for those that its data's file may lack.
-  const data = part.data && { ...turn(part.data), ...(models[0] && { rows: models[0].rows, columns: models[0].columns }) };
+  const data = part.data && {
+    ...turn(part.data),
+    ...(models[0] && { rows: models[0].rows, columns: models[0].columns }),
+  };
   const residuals = data ? models.map((model) => residualOf(data, model)) : [];
   const scale = scaleFor(...[data ?? [], models].flat().map(({ values }) => values));
   const residualScale = signedScale(...residuals.map(({ values }) => values));

@@ -81,7 +81,8 @@ export function slicesTab(modes: Modes, aside?: Content): HTMLElement {
       area.querySelector('.waiting')?.remove(),
     );
     if (!place) showControls((place = placeOf(modes.shape, part.slice)));
-    for (const output of controls.querySelectorAll('output')) fill(output, part.labels[Number(output.dataset.mode)] ?? '');
+    for (const output of controls.querySelectorAll('output'))
+      fill(output, part.labels[Number(output.dataset.mode)] ?? '');
     const isAveraged = part.data?.inColour && part.models.length > 0;
     fill(caption, part.caption, isAveraged && ' The residual is the mean over the colours.');
     await pictures.show(slicePictures(part, isTransposed));

@@ -57,7 +57,9 @@ describe('the package', () => {
   test('every readable file has the Explorer menu and the inspector, and tables keep their text editor', () => {
     const [, pattern] = /=~ \/(.*)\/i$/.exec(contributes.menus['explorer/context'][0].when);
     const editorOf = (ending) =>
-      contributes.customEditors.find(({ selector }) => selector.some((entry) => entry.filenamePattern === `*.${ending}`));
+      contributes.customEditors.find(({ selector }) =>
+        selector.some((entry) => entry.filenamePattern === `*.${ending}`),
+      );
     for (const ending of READABLE_EXTENSIONS) {
       expect(`data.${ending}`).toMatch(new RegExp(pattern));
       expect(editorOf(ending)).toBeDefined();

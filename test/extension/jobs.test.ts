@@ -44,7 +44,8 @@ describe("the inspector's jobs", () => {
     expect(grid.rows.labels).toEqual(['0, 0', '0, 1', '0, 2', '1, 0', '1, 1', '1, 2']);
     expect(grid.values[5 * 3 + 1]).toBe(core.at([1, 2, 2]));
     expect(top.map(({ index }) => index).sort()).toEqual([1, 2, 3]);
-    for (const { index, value } of top) expect(value).toBeCloseTo(Math.hypot(...core.select([null, index, null]).data), 12);
+    for (const { index, value } of top)
+      expect(value).toBeCloseTo(Math.hypot(...core.select([null, index, null]).data), 12);
   });
 
   test('a transposed slice puts data, model and residual in the same cell', async () => {
@@ -53,6 +54,14 @@ describe("the inspector's jobs", () => {
     expect(actual).toBe(X.at([1, 3, 77]));
     expect(fitted).toBeCloseTo(model.at([1, 3, 77]), 12);
     expect(residual).toBe(actual - fitted);
+  });
+
+  test('a long slice of sparse data is read where its entries are, in the data and the model alike', async () => {
+    writeFileSync(path('few.tns'), '1 1 2 1\n1 2 777 5\n3 4 5000 2\n');
+    const part = await JOBS.slice({ data: { path: path('few.tns') }, models: [first], slice: [0, null, null] });
+    expect(part.data.columns.labels).toEqual([1, 776]);
+    expect(part.data.values[3]).toBe(5);
+    expect(part.models[0].values[3]).toBeCloseTo(model.at([0, 1, 776]), 12);
   });
 
   test('components are matched after a change of order', async () => {
@@ -88,7 +97,9 @@ describe('new files', () => {
     const write = (text) => writeNewFile(folder(), 'run', '.txt', (file) => writeFile(file, text));
     const files = await Promise.all(['a', 'b', 'c'].map(write));
     expect(files.map((file) => readFileSync(file, 'utf8'))).toEqual(['a', 'b', 'c']);
-    await expect(writeNewFile(folder(), 'run', '.txt', () => Promise.reject(new Error('full')))).rejects.toThrow('full');
+    await expect(writeNewFile(folder(), 'run', '.txt', () => Promise.reject(new Error('full')))).rejects.toThrow(
+      'full',
+    );
     expect(readdirSync(folder()).sort()).toEqual(['run-2.txt', 'run-3.txt', 'run.txt']);
   });
 });

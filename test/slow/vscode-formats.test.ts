@@ -12,7 +12,11 @@ import { dataPath, hasData } from '../support/environment';
 import { hasVsCode, openVsCode, tile, until, vsCodeForFile } from '../support/vscode';
 
 const BARLEY = { modes: ['variety', 'site', 'year'], value: 'yield' };
-const counting = (shape) => encodeFloat64Npy(new Float64Array(shape.reduce((a, b) => a * b)).map((_, at) => at), shape);
+const counting = (shape) =>
+  encodeFloat64Npy(
+    new Float64Array(shape.reduce((a, b) => a * b)).map((_, at) => at),
+    shape,
+  );
 
 async function prepare({ path, folder }) {
   rmSync(join(folder, 'out/polyad/prebuilds'), { recursive: true });
@@ -139,7 +143,11 @@ describe.skipIf(!hasVsCode() || !hasData())('inputs in VS Code, without native c
     Object.assign(code, await openVsCode(code.home, code.path(), { trusted: false }));
     await code.page.locator('.statusbar').getByText('Restricted Mode').waitFor();
     await code.command('Extensions: Show Extensions Unsupported By Workspace');
-    await code.page.locator('.extensions-viewlet .pane', { hasText: 'Disabled in Restricted Mode' }).getByText('Polyad').first().waitFor();
+    await code.page
+      .locator('.extensions-viewlet .pane', { hasText: 'Disabled in Restricted Mode' })
+      .getByText('Polyad')
+      .first()
+      .waitFor();
     await until(async () => (await code.page.locator('.activitybar [aria-label^=Polyad]').count()) === 0);
   });
 });

@@ -4,7 +4,13 @@ import { describe, expect, test } from 'vitest';
 import { childProcesses, hasVsCode, until, vsCodeForFile } from '../support/vscode';
 
 function notebook(...sources) {
-  const cells = sources.map((source) => ({ cell_type: 'code', metadata: {}, execution_count: null, outputs: [], source }));
+  const cells = sources.map((source) => ({
+    cell_type: 'code',
+    metadata: {},
+    execution_count: null,
+    outputs: [],
+    source,
+  }));
   const metadata = {
     kernelspec: { name: 'polyad', display_name: 'Polyad', language: 'typescript' },
     language_info: { name: 'typescript' },
@@ -107,9 +113,17 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     expect(cells.map((cell) => cell.execution_count)).toEqual(cells.map((_, at) => at + 1));
     const outputs = cells.flatMap((cell) => cell.outputs);
     const distinct = (values) => [...new Set(values)].sort();
-    expect(distinct(outputs.map((output) => output.output_type))).toEqual(['display_data', 'error', 'execute_result', 'stream']);
+    expect(distinct(outputs.map((output) => output.output_type))).toEqual([
+      'display_data',
+      'error',
+      'execute_result',
+      'stream',
+    ]);
     expect(distinct(outputs.flatMap((output) => Object.keys(output.data ?? {})))).toEqual(['text/html', 'text/plain']);
-    expect(outputs.filter((output) => output.ename).map((output) => output.ename)).toEqual(['Interrupted', 'Interrupted']);
+    expect(outputs.filter((output) => output.ename).map((output) => output.ename)).toEqual([
+      'Interrupted',
+      'Interrupted',
+    ]);
     expect(JSON.stringify(outputs)).toContain('CP model of 7×24×40, rank 3');
   });
 

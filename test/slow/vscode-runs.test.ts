@@ -1,5 +1,5 @@
 // The packaged extension in a real VS Code: from a data file to the inspector.
-import { copyFileSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { cp, load, loadModel, tensor } from '../../engine';
 import { dataPath, hasData } from '../support/environment';
@@ -23,6 +23,8 @@ const number = (text) => Number(text.replace('−', '-').replaceAll(',', ''));
 describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code', () => {
   const code = vsCodeForFile(async ({ path }) => {
     copyFileSync(dataPath('dense/aminoacids.npy'), path('amino.npy'));
+    mkdirSync(path('.vscode'));
+    writeFileSync(path('.vscode/settings.json'), JSON.stringify({ 'polyad.threads': 1 }));
     writeFileSync(path('amino-cp3.npz'), 'an earlier file');
     writeFileSync(path('cut.npy'), readFileSync(path('amino.npy')).subarray(0, 5000));
     const labelled = tensor(
@@ -52,6 +54,12 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     expect(readFileSync(code.path('amino-cp3.npz'), 'utf8')).toBe('an earlier file');
   });
 
+  test('the log shows the run, with the threads of the settings', async () => {
+    await code.command('Polyad: Show Log');
+    await code.page.locator('.panel .view-line', { hasText: '{"threads":1,"rank":3}' }).waitFor();
+    await code.command('View: Toggle Panel Visibility');
+  });
+
   test('the keyboard picks a component, and the pointer reads its chart', async () => {
     const inspector = await code.inspector('amino-cp3-2.npz');
     const { factors } = await loadModel(code.path('amino-cp3-2.npz'));
@@ -61,7 +69,9 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     await settled(inspector);
     const loadings = [...factors[1].select([null, 2]).data];
     const card = inspector.locator('.mode').nth(1);
-    expect(await card.locator('.top tbody th').first().innerText()).toBe(String(loadings.indexOf(Math.max(...loadings))));
+    expect(await card.locator('.top tbody th').first().innerText()).toBe(
+      String(loadings.indexOf(Math.max(...loadings))),
+    );
     await card.locator('.chart').hover();
     const cells = inspector.getByRole('tooltip').locator('td');
     await cells.first().waitFor();
@@ -77,8 +87,11 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     await inspector.getByText('At mode 0 = 3.').waitFor();
     await settled(inspector);
     await inspector.locator('.pictures').focus();
-    for (const key of ['ArrowDown', 'Shift+ArrowDown', 'Shift+ArrowRight', 'ArrowRight']) await code.page.keyboard.press(key);
-    const reading = (await inspector.locator('.readout').innerText()).split('·').map((part) => number(part.split(': ')[1]));
+    for (const key of ['ArrowDown', 'Shift+ArrowDown', 'Shift+ArrowRight', 'ArrowRight'])
+      await code.page.keyboard.press(key);
+    const reading = (await inspector.locator('.readout').innerText())
+      .split('·')
+      .map((part) => number(part.split(': ')[1]));
     const actual = (await load(code.path('amino.npy'))).at([3, 10, 11]);
     const fitted = (await loadModel(code.path('amino-cp3-2.npz'))).at([3, 10, 11]);
     expect(reading).toEqual([10, 11, actual, fitted, actual - fitted].map((value) => Number(value.toPrecision(4))));
@@ -97,7 +110,12 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     await inspector.getByRole('button', { name: 'Compare With…' }).click();
     await code.pick('amino-cp3-2.npz');
     await inspector.locator('.matches').waitFor();
-    expect(await inspector.getByRole('row', { name: /^method/ }).locator('td').allInnerTexts()).toEqual(['leverage', 'als']);
+    expect(
+      await inspector
+        .getByRole('row', { name: /^method/ })
+        .locator('td')
+        .allInnerTexts(),
+    ).toEqual(['leverage', 'als']);
     expect(await inspector.locator('.congruence').count()).toBe(3);
     await inspector.getByRole('tab', { name: 'Slices' }).click();
     await inspector.getByText('Residual B').waitFor();
@@ -121,7 +139,10 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     await code.pick('Fit a');
     await code.treeItem(/tensor ring rank 4.*sweep \d+, error/).waitFor();
     expect(childProcesses(code.folder, 'worker')).toHaveLength(1);
-    await code.notification(/sweep \d+/).getByRole('button', { name: 'Cancel' }).click();
+    await code
+      .notification(/sweep \d+/)
+      .getByRole('button', { name: 'Cancel' })
+      .click();
     await code.page.getByText('Nothing is running.').waitFor();
     await until(() => childProcesses(code.folder).length === 0);
     expect(readdirSync(code.path())).toEqual(before);

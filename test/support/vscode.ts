@@ -9,7 +9,7 @@ import { run, start } from './processes';
 
 const CODE_SERVER = join(ROOT, '.cache/code-server/node_modules/code-server/out/node/entry.js');
 const CHROMIUM = '/usr/bin/chromium';
-const PATIENCE = Number(process.env.ED_PATIENCE ?? 90_000);
+const PATIENCE = 90_000;
 
 const RETRY = 10_000;
 
@@ -44,6 +44,7 @@ const SETTINGS = {
   'security.workspace.trust.startupPrompt': 'never',
   'remote.autoForwardPorts': false,
   'chat.commandCenter.enabled': false,
+  'breadcrumbs.enabled': false,
   'files.autoSave': 'off',
   'git.enabled': false,
   // With this, the browser's colour scheme picks the theme.
@@ -175,7 +176,10 @@ function controls(page) {
   const frameWith = (selector) =>
     until(async () => {
       for (const frame of page.frames().slice(1)) {
-        const outer = await frame.parentFrame()?.frameElement().catch(() => undefined);
+        const outer = await frame
+          .parentFrame()
+          ?.frameElement()
+          .catch(() => undefined);
         if (!(await outer?.isVisible())) continue;
         if (await frame.locator(selector).count()) return frame;
       }
@@ -189,7 +193,7 @@ function controls(page) {
 
   async function runNewCell(text) {
     await typeInNewCell(text);
-    await page.keyboard.press('Control+Enter');
+    await page.keyboard.press('Meta+Enter');
   }
 
   return {

@@ -23,11 +23,13 @@ export interface ReadData extends DataShape {
  */
 export async function readData(polyad: Polyad, worker: Child, file: FileSubject): Promise<ReadData> {
   let data: FileSubject = { path: file.path, options: file.options ?? polyad.origins.readingOf(file.path) };
-  for (let isDecided = Boolean(file.options); ; ) {
+  for (let isDecided = Boolean(file.options); ;) {
     try {
       if (!isDecided) data = await askReading(worker, data);
       isDecided = true;
-      const read = await polyad.runs.track(`Reading ${nameOf(data)}`, data, (call) => worker.call('shapeOf', data, call));
+      const read = await polyad.runs.track(`Reading ${nameOf(data)}`, data, (call) =>
+        worker.call('shapeOf', data, call),
+      );
       for (const warning of read.warnings) polyad.log.warn(`${nameOf(data)}: ${warning}`);
       await polyad.origins.rememberReading(data);
       return { ...read, data };
@@ -42,7 +44,10 @@ export async function readData(polyad: Polyad, worker: Child, file: FileSubject)
 /** Asks for the data that a model was fitted to, checks its shape, and remembers it. */
 export async function askDataOf(polyad: Polyad, worker: Child, model: FileSubject, report: Report): Promise<Origin> {
   const wanted = formatShape(report.shape);
-  const question = { title: `The data of ${nameOf(model)}`, placeholder: `Which tensor of ${wanted} was it fitted to?` };
+  const question = {
+    title: `The data of ${nameOf(model)}`,
+    placeholder: `Which tensor of ${wanted} was it fitted to?`,
+  };
   const { data, shape } = await readData(polyad, worker, await askDataFile(polyad, question));
   const found = formatShape(shape);
   if (found !== wanted) throw new Error(`${nameOf(data)} has shape ${found}, but ${nameOf(model)} has ${wanted}`);

@@ -1,5 +1,5 @@
 // What to read from a file: a workbook's sheet, a table's columns, or one of several arrays.
-import type { QuickPickItem } from 'vscode';
+import { ProgressLocation, type QuickPickItem, window } from 'vscode';
 import type { ColumnDescription, FileDescription } from '../../../engine/io/description';
 import { formatShape } from '../../../engine/support/text';
 import { type FileSubject, nameOf, type ReadOptions } from '../../shared/subjects';
@@ -66,7 +66,9 @@ export async function askReading(worker: Child, file: FileSubject, always = fals
   let options = file.options ?? {};
   // The file may have changed since the earlier choices, which are therefore only proposals.
   const describe = (sheet?: string) =>
-    worker.call('describe', { ...file, options: { ...options, modes: undefined, value: undefined, sheet } });
+    window.withProgress({ location: ProgressLocation.Window, title: 'Polyad is opening the file' }, () =>
+      worker.call('describe', { ...file, options: { ...options, modes: undefined, value: undefined, sheet } }),
+    );
   let description = await describe();
   if (description.sheets && description.sheets.length > 1) {
     const choices = description.sheets.map((value) => ({ label: withoutIcons(value), value }));

@@ -93,5 +93,7 @@ export async function askRival(polyad: Polyad, own: Subject, { shape }: ModelSum
   const rival = await summariseModel(polyad, await chooseOrBrowse(question, choices, ['file']));
   const name = nameOf(rival.subject);
   if (formatShape(rival.summary.shape) === formatShape(shape)) return { ...rival, name };
-  throw new Error(`${name} has shape ${formatShape(rival.summary.shape)}, but ${nameOf(own)} has ${formatShape(shape)}`);
+  throw new Error(
+    `${name} has shape ${formatShape(rival.summary.shape)}, but ${nameOf(own)} has ${formatShape(shape)}`,
+  );
 }

@@ -15,14 +15,19 @@ export async function run({ context }: Polyad): Promise<void> {
   const shipped = context.asAbsolutePath('examples');
   const names = (await readdir(shipped)).filter((name) => name.endsWith('.ipynb')).sort();
   const choices = await Promise.all(
-    names.map(async (name) => ({ label: (await headingOf(join(shipped, name))) ?? name, description: name, value: name })),
+    names.map(async (name) => ({
+      label: (await headingOf(join(shipped, name))) ?? name,
+      description: name,
+      value: name,
+    })),
   );
   const name = await choose({ title: 'Open Example Notebook', placeholder: 'Which example?' }, choices);
   // A copy can be changed and saved, and outlives an update. Files of an earlier copy are left as they are.
   const home = vscode.workspace.workspaceFolders?.[0]?.uri ?? context.globalStorageUri;
   const folder = join(home.fsPath, 'polyad-examples');
   await namingFile('write', folder, async () => {
-    for (const entry of ['data', name]) await cp(join(shipped, entry), join(folder, entry), { recursive: true, force: false });
+    for (const entry of ['data', name])
+      await cp(join(shipped, entry), join(folder, entry), { recursive: true, force: false });
   });
   await vscode.commands.executeCommand('vscode.openWith', vscode.Uri.file(join(folder, name)), NOTEBOOK_TYPE);
 }

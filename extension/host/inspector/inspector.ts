@@ -112,7 +112,9 @@ export class Inspector {
       case 'chooseReading':
       case 'editReading': {
         const ask = action === 'chooseReading' ? askReading : askReadOptions;
-        await polyad.origins.rememberReading(await polyad.workers.using((worker) => ask(worker, source as FileSubject)));
+        await polyad.origins.rememberReading(
+          await polyad.workers.using((worker) => ask(worker, source as FileSubject)),
+        );
       }
     }
     await this.refresh(action === 'chooseReading' || action === 'editReading' || action === 'reload');
@@ -122,9 +124,11 @@ export class Inspector {
     const turn = ++this.refreshes;
     const identity = { name: nameOf(this.subject), isLive: isLive(this.subject) };
     if (showWait) this.send({ type: 'state', state: { ...identity, status: 'loading' } });
-    const state = await this.read(identity).catch(
-      (error): PageState => ({ ...identity, status: 'failed', message: messageOf(error) }),
-    );
+    const state = await this.read(identity).catch((error): PageState => ({
+      ...identity,
+      status: 'failed',
+      message: messageOf(error),
+    }));
     if (turn === this.refreshes) this.send({ type: 'state', state });
   }
 

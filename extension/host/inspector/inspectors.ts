@@ -27,7 +27,10 @@ export class Inspectors {
       resolveCustomEditor: ({ uri }, panel) => this.attach(panel, { path: uri.fsPath }),
     };
     return EDITOR_TYPES.map((type) =>
-      vscode.window.registerCustomEditorProvider(type, provider, { webviewOptions: PANEL_OPTIONS }),
+      vscode.window.registerCustomEditorProvider(type, provider, {
+        webviewOptions: PANEL_OPTIONS,
+        supportsMultipleEditorsPerDocument: true,
+      }),
     );
   }
 

@@ -22,7 +22,7 @@ export class CellQueue {
   }
 
   private async drain(): Promise<void> {
-    for (let execution; (execution = this.waiting.shift()); ) {
+    for (let execution; (execution = this.waiting.shift());) {
       const turn = (this.current = { isDropped: false });
       execution.start(Date.now());
       const outputs = new CellOutputs(execution);

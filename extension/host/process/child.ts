@@ -61,8 +61,7 @@ export class Child {
       this.process.on('exit', (code, signal) => resolve(describeExit(code, signal)));
     }).then((cause) => {
       living.delete(this);
-      for (const call of this.calls.values())
-        call.reject(new Error(`the process ended unexpectedly (${cause})`));
+      for (const call of this.calls.values()) call.reject(new Error(`the process ended unexpectedly (${cause})`));
       return cause;
     });
   }

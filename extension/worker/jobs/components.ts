@@ -16,7 +16,12 @@ const MOST_CORE_COLUMNS = 512;
 
 const labelOf = (model: Model, mode: number, index: number) => model.labels[mode]?.[index] ?? index;
 
-function topEntries(model: Model, mode: number, [first, last]: IndexRange, valueAt: (index: number) => number): Entry[] {
+function topEntries(
+  model: Model,
+  mode: number,
+  [first, last]: IndexRange,
+  valueAt: (index: number) => number,
+): Entry[] {
   return strongestIndices(last - first + 1, TOP_ENTRIES, (offset) => Math.abs(valueAt(first + offset)))
     .map((offset) => first + offset)
     .map((index) => ({ index, label: String(labelOf(model, mode, index)), value: valueAt(index) }))
@@ -64,7 +69,8 @@ export async function core(query: Queries['core'][0] & { model: Subject }): Prom
   const model = (await openModel(query.model)) as RingModel;
   const { shape, data } = model.cores[mode];
   const [left, size, right] = shape;
-  const entry = (pair: number, index: number) => data[(Math.floor(pair / right) * size + index) * right + (pair % right)];
+  const entry = (pair: number, index: number) =>
+    data[(Math.floor(pair / right) * size + index) * right + (pair % right)];
   const allPairs = count(0, left * right);
   const pairs = spreadIndices(allPairs.length, MOST_CORE_ROWS);
   const indices = spreadIndices(range[1] - range[0] + 1, MOST_CORE_COLUMNS).map((offset) => range[0] + offset);

@@ -13,7 +13,9 @@ function factorOf({ factors, shape, rank }: CPModel, mode: number): Matrix {
 export async function matches({ models }: { models: Subject[] }): Promise<Match[]> {
   const [a, b] = (await Promise.all(models.map(openModel))) as CPModel[];
   const kernels = readyKernels();
-  const { data } = a.shape.map((_, mode) => kernels.crossProduct(factorOf(a, mode), factorOf(b, mode))).reduce(hadamard);
+  const { data } = a.shape
+    .map((_, mode) => kernels.crossProduct(factorOf(a, mode), factorOf(b, mode)))
+    .reduce(hadamard);
   const candidates = Array.from(data, (congruence, at) => ({
     component: Math.floor(at / b.rank),
     partner: at % b.rank,

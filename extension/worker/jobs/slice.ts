@@ -31,10 +31,10 @@ export async function slice(input: Input): Promise<SlicePart> {
   const models = await Promise.all(input.models.map(openModel));
   const data = await dataFor(input, models[0]);
   const chosen = input.slice ?? chooseSlice(data ?? models[0]);
-  const side = MOST_PER_SIDE[!data || data.kind === 'dense' ? 'inMemory' : 'elsewhere'];
+  const side = MOST_PER_SIDE[data?.kind === 'function' || data?.kind === 'disk' ? 'elsewhere' : 'inMemory'];
   // A webview's messages are JSON, except for typed arrays, which so keep their NaN.
   const read = (source: Tensor | Model): Grid => {
-    const grid = readSlice(source, chosen, side);
+    const grid = readSlice(source, chosen, side, data);
     return { ...grid, values: Float64Array.from(grid.values) };
   };
   const labelled = models[0] ?? data;

@@ -1,6 +1,6 @@
 import { Tensor } from '../../../engine/tensor/tensor';
 import { networkChart } from '../../../views/charts';
-import { errorText, reproducingCall, runTitle } from '../../../views/model';
+import { errorText, isDirect, reproducingCall, runTitle } from '../../../views/model';
 import { shapeText, tensorView } from '../../../views/tensor';
 import type { ModelSummary, TensorSummary } from '../../shared/inspection';
 import type { Subject } from '../../shared/subjects';
@@ -9,15 +9,15 @@ import type { JobContext } from '../serve';
 
 export async function summariseModel(subject: Subject): Promise<ModelSummary> {
   const model = await openModel(subject);
-  const { shape, modeNames, report, history, parameterCount } = model;
+  const { shape, modeNames, report, parameterCount } = model;
   return {
     kind: 'model',
-    title: runTitle(model.kind, model.rank, shape),
+    title: runTitle(model.kind, shape, model.rank),
     shape,
     modeNames,
     warnings: report.warnings,
     report,
-    history,
+    history: isDirect(report) ? [] : model.history,
     error: errorText(report),
     parameterCount,
     call: reproducingCall(report),

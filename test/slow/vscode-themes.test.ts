@@ -1,0 +1,130 @@
+// The inspector follows the theme. With POLYAD_SCREENSHOTS set to a folder, this also takes the manual's screenshots.
+import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import sharp from 'sharp';
+import { describe, expect, test } from 'vitest';
+import { load } from '../../engine';
+import { ROOT } from '../support/environment';
+import { hasVsCode, settled, vsCodeForFile } from '../support/vscode';
+
+const sample = (name) => join(ROOT, 'notebooks/data', name);
+
+async function prepare({ path }) {
+  const counts = await load(sample('flights.npy'));
+  const { modeNames, labels } = JSON.parse(readFileSync(sample('flights-modes.json'), 'utf8'));
+  const rows = labels[0].flatMap((day, i) =>
+    labels[1].flatMap((hour, j) => labels[2].map((origin, k) => [day, hour, origin, counts.at([i, j, k])])),
+  );
+  writeFileSync(path('flights.csv'), [[...modeNames, 'flights'], ...rows].join('\n'));
+  copyFileSync(sample('dandelion.npy'), path('dandelion.npy'));
+}
+
+/** WCAG's contrast ratio of two colours, as a canvas resolves them, the first drawn over the second. */
+function contrastInPage([ink, paper]) {
+  const canvas = document.createElement('canvas').getContext('2d');
+  const [dark, light] = [paper, ink]
+    .map((colour) => {
+      canvas.fillStyle = colour;
+      canvas.fillRect(0, 0, 1, 1);
+      const linear = [...canvas.getImageData(0, 0, 1, 1).data].map((part) => (part / 255) ** 2.2);
+      return 0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2];
+    })
+    .sort((a, b) => a - b);
+  return (light + 0.05) / (dark + 0.05);
+}
+
+describe.skipIf(!hasVsCode())('themes in VS Code', () => {
+  const code = vsCodeForFile(prepare, { viewport: { width: 1280, height: 940 } });
+
+  async function inBothThemes(name, check) {
+    for (const theme of ['dark', 'light']) {
+      await code.useTheme(theme);
+      await check?.(theme);
+      const folder = process.env.POLYAD_SCREENSHOTS;
+      if (!folder) continue;
+      mkdirSync(folder, { recursive: true });
+      await code.page.waitForTimeout(1000);
+      const picture = sharp(await code.page.screenshot()).png({ palette: true, dither: 0, effort: 10 });
+      await picture.toFile(join(folder, `${name}-${theme}.png`));
+    }
+  }
+
+  const legible = (frame) => async (theme) => {
+    await frame.locator(`body.vscode-${theme}`).waitFor();
+    await settled(frame);
+    const inks = await frame
+      .locator('h1, .note, .chart .role-axis text')
+      .evaluateAll((all) => all.map((text) => getComputedStyle(text)[text instanceof SVGElement ? 'fill' : 'color']));
+    const paper = await frame.evaluate(() =>
+      getComputedStyle(document.body).getPropertyValue('--vscode-editor-background'),
+    );
+    expect(inks.length).toBeGreaterThan(10);
+    for (const ink of new Set(inks)) expect(await frame.evaluate(contrastInPage, [ink, paper])).toBeGreaterThan(4.5);
+  };
+
+  async function fit(file, model, rank, answerReading?) {
+    await code.startDecomposing(file, model, answerReading);
+    await code.enterRank(rank, 'More options');
+    await code.setOption('Seed', '1');
+    await code.setOption('Tolerance', '0.0001');
+    await code.pick('Fit a');
+  }
+
+  test('components', async () => {
+    await code.showSideBar();
+    await fit('flights.csv', 'CP', 3, code.acceptColumns);
+    const inspector = await code.inspector('flights-cp3.npz');
+    await code.treeItem('flights-cp3.npz').waitFor();
+    await settled(inspector);
+    await inspector
+      .locator('.chart')
+      .nth(1)
+      .hover({ position: { x: 190, y: 60 } });
+    await inBothThemes('inspector', legible(inspector));
+  });
+
+  test('a comparison', async () => {
+    await fit('flights.csv', 'CP', 4, code.acceptColumns);
+    const inspector = await code.inspector('flights-cp4.npz');
+    await inspector.getByRole('tab', { name: 'Compare' }).click();
+    await inspector.getByRole('button', { name: 'Compare With…' }).click();
+    await code.pick('flights-cp3.npz');
+    await inspector.locator('.matches').waitFor();
+    await inBothThemes('compare', legible(inspector));
+  });
+
+  test('slices', async () => {
+    await fit('dandelion.npy', 'CP', 40);
+    const inspector = await code.inspector('dandelion-cp40.npz');
+    await inspector.getByRole('tab', { name: 'Slices' }).click();
+    await inspector.locator('.pictures image').nth(2).waitFor();
+    await inBothThemes('slices', legible(inspector));
+  });
+
+  test('a tensor, under the question for the rank', async () => {
+    await code.command('View: Close All Editors');
+    await code.treeItem('flights.csv').click();
+    const inspector = await code.inspector('flights.csv');
+    await settled(inspector);
+    await inspector.getByRole('button', { name: 'Decompose…' }).click();
+    await code.pick('CP');
+    await code.asked('The rank');
+    await inBothThemes('decompose', legible(inspector));
+    await code.page.keyboard.press('Escape');
+  });
+
+  test.runIf(process.env.POLYAD_SCREENSHOTS)('a notebook', async () => {
+    await code.command('Polyad: New Notebook');
+    await code.page.locator('.notebookOverlay .view-lines', { hasText: 'preloaded' }).click();
+    await code.page.keyboard.press('Control+A');
+    await code.page.keyboard.insertText(
+      "const X = await load('flights.csv', { value: 'flights' });\nconst model = await cp(X, { rank: 3, seed: 1 });\nmodel",
+    );
+    await code.toolbar('Run All').click();
+    await code.outputWith('To reproduce');
+    await code.treeItem(/^model/).waitFor();
+    await code.page.keyboard.press('Escape');
+    await code.page.mouse.click(180, 400);
+    await inBothThemes('notebook');
+  });
+});
