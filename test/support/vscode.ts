@@ -134,7 +134,7 @@ export async function openVsCode(home, workspace, { trusted = true, viewport = {
 /** Installs the extension and opens a workspace that `prepare` fills, for the tests of one file. */
 export function vsCodeForFile(prepare, options?) {
   const scratch = scratchFolder();
-  const context: any = { home: scratch('home'), path: (...names) => scratch('data', ...names) };
+  const context = { home: scratch('home'), path: (...names) => scratch('data', ...names) };
   beforeAll(async () => {
     mkdirSync(context.path());
     Object.assign(context, await installExtension(context.home));
