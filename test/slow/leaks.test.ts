@@ -27,7 +27,7 @@ function startSession() {
     new Promise((resolve) => {
       child
         .removeAllListeners('message')
-        .on('message', (message) => message.type !== 'output' && resolve(message.value));
+        .on('message', (message) => message.id === id && message.type !== 'output' && resolve(message.value));
       child.send({ id: ++id, ...request });
     });
 }
