@@ -55,8 +55,8 @@ describe('a table as people save it', () => {
     });
   });
 
-  test('shows its columns under a title, without being told their names', async () => {
-    expect(await describeFile(write('title.csv', `Sales;;\n\n${text({ delimiter: ';' })}`))).toEqual({
+  test('shows its columns between a title and a note, without being told their names', async () => {
+    expect(await describeFile(write('title.csv', `Sales;;\n\n${text({ delimiter: ';' })}Source: the till\n`))).toEqual({
       format: 'csv',
       columns: [
         { name: 'day', kind: 'date' },

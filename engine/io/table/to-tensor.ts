@@ -135,5 +135,7 @@ export async function tableToTensor(table: Table, options: TableOptions, pacer: 
 export async function describeColumns({ names, batches }: Table): Promise<ColumnDescription[]> {
   const sample: (readonly Cell[])[] = [];
   for await (const { rows } of batches) if (sample.push(...rows.slice(0, SAMPLE_ROWS)) >= SAMPLE_ROWS) break;
-  return names.flatMap((name, column) => (name ? [{ name, kind: kindOf(sample.map((row) => row[column])) }] : []));
+  // A note under the table stands alone in the first column.
+  const body = sample.filter((row) => names.length === 1 || widthOf(row) > 1);
+  return names.flatMap((name, column) => (name ? [{ name, kind: kindOf(body.map((row) => row[column])) }] : []));
 }
