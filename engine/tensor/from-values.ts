@@ -61,7 +61,7 @@ function flatten(values: unknown, shape: number[]): NumericArray {
 
 function fromValues(values: NestedValues, wanted: readonly number[] | undefined, options: TensorOptions): DenseTensor {
   if (!isList(values))
-    throw new PolyadError(`tensor expects a typed array, nested arrays or a tf.Tensor; got ${quote(values)}`);
+    throw new PolyadError(`tensor expects a tf.Tensor, a typed array or nested arrays; got ${quote(values)}`);
 
   const found = nestedShape(values);
   const shape = wanted ?? found;
