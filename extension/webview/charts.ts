@@ -50,7 +50,9 @@ export function loadingsChart({ description, spec }: Chart, width: number): Char
   const labels = params![0].value;
   const pitch = Math.min(MOST_BAR_PIXELS, (width - AXIS_PIXELS) / labels.length);
   const fitFlat = labels.every((label) => LETTER_PIXELS * (label.length + 0.5) <= pitch);
-  const x = { ...row.encoding.x, axis: { ...row.encoding.x.axis, labelAngle: fitFlat ? 0 : -90, labelFontSize: 11 } };
+  const labelFontSize = Math.max(8, Math.min(11, Math.floor(pitch - 1)));
+  const axis = { ...row.encoding.x.axis, labelAngle: fitFlat ? 0 : -90, labelFontSize, labelOverlap: pitch < 8 };
+  const x = { ...row.encoding.x, axis };
   return sized(description, { ...unit, encoding: { ...unit.encoding, x } }, AXIS_PIXELS + pitch * labels.length, 150);
 }
 

@@ -168,6 +168,8 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     await code.pick('cut.npy');
     expect(await code.notification('Cannot read').innerText()).toMatch(/cut\.npy: .*truncated/);
     await code.showSideBar();
+    // The list moves when it catches up with the files that were saved while it was hidden.
+    await code.treeItem(/amino-tt2x3.npz.*error/).waitFor();
     await code.treeItem('cut.npy').click();
     expect(await (await code.inspector('cut.npy')).getByRole('alert').innerText()).toMatch(/cut\.npy: .*truncated/);
     expect(existsSync(code.path('cut-cp3.npz'))).toBe(false);

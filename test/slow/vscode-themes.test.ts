@@ -34,7 +34,7 @@ function contrastInPage([ink, paper]) {
 }
 
 describe.skipIf(!hasVsCode())('themes in VS Code', () => {
-  const code = vsCodeForFile(prepare, { viewport: { width: 1280, height: 940 } });
+  const code = vsCodeForFile(prepare, { viewport: { width: 1280, height: 980 } });
 
   async function inBothThemes(name, check) {
     for (const theme of ['dark', 'light']) {
@@ -124,7 +124,11 @@ describe.skipIf(!hasVsCode())('themes in VS Code', () => {
     await code.outputWith('To reproduce');
     await code.treeItem(/^model/).waitFor();
     await code.page.keyboard.press('Escape');
-    await code.page.mouse.click(180, 400);
+    // The first run's time includes the kernel's start.
+    await code.toolbar('Run All').click();
+    await code.page.getByText('[2]').waitFor();
+    await code.toolbar('Run All').waitFor();
+    await code.page.mouse.click(1200, 700);
     await inBothThemes('notebook');
   });
 });

@@ -18,6 +18,7 @@ export function listView(id: string, list: () => Row[] | Promise<Row[]>): ListVi
   const changes = new vscode.EventEmitter<Row | undefined>();
   let shown: Row[] | undefined;
   let listings = 0;
+  let isStale = false;
   const view = vscode.window.createTreeView<Row>(id, {
     treeDataProvider: {
       onDidChangeTreeData: changes.event,
@@ -27,15 +28,18 @@ export function listView(id: string, list: () => Row[] | Promise<Row[]>): ListVi
   });
 
   async function refresh(): Promise<void> {
+    isStale = !view.visible;
+    if (isStale) return;
     const turn = ++listings;
-    const rows = view.visible ? await list() : undefined;
-    // The editor drops a click that falls into a redraw, so equal rows are left alone.
-    if (turn !== listings || (rows && JSON.stringify(rows) === JSON.stringify(shown))) return;
+    // The editor drops a click that falls into a redraw, so the rows are listed first, and equal ones left alone.
+    const rows = await list();
+    if (turn !== listings || JSON.stringify(rows) === JSON.stringify(shown)) return;
     shown = rows;
     changes.fire(undefined);
   }
 
-  const dispose = () => vscode.Disposable.from(view, changes).dispose();
+  const showing = view.onDidChangeVisibility(() => isStale && refresh());
+  const dispose = () => vscode.Disposable.from(showing, view, changes).dispose();
   return { view, refresh, redraw: (row) => changes.fire(row), dispose };
 }
 
