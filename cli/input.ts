@@ -36,8 +36,7 @@ export function takesInput(command: Command): Command {
   return command;
 }
 
-export async function loadInput(command: Command, signal: AbortSignal): Promise<Tensor> {
-  const [file] = command.args;
+export async function loadInput(command: Command, signal: AbortSignal, file = command.args[0]): Promise<Tensor> {
   const names = readerFlags().map((flag) => flag.attributeName());
   const options: LoadOptions = Object.fromEntries(names.map((name) => [name, command.getOptionValue(name)]));
   const bar = new ProgressBar();

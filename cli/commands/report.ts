@@ -15,9 +15,7 @@ async function writeReport(file: string, flags: { out: string; data?: string }, 
   const { renderPage }: typeof import('../../views/render') = require('../../views/render');
   for (const input of [file, flags.data ?? file]) await checkOutput(flags.out, input);
   const model = await loadModel(file);
-  // `loadInput` reads a command's first argument, with that command's reader flags.
-  const reading = Object.create(command, { args: { value: [flags.data] } });
-  const data = flags.data === undefined ? undefined : await loadInput(reading, interruptSignal());
+  const data = flags.data === undefined ? undefined : await loadInput(command, interruptSignal(), flags.data);
   const components = model.kind === 'cp' ? range(0, Math.min(model.rank, MOST_COMPONENTS)) : undefined;
   await writeAtomically(flags.out, await renderPage(modelView(model, { data, components }), basename(file)));
 }

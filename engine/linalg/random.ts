@@ -42,6 +42,11 @@ export class Random {
     return Math.sqrt(-2 * Math.log(1 - this.uniform())) * Math.cos(2 * Math.PI * this.uniform());
   }
 
+  /** Uniform, with mean 0 and variance 1: several times cheaper than `normal`, where the shape does not matter. */
+  spread(): number {
+    return this.bits() * (Math.sqrt(3) / 2 ** 31);
+  }
+
   uniforms(count: number): Float64Array {
     const values = new Float64Array(count);
     for (let i = 0; i < count; i++) values[i] = this.uniform();

@@ -1,12 +1,12 @@
-import { fork } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { ROOT, scratchFolder, testBackends } from '../support/environment';
+import { startSession } from '../support/session';
 
 const inScratch = scratchFolder();
 
-function startSession() {
+function startMeasuredSession() {
   writeFileSync(
     inScratch('session.js'),
     `require(${JSON.stringify(join(ROOT, 'dist/kernel/ipc'))}).serveOverIpc({ handlers: {
@@ -17,23 +17,11 @@ function startSession() {
     } });`,
   );
   // A fixed threshold makes glibc return freed arrays to the system, so that the resident size shows what is held.
-  const child = fork(inScratch('session.js'), {
-    execArgv: ['--expose-gc'],
-    env: { ...process.env, MALLOC_MMAP_THRESHOLD_: '65536' },
-  });
-  onTestFinished(() => child.kill());
-  let id = 0;
-  return (request) =>
-    new Promise((resolve) => {
-      child
-        .removeAllListeners('message')
-        .on('message', (message) => message.id === id && message.type !== 'output' && resolve(message.value));
-      child.send({ id: ++id, ...request });
-    });
+  return startSession({ execArgv: ['--expose-gc'], env: { ...process.env, MALLOC_MMAP_THRESHOLD_: '65536' } }, inScratch('session.js'));
 }
 
 test.each(await testBackends())('fifty displayed runs in one kernel session leak no memory on %s', async (backend) => {
-  const ask = startSession();
+  const ask = startMeasuredSession();
   async function memoryAfter(runs) {
     for (let n = 0; n < runs; n++) {
       // Each run has 4 MB of data of its own, so one kept in five would show.

@@ -2,7 +2,7 @@
 // orthogonal to the data, so sampled solves from it would see only noise; this one is exact on data of its rank.
 import { largestMagnitude, type Matrix, zeros } from '../../linalg/matrix';
 import type { Random } from '../../linalg/random';
-import { asSlices, type Slices, type SliceShape, widthOf } from '../../linalg/slices';
+import { emptySlices, type Slices, type SliceShape } from '../../linalg/slices';
 import { rankOf, sliceShapesFor } from '../../model/structure';
 import type { IndexColumns } from '../../tensor/indices';
 import type { Source } from '../../tensor/source';
@@ -59,14 +59,17 @@ function interpolateRows(samples: Matrix, count: number, random: Random): { pivo
 
 /** The train's core in the corner of a ring's. What a ring has beyond it starts at random, except where it would spoil the train. */
 function embed(unfolding: Matrix, length: number, shape: SliceShape, random: Random): Slices {
-  const core = asSlices(random.normalMatrix(length, widthOf(shape)), shape);
+  const core = emptySlices(length, shape);
   const size = (largestMagnitude(unfolding.data) || 1) / Math.sqrt(length * shape.left);
   const left = unfolding.rows / length;
-  core.data.forEach((value, at) => {
-    const [i, a, b] = [Math.floor(at / core.cols), Math.floor(at / shape.right) % shape.left, at % shape.right];
-    core.data[at] =
-      b >= unfolding.cols ? value * size : a < left ? unfolding.data[(a * length + i) * unfolding.cols + b] : 0;
-  });
+  for (let i = 0, at = 0; i < length; i++) {
+    for (let a = 0; a < shape.left; a++) {
+      for (let b = 0; b < shape.right; b++, at++) {
+        if (b >= unfolding.cols) core.data[at] = size * random.spread();
+        else if (a < left) core.data[at] = unfolding.data[(a * length + i) * unfolding.cols + b];
+      }
+    }
+  }
   return core;
 }
 
