@@ -5,7 +5,7 @@ import type { Random } from '../linalg/random';
 import { type Context, inChunks } from './source';
 
 /** Short enough to search for one entry, long enough that the list of blocks is small. */
-const BLOCK_LENGTH = 512;
+const BLOCK_LENGTH = 1024;
 const SCAN_COST = 24;
 
 /** What one pass over an array finds. */

@@ -1,5 +1,5 @@
 import { type Matrix, zeros } from '../../linalg/matrix';
-import type { Fibers, Residual, Scan } from '../backend';
+import type { Fibers, NumericArray, Residual, Scan } from '../backend';
 
 function startOf({ offset, starts }: Fibers, fiber: number): number {
   return offset + (typeof starts === 'number' ? fiber * starts : starts[fiber]);
@@ -35,25 +35,31 @@ export function compare(data: ArrayLike<number>, model: ArrayLike<number>): Resi
   return { residual, energy };
 }
 
+/** Adds to the totals, and returns the fiber's energy. */
+function scanFiber(values: NumericArray, start: number, length: number, stride: number, scale: number, totals: Scan): number {
+  let energy = 0;
+  let largest = totals.largest;
+  let nonzeros = 0;
+  let missing = 0;
+  for (let at = start, t = 0; t < length; t++, at += stride) {
+    const magnitude = Math.abs(values[at] * scale);
+    if (magnitude > 0) {
+      nonzeros++;
+      energy += magnitude * magnitude;
+      if (magnitude > largest) largest = magnitude;
+    } else if (magnitude !== 0) {
+      missing++;
+    }
+  }
+  totals.largest = largest;
+  totals.nonzeros += nonzeros;
+  totals.missing += missing;
+  return energy;
+}
+
 export function scan(fibers: Fibers): Scan {
   const { values, count, length, stride, scale } = fibers;
-  const energies = new Float64Array(count);
-  let largest = 0;
-  let zeroCount = 0;
-  let missing = 0;
-  for (let j = 0; j < count; j++) {
-    let energy = 0;
-    for (let t = 0, start = startOf(fibers, j); t < length; t++) {
-      const magnitude = Math.abs(values[start + t * stride] * scale);
-      if (Number.isNaN(magnitude)) {
-        missing++;
-        continue;
-      }
-      if (magnitude > largest) largest = magnitude;
-      zeroCount += Number(magnitude === 0);
-      energy += magnitude * magnitude;
-    }
-    energies[j] = energy;
-  }
-  return { energies, largest, nonzeros: count * length - zeroCount - missing, missing };
+  const totals = { energies: new Float64Array(count), largest: 0, nonzeros: 0, missing: 0 };
+  for (let j = 0; j < count; j++) totals.energies[j] = scanFiber(values, startOf(fibers, j), length, stride, scale, totals);
+  return totals;
 }

@@ -31,15 +31,16 @@ export function tfjsBackend(runtime: Runtime): Backend {
   return {
     ...plainKernels,
     name: runtime.name,
-    workPerCall: 2 ** 27,
+    workPerCall: runtime.name === 'tfjs-node' ? 2 ** 28 : 2 ** 27,
     prefersSingle: (_, size) => size >= SINGLE_FROM_SIZE,
 
     fiberProduct(fibers, coefficients, sum) {
       if (staysPlain(fibers, coefficients)) return plainKernels.fiberProduct(fibers, coefficients, sum);
       runtime.run((tf) => {
+        const [data, weights] = [uploadFibers(tf, fibers), upload(tf, coefficients)];
         // WebAssembly has a fast product only for operands that it need not transpose.
-        const product = tf.matMul(tf.transpose(upload(tf, coefficients)), uploadFibers(tf, fibers));
-        addInto(sum.data, tf.transpose(product).dataSync());
+        const product = runtime.name === 'tfjs-node' ? tf.matMul(data, weights, true) : tf.transpose(tf.matMul(tf.transpose(weights), data));
+        addInto(sum.data, product.dataSync());
       });
     },
     fiberDots(fibers, basis, out) {
