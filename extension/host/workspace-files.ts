@@ -1,5 +1,5 @@
 // Finds the workspace's data and models.
-import { dirname } from 'node:path';
+import { basename, dirname } from 'node:path';
 import * as vscode from 'vscode';
 import { READABLE_EXTENSIONS } from '../../engine/io/formats';
 import { IMAGE_EXTENSIONS } from '../../engine/io/image';
@@ -15,7 +15,14 @@ const NOT_DATA = '**/{node_modules,.*,site-packages}/**';
 const NOT_LISTED = [...IMAGE_EXTENSIONS, 'txt'];
 
 const globOf = (endings: string[]) => `**/*.{${endings.flatMap((ending) => [ending, ending.toUpperCase()])}}`;
-export const DATA_FILES = globOf(READABLE_EXTENSIONS.filter((ending) => !NOT_LISTED.includes(ending)));
+const DATA_FILES = globOf(READABLE_EXTENSIONS.filter((ending) => !NOT_LISTED.includes(ending)));
+
+/** A name without an ending may be a folder, for which the editor reports nothing of the files inside. */
+export function mayChangeTheList(path: string): boolean {
+  const name = basename(path).toLowerCase();
+  if (/(^|[\\/])(node_modules|\.[^\\/]+)([\\/]|$)/.test(vscode.workspace.asRelativePath(path))) return false;
+  return !name.includes('.') || READABLE_EXTENSIONS.some((ending) => name.endsWith(`.${ending}`));
+}
 
 export interface WorkspaceFiles {
   models: ModelListing[];

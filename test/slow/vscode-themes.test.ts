@@ -120,12 +120,12 @@ describe.skipIf(!hasVsCode())('themes in VS Code', () => {
     await code.page.keyboard.insertText(
       "const X = await load('flights.csv', { value: 'flights' });\nconst model = await cp(X, { rank: 3, seed: 1 });\nmodel",
     );
-    await code.toolbar('Run All').click();
+    await code.runAll();
     await code.outputWith('To reproduce');
     await code.treeItem(/^model/).waitFor();
     await code.page.keyboard.press('Escape');
     // The first run's time includes the kernel's start.
-    await code.toolbar('Run All').click();
+    await code.runAll();
     await code.page.getByText('[2]').waitFor();
     await code.toolbar('Run All').waitFor();
     await code.page.mouse.click(1200, 700);

@@ -243,6 +243,8 @@ function controls(page) {
       await picker.getByRole('button', { name: 'OK' }).click();
       await page.locator('.notification-toast', { hasText: `Exported to ${name}` }).waitFor();
     },
+    // The toolbar is rebuilt as a notebook loads, and can lose a click.
+    runAll: () => command('Notebook: Run All'),
     toolbar: (name) => page.locator('.notebook-toolbar-container').getByRole('button', { name }),
     outputWith: (text) => frameWith(`.output_container:has-text(${JSON.stringify(text)})`),
     showSideBar: () => command('View: Show Polyad'),

@@ -14,10 +14,11 @@ export function filesView(polyad: Polyad): vscode.Disposable {
   let watcher: vscode.FileSystemWatcher | undefined;
   let settling: NodeJS.Timeout | undefined;
 
-  function watch(pattern: string): vscode.FileSystemWatcher {
-    const files = vscode.workspace.createFileSystemWatcher(pattern);
+  function watch(matters: (path: string) => boolean): vscode.FileSystemWatcher {
+    const files = vscode.workspace.createFileSystemWatcher('**/*');
     for (const onEvent of [files.onDidCreate, files.onDidChange, files.onDidDelete]) {
-      onEvent(() => {
+      onEvent(({ fsPath }) => {
+        if (!matters(fsPath)) return;
         clearTimeout(settling);
         settling = setTimeout(list.refresh, SETTLE_MILLISECONDS);
       });
@@ -26,8 +27,8 @@ export function filesView(polyad: Polyad): vscode.Disposable {
   }
 
   const list = listView('polyad.files', async () => {
-    const { DATA_FILES, findWorkspaceFiles, placeOf } = await import('../workspace-files');
-    watcher ??= watch(DATA_FILES);
+    const { findWorkspaceFiles, mayChangeTheList, placeOf } = await import('../workspace-files');
+    watcher ??= watch(mayChangeTheList);
     const { models, data } = await findWorkspaceFiles(polyad);
     const row = (path: string, sort: 'data' | 'model', summary = ''): Row => ({
       ...subjectRow({ path }, sort),
@@ -51,9 +52,6 @@ export function filesView(polyad: Polyad): vscode.Disposable {
     list,
     vscode.commands.registerCommand('polyad.refresh', list.refresh),
     vscode.workspace.onDidChangeWorkspaceFolders(list.refresh),
-    // The watcher hears nothing of the files inside a folder that is moved or deleted.
-    vscode.workspace.onDidRenameFiles(list.refresh),
-    vscode.workspace.onDidDeleteFiles(list.refresh),
     polyad.origins.onDidChange(list.refresh),
     { dispose: () => watcher?.dispose() },
   );
