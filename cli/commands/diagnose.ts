@@ -1,0 +1,47 @@
+import { basename } from 'node:path';
+import type { Command } from 'commander';
+import { diagnose, load, loadModel } from '../../engine';
+import { writeAtomically } from '../../engine/io/files';
+import { parseNumber } from '../flags';
+import { interruptSignal } from '../interrupt';
+import { loadOptionsOf, takesReaderFlags } from '../load-options';
+import { checkOutput } from '../output';
+import { ProgressBar } from '../progress-bar';
+import { printable, printFields, printJson, printWarnings } from '../terminal';
+
+interface Flags {
+  data?: string;
+  splitHalf?: true | number;
+  out?: string;
+  json?: boolean;
+}
+
+async function runDiagnose(file: string, { data, splitHalf, out, json }: Flags, command: Command): Promise<void> {
+  const { diagnosisFacts, diagnosisView }: typeof import('../../views/diagnosis') = require('../../views/diagnosis');
+  const { renderPage }: typeof import('../../views/render') = require('../../views/render');
+  const signal = interruptSignal();
+  if (out !== undefined) for (const input of [file, data ?? file]) await checkOutput(out, input);
+  const model = await loadModel(file);
+  const tensor = data === undefined ? undefined : await load(data, { ...loadOptionsOf(command), signal });
+  printWarnings(tensor?.warnings ?? []);
+  const bar = new ProgressBar();
+  bar.say('checking the model');
+  const options = { splitHalf, signal, onProgress: bar.update.bind(bar) };
+  const diagnosis = await diagnose(model, tensor, options).finally(() => bar.clear());
+  if (out !== undefined) await writeAtomically(out, await renderPage(diagnosisView(diagnosis), basename(file)));
+  if (json) return printJson(diagnosis);
+  printFields([['model', String(model)], ...diagnosisFacts(diagnosis)]);
+  process.stdout.write(`\n${diagnosis.summary.split('\n').map(printable).join('\n')}\n`);
+}
+
+export function register(program: Command): void {
+  const command = program
+    .command('diagnose')
+    .description('check whether a model can be trusted, and say what to try')
+    .argument('<model>', 'a model file')
+    .option('--data <file>', 'the tensor that was fitted, which most checks need')
+    .option('--split-half [mode]', "fit each half of a mode's slices too (default: the longest mode)", parseNumber)
+    .option('--out <file>', 'write the result, with charts, as an HTML page')
+    .option('--json', 'print JSON');
+  takesReaderFlags(command).action(runDiagnose);
+}

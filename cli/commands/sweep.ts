@@ -1,0 +1,125 @@
+import { basename } from 'node:path';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { OptionError, type Sweep, sweep, type SweepOptions, type SweepProgress } from '../../engine';
+import { writeAtomically } from '../../engine/io/files';
+import { range } from '../../engine/linalg/matrix';
+import { MODEL_KINDS, type ModelKind } from '../../engine/model/structure';
+import { fitOptionsOf, takesFitFlags } from '../fit-flags';
+import { parseNumber } from '../flags';
+import { takesInput } from '../input';
+import { interruptSignal } from '../interrupt';
+import { loadOptionsOf } from '../load-options';
+import { checkOutput } from '../output';
+import { ProgressBar } from '../progress-bar';
+import { hidesPasswords, QUEUE_HELP } from '../queue-flags';
+import { printable, printFields, printJson, printNotice, printWarnings } from '../terminal';
+
+interface Flags extends Pick<SweepOptions, 'ranks' | 'queue' | 'dataRoot' | 'wait'> {
+  model: ModelKind;
+  folder: string | false;
+  out?: string;
+  chart?: string;
+  json?: boolean;
+}
+
+const MOST_RANKS = 10_000;
+const RESTATED_HELP: Record<string, string> = {
+  restarts: 'runs for each rank (default: 5)',
+  seed: "the first restart's seed (default: 1)",
+  init: 'the name of a start; see "polyad cp --help"',
+  method: 'see "polyad cp --help" (default: auto)',
+};
+
+function parseRanks(text: string): number[] {
+  return text.split(',').flatMap((part) => {
+    const [, first, last = first] =
+      /^\s*(\d+)(?:-(\d+))?\s*$/.exec(part)?.map((digits) => digits && Number(digits)) ?? [];
+    if (typeof first === 'number' && typeof last === 'number' && first <= last && last - first < MOST_RANKS)
+      return range(first, last + 1);
+    throw new InvalidArgumentError('Write a range such as 1-8, or a list such as 2,4,6-10.');
+  });
+}
+
+function describe({ phase, finished, total, current, seconds }: SweepProgress): string {
+  const run = current ? `  rank ${current.rank}, seed ${current.seed}, sweep ${current.progress.iteration}` : '';
+  return `${finished}/${total} runs  ${seconds.toFixed(0)} s${phase === 'diagnostics' ? '  comparing the ranks' : run}`;
+}
+
+function printSweep(result: Sweep, out: string | undefined): void {
+  const { sweepTable }: typeof import('../../views/sweep') = require('../../views/sweep');
+  process.stdout.write(`${sweepTable(result).map(printable).join('\n')}\n\n`);
+  const { file } = result.ranks.find(({ rank }) => rank === result.suggestedRank)!;
+  printFields([
+    ['suggested rank', String(result.suggestedRank)],
+    ['why', result.reason],
+    ['its model', out ?? file ?? 'not saved; add --out MODEL.npz to keep it'],
+  ]);
+}
+
+async function writeChart(path: string, result: Sweep, file: string): Promise<void> {
+  const { sweepView }: typeof import('../../views/sweep') = require('../../views/sweep');
+  const { renderPage, renderSvg }: typeof import('../../views/render') = require('../../views/render');
+  const view = sweepView(result);
+  const isSvg = /\.svg$/i.test(path);
+  await writeAtomically(
+    path,
+    await (isSvg ? renderSvg(view.sections[0].charts![0]) : renderPage(view, basename(file))),
+  );
+}
+
+async function runSweep(file: string, { folder, out, chart, json, ...flags }: Flags, command: Command): Promise<void> {
+  const { ranks, model, queue, dataRoot, wait } = flags;
+  if (/^rediss?:/i.test(file)) throw new OptionError('queue', 'must stand before the URL, and FILE must be a tensor');
+  if (chart !== undefined && !/\.(svg|html?)$/i.test(chart))
+    throw new OptionError('chart', 'must end in .svg or .html');
+  for (const path of [out, chart]) if (path !== undefined) await checkOutput(path, file);
+  const bar = new ProgressBar();
+  let hasBegun = false;
+  const result = await sweep(file, {
+    ...((await fitOptionsOf(command, model)) as Partial<SweepOptions>),
+    ...{ ranks, model, queue, dataRoot, wait, folder: folder === false ? undefined : folder },
+    load: loadOptionsOf(command),
+    signal: interruptSignal(),
+    onProgress(progress) {
+      const { resumed, total } = progress;
+      if (!hasBegun && resumed > 0) printNotice(`resuming: ${resumed} of ${total} runs were kept in ${folder}`);
+      hasBegun = true;
+      bar.say(describe(progress));
+    },
+    onWarning(message) {
+      bar.clear();
+      printWarnings([message]);
+    },
+  }).finally(() => bar.clear());
+  if (out !== undefined) await result.model().save(out);
+  if (chart !== undefined) await writeChart(chart, result, file);
+  if (json) printJson(result);
+  else printSweep(result, out);
+}
+
+export function register(program: Command): void {
+  const command = takesInput(hidesPasswords(program.command('sweep')))
+    .description('fit several ranks several times, and suggest one')
+    .requiredOption('--ranks <list>', 'the ranks to try: 1-8, or 2,4,6-10', parseRanks)
+    .addOption(new Option('--model <kind>', 'the kind of model').choices(MODEL_KINDS).default('cp'))
+    .option('--folder <folder>', 'keep finished runs here, and resume from them', 'polyad-sweeps')
+    .option('--no-folder', 'keep nothing')
+    .option('--out <file>', "save the suggested rank's best model as an .npz")
+    .option('--chart <file>', 'draw the ranks, as .svg or .html')
+    .option('--json', 'print the suggested rank, the diagnostics and every report as JSON')
+    .option('--queue <url>', `let "polyad worker" processes make the runs: ${QUEUE_HELP}`)
+    .option('--data-root <folder>', "this machine's path of the workers' --data-root, if it is another")
+    .option(
+      '--wait <seconds>',
+      'for a worker, or for a Redis that has gone (default: 5 at first, then 30)',
+      parseNumber,
+    );
+  takesFitFlags(command)
+    .configureHelp({
+      visibleOptions: ({ options }) => options.filter((option) => option.attributeName() !== 'fixedModes'),
+      optionDescription(option) {
+        return RESTATED_HELP[option.attributeName()] ?? Object.getPrototypeOf(this).optionDescription(option);
+      },
+    })
+    .action(runSweep);
+}

@@ -1,0 +1,19 @@
+import type { Command } from 'commander';
+import { parseNumber } from '../flags';
+import { interruptSignal } from '../interrupt';
+import { hidesPasswords, QUEUE_HELP } from '../queue-flags';
+import { printNotice } from '../terminal';
+
+export function register(program: Command): void {
+  hidesPasswords(program.command('worker'))
+    .description('make the runs of sweeps that were given a --queue')
+    .requiredOption('--queue <url>', QUEUE_HELP)
+    .requiredOption('--data-root <folder>', 'the only folder whose files a job may name')
+    .option('--threads <count>', 'threads of the native backend', parseNumber)
+    .action(async (flags: { queue: string; dataRoot: string; threads?: number }) => {
+      const { serveQueue }: typeof import('../../engine/api/queue/worker') = require('../../engine/api/queue/worker');
+      await serveQueue({ ...flags, signal: interruptSignal(), log: printNotice });
+      // If Redis is away, BullMQ goes on trying to reach it.
+      process.exit();
+    });
+}

@@ -1,0 +1,34 @@
+// From a sweep's runs to one line for each rank.
+import type { ModelRecord } from '../model/parameters';
+import type { Context, Source } from '../tensor/source';
+import { agreement } from './agreement';
+import { coreConsistencyOf } from './core-consistency';
+import { degeneracyOf } from './factor-match';
+import { median } from './statistics';
+import type { Candidate } from './suggest-rank';
+
+/** The best of one rank's runs, and its diagnostics. Of equals it takes the first, as the option `restarts` does. */
+export async function assessRank(
+  context: Context,
+  source: Source | undefined,
+  rank: number,
+  runs: ModelRecord[],
+): Promise<Candidate & { best: ModelRecord }> {
+  const best = runs.reduce((a, b) => (b.report.relativeError < a.report.relativeError ? b : a));
+  const { parameters, report } = best;
+  const matches = [];
+  for (const other of runs.filter((run) => run !== best)) {
+    matches.push(agreement(context.kernels, parameters, other.parameters));
+    await context.pacer.pause();
+  }
+  const cp = 'factors' in parameters ? parameters : undefined;
+  return {
+    rank,
+    best,
+    report,
+    // One run in a local minimum says little about the best one, and moves the median little.
+    stability: matches.length > 0 ? median(matches) : null,
+    coreConsistency: cp && source ? await coreConsistencyOf(context, source, cp) : null,
+    degeneracy: cp ? degeneracyOf(context.kernels, cp).score : null,
+  };
+}

@@ -1,0 +1,120 @@
+import { type Degeneracy, type FactorMatch, type FactorMatchOptions, matchFactors } from '../analysis/factor-match';
+import { type Finding, findingsOf } from '../analysis/findings';
+import { measure, type Measures, type SliceDiagnostics } from '../analysis/measures';
+import { openWhole } from '../analysis/on-source';
+import { modeToSplit, type SplitHalf, splitHalfOf } from '../analysis/split-half';
+import { readyKernels } from '../backend/select';
+import { OptionError, PolyadError } from '../support/errors';
+import {
+  abortSignal,
+  anyFunction,
+  checkOptions,
+  expecting,
+  isWholeNumber,
+  trueOrFalse,
+  wholeNumber,
+} from '../support/options';
+import { Pacer } from '../support/pacer';
+import type { Progress } from '../support/progress';
+import { formatShape, quote } from '../support/text';
+import { Tensor } from '../tensor/tensor';
+import { CPModel, Decomposition, type Model } from './models';
+
+export interface DiagnoseOptions {
+  /** Also fits each half of this mode's slices, and compares the two models. `true` takes the longest mode. */
+  splitHalf?: boolean | number;
+  /** Cancels the work, which then rejects with the signal's reason. */
+  signal?: AbortSignal;
+  /** Follows the fits of the halves. */
+  onProgress?: (progress: Progress) => void;
+}
+
+/** How far a model can be trusted. Null stands for what was not measured, or has no meaning for rings and trains. */
+export class Diagnosis {
+  /** Recomputed over every observed entry. */
+  readonly relativeError: number | null;
+  /** At most 100, which is ideal. */
+  readonly coreConsistency: number | null;
+  readonly degeneracy: Degeneracy | null;
+  readonly splitHalf: SplitHalf | null;
+  /** One for each mode. */
+  readonly slices: readonly SliceDiagnostics[];
+  readonly findings: readonly Finding[];
+
+  /** @internal */
+  constructor(
+    readonly model: Model,
+    measures: Measures,
+  ) {
+    this.relativeError = measures.relativeError;
+    this.coreConsistency = measures.coreConsistency;
+    this.degeneracy = measures.degeneracy;
+    this.splitHalf = measures.splitHalf;
+    this.slices = measures.slices;
+    this.findings = findingsOf(model.record, measures);
+  }
+
+  /** The findings in plain words, one to a line. */
+  get summary(): string {
+    const lines = this.findings.map(({ problem, remedy }) => `${problem} ${remedy}`);
+    const unchecked = this.relativeError === null ? ['The model was not compared with the data.'] : [];
+    return [...(lines.length > 0 ? lines : ['These checks found no problem.']), ...unchecked].join('\n');
+  }
+
+  toJSON(): object {
+    const { relativeError, coreConsistency, degeneracy, splitHalf, findings, summary } = this;
+    const slices = this.slices.map(({ error, leverage, outliers }) => ({
+      error: error && Array.from(error),
+      leverage: Array.from(leverage),
+      outliers,
+    }));
+    return { relativeError, coreConsistency, degeneracy, splitHalf, findings, summary, slices };
+  }
+
+  toString(): string {
+    return this.summary;
+  }
+
+  /** @internal */
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return `<diagnosis of a ${this.model}>\n${this.summary}`;
+  }
+}
+
+/** Checks a model: its run and its components, and, given the tensor that was fitted, how it meets the data. */
+export async function diagnose(model: Model, data?: Tensor, options: DiagnoseOptions = {}): Promise<Diagnosis> {
+  if (!(model instanceof Decomposition)) throw new PolyadError(`diagnose expects a model first; got ${quote(model)}`);
+  if (data !== undefined && !(data instanceof Tensor))
+    throw new PolyadError(`diagnose expects the tensor that was fitted after the model; got ${quote(data)}`);
+  if (data && formatShape(data.shape) !== formatShape(model.shape))
+    throw new PolyadError(`the model has shape ${formatShape(model.shape)}, but the data ${formatShape(data.shape)}`);
+  checkOptions('diagnose', options, {
+    splitHalf: expecting('true, false or a mode', (value) => typeof value === 'boolean' || isWholeNumber(value, 0)),
+    signal: abortSignal,
+    onProgress: anyFunction,
+  });
+  const { splitHalf = false, ...forFits } = options;
+  if (splitHalf !== false && !data) throw new OptionError('splitHalf', 'needs the data');
+  const mode = splitHalf === false ? undefined : modeToSplit(splitHalf, model.report);
+
+  const context = { kernels: readyKernels(), pacer: new Pacer(options.signal) };
+  const measures = await measure(context, model.record, data && (await openWhole(context, data)));
+  if (mode !== undefined) measures.splitHalf = await splitHalfOf(context, data!, model.report, mode, forFits);
+  return new Diagnosis(model, measures);
+}
+
+/** Pairs the components of two CP models so that they match best, and says how well they do. */
+export function factorMatchScore(a: CPModel, b: CPModel, options: FactorMatchOptions = {}): FactorMatch {
+  for (const model of [a, b]) {
+    if (!((model as unknown) instanceof CPModel))
+      throw new PolyadError(`factorMatchScore expects two CP models; got ${quote(model)}`);
+  }
+  checkOptions('factorMatchScore', options, { weights: trueOrFalse, skipMode: wholeNumber(0, a.shape.length - 1) });
+  const [first, second] = [a, b].map(({ shape }) => shape.map((size, mode) => (mode === options.skipMode ? 0 : size)));
+  if (formatShape(first) !== formatShape(second)) {
+    throw new PolyadError(
+      `factorMatchScore expects models of one shape, but for "skipMode"; got ${formatShape(a.shape)} and ${formatShape(b.shape)}`,
+    );
+  }
+  return matchFactors(readyKernels(), a, b, options);
+}

@@ -1,0 +1,80 @@
+import type { Report } from '../model/report';
+import { MODEL_TITLES, type ModelKind } from '../model/structure';
+import { PolyadError } from '../support/errors';
+import { formatShape, quote } from '../support/text';
+import type { Model } from './models';
+
+/** One rank of a sweep, by its best run. */
+export interface RankSummary {
+  rank: number;
+  seed: number;
+  relativeError: number;
+  errorIsEstimate: boolean;
+  converged: boolean;
+  /** The error of each restart. */
+  errors: number[];
+  /** From 0 to 1: how well the other restarts agree with the best. Null with one restart. */
+  stability: number | null;
+  /** These two are null for rings and trains. */
+  coreConsistency: number | null;
+  degeneracy: number | null;
+  /** The model's file, if the sweep has a folder. */
+  file: string | null;
+}
+
+/** What a sweep found, as plain data. */
+export interface SweepData {
+  suggestedRank: number;
+  reason: string;
+  /** Ascending. */
+  ranks: readonly RankSummary[];
+  /** Every run's report, by rank and then by seed. */
+  runs: readonly Report[];
+  /** How many of the runs were found on disk. */
+  resumed: number;
+  /** Where the runs are kept. */
+  folder: string | null;
+  warnings: readonly string[];
+}
+
+export class Sweep implements SweepData {
+  declare readonly suggestedRank: number;
+  declare readonly reason: string;
+  declare readonly ranks: readonly RankSummary[];
+  declare readonly runs: readonly Report[];
+  declare readonly resumed: number;
+  declare readonly folder: string | null;
+  declare readonly warnings: readonly string[];
+
+  /** @internal */
+  constructor(
+    private readonly data: SweepData,
+    private readonly models: ReadonlyMap<number, Model>,
+  ) {
+    Object.assign(this, data);
+  }
+
+  get kind(): ModelKind {
+    return this.runs[0].model;
+  }
+
+  /** The best model of a rank: by default, of the suggested one. */
+  model(rank: number = this.suggestedRank): Model {
+    const model = this.models.get(rank);
+    if (model) return model;
+    throw new PolyadError(`this sweep has the ranks ${[...this.models.keys()].join(', ')}; got ${quote(rank)}`);
+  }
+
+  toJSON(): SweepData {
+    return this.data;
+  }
+
+  toString(): string {
+    return `${MODEL_TITLES[this.kind]} sweep of ${formatShape(this.runs[0].shape)}, suggested rank ${this.suggestedRank}`;
+  }
+
+  /** @internal */
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return `<${this.toString()}>\n${this.reason}`;
+  }
+}

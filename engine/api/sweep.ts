@@ -1,0 +1,173 @@
+import { assessRank } from '../analysis/compare-ranks';
+import { findingsOf } from '../analysis/findings';
+import { measure, observedIn } from '../analysis/measures';
+import { openWhole } from '../analysis/on-source';
+import { suggestRank } from '../analysis/suggest-rank';
+import { readyKernels, selectBackend } from '../backend/select';
+import { fingerprintOf } from '../io/fingerprint';
+import { load } from '../io/load';
+import { type RunName, SweepStore } from '../io/sweep-store';
+import { range } from '../linalg/matrix';
+import type { ModelRecord } from '../model/parameters';
+import { fit } from '../solve/fit';
+import { planRun } from '../solve/plan';
+import { OptionError, PolyadError } from '../support/errors';
+import { Pacer } from '../support/pacer';
+import type { Progress } from '../support/progress';
+import { quote } from '../support/text';
+import type { Context } from '../tensor/source';
+import { Tensor } from '../tensor/tensor';
+import { modelFrom } from './models';
+import { QueueClient } from './queue/client';
+import { dataFor } from './queue/job';
+import { checkSweepOptions, settingsIn, type SweepOptions, type SweepProgress } from './sweep-options';
+import { Sweep } from './sweep-result';
+
+const DEFAULT_RESTARTS = 5;
+const DEFAULT_SEED = 1;
+
+function checkInput(input: unknown, { load, queue, folder }: SweepOptions): void {
+  if (typeof input === 'string') {
+    if (queue && typeof load?.mask === 'object')
+      throw new OptionError('load', 'must give its mask as a path with a queue: workers read the files themselves');
+    return;
+  }
+  if (!(input instanceof Tensor)) throw new PolyadError(`sweep expects a tensor or a path; got ${quote(input)}`);
+  if (load) throw new OptionError('load', 'applies only when the input is a path');
+  if (queue) throw new OptionError('queue', 'needs a path in place of the tensor: workers read the file themselves');
+  if (folder && input.kind === 'function')
+    throw new OptionError('folder', 'cannot keep the runs of a function tensor: nothing shows that it is unchanged');
+}
+
+/** A sweep under way. */
+class Sweeper {
+  private readonly ranks: number[];
+  private readonly runs: RunName[];
+  private readonly records = new Map<RunName, ModelRecord>();
+  private readonly warnings = new Set<string>();
+  private readonly started = performance.now();
+  private readonly context: Context;
+  private store?: SweepStore;
+  private resumed = 0;
+
+  constructor(private readonly options: SweepOptions) {
+    const { restarts = DEFAULT_RESTARTS, seed = DEFAULT_SEED } = options;
+    this.ranks = [...new Set(options.ranks)].sort((a, b) => a - b);
+    this.runs = this.ranks.flatMap((rank) => range(0, restarts).map((restart) => ({ rank, seed: seed + restart })));
+    this.context = { kernels: readyKernels(), pacer: new Pacer(options.signal) };
+  }
+
+  private readonly warn = (message: string): void => {
+    if (!this.warnings.has(message)) this.options.onWarning?.(message);
+    this.warnings.add(message);
+  };
+
+  private tell(phase: SweepProgress['phase'], current?: SweepProgress['current']): void {
+    const seconds = (performance.now() - this.started) / 1000;
+    const counts = { finished: this.records.size, resumed: this.resumed, total: this.runs.length };
+    this.options.onProgress?.({ ...counts, phase, current, seconds });
+  }
+
+  private readonly finish = async (run: RunName, record: ModelRecord): Promise<void> => {
+    await this.store?.keep(run, record);
+    this.records.set(run, record);
+    this.tell('runs');
+  };
+
+  /** Takes what the store holds, and returns the runs that remain. */
+  private async resume({ shape }: Tensor): Promise<RunName[]> {
+    for (const run of this.runs) {
+      const record = await this.store?.find(run, shape, this.warn);
+      if (record) this.resumed = this.records.set(run, record).size;
+      await this.context.pacer.pause();
+    }
+    this.tell('runs');
+    return this.runs.filter((run) => !this.records.has(run));
+  }
+
+  async run(input: Tensor | string, client?: QueueClient): Promise<Sweep> {
+    const { options, context } = this;
+    const { model = 'cp', folder, threads, signal } = options;
+    const tensor = typeof input === 'string' ? await load(input, { signal, ...options.load }) : input;
+    if (tensor !== input) tensor.warnings.forEach(this.warn);
+    // Backends round differently, so `auto` must mean the same one for every run, wherever and whenever it is made.
+    const settings = { ...settingsIn(options), backend: (await selectBackend(options.backend, threads)).name };
+    // What the highest rank cannot do is refused now, not after all the others have run.
+    planRun(model, tensor, { ...settings, rank: this.ranks.at(-1) });
+
+    const identity = { fingerprint: folder || client ? await fingerprintOf(context, tensor) : '', model, settings };
+    if (folder) this.store = await SweepStore.open(folder, identity);
+    const remaining = await this.resume(tensor);
+    if (client) {
+      const shared = { ...identity, ...dataFor(input as string, tensor, options) };
+      await client.run(shared, remaining, { pacer: context.pacer, finish: this.finish, warn: this.warn });
+    } else {
+      for (const run of remaining) {
+        const onProgress = (progress: Progress) => this.tell('runs', { ...run, progress });
+        await this.finish(run, await fit(model, tensor, { ...settings, ...run, threads, signal, onProgress }));
+      }
+    }
+    return this.conclude(tensor);
+  }
+
+  private async conclude(tensor: Tensor): Promise<Sweep> {
+    const { context, store } = this;
+    this.tell('diagnostics');
+    const source = await openWhole(context, tensor);
+    const recordsOf = (runs: RunName[]) => runs.map((run) => this.records.get(run)!);
+    const assessed = [];
+    for (const rank of this.ranks) {
+      const records = recordsOf(this.runs.filter((run) => run.rank === rank));
+      const errors = records.map(({ report }) => report.relativeError);
+      assessed.push({ ...(await assessRank(context, source, rank, records)), errors });
+    }
+    const { rank: suggestedRank, reason } = suggestRank(assessed, source ? observedIn(source) : tensor.size);
+    const { best } = assessed.find(({ rank }) => rank === suggestedRank)!;
+    best.report.warnings.forEach(this.warn);
+    for (const { problem, remedy } of findingsOf(best, await measure(context, best)))
+      this.warn(`at rank ${suggestedRank}: ${problem} ${remedy}`);
+
+    const ranks = assessed.map(({ rank, report, errors, stability, coreConsistency, degeneracy }) => {
+      const { seed, relativeError, errorIsEstimate, converged } = report;
+      const file = store?.pathOf({ rank, seed }) ?? null;
+      return {
+        rank,
+        seed,
+        relativeError,
+        errorIsEstimate,
+        converged,
+        errors,
+        stability,
+        coreConsistency,
+        degeneracy,
+        file,
+      };
+    });
+    return new Sweep(
+      {
+        suggestedRank,
+        reason,
+        ranks,
+        runs: recordsOf(this.runs).map(({ report }) => report),
+        resumed: this.resumed,
+        folder: store?.folder ?? null,
+        warnings: [...this.warnings],
+      },
+      new Map(assessed.map(({ rank, best }) => [rank, modelFrom(best)])),
+    );
+  }
+}
+
+/** Fits every rank several times, compares the results, and suggests a rank. The input is a tensor or its path. */
+export async function sweep(input: Tensor | string, options: SweepOptions): Promise<Sweep> {
+  checkSweepOptions(options);
+  checkInput(input, options);
+  const sweeper = new Sweeper(options);
+  // A Redis that is not there is found before the file, which can be large, is read.
+  const client = options.queue === undefined ? undefined : await QueueClient.connect(options.queue, options.wait);
+  try {
+    return await sweeper.run(input, client);
+  } finally {
+    await client?.close();
+  }
+}

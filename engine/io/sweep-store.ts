@@ -1,0 +1,86 @@
+// A sweep's finished runs on disk: one folder for each tensor and settings, with sweep.json and a model file per run.
+import { mkdir, readFile, stat } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import type { ModelRecord } from '../model/parameters';
+import { type ModelKind, rankOf, sliceShapesFor } from '../model/structure';
+import { messageOf, PolyadError } from '../support/errors';
+import { isWholeNumber } from '../support/options';
+import { checkWritable, namingFile, writeAtomically } from './files';
+import { digestOf } from './fingerprint';
+import { readModelFile, writeModelFile } from './model-file';
+
+const FORMAT_VERSION = 1;
+
+/** All that decides a run's result, but for its rank and seed. */
+export interface SweepIdentity {
+  fingerprint: string;
+  model: ModelKind;
+  settings: object;
+}
+
+export interface RunName {
+  rank: number;
+  seed: number;
+}
+
+const exists = (path: string) => stat(path).then(Boolean, () => false);
+
+function checkManifest(text: string, digest: string): void {
+  let manifest;
+  try {
+    manifest = JSON.parse(text);
+  } catch {
+    throw new PolyadError('it is not valid JSON; remove its folder to start again');
+  }
+  const { formatVersion, ...identity } = manifest ?? {};
+  if (isWholeNumber(formatVersion, FORMAT_VERSION + 1))
+    throw new PolyadError(`it has format version ${formatVersion}, from a later Polyad; upgrade Polyad`);
+  if (formatVersion !== FORMAT_VERSION || digestOf(identity) !== digest)
+    throw new PolyadError('it describes other data or settings than its name says; remove its folder to start again');
+}
+
+export class SweepStore {
+  private constructor(
+    readonly folder: string,
+    private readonly kind: ModelKind,
+  ) {}
+
+  static async open(parent: string, identity: SweepIdentity): Promise<SweepStore> {
+    const digest = digestOf(identity);
+    const folder = resolve(parent, `${identity.model}-${digest}`);
+    const manifest = join(folder, 'sweep.json');
+    await namingFile('write', parent, () => mkdir(folder, { recursive: true }));
+    await checkWritable(manifest);
+    if (await exists(manifest))
+      await namingFile('read', manifest, async () => checkManifest(await readFile(manifest, 'utf8'), digest));
+    else
+      await writeAtomically(manifest, `${JSON.stringify({ formatVersion: FORMAT_VERSION, ...identity }, null, 2)}\n`);
+    return new SweepStore(folder, identity.model);
+  }
+
+  pathOf({ rank, seed }: RunName): string {
+    return join(this.folder, `rank-${rank}-seed-${seed}.npz`);
+  }
+
+  /** A file that is damaged, or that holds another run, counts as absent, and `warn` says so. */
+  async find(
+    run: RunName,
+    shape: readonly number[],
+    warn: (message: string) => void,
+  ): Promise<ModelRecord | undefined> {
+    const path = this.pathOf(run);
+    if (!(await exists(path))) return undefined;
+    const record = await readModelFile(path).catch((error) => messageOf(error));
+    if (typeof record !== 'string') {
+      const { model, rank, seed } = record.report;
+      const wanted = [this.kind, shape, rankOf(this.kind, sliceShapesFor(this.kind, run.rank, shape)), run.seed];
+      if (JSON.stringify([model, record.report.shape, rank, seed]) === JSON.stringify(wanted)) return record;
+    }
+    warn(`${typeof record === 'string' ? record : `${path} holds another run`}; that run is made again`);
+    return undefined;
+  }
+
+  keep(run: RunName, record: ModelRecord): Promise<void> {
+    return writeModelFile(this.pathOf(run), record);
+  }
+}

@@ -1,0 +1,37 @@
+import type { Diagnosis } from '../engine';
+import { influenceChart } from './charts/influence';
+import { runTitle } from './model';
+import { consistencyText } from './sweep';
+import type { View } from './view';
+
+const MOST_MODES = 8;
+
+export function diagnosisFacts({ model, coreConsistency, degeneracy, splitHalf }: Diagnosis): View['facts'] {
+  const facts: View['facts'] = [];
+  if (coreConsistency !== null) facts.push(['core consistency', `${consistencyText(coreConsistency)} (100 is ideal)`]);
+  if (degeneracy?.components) {
+    const pair = degeneracy.components.join(' and ');
+    facts.push(['lowest cosine', `${degeneracy.score.toFixed(2)}, between components ${pair} (-1 is degenerate)`]);
+  }
+  if (splitHalf)
+    facts.push(['split-half', `${splitHalf.score.toFixed(3)} along ${model.modeNames[splitHalf.mode]} (1 is ideal)`]);
+  return facts;
+}
+
+export function diagnosisView(diagnosis: Diagnosis): View {
+  const { model, slices, findings, summary } = diagnosis;
+  const charts = slices
+    .slice(0, MOST_MODES)
+    .flatMap(({ error, ...rest }, mode) =>
+      error ? influenceChart({ error, ...rest }, model.modeNames[mode], model.labels[mode]) : [],
+    );
+  const part = slices.length > MOST_MODES ? ` Showing ${MOST_MODES} of ${slices.length} modes.` : '';
+  const caption = `One point for each slice: high ones fit badly, and those on the right steer the model.${part}`;
+  const verdict: View['facts'] = findings.length === 0 ? [['result', summary.replace('\n', ' ')]] : [];
+  return {
+    title: `Diagnosis: ${runTitle(model.kind, model.shape, model.rank)}`,
+    facts: [...diagnosisFacts(diagnosis), ...verdict],
+    warnings: findings.map(({ problem, remedy }) => `${problem} ${remedy}`),
+    sections: charts.length > 0 ? [{ title: 'Slices', caption, charts }] : [],
+  };
+}
