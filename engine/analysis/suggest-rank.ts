@@ -27,7 +27,7 @@ interface Point {
 }
 
 interface Step extends Candidate {
-  /** The gain from the next lower rank to this one, and the best from this one to any higher. Noise gives at most 1. */
+  /** The gain from the best lower rank to this one, and the best from this one to any higher. Noise gives at most 1. */
   before: number;
   after?: number;
   /** Whether the higher ranks gain what fitting noise does: no more, but not nothing as in a stalled run. */
@@ -66,25 +66,32 @@ function stepsOf(candidates: Candidate[], observed: number): Step[] {
     .map((candidate) => ({ candidate, ...pointOf(candidate.report) }))
     .filter(({ parameters }, at, all) => parameters < observed && parameters > (all[at - 1]?.parameters ?? 0));
   return curve.map((point, at) => {
-    const lower = [ZERO_MODEL, ...curve.slice(0, at)].map((other) => gain(other, point, observed, order));
+    // A lower rank that ended in a local minimum must not make this one look better than it is.
+    const lower = curve.slice(0, at).reduce<Point>((a, b) => (b.level <= a.level ? b : a), ZERO_MODEL);
+    const before = gain(lower, point, observed, order);
     const higher = curve.slice(at + 1).map((other) => gain(point, other, observed, order));
     const after = higher.length > 0 ? Math.max(...higher) : undefined;
     const leavesNoise =
       after !== undefined && after <= 1 && (after > STALLED_GAIN || point.candidate.report.samples !== null);
-    // A lower rank that ended in a local minimum must not make this one look better than it is.
-    const before =
-      at > 0 && curve.slice(0, at).every(({ level }) => level >= curve[at - 1].level) ? lower[at] : Math.min(...lower);
     return { ...point.candidate, before, after, leavesNoise };
   });
 }
 
-function isSound({ rank, report, stability, coreConsistency, degeneracy }: Candidate): boolean {
-  const consistency = coreIsDetermined(report.shape, rank) ? coreConsistency : null;
-  return (
-    (stability ?? 1) >= WARNING_LEVELS.agreement &&
-    (consistency ?? 100) >= WARNING_LEVELS.coreConsistency &&
-    (degeneracy ?? 1) >= WARNING_LEVELS.degeneracy
-  );
+/** Whether a CP model passes each check of its components that could be made. A ring has no components to check. */
+function checksOf({ rank, report, stability, coreConsistency, degeneracy }: Candidate): boolean[] {
+  if (degeneracy === null) return [];
+  if (degeneracy < WARNING_LEVELS.degeneracy) return [false];
+  const isTelling = coreConsistency !== null && coreIsDetermined(report.shape, rank);
+  return [
+    ...(stability !== null && report.shape.length > 2 ? [stability >= WARNING_LEVELS.agreement] : []),
+    ...(isTelling ? [coreConsistency >= WARNING_LEVELS.coreConsistency] : []),
+  ];
+}
+
+/** Noise lowers core consistency, and local minima lower stability, so either check is enough beside the error's word. */
+function isSettled(step: Step): boolean {
+  const checks = checksOf(step);
+  return step.report.converged && (checks.length === 0 || checks.includes(true));
 }
 
 const sharpness = ({ before, after }: Step) => (after === undefined ? 0 : before / Math.max(1, after));
@@ -106,24 +113,27 @@ function choose(candidates: Candidate[], observed: number): Suggestion {
   }
 
   // The first component also takes the data's mean, so that its gain says little unless it leaves only noise.
-  const [elbow] = useful
+  const elbows = useful
     .filter((step) => sharpness(step) >= SHARP_ELBOW && (step.rank > 1 || step.after! <= 1))
     .sort((a, b) => sharpness(b) - sharpness(a));
+  // A stalled run at the next rank makes a false elbow, but seldom at a model that has converged and is sound.
+  const elbow = elbows.find(isSettled) ?? elbows.at(0);
   const floor = useful.find(({ leavesNoise }) => leavesNoise);
-  if (floor && (!elbow || floor === elbow || (floor.rank > elbow.rank && isSound(floor)))) {
+  if (floor && (!elbow || floor === elbow || (floor.rank > elbow.rank && isSettled(floor)))) {
     const reason = `The error falls up to rank ${floor.rank}, and higher ranks gain no more than they would from fitting noise.`;
     return { rank: floor.rank, reason };
   }
   if (elbow) {
     const times = Number(sharpness(elbow).toPrecision(2));
-    const reason = `The error has its sharpest elbow at rank ${elbow.rank}: the step to it gains ${times} times as much for each parameter as any step beyond.`;
-    return { rank: elbow.rank, reason };
+    const reason = `The error has an elbow at rank ${elbow.rank}: the step to it gains ${times} times as much for each parameter as any step beyond.`;
+    const rest = elbow.after! > 1 ? ' Higher ranks still gain more than uniform noise would give.' : '';
+    return { rank: elbow.rank, reason: reason + rest };
   }
 
-  const sound = useful.findLast(isSound);
+  const sound = useful.findLast((step) => !checksOf(step).includes(false));
   const { rank } = sound ?? useful[0];
   const verdict = sound
-    ? `Rank ${rank} is the highest that lowers it and passes the checks of its components.`
+    ? `Rank ${rank} is the highest that lowers it${checksOf(sound).length > 0 ? ' and passes the checks of its components' : ''}.`
     : `No rank passes the checks of its components, and ${rank} is the simplest.`;
   return { rank, reason: `The error has no clear elbow. ${verdict}` };
 }

@@ -23,7 +23,7 @@ function panelsFor(ranks: readonly RankSummary[]): Panel[] {
   const panels: Panel[] = [
     {
       title: ranks.some((rank) => rank.errorIsEstimate) ? 'Estimated relative error' : 'Relative error',
-      subtitle: 'the best run, and the others as rings',
+      subtitle: 'circles: the other restarts',
       valueOf: (rank) => rank.relativeError,
       placeOf,
       scale: highest > 10 * lowest ? { type: 'log' } : { zero: false },
@@ -40,7 +40,7 @@ function panelsFor(ranks: readonly RankSummary[]): Panel[] {
     },
     {
       title: 'Core consistency',
-      subtitle: '100 is ideal; below 0 is drawn as 0',
+      subtitle: '100 is ideal; cut off at 0',
       valueOf: (rank) => rank.coreConsistency,
       placeOf: (consistency) => Math.max(0, consistency),
       scale: { domain: [0, 100] },

@@ -9,7 +9,7 @@ import { PolyadError } from '../../support/errors';
 import type { Pacer } from '../../support/pacer';
 import { parseQueueUrl, type QueueAddress } from './address';
 import { type Job, jobFor, type JobResult, recordIn, type SharedPart } from './job';
-import { answered, causeOf, closeQueue, HEARTBEAT, openQueue } from './redis';
+import { answered, causeOf, HEARTBEAT, type Link, openQueue } from './redis';
 
 export interface Collector {
   pacer: Pacer;
@@ -38,13 +38,15 @@ export class QueueClient {
 
   private constructor(
     private readonly queue: Queue,
+    private readonly redis: Link['redis'],
     private readonly address: QueueAddress,
     private readonly wait?: number,
   ) {}
 
   static async connect(url: string, wait?: number): Promise<QueueClient> {
     const address = parseQueueUrl(url);
-    return new QueueClient(await openQueue(address), address, wait);
+    const { queue, redis } = await openQueue(address);
+    return new QueueClient(queue, redis, address, wait);
   }
 
   private ask<Result>(command: Promise<Result>, seconds?: number): Promise<Result> {
@@ -93,7 +95,7 @@ export class QueueClient {
   }
 
   private async requireWorker({ warn }: Collector): Promise<void> {
-    const heartbeat = await this.ask((await this.queue.client).get(HEARTBEAT.key));
+    const heartbeat = await this.ask(this.redis.get(HEARTBEAT.key));
     if (heartbeat && this.heartbeat !== undefined && heartbeat !== this.heartbeat) this.noteWorker();
     this.heartbeat = heartbeat;
     const { shown } = this.address;
@@ -130,7 +132,7 @@ export class QueueClient {
       } catch (error) {
         if (!(error instanceof Outage)) throw error;
         if (secondsSince(reachedAt) > limit) {
-          const isConnected = (await this.queue.client).status === 'ready';
+          const isConnected = this.redis.status === 'ready';
           throw new PolyadError(
             `Redis at ${shown} has failed for ${limit} seconds: ${isConnected ? error.message : 'the connection is lost'}`,
           );
@@ -146,6 +148,6 @@ export class QueueClient {
   async close(): Promise<void> {
     const withdraw = async () => this.removeAll(await this.pendingIn('waiting', 'failed'));
     if (this.pending.size > 0) await answered(withdraw(), 1).catch(() => {});
-    await closeQueue(this.queue);
+    this.redis.disconnect();
   }
 }

@@ -1,5 +1,6 @@
 // The connection that sweeps and workers share. BullMQ is loaded only once one is asked for.
 import type * as BullMQ from 'bullmq';
+import type { Redis } from 'ioredis';
 import { messageOf, PolyadError } from '../../support/errors';
 import type { QueueAddress } from './address';
 
@@ -12,7 +13,7 @@ const RETRY_MILLISECONDS = 500;
 
 export const bullmq = (): typeof BullMQ => require('bullmq');
 
-export function connectionTo({ connection }: QueueAddress): BullMQ.RedisOptions {
+export function connectionTo({ connection }: QueueAddress): QueueAddress['connection'] & { retryStrategy(): number } {
   return { ...connection, retryStrategy: () => RETRY_MILLISECONDS };
 }
 
@@ -35,23 +36,27 @@ export function causeOf(error: unknown, { connection: { password } }: QueueAddre
   return password ? message.replaceAll(password, '***') : message;
 }
 
-/** Closes even a connection that will never answer. */
-export async function closeQueue(queue: BullMQ.Queue): Promise<void> {
-  const closing = queue.close().catch(() => {});
-  await answered(closing, 1).catch(() => answered(queue.disconnect(), 1).catch(() => {}));
+export interface Link {
+  queue: BullMQ.Queue;
+  redis: Redis;
 }
 
-/** Fails at the first sign that Redis is not there. Once connected, commands fail while it is away, and it reconnects. */
-export async function openQueue(address: QueueAddress): Promise<BullMQ.Queue> {
-  const queue = new (bullmq().Queue)(QUEUE_NAME, {
-    connection: { ...connectionTo(address), enableOfflineQueue: false, maxRetriesPerRequest: 0 },
-  });
-  const refusal = new Promise((_, reject) => queue.on('error', reject));
+/**
+ * Fails at the first sign that Redis is not there. Once connected, commands fail while it is away, and it reconnects.
+ * The connection is ours, to end with `redis.disconnect()`: BullMQ cannot close one that is down, and leaves its
+ * errors unhandled.
+ */
+export async function openQueue(address: QueueAddress): Promise<Link> {
+  const Client: typeof Redis = require('ioredis').Redis;
+  const impatient = { enableOfflineQueue: false, maxRetriesPerRequest: 0, disconnectTimeout: RETRY_MILLISECONDS };
+  const redis = new Client({ ...connectionTo(address), ...impatient });
+  const refusal = new Promise<never>((_, reject) => redis.on('error', reject));
+  const queue = new (bullmq().Queue)(QUEUE_NAME, { connection: redis }).on('error', () => {});
   try {
-    await answered(Promise.race([queue.waitUntilReady(), refusal]));
-    return queue;
+    await answered(Promise.race([refusal, queue.waitUntilReady()]));
+    return { queue, redis };
   } catch (error) {
-    await closeQueue(queue);
+    redis.disconnect();
     throw new PolyadError(`cannot use Redis at ${address.shown}: ${causeOf(error, address)}`);
   }
 }

@@ -2,14 +2,14 @@
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { hostname } from 'node:os';
-import type { Job as QueuedJob, Queue } from 'bullmq';
+import type { Job as QueuedJob } from 'bullmq';
 import { fit } from '../../solve/fit';
 import { checkFitOptions } from '../../solve/options';
 import { messageOf } from '../../support/errors';
 import { parseQueueUrl } from './address';
 import { DataRoot } from './data-root';
 import { checkedJob, type JobResult, resultFor } from './job';
-import { answered, bullmq, closeQueue, connectionTo, HEARTBEAT, openQueue, QUEUE_NAME } from './redis';
+import { answered, bullmq, connectionTo, HEARTBEAT, type Link, openQueue, QUEUE_NAME } from './redis';
 
 export interface WorkerOptions {
   queue: string;
@@ -24,11 +24,10 @@ export interface WorkerOptions {
 const RECOVERY = { lockDuration: 8000, stalledInterval: 1000, maxStalledCount: 5 };
 
 /** Tells sweeps that a worker is alive, and the log whether Redis is. Returns the function that ends it. */
-function startHeartbeat(queue: Queue, onChange: (isReached: boolean) => void): () => void {
+function startHeartbeat({ redis }: Link, onChange: (isReached: boolean) => void): () => void {
   let wasReached = true;
-  const beat = async () => (await queue.client).set(HEARTBEAT.key, randomUUID(), { EX: 60 });
   const timer = setInterval(async () => {
-    const isReached = await beat().then(Boolean, () => false);
+    const isReached = await redis.set(HEARTBEAT.key, randomUUID(), 'EX', 60).then(Boolean, () => false);
     if (isReached !== wasReached) onChange((wasReached = isReached));
   }, HEARTBEAT.milliseconds);
   return () => clearInterval(timer);
@@ -39,7 +38,7 @@ export async function serveQueue({ queue: url, dataRoot, threads, signal, log }:
   const address = parseQueueUrl(url);
   checkFitOptions('cp', { rank: 1, threads });
   const root = await DataRoot.open(dataRoot);
-  const queue = await openQueue(address);
+  const link = await openQueue(address);
   const { Worker, WaitingError } = bullmq();
 
   async function work(queued: QueuedJob, token?: string): Promise<JobResult> {
@@ -65,12 +64,12 @@ export async function serveQueue({ queue: url, dataRoot, threads, signal, log }:
   const worker = new Worker(QUEUE_NAME, work, { connection: connectionTo(address), runRetryDelay: 1000, ...RECOVERY });
   // It reconnects by itself, and the heartbeat reports an outage once.
   worker.on('error', () => {});
-  const stopHeartbeat = startHeartbeat(queue, (isReached) =>
+  const stopHeartbeat = startHeartbeat(link, (isReached) =>
     log(isReached ? `Redis at ${address.shown} is back` : `lost Redis at ${address.shown}; trying again`),
   );
   log(`waiting for jobs from ${address.shown}, on files under ${root.folder}`);
   if (!signal.aborted) await once(signal, 'abort');
   stopHeartbeat();
-  await answered(worker.close()).catch(() => {});
-  await closeQueue(queue);
+  if (link.redis.status === 'ready') await answered(worker.close()).catch(() => {});
+  link.redis.disconnect();
 }
