@@ -77,22 +77,22 @@ function stepsOf(candidates: Candidate[], observed: number): Step[] {
   });
 }
 
-/** Whether a CP model passes each check of its components that could be made. A ring has no components to check. */
-function checksOf({ rank, report, stability, coreConsistency, degeneracy }: Candidate): boolean[] {
-  if (degeneracy === null) return [];
-  if (degeneracy < WARNING_LEVELS.degeneracy) return [false];
-  const isTelling = coreConsistency !== null && coreIsDetermined(report.shape, rank);
-  return [
-    ...(stability !== null && report.shape.length > 2 ? [stability >= WARNING_LEVELS.agreement] : []),
-    ...(isTelling ? [coreConsistency >= WARNING_LEVELS.coreConsistency] : []),
+/**
+ * Whether a CP model's components can be believed; a ring has none to doubt. Noise lowers core consistency, and local
+ * minima lower stability, so either is enough.
+ */
+function isSound({ rank, report, stability, coreConsistency, degeneracy }: Candidate): boolean {
+  if (degeneracy === null || report.shape.length === 2) return true;
+  const checks = [
+    ...(stability !== null ? [stability >= WARNING_LEVELS.agreement] : []),
+    ...(coreConsistency !== null && coreIsDetermined(report.shape, rank)
+      ? [coreConsistency >= WARNING_LEVELS.coreConsistency]
+      : []),
   ];
+  return degeneracy >= WARNING_LEVELS.degeneracy && (checks.length === 0 || checks.includes(true));
 }
 
-/** Noise lowers core consistency, and local minima lower stability, so either check is enough beside the error's word. */
-function isSettled(step: Step): boolean {
-  const checks = checksOf(step);
-  return step.report.converged && (checks.length === 0 || checks.includes(true));
-}
+const isSettled = (step: Step) => step.report.converged && isSound(step);
 
 const sharpness = ({ before, after }: Step) => (after === undefined ? 0 : before / Math.max(1, after));
 
@@ -130,12 +130,13 @@ function choose(candidates: Candidate[], observed: number): Suggestion {
     return { rank: elbow.rank, reason: reason + rest };
   }
 
-  const sound = useful.findLast((step) => !checksOf(step).includes(false));
+  const sound = useful.findLast(isSound);
   const { rank } = sound ?? useful[0];
-  const verdict = sound
-    ? `Rank ${rank} is the highest that lowers it${checksOf(sound).length > 0 ? ' and passes the checks of its components' : ''}.`
-    : `No rank passes the checks of its components, and ${rank} is the simplest.`;
-  return { rank, reason: `The error has no clear elbow. ${verdict}` };
+  const verdict = !sound
+    ? `No rank has components that can be believed, and ${rank} is the simplest.`
+    : `Rank ${rank} is the highest that lowers it${sound === useful.at(-1) ? '' : ' and has components that can be believed'}.`;
+  const rest = rank < useful.at(-1)!.rank ? ' Higher ranks fit better, if the fit is all that you need.' : '';
+  return { rank, reason: `The error has no clear elbow. ${verdict}${rest}` };
 }
 
 /** `candidates` ascend in rank, and `observed` counts the entries that are not missing. */
