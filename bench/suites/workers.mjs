@@ -6,7 +6,7 @@ import { promisify } from 'node:util';
 import { startRedis, startWorker, stopAll } from '../../test/support/redis.mjs';
 import { dataPath, median, ROOT, seconds } from '../support/measure.mjs';
 
-export const title = 'A sweep of the amino acids through Redis: ranks 1 to 8, 10 restarts';
+export const title = 'A sweep of the amino acids through Redis: ranks 1 to 8, 30 restarts';
 
 const SPEED_UP = 1.7;
 
@@ -16,7 +16,7 @@ async function timeSweep(file, workerCount, seed) {
   try {
     const { url } = await startRedis(folder);
     await Promise.all(Array.from({ length: workerCount }, () => startWorker(url, dirname(file))));
-    const flags = ['--ranks', '1-8', '--restarts', '10', '--seed', `${seed}`, '--queue', url, '--folder', folder];
+    const flags = ['--ranks', '1-8', '--restarts', '30', '--seed', `${seed}`, '--queue', url, '--folder', folder];
     const started = performance.now();
     await promisify(execFile)(process.execPath, [join(ROOT, 'dist/cli/main.js'), 'sweep', file, ...flags]);
     return (performance.now() - started) / 1000;

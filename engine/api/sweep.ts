@@ -100,7 +100,12 @@ class Sweeper {
     const remaining = await this.resume(tensor);
     if (client) {
       const shared = { ...identity, ...dataFor(input as string, tensor, options) };
-      await client.run(shared, remaining, { pacer: context.pacer, finish: this.finish, warn: this.warn });
+      await client.run(shared, remaining, {
+        pacer: context.pacer,
+        modes: tensor,
+        finish: this.finish,
+        warn: this.warn,
+      });
     } else {
       for (const run of remaining) {
         const onProgress = (progress: Progress) => this.tell('runs', { ...run, progress });

@@ -7,17 +7,21 @@ import type { RunName } from '../../io/sweep-store';
 import type { ModelRecord } from '../../model/parameters';
 import { PolyadError } from '../../support/errors';
 import type { Pacer } from '../../support/pacer';
+import type { Modes } from '../../tensor/modes';
 import { parseQueueUrl, type QueueAddress } from './address';
 import { type Job, jobFor, type JobResult, recordIn, type SharedPart } from './job';
 import { answered, causeOf, HEARTBEAT, type Link, openQueue } from './redis';
 
 export interface Collector {
   pacer: Pacer;
+  modes: Modes;
   finish(run: RunName, record: ModelRecord): Promise<void>;
   warn(message: string): void;
 }
 
-const POLL_MILLISECONDS = 100;
+/** Looking takes processor time from any worker on this machine, but a late look at the last runs delays the result. */
+const POLL_MILLISECONDS = { usual: 300, nearTheEnd: 60 };
+const LAST_RUNS = 16;
 const WAIT_SECONDS = { first: 5, later: 30 };
 /** A large model takes a while over a slow line. */
 const TRANSFER_SECONDS = 60;
@@ -75,14 +79,14 @@ export class QueueClient {
     if (jobs.length > 0) await this.ask(this.queue.addBulk(jobs), TRANSFER_SECONDS);
   }
 
-  private async collect({ finish }: Collector): Promise<void> {
+  private async collect({ finish, modes }: Collector): Promise<void> {
     for (const id of await this.pendingIn('completed', 'failed')) {
       const done = await this.ask(this.queue.getJob(id), TRANSFER_SECONDS);
       if (!done?.finishedOn) continue;
-      const { run } = this.pending.get(id)!;
+      const { run, job } = this.pending.get(id)!;
       if (!done.returnvalue)
         throw new PolyadError(`a worker could not fit rank ${run.rank} with seed ${run.seed}: ${done.failedReason}`);
-      await finish(run, await recordIn(done.returnvalue as JobResult));
+      await finish(run, recordIn(done.returnvalue as JobResult, job, modes));
       this.pending.delete(id);
       this.noteWorker();
       await this.removeAll([id]);
@@ -140,7 +144,7 @@ export class QueueClient {
         collector.warn(`Redis at ${shown} stopped serving the sweep; waiting up to ${limit} seconds for it`);
         this.workerSeenAt = performance.now();
       }
-      await sleep(POLL_MILLISECONDS);
+      await sleep(POLL_MILLISECONDS[this.pending.size > LAST_RUNS ? 'usual' : 'nearTheEnd']);
     }
   }
 

@@ -1,15 +1,14 @@
 // What travels through the queue. A job is plain data: it names a file and settings, and holds nothing to execute.
-import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { isAbsolute, join, relative, resolve, sep } from 'node:path';
-import { readModelFile, writeModelFile } from '../../io/model-file';
+import { isAbsolute, relative, resolve, sep } from 'node:path';
 import { LOAD_OPTION_CHECKS, type LoadOptions } from '../../io/options';
 import type { RunName, SweepIdentity } from '../../io/sweep-store';
-import type { ModelRecord } from '../../model/parameters';
-import type { Report } from '../../model/report';
+import { product } from '../../linalg/matrix';
+import { type ModelRecord, parameterTensor } from '../../model/parameters';
+import { sliceShapesFor } from '../../model/structure';
 import { OptionError, PolyadError } from '../../support/errors';
 import { checkOptions } from '../../support/options';
 import { quote } from '../../support/text';
+import type { Modes } from '../../tensor/modes';
 import type { Tensor } from '../../tensor/tensor';
 import { checkSweepOptions, type RunSettings, settingsIn, type SweepOptions } from '../sweep-options';
 
@@ -30,10 +29,10 @@ export interface Job extends SharedPart, RunName {
   version: number;
 }
 
-export interface JobResult {
-  /** The model file, in base64. */
-  model: string;
-  seconds: Report['seconds'];
+export interface JobResult extends Pick<ModelRecord, 'report' | 'history'> {
+  /** A CP model's weights, and each factor or core: float64 in C order, as base64. */
+  weights?: string;
+  parts: string[];
 }
 
 export function isWithin(root: string, path: string): boolean {
@@ -75,22 +74,29 @@ export function checkedJob(data: unknown): Job {
   return { version, file, load, fingerprint, model, settings: known, rank, seed };
 }
 
-async function withModelFile<Result>(work: (path: string) => Promise<Result>): Promise<Result> {
-  const folder = await mkdtemp(join(tmpdir(), 'polyad-'));
-  return work(join(folder, 'model.npz')).finally(() => rm(folder, { recursive: true, force: true }));
+export function resultFor({ parameters, report, history }: ModelRecord): JobResult {
+  const parts = 'cores' in parameters ? parameters.cores : parameters.factors;
+  const encode = (data: Float64Array) => Buffer.from(data.buffer, data.byteOffset, data.byteLength).toString('base64');
+  return {
+    ...('weights' in parameters && { weights: encode(parameters.weights) }),
+    parts: parts.map(({ data }) => encode(data)),
+    report,
+    history,
+  };
 }
 
-export function resultFor(record: ModelRecord): Promise<JobResult> {
-  return withModelFile(async (path) => {
-    await writeModelFile(path, record);
-    return { model: await readFile(path, 'base64'), seconds: record.report.seconds };
+/** The names and labels of the modes do not travel: the fingerprint has shown that they are the sweep's own. */
+export function recordIn({ weights, parts, report, history }: JobResult, job: Job, modes: Modes): ModelRecord {
+  const decode = (text: string | undefined, length: number) => {
+    const bytes = Buffer.from(text ?? '', 'base64');
+    if (bytes.length !== 8 * length) throw new PolyadError(`a worker's model of rank ${job.rank} has the wrong size`);
+    return new Float64Array(new Uint8Array(bytes).buffer);
+  };
+  const { shape, modeNames, labels } = modes;
+  const tensors = sliceShapesFor(job.model, report.rank, shape).map(({ left, right, diagonal }, mode) => {
+    const sizes = diagonal ? [shape[mode], right] : [left, shape[mode], right];
+    return parameterTensor(decode(parts[mode], product(sizes)), sizes, modes, mode);
   });
-}
-
-export function recordIn({ model, seconds }: JobResult): Promise<ModelRecord> {
-  return withModelFile(async (path) => {
-    await writeFile(path, model, 'base64');
-    const record = await readModelFile(path);
-    return { ...record, report: { ...record.report, seconds } };
-  });
+  const parameters = job.model === 'cp' ? { weights: decode(weights, job.rank), factors: tensors } : { cores: tensors };
+  return { parameters, modes: { shape, modeNames, labels }, report, history };
 }

@@ -50,7 +50,7 @@ export async function serveQueue({ queue: url, dataRoot, threads, signal, log }:
       log(`started ${name}`);
       const record = await fit(model, tensor, { ...settings, rank, seed, threads, signal });
       log(`finished ${name}: error ${record.report.relativeError.toPrecision(4)}`);
-      return await resultFor(record);
+      return resultFor(record);
     } catch (error) {
       if (signal.aborted) {
         await queued.moveToWait(token);
