@@ -113,6 +113,19 @@ describe.runIf(available(redisIsInstalled(), 'redis-server (run .ci/setup/redis.
       if (persistence === 'yes') expect(count(worker, 'finished')).toBeLessThanOrEqual(7);
     });
 
+    test('a run that outlives its interrupted sweep is collected, not made again', async ({ expect }) => {
+      const redis = await startRedis(newFolder());
+      const worker = await startWorker(redis.url, ROOT);
+      const [controller, folder] = [new AbortController(), newFolder()];
+      const interrupted = queued(redis, { folder, signal: controller.signal });
+      await caughtMidRun(worker);
+      controller.abort(new Error('enough'));
+      await expect(interrupted).rejects.toThrow('enough');
+      worker.child.kill('SIGCONT');
+      expect(filesOf(await queued(redis, { folder }))).toEqual(localFiles);
+      expect(count(worker, 'finished')).toBe(6);
+    });
+
     test('no worker gives a clear message, and leaves no job behind', async ({ expect }) => {
       const redis = await startRedis(newFolder());
       const { code, stderr } = await polyad(['sweep', FILE, '--ranks', '1-2', '--no-folder', '--queue', redis.url]);
