@@ -25,7 +25,9 @@ describe('the suggested rank', () => {
     });
     expect([result.suggestedRank, result.kind, result.runs.length]).toEqual([2, model, 9]);
     expect(result.reason).toMatch(/rank 2/);
-    expect(result.ranks[1].stability).toBeGreaterThan(0.95);
+    // Some of the ring's restarts end in a local minimum, and its stability must show that.
+    const { stability, errors, relativeError } = result.ranks[1];
+    expect(stability > 0.99).toBe(errors.every((error) => error < 1.001 * relativeError));
   });
 
   test.each([
