@@ -1,4 +1,5 @@
 import { InvalidArgumentError } from 'commander';
+import { range } from '../engine/linalg/matrix';
 
 export function flagFor(option: string): string {
   return `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
@@ -16,4 +17,16 @@ export function parseNumbers(text: string): number[] {
 
 export function parseRank(text: string): number | number[] {
   return text.includes(',') ? parseNumbers(text) : parseNumber(text);
+}
+
+const MOST_RANKS = 10_000;
+
+export function parseRanks(text: string): number[] {
+  return text.split(',').flatMap((part) => {
+    const [, first, last = first] =
+      /^\s*(\d+)(?:-(\d+))?\s*$/.exec(part)?.map((digits) => digits && Number(digits)) ?? [];
+    if (typeof first === 'number' && typeof last === 'number' && first <= last && last - first < MOST_RANKS)
+      return range(first, last + 1);
+    throw new InvalidArgumentError('Write a range such as 1-8, or a list such as 2,4,6-10.');
+  });
 }

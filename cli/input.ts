@@ -29,19 +29,26 @@ const readerFlags = () => [
   new Option('--no-on-disk', 'load a .npy file whatever its size'),
 ];
 
-/** Adds the FILE argument, and whatever says how to read it. */
+/** Adds the flags that say how to read a file. */
+export function takesReaderFlags(command: Command): Command {
+  return readerFlags().reduce((built, flag) => built.addOption(flag), command);
+}
+
+/** Adds the FILE argument, and those flags. */
 export function takesInput(command: Command): Command {
   command.argument('<file>', 'a table (.csv, .tsv, .xlsx), .npy, .npz, .mat, HDF5, .tns, an image or a folder of them');
-  for (const flag of readerFlags()) command.addOption(flag);
-  return command;
+  return takesReaderFlags(command);
+}
+
+export function loadOptionsOf(command: Command): LoadOptions {
+  const names = readerFlags().map((flag) => flag.attributeName());
+  return Object.fromEntries(names.map((name) => [name, command.getOptionValue(name)]));
 }
 
 export async function loadInput(command: Command, signal: AbortSignal, file = command.args[0]): Promise<Tensor> {
-  const names = readerFlags().map((flag) => flag.attributeName());
-  const options: LoadOptions = Object.fromEntries(names.map((name) => [name, command.getOptionValue(name)]));
   const bar = new ProgressBar();
   bar.say(`reading ${printable(file)}`);
-  const tensor = await load(file, { ...options, signal }).finally(() => bar.clear());
+  const tensor = await load(file, { ...loadOptionsOf(command), signal }).finally(() => bar.clear());
   printWarnings(tensor.warnings);
   return tensor;
 }

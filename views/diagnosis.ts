@@ -1,7 +1,7 @@
 import type { Diagnosis } from '../engine';
 import { influenceChart } from './charts/influence';
 import { runTitle } from './model';
-import { consistencyText } from './sweep';
+import { consistencyText } from './charts/sweep-columns';
 import type { View } from './view';
 
 const MOST_MODES = 8;

@@ -1,8 +1,12 @@
 // Which view shows which value. A new kind of result is one more row.
+import { Diagnosis } from '../engine/api/diagnose';
 import { Decomposition } from '../engine/api/models';
+import { Sweep } from '../engine/api/sweep-result';
 import { Tensor } from '../engine/tensor/tensor';
+import { diagnosisView } from './diagnosis';
 import { modelView } from './model';
 import type { ShowOptions } from './options';
+import { sweepView } from './sweep';
 import { tensorView } from './tensor';
 import type { View } from './view';
 
@@ -16,6 +20,8 @@ export interface Viewer {
 const VIEWERS: Viewer[] = [
   { kind: 'tensor', shows: (value) => value instanceof Tensor, view: tensorView },
   { kind: 'model', shows: (value) => value instanceof Decomposition, view: modelView },
+  { kind: 'sweep', shows: (value) => value instanceof Sweep, view: sweepView },
+  { kind: 'diagnosis', shows: (value) => value instanceof Diagnosis, view: diagnosisView },
 ];
 
 export function viewerFor(value: unknown): Viewer | undefined {

@@ -14,6 +14,7 @@ import {
   sliceChart,
   weightsChart,
 } from './charts';
+import { errorText } from './charts/error-text';
 import { hasListedEntries } from './charts/occupied';
 import { checkAgainstShape, type ShowOptions } from './options';
 import { capitalised, shapeText, sliceSection } from './tensor';
@@ -62,15 +63,6 @@ export function reproducingCall(report: Report): string {
         : `${name}: ${JSON.stringify(value).replaceAll('"', "'").replaceAll(',', ', ')}`,
     );
   return `await ${report.model}(X, { ${settings.join(', ')} })`;
-}
-
-export function errorText({
-  relativeError,
-  errorIsEstimate,
-}: Pick<Report, 'relativeError' | 'errorIsEstimate'>): string {
-  const digits =
-    relativeError > 0 && relativeError < 1e-3 ? relativeError.toExponential(2) : relativeError.toPrecision(4);
-  return errorIsEstimate ? `≈ ${digits} (estimate)` : digits;
 }
 
 export function runTitle(model: string, shape: readonly number[], rank?: number | readonly number[]): string {

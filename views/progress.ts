@@ -4,7 +4,8 @@ import { counted } from '../engine/support/text';
 import { ACCENT, INK } from './charts/chart';
 import { errorCurve } from './charts/convergence';
 import { escapeHtml, outputBox, svgImage } from './html';
-import { errorText, isDirect, runTitle } from './model';
+import { isDirect, runTitle } from './model';
+import { errorText } from './charts/error-text';
 
 export interface RunState {
   model: string;

@@ -1,29 +1,16 @@
-import type { RankSummary, SweepData } from '../engine';
+import type { SweepData } from '../engine';
 import { MODEL_TITLES } from '../engine/model/structure';
 import { counted } from '../engine/support/text';
 import { sweepChart } from './charts/sweep';
-import { errorText } from './model';
+import { sweepColumns } from './charts/sweep-columns';
+import { errorText } from './charts/error-text';
 import { capitalised, shapeText } from './tensor';
 import type { View } from './view';
 
-export const consistencyText = (value: number): string => (value < 0 ? 'below 0' : value.toFixed(1));
-
-const COLUMNS: [heading: string, cell: (rank: RankSummary) => string | undefined][] = [
-  ['rank', ({ rank }) => String(rank)],
-  ['error', errorText],
-  ['stability', ({ stability }) => stability?.toFixed(2)],
-  [
-    'core consistency',
-    ({ coreConsistency }) => (coreConsistency === null ? undefined : consistencyText(coreConsistency)),
-  ],
-  ['lowest cosine', ({ degeneracy }) => degeneracy?.toFixed(2)],
-  ['converged', ({ converged }) => (converged ? 'yes' : 'no')],
-];
-
 /** The lines of a table with one row for each rank. */
 export function sweepTable({ ranks, suggestedRank }: SweepData): string[] {
-  const columns = COLUMNS.filter(([, cell]) => ranks.some(cell)).map(([heading, cell]) => {
-    const texts = [heading, ...ranks.map((rank) => cell(rank) ?? '-')];
+  const columns = sweepColumns(ranks).map(({ heading, cells }) => {
+    const texts = [heading, ...cells];
     const width = Math.max(...texts.map((text) => text.length));
     return texts.map((text) => text.padStart(width));
   });

@@ -1,13 +1,13 @@
 import { basename } from 'node:path';
 import type { Command } from 'commander';
-import { diagnose, load, loadModel } from '../../engine';
+import { diagnose, loadModel } from '../../engine';
 import { writeAtomically } from '../../engine/io/files';
 import { parseNumber } from '../flags';
 import { interruptSignal } from '../interrupt';
-import { loadOptionsOf, takesReaderFlags } from '../load-options';
+import { loadInput, takesReaderFlags } from '../input';
 import { checkOutput } from '../output';
 import { ProgressBar } from '../progress-bar';
-import { printable, printFields, printJson, printWarnings } from '../terminal';
+import { printable, printFields, printJson } from '../terminal';
 
 interface Flags {
   data?: string;
@@ -22,8 +22,7 @@ async function runDiagnose(file: string, { data, splitHalf, out, json }: Flags, 
   const signal = interruptSignal();
   if (out !== undefined) for (const input of [file, data ?? file]) await checkOutput(out, input);
   const model = await loadModel(file);
-  const tensor = data === undefined ? undefined : await load(data, { ...loadOptionsOf(command), signal });
-  printWarnings(tensor?.warnings ?? []);
+  const tensor = data === undefined ? undefined : await loadInput(command, signal, data);
   const bar = new ProgressBar();
   bar.say('checking the model');
   const options = { splitHalf, signal, onProgress: bar.update.bind(bar) };

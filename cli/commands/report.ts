@@ -1,9 +1,9 @@
 import { basename } from 'node:path';
-import { Command } from 'commander';
+import type { Command } from 'commander';
 import { loadModel } from '../../engine';
 import { writeAtomically } from '../../engine/io/files';
 import { range } from '../../engine/linalg/matrix';
-import { loadInput, takesInput } from '../input';
+import { loadInput, takesReaderFlags } from '../input';
 import { interruptSignal } from '../interrupt';
 import { checkOutput } from '../output';
 
@@ -28,5 +28,5 @@ export function register(program: Command): void {
     .requiredOption('--out <file>', 'the page to write')
     .option('--data <file>', 'the tensor that was fitted, to compare a slice of it with the model')
     .action(writeReport);
-  for (const readerFlag of takesInput(new Command()).options) command.addOption(readerFlag);
+  takesReaderFlags(command);
 }

@@ -1,14 +1,13 @@
 import { basename } from 'node:path';
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, Option } from 'commander';
 import { OptionError, type Sweep, sweep, type SweepOptions, type SweepProgress } from '../../engine';
+import { DEFAULT_SWEEP_FOLDER } from '../../engine/api/sweep-options';
 import { writeAtomically } from '../../engine/io/files';
-import { range } from '../../engine/linalg/matrix';
 import { MODEL_KINDS, type ModelKind } from '../../engine/model/structure';
 import { fitOptionsOf, takesFitFlags } from '../fit-flags';
-import { parseNumber } from '../flags';
-import { takesInput } from '../input';
+import { parseNumber, parseRanks } from '../flags';
+import { loadOptionsOf, takesInput } from '../input';
 import { interruptSignal } from '../interrupt';
-import { loadOptionsOf } from '../load-options';
 import { checkOutput } from '../output';
 import { ProgressBar } from '../progress-bar';
 import { hidesPasswords, QUEUE_HELP } from '../queue-flags';
@@ -22,23 +21,12 @@ interface Flags extends Pick<SweepOptions, 'ranks' | 'queue' | 'dataRoot' | 'wai
   json?: boolean;
 }
 
-const MOST_RANKS = 10_000;
 const RESTATED_HELP: Record<string, string> = {
   restarts: 'runs for each rank (default: 5)',
   seed: "the first restart's seed (default: 1)",
   init: 'the name of a start; see "polyad cp --help"',
   method: 'see "polyad cp --help" (default: auto)',
 };
-
-function parseRanks(text: string): number[] {
-  return text.split(',').flatMap((part) => {
-    const [, first, last = first] =
-      /^\s*(\d+)(?:-(\d+))?\s*$/.exec(part)?.map((digits) => digits && Number(digits)) ?? [];
-    if (typeof first === 'number' && typeof last === 'number' && first <= last && last - first < MOST_RANKS)
-      return range(first, last + 1);
-    throw new InvalidArgumentError('Write a range such as 1-8, or a list such as 2,4,6-10.');
-  });
-}
 
 function describe({ phase, finished, total, current, seconds }: SweepProgress): string {
   const run = current ? `  rank ${current.rank}, seed ${current.seed}, sweep ${current.progress.iteration}` : '';
@@ -102,7 +90,7 @@ export function register(program: Command): void {
     .description('fit several ranks several times, and suggest one')
     .requiredOption('--ranks <list>', 'the ranks to try: 1-8, or 2,4,6-10', parseRanks)
     .addOption(new Option('--model <kind>', 'the kind of model').choices(MODEL_KINDS).default('cp'))
-    .option('--folder <folder>', 'keep finished runs here, and resume from them', 'polyad-sweeps')
+    .option('--folder <folder>', 'keep finished runs here, and resume from them', DEFAULT_SWEEP_FOLDER)
     .option('--no-folder', 'keep nothing')
     .option('--out <file>', "save the suggested rank's best model as an .npz")
     .option('--chart <file>', 'draw the ranks, as .svg or .html')

@@ -15,6 +15,9 @@ import {
 import type { Progress } from '../support/progress';
 import { parseQueueUrl } from './queue/address';
 
+/** Where the command and the editor keep a sweep's runs. */
+export const DEFAULT_SWEEP_FOLDER = 'polyad-sweeps';
+
 /** The options of a fit that decide its result and are the same for every run of a sweep. */
 const SETTINGS = [
   'method',

@@ -1,6 +1,7 @@
 // Finds the workspace's data and models.
 import { basename, dirname } from 'node:path';
 import * as vscode from 'vscode';
+import { DEFAULT_SWEEP_FOLDER } from '../../engine/api/sweep-options';
 import { READABLE_EXTENSIONS } from '../../engine/io/formats';
 import { IMAGE_EXTENSIONS } from '../../engine/io/image';
 import type { ModelListing } from '../worker/jobs/files';
@@ -10,7 +11,7 @@ const MOST_FILES = 500;
 const MOST_IMAGES = 20_000;
 /** Fewer images than this are more likely a folder of illustrations than data. */
 const FEWEST_IMAGES = 10;
-const NOT_DATA = '**/{node_modules,.*,site-packages}/**';
+const NOT_DATA = `**/{node_modules,.*,site-packages,${DEFAULT_SWEEP_FOLDER}}/**`;
 /** These would flood the list. The Explorer's menu takes them one by one. */
 const NOT_LISTED = [...IMAGE_EXTENSIONS, 'txt'];
 

@@ -27,6 +27,11 @@ export async function bundle(extension, stage) {
       plugins: [sharingLibrary(extension)],
     }),
     build({ ...forNode, entryPoints: ['cell-plugin/index.ts'], outdir: plugin }),
-    build({ ...common, entryPoints: { 'page/main': 'webview/main.ts' }, target: 'es2022', minify: true }),
+    build({
+      ...common,
+      entryPoints: { 'page/main': 'webview/main.ts', 'page/sweep': 'webview/sweep.ts' },
+      target: 'es2022',
+      minify: true,
+    }),
   ]);
 }

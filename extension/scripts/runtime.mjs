@@ -7,6 +7,7 @@ import { dirname, join, relative, sep } from 'node:path';
 const LEFT_OUT = new Set([
   '@tensorflow/tfjs-node', // hundreds of megabytes, and slower than the addon
   'bullmq', // the editor runs no queue
+  'ioredis',
   'zeromq', // cells run over IPC
   'node-addon-api', // these two only compile the addon
   'node-api-headers',

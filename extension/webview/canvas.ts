@@ -11,6 +11,8 @@ const canvases = new Set<ChartCanvas>();
 export class ChartCanvas {
   readonly element = h('div.chart', { role: 'img', onpointerleave: hideTooltip });
   view?: View;
+  /** Called with the datum of a mark that is clicked. */
+  onPick?: (datum: Record<string, unknown>) => void;
   private chartFor?: (width: number) => Chart;
   private width = 0;
   private drawings = 0;
@@ -58,6 +60,7 @@ export class ChartCanvas {
         Object.entries(fields).map(([name, value]) => [this.fieldNames[name] ?? name, String(value)]),
       );
     });
+    view.addEventListener('click', (_event, item) => item?.datum && this.onPick?.(item.datum));
     await view.runAsync();
     if (turn !== this.drawings) return void view.finalize();
     this.view?.finalize();

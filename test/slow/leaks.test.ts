@@ -17,7 +17,10 @@ function startMeasuredSession() {
     } });`,
   );
   // A fixed threshold makes glibc return freed arrays to the system, so that the resident size shows what is held.
-  return startSession({ execArgv: ['--expose-gc'], env: { ...process.env, MALLOC_MMAP_THRESHOLD_: '65536' } }, inScratch('session.js'));
+  return startSession(
+    { execArgv: ['--expose-gc'], env: { ...process.env, MALLOC_MMAP_THRESHOLD_: '65536' } },
+    inScratch('session.js'),
+  );
 }
 
 test.each(await testBackends())('fifty displayed runs in one kernel session leak no memory on %s', async (backend) => {

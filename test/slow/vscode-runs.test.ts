@@ -1,8 +1,9 @@
 // The packaged extension in a real VS Code: from a data file to the inspector.
 import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { cp, load, loadModel, tensor } from '../../engine';
-import { dataPath, hasData } from '../support/environment';
+import { dataPath, hasData, ROOT } from '../support/environment';
 import { childProcesses, hasVsCode, settled, tile, until, vsCodeForFile } from '../support/vscode';
 
 const MARKUP = '<img src=x onerror=document.title=1>';
@@ -215,5 +216,30 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
       await inspector.getByRole('slider').press('End');
       return inspector.getByText('At mode 0 = 4.').isVisible();
     });
+  });
+
+  test('Find Rank suggests 3, and a click on the chart opens that rank with its data', async () => {
+    await code.command('Polyad: Find Rank');
+    await code.asked('Which data?');
+    await code.pick('amino.npy');
+    await code.asked('Which model?');
+    await code.pick('PARAFAC');
+    await code.picker.getByText('The ranks to try').waitFor();
+    await code.input.fill('4-1');
+    await code.picker.getByText('Write a range').waitFor();
+    await code.input.fill('1-5');
+    await code.picker.getByText('The ranks to try').waitFor();
+    await code.input.press('Enter');
+
+    const page = await code.inspector('Ranks of amino.npy');
+    await page.getByText('rank 3 is suggested').first().waitFor();
+    await until(async () => (await page.locator('.chart svg').count()) === 3);
+    await code.page.screenshot({ path: join(ROOT, '.cache/screenshots/find-rank.png') });
+    await page.locator('.chart').first().locator('.mark-symbol').last().locator('path').nth(1).click();
+    const inspector = await code.frameWith('main.inspector h1:text-matches("^rank-2-seed-")');
+    const { report } = await cp(await load(code.path('amino.npy')), { rank: 2, seed: 1 });
+    expect(await tile(inspector, 'relative error')).toBe(report.relativeError.toPrecision(4));
+    await inspector.getByRole('tab', { name: 'Slices' }).click();
+    await inspector.getByText('Residual').first().waitFor();
   });
 });

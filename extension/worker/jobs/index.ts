@@ -6,6 +6,7 @@ import { fit } from './fit';
 import { matches } from './matches';
 import { slice } from './slice';
 import { shapeOf, summarise, summariseModel } from './summarise';
+import { sweepRanks } from './sweep-ranks';
 
 /** A new kind of job is one function and one name here. `child.call(name, input)` takes its types from this table. */
 export const JOBS = {
@@ -22,6 +23,7 @@ export const JOBS = {
   slice,
   summarise,
   summariseModel,
+  sweepRanks,
 } satisfies Record<string, Job>;
 
 export type JobName = keyof typeof JOBS;

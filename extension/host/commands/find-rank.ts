@@ -1,0 +1,54 @@
+import { join } from 'node:path';
+import { parseRanks } from '../../../cli/flags';
+import { checkSweepOptions, DEFAULT_SWEEP_FOLDER } from '../../../engine/api/sweep-options';
+import { MODEL_TITLES } from '../../../engine/model/structure';
+import { type FileSubject, nameOf } from '../../shared/subjects';
+import type { SweepRequest } from '../../shared/sweep-messages';
+import { readData } from '../ask/data';
+import { modelChoices } from '../ask/model-and-rank';
+import { type Choice, choose, enter } from '../ask/prompts';
+import { askDataFile, subjectOf, type Target } from '../ask/subjects';
+import { outputFolderFor } from '../fit-run';
+import { showSweep } from '../inspector/sweep-panel';
+import type { Polyad } from '../polyad';
+import type { Child } from '../process/child';
+import { configuredOptions } from '../settings';
+
+type Family = Pick<SweepRequest, 'model' | 'nonnegative'>;
+
+function familyChoices(): Choice<Family>[] {
+  const nonnegative: Choice<Family> = {
+    label: 'Non-negative CP',
+    detail: 'Components that only add up, as counts and concentrations do',
+    value: { model: 'cp', nonnegative: true },
+  };
+  return [...modelChoices().map((choice) => ({ ...choice, value: { model: choice.value } })), nonnegative];
+}
+
+async function findRank(polyad: Polyad, worker: Child, file: FileSubject): Promise<void> {
+  const { data, text } = await readData(polyad, worker, file);
+  const title = `${nameOf(data)}: ${text}`;
+  const family = await choose<Family>({ title, placeholder: 'Which model?' }, familyChoices());
+  const question = { title, value: family.model === 'cp' ? '1-8' : '1-5', prompt: 'The ranks to try, each five times' };
+  const request = await enter(question, (typed): SweepRequest => {
+    const options = { ...family, ranks: parseRanks(typed) };
+    checkSweepOptions(options);
+    return options;
+  });
+
+  const folder = join(await outputFolderFor(data.path), DEFAULT_SWEEP_FOLDER);
+  const options = { ...configuredOptions(), ...request, folder };
+  polyad.log.info(`Sweeping ${data.path} with ${JSON.stringify({ ...data.options, ...options })}`);
+  const sweep = await polyad.runs.track(`${nameOf(data)}, ${MODEL_TITLES[family.model]} ranks`, data, (call) =>
+    worker.call('sweepRanks', { data, options }, call),
+  );
+  polyad.log.info(`Suggested rank ${sweep.suggestedRank}: ${sweep.reason}`);
+  showSweep(polyad, data, sweep);
+}
+
+export async function run(polyad: Polyad, target: Target): Promise<void> {
+  const file =
+    (subjectOf(target) as FileSubject | undefined) ??
+    (await askDataFile(polyad, { title: 'Find Rank', placeholder: 'Which data?' }));
+  await polyad.workers.using((worker) => findRank(polyad, worker, file));
+}

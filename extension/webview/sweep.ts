@@ -1,0 +1,70 @@
+// The page of a rank sweep.
+import type { TopLevelSpec } from 'vega-lite';
+import { MODEL_TITLES } from '../../engine/model/structure';
+import { sweepChart } from '../../views/charts/sweep';
+import { sweepColumns } from '../../views/charts/sweep-columns';
+import type { FromSweepPage, ToSweepPage } from '../shared/sweep-messages';
+import { ChartCanvas } from './canvas';
+import { card, fill, h, table } from './dom';
+import { heading, warningList } from './heading';
+import './styles/page.css';
+import './styles/controls.css';
+import './styles/layout.css';
+import './styles/charts.css';
+
+declare function acquireVsCodeApi(): { postMessage(message: FromSweepPage): void };
+
+const editor = acquireVsCodeApi();
+const open = (rank: number) => editor.postMessage({ type: 'open', rank });
+
+/** The notebook's chart is one wide row. Here each of its panels is a card, so that they wrap. */
+function chartCards({ sweep }: ToSweepPage): HTMLElement[] {
+  const { description, spec } = sweepChart(sweep);
+  const { hconcat: panels, config } = spec as unknown as {
+    hconcat: { title: { text: string; subtitle: string } }[];
+    config: object;
+  };
+  return panels.map(({ title, ...panel }) => {
+    const canvas = new ChartCanvas();
+    canvas.onPick = ({ rank }) => typeof rank === 'number' && open(rank);
+    const size = { height: 180, padding: 4, autosize: { type: 'fit-x', contains: 'padding' } };
+    void canvas.draw((width) => ({
+      description,
+      spec: { ...panel, ...size, width, config } as unknown as TopLevelSpec,
+    }));
+    return card(title.text, h('p.note', {}, title.subtitle), canvas.element);
+  });
+}
+
+function rankTable({ sweep }: ToSweepPage): HTMLElement {
+  const columns = sweepColumns(sweep.ranks);
+  const rows = sweep.ranks.map(({ rank }, row) => [
+    ...columns.map(({ cells }) => cells[row]),
+    h(
+      'button.link',
+      { onclick: () => open(rank), 'aria-label': `Open rank ${rank}` },
+      rank === sweep.suggestedRank ? 'Open (suggested)' : 'Open',
+    ),
+  ]);
+  return table('ranks', [...columns.map((column) => column.heading), 'best model'], rows);
+}
+
+const main = h('main.inspector');
+document.body.append(main);
+window.addEventListener('message', ({ data: state }: MessageEvent<ToSweepPage>) => {
+  const { suggestedRank, reason, warnings, runs } = state.sweep;
+  const model = `${runs[0].nonnegative ? 'non-negative ' : ''}${MODEL_TITLES[runs[0].model]}`;
+  fill(
+    main,
+    heading(
+      state.name,
+      `${model}: rank ${suggestedRank} is suggested`,
+      h('button.primary', { onclick: () => open(suggestedRank) }, `Open the Model of Rank ${suggestedRank}`),
+    ),
+    h('p', {}, reason),
+    warningList([...warnings]),
+    h('div.panels', {}, ...chartCards(state)),
+    card('Each rank, by its best run', rankTable(state)),
+  );
+});
+editor.postMessage({ type: 'ready' });

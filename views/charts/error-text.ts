@@ -1,0 +1,10 @@
+import type { Report } from '../../engine';
+
+export function errorText({
+  relativeError,
+  errorIsEstimate,
+}: Pick<Report, 'relativeError' | 'errorIsEstimate'>): string {
+  const digits =
+    relativeError > 0 && relativeError < 1e-3 ? relativeError.toExponential(2) : relativeError.toPrecision(4);
+  return errorIsEstimate ? `≈ ${digits} (estimate)` : digits;
+}
