@@ -10,5 +10,7 @@ export type FromSweepPage = { type: 'ready' } | { type: 'open'; rank: number };
 
 export interface ToSweepPage {
   name: string;
+  /** The kind of model, in words. */
+  model: string;
   sweep: SweepData;
 }

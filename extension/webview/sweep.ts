@@ -1,6 +1,5 @@
 // The page of a rank sweep.
 import type { TopLevelSpec } from 'vega-lite';
-import { MODEL_TITLES } from '../../engine/model/structure';
 import { sweepChart } from '../../views/charts/sweep';
 import { sweepColumns } from '../../views/charts/sweep-columns';
 import type { FromSweepPage, ToSweepPage } from '../shared/sweep-messages';
@@ -52,13 +51,12 @@ function rankTable({ sweep }: ToSweepPage): HTMLElement {
 const main = h('main.inspector');
 document.body.append(main);
 window.addEventListener('message', ({ data: state }: MessageEvent<ToSweepPage>) => {
-  const { suggestedRank, reason, warnings, runs } = state.sweep;
-  const model = `${runs[0].nonnegative ? 'non-negative ' : ''}${MODEL_TITLES[runs[0].model]}`;
+  const { suggestedRank, reason, warnings } = state.sweep;
   fill(
     main,
     heading(
       state.name,
-      `${model}: rank ${suggestedRank} is suggested`,
+      `${state.model}: rank ${suggestedRank} is suggested`,
       h('button.primary', { onclick: () => open(suggestedRank) }, `Open the Model of Rank ${suggestedRank}`),
     ),
     h('p', {}, reason),

@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import type { SweepData } from '../../../engine';
+import { MODEL_TITLES } from '../../../engine/model/structure';
 import { type FileSubject, nameOf } from '../../shared/subjects';
 import type { FromSweepPage, ToSweepPage } from '../../shared/sweep-messages';
 import { reportFailure } from '../failure';
@@ -9,6 +10,8 @@ import { loadPage } from './page';
 /** Shows a sweep's chart. A click on a rank opens its best model in the inspector. */
 export function showSweep(polyad: Polyad, data: FileSubject, sweep: SweepData): void {
   const name = `Ranks of ${nameOf(data)}`;
+  const [first] = sweep.runs;
+  const model = `${first.nonnegative ? 'non-negative ' : ''}${MODEL_TITLES[first.model]}`;
   const panel = vscode.window.createWebviewPanel('polyad.sweep', name, vscode.ViewColumn.Active);
   panel.iconPath = vscode.Uri.joinPath(polyad.context.extensionUri, 'media/icon.png');
 
@@ -22,7 +25,7 @@ export function showSweep(polyad: Polyad, data: FileSubject, sweep: SweepData): 
   }
 
   panel.webview.onDidReceiveMessage((message: FromSweepPage) => {
-    if (message.type === 'ready') void panel.webview.postMessage({ name, sweep } satisfies ToSweepPage);
+    if (message.type === 'ready') void panel.webview.postMessage({ name, model, sweep } satisfies ToSweepPage);
     else open(message.rank).catch((error) => reportFailure(polyad.log, error));
   });
   loadPage(panel.webview, polyad.context.extensionUri, 'sweep');
