@@ -2,7 +2,7 @@
 // product of its slices. Cores are never changed once made, so a chain is kept by keeping its array.
 import type { Kernels } from '../backend/backend';
 import { asGram, closeRing, type Gram, gramOfProduct } from '../backend/grams';
-import { largestMagnitude, normalisingScale, product, range, scaled } from '../linalg/matrix';
+import { largestMagnitude, type Matrix, normalisingScale, product, range, scaled } from '../linalg/matrix';
 import type { Slices } from '../linalg/slices';
 import { allIndices, type IndexColumns, type MemoryOrder } from '../tensor/indices';
 
@@ -20,12 +20,14 @@ export function designModes(modeCount: number, mode: number): number[] {
 const grams = new WeakMap<Slices, Gram>();
 
 export function gramOf(kernels: Kernels, core: Slices): Gram {
-  let gram = grams.get(core);
-  if (!gram) {
-    const { left, right, diagonal } = core;
-    grams.set(core, (gram = asGram(kernels.crossProduct(core, core), { left, right, diagonal })));
-  }
-  return gram;
+  if (!grams.has(core)) rememberGram(core, kernels.crossProduct(core, core));
+  return grams.get(core)!;
+}
+
+/** For a core whose Gram matrix is known without reading it. */
+export function rememberGram(core: Slices, gram: Matrix): void {
+  const { left, right, diagonal } = core;
+  grams.set(core, asGram(gram, { left, right, diagonal }));
 }
 
 /** The Gram matrix of all the products of these modes' slices. */

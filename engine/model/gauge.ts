@@ -1,9 +1,9 @@
 // Changes of basis on the bonds. They leave the model as it is, and keep each design matrix well scaled.
 import type { Kernels } from '../backend/backend';
-import { diagonalOf, type Matrix, transpose, zeros } from '../linalg/matrix';
+import { diagonalOf, largestMagnitude, type Matrix, transpose, zeros } from '../linalg/matrix';
 import { asSlices, type Slices } from '../linalg/slices';
 import { orthonormalisingGauge } from '../linalg/whitening';
-import { type Chain, gramOf } from './chain';
+import { type Chain, gramOf, rememberGram } from './chain';
 
 function times(kernels: Kernels, core: Slices, gauge: Matrix, onRight: boolean): Slices {
   const size = onRight ? core.right : core.left;
@@ -14,11 +14,28 @@ function times(kernels: Kernels, core: Slices, gauge: Matrix, onRight: boolean):
   return kernels.sliceProducts(onRight ? [{ slices: core }, { slices }] : [{ slices }, { slices: core }], core.rows);
 }
 
+/** A gauge that stretches no direction by more than this costs a derived Gram matrix at most four digits. */
+const MILD_STRETCH = 100;
+
+/** `times`, with the result's Gram matrix derived from the core's, which saves a pass over a long core. */
+function timesWithGram(kernels: Kernels, core: Slices, gauge: Matrix, onRight: boolean): Slices {
+  const result = times(kernels, core, gauge, onRight);
+  if (core.rows < 8 * core.cols) return result;
+  const half = times(kernels, asSlices(gramOf(kernels, core), core), gauge, onRight);
+  rememberGram(result, times(kernels, asSlices(transpose(half), core), gauge, onRight));
+  return result;
+}
+
 /** A CP factor with unit columns, and their former norms. A zero column becomes constant, so that it can be refitted. */
 export function unitColumns(kernels: Kernels, factor: Slices): { unit: Slices; norms: Matrix } {
   const { rows, cols } = factor;
   const norms = diagonalOf(gramOf(kernels, factor)).map((square) => (square > 1e-290 ? Math.sqrt(square) : 0));
-  const unit = times(kernels, factor, { rows: 1, cols, data: norms.map((norm) => (norm > 0 ? 1 / norm : 0)) }, true);
+  const unit = (norms.includes(0) ? times : timesWithGram)(
+    kernels,
+    factor,
+    { rows: 1, cols, data: norms.map((norm) => (norm > 0 ? 1 / norm : 0)) },
+    true,
+  );
   norms.forEach((norm, r) => {
     if (norm === 0) for (let i = 0; i < rows; i++) unit.data[i * cols + r] = 1 / Math.sqrt(rows);
   });
@@ -48,7 +65,13 @@ function moveScale(kernels: Kernels, cores: Slices[], from: number, to: number, 
     ({ unit: cores[from], norms: carried } = unitColumns(kernels, cores[from]));
   } else {
     const { forward, back } = orthonormalisingGauge(bondGram(kernels, cores[from], onRight));
-    cores[from] = times(kernels, cores[from], onRight ? forward : transpose(forward), onRight);
+    const isMild = largestMagnitude(forward.data) * largestMagnitude(back.data) < MILD_STRETCH;
+    cores[from] = (isMild ? timesWithGram : times)(
+      kernels,
+      cores[from],
+      onRight ? forward : transpose(forward),
+      onRight,
+    );
     carried = onRight ? back : transpose(back);
   }
   cores[to] = times(kernels, cores[to], carried, !onRight);
