@@ -81,7 +81,7 @@ function stepsOf(candidates: Candidate[], observed: number): Step[] {
  * Whether a CP model's components can be believed; a ring has none to doubt. Noise lowers core consistency, and local
  * minima lower stability, so either is enough.
  */
-function isSound({ rank, report, stability, coreConsistency, degeneracy }: Candidate): boolean {
+function isSound({ rank, report, stability, coreConsistency, degeneracy }: Candidate, ifUnchecked: boolean): boolean {
   if (degeneracy === null || report.shape.length === 2) return true;
   const checks = [
     ...(stability !== null ? [stability >= WARNING_LEVELS.agreement] : []),
@@ -89,10 +89,10 @@ function isSound({ rank, report, stability, coreConsistency, degeneracy }: Candi
       ? [coreConsistency >= WARNING_LEVELS.coreConsistency]
       : []),
   ];
-  return degeneracy >= WARNING_LEVELS.degeneracy && (checks.length === 0 || checks.includes(true));
+  return degeneracy >= WARNING_LEVELS.degeneracy && (checks.length > 0 ? checks.includes(true) : ifUnchecked);
 }
 
-const isSettled = (step: Step) => step.report.converged && isSound(step);
+const isSettled = (step: Step) => step.report.converged && isSound(step, false);
 
 const sharpness = ({ before, after }: Step) => (after === undefined ? 0 : before / Math.max(1, after));
 
@@ -130,7 +130,7 @@ function choose(candidates: Candidate[], observed: number): Suggestion {
     return { rank: elbow.rank, reason: reason + rest };
   }
 
-  const sound = useful.findLast(isSound);
+  const sound = useful.findLast((step) => isSound(step, true));
   const { rank } = sound ?? useful[0];
   const verdict = !sound
     ? `No rank has components that can be believed, and ${rank} is the simplest.`
@@ -143,8 +143,11 @@ function choose(candidates: Candidate[], observed: number): Suggestion {
 export function suggestRank(candidates: Candidate[], observed: number): Suggestion {
   const { rank, reason } = choose(candidates, observed);
   const chosen = candidates.find((candidate) => candidate.rank === rank)!;
+  const below = candidates.find((other) => other.rank === rank - 1);
   const untried = [
-    rank > 1 && !candidates.some((other) => other.rank === rank - 1) && `Rank ${rank - 1} was not tried.`,
+    rank > 1 && !below && `Rank ${rank - 1} was not tried.`,
+    below?.report.converged === false &&
+      `Rank ${rank - 1} did not converge: more restarts or iterations may show that it is enough.`,
     chosen === candidates.at(-1) && chosen.report.relativeError >= EXACT_ERROR && 'Try higher ranks too.',
   ];
   return { rank, reason: [reason, ...untried.filter(Boolean)].join(' ') };

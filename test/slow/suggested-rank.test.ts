@@ -49,7 +49,8 @@ test.each([
     const options = {
       model,
       ranks: range(1, rank + (model === 'tr' ? 2 : 3)),
-      restarts: 3,
+      // Rings end in local minima often enough to need the default number of restarts.
+      restarts: model === 'tr' ? undefined : 3,
       iterations: 150,
       seed,
       threads: 1,
