@@ -72,7 +72,6 @@ describe.skipIf(!hasVsCode() || !hasData())('inputs in VS Code, without native c
 
   test('Open Run as Notebook writes cells that give the same file', async () => {
     await code.command('Polyad: Open Run as Notebook');
-    await code.toolbar('Run All').waitFor();
     await code.runAll();
     await code.showSideBar();
     await code.treeItem(/^model/).waitFor();

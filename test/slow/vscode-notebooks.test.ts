@@ -69,8 +69,7 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     await code.page.locator('.sidebar').getByRole('button', { name: 'Open Example Notebook' }).click();
     await code.pick('flights.ipynb');
     await code.treeItem('flights.npy').waitFor();
-    await idle();
-    await code.command('Notebook: Clear All Outputs');
+    await code.clearOutputs();
     await code.runAll();
     await code.treeItem(/^model.*CP model of 7×24×40/).waitFor();
     await idle();

@@ -185,6 +185,17 @@ function controls(page) {
       }
     });
 
+  const toolbar = (name, state = {}) =>
+    page.locator('.notebook-toolbar-container').getByRole('button', { name, ...state });
+
+  /** The toolbar is rebuilt as a notebook loads, and can lose a click. */
+  const clickUntil = (name, effect) =>
+    until(async () => {
+      await toolbar(name).click({ timeout: RETRY });
+      await effect.waitFor({ timeout: RETRY });
+      return true;
+    });
+
   async function typeInNewCell(text) {
     await command('Notebook: Insert Code Cell Below');
     await page.locator('.notebookOverlay .monaco-editor.focused').waitFor();
@@ -243,9 +254,10 @@ function controls(page) {
       await picker.getByRole('button', { name: 'OK' }).click();
       await page.locator('.notification-toast', { hasText: `Exported to ${name}` }).waitFor();
     },
-    // The toolbar is rebuilt as a notebook loads, and can lose a click.
-    runAll: () => command('Notebook: Run All'),
-    toolbar: (name) => page.locator('.notebook-toolbar-container').getByRole('button', { name }),
+    toolbar,
+    // Restart appears once the kernel is selected, which a first run does.
+    runAll: () => clickUntil('Run All', toolbar('Restart')),
+    clearOutputs: () => clickUntil('Clear All Outputs', toolbar('Clear All Outputs', { disabled: true })),
     outputWith: (text) => frameWith(`.output_container:has-text(${JSON.stringify(text)})`),
     showSideBar: () => command('View: Show Polyad'),
     pick: (text) => row(text).click(),
