@@ -103,6 +103,11 @@ test.each([
   expect(error).toMatchObject({ name: 'CompileError', message: expect.stringContaining(message) });
 });
 
+test('a variable whose type names an inner one of the library keeps that type in later cells', async () => {
+  await valueOf('const small = tensor([[1, 2]]); const entries = small.data;');
+  expect((await run('const text: string = entries[0]')).error.message).toContain("'number' is not assignable");
+});
+
 test('a type error points at its place', async () => {
   const { error } = await run('const fine = 1;\nconst wrong = model.weigths;');
   expect(error.traceback).toEqual([
