@@ -1,5 +1,6 @@
 // The engine's public names. Whatever is listed here is kept in every later release.
 export { cp, loadModel, tr, tt } from './api/decompose';
+export * from './api/research';
 export type { CPModel, Model, RingModel } from './api/models';
 export { load, type LoadOptions } from './io/load';
 export type { HistoryEntry, Report } from './model/report';

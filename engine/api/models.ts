@@ -1,3 +1,4 @@
+import { type FeatureOptions, featuresOf } from '../analysis/features';
 import { plainKernels } from '../backend/plain';
 import { readyKernels } from '../backend/select';
 import { writeModelFile } from '../io/model-file';
@@ -71,6 +72,11 @@ export abstract class Decomposition implements Modes {
   /** The whole reconstruction, in C order. */
   toTensor(): Float64Tensor {
     return new DenseTensor(reconstruct(readyKernels(), this.chain), this, 'float64');
+  }
+
+  /** One row of features for each index of `mode`. Whitened, their distances are those between the reconstructed slices. */
+  features(mode: number, options?: FeatureOptions): Float64Tensor {
+    return featuresOf(this.record, this.chain, mode, options);
   }
 
   /** The Frobenius norm of the reconstruction, which is not formed. */
