@@ -1,1 +1,15 @@
-export {};
+// The public names for features, sketches and samplers.
+export {
+  classify,
+  type ClassifyOptions,
+  crossValidate,
+  type CrossValidateOptions,
+  type CrossValidation,
+} from '../analysis/classification';
+export type { FeatureOptions } from '../analysis/features';
+export { type SampleSizeOptions, sampleSizes, type SampleSizes } from '../analysis/sample-sizes';
+export { restoreImage, tensoriseImage, type TensoriseOptions } from '../analysis/tensorise';
+export type { DesignMatrix, RowIndices, SampledRows } from './design-matrix';
+export { designMatrix, project, type ProjectOptions } from './designs';
+export type { SamplerOptions, SketchOptions, SolveOptions } from './sampling-options';
+export { countSketch, tensorSketch } from './sketches';

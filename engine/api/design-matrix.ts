@@ -1,0 +1,183 @@
+import { finiteMatrix, requireTensor } from '../analysis/arguments';
+import { type Design, designCores, inDesignUnits, rowModes } from '../analysis/design';
+import { featureTensor } from '../analysis/features';
+import { solveDesign } from '../analysis/projection';
+import { drawDesignRows, rowProbabilities, rowScores, scoreWhitening, sketchStream } from '../analysis/row-samplers';
+import { readyKernels } from '../backend/select';
+import { product } from '../linalg/matrix';
+import { designRows, shapeOf } from '../model/chain';
+import type { Float64Tensor } from '../model/parameters';
+import { mergeDraws } from '../sampling/sampler';
+import { applyRecursiveSketch, drawRecursiveSketch } from '../sketch/recursive';
+import { OptionError, PolyadError } from '../support/errors';
+import { requireArray } from '../support/memory';
+import { checkOptions, isWholeNumber, type OptionCheck } from '../support/options';
+import { formatCount, formatShape, quote } from '../support/text';
+import { DenseTensor } from '../tensor/dense';
+import { tensor } from '../tensor/from-values';
+import { functionTensor } from '../tensor/function';
+import { allIndices, type IndexColumns } from '../tensor/indices';
+import { describeModes } from '../tensor/modes';
+import type { Context } from '../tensor/source';
+import { Tensor } from '../tensor/tensor';
+import {
+  checkSampler,
+  openContext,
+  required,
+  requireRowsFor,
+  SAMPLER_CHECKS,
+  type SamplerOptions,
+  SKETCH_CHECKS,
+  type SketchOptions,
+  SOLVE_CHECKS,
+  type SolveOptions,
+} from './sampling-options';
+import { matrixTensor } from './sketches';
+
+/** Rows of a design, each as one index for every factor or core: nested arrays, or a tensor with a row for each. */
+export type RowIndices = Tensor | readonly (readonly number[])[];
+
+export interface SampledRows {
+  /** One row for each distinct row that was drawn. */
+  indices: DenseTensor<Int32Array>;
+  /** √(k / Jp) for a row of probability p that was drawn k times in J. Weighted sums of squares are unbiased. */
+  weights: Float64Array;
+}
+
+/** `indices` is checked against the design when it is read. */
+const INDICES_CHECK: Record<string, OptionCheck> = { indices: () => undefined };
+
+/** One right side, as a tensor with a mode of size 1 for it. */
+function withUnitMode(data: Tensor, mode: number): Tensor {
+  const shape = data.shape.toSpliced(mode, 0, 1);
+  if (data instanceof DenseTensor) return new DenseTensor(data.data, describeModes(shape, {}), data.dtype, data.order);
+  return functionTensor(shape, (index) => data.read(index.toSpliced(mode, 1)));
+}
+
+/** A Khatri-Rao product or a subchain, which is never formed. Make one with `designMatrix`. */
+export class DesignMatrix {
+  /** The sizes of the indices that together name a row. */
+  readonly rowShape: readonly number[];
+  readonly rowCount: number;
+  readonly columnCount: number;
+  /** @internal */
+  readonly design: Design;
+
+  /** @internal */
+  constructor(design: Design) {
+    this.design = design;
+    this.rowShape = Object.freeze(rowModes(design).map((mode) => design.chain[mode].rows));
+    this.rowCount = product(this.rowShape);
+    this.columnCount = design.scales.length;
+  }
+
+  /** These rows, or all of them with the last index fastest. */
+  rows(indices?: RowIndices): Float64Tensor {
+    const { chain, mode } = this.design;
+    const columns = this.indexColumns(indices, 3 * this.columnCount);
+    return matrixTensor(inDesignUnits(this.design, designRows(readyKernels(), chain, mode, columns)));
+  }
+
+  /** The recursive sketch of the matrix: `sketchSize` rows with nearly its Gram matrix. */
+  async sketch(options: SketchOptions): Promise<Float64Tensor> {
+    checkOptions('sketch', options ?? {}, SKETCH_CHECKS);
+    const size = required('sketchSize', options?.sketchSize);
+    const context = await this.open(options);
+    const cores = designCores(this.design);
+    const maps = drawRecursiveSketch(shapeOf(cores), size, sketchStream(options.seed));
+    return matrixTensor(inDesignUnits(this.design, await applyRecursiveSketch(context, maps, cores)));
+  }
+
+  /** The exact leverage scores of all rows or of `indices`; with `sketchSize`, their estimates from that sketch. */
+  async leverageScores(options: Partial<SketchOptions> & { indices?: RowIndices } = {}): Promise<Float64Array> {
+    checkOptions('leverageScores', options, { ...INDICES_CHECK, ...SKETCH_CHECKS });
+    requireRowsFor(this.columnCount, 'sketchSize', options.sketchSize);
+    const columns = this.indexColumns(options.indices, 1);
+    const context = await this.open(options);
+    return rowScores(context, this.design, await scoreWhitening(context, this.design, options), columns);
+  }
+
+  /** The probability with which one draw of the sampler gives each row, or each of `indices`. */
+  async probabilities(options: SamplerOptions & { indices?: RowIndices } = {}): Promise<Float64Array> {
+    checkOptions('probabilities', options, { ...INDICES_CHECK, ...SAMPLER_CHECKS });
+    checkSampler(options, this.columnCount);
+    const columns = this.indexColumns(options.indices, 2);
+    return rowProbabilities(await this.open(options), this.design, options, columns);
+  }
+
+  /** Draws `samples` rows independently, and merges repeats. */
+  async sample(options: SamplerOptions & { samples: number }): Promise<SampledRows> {
+    checkOptions('sample', options ?? {}, SOLVE_CHECKS);
+    const count = required('samples', options?.samples);
+    checkSampler(options, this.columnCount);
+    const { indices, weights } = mergeDraws(await drawDesignRows(await this.open(options), this.design, options, count));
+    const columns = indices.toSpliced(this.design.mode, 1);
+    const width = columns.length;
+    const tuples = new Int32Array(weights.length * width).map((_, at) => columns[at % width][Math.floor(at / width)]);
+    const modes = describeModes([weights.length, width], { modeNames: ['row', 'index'] });
+    return { indices: new DenseTensor(tuples, modes, 'int32'), weights };
+  }
+
+  /** Least squares, on `samples` drawn rows or on all. The result has one row of coefficients for each right side. */
+  async solve(data: Tensor, options: SolveOptions = {}): Promise<Float64Tensor> {
+    checkOptions('solve', options, SOLVE_CHECKS);
+    return this.solveFor('solve', data, options);
+  }
+
+  toString(): string {
+    const kind = this.design.chain[0].diagonal ? 'Khatri-Rao product' : 'subchain';
+    return `${kind} of ${formatCount(this.rowCount)} rows (${formatShape(this.rowShape)}) and ${this.columnCount} columns`;
+  }
+
+  /** @internal */
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return `<${this.toString()}>`;
+  }
+
+  /** @internal */
+  async solveFor(caller: string, data: Tensor, options: SolveOptions): Promise<Float64Tensor> {
+    const { mode } = this.design;
+    if (options.sampler && options.samples === undefined) throw new OptionError('samples', 'is required by a sampler');
+    checkSampler(options, this.columnCount);
+    requireRowsFor(this.columnCount, 'samples', options.samples);
+    const sides = this.rightSides(caller, data);
+    const drawn = (options.samples ?? Infinity) < this.rowCount ? options : { ...options, samples: undefined };
+    return featureTensor(await solveDesign(await this.open(drawn), this.design, sides, drawn), sides, mode);
+  }
+
+  private rightSides(caller: string, data: Tensor): Tensor {
+    requireTensor(caller, 'the data', data);
+    const { mode } = this.design;
+    const matches = (shape: readonly number[]) => formatShape(shape) === formatShape(this.rowShape);
+    if (data.shape.length > this.rowShape.length && matches(data.shape.toSpliced(mode, 1))) return data;
+    const takesOne = data.kind === 'dense' || data.kind === 'function';
+    if (takesOne && matches(data.shape)) return withUnitMode(data, mode);
+    const wanted = this.rowShape.map(String).toSpliced(mode, 0, 'K').join('×');
+    const single = takesOne ? `, or ${formatShape(this.rowShape)} for one` : '';
+    throw new PolyadError(`${caller} expects the shape ${wanted} for K slices${single}; got ${formatShape(data.shape)}`);
+  }
+
+  private open(options: SolveOptions): Promise<Context> {
+    return openContext(options, this.columnCount, this.rowShape.length);
+  }
+
+  /** `width` is how many numbers the caller will keep for each row. */
+  private indexColumns(indices: RowIndices | undefined, width: number): IndexColumns {
+    const { rowShape, rowCount, design } = this;
+    if (indices === undefined) {
+      const what = `listing all ${formatCount(rowCount)} rows`;
+      requireArray(rowCount * (width + rowShape.length), 8, what, 'give the indices of some');
+      return allIndices(shapeOf(design.chain));
+    }
+    const refusal = (given: unknown) =>
+      new OptionError('indices', `must list rows, each an index within ${formatShape(rowShape)}; got ${quote(given)}`);
+    const isNested = Array.isArray(indices) && indices.length > 0 && Array.from(indices).every(Array.isArray);
+    if (!isNested && !(indices instanceof Tensor)) throw refusal(indices);
+    const listed = indices instanceof Tensor ? indices : tensor(indices);
+    const { rows, cols, data } = finiteMatrix('a design', 'the indices', listed);
+    const bad = cols === rowShape.length ? data.findIndex((i, at) => !isWholeNumber(i, 0, rowShape[at % cols] - 1)) : 0;
+    if (bad >= 0) throw refusal(Array.from(data.subarray(bad - (bad % cols), bad - (bad % cols) + cols)));
+    const columns = rowShape.map((_, n) => new Int32Array(rows).map((_, row) => data[row * cols + n]));
+    return columns.toSpliced(design.mode, 0, new Int32Array(rows));
+  }
+}

@@ -1,0 +1,67 @@
+// Designs from a model or from its parts, and the projection of new samples through them.
+import { finiteValues } from '../analysis/arguments';
+import { designOf, modelDesign } from '../analysis/design';
+import { type FeatureOptions, featureTensor, whitened } from '../analysis/features';
+import { readyKernels } from '../backend/select';
+import { modeNumber } from '../io/write/factor-table';
+import { type Chain, shapeOf } from '../model/chain';
+import { chainOf, type Float64Tensor } from '../model/parameters';
+import { PolyadError } from '../support/errors';
+import { checkOptions, trueOrFalse } from '../support/options';
+import { quote } from '../support/text';
+import { DenseTensor } from '../tensor/dense';
+import { checkShape } from '../tensor/indices';
+import type { Tensor } from '../tensor/tensor';
+import { DesignMatrix } from './design-matrix';
+import { Decomposition, type Model } from './models';
+import { SOLVE_CHECKS, type SolveOptions } from './sampling-options';
+import { checkedFactors } from './sketches';
+
+export interface ProjectOptions extends FeatureOptions, SolveOptions {}
+
+function checkedCores(parts: readonly Tensor[]): Chain {
+  const cores = chainOf({
+    cores: Array.from(parts, (core, n) => new DenseTensor(finiteValues('designMatrix', `core ${n}`, core, 3), core, 'float64')),
+  });
+  const broken = cores.findIndex((core, n) => n > 0 && core.left !== cores[n - 1].right);
+  if (broken < 0) return cores;
+  throw new PolyadError(
+    `designMatrix expects neighbouring cores to share a bond; core ${broken - 1} ends in ${cores[broken - 1].right} and core ${broken} starts with ${cores[broken].left}`,
+  );
+}
+
+function designOfModel(model: Decomposition, mode: number | string): DesignMatrix {
+  return new DesignMatrix(modelDesign(readyKernels(), model.record.parameters, model.chain, modeNumber(model, mode)));
+}
+
+/** The Khatri-Rao product of Iₙ × R matrices, or the subchain of Rₙ₋₁ × Iₙ × Rₙ cores. */
+export function designMatrix(parts: readonly Tensor[]): DesignMatrix;
+/** The matrix that turns the raw features of a mode into the model's slices: the design of that mode's ALS step. */
+export function designMatrix(model: Model, mode: number | string): DesignMatrix;
+export function designMatrix(source: Model | readonly Tensor[], mode?: number | string): DesignMatrix {
+  if (source instanceof Decomposition) return designOfModel(source, mode!);
+  if (!Array.isArray(source) || source.length === 0 || mode !== undefined) {
+    throw new PolyadError(
+      `designMatrix expects a model and a mode, or only a list of factors or cores; got ${quote(source)}`,
+    );
+  }
+  const cores = source[0]?.shape?.length === 3 ? checkedCores(source) : checkedFactors('designMatrix', source);
+  checkShape('designMatrix', shapeOf(cores));
+  return new DesignMatrix(designOf(readyKernels(), cores, cores.length));
+}
+
+/** The features that a fitted model gives new slices along `mode`, comparable with `model.features(mode)`. */
+export async function project(
+  model: Model,
+  mode: number | string,
+  data: Tensor,
+  options: ProjectOptions = {},
+): Promise<Float64Tensor> {
+  if (!(model instanceof Decomposition)) throw new PolyadError(`project expects a model; got ${quote(model)}`);
+  checkOptions('project', options, { whiten: trueOrFalse, ...SOLVE_CHECKS });
+  const matrix = designOfModel(model, mode);
+  const solved = await matrix.solveFor('project', data, options);
+  const raw = { rows: solved.shape[0], cols: solved.shape[1], data: solved.data };
+  const modes = { ...solved, modeNames: [model.modeNames[matrix.design.mode]] };
+  return featureTensor(options.whiten ? whitened(readyKernels(), matrix.design, raw) : raw, modes, 0);
+}
