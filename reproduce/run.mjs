@@ -57,7 +57,7 @@ const program = new Command('npm run reproduce --')
   .option('--photo <file>', `the photograph; by default ${DEBIAN_PHOTO}`, existing)
   .option('--repetitions <count>', 'runs of each method, with seeds from 1', count, 3)
   .option('--methods <names>', 'only these, in the parts that compare methods', listOf(METHODS.map(({ name }) => name)))
-  .option('--most-samples <count>', 'where the curves end', count, 50_000)
+  .option('--most-samples <count>', 'where the curves end; points above 100000 are run once', count, 50_000)
   .option('--plots <folder>', 'write the plots there, as SVG', fromUser)
   .option('--small', 'smaller tensors and fewer sweeps, to see that everything runs')
   .exitOverride(({ exitCode }) => process.exit(exitCode && 2))
@@ -76,7 +76,8 @@ console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process
 if (settings.small) console.log("These are small runs, which cannot be compared with the paper's.");
 for (const name of parts ?? Object.keys(PARTS)) {
   try {
-    if (name.startsWith('coil') && !settings.folder && !parts) console.log(`\nSkipped ${name}: give COIL-100's folder.`);
+    if (name.startsWith('coil') && !settings.folder && !parts)
+      console.log(`\nSkipped ${name}: give COIL-100's folder.`);
     else await PARTS[name](settings);
   } catch (error) {
     if (!(error instanceof PolyadError)) throw error;

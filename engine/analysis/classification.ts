@@ -141,7 +141,8 @@ export async function crossValidate<Class extends Label = number>(
   const folds = stratifiedFolds(truth, count, new Random(options.seed ?? 0, 'folds'));
   const rows = range(0, points.rows);
   const predictions = [...truth];
-  const accuracyOn = (tested: number[]) => tested.filter((row) => predictions[row] === truth[row]).length / tested.length;
+  const accuracyOn = (tested: number[]) =>
+    tested.filter((row) => predictions[row] === truth[row]).length / tested.length;
   const foldAccuracies = [];
   for (let fold = 0; fold < count; fold++) {
     const [tested, known] = [true, false].map((inside) => rows.filter((row) => (folds[row] === fold) === inside));

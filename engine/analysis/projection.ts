@@ -36,7 +36,13 @@ export async function solveDesign(
   const chain = design.chain.with(mode, emptySlices(data.shape[mode], design.chain[mode]));
   const equations = whole
     ? await everyEquation(context, source, chain, mode)
-    : sampledEquations(context, source, chain, mode, mergeDraws(await drawDesignRows(context, design, sampling, samples)));
+    : sampledEquations(
+        context,
+        source,
+        chain,
+        mode,
+        mergeDraws(await drawDesignRows(context, design, sampling, samples)),
+      );
   const { rows, cols, data: solution } = await solveEquations(context, equations, chain[mode], { ridge: 0 });
   const exponent = -Math.log2(source.scale) - design.exponent;
   const unscaled = (value: number, scale: number) => (scale === 0 ? 0 : timesPowerOfTwo(value / scale, exponent));

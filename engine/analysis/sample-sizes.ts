@@ -40,7 +40,8 @@ export function sampleSizes(options: SampleSizeOptions): SampleSizes {
   const sketched = method === 'es';
   const [oversampling, delta] = sketched ? [3, options.delta / 2] : [1, options.delta];
   const perUnknown = Math.max(EMBEDDING_CONSTANT * Math.log((4 * unknowns) / delta), 1 / (epsilon * delta));
-  const samples = Math.floor(4 * oversampling * unknowns * perUnknown) + 1;
+  // The bound is strict, so a whole number that rounding left just short must still be passed.
+  const samples = Math.floor(4 * oversampling * unknowns * perUnknown * (1 + 1e-14)) + 1;
   const bound = "samples > (4d / β) · max(7.77 · ln(4d / δ'), 1 / (ε δ')), the paper's bound with its own constants";
   if (!sketched) return { samples, sketchSize: null, assumptions: [bound, "β = 1 and δ' = δ: the scores are exact"] };
   return {

@@ -45,7 +45,8 @@ function tilingOf(caller: string, height: number, width: number, options: Tensor
   const strides = stridesOf(shape, 'C');
   const offsets = (factors: number[], step: (scale: number) => number) =>
     factors.reduce(
-      (coarser, parts, scale) => coarser.flatMap((offset) => range(0, parts).map((part) => offset + part * step(scale))),
+      (coarser, parts, scale) =>
+        coarser.flatMap((offset) => range(0, parts).map((part) => offset + part * step(scale))),
       [0],
     );
   return {
@@ -72,7 +73,8 @@ function copyPixel(from: NumericArray, source: number, to: NumericArray, target:
 export function tensoriseImage(image: Tensor, options: TensoriseOptions = {}): DenseTensor {
   requireTensor('tensoriseImage', 'the image', image);
   const [height, width, ...rest] = image.shape;
-  if (width === undefined) throw new PolyadError(`tensoriseImage expects height × width × …; got a vector of ${height}`);
+  if (width === undefined)
+    throw new PolyadError(`tensoriseImage expects height × width × …; got a vector of ${height}`);
   const { shape, rowOffsets, columnOffsets } = tilingOf('tensoriseImage', height, width, options);
   const depth = product(rest);
   const tiled = allocate(image.dtype, product(shape) * depth, 'the tensorised image');

@@ -110,7 +110,9 @@ export class DesignMatrix {
     checkOptions('sample', options ?? {}, SOLVE_CHECKS);
     const count = required('samples', options?.samples);
     checkSampler(options, this.columnCount);
-    const { indices, weights } = mergeDraws(await drawDesignRows(await this.open(options), this.design, options, count));
+    const { indices, weights } = mergeDraws(
+      await drawDesignRows(await this.open(options), this.design, options, count),
+    );
     const columns = indices.toSpliced(this.design.mode, 1);
     const width = columns.length;
     const tuples = new Int32Array(weights.length * width).map((_, at) => columns[at % width][Math.floor(at / width)]);
@@ -154,7 +156,9 @@ export class DesignMatrix {
     if (takesOne && matches(data.shape)) return withUnitMode(data, mode);
     const wanted = this.rowShape.map(String).toSpliced(mode, 0, 'K').join('×');
     const single = takesOne ? `, or ${formatShape(this.rowShape)} for one` : '';
-    throw new PolyadError(`${caller} expects the shape ${wanted} for K slices${single}; got ${formatShape(data.shape)}`);
+    throw new PolyadError(
+      `${caller} expects the shape ${wanted} for K slices${single}; got ${formatShape(data.shape)}`,
+    );
   }
 
   private open(options: SolveOptions): Promise<Context> {

@@ -21,7 +21,10 @@ export interface ProjectOptions extends FeatureOptions, SolveOptions {}
 
 function checkedCores(parts: readonly Tensor[]): Chain {
   const cores = chainOf({
-    cores: Array.from(parts, (core, n) => new DenseTensor(finiteValues('designMatrix', `core ${n}`, core, 3), core, 'float64')),
+    cores: Array.from(
+      parts,
+      (core, n) => new DenseTensor(finiteValues('designMatrix', `core ${n}`, core, 3), core, 'float64'),
+    ),
   });
   const broken = cores.findIndex((core, n) => n > 0 && core.left !== cores[n - 1].right);
   if (broken < 0) return cores;

@@ -20,15 +20,20 @@ const PLOTTED_ROWS = 100;
 /** The central square, resized by Lanczos interpolation. */
 async function squareOf(photo, side) {
   const image = sharp(photo).resize(side, side, { fit: 'cover' }).removeAlpha().toColourspace('srgb');
-  const pixels = await image.raw().toBuffer().catch((error) => {
-    throw new polyad.PolyadError(`${photo} is not a readable image (${error.message})`);
-  });
+  const pixels = await image
+    .raw()
+    .toBuffer()
+    .catch((error) => {
+      throw new polyad.PolyadError(`${photo} is not a readable image (${error.message})`);
+    });
   return polyad.tensor(pixels, [side, side, 3]);
 }
 
 async function greyTensor({ photo, small }) {
   const { data, shape } = await (photo ? squareOf(photo, small ? 256 : 4096) : polyad.load(SAMPLE_PHOTO));
-  const grey = new Float32Array(data.length / 3).map((_, at) => (data[3 * at] + data[3 * at + 1] + data[3 * at + 2]) / 3);
+  const grey = new Float32Array(data.length / 3).map(
+    (_, at) => (data[3 * at] + data[3 * at + 1] + data[3 * at + 2]) / 3,
+  );
   return polyad.tensoriseImage(polyad.tensor(grey, shape.slice(0, 2)));
 }
 
@@ -89,7 +94,11 @@ function distributionPlot(points) {
       width: 320,
       height: 150,
       layer: [
-        { transform: [{ filter: "datum.series != 'exact'" }], mark: { type: 'square', size: 14, opacity: 1 }, encoding },
+        {
+          transform: [{ filter: "datum.series != 'exact'" }],
+          mark: { type: 'square', size: 14, opacity: 1 },
+          encoding,
+        },
         { transform: [{ filter: "datum.series == 'exact'" }], mark: { type: 'line', strokeWidth: 1.5 }, encoding },
       ],
     },
@@ -103,7 +112,13 @@ export async function divergence(settings) {
   printHeading(
     `KL divergence from the exact distribution, in bits, on ${X.shape.join('×')}`,
     `Ours, and the paper's in brackets. Sketches averaged: ${seeds.length}.${source}`,
-    ['model', 'error', 'older sampler', ...SKETCH_SIZES.map((size) => `\`es\`, ${size.toLocaleString('en')}`), '`leverage`'],
+    [
+      'model',
+      'error',
+      'older sampler',
+      ...SKETCH_SIZES.map((size) => `\`es\`, ${size.toLocaleString('en')}`),
+      '`leverage`',
+    ],
   );
   const points = [];
   for (const { kind, title, rank, paper } of CASES) {
@@ -128,7 +143,9 @@ export async function divergence(settings) {
       Math.abs(klDivergence(await design.probabilities(), exact)).toExponential(0),
     ]);
     if (settings.plots)
-      points.push(...plottedPoints(name, exact, { 'es, sketch size 1,000': await sketched(1000, 1), 'older sampler': older }));
+      points.push(
+        ...plottedPoints(name, exact, { 'es, sketch size 1,000': await sketched(1000, 1), 'older sampler': older }),
+      );
   }
   await savePlot(settings, 'distributions', distributionPlot(points));
 }

@@ -7,6 +7,8 @@ import { COLOURS, logAxis, printHeading, printRow, savePlot, seriesColours } fro
 const SIZE = 6;
 const NOISE = 0.01;
 const SOLVED = 1.3;
+/** A run with more samples than this takes minutes, and is made once. */
+const REPEATED_UP_TO = 100_000;
 const STARTS = ['range', 'cross'];
 
 const CASES = {
@@ -15,7 +17,10 @@ const CASES = {
     older: 'arls-lev',
     options: { rank: 4, samples: 50, sketchSize: 1000 },
     // One component is a spike at index 0, and the other three are normal everywhere else.
-    factor: (random) => [[4, 0, 0, 0], ...Array.from({ length: SIZE - 1 }, () => [0, ...random.normalMatrix(1, 3).data])],
+    factor: (random) => [
+      [4, 0, 0, 0],
+      ...Array.from({ length: SIZE - 1 }, () => [0, ...random.normalMatrix(1, 3).data]),
+    ],
     curve: [10, 20, 50, 500, 5000, 50_000, SIZE ** 8],
     paper: { es: 'solved, 4.8 s', 'arls-lev': 'needs 1,679,616 samples, 350 s' },
   },
@@ -61,7 +66,7 @@ function prepare(kind, { seeds, small, wants }) {
     methods: ['es', 'leverage', older].filter(wants),
     async measure(changes) {
       const runs = [];
-      for (const seed of seeds)
+      for (const seed of changes.samples > REPEATED_UP_TO ? [1] : seeds)
         runs.push((await polyad[kind](X, { ...options, iterations, tolerance: 0, seed, ...changes })).report);
       const ratios = runs.map((run) => run.relativeError / floor);
       return {
@@ -101,7 +106,8 @@ export async function samplesCurve(kind, settings) {
     const cells = [];
     for (const method of methods) {
       // Once the good samplers are at the floor, more samples only cost time.
-      const ratio = method === older || samples <= 5000 ? (await measure({ method, samples, init: 'range' })).ratio : undefined;
+      const ratio =
+        method === older || samples <= 5000 ? (await measure({ method, samples, init: 'range' })).ratio : undefined;
       cells.push(ratio ? formatRatio(ratio) : '');
       if (ratio) points.push({ series: method, samples, ratio });
     }

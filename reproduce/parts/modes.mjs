@@ -50,7 +50,8 @@ export async function sweepTimes(settings) {
       const line = [];
       for (const modes of counts) {
         const times = [];
-        for (const seed of settings.seeds) times.push(...(await sweepSeconds(kind, plantedFunction(modes), { method, seed })));
+        for (const seed of settings.seeds)
+          times.push(...(await sweepSeconds(kind, plantedFunction(modes), { method, seed })));
         line.push({ model, series: method, modes, seconds: median(times) });
       }
       const cells = line.map(({ seconds }) => seconds.toPrecision(2));

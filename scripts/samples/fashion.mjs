@@ -12,7 +12,10 @@ const SETS = { train: { file: 'train', count: 2000 }, test: { file: 't10k', coun
 /** The start of an IDX file, whose header is four bytes and four more for each mode, as a .npy. */
 function firstItems(name, shape) {
   const bytes = gunzipSync(readFileSync(join(process.argv[2], `${name}-idx${shape.length}-ubyte.gz`)));
-  const values = bytes.subarray(4 + 4 * shape.length).subarray(0, shape.reduce((a, b) => a * b));
+  const values = bytes.subarray(4 + 4 * shape.length).subarray(
+    0,
+    shape.reduce((a, b) => a * b),
+  );
   return Buffer.concat([encodeNpyHeader('|u1', shape), values]);
 }
 

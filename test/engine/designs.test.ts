@@ -11,7 +11,11 @@ import { inFortranOrder, noiseTensor } from '../support/planted';
 
 const SIZES = [4, 3, 5];
 const matrixOf = (X) => new Matrix(X.toArray());
-const times = (X, factor) => tensor(X.data.map((value) => value * factor), X.shape);
+const times = (X, factor) =>
+  tensor(
+    X.data.map((value) => value * factor),
+    X.shape,
+  );
 const identity = (size) => tensor(Matrix.eye(size).to2DArray());
 
 const PARTS = {
@@ -35,7 +39,11 @@ describe.each(Object.entries(PARTS))('a %s', (_, parts) => {
   const sketchOf = (sketchSize, seed) =>
     explicitSketch(drawRecursiveSketch(SIZES, sketchSize, sketchStream(seed)), SIZES).mmul(A);
   const byFactor = parts.map((part, n) =>
-    rowDistribution(new Matrix(tuples([SIZES[n]]).map(([i]) => part.select(part.shape.length === 2 ? [i, null] : [null, i, null]).data))),
+    rowDistribution(
+      new Matrix(
+        tuples([SIZES[n]]).map(([i]) => part.select(part.shape.length === 2 ? [i, null] : [null, i, null]).data),
+      ),
+    ),
   );
   const DISTRIBUTIONS = [
     [{ sampler: 'leverage' }, rowDistribution(A)],
@@ -47,7 +55,13 @@ describe.each(Object.entries(PARTS))('a %s', (_, parts) => {
   test('has the rows of the explicit matrix', () => {
     expect([design.rowShape, design.rowCount, design.columnCount]).toEqual([SIZES, 60, A.columns]);
     expectClose(design.rows().data, A);
-    expectClose(design.rows([[3, 2, 4], [0, 1, 0]]).data, A.subMatrixRow([59, 5]));
+    expectClose(
+      design.rows([
+        [3, 2, 4],
+        [0, 1, 0],
+      ]).data,
+      A.subMatrixRow([59, 5]),
+    );
   });
 
   test('is sketched as by the explicit sketch, on every backend', async () => {
@@ -118,7 +132,9 @@ test('a CountSketch sends each row to one place with a sign, and a TensorSketch 
   expectClose((await countSketch(X, options)).data, S.mmul(matrixOf(X)));
 
   const pairs = tuples([3, 4]);
-  const [first, second] = [3, 4].map((size, n) => tensor(tuples([size]).map(([i]) => pairs.map((pair) => +(pair[n] === i)))));
+  const [first, second] = [3, 4].map((size, n) =>
+    tensor(tuples([size]).map(([i]) => pairs.map((pair) => +(pair[n] === i)))),
+  );
   const T = matrixOf(await tensorSketch(first, second, options)).round();
   const place = (i, j) => T.getColumn(4 * i + j).findIndex(Boolean);
   expect(T.clone().abs().sum('column')).toEqual(Array(12).fill(1));
@@ -136,11 +152,18 @@ test('sampleSizes gives the bounds of the proofs, and a solve of those sizes kee
   expect(assumptions.join()).toContain('C = 1 is assumed');
 
   const random = new Random(1);
-  const heavyTailed = () => tensor(random.normalMatrix(20, 4).data.map((value) => value ** 5), [20, 4]);
+  const heavyTailed = () =>
+    tensor(
+      random.normalMatrix(20, 4).data.map((value) => value ** 5),
+      [20, 4],
+    );
   const design = designMatrix([heavyTailed(), heavyTailed(), heavyTailed()]);
   const data = noiseTensor([20, 20, 20], 1);
   const residual = async (options) =>
-    matrixOf(design.rows()).mmul(matrixOf(await design.solve(data, options)).transpose()).sub(Matrix.columnVector(data.data)).norm();
+    matrixOf(design.rows())
+      .mmul(matrixOf(await design.solve(data, options)).transpose())
+      .sub(Matrix.columnVector(data.data))
+      .norm();
   const ratio = (await residual({ sampler: 'es', samples, sketchSize })) / (await residual({}));
   expect(ratio).toBeGreaterThan(1);
   expect(ratio).toBeLessThan(1.2);
@@ -158,7 +181,14 @@ test('bad input names its cause', async () => {
     [() => designMatrix([PARTS.subchain[0], factors[0]]), /core 1 to have 3 modes/],
     [() => designMatrix([PARTS.subchain[0], PARTS.subchain[2]]), /core 0 ends in 3 and core 1 starts with 2/],
     [() => designMatrix([tensor([[1, NaN]])]), /the entry at \[0, 1\] is NaN/],
-    [() => design.rows([[0, 0, 0], [0, 3, 0]]), /"indices" .* within 4×3×5; got \[ 0, 3, 0 \]/],
+    [
+      () =>
+        design.rows([
+          [0, 0, 0],
+          [0, 3, 0],
+        ]),
+      /"indices" .* within 4×3×5; got \[ 0, 3, 0 \]/,
+    ],
     [() => design.rows([[0, 0]]), /"indices"/],
     [() => design.rows([0, 0, 0]), /"indices"/],
     [() => design.sketch(), /"sketchSize" is required/],

@@ -26,7 +26,9 @@ const mapped = (X, change) => tensor(X.data.map(change), X.shape);
 
 /** One row for each index of the mode. */
 const unfold = (entryAt, shape, mode) =>
-  tuples([shape[mode]]).map(([i]) => tuples(shape.toSpliced(mode, 1)).map((rest) => entryAt(rest.toSpliced(mode, 0, i))));
+  tuples([shape[mode]]).map(([i]) =>
+    tuples(shape.toSpliced(mode, 1)).map((rest) => entryAt(rest.toSpliced(mode, 0, i))),
+  );
 
 describe.each([
   ['cp', 3],
@@ -86,7 +88,9 @@ describe.each([
 
   test.each([1e150, 1e-150])('data times %d scales the whitened features by as much', async (factor) => {
     const scaledModel = await fit(mapped(X, (value) => value * factor));
-    const expected = distances(unfold(entriesOf(scaledModel), SHAPE, 1).map((row) => row.map((value) => value / factor)));
+    const expected = distances(
+      unfold(entriesOf(scaledModel), SHAPE, 1).map((row) => row.map((value) => value / factor)),
+    );
     const projected = await project(scaledModel, 1, scaledModel.toTensor(), { whiten: true });
     for (const features of [scaledModel.features(1, { whiten: true }), projected])
       expectClose(distances(mapped(features, (value) => value / factor).toArray()), expected, 1e-8);
@@ -115,7 +119,10 @@ describe('nearest neighbours', () => {
   const classes = rows.map(([a, b]) => (a > 0.5 ? 'high' : b > 0 ? 'left' : 'right'));
 
   function bySorting(query, known, k) {
-    const votes = known.toSorted((a, b) => distance(rows[a], query) - distance(rows[b], query)).slice(0, k).map((row) => classes[row]);
+    const votes = known
+      .toSorted((a, b) => distance(rows[a], query) - distance(rows[b], query))
+      .slice(0, k)
+      .map((row) => classes[row]);
     const counts = votes.map((vote) => votes.filter((other) => other === vote).length);
     return votes[counts.indexOf(Math.max(...counts))];
   }
