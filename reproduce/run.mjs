@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { resolve } from 'node:path';
-import { Command, InvalidArgumentError } from 'commander';
+import { Command, InvalidArgumentError, Option } from 'commander';
 import { dataPath } from '../bench/support/measure.mjs';
 import { METHODS } from '../dist/engine/solve/methods.js';
 import { PolyadError } from '../dist/index.js';
@@ -57,6 +57,9 @@ const program = new Command('npm run reproduce --')
   .option('--photo <file>', `the photograph; by default ${DEBIAN_PHOTO}`, existing)
   .option('--repetitions <count>', 'runs of each method, with seeds from 1', count, 3)
   .option('--methods <names>', 'only these, in the parts that compare methods', listOf(METHODS.map(({ name }) => name)))
+  .addOption(
+    new Option('--init <start>', 'for COIL-100, in place of the default').choices(['range', 'cross', 'random']),
+  )
   .option('--most-samples <count>', 'where the curves end; points above 100000 are run once', count, 50_000)
   .option('--plots <folder>', 'write the plots there, as SVG', fromUser)
   .option('--small', 'smaller tensors and fewer sweeps, to see that everything runs')

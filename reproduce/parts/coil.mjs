@@ -55,13 +55,13 @@ export async function accuracies(model, classes, seed) {
   return { raw: await percent(false), whitened: await percent(true) };
 }
 
-export async function coil(kind, { folder, seeds, small, wants }) {
+export async function coil(kind, { folder, seeds, small, wants, init }) {
   const { X, classes } = await (loaded ??= loadCoil(folder));
   const { title, rank, sampling, paper } = CASES[kind];
   const iterations = small ? 3 : 40;
   printHeading(
     `COIL-100, ${X.shape.join('×')}: ${title}`,
-    `${iterations} sweeps, ${sampling.samples} samples, sketch size 10,000. Means; the paper's in brackets.`,
+    `${iterations} sweeps, ${sampling.samples} samples, sketch size 10,000, ${init ?? 'default'} start. Means; the paper's in brackets. Its errors are relative to the model's norm, and ours to the data's.`,
     ['method', 'runs', 'seconds', 'error', 'accuracy, %', 'whitened, %'],
   );
   for (const { name, sampled, direct } of methodsFor(kind).filter(({ name }) => wants(name))) {
@@ -69,7 +69,7 @@ export async function coil(kind, { folder, seeds, small, wants }) {
       rank,
       method: name,
       ...(sampled && { ...sampling, sketchSize: 10_000 }),
-      ...(!direct && { iterations, tolerance: 0 }),
+      ...(!direct && { iterations, tolerance: 0, init }),
     };
     const runs = [];
     for (const seed of seeds) {
