@@ -6,7 +6,7 @@ import { COLOURS, logAxis, mean, printHeading, printRow, savePlot, seriesColours
 
 const SIZE = 16;
 const MODELS = { cp: 'CP', tr: 'ring' };
-const OPTIONS = { rank: 3, samples: 1000, sketchSize: 1024, iterations: 4, tolerance: 0 };
+const OPTIONS = { rank: 3, samples: 1000, sketchSize: 1024, iterations: 4, tolerance: 0, threads: 1 };
 
 /** A sum of two outer products. An entry costs 2N multiplications. */
 function plantedFunction(modes) {
@@ -22,10 +22,16 @@ function plantedFunction(modes) {
   });
 }
 
+/** Other programs hardly disturb it, as they would the clock. */
+function processorSeconds() {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1e6;
+}
+
 /** The seconds between the ends of sweeps, which leaves out the start and the first sweep. */
 async function sweepSeconds(kind, X, options) {
   const ends = [];
-  const onProgress = ({ iteration, seconds }) => (ends[iteration] ??= seconds);
+  const onProgress = ({ iteration }) => (ends[iteration] ??= processorSeconds());
   await polyad[kind](X, { ...OPTIONS, ...options, onProgress });
   return ends.slice(2).map((end, n) => end - ends[n + 1]);
 }
@@ -40,7 +46,7 @@ function growthExponent(points) {
 export async function sweepTimes(settings) {
   const counts = settings.small ? [5, 8] : [5, 10, 20, 30, 40];
   printHeading(
-    'Seconds for one sweep against the number of modes',
+    'Processor seconds for one sweep, on one thread, against the number of modes',
     `Modes of size ${SIZE}, rank ${OPTIONS.rank}, ${OPTIONS.samples} samples, sketch size ${OPTIONS.sketchSize}. Medians over sweeps 2 to ${OPTIONS.iterations}. Runs: ${settings.seeds.length}.`,
     ['model', 'method', ...counts.map((modes) => `N = ${modes}`), 'growth'],
   );
