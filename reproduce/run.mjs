@@ -58,7 +58,7 @@ const program = new Command('npm run reproduce --')
   .option('--repetitions <count>', 'runs of each method, with seeds from 1', count, 3)
   .option('--methods <names>', 'only these, in the parts that compare methods', listOf(METHODS.map(({ name }) => name)))
   .addOption(
-    new Option('--init <start>', 'for COIL-100, in place of the default').choices(['range', 'cross', 'random']),
+    new Option('--init <start>', 'the start, for COIL-100 and the hard cases').choices(['range', 'cross', 'random']),
   )
   .option('--most-samples <count>', 'where the curves end; points above 100000 are run once', count, 50_000)
   .option('--plots <folder>', 'write the plots there, as SVG', fromUser)

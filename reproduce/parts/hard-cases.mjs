@@ -86,7 +86,7 @@ export async function hardCase(kind, settings) {
   const { options, paper } = CASES[kind];
   const columns = ['method', 'start', `within ${SOLVED} × floor`, 'median error ÷ floor', 'median seconds', 'paper'];
   printHeading(`${title}, ${options.samples} samples`, note, columns);
-  for (const init of STARTS) {
+  for (const init of settings.init ? [settings.init] : STARTS) {
     for (const method of methods) {
       const { solved, ratio, seconds } = await measure({ method, init });
       const theirs = (init === 'range' && paper[method]) || '';
