@@ -10,7 +10,7 @@ import { reconstruct } from '../model/unfolded';
 import type { Context, Source } from '../tensor/source';
 import { factorMatrix } from './factor-match';
 import { chainOn, modelAt } from './on-source';
-import { projectListed, projectStored } from './projection';
+import { projectListed, projectStored } from './mode-products';
 
 /** The core has rank^order entries. */
 const MOST_CORE_ENTRIES = 2 ** 21;

@@ -2,6 +2,7 @@ import { dot } from '../linalg/matrix';
 import { asSlices, opposite, type Slices, transposeSlices } from '../linalg/slices';
 import { type Chain, designModes, innerProduct } from '../model/chain';
 import { relativeError, termEnergy } from '../model/unfolded';
+import type { Context, Source } from '../tensor/source';
 import { contractTree } from '../tensor/sparse/source';
 import type { Updater } from './alternate';
 import { DimensionTree } from './dimension-tree';
@@ -19,7 +20,7 @@ const EXPANSION_FLOOR = { single: 1e-3, double: 1e-8 };
 /** Gives a mode's unfolding, with gaps as zeros, times its design matrix. */
 export type RightSides = (chain: Chain, mode: number) => Promise<Slices>;
 
-export function rightSidesOf(problem: Problem): RightSides {
+export function rightSidesOf(problem: Context & { source: Source }): RightSides {
   const { storage, listed } = problem.source;
   if (storage) {
     const tree = new DimensionTree(problem, storage);

@@ -36,7 +36,14 @@ export function compare(data: ArrayLike<number>, model: ArrayLike<number>): Resi
 }
 
 /** Adds to the totals, and returns the fiber's energy. */
-function scanFiber(values: NumericArray, start: number, length: number, stride: number, scale: number, totals: Scan): number {
+function scanFiber(
+  values: NumericArray,
+  start: number,
+  length: number,
+  stride: number,
+  scale: number,
+  totals: Scan,
+): number {
   let energy = 0;
   let largest = totals.largest;
   let nonzeros = 0;
@@ -60,6 +67,7 @@ function scanFiber(values: NumericArray, start: number, length: number, stride: 
 export function scan(fibers: Fibers): Scan {
   const { values, count, length, stride, scale } = fibers;
   const totals = { energies: new Float64Array(count), largest: 0, nonzeros: 0, missing: 0 };
-  for (let j = 0; j < count; j++) totals.energies[j] = scanFiber(values, startOf(fibers, j), length, stride, scale, totals);
+  for (let j = 0; j < count; j++)
+    totals.energies[j] = scanFiber(values, startOf(fibers, j), length, stride, scale, totals);
   return totals;
 }

@@ -39,7 +39,10 @@ export function tfjsBackend(runtime: Runtime): Backend {
       runtime.run((tf) => {
         const [data, weights] = [uploadFibers(tf, fibers), upload(tf, coefficients)];
         // WebAssembly has a fast product only for operands that it need not transpose.
-        const product = runtime.name === 'tfjs-node' ? tf.matMul(data, weights, true) : tf.transpose(tf.matMul(tf.transpose(weights), data));
+        const product =
+          runtime.name === 'tfjs-node'
+            ? tf.matMul(data, weights, true)
+            : tf.transpose(tf.matMul(tf.transpose(weights), data));
         addInto(sum.data, product.dataSync());
       });
     },
