@@ -14,10 +14,10 @@ import {
   sliceChart,
   weightsChart,
 } from './charts';
-import { errorText } from './charts/error-text';
+import { capitalised, errorText } from './charts/text';
 import { hasListedEntries } from './charts/occupied';
 import { checkAgainstShape, type ShowOptions } from './options';
-import { capitalised, shapeText, sliceSection } from './tensor';
+import { shapeText, sliceSection } from './tensor';
 import type { Section, View } from './view';
 
 // These limits keep an output under 1 MB, whatever the model.

@@ -3,8 +3,8 @@ import { MODEL_TITLES } from '../engine/model/structure';
 import { counted } from '../engine/support/text';
 import { sweepChart } from './charts/sweep';
 import { sweepColumns } from './charts/sweep-columns';
-import { errorText } from './charts/error-text';
-import { capitalised, shapeText } from './tensor';
+import { capitalised, errorText } from './charts/text';
+import { shapeText } from './tensor';
 import type { View } from './view';
 
 /** The lines of a table with one row for each rank. */

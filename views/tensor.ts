@@ -6,11 +6,10 @@ import { sliceChart } from './charts';
 import { shortened } from './charts/chart';
 import type { SliceCharts } from './charts/slice';
 import { checkAgainstShape, type ShowOptions } from './options';
+import { capitalised } from './charts/text';
 import type { Section, View } from './view';
 
 const MOST_LISTED_MODES = 12;
-
-export const capitalised = (text: string): string => text[0].toUpperCase() + text.slice(1);
 
 /** A long shape is folded only if that hides no size. */
 export function shapeText(shape: readonly number[]): string {

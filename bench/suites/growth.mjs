@@ -2,6 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import { writeAtomically } from '../../dist/engine/io/files.js';
 import { encodeNpyHeader } from '../../dist/engine/io/npy-header.js';
 import { Random } from '../../dist/engine/linalg/random.js';
+import { allocate } from '../../dist/engine/tensor/dtype.js';
 import { cp, functionTensor, load, tensor, tt } from '../../dist/index.js';
 import { coilFile } from '../support/coil.mjs';
 import { cachePath, median, runPolyad, seconds, timeAndError } from '../support/measure.mjs';
@@ -22,7 +23,7 @@ async function sweepSeconds(fit, X, options, seeds) {
 
 function noisyCube(side) {
   const random = new Random(1);
-  const values = new Float32Array(side ** 3);
+  const values = allocate('float32', side ** 3, 'the cube');
   for (let i = 0; i < values.length; i++) values[i] = random.bits() / 2 ** 32 + 1;
   return tensor(values, [side, side, side]);
 }

@@ -25,7 +25,7 @@ const STREAMED_COST = 256;
 const SCATTERED_COST = 2 ** 14;
 const SCALE_PROBES = 1024;
 
-export class DiskTensor extends Tensor {
+class DiskTensor extends Tensor {
   readonly kind = 'disk';
   private readonly reader: ScatteredReader;
   private readonly strides: number[];

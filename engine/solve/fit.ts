@@ -12,6 +12,7 @@ import type { Source } from '../tensor/source';
 import { Tensor } from '../tensor/tensor';
 import type { Checked } from './alternate';
 import { estimatedError, exactError } from './errors';
+import { wildFillWarning } from './gaps';
 import { type Method, methodsFor } from './methods';
 import { checkFitOptions, type FitOptions } from './options';
 import { type Plan, planRun } from './plan';
@@ -112,6 +113,8 @@ async function run(
     const [mode] = settings.freeModes;
     [chain, error] = [chain.with(mode, emptySlices(shape[mode], chain[mode])), source.energy === 0 ? 0 : 1];
   }
+  const wildFill = wildFillWarning(kernels, source, chain);
+  if (wildFill) warnings.add(wildFill);
 
   return {
     parameters: parametersOf(

@@ -1,10 +1,11 @@
 // Least squares on the observed entries alone. Each index of the mode being solved sees its own rows of the design,
 // and so has normal equations of its own.
+import type { Kernels } from '../backend/backend';
 import { addInto, type Matrix, range, scaled } from '../linalg/matrix';
-import { type Chain, designRows } from '../model/chain';
-import { counted } from '../support/text';
+import { type Chain, designRows, innerProduct } from '../model/chain';
+import { counted, formatCount } from '../support/text';
 import type { IndexColumns } from '../tensor/indices';
-import { type Context, type Gaps, inChunks } from '../tensor/source';
+import { type Context, type Gaps, inChunks, type Source } from '../tensor/source';
 import { countingSort, moveIndices } from '../tensor/sparse/coordinates';
 
 /** The listed entries of one mode's solve: those of index i are [starts[i], starts[i + 1]). */
@@ -73,4 +74,15 @@ export class GroupedGaps {
       return `${counted(poor.length, 'index', 'indices')} of mode ${mode}, the first being ${poor[0]}, had fewer observed entries than the ${cols} unknowns; the gaps there are not determined`;
     });
   }
+}
+
+/** Beyond this ratio of typical sizes, filled values are more likely an artefact than a finding. */
+const WILD_FILL = 5;
+
+/** A fit can match the observed entries while its components grow without bound where there are none. */
+export function wildFillWarning(kernels: Kernels, { gaps, energy }: Source, chain: Chain): string | undefined {
+  if (!gaps || !energy) return undefined;
+  const ratio = Math.sqrt(((innerProduct(kernels, chain, chain) - energy) / gaps.missing) * (gaps.observed / energy));
+  if (!(ratio > WILD_FILL)) return undefined;
+  return `the model fills the gaps with values about ${formatCount(Math.round(ratio))} times the size of the observed ones; try restarts, a ridge or a lower rank`;
 }

@@ -1,3 +1,5 @@
+export { capitalised } from '../../views/charts/text';
+
 /** Notifications turn `[text](command:…)` into a link, and a file's name or a label could hold one. */
 export function withoutLinks(text: string): string {
   return text.replaceAll('](', ']\u200b(');
@@ -6,8 +8,4 @@ export function withoutLinks(text: string): string {
 /** Pickers turn `$(name)` into an icon. */
 export function withoutIcons(text: string): string {
   return text.replaceAll('$(', '\\$(');
-}
-
-export function capitalised(text: string): string {
-  return text.charAt(0).toUpperCase() + text.slice(1);
 }

@@ -107,7 +107,8 @@ test('features keep their labels, are a copy, and are zero for a zero model', as
   }
   model.features(2).data.fill(9);
   expect(model.factors[2].data).not.toContain(9);
-  expect(() => model.features(3)).toThrow(/"mode" must be a whole number from 0 to 2/);
+  expect(model.features(model.modeNames[1]).data).toEqual(model.features(1).data);
+  expect(() => model.features(3)).toThrow(/"mode" must be a number from 0 to 2/);
   expect(() => model.features(0, { white: true })).toThrow(/did you mean "whiten"/);
   await expect(project(model, 0, noiseTensor([3, 5, 2], 1))).rejects.toThrow(/K×4×2 .* got 3×5×2/);
   await expect(project(zeros, 0, zeros)).rejects.toThrow(/expects a model/);

@@ -32,8 +32,8 @@ describe.each(backends.flatMap((backend) => ALS_RUNS.map((run) => [...run, backe
     test.each([0.1, 0.6])('fills the gaps of a planted tensor with a share of %f missing', async (share) => {
       const full = planted(kind, [8, 9, 7, 10], 2, 1);
       const X = withGaps(full, share);
-      // Rings have local minima.
-      const model = await fit(X, { samples: 300, iterations: 60, restarts: kind === 'tr' ? 2 : 1 });
+      // About one start in twenty ends in a local minimum.
+      const model = await fit(X, { samples: 300, iterations: 60, restarts: 2 });
       expect(errorOf(full, model)).toBeLessThan(1e-6);
       expect(model.report.warnings).toEqual([
         `${X.data.filter(Number.isNaN).length.toLocaleString('en-US')} entries are missing; the fit and its error cover the other entries only`,
@@ -100,6 +100,19 @@ test.each(
     const row = transposeSlices(core).data.subarray(i * core.cols, (i + 1) * core.cols);
     expectClose(design.mmul(Matrix.columnVector(row)).to1DArray(), expected, 1e-8);
   }
+});
+
+test('a model that fits the observed entries but runs wild in the gaps comes with a warning', async () => {
+  // At rank 1 the gap must be 1 · 1 / 0.001.
+  const model = await cp(
+    tensor([
+      [0.001, 1],
+      [1, NaN],
+    ]),
+    { rank: 1, seed: 1 },
+  );
+  expect(model.at([1, 1])).toBeGreaterThan(10);
+  expect(model.report.warnings.at(-1)).toMatch(/fills the gaps with values about [\d,]+ times the size/);
 });
 
 test('the held-out estimate of a large incomplete tensor follows its true error', async () => {

@@ -104,7 +104,7 @@ test.each([
 });
 
 test('a variable whose type names an inner one of the library keeps that type in later cells', async () => {
-  await valueOf('const small = tensor([[1, 2]]); const entries = small.data;');
+  await valueOf('const entries = tensor([[1, 2]]).data;');
   expect((await run('const text: string = entries[0]')).error.message).toContain("'number' is not assignable");
 });
 

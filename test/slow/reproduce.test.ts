@@ -106,13 +106,3 @@ test("arls-lev fails on the paper's CP case with the 50 samples that suffice for
     expect(await errorBy('arls-lev')).toBeGreaterThan(10);
   }
 });
-
-test.each(['features.md', 'sampling.md'])('the examples of docs/%s run', async (page) => {
-  const examples = [...readFileSync(join(ROOT, 'docs', page), 'utf8').matchAll(/```js\n(.*?)```/gs)];
-  expect(examples).toHaveLength(2);
-  for (const [, example] of examples) {
-    const script = example.replace("'polyad'", "'./dist/index.js'");
-    const { code, stderr } = await run(process.execPath, ['--input-type=module', '-e', script], { cwd: ROOT });
-    expect([code, stderr]).toEqual([0, '']);
-  }
-});

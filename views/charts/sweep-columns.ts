@@ -1,5 +1,5 @@
 import type { RankSummary } from '../../engine';
-import { errorText } from './error-text';
+import { errorText } from './text';
 
 export const consistencyText = (value: number): string => (value < 0 ? 'below 0' : value.toFixed(1));
 

@@ -24,7 +24,7 @@ const PLAIN_POINT = /^-?\d+\.(\d\d?|\d{4,})$/;
 const LONGEST_NUMBER = 400;
 
 /** What tidy text means if `mark` is the decimal mark. */
-export function readNumber(text: string, mark: Mark): number | undefined {
+function readNumber(text: string, mark: Mark): number | undefined {
   if (text.length > LONGEST_NUMBER) return undefined;
   const signed = text
     .replace(/[＋-９]/g, (fullWidth) => fullWidth.normalize('NFKC'))

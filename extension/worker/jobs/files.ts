@@ -4,7 +4,7 @@ import { namingFile } from '../../../engine/io/files';
 import { formatOf } from '../../../engine/io/formats';
 import { isModelFile } from '../../../engine/io/model-file';
 import { formatShape } from '../../../engine/support/text';
-import { errorText } from '../../../views/charts/error-text';
+import { errorText } from '../../../views/charts/text';
 import type { FileSubject } from '../../shared/subjects';
 import { openModel } from '../open';
 

@@ -1,7 +1,7 @@
 import { Tensor } from '../../../engine/tensor/tensor';
 import { networkChart } from '../../../views/charts';
 import { isDirect, reproducingCall, runTitle } from '../../../views/model';
-import { errorText } from '../../../views/charts/error-text';
+import { errorText } from '../../../views/charts/text';
 import { shapeText, tensorView } from '../../../views/tensor';
 import type { ModelSummary, TensorSummary } from '../../shared/inspection';
 import type { Subject } from '../../shared/subjects';

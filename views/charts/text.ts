@@ -8,3 +8,7 @@ export function errorText({
     relativeError > 0 && relativeError < 1e-3 ? relativeError.toExponential(2) : relativeError.toPrecision(4);
   return errorIsEstimate ? `≈ ${digits} (estimate)` : digits;
 }
+
+export function capitalised(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
