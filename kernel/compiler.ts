@@ -20,7 +20,7 @@ export function createTypedConverter(): Converter {
         {
           ...options,
           // The second pattern lets the compiler name our inner types in the declarations that it carries between cells.
-          paths: { polyad: ['./index.d.ts'], 'polyad/dist/*': ['./*'] },
+          paths: { polyad: ['./index.d.ts'], 'polyad/dist/engine/*': ['./engine/*'] },
           pathsBasePath: DIST,
           // A nearer @types/node may be too new for this compiler, and other @types only slow each cell.
           typeRoots: [dirname(nodeTypes)],

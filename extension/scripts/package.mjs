@@ -10,6 +10,9 @@ import { bundle } from './bundle.mjs';
 import { fullManifest } from './manifest.mjs';
 import { layRuntime } from './runtime.mjs';
 
+/** Leaves out what running the notebooks in the clone has left beside them. */
+const isExample = (path) => !/[\\/](node_modules|polyad-sweeps|\.ipynb_checkpoints)$/.test(path);
+
 const MOST_BYTES = 40e6;
 const extension = join(dirname(fileURLToPath(import.meta.url)), '..');
 const root = dirname(extension);
@@ -30,7 +33,7 @@ try {
   writeFileSync(join(stage, '.vscodeignore'), '**/.ipynb_checkpoints/**\n');
   cpSync(join(root, 'LICENSE'), join(stage, 'LICENSE'));
   cpSync(join(extension, 'media'), join(stage, 'media'), { recursive: true });
-  cpSync(join(root, 'notebooks'), join(stage, 'examples'), { recursive: true });
+  cpSync(join(root, 'notebooks'), join(stage, 'examples'), { recursive: true, filter: isExample });
   await bundle(extension, stage);
   layRuntime(root, join(stage, 'out'));
   await createVSIX({
