@@ -51,10 +51,10 @@ async function start(name: Runtime['name'], tf: Tf, backend: string): Promise<Ru
 async function startNode(): Promise<Runtime> {
   process.env.TF_CPP_MIN_LOG_LEVEL ??= '2';
   process.env.TF_ENABLE_ONEDNN_OPTS ??= '0';
-  // tfjs-node calls these two, which Node 23 removed.
+  // tfjs-node calls these two, which warn in Node 22 and are partly gone after it.
   const util = require('node:util');
-  util.isNullOrUndefined ??= (value: unknown) => value === null || value === undefined;
-  util.isArray ??= Array.isArray;
+  util.isNullOrUndefined = (value: unknown) => value === null || value === undefined;
+  util.isArray = Array.isArray;
   return start('tfjs-node', require('@tensorflow/tfjs-node'), 'tensorflow');
 }
 
