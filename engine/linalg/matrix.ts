@@ -68,9 +68,17 @@ export function diagonalOf({ rows, cols, data }: Matrix): Float64Array {
 }
 
 export function dot(a: Float64Array, b: Float64Array): number {
-  let total = 0;
-  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
-  return total;
+  // Four sums, so that each addition need not wait for the one before it.
+  let s0 = 0, s1 = 0, s2 = 0, s3 = 0; // prettier-ignore
+  let i = 0;
+  for (const end = a.length - 3; i < end; i += 4) {
+    s0 += a[i] * b[i];
+    s1 += a[i + 1] * b[i + 1];
+    s2 += a[i + 2] * b[i + 2];
+    s3 += a[i + 3] * b[i + 3];
+  }
+  for (; i < a.length; i++) s0 += a[i] * b[i];
+  return s0 + s1 + (s2 + s3);
 }
 
 export function sum(values: ArrayLike<number>): number {

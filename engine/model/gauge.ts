@@ -2,7 +2,7 @@
 import type { Kernels } from '../backend/backend';
 import { diagonalOf, largestMagnitude, type Matrix, transpose, zeros } from '../linalg/matrix';
 import { asSlices, type Slices } from '../linalg/slices';
-import { orthonormalisingGauge } from '../linalg/whitening';
+import { type Gauge, orthonormalisingGauge } from '../linalg/whitening';
 import { type Chain, gramOf, rememberGram } from './chain';
 
 function times(kernels: Kernels, core: Slices, gauge: Matrix, onRight: boolean): Slices {
@@ -16,6 +16,11 @@ function times(kernels: Kernels, core: Slices, gauge: Matrix, onRight: boolean):
 
 /** A gauge that stretches no direction by more than this costs a derived Gram matrix at most four digits. */
 const MILD_STRETCH = 100;
+const DRIFTED_STRETCH = 10;
+
+function stretchOf({ forward, back }: Gauge): number {
+  return largestMagnitude(forward.data) * largestMagnitude(back.data);
+}
 
 /** `times`, with the result's Gram matrix derived from the core's, which saves a pass over a long core. */
 function timesWithGram(kernels: Kernels, core: Slices, gauge: Matrix, onRight: boolean): Slices {
@@ -58,43 +63,42 @@ function bondGram(kernels: Kernels, core: Slices, onRight: boolean): Matrix {
   return out;
 }
 
-/** Normalises core `from`, and multiplies what it loses into core `to`: for a ring, its neighbour on that side. */
-function moveScale(kernels: Kernels, cores: Slices[], from: number, to: number, onRight: boolean): void {
-  let carried: Matrix;
-  if (cores[from].diagonal) {
-    ({ unit: cores[from], norms: carried } = unitColumns(kernels, cores[from]));
-  } else {
-    const { forward, back } = orthonormalisingGauge(bondGram(kernels, cores[from], onRight));
-    const isMild = largestMagnitude(forward.data) * largestMagnitude(back.data) < MILD_STRETCH;
-    cores[from] = (isMild ? timesWithGram : times)(
-      kernels,
-      cores[from],
-      onRight ? forward : transpose(forward),
-      onRight,
-    );
-    carried = onRight ? back : transpose(back);
+/** The core normalised on one side, and what it loses there. */
+function normalise(kernels: Kernels, core: Slices, onRight: boolean): { normal: Slices; lost: Matrix } {
+  if (core.diagonal) {
+    const { unit, norms } = unitColumns(kernels, core);
+    return { normal: unit, lost: norms };
   }
-  cores[to] = times(kernels, cores[to], carried, !onRight);
+  const { forward, back } = orthonormalisingGauge(bondGram(kernels, core, onRight));
+  const apply = stretchOf({ forward, back }) < MILD_STRETCH ? timesWithGram : times;
+  return {
+    normal: apply(kernels, core, onRight ? forward : transpose(forward), onRight),
+    lost: onRight ? back : transpose(back),
+  };
 }
 
 /**
  * The same model with all of its scale in `mode`: other CP factors have unit columns, and other ring cores are
- * orthonormal towards it. `previous` is the mode that holds the scale now, if one does.
+ * orthonormal towards it. `previous` is the mode that holds the scale now, if one does. If the caller is `replacing`
+ * that mode's core, it is left as it was, and the rest is all that holds.
  */
-export function focusOn(kernels: Kernels, chain: Chain, mode: number, previous?: number): Chain {
+export function focusOn(kernels: Kernels, chain: Chain, mode: number, previous?: number, replacing = false): Chain {
   const cores = [...chain];
   const last = cores.length - 1;
+  const move = (from: number, to: number, onRight: boolean) => {
+    const { normal, lost } = normalise(kernels, cores[from], onRight);
+    cores[from] = normal;
+    if (to !== mode || !replacing) cores[to] = times(kernels, cores[to], lost, !onRight);
+  };
   if (cores[0].diagonal) {
-    for (const from of previous === undefined ? cores.keys() : [previous]) {
-      if (from !== mode) moveScale(kernels, cores, from, mode, true);
-    }
+    for (const from of previous === undefined ? cores.keys() : [previous]) if (from !== mode) move(from, mode, true);
     return cores;
   }
-  // A ring has one more bond than the walk below crosses. It is balanced once a round.
-  const closes = cores[0].left > 1 && (previous === undefined || previous > mode);
-  if (closes) moveScale(kernels, cores, last, 0, true);
-  for (let from = closes ? last : (previous ?? last); from > mode; from--)
-    moveScale(kernels, cores, from, from - 1, false);
-  for (let from = closes ? 0 : (previous ?? 0); from < mode; from++) moveScale(kernels, cores, from, from + 1, true);
+  // A ring has one more bond than the walk below crosses. Once a round, it is balanced if it has drifted.
+  const isNewRound = cores[0].left > 1 && (previous === undefined || previous > mode);
+  const closes = isNewRound && stretchOf(orthonormalisingGauge(bondGram(kernels, cores[last], true))) > DRIFTED_STRETCH;
+  if (closes) move(last, 0, true);
+  for (let from = closes ? last : (previous ?? last); from > mode; from--) move(from, from - 1, false);
+  for (let from = closes ? 0 : (previous ?? 0); from < mode; from++) move(from, from + 1, true);
   return cores;
 }

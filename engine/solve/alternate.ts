@@ -17,8 +17,8 @@ export interface Judge {
 }
 
 export interface Updater {
-  /** The core that fits best while the others stay as they are. */
-  solve(chain: Chain, mode: number): Promise<Slices>;
+  /** The core that fits best while the others stay as they are, or undefined if the solve saw no data. */
+  solve(chain: Chain, mode: number): Promise<Slices | undefined>;
   readonly judge: Judge;
   /** How many sweeps the tolerance is averaged over. */
   readonly patience: number;
@@ -56,9 +56,10 @@ export async function alternate(problem: Problem, { solve, judge, patience }: Up
 
   for (let iteration = 1; iteration <= settings.iterations && !converged; iteration++) {
     for (const mode of settings.freeModes) {
-      if (!keepsGauge(chain, settings)) chain = focusOn(kernels, chain, mode, focus);
-      chain = chain.with(mode, await solve(chain, mode));
-      focus = mode;
+      // A non-negative solve starts from the factor as it is; the others never read it.
+      const focused = keepsGauge(chain, settings) ? chain : focusOn(kernels, chain, mode, focus, !settings.nonnegative);
+      const core = await solve(focused, mode);
+      if (core) [chain, focus] = [focused.with(mode, core), mode];
       await pacer.pause();
     }
     const bestBefore = best?.error;

@@ -30,7 +30,7 @@ export function sampledUpdater(problem: Problem, sampler: Sampler, { exactGram =
       const equations = exactGram ? { ...sampled, gram: designGram(problem, chain, mode) } : sampled;
       const core = await solveEquations(problem, equations, chain[mode], settings);
       // Every fiber that was drawn was empty. Zeros here would end the search for those that are not.
-      return source.energy && core.data.every((value) => value === 0) ? chain[mode] : core;
+      return source.energy && core.data.every((value) => value === 0) ? undefined : core;
     },
     judge: sampledJudge(problem),
     patience: PATIENCE,

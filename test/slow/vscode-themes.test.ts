@@ -113,7 +113,9 @@ describe.skipIf(!hasVsCode())('themes in VS Code', () => {
     await code.page.keyboard.press('Escape');
   });
 
-  test.runIf(process.env.POLYAD_SCREENSHOTS)('a notebook', async () => {
+  // Only for the manual's picture; vscode-notebooks.test.ts tests notebooks.
+  if (!process.env.POLYAD_SCREENSHOTS) return;
+  test('a notebook', async () => {
     await code.command('Polyad: New Notebook');
     await code.page.locator('.notebookOverlay .view-lines', { hasText: 'preloaded' }).click();
     await code.page.keyboard.press('Control+A');

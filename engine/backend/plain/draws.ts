@@ -1,27 +1,26 @@
 // The JavaScript twin of native/src/draws.h: each draw walks a tree of partial Gram matrices.
-import { addInto, type Matrix, rowRange } from '../../linalg/matrix';
+import { addInto, dot, type Matrix, rowRange } from '../../linalg/matrix';
 import { crossProduct, multiply } from '../../linalg/multiply';
 import { emptySlices, extended, type Slices } from '../../linalg/slices';
 import type { DrawStep } from '../backend';
 import { asGram, sumOverFactor } from '../grams';
 import { addSliceProduct } from './slices';
 
-/** hᵀ · form · h for one row h of `vectors`, from the lower triangle of a symmetric form. */
-export function evaluateForm(form: Float64Array, vectors: Matrix, row: number): number {
-  const { data, cols: size } = vectors;
-  const at = row * size;
-  let total = 0;
-  for (let r = 0; r < size; r++) {
-    const from = r * size;
-    let even = 0.5 * form[from + r] * data[at + r];
-    let odd = r % 2 ? form[from + r - 1] * data[at + r - 1] : 0;
-    for (let c = 1; c < r; c += 2) {
-      even += form[from + c - 1] * data[at + c - 1];
-      odd += form[from + c] * data[at + c];
-    }
-    total += (even + odd) * data[at + r];
+/** A symmetric form's lower triangle, with the entries off the diagonal doubled. */
+function packForm({ data, cols: size }: Matrix): Float64Array {
+  const packed = new Float64Array((size * (size + 1)) / 2);
+  for (let r = 0, to = 0; r < size; r++)
+    for (let c = 0; c <= r; c++) packed[to++] = (c < r ? 2 : 1) * data[r * size + c];
+  return packed;
+}
+
+/** Writes the lower triangle of h·hᵀ for one row h. Its dot product with a packed form is hᵀ · form · h. */
+function packSquare({ data, cols: size }: Matrix, row: number, out: Float64Array): Float64Array {
+  for (let r = 0, to = 0, at = row * size; r < size; r++) {
+    const factor = data[at + r];
+    for (let c = 0; c <= r; c++) out[to++] = factor * data[at + c];
   }
-  return 2 * total;
+  return out;
 }
 
 /** The sum over a run of leaves lies in its last leaf's place, which leaves the root and every left half. */
@@ -30,7 +29,7 @@ function buildTree({ slices, environment, onRight, leafSize }: DrawStep, product
   for (let first = 0; first < slices.rows; first += leafSize) {
     const rows = rowRange(slices, first, Math.min(leafSize, slices.rows - first));
     const gram = asGram(crossProduct(rows, rows), slices);
-    forms.push(sumOverFactor({ multiply }, asGram(environment, product), gram, onRight).data);
+    forms.push(packForm(sumOverFactor({ multiply }, asGram(environment, product), gram, onRight)));
   }
   const sumLeaves = (begin: number, end: number): void => {
     if (end - begin === 1) return;
@@ -64,13 +63,16 @@ export function drawStep(step: DrawStep): Int32Array {
   const forms = buildTree(step, product);
   const indices = new Int32Array(states.rows);
   const search = new Search();
+  const outer = packForm(environment);
+  const [stateSquare, productSquare] = [new Float64Array(forms[0].length), new Float64Array(outer.length)];
   for (let j = 0; j < states.rows; j++) {
-    const total = (search.mass = Math.max(0, evaluateForm(forms[forms.length - 1], states, j)));
+    packSquare(states, j, stateSquare);
+    const total = (search.mass = Math.max(0, dot(forms[forms.length - 1], stateSquare)));
     search.target = step.uniforms[j] * total;
     let leaf = 0;
     for (let end = forms.length; end - leaf > 1;) {
       const middle = (leaf + end) >>> 1;
-      if (search.fallsWithin(evaluateForm(forms[middle - 1], states, j))) end = middle;
+      if (search.fallsWithin(dot(forms[middle - 1], stateSquare))) end = middle;
       else leaf = middle;
     }
     let row = leaf * leafSize;
@@ -78,7 +80,7 @@ export function drawStep(step: DrawStep): Int32Array {
       product.data.fill(0);
       if (onRight) addSliceProduct(states, j, slices, row, product, 0);
       else addSliceProduct(slices, row, states, j, product, 0);
-      if (search.fallsWithin(evaluateForm(environment.data, product, 0))) break;
+      if (search.fallsWithin(dot(outer, packSquare(product, 0, productSquare)))) break;
     }
     indices[j] = row;
     step.probabilities[j] *= total > 0 ? search.mass / total : 0;

@@ -1,7 +1,7 @@
-import { addInto } from '../../linalg/matrix';
+import { addInto, dot, rowRange } from '../../linalg/matrix';
 import { crossProduct, multiply, multiplyByTranspose } from '../../linalg/multiply';
 import type { Kernels } from '../backend';
-import { drawStep, evaluateForm } from './draws';
+import { drawStep } from './draws';
 import { compare, gather, scan } from './fibers';
 import { convolve, countSketch } from './sketch';
 import { contractSlices, sliceProducts, sliceTraces } from './slices';
@@ -13,7 +13,10 @@ export const plainKernels: Kernels = {
   prefersSingle: () => false,
   multiply,
   crossProduct,
-  quadraticForms: (rows, form) => new Float64Array(rows.rows).map((_, i) => evaluateForm(form.data, rows, i)),
+  quadraticForms(rows, form) {
+    const images = multiplyByTranspose(rows, form);
+    return new Float64Array(rows.rows).map((_, i) => dot(rowRange(rows, i, 1).data, rowRange(images, i, 1).data));
+  },
   fiberProduct: (fibers, coefficients, sum) => addInto(sum.data, crossProduct(gather(fibers), coefficients).data),
   fiberDots: (fibers, basis, out) => out.data.set(multiply(gather(fibers), basis).data),
   fiberResidual: (fibers, coefficients, basis) =>

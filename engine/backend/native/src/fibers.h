@@ -61,7 +61,7 @@ __attribute__((noinline)) void pack(const Fibers& fibers, Panel panel, T scale, 
 
 constexpr Index kMostUpcomingLines = 640;
 
-inline Upcoming linesOf(const Fibers& fibers, Panel panel, const char** lines) {
+inline Upcoming linesOf(const Fibers& fibers, Panel panel, bool startsBlock, const char** lines) {
   Index count = 0;
   if (fibers.stride != 1) return {};
   withValues(fibers, [&](auto* values) {
@@ -70,7 +70,7 @@ inline Upcoming linesOf(const Fibers& fibers, Panel panel, const char** lines) {
       const char* from = reinterpret_cast<const char*>(values + startOf(fibers, panel.first + j) + panel.from);
       // The last byte of each 64, since the line that holds the first came with the previous panel.
       for (Index end = bytes; end > 0 && count < kMostUpcomingLines; end -= 64) lines[count++] = from + end - 1;
-      if (panel.from == 0 && count < kMostUpcomingLines) lines[count++] = from;
+      if (startsBlock && count < kMostUpcomingLines) lines[count++] = from;
     }
   });
   return {lines, count};
@@ -91,7 +91,7 @@ inline void forEachPanel(const Fibers& fibers, Panel block, Index height, Index 
     const Panel next = panel.from + width < lastEntry ? panelAt(panel.first, panel.from + width)
                                                       : panelAt(panel.first + height, block.from);
     pack(fibers, panel, static_cast<T>(fibers.scale), packed, width);
-    visit(panel, packed, linesOf(fibers, next, lines));
+    visit(panel, packed, linesOf(fibers, next, next.from == block.from, lines));
     panel = next;
   }
 }
