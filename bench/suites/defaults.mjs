@@ -38,7 +38,7 @@ export async function* measure(seeds) {
       label: `${name}, rank ${rank}; \`auto\` takes \`${method}\``,
       ours: timeAndError(ours),
       peer: `our \`als\`, ${exact.iterations} sweeps: ${timeAndError({ seconds: exact.seconds.solve, error: exact.relativeError })}`,
-      result: `within 1% after ${seconds(ours.within)}`,
+      result: ours.within < Infinity ? `within 1% after ${seconds(ours.within)}` : 'never within 1%',
       target: 'ends within 1%',
       met: ours.error <= 1.01 * exact.relativeError,
     };

@@ -1,4 +1,5 @@
 import * as polyad from '../../dist/index.js';
+import { peakBytes } from '../../test/support/peak-memory.cjs';
 
 const { kind, file, loadOptions, options } = JSON.parse(process.argv[2]);
 const X = await polyad.load(file, loadOptions);
@@ -13,6 +14,6 @@ console.log(
     firstProgress,
     error: report.relativeError,
     iterations: report.iterations,
-    peakBytes: process.resourceUsage().maxRSS * 1024,
+    peakBytes: peakBytes(),
   }),
 );

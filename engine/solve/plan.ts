@@ -25,10 +25,10 @@ export interface Plan {
 const DEFAULT_ITERATIONS = 500;
 const DEFAULT_TOLERANCE = { exact: 1e-6, sampled: 1e-4 };
 
-/** A solve with J samples and d unknowns raises the squared error by about d / J: here at most 1%. */
+/** A solve with J samples and d unknowns raises the squared error by about d / J: here 0.5%, which leaves room for several modes' shares. */
 function defaultSamples(unknowns: number, gaps?: Gaps): number {
   const fibersPerObservation = gaps ? Math.min(100, 1 + gaps.missing / gaps.observed) : 1;
-  return Math.round(Math.max(2000, 100 * unknowns * fibersPerObservation));
+  return Math.round(Math.max(2000, 200 * unknowns * fibersPerObservation));
 }
 
 /** Far below the worst-case N·d², and enough to keep the scores within a few percent. A power of two suits every FFT. */

@@ -79,7 +79,7 @@ test('a file beyond the size of a typed array is opened and fitted without loadi
     const unit = (size, last) => polyad.tensor(Array.from({ length: size }, (_, i) => [Number(!last || i === size - 1)]));
     const init = { weights: [1], factors: X.shape.map((size, mode) => unit(size, mode < 3)) };
     const model = await polyad.cp(X, { rank: 1, init, samples: 20, iterations: 1, seed: 1 });
-    return { kind: X.kind, corner: model.at([49, 99, 99, 9999]), ...model.report, megabytes: process.resourceUsage().maxRSS / 1024 };`);
+    return { kind: X.kind, corner: model.at([49, 99, 99, 9999]), ...model.report, megabytes: peakBytes() / 2 ** 20 };`);
   expect(found).toMatchObject({
     kind: 'disk',
     method: 'leverage',

@@ -110,12 +110,12 @@ describe.each(backends)('a run on %s', (backend) => {
       const backend = '${backend}';
       const X = polyad.tensor(new Float64Array(512 * 9 * 512).map((_, i) => Math.sin(i * i)), [512, 3, 3, 512]);
       await polyad.cp(polyad.tensor([[1, 2], [3, 4]]), { rank: 1, seed: 1, backend });
-      const before = process.resourceUsage().maxRSS;
+      const before = peakBytes();
       for (const init of ['range', 'cross', 'random']) {
         for (const method of ['als', 'leverage', 'es']) await polyad.cp(X, { rank: 4, init, method, iterations: 1, seed: 1, backend });
       }
       for (const fit of [polyad.tr, polyad.tt]) await fit(X, { rank: 4, iterations: 1, seed: 1, backend });
-      return (process.resourceUsage().maxRSS - before) / 1024;`);
+      return (peakBytes() - before) / 2 ** 20;`);
     // In MB. The data takes 19; the square of an unfolding's long side would take 170, and the 1536² one 19 more each.
     expect(growth).toBeLessThan(150);
   });

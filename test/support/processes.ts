@@ -19,9 +19,10 @@ export function start(program, args, options = {}) {
 export const run = (program, args, options) => start(program, args, options).done;
 export const polyad = (args, options) => run(process.execPath, [COMMAND, ...args], options);
 
-/** Runs a script with the built library as `polyad`, in a process of its own, and returns what it returns. */
+/** Runs a script with the built library as `polyad` and with `peakBytes`, in a process of its own, and returns what it returns. */
 export async function inProcess(body, options) {
   const script = `const polyad = require(${JSON.stringify(ROOT)});
+    const { peakBytes } = require(${JSON.stringify(join(__dirname, 'peak-memory.cjs'))});
     (async () => { ${body} })().then((result) => console.log(JSON.stringify(result)));`;
   const { code, stdout, stderr } = await run(process.execPath, ['-e', script], options);
   if (code !== 0) throw new Error(stderr);

@@ -23,7 +23,7 @@ export function moveIndices(column: Int32Array, places: Int32Array): Int32Array 
   return moved;
 }
 
-export function moveEntries({ indices, values }: Coordinates, places: Int32Array): Coordinates {
+function moveEntries({ indices, values }: Coordinates, places: Int32Array): Coordinates {
   const moved = new Float64Array(values.length);
   for (let j = 0; j < values.length; j++) moved[places[j]] = values[j];
   return { indices: indices.map((column) => moveIndices(column, places)), values: moved };

@@ -3,7 +3,7 @@
 import type { FiberTree } from '../../backend/backend';
 import type { Pacer } from '../../support/pacer';
 import type { IndexColumns } from '../indices';
-import { type Coordinates, countingSort, lowerBound, moveEntries, sortByMode } from './coordinates';
+import { type Coordinates, lowerBound, sortByMode } from './coordinates';
 
 /** One level up: a node for each run of `children` that differ only below `depth`. */
 function groupNodes(
@@ -28,14 +28,15 @@ function groupNodes(
   return { indices: indices.subarray(0, count), starts };
 }
 
+function markChanges(column: Int32Array, depth: number, firstChanges: Uint8Array): void {
+  for (let j = 1; j < column.length; j++) if (column[j] !== column[j - 1]) firstChanges[j] = depth;
+}
+
 /** `columns` are sorted, in the order of the tree's levels. */
 function buildTree(columns: IndexColumns, values: Float64Array): FiberTree {
   const leafDepth = columns.length - 1;
   const firstChanges = new Uint8Array(values.length).fill(leafDepth);
-  for (let depth = leafDepth - 1; depth >= 0; depth--) {
-    const column = columns[depth];
-    for (let j = 1; j < column.length; j++) if (column[j] !== column[j - 1]) firstChanges[j] = depth;
-  }
+  for (let depth = leafDepth - 1; depth >= 0; depth--) markChanges(columns[depth], depth, firstChanges);
   firstChanges[0] = 0;
   return {
     levels: columns.slice(0, -1).map((_, depth) => groupNodes(columns, depth, firstChanges)),
@@ -76,19 +77,26 @@ export function entriesOnFibers(trees: FiberTree[], mode: number, length: number
   const tree = trees[(mode + 1) % trees.length];
   const { starts } = tree.levels[tree.levels.length - 1];
   const columns = [...tuples.slice(mode + 1), ...tuples.slice(0, mode)];
-  const nodes = tuples[0].map((_, j) => findFiber(tree, columns, j));
-  const count = nodes.reduce((total, node) => total + (node < 0 ? 0 : starts[node + 1] - starts[node]), 0);
-  const [positions, fibers, values] = [new Int32Array(count), new Int32Array(count), new Float64Array(count)];
-  for (let j = 0, at = 0; j < nodes.length; j++) {
+  const nodes = new Int32Array(tuples[0].length);
+  const rootStarts = new Int32Array(length + 1);
+  const { leaves: positions } = tree;
+  // A counting sort by position, straight from the tree: one pass to count, and one to place.
+  for (let j = 0; j < nodes.length; j++) {
+    const node = (nodes[j] = findFiber(tree, columns, j));
+    if (node >= 0)
+      for (let leaf = starts[node], end = starts[node + 1]; leaf < end; leaf++) rootStarts[positions[leaf] + 1]++;
+  }
+  for (let i = 0; i < length; i++) rootStarts[i + 1] += rootStarts[i];
+  const next = rootStarts.slice();
+  const leaves = new Int32Array(rootStarts[length]);
+  const values = new Float64Array(leaves.length);
+  for (let j = 0; j < nodes.length; j++) {
     if (nodes[j] < 0) continue;
-    for (let leaf = starts[nodes[j]], end = starts[nodes[j] + 1]; leaf < end; leaf++, at++) {
-      positions[at] = tree.leaves[leaf];
-      fibers[at] = j;
+    for (let leaf = starts[nodes[j]], end = starts[nodes[j] + 1]; leaf < end; leaf++) {
+      const at = next[positions[leaf]]++;
+      leaves[at] = j;
       values[at] = tree.values[leaf];
     }
   }
-  const byPosition = countingSort(positions, length);
-  const moved = moveEntries({ indices: [fibers], values }, byPosition.places);
-  const root = { indices: new Int32Array(length).map((_, i) => i), starts: byPosition.starts };
-  return { levels: [root], leaves: moved.indices[0], values: moved.values };
+  return { levels: [{ indices: new Int32Array(length).map((_, i) => i), starts: rootStarts }], leaves, values };
 }
