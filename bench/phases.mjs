@@ -3,12 +3,17 @@ import { Session } from 'node:inspector/promises';
 import * as polyad from '../dist/index.js';
 import { coilFile } from './support/coil.mjs';
 
-// A sample belongs to the innermost of these functions on its stack.
+// A sample belongs to the innermost of these functions on its stack. A stack ends at the last await, so each phase
+// also names the functions that resume within it.
 const PHASES = {
   survey: 'checking the data',
-  makeStart: 'the start',
+  scanRange: 'checking the data',
+  rangeStart: 'the start',
+  crossRingStart: 'the start',
   sketchedWhitening: 'sketching',
+  applyRecursiveSketch: 'sketching',
   drawRows: 'drawing rows',
+  drawStep: 'drawing rows',
   mergeDraws: 'drawing rows',
   sumFiberProducts: 'multiplying fibers',
   multiplyStorage: 'multiplying fibers',
