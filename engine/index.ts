@@ -7,7 +7,7 @@ export { describeFile } from './io/describe';
 export type { ColumnDescription, FileDescription, VariableDescription } from './io/description';
 export { READABLE_EXTENSIONS } from './io/formats';
 export { load } from './io/load';
-export { isModelFile } from './io/model-file';
+export { isModelFile } from './io/stored/model-file';
 export type { LoadOptions, TableOptions } from './io/options';
 export { fromTable } from './io/table/records';
 export type { DataFrame } from './io/write/data-frame';

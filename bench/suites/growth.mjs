@@ -1,6 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
 import { writeAtomically } from '../../dist/engine/io/files.js';
-import { encodeNpyHeader } from '../../dist/engine/io/npy-header.js';
+import { encodeNpyHeader } from '../../dist/engine/io/formats/numpy/header.js';
 import { Random } from '../../dist/engine/linalg/random.js';
 import { allocate } from '../../dist/engine/tensor/dtype.js';
 import { cp, functionTensor, load, tensor, tt } from '../../dist/index.js';

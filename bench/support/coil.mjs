@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { writeAtomically } from '../../dist/engine/io/files.js';
-import { encodeNpyHeader } from '../../dist/engine/io/npy-header.js';
+import { encodeNpyHeader } from '../../dist/engine/io/formats/numpy/header.js';
 import { load } from '../../dist/index.js';
 import { cachePath, dataPath } from './measure.mjs';
 

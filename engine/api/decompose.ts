@@ -1,4 +1,4 @@
-import { readModelFile } from '../io/model-file';
+import { readModelFile } from '../io/stored/model-file';
 import { fit } from '../solve/fit';
 import type { FitOptions } from '../solve/options';
 import type { Tensor } from '../tensor/tensor';

@@ -2,7 +2,7 @@ import { type FeatureOptions, featuresOf } from '../analysis/features';
 import { plainKernels } from '../backend/plain';
 import { readyKernels } from '../backend/select';
 import { endingOf, writeAtomically } from '../io/files';
-import { writeModelFile } from '../io/model-file';
+import { writeModelFile } from '../io/stored/model-file';
 import { type DataFrame, dataFrameOf } from '../io/write/data-frame';
 import { factorsAsCsv, factorTable } from '../io/write/factor-table';
 import { modelAsMat } from '../io/write/mat';

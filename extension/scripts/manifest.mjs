@@ -8,7 +8,7 @@ import { readManifest } from './runtime.mjs';
 const SHOWN_ELSEWHERE = /^(csv|tsv|tab|txt|xls[xm]|png|jpe?g|webp|gif|tiff?|avif)$/;
 
 export function fullManifest(root) {
-  const { READABLE_EXTENSIONS } = createRequire(import.meta.url)(join(root, 'dist/engine/io/formats.js'));
+  const { READABLE_EXTENSIONS } = createRequire(import.meta.url)(join(root, 'dist/engine/io/formats/index.js'));
   const manifest = readManifest(join(root, 'extension'));
   const { menus, customEditors } = manifest.contributes;
   const pattern = `/\\.(${READABLE_EXTENSIONS.map((ending) => ending.replaceAll('.', '\\.')).join('|')})$/i`;

@@ -1,6 +1,6 @@
 // From a subject to its tensor or model. Jobs keep no state of their own, so a crashed process is simply replaced.
 import { load, loadModel, type Model } from '../../engine';
-import { isModelFile } from '../../engine/io/model-file';
+import { isModelFile } from '../../engine/io/stored/model-file';
 import { namingFile } from '../../engine/io/files';
 import { PolyadError } from '../../engine/support/errors';
 import { Tensor } from '../../engine/tensor/tensor';

@@ -2,7 +2,7 @@
 // Usage, after a build: node scripts/samples/dandelion.mjs PATH/TO/seeding_by_Clements_Engelhardt.jpg
 import { writeFileSync } from 'node:fs';
 import sharp from 'sharp';
-import { encodeNpyHeader } from '../../dist/engine/io/npy-header.js';
+import { encodeNpyHeader } from '../../dist/engine/io/formats/numpy/header.js';
 
 const SIDE = 256;
 

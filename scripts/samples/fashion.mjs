@@ -4,7 +4,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { zipSync } from 'fflate';
-import { encodeNpyHeader } from '../../dist/engine/io/npy-header.js';
+import { encodeNpyHeader } from '../../dist/engine/io/formats/numpy/header.js';
 
 const SIDE = 28;
 const SETS = { train: { file: 'train', count: 2000 }, test: { file: 't10k', count: 800 } };

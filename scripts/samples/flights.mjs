@@ -3,7 +3,7 @@
 import { writeFileSync } from 'node:fs';
 import { asyncBufferFromFile, parquetReadObjects } from 'hyparquet';
 import { compressors } from 'hyparquet-compressors';
-import { encodeNpyHeader } from '../../dist/engine/io/npy-header.js';
+import { encodeNpyHeader } from '../../dist/engine/io/formats/numpy/header.js';
 
 const AIRPORT_COUNT = 40;
 const WEEKDAYS = ['Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat', 'Sun'];

@@ -3,8 +3,8 @@ import fc from 'fast-check';
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
 import { load, PolyadError } from '../../engine';
-import { encodeFloat64Npy } from '../../engine/io/npy';
-import { encodeNpyHeader } from '../../engine/io/npy-header';
+import { encodeFloat64Npy } from '../../engine/io/formats/numpy/npy';
+import { encodeNpyHeader } from '../../engine/io/formats/numpy/header';
 import { dataPath, hasData, scratchFolder } from '../support/environment';
 
 const inScratch = scratchFolder();

@@ -4,7 +4,7 @@ import sharp from 'sharp';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { cp, tensor, tr } from '../../engine';
 import { modelFrom } from '../../engine/api/models';
-import { encodeFloat64Npy } from '../../engine/io/npy';
+import { encodeFloat64Npy } from '../../engine/io/formats/numpy/npy';
 import { writeNewFile } from '../../extension/shared/new-file';
 import { slicePictures } from '../../extension/webview/slice-pictures';
 import { JOBS } from '../../extension/worker/jobs';

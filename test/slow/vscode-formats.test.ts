@@ -6,7 +6,7 @@ import { zipSync } from 'fflate';
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
 import { load, loadModel } from '../../engine';
-import { encodeFloat64Npy } from '../../engine/io/npy';
+import { encodeFloat64Npy } from '../../engine/io/formats/numpy/npy';
 import { Child } from '../../extension/host/process/child';
 import { dataPath, hasData } from '../support/environment';
 import { hasVsCode, openVsCode, tile, until, vsCodeForFile } from '../support/vscode';

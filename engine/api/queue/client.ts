@@ -2,8 +2,8 @@
 // that has vanished is added again, and one that finished while nobody looked is still collected.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Queue } from 'bullmq';
-import { digestOf } from '../../io/fingerprint';
-import type { RunName } from '../../io/sweep-store';
+import { digestOf } from '../../io/stored/fingerprint';
+import type { RunName } from '../../io/stored/sweep-store';
 import type { ModelRecord } from '../../model/parameters';
 import { PolyadError } from '../../support/errors';
 import type { Pacer } from '../../support/pacer';

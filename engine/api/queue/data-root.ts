@@ -3,7 +3,7 @@ import { readdir, realpath, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { readyKernels } from '../../backend/select';
 import { namingFile } from '../../io/files';
-import { digestOf, fingerprintOf } from '../../io/fingerprint';
+import { digestOf, fingerprintOf } from '../../io/stored/fingerprint';
 import { load } from '../../io/load';
 import { PolyadError } from '../../support/errors';
 import { Pacer } from '../../support/pacer';

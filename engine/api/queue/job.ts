@@ -1,7 +1,7 @@
 // What travels through the queue. A job is plain data: it names a file and settings, and holds nothing to execute.
 import { isAbsolute, relative, resolve, sep } from 'node:path';
 import { LOAD_OPTION_CHECKS, type LoadOptions } from '../../io/options';
-import type { RunName, SweepIdentity } from '../../io/sweep-store';
+import type { RunName, SweepIdentity } from '../../io/stored/sweep-store';
 import { product } from '../../linalg/matrix';
 import { type ModelRecord, parameterTensor } from '../../model/parameters';
 import { sliceShapesFor } from '../../model/structure';

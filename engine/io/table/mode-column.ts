@@ -4,7 +4,7 @@ import { PolyadError } from '../../support/errors';
 import { quote } from '../../support/text';
 import type { Label } from '../../tensor/modes';
 import type { ColumnDescription } from '../description';
-import { Growing } from '../growing';
+import { Growing } from '../arrays/growing';
 import { beyondLimit, LIMITS } from '../limits';
 import type { TableOptions } from '../options';
 import { type Cell, saysMissing, tidy } from './cells';

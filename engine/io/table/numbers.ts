@@ -1,7 +1,7 @@
 // Numbers as people write them. The decimal mark is settled once for a whole column.
 import { PolyadError } from '../../support/errors';
 import { quote } from '../../support/text';
-import { Growing } from '../growing';
+import { Growing } from '../arrays/growing';
 import { theOption } from '../options';
 import { type Cell, saysMissing, tidy } from './cells';
 

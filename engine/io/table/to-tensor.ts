@@ -11,7 +11,7 @@ import { SparseTensor } from '../../tensor/sparse/tensor';
 import type { Tensor } from '../../tensor/tensor';
 import type { ColumnDescription } from '../description';
 import { type TableOptions, theOption } from '../options';
-import { presorted } from '../presort';
+import { presorted } from '../arrays/presort';
 import { type Cell, isBlank, type Table, tidy, widthOf } from './cells';
 import { chooseColumns, SAMPLE_ROWS } from './header';
 import { kindOf, ModeColumn } from './mode-column';

@@ -2,7 +2,7 @@ import { isAscii } from 'node:buffer';
 import type * as Iconv from 'iconv-lite';
 import { PolyadError } from '../../support/errors';
 import { theOption } from '../options';
-import type { Chunks } from '../streams';
+import type { Chunks } from '../bytes/streams';
 
 /** An encoding of two or four bytes shows in its mark, or in the zero bytes of Latin letters. */
 function wideEncoding(head: Buffer): string | undefined {

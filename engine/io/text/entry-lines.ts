@@ -8,9 +8,9 @@ import { checkShape, type MemoryOrder, MOST_MODES } from '../../tensor/indices';
 import { describeModes } from '../../tensor/modes';
 import { SparseTensor } from '../../tensor/sparse/tensor';
 import type { Tensor } from '../../tensor/tensor';
-import { Growing } from '../growing';
+import { Growing } from '../arrays/growing';
 import { type LoadOptions, theOption } from '../options';
-import { presorted } from '../presort';
+import { presorted } from '../arrays/presort';
 
 export interface Body {
   add(numbers: Float64Array, count: number, line: number): void;

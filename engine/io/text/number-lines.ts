@@ -3,7 +3,7 @@ import { PolyadError } from '../../support/errors';
 import type { Pacer } from '../../support/pacer';
 import { quote } from '../../support/text';
 import { beyondLimit, LIMITS } from '../limits';
-import type { Chunks } from '../streams';
+import type { Chunks } from '../bytes/streams';
 
 export interface LineReader {
   /** `numbers` is reused for the next line. */

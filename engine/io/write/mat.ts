@@ -6,7 +6,7 @@ import type { DenseTensor } from '../../tensor/dense';
 import { advanceIndex, stridesOf } from '../../tensor/indices';
 import type { Label, Modes } from '../../tensor/modes';
 import type { Tensor } from '../../tensor/tensor';
-import { MAT_CLASS, MAT_HEADER_BYTES, MAT_TYPE } from '../mat';
+import { MAT_CLASS, MAT_HEADER_BYTES, MAT_TYPE } from '../formats/matlab/level5';
 
 type Pieces = Uint8Array[];
 /** A variable that has yet to be named. */

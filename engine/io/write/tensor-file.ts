@@ -13,8 +13,8 @@ import { advanceIndex } from '../../tensor/indices';
 import { SparseTensor } from '../../tensor/sparse/tensor';
 import { Tensor } from '../../tensor/tensor';
 import { endingOf, writeAtomically } from '../files';
-import { encodeNpyHeader } from '../npy-header';
-import { slabsOf } from '../slabs';
+import { encodeNpyHeader } from '../formats/numpy/header';
+import { slabsOf } from '../arrays/slabs';
 import { byteOrderMark, csvLines } from './csv';
 import { tensorAsMat } from './mat';
 

@@ -2,7 +2,7 @@ import { describeFile } from '../../../engine/io/describe';
 import type { FileDescription } from '../../../engine/io/description';
 import { namingFile } from '../../../engine/io/files';
 import { formatOf } from '../../../engine/io/formats';
-import { isModelFile } from '../../../engine/io/model-file';
+import { isModelFile } from '../../../engine/io/stored/model-file';
 import { formatShape } from '../../../engine/support/text';
 import { errorText } from '../../../views/charts/text';
 import type { FileSubject } from '../../shared/subjects';

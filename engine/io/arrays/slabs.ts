@@ -1,5 +1,5 @@
-import { product } from '../linalg/matrix';
-import { advanceIndex } from '../tensor/indices';
+import { product } from '../../linalg/matrix';
+import { advanceIndex } from '../../tensor/indices';
 
 /** A box of entries that lie next to each other in C order. */
 export interface Slab {

@@ -1,10 +1,10 @@
 import { closeSync, fstatSync, openSync, readSync, type Stats, statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { NumericArray } from '../backend/backend';
-import { messageOf, PolyadError } from '../support/errors';
-import { allocate } from '../tensor/dtype';
+import type { NumericArray } from '../../../backend/backend';
+import { messageOf, PolyadError } from '../../../support/errors';
+import { allocate } from '../../../tensor/dtype';
 import { decodeInPlace, encodedBytesOf } from './npy';
-import type { NpyHeader } from './npy-header';
+import type { NpyHeader } from './header';
 
 /** Entries no further apart than this share a read, since the disk moves whole pages anyway. */
 const SHARED_READ_GAP = 4096;

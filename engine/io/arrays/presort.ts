@@ -1,5 +1,5 @@
-import type { Pacer } from '../support/pacer';
-import { type Coordinates, sortByMode } from '../tensor/sparse/coordinates';
+import type { Pacer } from '../../support/pacer';
+import { type Coordinates, sortByMode } from '../../tensor/sparse/coordinates';
 
 const PROBES = 1024;
 

@@ -1,9 +1,9 @@
 import { basename } from 'node:path';
 import type Sharp from 'sharp';
-import type { NumericArray } from '../backend/backend';
-import { messageOf, PolyadError } from '../support/errors';
-import { DenseTensor } from '../tensor/dense';
-import { describeModes } from '../tensor/modes';
+import type { NumericArray } from '../../backend/backend';
+import { messageOf, PolyadError } from '../../support/errors';
+import { DenseTensor } from '../../tensor/dense';
+import { describeModes } from '../../tensor/modes';
 
 export const IMAGE_EXTENSIONS = ['png', 'jpg', 'jpeg', 'webp', 'gif', 'tif', 'tiff', 'avif'];
 

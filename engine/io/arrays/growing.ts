@@ -1,4 +1,4 @@
-import { requireMemory } from '../support/memory';
+import { requireMemory } from '../../support/memory';
 
 /** A typed array of unknown length. */
 export class Growing<Values extends Int32Array | Float64Array> {

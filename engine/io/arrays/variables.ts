@@ -1,9 +1,9 @@
 // Choosing among the arrays of an .npz, MATLAB or HDF5 file.
-import { PolyadError } from '../support/errors';
-import { formatShape, listChoices, quote } from '../support/text';
-import { checkShape } from '../tensor/indices';
-import type { FileDescription, VariableDescription } from './description';
-import { theOption } from './options';
+import { PolyadError } from '../../support/errors';
+import { formatShape, listChoices, quote } from '../../support/text';
+import { checkShape } from '../../tensor/indices';
+import type { FileDescription, VariableDescription } from '../description';
+import { theOption } from '../options';
 
 export function shapeProblem(shape: readonly number[]): string | undefined {
   if (shape.length === 0) return 'it holds a single number, not an array';

@@ -1,16 +1,16 @@
 // Tensors as text: FROSTT's lists of coordinates, and the Tensor Toolbox formats, which start with a word.
-import { PolyadError } from '../support/errors';
-import { isWholeNumber } from '../support/options';
-import type { Pacer } from '../support/pacer';
-import { counted } from '../support/text';
-import { checkShape } from '../tensor/indices';
-import type { Tensor } from '../tensor/tensor';
-import { withFileBytes } from './bytes';
-import type { LoadOptions } from './options';
-import { contentOf, contentStart } from './streams';
-import { withoutWideEncoding } from './text/decode';
-import { type Body, CoordinateLines, ValueLines } from './text/entry-lines';
-import { type LineReader, scanNumberLines } from './text/number-lines';
+import { PolyadError } from '../../support/errors';
+import { isWholeNumber } from '../../support/options';
+import type { Pacer } from '../../support/pacer';
+import { counted } from '../../support/text';
+import { checkShape } from '../../tensor/indices';
+import type { Tensor } from '../../tensor/tensor';
+import { withFileBytes } from '../bytes/source';
+import type { LoadOptions } from '../options';
+import { contentOf, contentStart } from '../bytes/streams';
+import { withoutWideEncoding } from '../text/decode';
+import { type Body, CoordinateLines, ValueLines } from '../text/entry-lines';
+import { type LineReader, scanNumberLines } from '../text/number-lines';
 
 const HEADING = /^(tensor|sptensor|matrix|ktensor)(?:[ \t]+indices-start-at-(zero|one))?$/i;
 

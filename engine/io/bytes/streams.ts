@@ -1,9 +1,9 @@
 // Bytes that arrive in order: from a file, or out of a decompressor.
 import { pipeline, Readable } from 'node:stream';
 import { constants, createGunzip, createInflate, createInflateRaw, gunzipSync } from 'node:zlib';
-import { PolyadError } from '../support/errors';
-import { formatBytes } from '../support/text';
-import { type Bytes, readUpTo } from './bytes';
+import { PolyadError } from '../../support/errors';
+import { formatBytes } from '../../support/text';
+import { type Bytes, readUpTo } from './source';
 
 export type Chunks = AsyncGenerator<Buffer, void>;
 

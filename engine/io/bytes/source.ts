@@ -1,5 +1,5 @@
 import { open, stat } from 'node:fs/promises';
-import { PolyadError } from '../support/errors';
+import { PolyadError } from '../../support/errors';
 
 /** Bytes that can be read in pieces, from a file or from a stream. */
 export interface Bytes {

@@ -1,13 +1,13 @@
-import { PolyadError } from '../support/errors';
-import type { Pacer } from '../support/pacer';
-import type { DenseTensor } from '../tensor/dense';
-import type { FileDescription, VariableDescription } from './description';
-import { METADATA_ENTRY } from './model-file';
+import { PolyadError } from '../../../support/errors';
+import type { Pacer } from '../../../support/pacer';
+import type { DenseTensor } from '../../../tensor/dense';
+import type { FileDescription, VariableDescription } from '../../description';
+import { METADATA_ENTRY } from '../../stored/model-file';
 import { readNpy } from './npy';
-import { readNpyHeader } from './npy-header';
-import type { LoadOptions } from './options';
-import { chooseVariable, describeVariables } from './variables';
-import { type Archive, withArchive } from './zip';
+import { readNpyHeader } from './header';
+import type { LoadOptions } from '../../options';
+import { chooseVariable, describeVariables } from '../../arrays/variables';
+import { type Archive, withArchive } from '../../bytes/zip';
 
 async function listArrays(archive: Archive, pacer: Pacer): Promise<VariableDescription[]> {
   const variables = [];

@@ -1,19 +1,19 @@
 // The model file: an .npz of float64 arrays, with everything else in its entry polyad.json.
-import { type ModelRecord, type Parameters, parameterTensor } from '../model/parameters';
-import type { HistoryEntry, Report } from '../model/report';
-import { MODEL_KINDS, sliceShapesFor } from '../model/structure';
-import { OptionError, PolyadError } from '../support/errors';
-import { isWholeNumber } from '../support/options';
-import { Pacer } from '../support/pacer';
-import { formatShape } from '../support/text';
-import { inCOrder } from '../tensor/dense';
-import { checkShape } from '../tensor/indices';
-import { describeModes, type ModeOptions, type Modes } from '../tensor/modes';
-import { readUpTo } from './bytes';
-import { namingFile, writeAtomically } from './files';
-import { beyondLimit, LIMITS } from './limits';
-import { encodeFloat64Npy, readNpy } from './npy';
-import { type Archive, withArchive, zip } from './zip';
+import { type ModelRecord, type Parameters, parameterTensor } from '../../model/parameters';
+import type { HistoryEntry, Report } from '../../model/report';
+import { MODEL_KINDS, sliceShapesFor } from '../../model/structure';
+import { OptionError, PolyadError } from '../../support/errors';
+import { isWholeNumber } from '../../support/options';
+import { Pacer } from '../../support/pacer';
+import { formatShape } from '../../support/text';
+import { inCOrder } from '../../tensor/dense';
+import { checkShape } from '../../tensor/indices';
+import { describeModes, type ModeOptions, type Modes } from '../../tensor/modes';
+import { readUpTo } from '../bytes/source';
+import { namingFile, writeAtomically } from '../files';
+import { beyondLimit, LIMITS } from '../limits';
+import { encodeFloat64Npy, readNpy } from '../formats/numpy/npy';
+import { type Archive, withArchive, zip } from '../bytes/zip';
 
 const FORMAT_VERSION = 1;
 export const METADATA_ENTRY = 'polyad.json';

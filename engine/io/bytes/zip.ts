@@ -1,10 +1,10 @@
 import { crc32 } from 'node:zlib';
 import type * as Fflate from 'fflate';
 import type * as Yauzl from 'yauzl';
-import { messageOf, PolyadError } from '../support/errors';
-import { formatBytes } from '../support/text';
-import { type Bytes, withFileBytes } from './bytes';
-import { beyondLimit, LIMITS } from './limits';
+import { messageOf, PolyadError } from '../../support/errors';
+import { formatBytes } from '../../support/text';
+import { type Bytes, withFileBytes } from './source';
+import { beyondLimit, LIMITS } from '../limits';
 import { checkUnpackedSize, type Chunks, chunksOf, inflated, StreamedBytes } from './streams';
 
 const [STORED, DEFLATED] = [0, 8];

@@ -1,17 +1,17 @@
 // HDF5, and MATLAB's version 7.3, which is HDF5 with each shape reversed.
-import { product } from '../linalg/matrix';
-import type { Pacer } from '../support/pacer';
-import { formatShape } from '../support/text';
-import { DenseTensor } from '../tensor/dense';
-import { allocate, type DType, isDType } from '../tensor/dtype';
-import { describeModes } from '../tensor/modes';
-import type { FileDescription, VariableDescription } from './description';
-import { type AskHdf5, type Hdf5Dataset, withHdf5 } from './hdf5-library';
-import { beyondLimit, LIMITS } from './limits';
-import { decodeInPlace, encodedBytesOf } from './npy';
-import type { LoadOptions } from './options';
-import { slabsOf } from './slabs';
-import { chooseVariable, describeVariables, holds, shapeProblem } from './variables';
+import { product } from '../../../linalg/matrix';
+import type { Pacer } from '../../../support/pacer';
+import { formatShape } from '../../../support/text';
+import { DenseTensor } from '../../../tensor/dense';
+import { allocate, type DType, isDType } from '../../../tensor/dtype';
+import { describeModes } from '../../../tensor/modes';
+import type { FileDescription, VariableDescription } from '../../description';
+import { type AskHdf5, type Hdf5Dataset, withHdf5 } from './library';
+import { beyondLimit, LIMITS } from '../../limits';
+import { decodeInPlace, encodedBytesOf } from '../numpy/npy';
+import type { LoadOptions } from '../../options';
+import { slabsOf } from '../../arrays/slabs';
+import { chooseVariable, describeVariables, holds, shapeProblem } from '../../arrays/variables';
 
 const SIGNATURE = '\x89HDF\r\n\x1a\n';
 const TYPE_CLASS = { integer: 0, float: 1, text: 3, compound: 6, enumeration: 8 };

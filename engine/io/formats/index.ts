@@ -1,21 +1,21 @@
 import { stat } from 'node:fs/promises';
-import { PolyadError } from '../support/errors';
-import type { Pacer } from '../support/pacer';
-import type { Tensor } from '../tensor/tensor';
-import { readUpTo, withFileBytes } from './bytes';
+import { PolyadError } from '../../support/errors';
+import type { Pacer } from '../../support/pacer';
+import type { Tensor } from '../../tensor/tensor';
+import { readUpTo, withFileBytes } from '../bytes/source';
 import { describeCsv, readCsv } from './csv';
-import type { FileDescription } from './description';
+import type { FileDescription } from '../description';
 import { describeHdf5, isHdf5, readHdf5 } from './hdf5';
 import { IMAGE_EXTENSIONS, imageShape, readImage } from './image';
 import { readImageFolder } from './image-folder';
-import { describeMat, isMat, readMat } from './mat';
-import { NPY_MAGIC, readNpyHeader } from './npy-header';
-import { openNpy } from './npy-on-disk';
-import { describeNpz, readNpz } from './npz';
-import type { LoadOptions } from './options';
+import { describeMat, isMat, readMat } from './matlab/level5';
+import { NPY_MAGIC, readNpyHeader } from './numpy/header';
+import { openNpy } from './numpy/on-disk';
+import { describeNpz, readNpz } from './numpy/npz';
+import type { LoadOptions } from '../options';
 import { isToolboxText, readTns } from './tns';
 import { describeXlsx, isXlsx, readXlsx } from './xlsx';
-import { isZip } from './zip';
+import { isZip } from '../bytes/zip';
 
 export interface Format {
   name: FileDescription['format'];

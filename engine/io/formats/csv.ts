@@ -1,17 +1,17 @@
 // Tables as delimited text, read as a stream.
 import type * as Papa from 'papaparse';
-import { PolyadError } from '../support/errors';
-import type { Pacer } from '../support/pacer';
-import type { Tensor } from '../tensor/tensor';
-import { withFileBytes } from './bytes';
-import type { FileDescription } from './description';
-import { beyondLimit, LIMITS } from './limits';
-import type { LoadOptions } from './options';
-import { contentOf } from './streams';
-import { type RowBatch, type Table, widthOf } from './table/cells';
-import { findHeader, mostCommon, rowNaming, SAMPLE_ROWS } from './table/header';
-import { describeColumns, tableToTensor } from './table/to-tensor';
-import { textOf } from './text/decode';
+import { PolyadError } from '../../support/errors';
+import type { Pacer } from '../../support/pacer';
+import type { Tensor } from '../../tensor/tensor';
+import { withFileBytes } from '../bytes/source';
+import type { FileDescription } from '../description';
+import { beyondLimit, LIMITS } from '../limits';
+import type { LoadOptions } from '../options';
+import { contentOf } from '../bytes/streams';
+import { type RowBatch, type Table, widthOf } from '../table/cells';
+import { findHeader, mostCommon, rowNaming, SAMPLE_ROWS } from '../table/header';
+import { describeColumns, tableToTensor } from '../table/to-tensor';
+import { textOf } from '../text/decode';
 
 /** Those that are less likely to stand inside a cell come first, and win a tie. */
 const DELIMITERS = ['\t', ';', '|', ','];

@@ -1,11 +1,11 @@
 // The header of NumPy's .npy format, versions 1 to 3.
-import { product } from '../linalg/matrix';
-import { PolyadError } from '../support/errors';
-import { formatCount, formatShape, quote } from '../support/text';
-import { type DType, isDType } from '../tensor/dtype';
-import { checkShape, type MemoryOrder } from '../tensor/indices';
-import { type Bytes, readUpTo } from './bytes';
-import { beyondLimit, LIMITS } from './limits';
+import { product } from '../../../linalg/matrix';
+import { PolyadError } from '../../../support/errors';
+import { formatCount, formatShape, quote } from '../../../support/text';
+import { type DType, isDType } from '../../../tensor/dtype';
+import { checkShape, type MemoryOrder } from '../../../tensor/indices';
+import { type Bytes, readUpTo } from '../../bytes/source';
+import { beyondLimit, LIMITS } from '../../limits';
 
 export const NPY_MAGIC = Buffer.from('\x93NUMPY', 'latin1');
 

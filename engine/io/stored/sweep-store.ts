@@ -1,11 +1,11 @@
 // A sweep's finished runs on disk: one folder for each tensor and settings, with sweep.json and a model file per run.
 import { mkdir, readFile, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import type { ModelRecord } from '../model/parameters';
-import { type ModelKind, rankOf, sliceShapesFor } from '../model/structure';
-import { messageOf, PolyadError } from '../support/errors';
-import { isWholeNumber } from '../support/options';
-import { checkWritable, namingFile, writeAtomically } from './files';
+import type { ModelRecord } from '../../model/parameters';
+import { type ModelKind, rankOf, sliceShapesFor } from '../../model/structure';
+import { messageOf, PolyadError } from '../../support/errors';
+import { isWholeNumber } from '../../support/options';
+import { checkWritable, namingFile, writeAtomically } from '../files';
 import { digestOf } from './fingerprint';
 import { readModelFile, writeModelFile } from './model-file';
 

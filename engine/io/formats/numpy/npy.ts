@@ -1,12 +1,12 @@
-import type { NumericArray } from '../backend/backend';
-import { product } from '../linalg/matrix';
-import type { Pacer } from '../support/pacer';
-import { formatShape } from '../support/text';
-import { DenseTensor } from '../tensor/dense';
-import { allocate } from '../tensor/dtype';
-import { describeModes } from '../tensor/modes';
-import type { Bytes } from './bytes';
-import { type Encoding, encodeNpyHeader, type NpyHeader, readNpyHeader } from './npy-header';
+import type { NumericArray } from '../../../backend/backend';
+import { product } from '../../../linalg/matrix';
+import type { Pacer } from '../../../support/pacer';
+import { formatShape } from '../../../support/text';
+import { DenseTensor } from '../../../tensor/dense';
+import { allocate } from '../../../tensor/dtype';
+import { describeModes } from '../../../tensor/modes';
+import type { Bytes } from '../../bytes/source';
+import { type Encoding, encodeNpyHeader, type NpyHeader, readNpyHeader } from './header';
 
 const ENTRIES_PER_READ = 2 ** 22;
 

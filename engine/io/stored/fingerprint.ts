@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
-import type { NumericArray } from '../backend/backend';
-import { DenseTensor } from '../tensor/dense';
-import { type Context, inChunks } from '../tensor/source';
-import { SparseTensor } from '../tensor/sparse/tensor';
-import type { Tensor } from '../tensor/tensor';
+import type { NumericArray } from '../../backend/backend';
+import { DenseTensor } from '../../tensor/dense';
+import { type Context, inChunks } from '../../tensor/source';
+import { SparseTensor } from '../../tensor/sparse/tensor';
+import type { Tensor } from '../../tensor/tensor';
 
 /** Hashing an entry, in multiplications of the fastest backend. */
 const HASH_COST = 512;

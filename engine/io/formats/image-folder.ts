@@ -1,15 +1,15 @@
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type Sharp from 'sharp';
-import type { NumericArray } from '../backend/backend';
-import { product } from '../linalg/matrix';
-import { PolyadError } from '../support/errors';
-import type { Pacer } from '../support/pacer';
-import { mostFrequent } from '../support/tally';
-import { counted, formatShape } from '../support/text';
-import { DenseTensor } from '../tensor/dense';
-import { allocate } from '../tensor/dtype';
-import { describeModes } from '../tensor/modes';
+import type { NumericArray } from '../../backend/backend';
+import { product } from '../../linalg/matrix';
+import { PolyadError } from '../../support/errors';
+import type { Pacer } from '../../support/pacer';
+import { mostFrequent } from '../../support/tally';
+import { counted, formatShape } from '../../support/text';
+import { DenseTensor } from '../../tensor/dense';
+import { allocate } from '../../tensor/dtype';
+import { describeModes } from '../../tensor/modes';
 import { channelNames, IMAGE_EXTENSIONS, type Layout, layoutOf, pixelsOf, withImage } from './image';
 
 const IMAGE_NAME = new RegExp(`\\.(${IMAGE_EXTENSIONS.join('|')})$`, 'i');

@@ -1,23 +1,30 @@
 // A .npy file that stays on disk. Sampled methods read its fibers, and exact ones stream it.
-import type { Fibers, NumericArray } from '../backend/backend';
-import { readyKernels } from '../backend/select';
-import { largestMagnitude, normalisingScale, product } from '../linalg/matrix';
-import { Random } from '../linalg/random';
-import { PolyadError } from '../support/errors';
-import { memoryLimit } from '../support/memory';
-import type { Pacer } from '../support/pacer';
-import { formatIndex } from '../support/text';
-import { DenseTensor } from '../tensor/dense';
-import { notFiniteError } from '../tensor/dense-source';
-import { allocate, storageBytes } from '../tensor/dtype';
-import { allIndices, indexAtOffset, type IndexColumns, offsetsOf, stridesOf, uniformIndices } from '../tensor/indices';
-import { describeModes, resolveSelection, type Selection } from '../tensor/modes';
-import { type Context, inChunks, type Source, sumFiberProducts } from '../tensor/source';
-import { survey } from '../tensor/survey';
-import { type Statistics, Tensor } from '../tensor/tensor';
-import { withFileBytes } from './bytes';
+import type { Fibers, NumericArray } from '../../../backend/backend';
+import { readyKernels } from '../../../backend/select';
+import { largestMagnitude, normalisingScale, product } from '../../../linalg/matrix';
+import { Random } from '../../../linalg/random';
+import { PolyadError } from '../../../support/errors';
+import { memoryLimit } from '../../../support/memory';
+import type { Pacer } from '../../../support/pacer';
+import { formatIndex } from '../../../support/text';
+import { DenseTensor } from '../../../tensor/dense';
+import { notFiniteError } from '../../../tensor/dense-source';
+import { allocate, storageBytes } from '../../../tensor/dtype';
+import {
+  allIndices,
+  indexAtOffset,
+  type IndexColumns,
+  offsetsOf,
+  stridesOf,
+  uniformIndices,
+} from '../../../tensor/indices';
+import { describeModes, resolveSelection, type Selection } from '../../../tensor/modes';
+import { type Context, inChunks, type Source, sumFiberProducts } from '../../../tensor/source';
+import { survey } from '../../../tensor/survey';
+import { type Statistics, Tensor } from '../../../tensor/tensor';
+import { withFileBytes } from '../../bytes/source';
 import { readNpy } from './npy';
-import { type NpyHeader, readNpyHeader } from './npy-header';
+import { type NpyHeader, readNpyHeader } from './header';
 import { ScatteredReader } from './scattered-reader';
 
 /** In multiplications for each entry. They also bound what is held at once to a few million entries. */

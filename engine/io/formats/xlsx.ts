@@ -1,17 +1,17 @@
 import { pathToFileURL } from 'node:url';
 import type * as Xlsx from '@e965/xlsx';
-import { PolyadError } from '../support/errors';
-import type { Pacer } from '../support/pacer';
-import { listChoices, quote } from '../support/text';
-import type { Tensor } from '../tensor/tensor';
-import type { FileDescription } from './description';
-import { beyondLimit, LIMITS } from './limits';
-import { type LoadOptions, theOption } from './options';
-import type { Cell, RowBatch, Table } from './table/cells';
-import { findHeader, rowNaming, SAMPLE_ROWS } from './table/header';
-import { describeColumns, tableToTensor } from './table/to-tensor';
-import { type Ask, withThread } from './thread';
-import { isZip, withArchive } from './zip';
+import { PolyadError } from '../../support/errors';
+import type { Pacer } from '../../support/pacer';
+import { listChoices, quote } from '../../support/text';
+import type { Tensor } from '../../tensor/tensor';
+import type { FileDescription } from '../description';
+import { beyondLimit, LIMITS } from '../limits';
+import { type LoadOptions, theOption } from '../options';
+import type { Cell, RowBatch, Table } from '../table/cells';
+import { findHeader, rowNaming, SAMPLE_ROWS } from '../table/header';
+import { describeColumns, tableToTensor } from '../table/to-tensor';
+import { type Ask, withThread } from '../bytes/thread';
+import { isZip, withArchive } from '../bytes/zip';
 
 type Requests = {
   /** Parses the sheets, or their first rows, and names those that hold anything. */

@@ -4,10 +4,10 @@ import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type * as H5 from 'h5wasm' with { 'resolution-mode': 'import' };
-import { PolyadError } from '../support/errors';
-import type { Pacer } from '../support/pacer';
-import type { Slab } from './slabs';
-import { type Ask, withThread } from './thread';
+import { PolyadError } from '../../../support/errors';
+import type { Pacer } from '../../../support/pacer';
+import type { Slab } from '../../arrays/slabs';
+import { type Ask, withThread } from '../../bytes/thread';
 
 export interface Hdf5Dataset {
   path: string;

@@ -1,7 +1,7 @@
 // A library whose calls block runs in a thread of its own, where it can be cancelled, and cannot crash the process.
 import { type MessagePort, Worker } from 'node:worker_threads';
-import { PolyadError } from '../support/errors';
-import type { Pacer } from '../support/pacer';
+import { PolyadError } from '../../support/errors';
+import type { Pacer } from '../../support/pacer';
 
 type Handlers = Record<string, (argument: never) => unknown>;
 

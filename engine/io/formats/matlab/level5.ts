@@ -1,18 +1,18 @@
 // MATLAB's Level 5 files, which -v6 and -v7 write too. Version 7.3 is HDF5.
-import { product } from '../linalg/matrix';
-import { PolyadError } from '../support/errors';
-import type { Pacer } from '../support/pacer';
-import { formatShape } from '../support/text';
-import type { DenseTensor } from '../tensor/dense';
-import type { DType } from '../tensor/dtype';
-import { type Bytes, readUpTo, withFileBytes } from './bytes';
-import type { FileDescription, VariableDescription } from './description';
-import { beyondLimit, LIMITS } from './limits';
-import { readArray } from './npy';
-import type { NpyHeader } from './npy-header';
-import type { LoadOptions } from './options';
-import { checkUnpackedSize, chunksOf, inflated, StreamedBytes } from './streams';
-import { chooseVariable, describeVariables, holds, shapeProblem } from './variables';
+import { product } from '../../../linalg/matrix';
+import { PolyadError } from '../../../support/errors';
+import type { Pacer } from '../../../support/pacer';
+import { formatShape } from '../../../support/text';
+import type { DenseTensor } from '../../../tensor/dense';
+import type { DType } from '../../../tensor/dtype';
+import { type Bytes, readUpTo, withFileBytes } from '../../bytes/source';
+import type { FileDescription, VariableDescription } from '../../description';
+import { beyondLimit, LIMITS } from '../../limits';
+import { readArray } from '../numpy/npy';
+import type { NpyHeader } from '../numpy/header';
+import type { LoadOptions } from '../../options';
+import { checkUnpackedSize, chunksOf, inflated, StreamedBytes } from '../../bytes/streams';
+import { chooseVariable, describeVariables, holds, shapeProblem } from '../../arrays/variables';
 
 export const MAT_HEADER_BYTES = 128;
 export const MAT_TYPE = { int8: 1, int32: 5, uint32: 6, double: 9, matrix: 14, compressed: 15, utf8: 16 };
