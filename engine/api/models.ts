@@ -24,7 +24,14 @@ import { checkOptions } from '../support/options';
 import { formatShape, quote } from '../support/text';
 import { DenseTensor } from '../tensor/dense';
 import { checkIndex } from '../tensor/indices';
-import { type Label, modeNumber, type Modes, resolveSelection, type Selection } from '../tensor/modes';
+import {
+  type Annotations,
+  type Label,
+  modeNumber,
+  type Modes,
+  resolveSelection,
+  type Selection,
+} from '../tensor/modes';
 
 /** TensorFlow.js, as the caller imported it. */
 export interface Tfjs<TfTensor> {
@@ -45,6 +52,8 @@ export abstract class Decomposition implements Modes {
   readonly shape: readonly number[];
   readonly modeNames: readonly string[];
   readonly labels: readonly (readonly Label[] | null)[];
+  /** For each mode, what else describes its indices, such as each subject's group. Absent where no mode has any. */
+  readonly annotations?: readonly (Annotations | null)[];
   readonly report: Report;
   /** The error after each sweep. */
   readonly history: readonly HistoryEntry[];
@@ -58,6 +67,7 @@ export abstract class Decomposition implements Modes {
     this.shape = record.modes.shape;
     this.modeNames = record.modes.modeNames;
     this.labels = record.modes.labels;
+    this.annotations = record.modes.annotations;
     this.report = record.report;
     this.history = record.history;
   }

@@ -1,4 +1,5 @@
 import type { BackendName } from '../backend/backend';
+import type { Reading } from '../tensor/reading';
 import type { ModelKind } from './structure';
 
 /** How a model was fitted, and how well. Its settings, with the same data, reproduce the run. */
@@ -33,6 +34,8 @@ export interface Report {
   relativeError: number;
   errorIsEstimate: boolean;
   warnings: string[];
+  /** How the data was read, and what its reader warned of. Present if the data came from `load`. */
+  reading?: Reading;
   /** Time spent in this process. A file holds none, so that equal runs give equal files. */
   seconds: { load: number; solve: number; error: number };
 }

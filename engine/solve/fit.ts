@@ -7,6 +7,7 @@ import { PolyadError } from '../support/errors';
 import { host } from '../support/host';
 import { Pacer } from '../support/pacer';
 import { quote } from '../support/text';
+import { modesOf } from '../tensor/modes';
 import { Tensor } from '../tensor/tensor';
 import type { Checked } from './alternate';
 import { wildFillWarning } from './gaps';
@@ -41,7 +42,7 @@ async function run(
   firstPlan: Plan,
   tracker: Tracker,
 ): Promise<ModelRecord> {
-  const { shape, modeNames, labels } = tensor;
+  const { shape, reading } = tensor;
   const { init: asked, restarts = 1, fixedModes = [] } = options;
   const given = typeof asked === 'object' ? givenChain(asked, kind, shape, firstPlan.sliceShapes) : undefined;
   const pacer = new Pacer(options.signal);
@@ -80,7 +81,7 @@ async function run(
   const held = new Map(fixedModes.map((mode) => [mode, given![mode]]));
   return {
     parameters: parametersOf(kernels, chain, source.scale, tensor, held),
-    modes: { shape, modeNames, labels },
+    modes: modesOf(tensor),
     history,
     report: {
       model: kind,
@@ -95,6 +96,7 @@ async function run(
       relativeError: error,
       errorIsEstimate: !errorIsExact,
       warnings: [...warnings],
+      ...(reading && { reading }),
       seconds: { load: tensor.loadSeconds, solve: tracker.seconds - errorSeconds, error: errorSeconds },
     },
   };

@@ -5,11 +5,16 @@ import { listChoices, quote } from '../support/text';
 
 export type Label = string | number;
 
+/** Named lists that describe the indices of one mode, such as each subject's group. */
+export type Annotations = Readonly<Record<string, readonly Label[]>>;
+
 export interface ModeOptions {
   /** One name for each mode. */
   modeNames?: readonly string[];
   /** For each mode, one label for each index, or null. */
   labels?: readonly (readonly Label[] | null)[];
+  /** For each mode, lists with one text or number for each index, by name, or null. */
+  annotations?: readonly (Annotations | null)[];
 }
 
 /** What a tensor and its models say about their modes. */
@@ -17,12 +22,42 @@ export interface Modes {
   readonly shape: readonly number[];
   readonly modeNames: readonly string[];
   readonly labels: readonly (readonly Label[] | null)[];
+  /** Absent where no mode has any. */
+  readonly annotations?: readonly (Annotations | null)[];
 }
 
-export const MODE_OPTION_CHECKS = { modeNames: anyArray, labels: anyArray };
+/** The description alone, without the tensor or model that carries it. */
+export function modesOf({ shape, modeNames, labels, annotations }: Modes): Modes {
+  return { shape, modeNames, labels, ...(annotations && { annotations }) };
+}
+
+export const MODE_OPTION_CHECKS = { modeNames: anyArray, labels: anyArray, annotations: anyArray };
 
 function isLabel(value: unknown): boolean {
   return typeof value === 'string' || Number.isFinite(value);
+}
+
+function holdsLabels(list: unknown, size: number): list is Label[] {
+  return Array.isArray(list) && list.length === size && Array.from(list).every(isLabel);
+}
+
+function mapLists(lists: Annotations | null | undefined, map: (list: readonly Label[]) => Label[]): Annotations | null {
+  const entries = Object.entries(lists ?? {}).map(([name, list]) => [name, map(list)]);
+  return entries.length > 0 ? Object.fromEntries(entries) : null;
+}
+
+const ifAny = (annotations: (Annotations | null)[]) => annotations.some(Boolean) && { annotations };
+
+function copyAnnotations(shape: readonly number[], given: ModeOptions['annotations']): (Annotations | null)[] {
+  if (given === undefined) return [];
+  if (!Array.isArray(given) || given.length !== shape.length)
+    throw new OptionError('annotations', `must hold an object, or null, for each of the ${shape.length} modes`);
+  return shape.map((size, mode) =>
+    mapLists(given[mode], (list) => {
+      if (holdsLabels(list, size)) return [...list];
+      throw new OptionError('annotations', `must hold ${size} texts or numbers in each list of mode ${mode}`);
+    }),
+  );
 }
 
 /** Checks the names and labels against the shape, copies them, and fills in those that are absent. */
@@ -42,10 +77,11 @@ export function describeModes(shape: readonly number[], options: ModeOptions): M
   }
   const copies = Array.from(labels, (list, mode) => {
     if (list === null || list === undefined) return null;
-    if (Array.isArray(list) && list.length === shape[mode] && Array.from(list).every(isLabel)) return [...list];
+    if (holdsLabels(list, shape[mode])) return [...list];
     throw new OptionError('labels', `must hold ${shape[mode]} texts or numbers for mode ${mode}; got ${quote(list)}`);
   });
-  return { shape: Object.freeze([...shape]), modeNames: [...modeNames], labels: copies };
+  const annotations = copyAnnotations(shape, options.annotations);
+  return { shape: Object.freeze([...shape]), modeNames: [...modeNames], labels: copies, ...ifAny(annotations) };
 }
 
 /** For each mode: null keeps it whole, a list keeps those indices, and a number fixes it and drops it. */
@@ -68,16 +104,14 @@ export function resolveSelection(modes: Modes, selection: Selection): { picks: (
   });
   const kept = range(0, picks.length).filter((mode) => typeof selection[mode] !== 'number');
   if (kept.length === 0) throw new PolyadError('select must keep a mode; for one entry, use at');
-  const labelsOf = (mode: number) => {
-    const labels = modes.labels[mode];
-    return labels && picks[mode].map((index) => labels[index]);
-  };
+  const picked = (mode: number) => (list: readonly Label[]) => picks[mode].map((index) => list[index]);
   return {
     picks,
     modes: {
       shape: kept.map((mode) => picks[mode].length),
       modeNames: kept.map((mode) => modes.modeNames[mode]),
-      labels: kept.map(labelsOf),
+      labels: kept.map((mode) => modes.labels[mode] && picked(mode)(modes.labels[mode])),
+      ...ifAny(kept.map((mode) => mapLists(modes.annotations?.[mode], picked(mode)))),
     },
   };
 }

@@ -5,7 +5,8 @@ import { formatShape } from '../support/text';
 import type { DenseTensor } from './dense';
 import type { DType } from './dtype';
 import { checkIndex } from './indices';
-import type { Label, Modes, Selection } from './modes';
+import type { Annotations, Label, Modes, Selection } from './modes';
+import type { Reading } from './reading';
 import type { Context, Source } from './source';
 
 /** What `polyad info` prints. Counts and the norm are null where the entries have not all been read. */
@@ -29,6 +30,10 @@ export abstract class Tensor implements Modes {
   readonly shape: readonly number[];
   readonly modeNames: readonly string[];
   readonly labels: readonly (readonly Label[] | null)[];
+  /** For each mode, what else describes its indices, such as each subject's group. Absent where no mode has any. */
+  readonly annotations?: readonly (Annotations | null)[];
+  /** How it was read, if it came from `load`. */
+  reading?: Reading;
   /** What the reader assumed or left out. */
   readonly warnings: string[] = [];
   /** @internal */
@@ -41,6 +46,7 @@ export abstract class Tensor implements Modes {
     this.shape = modes.shape;
     this.modeNames = modes.modeNames;
     this.labels = modes.labels;
+    this.annotations = modes.annotations;
   }
 
   /** The number of entries. */

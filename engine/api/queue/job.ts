@@ -8,7 +8,7 @@ import { sliceShapesFor } from '../../model/structure';
 import { OptionError, PolyadError } from '../../support/errors';
 import { checkOptions } from '../../support/options';
 import { quote } from '../../support/text';
-import type { Modes } from '../../tensor/modes';
+import { type Modes, modesOf } from '../../tensor/modes';
 import type { Tensor } from '../../tensor/tensor';
 import { checkSweepOptions, type RunSettings, settingsIn, type SweepOptions } from '../sweep-options';
 
@@ -92,11 +92,11 @@ export function recordIn({ weights, parts, report, history }: JobResult, job: Jo
     if (bytes.length !== 8 * length) throw new PolyadError(`a worker's model of rank ${job.rank} has the wrong size`);
     return new Float64Array(new Uint8Array(bytes).buffer);
   };
-  const { shape, modeNames, labels } = modes;
+  const { shape } = modes;
   const tensors = sliceShapesFor(job.model, report.rank, shape).map(({ left, right, diagonal }, mode) => {
     const sizes = diagonal ? [shape[mode], right] : [left, shape[mode], right];
     return parameterTensor(decode(parts[mode], product(sizes)), sizes, modes, mode);
   });
   const parameters = job.model === 'cp' ? { weights: decode(weights, job.rank), factors: tensors } : { cores: tensors };
-  return { parameters, modes: { shape, modeNames, labels }, report, history };
+  return { parameters, modes: modesOf(modes), report, history };
 }

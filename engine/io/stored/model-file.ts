@@ -36,6 +36,7 @@ export function writeModelFile(path: string, { parameters, modes, report, histor
     history,
     modeNames: modes.modeNames,
     labels: modes.labels,
+    annotations: modes.annotations,
   };
   entries[METADATA_ENTRY] = Buffer.from(JSON.stringify(metadata));
   return writeAtomically(path, zip(entries));
