@@ -11,6 +11,7 @@ const LAYERS = [
   ['views'],
   ['engine/index'],
   ['engine/api'],
+  ['engine/queue'],
   ['engine/analysis', 'engine/io'],
   ['engine/solve'],
   ['engine/sampling'],
@@ -20,6 +21,9 @@ const LAYERS = [
   ['engine/linalg'],
   ['engine/support'],
 ];
+
+// Code outside the engine learns of these only through engine/index.ts and engine/api/.
+const INNER = ['engine/analysis', 'engine/solve', 'engine/sampling', 'engine/sketch', 'engine/model'];
 
 function layerOf(path) {
   const local = relative(import.meta.dirname, path)
@@ -38,7 +42,9 @@ const importsRunOneWay = {
     const check = (source) => {
       if (!from || typeof source?.value !== 'string' || !source.value.startsWith('.')) return;
       const to = layerOf(resolve(context.filename, '..', source.value));
-      if (to && to.folder !== from.folder && to.depth <= from.depth) {
+      const crossesBoundary =
+        !from.folder.startsWith('engine/') && INNER.includes(to?.folder) && !source.value.endsWith('model/structure');
+      if (crossesBoundary || (to && to.folder !== from.folder && to.depth <= from.depth)) {
         context.report({ node: source, message: `${from.folder} may not import from ${to.folder}` });
       }
     };

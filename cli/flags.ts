@@ -1,33 +1,32 @@
-import { InvalidArgumentError } from 'commander';
-import { range } from '../engine/linalg/matrix';
+import { InvalidArgumentError, Option } from 'commander';
+import { messageOf } from '../engine/support/errors';
+import { flagFor } from '../engine/support/flag';
+import type { OptionTable } from '../engine/support/option-table';
+import { parseNumber as numberIn } from '../engine/support/parse';
 
-/** Only the spelling is checked here. The library knows each option's range. */
-export function parseNumber(text: string): number {
-  if (text.trim() === '' || Number.isNaN(Number(text))) throw new InvalidArgumentError('It must be a number.');
-  return Number(text);
+/** Commander names the flag in front of an error of its own kind. */
+function asFlagParser<Value>(parse: (text: string) => Value): (text: string) => Value {
+  return (text) => {
+    try {
+      return parse(text);
+    } catch (error) {
+      throw new InvalidArgumentError(messageOf(error));
+    }
+  };
 }
 
-export function parseNumbers(text: string): number[] {
-  return text.split(',').map(parseNumber);
-}
+export const parseNumber = asFlagParser(numberIn);
 
-export function parseRank(text: string): number | number[] {
-  return text.includes(',') ? parseNumbers(text) : parseNumber(text);
+/** A flag for each option that has a help text. */
+export function flagsOf(table: OptionTable): Option[] {
+  return Object.entries(table).flatMap(([name, { argument, help, parse }]) => {
+    if (!help) return [];
+    const flag = new Option(argument ? `${flagFor(name)} <${argument}>` : flagFor(name), help);
+    return parse ? flag.argParser(asFlagParser(parse)) : flag;
+  });
 }
 
 /** Digits are a mode's number, unless a mode has them as its name. */
 export function parseMode(text: string, modeNames: readonly string[]): number | string {
   return /^\d+$/.test(text) && !modeNames.includes(text) ? Number(text) : text;
-}
-
-const MOST_RANKS = 10_000;
-
-export function parseRanks(text: string): number[] {
-  return text.split(',').flatMap((part) => {
-    const [, first, last = first] =
-      /^\s*(\d+)(?:-(\d+))?\s*$/.exec(part)?.map((digits) => digits && Number(digits)) ?? [];
-    if (typeof first === 'number' && typeof last === 'number' && first <= last && last - first < MOST_RANKS)
-      return range(first, last + 1);
-    throw new InvalidArgumentError('Write a range such as 1-8, or a list such as 2,4,6-10.');
-  });
 }

@@ -1,7 +1,6 @@
 import type { CPModel, Model, Report, RingModel, Tensor } from '../engine';
+import { FAMILIES, methodsFor, type ModelKind } from '../engine/api/tables';
 import { product, range } from '../engine/linalg/matrix';
-import { MODEL_TITLES } from '../engine/model/structure';
-import { methodsFor } from '../engine/solve/methods';
 import { OptionError } from '../engine/support/errors';
 import { isWholeNumber } from '../engine/support/options';
 import { counted, formatCount, quote } from '../engine/support/text';
@@ -14,8 +13,8 @@ import {
   sliceChart,
   weightsChart,
 } from './charts';
-import { capitalised, errorText, stopOf } from './charts/text';
 import { hasListedEntries } from './charts/occupied';
+import { capitalised, errorText, stopOf } from './charts/text';
 import { checkAgainstShape, type ShowOptions } from './options';
 import { shapeText, sliceSection } from './tensor';
 import type { Section, View } from './view';
@@ -66,7 +65,7 @@ export function reproducingCall(report: Report): string {
 }
 
 export function runTitle(model: string, shape: readonly number[], rank?: number | readonly number[]): string {
-  const title = `${capitalised(MODEL_TITLES[model as Model['kind']] ?? model)} model of ${shapeText(shape)}`;
+  const title = `${capitalised(FAMILIES[model as ModelKind].title)} model of ${shapeText(shape)}`;
   if (rank === undefined) return title;
   const ranks = foldedRank(rank);
   return `${title}, ${typeof ranks === 'number' ? `rank ${ranks}` : `ranks ${ranks.join(', ')}`}`;

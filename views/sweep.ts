@@ -1,5 +1,5 @@
 import type { SweepData } from '../engine';
-import { MODEL_TITLES } from '../engine/model/structure';
+import { FAMILIES } from '../engine/api/tables';
 import { counted } from '../engine/support/text';
 import { sweepChart } from './charts/sweep';
 import { sweepColumns } from './charts/sweep-columns';
@@ -25,7 +25,7 @@ export function sweepView(sweep: SweepData): View {
   const [{ model, shape }] = runs;
   const counts = `${counted(ranks.length, 'rank')} × ${counted(runs.length / ranks.length, 'restart')}`;
   return {
-    title: `${capitalised(MODEL_TITLES[model])} sweep of ${shapeText(shape)}: rank ${suggestedRank} is suggested`,
+    title: `${capitalised(FAMILIES[model].title)} sweep of ${shapeText(shape)}: rank ${suggestedRank} is suggested`,
     facts: [
       ['why', reason],
       ['relative error', errorText(ranks.find(({ rank }) => rank === suggestedRank)!)],

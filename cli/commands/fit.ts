@@ -1,11 +1,10 @@
 import type { Command } from 'commander';
-import { cp, type Model, tr, tt } from '../../engine';
-import { MODEL_KINDS, MODEL_TITLES, type ModelKind } from '../../engine/model/structure';
-import { checkFitOptions } from '../../engine/solve/options';
+import type { Model } from '../../engine';
+import { decompose } from '../../engine/api/decompose';
+import { checkFitOptions, FAMILIES, fitOptionTable, MODEL_KINDS, type ModelKind } from '../../engine/api/tables';
 import { counted, formatCount, formatShape } from '../../engine/support/text';
 import { stopOf } from '../../views/charts/text';
-import { describeChoices, fitOptionsOf, takesFitFlags } from '../fit-flags';
-import { parseNumber, parseRank } from '../flags';
+import { allFitOptions, describeChoices, fitOptionsOf, takesFlags } from '../fit-flags';
 import { loadInput, takesInput } from '../input';
 import { interruptSignal } from '../interrupt';
 import { checkOutput } from '../output';
@@ -13,17 +12,9 @@ import { ProgressBar } from '../progress-bar';
 import { printFields, printJson, printWarnings } from '../terminal';
 
 interface Flags {
-  rank?: number | number[];
-  targetError?: number;
   out?: string;
   json?: boolean;
 }
-
-const RANK_HELP = {
-  cp: 'the number of components',
-  tr: 'one bond, or the bond after each mode: 3,4,2',
-  tt: 'one bond, or one between each two modes: 3,4',
-};
 
 const STOPS = { converged: 'converged', limit: 'stopped at the limit, still improving', asked: 'as asked' };
 
@@ -31,7 +22,7 @@ function printSummary(model: Model, out: string | undefined): void {
   const { report } = model;
   const samples = report.samples === null ? '' : `, ${counted(report.samples, 'sample')}`;
   const fields: [string, string][] = [
-    ['model', `${MODEL_TITLES[model.kind]}, rank ${report.rank}`],
+    ['model', `${FAMILIES[model.kind].title}, rank ${report.rank}`],
     ['shape', formatShape(report.shape)],
     ['relative error', `${report.relativeError.toPrecision(4)}${report.errorIsEstimate ? ' (estimate)' : ''}`],
     ['parameters', formatCount(model.parameterCount)],
@@ -42,20 +33,18 @@ function printSummary(model: Model, out: string | undefined): void {
   printFields([...fields, ['saved', out ?? 'no; add --out MODEL.npz to keep the model']]);
 }
 
-async function runFit(kind: ModelKind, { rank, targetError, out, json }: Flags, command: Command): Promise<void> {
+async function runFit(kind: ModelKind, { out, json }: Flags, command: Command): Promise<void> {
   const signal = interruptSignal();
   const bar = new ProgressBar();
   const options = {
     ...(await fitOptionsOf(command, kind)),
-    rank,
-    targetError,
     signal,
     onProgress: bar.update.bind(bar),
   };
   // Mistakes in the command are found before the file, which can be large, is read.
   checkFitOptions(kind, options);
   if (out !== undefined) await checkOutput(out, command);
-  const model = await { cp, tr, tt }[kind](await loadInput(command, signal), options).finally(() => bar.clear());
+  const model = await decompose(kind, await loadInput(command, signal), options).finally(() => bar.clear());
   printWarnings(model.report.warnings);
   if (out !== undefined) await model.save(out);
   if (json) printJson(model.report);
@@ -65,13 +54,11 @@ async function runFit(kind: ModelKind, { rank, targetError, out, json }: Flags, 
 export function register(program: Command): void {
   for (const kind of MODEL_KINDS) {
     const command = takesInput(program.command(kind))
-      .description(`fit a ${MODEL_TITLES[kind]} model`)
-      .option('--rank <rank>', RANK_HELP[kind], parseRank)
+      .description(`fit a ${FAMILIES[kind].title} model`)
+
       .option('--out <file>', 'save the model as an .npz')
       .option('--json', 'print the report as JSON');
-    if (kind !== 'cp')
-      command.option('--target-error <error>', 'in place of --rank: choose the bonds by SVD', parseNumber);
-    takesFitFlags(command)
+    takesFlags(command, allFitOptions(), fitOptionTable(kind))
       .addHelpText('after', describeChoices(kind))
       .action((_file: string, flags: Flags) => runFit(kind, flags, command));
   }

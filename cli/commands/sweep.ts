@@ -1,32 +1,36 @@
 import { basename } from 'node:path';
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import { OptionError, type Sweep, sweep, type SweepOptions, type SweepProgress } from '../../engine';
-import { DEFAULT_SWEEP_FOLDER } from '../../engine/api/sweep-options';
+import { DEFAULT_SWEEP_FOLDER, sweepOptionTable } from '../../engine/api/sweep-options';
+import { MODEL_KINDS, type ModelKind, RUN_SETTINGS } from '../../engine/api/tables';
 import { writeAtomically } from '../../engine/io/files';
-import { MODEL_KINDS, type ModelKind } from '../../engine/model/structure';
-import { fitOptionsOf, takesFitFlags } from '../fit-flags';
-import { parseNumber, parseRanks } from '../flags';
+import type { OptionTable } from '../../engine/support/option-table';
+import { oneOf } from '../../engine/support/options';
+import { allFitOptions, fitOptionsOf, takesFlags } from '../fit-flags';
 import { loadOptionsOf, takesInput } from '../input';
 import { interruptSignal } from '../interrupt';
 import { checkOutput } from '../output';
 import { ProgressBar } from '../progress-bar';
-import { hidesPasswords, QUEUE_HELP } from '../queue-flags';
+import { hidesPasswords } from '../queue-flags';
 import { printable, printFields, printJson, printNotice, printWarnings } from '../terminal';
 
 interface Flags extends Pick<SweepOptions, 'ranks' | 'queue' | 'dataRoot' | 'wait'> {
-  model: ModelKind;
-  folder: string | false;
+  model?: ModelKind;
+  folder?: string | false;
   out?: string;
   chart?: string;
   json?: boolean;
 }
 
-const RESTATED_HELP: Record<string, string> = {
-  restarts: 'runs for each rank (default: 5)',
-  seed: "the first restart's seed (default: 1)",
-  init: 'the name of a start; see "polyad cp --help"',
-  method: 'see "polyad cp --help" (default: auto)',
-};
+/** Of a fit's options, those that are the same for every run. */
+function sharedFitOptions(): OptionTable {
+  const table = allFitOptions();
+  const rowOf = (name: string) => ({
+    ...table[name],
+    ...(table[name].choices?.[0].summary && { help: 'a name from "polyad cp --help", or from that of another model' }),
+  });
+  return Object.fromEntries([...RUN_SETTINGS, 'threads'].map((name) => [name, rowOf(name)]));
+}
 
 function describe({ phase, finished, total, current, seconds }: SweepProgress): string {
   const run = current ? `  rank ${current.rank}, seed ${current.seed}, sweep ${current.progress.iteration}` : '';
@@ -55,8 +59,13 @@ async function writeChart(path: string, result: Sweep, file: string): Promise<vo
   );
 }
 
-async function runSweep(file: string, { folder, out, chart, json, ...flags }: Flags, command: Command): Promise<void> {
-  const { ranks, model, queue, dataRoot, wait } = flags;
+async function runSweep(
+  file: string,
+  { folder = DEFAULT_SWEEP_FOLDER, out, chart, json, ...flags }: Flags,
+  command: Command,
+): Promise<void> {
+  const { ranks, model = 'cp', queue, dataRoot, wait } = flags;
+  oneOf(MODEL_KINDS)('model', model);
   if (/^rediss?:/i.test(file)) throw new OptionError('queue', 'must stand before the URL, and FILE must be a tensor');
   if (chart !== undefined && !/\.(svg|html?)$/i.test(chart))
     throw new OptionError('chart', 'must end in .svg or .html');
@@ -86,28 +95,13 @@ async function runSweep(file: string, { folder, out, chart, json, ...flags }: Fl
 }
 
 export function register(program: Command): void {
-  const command = takesInput(hidesPasswords(program.command('sweep')))
-    .description('fit several ranks several times, and suggest one')
-    .requiredOption('--ranks <list>', 'the ranks to try: 1-8, or 2,4,6-10', parseRanks)
-    .addOption(new Option('--model <kind>', 'the kind of model').choices(MODEL_KINDS).default('cp'))
-    .option('--folder <folder>', 'keep finished runs here, and resume from them', DEFAULT_SWEEP_FOLDER)
-    .option('--no-folder', 'keep nothing')
+  const command = takesInput(hidesPasswords(program.command('sweep'))).description(
+    'fit several ranks several times, and suggest one',
+  );
+  takesFlags(command, { ...sweepOptionTable(), ...sharedFitOptions() })
+    .option('--no-folder', `keep nothing, not even in ${DEFAULT_SWEEP_FOLDER}, the default folder`)
     .option('--out <file>', "save the suggested rank's best model as an .npz")
     .option('--chart <file>', 'draw the ranks, as .svg or .html')
     .option('--json', 'print the suggested rank, the diagnostics and every report as JSON')
-    .option('--queue <url>', `let "polyad worker" processes make the runs: ${QUEUE_HELP}`)
-    .option('--data-root <folder>', "this machine's path of the workers' --data-root, if it is another")
-    .option(
-      '--wait <seconds>',
-      'for a worker, or for a Redis that has gone (default: 5 at first, then 30)',
-      parseNumber,
-    );
-  takesFitFlags(command)
-    .configureHelp({
-      visibleOptions: ({ options }) => options.filter((option) => option.attributeName() !== 'fixedModes'),
-      optionDescription(option) {
-        return RESTATED_HELP[option.attributeName()] ?? Object.getPrototypeOf(this).optionDescription(option);
-      },
-    })
     .action(runSweep);
 }

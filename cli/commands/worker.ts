@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
+import { QUEUE_HELP } from '../../engine/queue/address';
 import { parseNumber } from '../flags';
 import { interruptSignal } from '../interrupt';
-import { hidesPasswords, QUEUE_HELP } from '../queue-flags';
+import { hidesPasswords } from '../queue-flags';
 import { printNotice } from '../terminal';
 
 export function register(program: Command): void {
@@ -11,7 +12,7 @@ export function register(program: Command): void {
     .requiredOption('--data-root <folder>', 'the only folder whose files a job may name')
     .option('--threads <count>', 'threads of the native backend', parseNumber)
     .action(async (flags: { queue: string; dataRoot: string; threads?: number }) => {
-      const { serveQueue }: typeof import('../../engine/api/queue/worker') = require('../../engine/api/queue/worker');
+      const { serveQueue }: typeof import('../../engine/queue/worker') = require('../../engine/queue/worker');
       await serveQueue({ ...flags, signal: interruptSignal(), log: printNotice });
       // If Redis is away, BullMQ goes on trying to reach it.
       process.exit();

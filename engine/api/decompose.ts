@@ -1,4 +1,5 @@
 import { readModelFile } from '../io/stored/model-file';
+import type { ModelKind } from '../model/structure';
 import { fit } from '../solve/fit';
 import type { FitOptions } from '../solve/options';
 import type { Tensor } from '../tensor/tensor';
@@ -22,4 +23,9 @@ export async function tt(tensor: Tensor, options: FitOptions): Promise<RingModel
 /** Opens a file that `model.save` wrote. */
 export async function loadModel(path: string): Promise<Model> {
   return modelFrom(await readModelFile(path));
+}
+
+/** @internal For callers that hold the kind of model as data. */
+export async function decompose(kind: ModelKind, tensor: Tensor, options: FitOptions): Promise<Model> {
+  return modelFrom(await fit(kind, tensor, options));
 }

@@ -1,10 +1,16 @@
 import { finiteMatrix, requireTensor } from '../analysis/arguments';
-import { type Design, designCores, inDesignUnits, rowModes } from '../analysis/design';
-import { featureTensor } from '../analysis/features';
-import { solveDesign } from '../analysis/projection';
-import { drawDesignRows, rowProbabilities, rowScores, scoreWhitening, sketchStream } from '../analysis/row-samplers';
+import { type Design, designCores, inDesignUnits, rowModes } from '../analysis/features/design';
+import { featureTensor } from '../analysis/features/features';
+import { solveDesign } from '../analysis/features/projection';
+import {
+  drawDesignRows,
+  rowProbabilities,
+  rowScores,
+  scoreWhitening,
+  sketchStream,
+} from '../analysis/features/row-samplers';
 import { readyKernels } from '../backend/select';
-import { product } from '../linalg/matrix';
+import { type Matrix, product } from '../linalg/matrix';
 import { designRows, shapeOf } from '../model/chain';
 import type { Float64Tensor } from '../model/parameters';
 import { mergeDraws } from '../sampling/sampler';
@@ -51,6 +57,34 @@ function withUnitMode(data: Tensor, mode: number): Tensor {
   const shape = data.shape.toSpliced(mode, 0, 1);
   if (data instanceof DenseTensor) return new DenseTensor(data.data, describeModes(shape, {}), data.dtype, data.order);
   return functionTensor(shape, (index) => data.read(index.toSpliced(mode, 1)));
+}
+
+/** The data as a tensor whose slices along `mode` each have the shape of the design's rows. */
+function rightSides(caller: string, data: Tensor, rowShape: readonly number[], mode: number): Tensor {
+  requireTensor(caller, 'the data', data);
+  const matches = (shape: readonly number[]) => formatShape(shape) === formatShape(rowShape);
+  if (data.shape.length > rowShape.length && matches(data.shape.toSpliced(mode, 1))) return data;
+  const takesOne = data.kind === 'dense' || data.kind === 'function';
+  if (takesOne && matches(data.shape)) return withUnitMode(data, mode);
+  const wanted = rowShape.map(String).toSpliced(mode, 0, 'K').join('×');
+  const single = takesOne ? `, or ${formatShape(rowShape)} for one` : '';
+  throw new PolyadError(`${caller} expects the shape ${wanted} for K slices${single}; got ${formatShape(data.shape)}`);
+}
+
+/** @internal Checks the data and the options against a design's size, and hands them to `solve`. */
+export async function solveSlices(
+  caller: string,
+  { rowShape, columnCount, mode }: { rowShape: readonly number[]; columnCount: number; mode: number },
+  data: Tensor,
+  options: SolveOptions,
+  solve: (context: Context, sides: Tensor, options: SolveOptions) => Promise<Matrix>,
+): Promise<Float64Tensor> {
+  if (options.sampler && options.samples === undefined) throw new OptionError('samples', 'is required by a sampler');
+  checkSampler(options, columnCount);
+  requireEnoughRows('samples', options.samples, columnCount);
+  const sides = rightSides(caller, data, rowShape, mode);
+  const drawn = (options.samples ?? Infinity) < product(rowShape) ? options : { ...options, samples: undefined };
+  return featureTensor(await solve(await openContext(drawn, columnCount, rowShape.length), sides, drawn), sides, mode);
 }
 
 /** A Khatri-Rao product or a subchain, which is never formed. Make one with `designMatrix`. */
@@ -122,7 +156,10 @@ export class DesignMatrix {
   /** Least squares, on `samples` drawn rows or on all. The result has one row of coefficients for each right side. */
   async solve(data: Tensor, options: SolveOptions = {}): Promise<Float64Tensor> {
     checkOptions('solve', options, SOLVE_CHECKS);
-    return this.solveFor('solve', data, options);
+    const { rowShape, columnCount, design } = this;
+    return solveSlices('solve', { rowShape, columnCount, mode: design.mode }, data, options, (context, sides, drawn) =>
+      solveDesign(context, design, sides, drawn),
+    );
   }
 
   toString(): string {
@@ -133,31 +170,6 @@ export class DesignMatrix {
   /** @internal */
   [Symbol.for('nodejs.util.inspect.custom')](): string {
     return `<${this.toString()}>`;
-  }
-
-  /** @internal */
-  async solveFor(caller: string, data: Tensor, options: SolveOptions): Promise<Float64Tensor> {
-    const { mode } = this.design;
-    if (options.sampler && options.samples === undefined) throw new OptionError('samples', 'is required by a sampler');
-    checkSampler(options, this.columnCount);
-    requireEnoughRows('samples', options.samples, this.columnCount);
-    const sides = this.rightSides(caller, data);
-    const drawn = (options.samples ?? Infinity) < this.rowCount ? options : { ...options, samples: undefined };
-    return featureTensor(await solveDesign(await this.open(drawn), this.design, sides, drawn), sides, mode);
-  }
-
-  private rightSides(caller: string, data: Tensor): Tensor {
-    requireTensor(caller, 'the data', data);
-    const { mode } = this.design;
-    const matches = (shape: readonly number[]) => formatShape(shape) === formatShape(this.rowShape);
-    if (data.shape.length > this.rowShape.length && matches(data.shape.toSpliced(mode, 1))) return data;
-    const takesOne = data.kind === 'dense' || data.kind === 'function';
-    if (takesOne && matches(data.shape)) return withUnitMode(data, mode);
-    const wanted = this.rowShape.map(String).toSpliced(mode, 0, 'K').join('×');
-    const single = takesOne ? `, or ${formatShape(this.rowShape)} for one` : '';
-    throw new PolyadError(
-      `${caller} expects the shape ${wanted} for K slices${single}; got ${formatShape(data.shape)}`,
-    );
   }
 
   private open(options: SolveOptions): Promise<Context> {

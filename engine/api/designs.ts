@@ -1,10 +1,13 @@
 // Designs from a model or from its parts, and the projection of new samples through them.
+import { ANALYSES } from '../analysis/analyses';
 import { finiteValues } from '../analysis/arguments';
-import { designOf, modelDesign } from '../analysis/design';
-import { type FeatureOptions, featureTensor, whitened } from '../analysis/features';
+import { designOf, modelDesign } from '../analysis/features/design';
+import { type FeatureOptions, featureTensor } from '../analysis/features/features';
 import { readyKernels } from '../backend/select';
 import { type Chain, shapeOf } from '../model/chain';
-import { chainOf, type Float64Tensor } from '../model/parameters';
+import { chainOf } from '../model/chain-parameters';
+import { FAMILIES } from '../model/families';
+import { factorMatrix, type Float64Tensor } from '../model/parameters';
 import { PolyadError } from '../support/errors';
 import { checkOptions, trueOrFalse } from '../support/options';
 import { quote } from '../support/text';
@@ -12,7 +15,7 @@ import { DenseTensor } from '../tensor/dense';
 import { checkShape } from '../tensor/indices';
 import { modeNumber } from '../tensor/modes';
 import type { Tensor } from '../tensor/tensor';
-import { DesignMatrix } from './design-matrix';
+import { DesignMatrix, solveSlices } from './design-matrix';
 import { Decomposition, type Model } from './models';
 import { SOLVE_CHECKS, type SolveOptions } from './sampling-options';
 import { checkedFactors } from './sketches';
@@ -34,7 +37,7 @@ function checkedCores(parts: readonly Tensor[]): Chain {
 }
 
 function designOfModel(model: Decomposition, mode: number | string): DesignMatrix {
-  return new DesignMatrix(modelDesign(readyKernels(), model.record.parameters, model.chain, modeNumber(model, mode)));
+  return new DesignMatrix(modelDesign(readyKernels(), model.record.parameters, modeNumber(model, mode)));
 }
 
 /** The Khatri-Rao product of Iₙ × R matrices, or the subchain of Rₙ₋₁ × Iₙ × Rₙ cores. */
@@ -62,9 +65,21 @@ export async function project(
 ): Promise<Float64Tensor> {
   if (!(model instanceof Decomposition)) throw new PolyadError(`project expects a model; got ${quote(model)}`);
   checkOptions('project', options, { whiten: trueOrFalse, ...SOLVE_CHECKS });
-  const matrix = designOfModel(model, mode);
-  const solved = await matrix.solveFor('project', data, options);
-  const raw = { rows: solved.shape[0], cols: solved.shape[1], data: solved.data };
-  const modes = { ...solved, modeNames: [model.modeNames[matrix.design.mode]] };
-  return featureTensor(options.whiten ? whitened(readyKernels(), matrix.design, raw) : raw, modes, 0);
+  const {
+    kind,
+    shape,
+    record: { parameters },
+  } = model;
+  const number = modeNumber(model, mode);
+  const design = {
+    rowShape: shape.toSpliced(number, 1),
+    columnCount: FAMILIES[kind].unknowns(model.report.rank, shape)[number],
+    mode: number,
+  };
+  const solved = await solveSlices('project', design, data, options, (context, sides, drawn) =>
+    ANALYSES[kind].project(context, parameters, number, sides, drawn),
+  );
+  const raw = factorMatrix(solved);
+  const modes = { ...solved, modeNames: [model.modeNames[number]] };
+  return featureTensor(options.whiten ? ANALYSES[kind].whiten(readyKernels(), parameters, number, raw) : raw, modes, 0);
 }

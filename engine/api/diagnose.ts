@@ -1,8 +1,14 @@
-import { type Degeneracy, type FactorMatch, type FactorMatchOptions, matchFactors } from '../analysis/factor-match';
-import { type Finding, findingsOf } from '../analysis/findings';
-import { measure, type Measures, type SliceDiagnostics } from '../analysis/measures';
-import { openWhole } from '../analysis/on-source';
-import { modeToSplit, type SplitHalf, splitHalfOf } from '../analysis/split-half';
+import {
+  congruences,
+  type Degeneracy,
+  type FactorMatch,
+  type FactorMatchOptions,
+  matchFactors,
+} from '../analysis/diagnostics/factor-match';
+import { type Finding, findingsOf } from '../analysis/diagnostics/findings';
+import { measure, type Measures, type SliceDiagnostics } from '../analysis/diagnostics/measures';
+import { openWhole } from '../analysis/diagnostics/on-source';
+import { modeToSplit, type SplitHalf, splitHalfOf } from '../analysis/diagnostics/split-half';
 import { readyKernels } from '../backend/select';
 import { OptionError, PolyadError } from '../support/errors';
 import {
@@ -101,6 +107,11 @@ export async function diagnose(model: Model, data?: Tensor, options: DiagnoseOpt
   const measures = await measure(context, model.record, data && (await openWhole(context, data)));
   if (mode !== undefined) measures.splitHalf = await splitHalfOf(context, data!, model.report, mode, forFits);
   return new Diagnosis(model, measures);
+}
+
+/** @internal The cosine between each component of one CP model and each of another, row by row. */
+export function congruencesOf(a: CPModel, b: CPModel): Float64Array {
+  return congruences(readyKernels(), a, b).data;
 }
 
 /** Pairs the components of two CP models so that they match best, and says how well they do. */

@@ -1,4 +1,5 @@
-import { type FeatureOptions, featuresOf } from '../analysis/features';
+import { ANALYSES } from '../analysis/analyses';
+import { type FeatureOptions, featureTensor } from '../analysis/features/features';
 import { plainKernels } from '../backend/plain';
 import { readyKernels } from '../backend/select';
 import { endingOf, writeAtomically } from '../io/files';
@@ -6,21 +7,13 @@ import { writeModelFile } from '../io/stored/model-file';
 import { type DataFrame, dataFrameOf } from '../io/write/data-frame';
 import { factorsAsCsv, factorTable } from '../io/write/factor-table';
 import { modelAsMat } from '../io/write/mat';
-import { pickRows, sum } from '../linalg/matrix';
-import { asSlices, type Slices } from '../linalg/slices';
-import { type Chain, entriesOf, innerProduct, timesPowerOfTwo, withoutScale } from '../model/chain';
-import {
-  chainOf,
-  type CPParameters,
-  type Float64Tensor,
-  type ModelRecord,
-  type RingParameters,
-} from '../model/parameters';
+import { algebraOf, FAMILIES, parameterCount } from '../model/families';
+import type { Algebra } from '../model/families/family';
+import type { CPParameters, Float64Tensor, ModelRecord, RingParameters } from '../model/parameters';
 import type { HistoryEntry, Report } from '../model/report';
-import { MODEL_TITLES, type ModelKind } from '../model/structure';
-import { reconstruct } from '../model/unfolded';
+import type { ModelKind } from '../model/structure';
 import { OptionError, PolyadError } from '../support/errors';
-import { checkOptions } from '../support/options';
+import { checkOptions, trueOrFalse } from '../support/options';
 import { formatShape, quote } from '../support/text';
 import { DenseTensor } from '../tensor/dense';
 import { checkIndex } from '../tensor/indices';
@@ -46,7 +39,7 @@ function toTfjs<TfTensor>(tf: Tfjs<TfTensor>, data: Float64Array, shape: readonl
   return tf.tensor(values, [...shape]);
 }
 
-/** What CP, ring and train models share. Treat a model's arrays as read-only. */
+/** What all models share. Treat a model's arrays as read-only. */
 export abstract class Decomposition implements Modes {
   abstract readonly kind: ModelKind;
   readonly shape: readonly number[];
@@ -59,7 +52,7 @@ export abstract class Decomposition implements Modes {
   readonly history: readonly HistoryEntry[];
   /** @internal */
   readonly record: ModelRecord;
-  private cachedChain?: Chain;
+  private cachedAlgebra?: Algebra;
 
   /** @internal */
   constructor(record: ModelRecord) {
@@ -72,21 +65,19 @@ export abstract class Decomposition implements Modes {
     this.history = record.history;
   }
 
-  /** @internal */
-  get chain(): Chain {
-    return (this.cachedChain ??= chainOf(this.record.parameters));
+  private get algebra(): Algebra {
+    return (this.cachedAlgebra ??= algebraOf(this.record));
   }
 
   /** How many numbers the factors or cores hold. */
   get parameterCount(): number {
-    return sum(this.chain.map((core) => core.data.length));
+    return parameterCount(this.kind, this.report.rank, this.shape);
   }
 
   at(index: readonly number[]): number {
     checkIndex(index, this.shape);
-    return entriesOf(
+    return this.algebra.entries(
       plainKernels,
-      this.chain,
       index.map((i) => Int32Array.of(i)),
     )[0];
   }
@@ -94,24 +85,28 @@ export abstract class Decomposition implements Modes {
   /** Part of the reconstruction, computed without the rest: `model.select([null, null, 0])` is one slice. */
   select(selection: Selection): Float64Tensor {
     const { picks, modes } = resolveSelection(this, selection);
-    const chain = this.chain.map((core, mode): Slices => asSlices(pickRows(core, picks[mode]), core));
-    return new DenseTensor(reconstruct(readyKernels(), chain), modes, 'float64');
+    return new DenseTensor(this.algebra.reconstruct(readyKernels(), picks), modes, 'float64');
   }
 
   /** The whole reconstruction, in C order. */
   toTensor(): Float64Tensor {
-    return new DenseTensor(reconstruct(readyKernels(), this.chain), this, 'float64');
+    return new DenseTensor(this.algebra.reconstruct(readyKernels()), this, 'float64');
   }
 
   /** One row of features for each index of `mode`. Whitened, their distances are those between the reconstructed slices. */
-  features(mode: number | string, options?: FeatureOptions): Float64Tensor {
-    return featuresOf(this.record, this.chain, modeNumber(this, mode), options);
+  features(mode: number | string, options: FeatureOptions = {}): Float64Tensor {
+    const number = modeNumber(this, mode);
+    checkOptions('features', options, { whiten: trueOrFalse });
+    const raw = this.algebra.rowsOf(number);
+    const rows = options.whiten
+      ? ANALYSES[this.kind].whiten(readyKernels(), this.record.parameters, number, raw)
+      : { ...raw, data: raw.data.slice() };
+    return featureTensor(rows, this, number);
   }
 
   /** The Frobenius norm of the reconstruction, which is not formed. */
   norm(): number {
-    const { chain, exponent } = withoutScale(this.chain);
-    return timesPowerOfTwo(Math.sqrt(Math.max(0, innerProduct(readyKernels(), chain, chain))), exponent);
+    return this.algebra.norm(readyKernels());
   }
 
   /** Writes an .npz that `loadModel` and `numpy.load` open. */
@@ -137,7 +132,7 @@ export abstract class Decomposition implements Modes {
   toString(): string {
     const { rank, relativeError, errorIsEstimate } = this.report;
     const error = `${errorIsEstimate ? 'estimated ' : ''}relative error ${relativeError.toPrecision(4)}`;
-    return `${MODEL_TITLES[this.kind]} model of ${formatShape(this.shape)}, rank ${rank}, ${error}`;
+    return `${FAMILIES[this.kind].title} model of ${formatShape(this.shape)}, rank ${rank}, ${error}`;
   }
 
   /** @internal */
@@ -180,7 +175,9 @@ export class RingModel extends Decomposition implements RingParameters {
 
 export type Model = CPModel | RingModel;
 
+const CLASSES: Record<ModelKind, new (record: ModelRecord) => Model> = { cp: CPModel, tr: RingModel, tt: RingModel };
+
 /** @internal */
 export function modelFrom(record: ModelRecord): Model {
-  return record.report.model === 'cp' ? new CPModel(record) : new RingModel(record);
+  return new CLASSES[record.report.model](record);
 }

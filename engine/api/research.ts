@@ -5,10 +5,10 @@ export {
   crossValidate,
   type CrossValidateOptions,
   type CrossValidation,
-} from '../analysis/classification';
-export type { FeatureOptions } from '../analysis/features';
-export { type SampleSizeOptions, sampleSizes, type SampleSizes } from '../analysis/sample-sizes';
-export { restoreImage, tensoriseImage, type TensoriseOptions } from '../analysis/tensorise';
+} from '../analysis/features/classification';
+export type { FeatureOptions } from '../analysis/features/features';
+export { type SampleSizeOptions, sampleSizes, type SampleSizes } from '../analysis/features/sample-sizes';
+export { restoreImage, tensoriseImage, type TensoriseOptions } from '../analysis/features/tensorise';
 export type { DesignMatrix, RowIndices, SampledRows } from './design-matrix';
 export { designMatrix, project, type ProjectOptions } from './designs';
 export type { SamplerOptions, SketchOptions, SolveOptions } from './sampling-options';

@@ -1,4 +1,4 @@
-import { SAMPLER_NAMES } from '../analysis/row-samplers';
+import { SAMPLER_NAMES } from '../analysis/features/row-samplers';
 import { BACKEND_CHOICES, selectBackend } from '../backend/select';
 import type { FitOptions } from '../solve/options';
 import { OptionError } from '../support/errors';

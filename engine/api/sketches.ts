@@ -1,6 +1,6 @@
 // The two sketches that the recursive one is made of.
 import { finiteMatrix } from '../analysis/arguments';
-import { sketchStream } from '../analysis/row-samplers';
+import { sketchStream } from '../analysis/features/row-samplers';
 import type { Matrix } from '../linalg/matrix';
 import { asSlices, type Slices } from '../linalg/slices';
 import { timesPowerOfTwo, withoutScale } from '../model/chain';

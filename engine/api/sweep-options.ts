@@ -1,38 +1,15 @@
 import type { LoadOptions } from '../io/options';
 import { MODEL_KINDS, type ModelKind } from '../model/structure';
-import { checkFitOptions, type FitOptions } from '../solve/options';
-import type { StartName } from '../solve/starts';
+import { parseQueueUrl, QUEUE_HELP } from '../queue/address';
+import { checkRun, RUN_SETTINGS, type RunSettings } from '../solve/run-settings';
 import { OptionError } from '../support/errors';
-import {
-  abortSignal,
-  anyFunction,
-  checkOptions,
-  expecting,
-  isWholeNumber,
-  oneOf,
-  wholeNumber,
-} from '../support/options';
+import { checkByTable, numberOption, type OptionTable } from '../support/option-table';
+import { abortSignal, anyFunction, anySeed, expecting, isWholeNumber, oneOf, wholeNumber } from '../support/options';
+import { parseRanks } from '../support/parse';
 import type { Progress } from '../support/progress';
-import { parseQueueUrl } from './queue/address';
 
 /** Where the command and the editor keep a sweep's runs. */
 export const DEFAULT_SWEEP_FOLDER = 'polyad-sweeps';
-
-/** The options of a fit that decide its result and are the same for every run of a sweep. */
-const SETTINGS = [
-  'method',
-  'samples',
-  'sketchSize',
-  'iterations',
-  'tolerance',
-  'init',
-  'ridge',
-  'nonnegative',
-  'exactError',
-  'backend',
-] as const;
-
-export type RunSettings = Pick<FitOptions, Exclude<(typeof SETTINGS)[number], 'init'>> & { init?: StartName };
 
 export interface SweepProgress {
   /** Runs that are done, of which `resumed` were found on disk. */
@@ -77,41 +54,56 @@ export interface SweepOptions extends RunSettings {
 export const DEFAULT_RESTARTS = 5;
 const MOST_RUNS = 100_000;
 
-/** @internal Only the settings that are set, and not those set to what leaving them out means. */
-export function settingsIn(options: RunSettings): RunSettings {
-  const isSet = (value: unknown) => value !== undefined && value !== null && value !== false && value !== 'auto';
-  return Object.fromEntries(SETTINGS.filter((name) => isSet(options[name])).map((name) => [name, options[name]]));
+/** @internal The options of a sweep, but for those that it passes on to its fits. */
+export function sweepOptionTable(): OptionTable {
+  const path = expecting('a path', (value) => typeof value === 'string' && value !== '');
+  return {
+    ranks: {
+      argument: 'list',
+      help: 'the ranks to try: 1-8, or 2,4,6-10',
+      parse: parseRanks,
+      check: expecting(
+        'a list of whole numbers of at least 1',
+        (value) =>
+          Array.isArray(value) && value.length > 0 && Array.from(value).every((rank) => isWholeNumber(rank, 1)),
+      ),
+    },
+    model: { argument: 'kind', help: `${MODEL_KINDS.join(', ')} (default: cp)`, check: oneOf(MODEL_KINDS) },
+    restarts: numberOption('count', `runs for each rank (default: ${DEFAULT_RESTARTS})`, wholeNumber(1)),
+    seed: numberOption('number', "the first restart's seed (default: 1)", anySeed),
+    folder: { argument: 'folder', help: 'keep finished runs here, and resume from them', check: path },
+    load: { check: expecting('the options of load', (value) => typeof value === 'object' && value !== null) },
+    queue: {
+      argument: 'url',
+      help: `let "polyad worker" processes make the runs: ${QUEUE_HELP}`,
+      check: (_, value) => void parseQueueUrl(value),
+    },
+    dataRoot: {
+      argument: 'folder',
+      help: "this machine's path of the workers' --data-root, if it is another",
+      check: path,
+    },
+    wait: numberOption(
+      'seconds',
+      'for a worker, or for a Redis that has gone (default: 5 at first, then 30)',
+      expecting('a number of seconds of at least 2', (value) => typeof value === 'number' && value >= 2),
+    ),
+    signal: { check: abortSignal },
+    onProgress: { check: anyFunction },
+    onWarning: { check: anyFunction },
+  };
 }
 
 /** @internal */
 export function checkSweepOptions(options: SweepOptions): void {
-  const path = expecting('a path', (value) => typeof value === 'string' && value !== '');
-  const checkedAsFitOption = () => {};
-  checkOptions('sweep', options ?? {}, {
-    ranks: expecting(
-      'a list of whole numbers of at least 1',
-      (value) => Array.isArray(value) && value.length > 0 && Array.from(value).every((rank) => isWholeNumber(rank, 1)),
-    ),
-    model: oneOf(MODEL_KINDS),
-    restarts: wholeNumber(1),
-    ...Object.fromEntries([...SETTINGS, 'seed', 'threads'].map((name) => [name, checkedAsFitOption])),
-    folder: path,
-    load: expecting('the options of load', (value) => typeof value === 'object' && value !== null),
-    queue: (_, value) => void parseQueueUrl(value),
-    dataRoot: path,
-    wait: expecting('a number of seconds of at least 2', (value) => typeof value === 'number' && value >= 2),
-    signal: abortSignal,
-    onProgress: anyFunction,
-    onWarning: anyFunction,
-  });
+  const checkedByTheFit = Object.fromEntries([...RUN_SETTINGS, 'threads'].map((name) => [name, { check() {} }]));
+  checkByTable('sweep', options ?? {}, { ...sweepOptionTable(), ...checkedByTheFit });
   if (options?.ranks === undefined) throw new OptionError('ranks', 'is required');
-  const { ranks, model = 'cp', restarts = DEFAULT_RESTARTS, seed, threads, init, queue } = options;
-  if (typeof init === 'object')
-    throw new OptionError('init', 'must name a start in a sweep: a model has only one rank');
+  const { ranks, model = 'cp', restarts = DEFAULT_RESTARTS, seed, threads, queue } = options;
+
   if (ranks.length * restarts > MOST_RUNS)
     throw new OptionError('restarts', `times the number of ranks must be at most ${MOST_RUNS}`);
   for (const name of ['dataRoot', 'wait'] as const)
     if (options[name] !== undefined && queue === undefined) throw new OptionError(name, 'applies only with a queue');
-  const settings = Object.fromEntries(SETTINGS.map((name) => [name, options[name]]));
-  checkFitOptions(model, { ...settings, rank: ranks[0], seed, threads });
+  checkRun(model, options, { rank: ranks[0], seed, threads });
 }

@@ -1,5 +1,6 @@
+import { FAMILIES } from '../model/families';
 import type { Report } from '../model/report';
-import { MODEL_TITLES, type ModelKind } from '../model/structure';
+import type { ModelKind } from '../model/structure';
 import { PolyadError } from '../support/errors';
 import { formatShape, quote } from '../support/text';
 import type { Model } from './models';
@@ -70,7 +71,7 @@ export class Sweep implements SweepData {
   }
 
   toString(): string {
-    return `${MODEL_TITLES[this.kind]} sweep of ${formatShape(this.runs[0].shape)}, suggested rank ${this.suggestedRank}`;
+    return `${FAMILIES[this.kind].title} sweep of ${formatShape(this.runs[0].shape)}, suggested rank ${this.suggestedRank}`;
   }
 
   /** @internal */

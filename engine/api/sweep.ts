@@ -1,16 +1,19 @@
-import { assessRank } from '../analysis/compare-ranks';
-import { findingsOf } from '../analysis/findings';
-import { measure, observedIn } from '../analysis/measures';
-import { openWhole } from '../analysis/on-source';
-import { suggestRank } from '../analysis/suggest-rank';
+import { findingsOf } from '../analysis/diagnostics/findings';
+import { measure, observedIn } from '../analysis/diagnostics/measures';
+import { openWhole } from '../analysis/diagnostics/on-source';
+import { assessRank } from '../analysis/rank/compare-ranks';
+import { suggestRank } from '../analysis/rank/suggest-rank';
 import { readyKernels, selectBackend } from '../backend/select';
-import { fingerprintOf } from '../io/stored/fingerprint';
 import { load } from '../io/load';
+import { fingerprintOf } from '../io/stored/fingerprint';
 import { type RunName, SweepStore } from '../io/stored/sweep-store';
 import { range } from '../linalg/matrix';
 import type { ModelRecord } from '../model/parameters';
+import { QueueClient } from '../queue/client';
+import { dataFor } from '../queue/job';
 import { fit } from '../solve/fit';
 import { planRun } from '../solve/plan';
+import { settingsIn } from '../solve/run-settings';
 import { OptionError, PolyadError } from '../support/errors';
 import { Pacer } from '../support/pacer';
 import type { Progress } from '../support/progress';
@@ -18,15 +21,7 @@ import { quote } from '../support/text';
 import type { Context } from '../tensor/source';
 import { Tensor } from '../tensor/tensor';
 import { modelFrom } from './models';
-import { QueueClient } from './queue/client';
-import { dataFor } from './queue/job';
-import {
-  checkSweepOptions,
-  DEFAULT_RESTARTS,
-  settingsIn,
-  type SweepOptions,
-  type SweepProgress,
-} from './sweep-options';
+import { checkSweepOptions, DEFAULT_RESTARTS, type SweepOptions, type SweepProgress } from './sweep-options';
 import { Sweep } from './sweep-result';
 
 const DEFAULT_SEED = 1;

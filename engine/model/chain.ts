@@ -99,3 +99,9 @@ export function timesPowerOfTwo(value: number, exponent: number): number {
   const half = Math.trunc(exponent / 2);
   return value * 2 ** half * 2 ** (exponent - half);
 }
+
+/** The chain times a power of two, all of whose scale lies in its first core. */
+export function chainTimes(whole: Chain, scale: number): Chain {
+  const { chain, exponent } = withoutScale(whole);
+  return chain.with(0, scaled(chain[0], timesPowerOfTwo(scale, exponent)));
+}

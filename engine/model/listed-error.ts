@@ -1,23 +1,22 @@
 import { dot } from '../linalg/matrix';
 import type { IndexColumns } from '../tensor/indices';
-import { type Context, fiberCost, inChunks, type Source } from '../tensor/source';
+import { type Context, inChunks, type Source } from '../tensor/source';
 import { LISTED_ENTRY_COST } from '../tensor/sparse/source';
-import { type Chain, entriesOf, innerProduct } from './chain';
+import type { Algebra } from './families/family';
 import { relativeError } from './unfolded';
 
 /** Σ (value − model)² and Σ model² over these entries. Without values, only the second. */
 async function compareAt(
   context: Context,
-  chain: Chain,
+  algebra: Algebra,
   indices: IndexColumns,
   values?: Float64Array,
 ): Promise<{ residual: number; energy: number }> {
   const total = { residual: 0, energy: 0 };
-  const cost = LISTED_ENTRY_COST * fiberCost(chain.length, chain[0].cols);
+  const cost = LISTED_ENTRY_COST * algebra.entryCost;
   await inChunks(context, indices[0].length, cost, (first, count) => {
-    const model = entriesOf(
+    const model = algebra.entries(
       context.kernels,
-      chain,
       indices.map((column) => column.subarray(first, first + count)),
     );
     total.energy += dot(model, model);
@@ -27,13 +26,14 @@ async function compareAt(
 }
 
 /** The exact error of a sparse tensor. Where it is zero, the residual is the model's norm less what the listed entries hold. */
-export async function listedError(context: Context, { listed, gaps, energy }: Source, chain: Chain): Promise<number> {
+export async function listedError(
+  context: Context,
+  { listed, gaps, energy }: Source,
+  algebra: Algebra,
+): Promise<number> {
   const { indices, values } = listed!.entries;
-  const known = await compareAt(context, chain, indices, values);
+  const known = await compareAt(context, algebra, indices, values);
   if (gaps?.listsObserved) return relativeError(known.residual, energy!);
-  const unknown = gaps ? (await compareAt(context, chain, await gaps.list())).energy : 0;
-  return relativeError(
-    known.residual + Math.max(0, innerProduct(context.kernels, chain, chain) - known.energy - unknown),
-    energy!,
-  );
+  const unknown = gaps ? (await compareAt(context, algebra, await gaps.list())).energy : 0;
+  return relativeError(known.residual + Math.max(0, algebra.energy(context.kernels) - known.energy - unknown), energy!);
 }

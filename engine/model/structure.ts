@@ -1,11 +1,11 @@
 import type { SliceShape } from '../linalg/slices';
-import { OptionError } from '../support/errors';
-import { counted, quote } from '../support/text';
 
 export const MODEL_KINDS = ['cp', 'tr', 'tt'] as const;
 export type ModelKind = (typeof MODEL_KINDS)[number];
 
-export const MODEL_TITLES: Record<ModelKind, string> = { cp: 'CP', tr: 'tensor ring', tt: 'tensor train' };
+/** The kinds whose model is a chain. */
+export const CHAIN_KINDS = ['cp', 'tr', 'tt'] as const;
+export type ChainKind = (typeof CHAIN_KINDS)[number];
 
 /** A train's bond cannot usefully exceed a neighbouring bond times the mode between them. */
 function capTrainBonds(bonds: number[], shape: readonly number[]): number[] {
@@ -15,18 +15,14 @@ function capTrainBonds(bonds: number[], shape: readonly number[]): number[] {
   return capped;
 }
 
-/** The shape of each mode's slices. */
+/** The shape of each mode's slices, for a rank that its family has checked. */
 export function sliceShapesFor(
-  kind: ModelKind,
+  kind: ChainKind,
   rank: number | readonly number[],
   shape: readonly number[],
 ): SliceShape[] {
   const count = { cp: 1, tr: shape.length, tt: shape.length - 1 }[kind];
-  if (typeof rank !== 'number' && (kind === 'cp' || rank.length !== count)) {
-    const list =
-      kind === 'cp' ? 'for CP' : `or ${counted(count, 'number')} for a ${MODEL_TITLES[kind]} of ${shape.length} modes`;
-    throw new OptionError('rank', `must be one number ${list}; got ${quote(rank)}`);
-  }
+
   const asked = typeof rank === 'number' ? new Array<number>(count).fill(rank) : [...rank];
   if (kind === 'cp') return shape.map(() => ({ left: asked[0], right: asked[0], diagonal: true }));
   const bonds = kind === 'tt' ? capTrainBonds(asked, shape) : asked;
@@ -34,7 +30,7 @@ export function sliceShapesFor(
 }
 
 /** The rank as reports give it: a number for CP, and the bond after each mode otherwise. */
-export function rankOf(kind: ModelKind, slices: readonly SliceShape[]): number | number[] {
+export function rankOf(kind: ChainKind, slices: readonly SliceShape[]): number | number[] {
   if (kind === 'cp') return slices[0].left;
   return slices.slice(0, kind === 'tt' ? -1 : undefined).map((slice) => slice.right);
 }

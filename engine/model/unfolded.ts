@@ -8,7 +8,7 @@ import { type Context, fiberCost, inChunks, type Storage } from '../tensor/sourc
 import { balancedSplit, type Chain, mergeCores, shapeOf, subchainGram } from './chain';
 
 /** Modes before the cut and modes after it, merged. An entry is the dot product of a row of each. */
-function halvesOf(kernels: Kernels, chain: Chain, order: Storage['order']): [Slices, Slices] {
+export function halvesOf(kernels: Kernels, chain: Chain, order: Storage['order']): [Slices, Slices] {
   const cut = balancedSplit(shapeOf(chain));
   return [
     mergeCores(kernels, chain.slice(0, cut), order),

@@ -32,7 +32,7 @@ function leafSizeFor(slices: Slices, stateWidth: number, count: number, trees: n
   return Math.max(balanced, Math.ceil((trees * slices.rows * formBytes) / MOST_TREE_BYTES));
 }
 
-/** Form s gives the mass of a partial product after step s, summed over the steps to come. The last is Φ. */
+/** Form s gives the mass of a partial product after step s, summed over the steps to come. The last weighs whole rows. */
 function massForms(kernels: Kernels, chain: Chain, { modes, whitening }: Part, steps: Step[]): Gram[] {
   const columns = transpose(whitening);
   const forms = [asGram(kernels.crossProduct(columns, columns), joined(chain[modes[0]], chain[modes.at(-1)!]))];

@@ -2,10 +2,12 @@
 import type { ModelKind } from '../model/structure';
 import { OptionError, PolyadError } from '../support/errors';
 import { formatIndex } from '../support/text';
+import { accessOf } from '../tensor/access';
 import type { Gaps } from '../tensor/source';
 import type { Tensor } from '../tensor/tensor';
-import { type Ability, type Method, methodNamed, methodsFor } from './methods';
 import type { FitOptions } from './options';
+import type { Ability, MethodInfo } from './solver';
+import { methodNamed, methodsFor } from './solvers';
 
 function ableMethods(kind: ModelKind, ability: Ability): string {
   return methodsFor(kind)
@@ -13,18 +15,14 @@ function ableMethods(kind: ModelKind, ability: Ability): string {
     .join(', ');
 }
 
-function requireForData(kind: ModelKind, method: Method, subject: string, tensor: Tensor, gaps?: Gaps): void {
-  const needs: [Ability, boolean, () => string][] = [
-    ['sparse', tensor.kind === 'sparse', () => 'a sparse tensor'],
-    ['disk', tensor.kind === 'disk', () => 'a tensor on disk'],
-    [
-      'missing',
-      gaps !== undefined,
-      () => `missing entries, and the entry at ${formatIndex(gaps!.first())} is missing (NaN)`,
-    ],
+function requireForData(kind: ModelKind, method: MethodInfo, subject: string, tensor: Tensor, gaps?: Gaps): void {
+  const { needs: ofKind } = accessOf(tensor);
+  const needs: [Ability | undefined, () => string][] = [
+    [ofKind?.ability, () => ofKind!.noun],
+    [gaps && 'missing', () => `missing entries, and the entry at ${formatIndex(gaps!.first())} is missing (NaN)`],
   ];
-  for (const [ability, needed, describe] of needs) {
-    if (!needed || method.takes.includes(ability)) continue;
+  for (const [ability, describe] of needs) {
+    if (!ability || method.takes.includes(ability)) continue;
     throw new PolyadError(
       `${subject} cannot take ${describe()}; the methods that can are ${ableMethods(kind, ability)}`,
     );
@@ -33,7 +31,7 @@ function requireForData(kind: ModelKind, method: Method, subject: string, tensor
 
 export function requireAbilities(
   kind: ModelKind,
-  method: Method,
+  method: MethodInfo,
   tensor: Tensor,
   options: FitOptions,
   gaps?: Gaps,

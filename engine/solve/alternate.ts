@@ -2,7 +2,8 @@
 import type { Slices } from '../linalg/slices';
 import type { Chain } from '../model/chain';
 import { focusOn } from '../model/gauge';
-import type { Outcome, Problem, Settings } from './problem';
+import type { Outcome, Problem } from './problem';
+import type { Settings } from './task';
 
 export interface Checked {
   chain: Chain;

@@ -3,11 +3,10 @@ import { product, sum } from '../linalg/matrix';
 import { type SliceShape, widthOf } from '../linalg/slices';
 import { balancedSplit } from '../model/chain';
 import { drawCost } from '../sampling/steps';
-import { fiberCost, type Gaps } from '../tensor/source';
-import { SparseTensor } from '../tensor/sparse/tensor';
-import type { Tensor } from '../tensor/tensor';
-import type { Method } from './methods';
-import type { Settings } from './problem';
+import { accessOf } from '../tensor/access';
+import { fiberCost } from '../tensor/source';
+import type { MethodInfo, RunRequest } from './solver';
+import type { Settings } from './task';
 
 /** The two sides of the cut at which exact sweeps and exact errors unfold the tensor. */
 function unfoldingOf(shape: readonly number[], slices: SliceShape[]): { tuples: number; width: number } {
@@ -16,50 +15,48 @@ function unfoldingOf(shape: readonly number[], slices: SliceShape[]): { tuples: 
   return { tuples: product(shape.slice(0, cut)) + product(shape.slice(cut)), width };
 }
 
-/** In multiplications. A fiber that is not contiguous costs a cache miss for each entry. */
-const SCATTERED_READ_COST = 100;
+/** In multiplications: what a row of a merged core costs for each of its numbers. */
+const MERGING_COST = 100;
 /** Exact sweeps end at a lower error, which is worth this much more time; below the second figure, time is no concern. */
 const EXACT_PREFERENCE = 3;
 const NEGLIGIBLE_COST = 1e8;
-/** A function tensor is stored for exact sweeps only up to this size. */
-const MOST_STORED_ENTRIES = 2 ** 22;
 
 /** Sampling gains less on sparse or incomplete data: most fibers hold little, so it ends further from the optimum. */
 const SCARCE_DATA_PREFERENCE = 10;
 
-function exactSweepCost(tensor: Tensor, slices: SliceShape[], gaps?: Gaps): number {
+function exactSweepCost({ tensor, gaps }: RunRequest, slices: SliceShape[]): number {
   const { shape, size } = tensor;
+  const { listed } = accessOf(tensor);
   const widths = slices.map(widthOf);
   const gapCost = gaps
     ? Math.min(gaps.missing, gaps.observed) * sum(widths.map((width) => fiberCost(4 * width, width)))
     : 0;
-  if (tensor instanceof SparseTensor)
-    return gapCost + sum(widths.map((width) => 2 * fiberCost(tensor.values.length, width)));
+  if (listed !== undefined) return gapCost + sum(widths.map((width) => 2 * fiberCost(listed, width)));
   const { tuples, width } = unfoldingOf(shape, slices);
-  return gapCost + 2 * fiberCost(size, width) + tuples * width * SCATTERED_READ_COST;
+  return gapCost + 2 * fiberCost(size, width) + tuples * width * MERGING_COST;
 }
 
-export function exactIsCheaper(tensor: Tensor, slices: SliceShape[], samples: number, gaps?: Gaps): boolean {
-  const { shape, size, kind } = tensor;
-  if (kind === 'disk' || (kind === 'function' && size > MOST_STORED_ENTRIES)) return false;
-  const density = tensor instanceof SparseTensor ? tensor.values.length / size : 1;
+export function exactIsCheaper(request: RunRequest, slices: SliceShape[]): boolean {
+  const { tensor, samples, gaps } = request;
+  const { allowsSweeps, listed, entryCost } = accessOf(tensor);
+  if (!allowsSweeps) return false;
+  const { shape, size } = tensor;
+  const density = (listed ?? size) / size;
   const draws = sum(shape.map((length, mode) => drawCost(length, widthOf(slices[mode]))));
-  const reads =
-    density * sum(shape.map((length, mode) => fiberCost(length, widthOf(slices[mode]) + SCATTERED_READ_COST)));
-  const preference = kind === 'sparse' || gaps ? SCARCE_DATA_PREFERENCE : EXACT_PREFERENCE;
+  const reads = density * sum(shape.map((length, mode) => fiberCost(length, widthOf(slices[mode]) + entryCost)));
+  const preference = listed !== undefined || gaps ? SCARCE_DATA_PREFERENCE : EXACT_PREFERENCE;
   return (
-    exactSweepCost(tensor, slices, gaps) <=
+    exactSweepCost(request, slices) <=
     Math.max(NEGLIGIBLE_COST, preference * samples * (reads + (shape.length - 2) * draws))
   );
 }
 
 /** Counts the largest arrays that live at once: several copies of the model, Gram matrices, and the method's own. */
 export function bytesNeeded(
-  tensor: Tensor,
-  method: Method,
+  { tensor, gaps }: RunRequest,
+  method: MethodInfo,
   sliceShapes: SliceShape[],
   settings: Settings,
-  gaps?: Gaps,
 ): number {
   const { shape } = tensor;
   const widths = sliceShapes.map(widthOf);
@@ -68,7 +65,7 @@ export function bytesNeeded(
   if (!method.sampled) {
     const { tuples, width } = unfoldingOf(shape, sliceShapes);
     const listedGaps = gaps ? (Math.min(gaps.missing, gaps.observed) * (shape.length + 1) ** 2) / 2 : 0;
-    return 8 * (common + listedGaps + (tensor instanceof SparseTensor ? 0 : 3 * tuples * width));
+    return 8 * (common + listedGaps + (accessOf(tensor).listed !== undefined ? 0 : 3 * tuples * width));
   }
   const rows = Math.min(settings.samples, product(shape) / Math.min(...shape));
   const sketch = method.sketched ? settings.sketchSize * (widest + 2) * (shape.length + 12) : 0;

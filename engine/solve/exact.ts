@@ -7,7 +7,7 @@ import { contractTree } from '../tensor/sparse/source';
 import type { Updater } from './alternate';
 import { DimensionTree } from './dimension-tree';
 import { wholeEquations } from './equations';
-import { exactError } from './errors';
+import { exactError } from './judges';
 import { GroupedGaps } from './gaps';
 import { solveEquations } from './least-squares';
 import type { Problem } from './problem';

@@ -1,38 +1,33 @@
 // One run, from options to a model and its report.
 import { selectBackend } from '../backend/select';
-import { emptySlices } from '../linalg/slices';
-import { type ModelRecord, parametersOf } from '../model/parameters';
-import { type ModelKind, rankOf } from '../model/structure';
+import { parametersFrom } from '../model/arrays';
+import { FAMILIES } from '../model/families';
+import type { ModelRecord } from '../model/parameters';
+import type { ModelKind } from '../model/structure';
 import { PolyadError } from '../support/errors';
 import { host } from '../support/host';
 import { Pacer } from '../support/pacer';
 import { quote } from '../support/text';
+import { accessOf } from '../tensor/access';
 import { modesOf } from '../tensor/modes';
 import { Tensor } from '../tensor/tensor';
-import type { Checked } from './alternate';
-import { wildFillWarning } from './gaps';
-import { type Method, methodNamed } from './methods';
 import { checkFitOptions, type FitOptions } from './options';
 import { type Plan, planRun } from './plan';
-import type { Problem } from './problem';
 import { bestOfRestarts } from './restarts';
-import { defaultStart, makeStart } from './starts';
-import { givenChain } from './starts/given';
+import type { MethodInfo } from './solver';
+import { methodNamed, SOLVERS } from './solvers';
 import { openingWarnings, reportedSettings } from './summary';
+import type { Task } from './task';
 import { Tracker } from './tracker';
 
-function needsEveryEntry(kind: ModelKind, tensor: Tensor, { init, exactError }: FitOptions, method: Method): boolean {
+function needsEveryEntry(
+  kind: ModelKind,
+  tensor: Tensor,
+  { init, exactError }: FitOptions,
+  method: MethodInfo,
+): boolean {
   const startsFromMethod = methodNamed(kind, init) !== undefined;
-  return !method.sampled || startsFromMethod || (tensor.kind === 'function' && exactError === true);
-}
-
-/** A model that is further from the data than zero is gives way to zero. */
-function noWorseThanZero(checked: Checked, { source, settings, warn }: Problem): Checked {
-  if (checked.error <= 1) return checked;
-  warn('no sweep came closer to the data than zero does, so the model is zero; try more samples or another start');
-  const { chain } = checked;
-  const [mode] = settings.freeModes;
-  return { chain: chain.with(mode, emptySlices(chain[mode].rows, chain[mode])), error: source.energy === 0 ? 0 : 1 };
+  return !method.sampled || startsFromMethod || (accessOf(tensor).isComputed && exactError === true);
 }
 
 async function run(
@@ -44,7 +39,8 @@ async function run(
 ): Promise<ModelRecord> {
   const { shape, reading } = tensor;
   const { init: asked, restarts = 1, fixedModes = [] } = options;
-  const given = typeof asked === 'object' ? givenChain(asked, kind, shape, firstPlan.sliceShapes) : undefined;
+  const given = typeof asked === 'object' ? asked : undefined;
+  const solve = SOLVERS[kind].prepare(firstPlan.request, given);
   const pacer = new Pacer(options.signal);
   pacer.onResume = () => tracker.heartbeat();
   const kernels = await selectBackend(options.backend, options.threads);
@@ -52,35 +48,31 @@ async function run(
   if (source.gaps?.observed === 0) throw new PolyadError('every entry of the tensor is missing');
 
   const plan = source.gaps ? planRun(kind, tensor, options, source.gaps) : firstPlan;
-  const { method, sliceShapes, settings } = plan;
-  const startName = typeof asked === 'string' ? asked : defaultStart(kind, source);
+  const { request, method, settings } = plan;
+  const startName = typeof asked === 'string' ? asked : SOLVERS[kind].defaultStart(source, method);
   const warnings = new Set(openingWarnings(kind, plan, options.rank, source));
   const errorIsExact = source.energy !== undefined || options.exactError === true;
-  tracker.watcher = host.watchRun?.({ model: kind, method: method.name, rank: rankOf(kind, sliceShapes), shape });
+  tracker.watcher = host.watchRun?.({ model: kind, method: method.name, rank: request.rank, shape });
 
-  const problemFor = (restart: number): Problem => {
-    const problem: Problem = {
-      kernels,
-      pacer,
-      kind,
-      source,
-      sliceShapes,
-      settings: { ...settings, seed: settings.seed + restart },
-      start: () => makeStart(problem, given ?? startName),
-      record: (entry) => tracker.record(entry),
-      warn: (message) => warnings.add(message),
-    };
-    return problem;
-  };
-  const best = await bestOfRestarts(restarts, problemFor, method, tracker, errorIsExact);
+  const taskFor = (restart: number): Task => ({
+    kernels,
+    pacer,
+    source,
+    settings: { ...settings, seed: settings.seed + restart },
+    record: (entry) => tracker.record(entry),
+    warn: (message) => warnings.add(message),
+  });
+  const best = await bestOfRestarts(
+    restarts,
+    (restart) => solve(taskFor(restart), method, startName),
+    tracker,
+    errorIsExact,
+  );
   const { history, converged, restartErrors, errorSeconds } = best;
-  const { chain, error } = noWorseThanZero(best, problemFor(0));
-  const wildFill = wildFillWarning(kernels, source, chain);
-  if (wildFill) warnings.add(wildFill);
+  const { rank, arrays, error } = best.finish();
 
-  const held = new Map(fixedModes.map((mode) => [mode, given![mode]]));
   return {
-    parameters: parametersOf(kernels, chain, source.scale, tensor, held),
+    parameters: parametersFrom(FAMILIES[kind].layout(rank, shape), arrays, tensor),
     modes: modesOf(tensor),
     history,
     report: {
@@ -88,7 +80,7 @@ async function run(
       method: method.name,
       backend: kernels.name,
       shape: [...shape],
-      rank: rankOf(kind, chain),
+      rank,
       iterations: history.length,
       ...reportedSettings(plan, given ? 'model' : startName, fixedModes),
       ...(restarts > 1 && { restarts, restartErrors }),

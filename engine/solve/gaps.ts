@@ -1,12 +1,13 @@
 // Least squares on the observed entries alone. Each index of the mode being solved sees its own rows of the design,
 // and so has normal equations of its own.
-import type { Kernels } from '../backend/backend';
 import { addInto, type Matrix, range, scaled } from '../linalg/matrix';
-import { type Chain, designRows, innerProduct } from '../model/chain';
+import { type Chain, designRows } from '../model/chain';
+import type { Algebra } from '../model/families/family';
 import { counted, formatCount } from '../support/text';
 import type { IndexColumns } from '../tensor/indices';
-import { type Context, type Gaps, inChunks, type Source } from '../tensor/source';
+import { type Context, type Gaps, inChunks } from '../tensor/source';
 import { countingSort, moveIndices } from '../tensor/sparse/coordinates';
+import type { Task } from './task';
 
 /** The listed entries of one mode's solve: those of index i are [starts[i], starts[i + 1]). */
 export interface ListedRows {
@@ -80,9 +81,11 @@ export class GroupedGaps {
 const WILD_FILL = 5;
 
 /** A fit can match the observed entries while its components grow without bound where there are none. */
-export function wildFillWarning(kernels: Kernels, { gaps, energy }: Source, chain: Chain): string | undefined {
-  if (!gaps || !energy) return undefined;
-  const ratio = Math.sqrt(((innerProduct(kernels, chain, chain) - energy) / gaps.missing) * (gaps.observed / energy));
-  if (!(ratio > WILD_FILL)) return undefined;
-  return `the model fills the gaps with values about ${formatCount(Math.round(ratio))} times the size of the observed ones; try restarts, a ridge or a lower rank`;
+export function warnOfWildFill({ kernels, source: { gaps, energy }, warn }: Task, model: Algebra): void {
+  if (!gaps || !energy) return;
+  const ratio = Math.sqrt(((model.energy(kernels) - energy) / gaps.missing) * (gaps.observed / energy));
+  if (!(ratio > WILD_FILL)) return;
+  warn(
+    `the model fills the gaps with values about ${formatCount(Math.round(ratio))} times the size of the observed ones; try restarts, a ridge or a lower rank`,
+  );
 }

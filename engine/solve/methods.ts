@@ -1,5 +1,5 @@
 import { Random } from '../linalg/random';
-import { MODEL_KINDS, type ModelKind } from '../model/structure';
+import { CHAIN_KINDS, type ChainKind } from '../model/structure';
 import { leverageSampler } from '../sampling/leverage';
 import { productSampler, spalsSampler } from '../sampling/product';
 import type { Sampler } from '../sampling/sampler';
@@ -7,27 +7,15 @@ import { sketchedSampler } from '../sampling/sketched';
 import { alternate } from './alternate';
 import { fitByGaussNewton } from './descent/gauss-newton';
 import { fitByLbfgs } from './descent/lbfgs';
-import { fitCompressed } from './direct/compressed';
 import { ringSvd } from './direct/ring-svd';
+import { fitSketchedRing } from './direct/sketched-ring';
 import { exactUpdater } from './exact';
 import type { Outcome, Problem } from './problem';
 import { sampledUpdater } from './sampled';
+import type { MethodInfo } from './solver';
 
-/** Options and kinds of tensor that not every method can take. */
-export type Ability = 'ridge' | 'nonnegative' | 'fixedModes' | 'targetError' | 'sparse' | 'disk' | 'missing';
-
-export interface Method {
-  readonly name: string;
-  readonly models: readonly ModelKind[];
-  /** One line for help texts and pickers. */
-  readonly summary: string;
-  /** Whether it reads sampled fibers only, and so uses `samples`. Other methods need every entry. */
-  readonly sampled: boolean;
-  /** Whether it uses `sketchSize`. */
-  readonly sketched?: boolean;
-  /** Whether it takes one pass and no start. */
-  readonly direct?: boolean;
-  readonly takes: readonly Ability[];
+interface ChainMethod extends MethodInfo {
+  readonly models: readonly ChainKind[];
   fit(problem: Problem): Promise<Outcome>;
 }
 
@@ -49,11 +37,11 @@ function bySvd(randomised: boolean) {
   return { models: RINGS, sampled: false, direct: true, takes: ['targetError'], fit } as const;
 }
 
-/** Every method. The command's help, the extension's pickers and the docs' table follow this list. */
+/** Every method for a chain. The command's help, the extension's pickers and the docs' table follow this list. */
 export const METHODS = [
   {
     name: 'als',
-    models: MODEL_KINDS,
+    models: CHAIN_KINDS,
     summary: 'exact alternating least squares; reads every entry twice a sweep',
     sampled: false,
     takes: ALTERNATING,
@@ -61,13 +49,13 @@ export const METHODS = [
   },
   {
     name: 'leverage',
-    models: MODEL_KINDS,
+    models: CHAIN_KINDS,
     summary: 'samples fibers by their exact leverage scores',
     ...sampling(() => leverageSampler),
   },
   {
     name: 'es',
-    models: MODEL_KINDS,
+    models: CHAIN_KINDS,
     summary: 'samples fibers by leverage scores from a recursive sketch (CP-ALS-ES, TR-ALS-ES)',
     sketched: true,
     ...sampling(({ settings }) => sketchedSampler(settings.sketchSize)),
@@ -114,19 +102,12 @@ export const METHODS = [
     summary: 'compresses each mode by a random sketch, then runs exact ALS (rTR-ALS)',
     sampled: false,
     takes: ['ridge', 'disk'],
-    fit: fitCompressed,
+    fit: fitSketchedRing,
   },
   { name: 'svd', summary: 'one truncated SVD for each bond (TR-SVD, TT-SVD)', ...bySvd(false) },
   { name: 'svd-rand', summary: 'one randomised SVD for each bond', ...bySvd(true) },
-] as const satisfies readonly Method[];
+] as const satisfies readonly ChainMethod[];
 
-export type MethodName = (typeof METHODS)[number]['name'];
-
-export function methodsFor(kind: ModelKind): Method[] {
-  return METHODS.filter((method: Method) => method.models.includes(kind));
-}
-
-/** Also answers whether a start is the result of a method, since those two share a name. */
-export function methodNamed(kind: ModelKind, name: unknown): Method | undefined {
-  return methodsFor(kind).find((method) => method.name === name);
+export function chainMethodsFor(kind: ChainKind): ChainMethod[] {
+  return METHODS.filter((method: ChainMethod) => method.models.includes(kind));
 }

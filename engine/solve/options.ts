@@ -1,12 +1,13 @@
 import { BACKEND_CHOICES, type BackendChoice } from '../backend/select';
+import { FAMILIES } from '../model/families';
 import type { Parameters } from '../model/parameters';
 import type { ModelKind } from '../model/structure';
 import { OptionError } from '../support/errors';
+import { checkByTable, numberOption, type OptionTable } from '../support/option-table';
 import {
   abortSignal,
   anyFunction,
   anySeed,
-  checkOptions,
   expecting,
   isWholeNumber,
   nonNegativeNumber,
@@ -14,9 +15,9 @@ import {
   trueOrFalse,
   wholeNumber,
 } from '../support/options';
+import { parseNumbers, parseRank } from '../support/parse';
 import type { Progress } from '../support/progress';
-import { type MethodName, methodsFor } from './methods';
-import { type StartName, startsFor } from './starts';
+import { type MethodName, SOLVERS, type StartName } from './solvers';
 
 export interface FitOptions {
   /** CP: the number of components. Ring: one bond, or the bond after each mode. Train: one bond, or N − 1. */
@@ -66,44 +67,76 @@ function isParameters(value: unknown): boolean {
 /** A report holds null for a size that its method did not use, and can be passed back as it is. */
 const sizeOrNull = expecting('a whole number of at least 1', (value) => value === null || isWholeNumber(value, 1));
 
-export function checkFitOptions(kind: ModelKind, options: FitOptions): void {
+/** The options that a kind of model takes. */
+export function fitOptionTable(kind: ModelKind): OptionTable {
+  const { listsRanks, rankHelp } = FAMILIES[kind];
+  const { methods, starts } = SOLVERS[kind];
+  const names = (rows: readonly { name: string }[]) => rows.map(({ name }) => name);
   const isRank = (value: unknown) => isWholeNumber(value, 1);
-  const starts: string[] = startsFor(kind).map((start) => start.name);
-  checkOptions(kind, options ?? {}, {
-    rank: expecting(
-      `a whole number of at least 1${kind === 'cp' ? '' : ', or a list of them'}`,
-      (value) => isRank(value) || (Array.isArray(value) && Array.from(value).every(isRank)),
+  const table: OptionTable = {
+    rank: {
+      argument: 'rank',
+      help: rankHelp,
+      parse: parseRank,
+      check: expecting(
+        `a whole number of at least 1${listsRanks ? ', or a list of them' : ''}`,
+        (value) => isRank(value) || (Array.isArray(value) && Array.from(value).every(isRank)),
+      ),
+    },
+    targetError: numberOption(
+      'error',
+      'in place of the rank: the relative error to choose it for',
+      expecting('a number from 1e-7 to 1', (value) => typeof value === 'number' && value >= 1e-7 && value <= 1),
     ),
-    method: oneOf(['auto', ...methodsFor(kind).map((method) => method.name)]),
-    samples: sizeOrNull,
-    sketchSize: sizeOrNull,
-    iterations: wholeNumber(1),
-    tolerance: nonNegativeNumber,
-    init: expecting(
-      `${starts.join(', ')} or a model`,
-      (value) => starts.includes(value as string) || isParameters(value),
-    ),
-    ridge: nonNegativeNumber,
-    ...(kind === 'cp'
-      ? { nonnegative: trueOrFalse }
-      : {
-          targetError: expecting(
-            'a number from 1e-7 to 1',
-            (value) => typeof value === 'number' && value >= 1e-7 && value <= 1,
-          ),
-        }),
-    fixedModes: expecting(
-      'a list of modes, counted from 0',
-      (value) => Array.isArray(value) && value.every((mode) => isWholeNumber(mode, 0)),
-    ),
-    restarts: wholeNumber(1),
-    exactError: trueOrFalse,
-    seed: anySeed,
-    backend: oneOf(BACKEND_CHOICES),
-    threads: wholeNumber(1, MOST_THREADS),
-    signal: abortSignal,
-    onProgress: anyFunction,
-  });
+    method: {
+      argument: 'name',
+      help: 'by default, chosen from the size and kind of the data',
+      choices: methods,
+      check: oneOf(['auto', ...names(methods)]),
+    },
+    samples: numberOption('count', 'rows drawn for each solve', sizeOrNull),
+    sketchSize: numberOption('rows', 'rows of the recursive sketch of es', sizeOrNull),
+    iterations: numberOption('count', 'the most sweeps', wholeNumber(1)),
+    tolerance: numberOption('fraction', 'stop when a sweep gains less; 0 never stops early', nonNegativeNumber),
+    init: {
+      argument: 'start',
+      help: 'how the first model is made',
+      choices: starts,
+      check: expecting(
+        `${names(starts).join(', ')} or a model`,
+        (value) => names(starts).includes(value as string) || isParameters(value),
+      ),
+    },
+    ridge: numberOption('amount', 'added to the diagonal of each solve', nonNegativeNumber),
+    restarts: numberOption('count', 'make this many runs, and keep the best', wholeNumber(1)),
+    nonnegative: { help: 'keep the factors from going below 0', check: trueOrFalse },
+    fixedModes: {
+      argument: 'modes',
+      help: 'keep these as the starting model has them: 0,2',
+      parse: parseNumbers,
+      check: expecting(
+        'a list of modes, counted from 0',
+        (value) => Array.isArray(value) && value.every((mode) => isWholeNumber(mode, 0)),
+      ),
+    },
+    exactError: { help: 'read all of a file on disk for the final error', check: trueOrFalse },
+    seed: numberOption('number', 'repeats a run exactly', anySeed),
+    backend: {
+      argument: 'name',
+      help: `what does the arithmetic: ${BACKEND_CHOICES.join(', ')}`,
+      choices: BACKEND_CHOICES.filter((name) => name !== 'auto').map((name) => ({ name })),
+      check: oneOf(BACKEND_CHOICES),
+    },
+    threads: numberOption('count', 'threads of the native backend', wholeNumber(1, MOST_THREADS)),
+    signal: { check: abortSignal },
+    onProgress: { check: anyFunction },
+  };
+  for (const name of SOLVERS[kind].lacks) delete table[name];
+  return table;
+}
+
+export function checkFitOptions(kind: ModelKind, options: FitOptions): void {
+  checkByTable(kind, options ?? {}, fitOptionTable(kind));
   const { rank, targetError, fixedModes, init } = options ?? {};
   if (rank === undefined && targetError === undefined) throw new OptionError('rank', 'is required');
   if (rank !== undefined && targetError !== undefined)

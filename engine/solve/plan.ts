@@ -1,8 +1,8 @@
 // From options to a method and its settings.
 import { randomInt } from 'node:crypto';
 import { range } from '../linalg/matrix';
-import { type SliceShape, widthOf } from '../linalg/slices';
-import { MODEL_TITLES, type ModelKind, sliceShapesFor } from '../model/structure';
+import { FAMILIES } from '../model/families';
+import type { ModelKind } from '../model/structure';
 import { OptionError, PolyadError } from '../support/errors';
 import { requireMemory } from '../support/memory';
 import { requireEnoughRows } from '../support/options';
@@ -10,14 +10,14 @@ import { formatShape, quote } from '../support/text';
 import type { Gaps } from '../tensor/source';
 import type { Tensor } from '../tensor/tensor';
 import { requireAbilities } from './abilities';
-import { bytesNeeded, exactIsCheaper } from './costs';
-import { type Method, methodNamed } from './methods';
 import type { FitOptions } from './options';
-import type { Settings } from './problem';
+import type { MethodInfo, RunRequest } from './solver';
+import { methodNamed, SOLVERS } from './solvers';
+import type { Settings } from './task';
 
 export interface Plan {
-  method: Method;
-  sliceShapes: SliceShape[];
+  request: RunRequest;
+  method: MethodInfo;
   settings: Settings;
 }
 
@@ -49,16 +49,16 @@ export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions, ga
   const { shape } = tensor;
   if (shape.length < 2)
     throw new PolyadError(`${kind} needs a tensor of order 2 or more; got order 1, a vector of ${shape[0]} entries`);
-  const sliceShapes = sliceShapesFor(kind, options.rank ?? 1, shape);
-  const unknowns = Math.max(...sliceShapes.map(widthOf));
+  const [family, solver] = [FAMILIES[kind], SOLVERS[kind]];
+  const rank = family.rankFor(options.rank ?? 1, shape);
+  const unknowns = Math.max(...family.unknowns(rank, shape));
   const samples = options.samples ?? defaultSamples(unknowns, gaps);
   const sketchSize = options.sketchSize ?? defaultSketchSize(unknowns, shape.length);
   requireEnoughRows('samples', samples, unknowns);
   requireEnoughRows('sketchSize', sketchSize, unknowns);
 
-  const automatic = () =>
-    options.targetError ? 'svd' : exactIsCheaper(tensor, sliceShapes, samples, gaps) ? 'als' : 'leverage';
-  const name = (options.method ?? 'auto') === 'auto' ? automatic() : options.method;
+  const request = { tensor, rank, samples, targetError: options.targetError, gaps };
+  const name = (options.method ?? 'auto') === 'auto' ? solver.choose(request) : options.method;
   const method = methodNamed(kind, name)!;
   requireAbilities(kind, method, tensor, options, gaps);
   const settings = {
@@ -76,9 +76,9 @@ export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions, ga
     ? `lower the rank${method.sketched ? ', the sketch size' : ''} or the samples`
     : 'lower the rank, or use a sampled method';
   requireMemory(
-    bytesNeeded(tensor, method, sliceShapes, settings, gaps),
-    `fitting a ${MODEL_TITLES[kind]} model of rank ${options.rank ?? 1} to ${formatShape(shape)} by ${name}`,
+    solver.bytesNeeded(request, method, settings),
+    `fitting a ${family.title} model of rank ${options.rank ?? 1} to ${formatShape(shape)} by ${name}`,
     remedy,
   );
-  return { method, sliceShapes, settings };
+  return { request, method, settings };
 }

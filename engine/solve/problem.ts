@@ -1,35 +1,15 @@
 import type { SliceShape } from '../linalg/slices';
 import type { Chain } from '../model/chain';
-import type { HistoryEntry } from '../model/report';
-import type { ModelKind } from '../model/structure';
-import type { Context, Source } from '../tensor/source';
+import type { ChainKind } from '../model/structure';
+import type { Task } from './task';
 
-/** The options, checked, with every default filled in. */
-export interface Settings {
-  samples: number;
-  sketchSize: number;
-  iterations: number;
-  tolerance: number;
-  ridge: number;
-  seed: number;
-  nonnegative: boolean;
-  /** The modes that are not fixed, ascending. */
-  freeModes: number[];
-  targetError?: number;
-}
-
-/** All that a method is given. */
-export interface Problem extends Context {
-  readonly kind: ModelKind;
-  readonly source: Source;
+/** All that a method for a chain is given. */
+export interface Problem extends Task {
+  readonly kind: ChainKind;
   readonly sliceShapes: readonly SliceShape[];
-  readonly settings: Settings;
+
   /** The first model, on the source's scale. */
   start(): Promise<Start>;
-  /** To be called after each sweep. */
-  record(entry: HistoryEntry): void;
-  /** Adds to the report's warnings. */
-  warn(message: string): void;
 }
 
 export interface Start {

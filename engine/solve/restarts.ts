@@ -1,37 +1,22 @@
 // Runs a method from one seed after another, and keeps the best model.
 import type { HistoryEntry } from '../model/report';
-import type { Checked } from './alternate';
-import { estimatedError, exactError } from './errors';
-import type { Method } from './methods';
-import type { Problem } from './problem';
-import type { Tracker } from './tracker';
+import type { Judged, Solution } from './solver';
+import { Tracker } from './tracker';
 
-interface Attempt extends Checked {
+interface Attempt extends Judged {
   converged: boolean;
   history: HistoryEntry[];
-  /** Spent on final errors, which a report keeps apart from solving. */
-  errorSeconds: number;
 }
 
 export interface BestAttempt extends Attempt {
   restartErrors: number[];
-}
-
-async function attempt(problem: Problem, method: Method, tracker: Tracker, errorIsExact: boolean): Promise<Attempt> {
-  tracker.beginRun();
-  const { chain, rival, converged } = await method.fit(problem);
-  const solved = tracker.seconds;
-  tracker.beginFinalError();
-  const error = await (errorIsExact ? exactError : estimatedError)(problem, chain);
-  const rivalError = rival && errorIsExact ? await exactError(problem, rival) : Infinity;
-  const best = rival && rivalError < error ? { chain: rival, error: rivalError } : { chain, error };
-  return { ...best, converged, history: tracker.history, errorSeconds: tracker.seconds - solved };
+  /** Spent on final errors, which a report keeps apart from solving. */
+  errorSeconds: number;
 }
 
 export async function bestOfRestarts(
   restarts: number,
-  problemFor: (restart: number) => Problem,
-  method: Method,
+  solve: (restart: number) => Promise<Solution>,
   tracker: Tracker,
   errorIsExact: boolean,
 ): Promise<BestAttempt> {
@@ -39,9 +24,13 @@ export async function bestOfRestarts(
   let errorSeconds = 0;
   const restartErrors = [];
   for (let restart = 0; restart < restarts; restart++) {
-    const latest = await attempt(problemFor(restart), method, tracker, errorIsExact);
+    tracker.beginRun();
+    const { converged, judge } = await solve(restart);
+    const solved = tracker.seconds;
+    tracker.beginFinalError();
+    const latest = { ...(await judge(errorIsExact)), converged, history: tracker.history };
     restartErrors.push(latest.error);
-    errorSeconds += latest.errorSeconds;
+    errorSeconds += tracker.seconds - solved;
     if (!best || !(best.error <= latest.error)) best = latest;
   }
   return { ...best!, errorSeconds, restartErrors };

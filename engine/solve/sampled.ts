@@ -4,7 +4,7 @@ import { mergeDraws, type Sampler, type WeightedRows } from '../sampling/sampler
 import { allIndices } from '../tensor/indices';
 import type { Updater } from './alternate';
 import { designGram, sampledEquations } from './equations';
-import { sampledJudge } from './errors';
+import { sampledJudge } from './judges';
 import { solveEquations } from './least-squares';
 import type { Problem } from './problem';
 

@@ -1,6 +1,6 @@
 // What a report says of the plan behind it.
 import type { Report } from '../model/report';
-import { type ModelKind, rankOf } from '../model/structure';
+import type { ModelKind } from '../model/structure';
 import { counted } from '../support/text';
 import type { Source } from '../tensor/source';
 import type { FitOptions } from './options';
@@ -8,14 +8,16 @@ import type { Plan } from './plan';
 
 export function openingWarnings(
   kind: ModelKind,
-  { sliceShapes }: Plan,
+  { request }: Plan,
   asked: FitOptions['rank'] = 1,
   { gaps }: Source,
 ): string[] {
-  const used = [rankOf(kind, sliceShapes)].flat();
+  const used = [request.rank].flat();
   const warnings = [];
   if (used.some((bond, n) => bond < (typeof asked === 'number' ? asked : asked[n])))
-    warnings.push(`the train's ranks were lowered to ${used.join(', ')}, the most that this shape can use`);
+    warnings.push(
+      `the ${kind === 'tt' ? "train's " : ''}ranks were lowered to ${used.join(', ')}, the most that this shape can use`,
+    );
   if (gaps) {
     const missing = counted(gaps.missing, 'entry is', 'entries are');
     warnings.push(`${missing} missing; the fit and its error cover the other entries only`);

@@ -1,6 +1,5 @@
-import type { DenseArray } from './dense-source';
 import { columnsAtOffsets, indexAtOffset, type IndexColumns, offsetsOf, stridesOf } from './indices';
-import { type Context, type Gaps, inChunks } from './source';
+import { type Context, type DenseArray, type Gaps, inChunks } from './source';
 
 /** Testing an entry in JavaScript, in multiplications of the fastest backend. */
 const TEST_COST = 256;

@@ -1,16 +1,10 @@
-import { fiberRange, type Fibers, type NumericArray } from '../backend/backend';
+import { fiberRange, type Fibers } from '../backend/backend';
 import { PolyadError } from '../support/errors';
 import { formatIndex } from '../support/text';
 import { denseGaps } from './dense-gaps';
-import { columnsAtOffsets, indexAtOffset, type IndexColumns, type MemoryOrder, offsetsOf, stridesOf } from './indices';
-import { type Context, type Source, sumFiberProducts } from './source';
+import { columnsAtOffsets, indexAtOffset, type IndexColumns, offsetsOf, stridesOf } from './indices';
+import { type Context, type DenseArray, type Source, sumFiberProducts } from './source';
 import { drawOffsets, survey } from './survey';
-
-export interface DenseArray {
-  readonly data: NumericArray;
-  readonly shape: readonly number[];
-  readonly order: MemoryOrder;
-}
 
 export function notFiniteError(value: unknown, index: readonly number[]): PolyadError {
   return new PolyadError(`the entry at ${formatIndex(index)} is ${value}; a tensor's entries must be finite numbers`);

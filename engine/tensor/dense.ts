@@ -7,16 +7,15 @@ import { advanceIndex, type MemoryOrder, stridesOf } from './indices';
 import { type Modes, resolveSelection, type Selection } from './modes';
 import type { Context, Source } from './source';
 import { survey } from './survey';
-import { type Statistics, Tensor } from './tensor';
-
-export type NestedArray = number[] | NestedArray[];
+import { type Dense, type NestedArray, type Statistics, Tensor } from './tensor';
 
 /** A tensor held in memory, in its own type and order. */
-export class DenseTensor<Data extends NumericArray = NumericArray> extends Tensor {
+export class DenseTensor<Data extends NumericArray = NumericArray> extends Tensor implements Dense {
   readonly kind = 'dense';
   /** The entries. 64-bit integers are held as float64, and float16 as float32. */
   readonly data: Data;
-  private readonly strides: number[];
+  /** @internal */
+  readonly strides: number[];
 
   /** @internal */
   constructor(

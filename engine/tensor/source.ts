@@ -1,4 +1,4 @@
-import type { Fibers, FiberTree, Kernels } from '../backend/backend';
+import type { Fibers, FiberTree, Kernels, NumericArray } from '../backend/backend';
 import { type Matrix, rowRange, zeros } from '../linalg/matrix';
 import type { Random } from '../linalg/random';
 import type { Pacer } from '../support/pacer';
@@ -32,6 +32,12 @@ export interface Source {
   fiberEnergies?(mode: number, indices: IndexColumns): Promise<Float64Array>;
   /** Draws entries in proportion to their squares. Present if `energy` is known and positive. */
   drawByEnergy?(count: number, random: Random): IndexColumns;
+}
+
+export interface DenseArray {
+  readonly data: NumericArray;
+  readonly shape: readonly number[];
+  readonly order: MemoryOrder;
 }
 
 export interface Storage {

@@ -1,10 +1,10 @@
+import type { NumericArray } from '../backend/backend';
 import { readyKernels } from '../backend/select';
 import { product } from '../linalg/matrix';
 import { Pacer } from '../support/pacer';
 import { formatShape } from '../support/text';
-import type { DenseTensor } from './dense';
 import type { DType } from './dtype';
-import { checkIndex } from './indices';
+import { checkIndex, type MemoryOrder } from './indices';
 import type { Annotations, Label, Modes, Selection } from './modes';
 import type { Reading } from './reading';
 import type { Context, Source } from './source';
@@ -60,7 +60,7 @@ export abstract class Tensor implements Modes {
   }
 
   /** A copy of part of the tensor: `X.select([null, null, 0])` is the first frontal slice. */
-  abstract select(selection: Selection): DenseTensor;
+  abstract select(selection: Selection): Dense;
 
   /** A tensor on disk is read through for its norm and counts only with `scan`. */
   async info({ scan = false, signal }: { scan?: boolean; signal?: AbortSignal } = {}): Promise<TensorInfo> {
@@ -90,4 +90,20 @@ export abstract class Tensor implements Modes {
 
   /** @internal Checks the entries for a run. `whole` asks for storage, even at the cost of computing every entry. */
   abstract open(context: Context, whole: boolean): Promise<Source>;
+}
+
+export type NestedArray = number[] | NestedArray[];
+
+/** The members of a `DenseTensor`, which is itself built on `Tensor`. */
+export interface Dense extends Tensor {
+  readonly kind: 'dense';
+  readonly data: NumericArray;
+  readonly order: MemoryOrder;
+  /** @internal */
+  readonly strides: number[];
+  toArray(): NestedArray;
+  /** @internal */
+  statistics(context: Context): Promise<Statistics>;
+  /** @internal */
+  open(context: Context): Promise<Source>;
 }

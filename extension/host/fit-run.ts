@@ -1,4 +1,4 @@
-import { MODEL_TITLES } from '../../engine/model/structure';
+import { FAMILIES } from '../../engine/api/tables';
 import type { FitRequest } from '../shared/fit-request';
 import { type FileSubject, nameOf } from '../shared/subjects';
 import { outputFolderFor } from './ask/destination';
@@ -17,7 +17,7 @@ export async function fitAndInspect(
   const folder = await outputFolderFor(data.path);
   const { kind } = request;
   const options = { ...configuredOptions(), ...request.options };
-  const title = `${nameOf(data)}, ${MODEL_TITLES[kind]} rank ${options.rank}`;
+  const title = `${nameOf(data)}, ${FAMILIES[kind].title} rank ${options.rank}`;
   polyad.log.info(`Fitting ${kind} to ${data.path} with ${JSON.stringify({ ...data.options, ...options })}`);
   const { path, report } = await polyad.runs.track(title, data, (call) =>
     worker.call('fit', { data, request: { kind, options }, folder }, call),

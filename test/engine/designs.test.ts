@@ -1,7 +1,7 @@
 import { Matrix, solve } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
 import { countSketch, designMatrix, OptionError, sampleSizes, tensor, tensorSketch } from '../../engine';
-import { sketchStream } from '../../engine/analysis/row-samplers';
+import { sketchStream } from '../../engine/analysis/features/row-samplers';
 import { Random } from '../../engine/linalg/random';
 import { drawRecursiveSketch } from '../../engine/sketch/recursive';
 import { expectClose, goodnessOfFit, rowDistribution, svdWhitening, tuples } from '../support/brute-force';

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { functionTensor, tensor } from '../../engine';
 import { METHODS } from '../../engine/solve/methods';
-import { startsFor } from '../../engine/solve/starts';
+import { startsFor } from '../../engine/solve/solvers';
 import { errorOf } from '../support/brute-force';
 import { scratchFolder, testBackends } from '../support/environment';
 import { ALL_RUNS, ALS_RUNS, FIT, noiseTensor, parametersOf, planted } from '../support/planted';

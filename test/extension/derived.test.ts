@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { cp, tensor, tr, tt } from '../../engine';
 import { READABLE_EXTENSIONS } from '../../engine/io/formats';
 import { MODEL_KINDS } from '../../engine/model/structure';
-import { methodsFor } from '../../engine/solve/methods';
+import { methodsFor } from '../../engine/solve/solvers';
 import { fitFields, requestFromReport } from '../../extension/host/ask/option-fields';
 import { runNotebook } from '../../extension/host/notebook/run-notebook';
 import { fullManifest } from '../../extension/scripts/manifest.mjs';

@@ -4,7 +4,7 @@ import sharp from 'sharp';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { cp } from '../../engine';
 import { Random } from '../../engine/linalg/random';
-import { methodsFor } from '../../engine/solve/methods';
+import { methodsFor } from '../../engine/solve/solvers';
 import { ROOT, scratchFolder } from '../support/environment';
 import { paperCP } from '../support/paper-cases';
 import { run } from '../support/processes';

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { load, sweep } from '../../engine';
-import { suggestRank } from '../../engine/analysis/suggest-rank';
+import { suggestRank } from '../../engine/analysis/rank/suggest-rank';
 import { range } from '../../engine/linalg/matrix';
 import { dataPath, hasData } from '../support/environment';
 import { planted } from '../support/planted';

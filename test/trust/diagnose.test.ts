@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { cp, diagnose, factorMatchScore, functionTensor, sparseTensor, tensor, tr, tt } from '../../engine';
-import { agreement } from '../../engine/analysis/agreement';
-import { halfOf } from '../../engine/analysis/halves';
+import { ringAgreement } from '../../engine/analysis/diagnostics/agreement';
+import { halfOf } from '../../engine/analysis/diagnostics/halves';
 import { modelFrom } from '../../engine/api/models';
 import { plainKernels } from '../../engine/backend/plain';
 import { Random } from '../../engine/linalg/random';
@@ -117,8 +117,8 @@ test('rings agree whatever the basis of their bonds, and unrelated ones do not',
   const [X, Y] = [1, 2].map((seed) => planted('tr', [9, 8, 7], 2, seed));
   const [a, b, other] = await Promise.all([X, X, Y].map((data, n) => tr(data, { rank: 2, seed: 10 * n, restarts: 3 })));
   expect(a.cores[0].data[0]).not.toBeCloseTo(b.cores[0].data[0], 2);
-  expect(agreement(plainKernels, a, b)).toBeCloseTo(1, 6);
-  expect(agreement(plainKernels, a, other)).toBeLessThan(0.3);
+  expect(ringAgreement(plainKernels, a, b)).toBeCloseTo(1, 6);
+  expect(ringAgreement(plainKernels, a, other)).toBeLessThan(0.3);
 });
 
 describe('the summary', () => {

@@ -2,7 +2,7 @@ import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { cp, diagnose, functionTensor, loadModel, saveTensor, sweep, tensor } from '../../engine';
-import { parseQueueUrl } from '../../engine/api/queue/address';
+import { parseQueueUrl } from '../../engine/queue/address';
 import { checkSweepOptions } from '../../engine/api/sweep-options';
 import { range } from '../../engine/linalg/matrix';
 import { diagnosisView } from '../../views/diagnosis';

@@ -6,7 +6,7 @@ import { cp, functionTensor, load, sparseTensor, tensor, tr, tt } from '../../en
 import { modelFrom } from '../../engine/api/models';
 import { Random } from '../../engine/linalg/random';
 import { MODEL_KINDS } from '../../engine/model/structure';
-import { methodsFor } from '../../engine/solve/methods';
+import { methodsFor } from '../../engine/solve/solvers';
 import { viewerFor } from '../../views';
 import { chooseSlice, comparisonCharts, factorChart, heatMap, networkChart, sliceChart } from '../../views/charts';
 import { ACCENT, INK, NEGATIVE } from '../../views/charts/chart';

@@ -1,7 +1,8 @@
 // The model file: an .npz of float64 arrays, with everything else in its entry polyad.json.
-import { type ModelRecord, type Parameters, parameterTensor } from '../../model/parameters';
+import { arraysOf, layoutOf, parametersFrom } from '../../model/arrays';
+import type { ModelRecord, Parameters } from '../../model/parameters';
 import type { HistoryEntry, Report } from '../../model/report';
-import { MODEL_KINDS, sliceShapesFor } from '../../model/structure';
+import { MODEL_KINDS } from '../../model/structure';
 import { OptionError, PolyadError } from '../../support/errors';
 import { isWholeNumber } from '../../support/options';
 import { Pacer } from '../../support/pacer';
@@ -10,10 +11,10 @@ import { inCOrder } from '../../tensor/dense';
 import { checkShape } from '../../tensor/indices';
 import { describeModes, type ModeOptions, type Modes } from '../../tensor/modes';
 import { readUpTo } from '../bytes/source';
-import { namingFile, writeAtomically } from '../files';
-import { beyondLimit, LIMITS } from '../limits';
-import { encodeFloat64Npy, readNpy } from '../formats/numpy/npy';
 import { type Archive, withArchive, zip } from '../bytes/zip';
+import { namingFile, writeAtomically } from '../files';
+import { encodeFloat64Npy, readNpy } from '../formats/numpy/npy';
+import { beyondLimit, LIMITS } from '../limits';
 
 const FORMAT_VERSION = 1;
 export const METADATA_ENTRY = 'polyad.json';
@@ -24,12 +25,10 @@ interface Metadata extends ModeOptions {
   history: readonly HistoryEntry[];
 }
 
-export function writeModelFile(path: string, { parameters, modes, report, history }: ModelRecord): Promise<void> {
+export function writeModelFile(path: string, record: ModelRecord): Promise<void> {
+  const { modes, report, history } = record;
   const entries: Record<string, Uint8Array> = {};
-  if ('weights' in parameters)
-    entries['weights.npy'] = encodeFloat64Npy(parameters.weights, [parameters.weights.length]);
-  const [prefix, parts] = 'cores' in parameters ? ['core', parameters.cores] : ['factor', parameters.factors];
-  parts.forEach(({ data, shape }, mode) => (entries[`${prefix}_${mode}.npy`] = encodeFloat64Npy(data, shape)));
+  for (const { name, data, shape } of arraysOf(record)) entries[`${name}.npy`] = encodeFloat64Npy(data, shape);
   const metadata = {
     formatVersion: FORMAT_VERSION,
     report: { ...report, seconds: undefined },
@@ -77,11 +76,7 @@ async function readMetadata(archive: Archive): Promise<Metadata> {
   return metadata as Metadata;
 }
 
-async function readParameters(
-  archive: Archive,
-  { model, rank }: Metadata['report'],
-  modes: Modes,
-): Promise<Parameters> {
+async function readParameters(archive: Archive, report: Metadata['report'], modes: Modes): Promise<Parameters> {
   const pacer = new Pacer();
   const read = async (name: string, shape: number[]): Promise<Float64Array> => {
     const entry = archive.get(`${name}.npy`);
@@ -96,13 +91,10 @@ async function readParameters(
     if (!data.every(Number.isFinite)) throw new PolyadError(`its array ${name} holds a value that is not finite`);
     return new Float64Array(data);
   };
-  const slices = sliceShapesFor(model, rank, modes.shape);
-  const parts = [];
-  for (const [mode, { left, right }] of slices.entries()) {
-    const shape = model === 'cp' ? [modes.shape[mode], right] : [left, modes.shape[mode], right];
-    parts.push(parameterTensor(await read(`${model === 'cp' ? 'factor' : 'core'}_${mode}`, shape), shape, modes, mode));
-  }
-  return model === 'cp' ? { weights: await read('weights', [slices[0].left]), factors: parts } : { cores: parts };
+  const layout = layoutOf(report);
+  const values = [];
+  for (const { name, shape } of layout) values.push(await read(name, shape));
+  return parametersFrom(layout, values, modes);
 }
 
 export function readModelFile(path: string): Promise<ModelRecord> {

@@ -1,8 +1,9 @@
 // A sweep's finished runs on disk: one folder for each tensor and settings, with sweep.json and a model file per run.
 import { mkdir, readFile, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
+import { FAMILIES } from '../../model/families';
 import type { ModelRecord } from '../../model/parameters';
-import { type ModelKind, rankOf, sliceShapesFor } from '../../model/structure';
+import type { ModelKind } from '../../model/structure';
 import { messageOf, PolyadError } from '../../support/errors';
 import { isWholeNumber } from '../../support/options';
 import { checkWritable, namingFile, writeAtomically } from '../files';
@@ -73,7 +74,7 @@ export class SweepStore {
     const record = await readModelFile(path).catch((error) => messageOf(error));
     if (typeof record !== 'string') {
       const { model, rank, seed } = record.report;
-      const wanted = [this.kind, shape, rankOf(this.kind, sliceShapesFor(this.kind, run.rank, shape)), run.seed];
+      const wanted = [this.kind, shape, FAMILIES[this.kind].rankFor(run.rank, shape), run.seed];
       if (JSON.stringify([model, record.report.shape, rank, seed]) === JSON.stringify(wanted)) return record;
     }
     warn(`${typeof record === 'string' ? record : `${path} holds another run`}; that run is made again`);

@@ -1,6 +1,8 @@
 // A model's factors or cores as labelled rows.
-import { range } from '../../linalg/matrix';
+import { product, range } from '../../linalg/matrix';
+import { arraysOf, type ModelArray } from '../../model/arrays';
 import type { ModelRecord } from '../../model/parameters';
+import { indexAtOffset, stridesOf } from '../../tensor/indices';
 import type { Label } from '../../tensor/modes';
 import { byteOrderMark, csvLines } from './csv';
 
@@ -11,8 +13,9 @@ export interface FactorTable {
 }
 
 /** One row for each index: a CP factor's row, or a core's slice row by row. */
-export function factorTable({ parameters, modes }: ModelRecord, mode: number): FactorTable {
-  const { data, shape } = 'cores' in parameters ? parameters.cores[mode] : parameters.factors[mode];
+export function factorTable(record: ModelRecord, mode: number): FactorTable {
+  const { modes } = record;
+  const { data, shape } = arraysOf(record).find((array) => array.mode === mode)!;
   const [left, size, right] = shape.length === 3 ? shape : [1, ...shape];
   const pairs = range(0, left).flatMap((a) => range(0, right).map((b) => [a, b]));
   return {
@@ -27,9 +30,20 @@ export function factorTable({ parameters, modes }: ModelRecord, mode: number): F
   };
 }
 
-/** Every mode in one table, under a CP model's weights. */
+/** An array that belongs to no mode, as rows along its last axis. Each is labelled with its other indices. */
+function sharedRows({ field, shape, data }: ModelArray): Label[][] {
+  const [outer, cols] = [shape.slice(0, -1), shape[shape.length - 1]];
+  const strides = stridesOf(outer, 'C');
+  return range(0, product(outer)).map((row) => [
+    field,
+    indexAtOffset(row, outer, strides).join(' '),
+    ...data.subarray(row * cols, (row + 1) * cols),
+  ]);
+}
+
+/** Every mode in one table, under the arrays that belong to none, such as a CP model's weights. */
 function wholeTable(record: ModelRecord): (Label | undefined)[][] {
-  const { parameters, modes } = record;
+  const { modes } = record;
   const tables = modes.shape.map((_, mode) => factorTable(record, mode));
   const names = [...new Set(tables.flatMap(({ columns }) => columns.slice(1)))];
   const rows = tables.flatMap(({ columns, rows }) => {
@@ -38,7 +52,10 @@ function wholeTable(record: ModelRecord): (Label | undefined)[][] {
   });
   return [
     ['mode', 'label', ...names],
-    ...('weights' in parameters ? [['weights', '', ...parameters.weights]] : []),
+    ...arraysOf(record)
+      .filter(({ mode }) => mode === undefined)
+      .flatMap(sharedRows)
+      .map((row) => range(0, names.length + 2).map((column) => row[column])),
     ...rows,
   ];
 }

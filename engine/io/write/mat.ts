@@ -1,10 +1,12 @@
 // MATLAB's Level 5 format, uncompressed and without a date, so that equal content gives equal bytes.
+import { arraysOf } from '../../model/arrays';
 import type { ModelRecord } from '../../model/parameters';
 import { PolyadError } from '../../support/errors';
 import { formatBytes } from '../../support/text';
 import type { DenseTensor } from '../../tensor/dense';
 import { advanceIndex, stridesOf } from '../../tensor/indices';
 import type { Label, Modes } from '../../tensor/modes';
+import type { DenseArray } from '../../tensor/source';
 import type { Tensor } from '../../tensor/tensor';
 import { MAT_CLASS, MAT_HEADER_BYTES, MAT_TYPE } from '../formats/matlab/level5';
 
@@ -56,8 +58,8 @@ function cell(values: Value[]): Value {
 }
 
 /** The first index runs fastest. */
-function array(tensor: DenseTensor): Value {
-  const values = new Float64Array(tensor.size);
+function array(tensor: DenseArray): Value {
+  const values = new Float64Array(tensor.data.length);
   if (tensor.order === 'F') values.set(tensor.data);
   else {
     const { shape, data } = tensor;
@@ -85,9 +87,14 @@ function file(variables: Record<string, Value>, { modeNames, labels }: Modes): P
   return [header, ...Object.entries(all).flatMap(([name, value]) => value(name))];
 }
 
-export function modelAsMat({ parameters, modes }: ModelRecord): Pieces {
-  if ('cores' in parameters) return file({ cores: cell(parameters.cores.map(array)) }, modes);
-  return file({ weights: numbers(parameters.weights), factors: cell(parameters.factors.map(array)) }, modes);
+export function modelAsMat(record: ModelRecord): Pieces {
+  const arrays = arraysOf(record);
+  const variables = [...new Set(arrays.map(({ field }) => field))].map((name) => {
+    const members = arrays.filter(({ field }) => field === name);
+    const values = members.map((member) => array({ ...member, order: 'C' }));
+    return [name, members[0].mode === undefined ? values[0] : cell(values)];
+  });
+  return file(Object.fromEntries(variables), record.modes);
 }
 
 export function tensorAsMat(tensor: Tensor): Pieces {

@@ -1,8 +1,10 @@
 import type { SliceShape } from '../../linalg/slices';
 import { type Chain, shapeOf, timesPowerOfTwo, withoutScale } from '../../model/chain';
+import { chainOf } from '../../model/chain-parameters';
+import { FAMILIES } from '../../model/families';
 import { focusOn } from '../../model/gauge';
-import { chainOf, type Parameters } from '../../model/parameters';
-import { MODEL_TITLES, type ModelKind, rankOf } from '../../model/structure';
+import type { Parameters } from '../../model/parameters';
+import { type ChainKind, rankOf } from '../../model/structure';
 import { OptionError } from '../../support/errors';
 import { formatShape } from '../../support/text';
 import { DenseTensor, inCOrder } from '../../tensor/dense';
@@ -29,14 +31,14 @@ function normalised(init: Parameters): Parameters {
 /** A copy of the model given as `init`, once it is known to suit the run. */
 export function givenChain(
   init: Parameters,
-  kind: ModelKind,
+  kind: ChainKind,
   shape: readonly number[],
   slices: readonly SliceShape[],
 ): Chain {
   if ('cores' in init === (kind === 'cp')) {
     throw new OptionError(
       'init',
-      `must be a ${MODEL_TITLES[kind]} model; got ${kind === 'cp' ? 'a ring or a train' : 'a CP model'}`,
+      `must be a ${FAMILIES[kind].title} model; got ${kind === 'cp' ? 'a ring or a train' : 'a CP model'}`,
     );
   }
   const chain = chainOf(normalised(init));

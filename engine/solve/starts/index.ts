@@ -2,7 +2,7 @@ import { largestMagnitude } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { asSlices, widthOf } from '../../linalg/slices';
 import type { Chain } from '../../model/chain';
-import { MODEL_KINDS, type ModelKind } from '../../model/structure';
+import { CHAIN_KINDS, type ChainKind } from '../../model/structure';
 import type { Source } from '../../tensor/source';
 import { ringSvd } from '../direct/ring-svd';
 import type { Problem, Start } from '../problem';
@@ -13,7 +13,7 @@ import { rangeStart } from './range';
 
 interface Starter {
   readonly name: string;
-  readonly models: readonly ModelKind[];
+  readonly models: readonly ChainKind[];
   /** One line for help texts and pickers. */
   readonly summary: string;
   make(problem: Problem, random: Random): Promise<Start>;
@@ -40,35 +40,35 @@ function svdStart(randomised: boolean): Starter['make'] {
 }
 
 export const STARTS = [
-  { name: 'range', models: MODEL_KINDS, summary: 'random mixtures of fibers (a range finder)', make: rangeStart },
+  { name: 'range', models: CHAIN_KINDS, summary: 'random mixtures of fibers (a range finder)', make: rangeStart },
   {
     name: 'cross',
-    models: MODEL_KINDS,
+    models: CHAIN_KINDS,
     summary: 'interpolates fibers through large entries',
     make: (problem, random) => (problem.kind === 'cp' ? crossCPStart : crossRingStart)(problem, random),
   },
-  { name: 'random', models: MODEL_KINDS, summary: 'independent normal numbers', make: randomStart },
+  { name: 'random', models: CHAIN_KINDS, summary: 'independent normal numbers', make: randomStart },
   { name: 'svd', models: ['tr', 'tt'], summary: 'the result of the method svd', make: svdStart(false) },
   { name: 'svd-rand', models: ['tr', 'tt'], summary: 'the result of the method svd-rand', make: svdStart(true) },
 ] as const satisfies readonly Starter[];
 
-export type StartName = (typeof STARTS)[number]['name'];
+export type ChainStartName = (typeof STARTS)[number]['name'];
 
-export function startsFor(kind: ModelKind): Starter[] {
+export function chainStartsFor(kind: ChainKind): Starter[] {
   return STARTS.filter((start: Starter) => start.models.includes(kind));
 }
 
 /** From this many modes on, mixtures of fibers overlap too little with the data for ALS to find all of it. */
 const CROSS_FROM_MODES = 5;
 
-export function defaultStart(kind: ModelKind, { shape, gaps, listed }: Source): StartName {
+export function defaultStart(kind: ChainKind, { shape, gaps, listed }: Source): ChainStartName {
   // Single fibers with holes in them interpolate badly.
   if (gaps && gaps.missing > gaps.observed / 10) return 'range';
   return kind !== 'cp' || listed || shape.length >= CROSS_FROM_MODES ? 'cross' : 'range';
 }
 
 /** The first model: the caller's, or a named start's. */
-export async function makeStart(problem: Problem, init: StartName | Chain): Promise<Start> {
+export async function makeStart(problem: Problem, init: ChainStartName | Chain): Promise<Start> {
   const { seed, nonnegative, freeModes } = problem.settings;
   const start =
     typeof init === 'string'

@@ -1,26 +1,22 @@
-import { parseRank } from '../../../cli/flags';
-import { parameterCount } from '../../../engine/analysis/statistics';
+import { checkFitOptions, FAMILIES, MODEL_KINDS, type ModelKind, parameterCount } from '../../../engine/api/tables';
 import { product } from '../../../engine/linalg/matrix';
-import { MODEL_KINDS, MODEL_TITLES, type ModelKind } from '../../../engine/model/structure';
-import { checkFitOptions } from '../../../engine/solve/options';
 import { messageOf } from '../../../engine/support/errors';
+import { parseRank } from '../../../engine/support/parse';
 import { counted } from '../../../engine/support/text';
 import type { Rank } from '../../shared/fit-request';
 import { capitalised } from '../../shared/text';
 import { type Choice, showPicker } from './prompts';
 
-const MODEL_USES: Partial<Record<ModelKind, string>> = {
-  cp: 'A sum of components that can be read one by one. Also known as PARAFAC',
-  tr: 'A closed chain of small cores. Often the closest fit for its size',
-  tt: 'An open chain of small cores. Suits many modes',
-};
-
 export function modelChoices(): Choice<ModelKind>[] {
-  return MODEL_KINDS.map((kind) => ({ label: capitalised(MODEL_TITLES[kind]), detail: MODEL_USES[kind], value: kind }));
+  return MODEL_KINDS.map((kind) => ({
+    label: capitalised(FAMILIES[kind].title),
+    detail: FAMILIES[kind].use,
+    value: kind,
+  }));
 }
 
 export function rankHint(kind: ModelKind): string {
-  return kind === 'cp' ? 'The rank: the number of components' : 'The rank: one number, or one for each bond, as in 3,4';
+  return `The rank: ${FAMILIES[kind].rankHelp}`;
 }
 
 export function readRank(text: string, kind: ModelKind, shape: readonly number[]): Rank {
@@ -49,7 +45,7 @@ export function askRank(title: string, kind: ModelKind, shape: readonly number[]
       const rank = readRank(text, kind, shape);
       return [
         {
-          label: `$(play) Fit a ${MODEL_TITLES[kind]} model of rank ${rank}`,
+          label: `$(play) Fit a ${FAMILIES[kind].title} model of rank ${rank}`,
           description: describeSize(kind, rank, shape),
           value: { rank, wantsOptions: false },
         },

@@ -1,15 +1,10 @@
-// Options are taken from the command's flags and the engine's tables, so that new ones appear by themselves.
+// Options are taken from the engine's tables, so that new ones appear by themselves.
 import { Command } from 'commander';
-import { takesFitFlags } from '../../../cli/fit-flags';
 import { takesInput } from '../../../cli/input';
 import type { Report } from '../../../engine';
-import { BACKEND_CHOICES } from '../../../engine/backend/select';
-import type { ModelKind } from '../../../engine/model/structure';
-import { methodsFor } from '../../../engine/solve/methods';
-import { checkFitOptions } from '../../../engine/solve/options';
-import { DEFAULT_ITERATIONS } from '../../../engine/solve/plan';
-import { startsFor } from '../../../engine/solve/starts';
+import { checkFitOptions, DEFAULT_ITERATIONS, fitOptionTable, type ModelKind } from '../../../engine/api/tables';
 import { OptionError } from '../../../engine/support/errors';
+import { flagFor } from '../../../engine/support/flag';
 import type { FitRequest } from '../../shared/fit-request';
 import { capitalised } from '../../shared/text';
 
@@ -20,19 +15,6 @@ export interface OptionField {
   /** The values to pick from, for an option that is not typed. */
   choices?: { value: string | boolean; summary?: string }[];
   parse(text: string): unknown;
-}
-
-function tabledOptions(kind: ModelKind): Record<string, Partial<OptionField>> {
-  const listed = (rows: { name: string; summary: string }[]) =>
-    rows.map(({ name, summary }) => ({ value: name, summary }));
-  return {
-    method: { help: 'by default, exact where that is cheaper, else sampled', choices: listed(methodsFor(kind)) },
-    init: { label: 'Start', help: 'how the first model is made', choices: listed(startsFor(kind)) },
-    backend: {
-      help: 'what does the arithmetic',
-      choices: BACKEND_CHOICES.filter((name) => name !== 'auto' && name !== 'tfjs-node').map((value) => ({ value })),
-    },
-  };
 }
 
 function fieldsOf({ options }: Command): OptionField[] {
@@ -47,16 +29,25 @@ function fieldsOf({ options }: Command): OptionField[] {
     }));
 }
 
+/** The rank has a question of its own, and fixed modes come from a starting model, which the editor does not offer. */
+const NOT_OFFERED = ['rank', 'targetError', 'fixedModes'];
+/** Its package is not in the extension. */
+const ABSENT_BACKEND = 'tfjs-node';
+
 export function fitFields(kind: ModelKind): OptionField[] {
-  const tabled = tabledOptions(kind);
-  const takes = ({ name, choices }: OptionField) =>
-    !choices || name in withValidOptions({ kind, options: { rank: 1, [name]: true } }).options;
-  return (
-    fieldsOf(takesFitFlags(new Command()))
-      // Fixed modes come from a starting model, which the editor does not offer.
-      .filter((field) => field.name !== 'fixedModes' && takes(field))
-      .map((field) => ({ ...field, ...tabled[field.name] }))
-  );
+  return Object.entries(fitOptionTable(kind)).flatMap(([name, { help, argument, parse = String, choices }]) => {
+    if (!help || NOT_OFFERED.includes(name)) return [];
+    const named = choices
+      ?.filter((choice) => choice.name !== ABSENT_BACKEND)
+      .map(({ name: value, summary }) => ({ value, summary }));
+    return {
+      name,
+      label: name === 'init' ? 'Start' : capitalised(flagFor(name).slice(2).replaceAll('-', ' ')),
+      help: name === 'backend' ? help.split(':')[0] : help,
+      choices: argument ? named : [{ value: true }, { value: false }],
+      parse,
+    };
+  });
 }
 
 export function readFields(): OptionField[] {

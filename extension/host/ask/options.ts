@@ -1,5 +1,4 @@
-import { MODEL_TITLES } from '../../../engine/model/structure';
-import { checkFitOptions } from '../../../engine/solve/options';
+import { checkFitOptions, FAMILIES } from '../../../engine/api/tables';
 import { defaultRank, type FitRequest } from '../../shared/fit-request';
 import { modelChoices, rankHint, readRank } from './model-and-rank';
 import { fitFields, withValidOptions } from './option-fields';
@@ -25,9 +24,9 @@ export function askOptions(title: string, first: FitRequest, shape: readonly num
         setting('rank')(readRank(text, kind, shape)),
       );
     return {
-      done: `Fit a ${MODEL_TITLES[kind]} model of rank ${options.rank}`,
+      done: `Fit a ${FAMILIES[kind].title} model of rank ${options.rank}`,
       rows: [
-        { label: `Model: ${MODEL_TITLES[kind]}`, value: changeModel },
+        { label: `Model: ${FAMILIES[kind].title}`, value: changeModel },
         { label: `Rank: ${options.rank}`, value: changeRank },
         ...fitFields(kind).map((field) =>
           fieldRow(title, field, options[field.name as keyof typeof options], setting(field.name)),

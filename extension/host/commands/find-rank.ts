@@ -1,7 +1,7 @@
 import { join } from 'node:path';
-import { parseRanks } from '../../../cli/flags';
 import { checkSweepOptions, DEFAULT_SWEEP_FOLDER } from '../../../engine/api/sweep-options';
-import { MODEL_TITLES } from '../../../engine/model/structure';
+import { FAMILIES } from '../../../engine/api/tables';
+import { parseRanks } from '../../../engine/support/parse';
 import { type FileSubject, nameOf } from '../../shared/subjects';
 import type { SweepRequest } from '../../shared/sweep-messages';
 import { readData } from '../ask/data';
@@ -29,7 +29,11 @@ async function findRank(polyad: Polyad, worker: Child, file: FileSubject): Promi
   const { data, text } = await readData(polyad, worker, file);
   const title = `${nameOf(data)}: ${text}`;
   const family = await choose<Family>({ title, placeholder: 'Which model?' }, familyChoices());
-  const question = { title, value: family.model === 'cp' ? '1-8' : '1-5', prompt: 'The ranks to try, each five times' };
+  const question = {
+    title,
+    value: FAMILIES[family.model].listsRanks ? '1-5' : '1-8',
+    prompt: 'The ranks to try, each five times',
+  };
   const request = await enter(question, (typed): SweepRequest => {
     const options = { ...family, ranks: parseRanks(typed) };
     checkSweepOptions(options);
@@ -39,7 +43,7 @@ async function findRank(polyad: Polyad, worker: Child, file: FileSubject): Promi
   const folder = join(await outputFolderFor(data.path), DEFAULT_SWEEP_FOLDER);
   const options = { ...configuredOptions(), ...request, folder };
   polyad.log.info(`Sweeping ${data.path} with ${JSON.stringify({ ...data.options, ...options })}`);
-  const sweep = await polyad.runs.track(`${nameOf(data)}, ${MODEL_TITLES[family.model]} ranks`, data, (call) =>
+  const sweep = await polyad.runs.track(`${nameOf(data)}, ${FAMILIES[family.model].title} ranks`, data, (call) =>
     worker.call('sweepRanks', { data, options }, call),
   );
   polyad.log.info(`Suggested rank ${sweep.suggestedRank}: ${sweep.reason}`);

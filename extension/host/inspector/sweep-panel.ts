@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
 import type { SweepData } from '../../../engine';
-import { MODEL_TITLES } from '../../../engine/model/structure';
+import { FAMILIES } from '../../../engine/api/tables';
 import { type FileSubject, nameOf } from '../../shared/subjects';
 import type { FromSweepPage, ToSweepPage } from '../../shared/sweep-messages';
 import { reportFailure } from '../failure';
@@ -11,7 +11,7 @@ import { loadPage } from './page';
 export function showSweep(polyad: Polyad, data: FileSubject, sweep: SweepData): void {
   const name = `Ranks of ${nameOf(data)}`;
   const [first] = sweep.runs;
-  const model = `${first.nonnegative ? 'non-negative ' : ''}${MODEL_TITLES[first.model]}`;
+  const model = `${first.nonnegative ? 'non-negative ' : ''}${FAMILIES[first.model].title}`;
   const panel = vscode.window.createWebviewPanel('polyad.sweep', name, vscode.ViewColumn.Active);
   panel.iconPath = vscode.Uri.joinPath(polyad.context.extensionUri, 'media/icon.png');
 

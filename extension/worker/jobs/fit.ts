@@ -1,4 +1,5 @@
-import { cp, type Progress, type Report, tr, tt } from '../../../engine';
+import type { Progress, Report } from '../../../engine';
+import { decompose } from '../../../engine/api/decompose';
 import { type FitRequest, modelTag } from '../../shared/fit-request';
 import { writeNewFile } from '../../shared/new-file';
 import { type FileSubject, stemOf } from '../../shared/subjects';
@@ -25,7 +26,7 @@ export async function fit(
   const onProgress = (progress: Progress) =>
     report({ message: describe(progress), fraction: progress.iteration / progress.iterations });
   const tensor = await openTensor(data, signal);
-  const model = await { cp, tr, tt }[request.kind](tensor, { ...request.options, signal, onProgress });
+  const model = await decompose(request.kind, tensor, { ...request.options, signal, onProgress });
   const stem = `${stemOf(data)}-${modelTag(model.report)}`;
   return { path: await writeNewFile(folder, stem, '.npz', (path) => model.save(path)), report: model.report };
 }

@@ -1,6 +1,5 @@
 import type { CPModel } from '../../../engine';
-import { congruences } from '../../../engine/analysis/factor-match';
-import { readyKernels } from '../../../engine/backend/select';
+import { congruencesOf } from '../../../engine/api/diagnose';
 import type { Match } from '../../shared/inspection';
 import type { Subject } from '../../shared/subjects';
 import { openModel } from '../open';
@@ -8,8 +7,8 @@ import { openModel } from '../open';
 /** Pairs the components of two CP models of one shape, the most alike first, and lists them in the first's order. */
 export async function matches({ models }: { models: Subject[] }): Promise<Match[]> {
   const [a, b] = (await Promise.all(models.map(openModel))) as CPModel[];
-  const { data } = congruences(readyKernels(), a, b);
-  const candidates = Array.from(data, (congruence, at) => ({
+
+  const candidates = Array.from(congruencesOf(a, b), (congruence, at) => ({
     component: Math.floor(at / b.rank),
     partner: at % b.rank,
     congruence,

@@ -1,0 +1,49 @@
+// Least squares of a tensor's slices on a design, whole or on sampled rows.
+import { type Matrix, product } from '../../linalg/matrix';
+import { emptySlices } from '../../linalg/slices';
+import { type Chain, shapeOf, timesPowerOfTwo } from '../../model/chain';
+import { mergeDraws } from '../../sampling/sampler';
+import { type Equations, sampledEquations, wholeEquations } from '../../solve/equations';
+import { rightSidesOf } from '../../solve/exact';
+import { GroupedGaps } from '../../solve/gaps';
+import { solveEquations } from '../../solve/least-squares';
+import { PolyadError } from '../../support/errors';
+import type { Context, Source } from '../../tensor/source';
+import type { Tensor } from '../../tensor/tensor';
+import type { Design } from './design';
+import { drawDesignRows, type Sampling } from './row-samplers';
+
+async function everyEquation(context: Context, source: Source, chain: Chain, mode: number): Promise<Equations> {
+  // Right sides need only this much of a problem.
+  const rightSide = await rightSidesOf({ ...context, source })(chain, mode);
+  const gaps = source.gaps && (await GroupedGaps.of(context, source.gaps, source.shape));
+  return wholeEquations(context, chain, mode, rightSide, gaps);
+}
+
+/** One row of coefficients for each index of the design's mode in `data`, whose other modes match the design's. */
+export async function solveDesign(
+  context: Context,
+  design: Design,
+  data: Tensor,
+  { samples = Infinity, ...sampling }: Sampling & { samples?: number },
+): Promise<Matrix> {
+  const { mode, scales } = design;
+  const whole = product(shapeOf(design.chain)) <= samples;
+  const source = await data.open(context, whole);
+  if (source.gaps?.observed === 0) throw new PolyadError('every entry of the tensor is missing');
+
+  const chain = design.chain.with(mode, emptySlices(data.shape[mode], design.chain[mode]));
+  const equations = whole
+    ? await everyEquation(context, source, chain, mode)
+    : sampledEquations(
+        context,
+        source,
+        chain,
+        mode,
+        mergeDraws(await drawDesignRows(context, design, sampling, samples)),
+      );
+  const { rows, cols, data: solution } = await solveEquations(context, equations, chain[mode], { ridge: 0 });
+  const exponent = -Math.log2(source.scale) - design.exponent;
+  const unscaled = (value: number, scale: number) => (scale === 0 ? 0 : timesPowerOfTwo(value / scale, exponent));
+  return { rows, cols, data: solution.map((value, at) => unscaled(value, scales[at % cols])) };
+}

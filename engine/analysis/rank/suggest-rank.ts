@@ -1,0 +1,154 @@
+// The suggested rank. docs/trust.md gives the rule in words.
+import type { Report } from '../../model/report';
+import { coreIsDetermined } from '../diagnostics/core-consistency';
+import { WARNING_LEVELS } from '../diagnostics/findings';
+import { EXACT_ERROR, freeParameters, unknownsPerSolve } from '../statistics';
+
+/** A rank's best run. */
+export interface Candidate {
+  rank: number;
+  report: Report;
+  stability: number | null;
+  coreConsistency: number | null;
+  degeneracy: number | null;
+}
+
+export interface Suggestion {
+  rank: number;
+  reason: string;
+}
+
+/** A point on the curve of the error against the model's size. */
+interface Point {
+  parameters: number;
+  /** The logarithm of the squared error, and the least change in it that the run can tell from chance. */
+  level: number;
+  resolution: number;
+}
+
+interface Step extends Candidate {
+  /** The gain from the best lower rank to this one, and the best from this one to any higher. Noise gives at most 1. */
+  before: number;
+  after?: number;
+  /** Whether the higher ranks gain what fitting noise does: no more, but not nothing as in a stalled run. */
+  leavesNoise: boolean;
+}
+
+/** The error has an elbow where the gain falls by this factor. */
+const SHARP_ELBOW = 3;
+const RESOLUTION = { exact: 1e-4, estimate: 0.02 };
+const STALLED_GAIN = 0.1;
+const ZERO_MODEL: Point = { parameters: 0, level: 0, resolution: 0 };
+
+function pointOf(report: Report): Point {
+  const sampling = report.samples === null ? 0 : unknownsPerSolve(report) / report.samples;
+  return {
+    parameters: freeParameters(report),
+    level: 2 * Math.log(report.relativeError),
+    resolution: RESOLUTION[report.errorIsEstimate ? 'estimate' : 'exact'] + sampling,
+  };
+}
+
+/**
+ * The likelihood ratio statistic for each added parameter, over what noise can give. A component fitted to Gaussian
+ * noise takes its spectral norm, which is 2 for each parameter of a matrix and grows with the logarithm of the order.
+ */
+function gain(from: Point, to: Point, observed: number, order: number): number {
+  const added = to.parameters - from.parameters;
+  const noise = ((2 + 2 * Math.log(order)) * added) / (observed - to.parameters);
+  return (from.level - to.level) / Math.max(noise, to.resolution);
+}
+
+/** Leaves out ranks that add no parameter, as in a train at its cap, or that have as many as the data has entries. */
+function stepsOf(candidates: Candidate[], observed: number): Step[] {
+  const order = candidates[0].report.shape.length;
+  const curve = candidates
+    .map((candidate) => ({ candidate, ...pointOf(candidate.report) }))
+    .filter(({ parameters }, at, all) => parameters < observed && parameters > (all[at - 1]?.parameters ?? 0));
+  return curve.map((point, at) => {
+    // A lower rank that ended in a local minimum must not make this one look better than it is.
+    const lower = curve.slice(0, at).reduce<Point>((a, b) => (b.level <= a.level ? b : a), ZERO_MODEL);
+    const before = gain(lower, point, observed, order);
+    const higher = curve.slice(at + 1).map((other) => gain(point, other, observed, order));
+    const after = higher.length > 0 ? Math.max(...higher) : undefined;
+    const leavesNoise =
+      after !== undefined && after <= 1 && (after > STALLED_GAIN || point.candidate.report.samples !== null);
+    return { ...point.candidate, before, after, leavesNoise };
+  });
+}
+
+/**
+ * Whether a CP model's components can be believed; a ring has none to doubt. Noise lowers core consistency, and local
+ * minima lower stability, so either is enough.
+ */
+function isSound({ rank, report, stability, coreConsistency, degeneracy }: Candidate, ifUnchecked: boolean): boolean {
+  if (degeneracy === null || report.shape.length === 2) return true;
+  const checks = [
+    ...(stability !== null ? [stability >= WARNING_LEVELS.agreement] : []),
+    ...(coreConsistency !== null && coreIsDetermined(report.shape, rank)
+      ? [coreConsistency >= WARNING_LEVELS.coreConsistency]
+      : []),
+  ];
+  return degeneracy >= WARNING_LEVELS.degeneracy && (checks.length > 0 ? checks.includes(true) : ifUnchecked);
+}
+
+const isSettled = (step: Step) => step.report.converged && isSound(step, false);
+
+const sharpness = ({ before, after }: Step) => (after === undefined ? 0 : before / Math.max(1, after));
+
+function choose(candidates: Candidate[], observed: number): Suggestion {
+  const exact = candidates.find(
+    ({ report }) => report.relativeError < EXACT_ERROR && freeParameters(report) < observed,
+  );
+  if (exact) return { rank: exact.rank, reason: `Rank ${exact.rank} is the lowest that fits the data exactly.` };
+
+  const steps = stepsOf(candidates, observed);
+  const useful = steps.filter(({ before }) => before > 1);
+  if (useful.length === 0) {
+    const reason =
+      steps.length > 0
+        ? 'No rank fits the data better than it would fit noise.'
+        : 'Every rank has as many parameters as the data has entries, so the errors prove nothing.';
+    return { rank: candidates[0].rank, reason };
+  }
+
+  // The first component also takes the data's mean, so that its gain says little unless it leaves only noise.
+  const elbows = useful
+    .filter((step) => sharpness(step) >= SHARP_ELBOW && (step.rank > 1 || step.after! <= 1))
+    .sort((a, b) => sharpness(b) - sharpness(a));
+  // A stalled run at the next rank makes a false elbow, but seldom at a model that has converged and is sound.
+  const elbow = elbows.find(isSettled) ?? elbows.at(0);
+  const floor = useful.find(({ leavesNoise }) => leavesNoise);
+  if (floor && (!elbow || floor === elbow || (floor.rank > elbow.rank && isSettled(floor)))) {
+    const reason = `The error falls up to rank ${floor.rank}, and higher ranks gain no more than they would from fitting noise.`;
+    return { rank: floor.rank, reason };
+  }
+  if (elbow) {
+    const times = Number(sharpness(elbow).toPrecision(2));
+    const reason = `The error has an elbow at rank ${elbow.rank}: the step to it gains ${times} times as much for each parameter as any step beyond.`;
+    const rest = elbow.after! > 1 ? ' Higher ranks still gain more than uniform noise would give.' : '';
+    return { rank: elbow.rank, reason: reason + rest };
+  }
+
+  const sound = useful.findLast((step) => isSound(step, true));
+  const { rank } = sound ?? useful[0];
+  const verdict = !sound
+    ? `No rank has components that can be believed, and ${rank} is the simplest.`
+    : `Rank ${rank} is the highest that lowers it${sound === useful.at(-1) ? '' : ' and has components that can be believed'}.`;
+  const rest = rank < useful.at(-1)!.rank ? ' Higher ranks fit better, if the fit is all that you need.' : '';
+  return { rank, reason: `The error has no clear elbow. ${verdict}${rest}` };
+}
+
+/** `candidates` ascend in rank, and `observed` counts the entries that are not missing. */
+export function suggestRank(candidates: Candidate[], observed: number): Suggestion {
+  const { rank, reason } = choose(candidates, observed);
+  const chosen = candidates.find((candidate) => candidate.rank === rank)!;
+  const below = candidates.find((other) => other.rank === rank - 1);
+  const untried = [
+    rank > 1 && !below && `Rank ${rank - 1} was not tried.`,
+    below?.report.converged === false &&
+      `Rank ${rank - 1} did not converge: more restarts or iterations may show that it is enough.`,
+    chosen === candidates.at(-1) && chosen.report.relativeError >= EXACT_ERROR && 'Try higher ranks too.',
+  ];
+  return { rank, reason: [reason, ...untried.filter(Boolean)].join(' ') };
+}

@@ -1,0 +1,75 @@
+// Takes a sweep's runs from the queue, one at a time.
+import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { hostname } from 'node:os';
+import type { Job as QueuedJob } from 'bullmq';
+import { fit } from '../solve/fit';
+import { checkFitOptions } from '../solve/options';
+import { messageOf } from '../support/errors';
+import { parseQueueUrl } from './address';
+import { DataRoot } from './data-root';
+import { checkedJob, type JobResult, resultFor } from './job';
+import { answered, bullmq, connectionTo, HEARTBEAT, type Link, openQueue, QUEUE_NAME } from './redis';
+
+export interface WorkerOptions {
+  queue: string;
+  dataRoot: string;
+  threads?: number;
+  /** Stops the worker, which first gives its run back to the queue. */
+  signal: AbortSignal;
+  log(message: string): void;
+}
+
+/** A run yields often enough to renew its lock. Once a dead worker's lock has lapsed, another takes the run. */
+const RECOVERY = { lockDuration: 8000, stalledInterval: 1000, maxStalledCount: 5 };
+
+/** Tells sweeps that a worker is alive, and the log whether Redis is. Returns the function that ends it. */
+function startHeartbeat({ redis }: Link, onChange: (isReached: boolean) => void): () => void {
+  let wasReached = true;
+  const timer = setInterval(async () => {
+    const isReached = await redis.set(HEARTBEAT.key, randomUUID(), 'EX', 60).then(Boolean, () => false);
+    if (isReached !== wasReached) onChange((wasReached = isReached));
+  }, HEARTBEAT.milliseconds);
+  return () => clearInterval(timer);
+}
+
+/** Serves until the signal aborts. */
+export async function serveQueue({ queue: url, dataRoot, threads, signal, log }: WorkerOptions): Promise<void> {
+  const address = parseQueueUrl(url);
+  checkFitOptions('cp', { rank: 1, threads });
+  const root = await DataRoot.open(dataRoot);
+  const link = await openQueue(address);
+  const { Worker, WaitingError } = bullmq();
+
+  async function work(queued: QueuedJob, token?: string): Promise<JobResult> {
+    try {
+      const job = checkedJob(queued.data);
+      const { model, settings, rank, seed } = job;
+      const tensor = await root.tensorFor(job, signal);
+      const name = `${model} of ${job.file}, rank ${rank}, seed ${seed}`;
+      log(`started ${name}`);
+      const record = await fit(model, tensor, { ...settings, rank, seed, threads, signal });
+      log(`finished ${name}: error ${record.report.relativeError.toPrecision(4)}`);
+      return resultFor(record);
+    } catch (error) {
+      if (signal.aborted) {
+        await queued.moveToWait(token);
+        throw new WaitingError();
+      }
+      log(`refused a job: ${messageOf(error)}`);
+      throw new Error(`${messageOf(error)} (on ${hostname()})`);
+    }
+  }
+
+  const worker = new Worker(QUEUE_NAME, work, { connection: connectionTo(address), runRetryDelay: 1000, ...RECOVERY });
+  // It reconnects by itself, and the heartbeat reports an outage once.
+  worker.on('error', () => {});
+  const stopHeartbeat = startHeartbeat(link, (isReached) =>
+    log(isReached ? `Redis at ${address.shown} is back` : `lost Redis at ${address.shown}; trying again`),
+  );
+  log(`waiting for jobs from ${address.shown}, on files under ${root.folder}`);
+  if (!signal.aborted) await once(signal, 'abort');
+  stopHeartbeat();
+  if (link.redis.status === 'ready') await answered(worker.close()).catch(() => {});
+  link.redis.disconnect();
+}

@@ -1,0 +1,64 @@
+// What a run asks of the code that fits one kind of model.
+import type { Rank } from '../model/families/family';
+import type { Parameters } from '../model/parameters';
+import type { Gaps, Source } from '../tensor/source';
+import { Tensor } from '../tensor/tensor';
+import type { Settings, Task } from './task';
+
+/** Options and kinds of tensor that not every method can take. */
+export type Ability = 'ridge' | 'nonnegative' | 'fixedModes' | 'targetError' | 'sparse' | 'disk' | 'missing';
+
+export interface Named {
+  readonly name: string;
+  /** One line for help texts and pickers. */
+  readonly summary: string;
+}
+
+export interface MethodInfo extends Named {
+  /** Whether it reads sampled fibers only, and so uses `samples`. Other methods need every entry. */
+  readonly sampled: boolean;
+  /** Whether it uses `sketchSize`. */
+  readonly sketched?: boolean;
+  /** Whether it takes one pass and no start. */
+  readonly direct?: boolean;
+  readonly takes: readonly Ability[];
+}
+
+/** What is known of a run before its method is. Gaps come to light only when the tensor is opened. */
+export interface RunRequest {
+  tensor: Tensor;
+  rank: Rank;
+  samples: number;
+  targetError?: number;
+  gaps?: Gaps;
+}
+
+/** The result of one restart. */
+export interface Solution {
+  converged: boolean;
+  /** Measures the final error, which a report times apart from solving. */
+  judge(exactly: boolean): Promise<Judged>;
+}
+
+export interface Judged {
+  error: number;
+  /** The model in the data's units, as its family's layout lists it. Only the best restart is asked for it. */
+  finish(): { rank: Rank; arrays: Float64Array[]; error: number };
+}
+
+export interface Solver {
+  readonly methods: readonly MethodInfo[];
+  readonly starts: readonly Named[];
+  /** Options that mean nothing to this kind of model. */
+  readonly lacks: readonly string[];
+  /** The method that `auto` stands for. */
+  choose(request: RunRequest): string;
+  /** Counts the largest arrays that live at once. */
+  bytesNeeded(request: RunRequest, method: MethodInfo, settings: Settings): number;
+  defaultStart(source: Source, method: MethodInfo): string;
+  /** Checks a given model before any data is read. The function that it returns makes one restart. */
+  prepare(
+    request: RunRequest,
+    given?: Parameters,
+  ): (task: Task, method: MethodInfo, start: string) => Promise<Solution>;
+}

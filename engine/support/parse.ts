@@ -1,0 +1,29 @@
+// Options as people type them. Only the spelling is checked here: each option's own check knows its range.
+import { PolyadError } from './errors';
+
+export function parseNumber(text: string): number {
+  if (text.trim() === '' || Number.isNaN(Number(text))) throw new PolyadError('It must be a number.');
+  return Number(text);
+}
+
+const itemsOf = (text: string) => text.split(',').map((item) => item.trim());
+
+export function parseNumbers(text: string): number[] {
+  return itemsOf(text).map(parseNumber);
+}
+
+export function parseRank(text: string): number | number[] {
+  const numbers = parseNumbers(text);
+  return numbers.length > 1 ? numbers : numbers[0];
+}
+
+const MOST_RANKS = 10_000;
+
+export function parseRanks(text: string): number[] {
+  return itemsOf(text).flatMap((part) => {
+    const [, first, last = first] = /^(\d+)(?:-(\d+))?$/.exec(part)?.map((digits) => digits && Number(digits)) ?? [];
+    if (typeof first === 'number' && typeof last === 'number' && first <= last && last - first < MOST_RANKS)
+      return Array.from({ length: last - first + 1 }, (_, step) => first + step);
+    throw new PolyadError('Write a range such as 1-8, or a list such as 2,4,6-10.');
+  });
+}
