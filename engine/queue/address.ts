@@ -1,4 +1,5 @@
 // A queue's URL. It can hold a password, so no message quotes it.
+import { isIP } from 'node:net';
 import { OptionError } from '../support/errors';
 
 export interface QueueAddress {
@@ -22,7 +23,8 @@ function parse(text: string): QueueAddress | undefined {
     db: Number(pathname.slice(1)),
     username: decodeURIComponent(username) || undefined,
     password: decodeURIComponent(password) || process.env.POLYAD_QUEUE_PASSWORD || undefined,
-    ...(protocol === 'rediss:' && { tls: {} }),
+    // A server that holds several names picks its certificate by this one. An address is not a name.
+    ...(protocol === 'rediss:' && { tls: isIP(host) ? {} : { servername: host } }),
   };
   return { shown: `${protocol}//${hostname}:${connection.port}${connection.db ? pathname : ''}`, connection };
 }

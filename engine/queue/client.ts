@@ -25,7 +25,7 @@ const LAST_RUNS = 16;
 const WAIT_SECONDS = { first: 5, later: 30 };
 /** A large model takes a while over a slow line. */
 const TRANSFER_SECONDS = 60;
-/** What no sweep collects is dropped after a day. */
+/** What no sweep collects is kept for a day. BullMQ has no timer: it drops it only when a later job ends alike. */
 const KEPT = { age: 24 * 3600 };
 
 /** Redis did not do what it was asked. */

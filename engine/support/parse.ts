@@ -6,7 +6,8 @@ export function parseNumber(text: string): number {
   return Number(text);
 }
 
-const itemsOf = (text: string) => text.split(',').map((item) => item.trim());
+/** PowerShell passes `3,4,2` on as `3 4 2`, so spaces separate too. */
+const itemsOf = (text: string) => text.trim().split(/\s*,\s*|\s+/);
 
 export function parseNumbers(text: string): number[] {
   return itemsOf(text).map(parseNumber);
