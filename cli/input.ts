@@ -1,28 +1,34 @@
 import { type Command, Option } from 'commander';
 import type { LoadOptions, Tensor } from '../engine';
+import { splitNames } from '../engine/io/arrays/patterns';
 import { load } from '../engine/io/load';
 import { parseNumber } from './flags';
 import { ProgressBar } from './progress-bar';
 import { printable, printWarnings } from './terminal';
 
-/** A name that holds a comma is written in double quotes, as in CSV. */
-function parseNames(text: string): string[] {
-  return text.split(/,(?=(?:[^"]*"[^"]*")*[^"]*$)/).map((name) => name.trim().replace(/^"(.*)"$/, '$1'));
-}
-
 const readerFlags = () => [
-  new Option('--modes <a,b,c>', "a table's columns that become modes").argParser(parseNames),
-  new Option('--value <column>', "a table's column of entries; without it, rows are counted"),
+  new Option('--modes <a,b,c>', "a table's columns that become modes").argParser(splitNames),
+  new Option(
+    '--value <columns>',
+    "a table's column of entries, or several as a,b or 'taxon_*' or '*'; without it, rows are counted",
+  ),
+  new Option('--missing-value <value>', 'a number or text that stands for a missing entry; may be repeated').argParser(
+    (text, earlier: string[] = []) => [...earlier, text],
+  ),
   new Option('--repeats <how>', 'sum (default) or mean, for rows with the same keys'),
   new Option('--absent <what>', 'zero (default) or missing, for entries that are not listed'),
-  new Option('--sheet <name>', "a workbook's sheet"),
+  new Option('--sheet <name>', "a workbook's sheet; a pattern such as '*' stacks sheets"),
+  new Option('--edges <which>', "both, top, left or none: where a matrix's labels are"),
+  new Option('--files <pattern>', "the files to take from a folder, such as '*.csv'"),
   new Option('--delimiter <character>', 'what separates cells; "tab" for a tab').argParser((text) =>
     text === 'tab' || text === '\\t' ? '\t' : text,
   ),
   new Option('--decimal <mark>', 'the decimal mark: . or ,'),
   new Option('--date-order <order>', 'dmy, mdy or ymd, for dates such as 01/02/2024'),
   new Option('--encoding <name>', "a text table's encoding, such as windows-1250"),
-  new Option('--variable <name>', 'the array in an .npz, MATLAB or HDF5 file'),
+  new Option('--variable <name>', "the array in a file of several; a pattern such as 'trial_*' stacks arrays"),
+  new Option('--axes <a,b,c>', 'for each mode, the variable that holds its labels, or nothing').argParser(splitNames),
+  new Option('--apply-exclusions', 'leave out what a MATLAB dataset object marks as excluded'),
   new Option('--index-base <0|1>', 'the first index in a .tns file').argParser(parseNumber),
   new Option('--mask <file>', 'a tensor that is true at the missing entries'),
   new Option('--mask-variable <name>', "the array in the mask's file"),
@@ -37,7 +43,10 @@ export function takesReaderFlags(command: Command): Command {
 
 /** Adds the FILE argument, and those flags. */
 export function takesInput(command: Command): Command {
-  command.argument('<file>', 'a table (.csv, .tsv, .xlsx), .npy, .npz, .mat, HDF5, .tns, an image or a folder of them');
+  command.argument(
+    '<file>',
+    'a table or matrix (text, .xlsx, Parquet), NumPy, MATLAB, HDF5, NetCDF, Zarr, NIfTI, .tns, an image, or a folder of samples',
+  );
   return takesReaderFlags(command);
 }
 

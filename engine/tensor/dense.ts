@@ -1,6 +1,8 @@
 import type { NumericArray } from '../backend/backend';
 import { product } from '../linalg/matrix';
 import { unpooled } from '../linalg/pool';
+import { PolyadError } from '../support/errors';
+import { formatCount, formatShape } from '../support/text';
 import { openDense } from './dense-source';
 import { allocate, type DType } from './dtype';
 import { advanceIndex, type MemoryOrder, stridesOf } from './indices';
@@ -25,6 +27,8 @@ export class DenseTensor<Data extends NumericArray = NumericArray> extends Tenso
     readonly order: MemoryOrder = 'C',
   ) {
     super(modes, dtype);
+    if (data.length !== this.size)
+      throw new PolyadError(`${formatCount(data.length)} values cannot fill the shape ${formatShape(this.shape)}`);
     this.data = unpooled(data);
     this.strides = stridesOf(this.shape, order);
   }

@@ -3,7 +3,7 @@ import { basename, dirname } from 'node:path';
 import * as vscode from 'vscode';
 import { DEFAULT_SWEEP_FOLDER } from '../../engine/api/sweep-options';
 import { READABLE_EXTENSIONS } from '../../engine/io/formats';
-import { IMAGE_EXTENSIONS } from '../../engine/io/formats/image';
+import { IMAGE_EXTENSIONS } from '../../engine/io/formats/image/picture';
 import { tally } from '../../engine/support/tally';
 import type { ModelListing } from '../worker/jobs/files';
 import type { Polyad } from './polyad';

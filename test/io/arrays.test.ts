@@ -31,7 +31,7 @@ describe('a file of several arrays', () => {
     ['two.npz', undefined, /several variables; .*"variable" \(--variable\): X \(2×3×4\), gaps \(2×3×4\)$/],
     ['struct.mat', undefined, /run.data \(2×3×4\), run.info.gaps \(2×3×4\), Z \(it holds complex/],
     ['groups.h5', 'x', /no variable "x".* note \(it holds text.* run\/axis \(4\), run\/data \(2×3×4\)/],
-    ['plain.mat', 'sparse', /"sparse" cannot be used: it holds a sparse matrix/],
+    ['plain.mat', 'cells', /"cells" cannot be used: in cells\{2\}, it holds text/],
     ['one.npz', 'names', /"names" cannot be used: it holds text/],
     ['v73.mat', 'title', /"title" cannot be used: it holds text/],
   ])('%s with the variable %s is refused', (name, variable, message) =>

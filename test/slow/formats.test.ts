@@ -89,7 +89,7 @@ print(json.dumps([a.astype(float).ravel().tolist() for a in arrays.values()]))`,
     expect(python(script, inScratch())).toEqual(expected);
   });
 
-  test('arrays of many slabs and chunks arrive whole, also from ZIP64; LZF is refused by name', async () => {
+  test('arrays of many slabs and chunks arrive whole, also from ZIP64; an unknown compression is refused', async () => {
     python(
       `
 import h5py, os, scipy.io, zipfile
@@ -99,14 +99,15 @@ zipfile.ZIP64_LIMIT = 100
 np.savez('large.npz', axis=np.arange(300), X=X)
 scipy.io.savemat('large.mat', {'X': X}, do_compression=True)
 with h5py.File('large.h5', 'w') as file: file.create_dataset('X', data=X, compression='gzip')
-with h5py.File('lzf.h5', 'w') as file: file.create_dataset('X', data=np.zeros((9, 9, 9)), compression='lzf')`,
+with h5py.File('unknown.h5', 'w') as file:
+    file.create_dataset('X', (9, 9, 9), 'f8', chunks=(9, 9, 9), compression=32020, allow_unknown_filter=True).id.write_direct_chunk((0, 0, 0), b'?')`,
       inScratch(),
     );
     for (const name of ['large.npz', 'large.mat', 'large.h5']) {
       const { data } = (await load(inScratch(name))).select([null, null, null]);
       expect([data.length, data.findIndex((value, i) => value !== i % 251)]).toEqual([2 * 3000 * 3001, -1]);
     }
-    await expect(load(inScratch('lzf.h5'))).rejects.toThrow('such as LZF');
+    await expect(load(inScratch('unknown.h5'))).rejects.toThrow('compressed by a plug-in that Polyad lacks');
   });
 
   test.runIf(hasData())('the public samples hold what SciPy, h5py and pyttb read', async () => {

@@ -33,7 +33,7 @@ export function checkUnpackedSize(unpacked: number, packed: number): void {
     throw new PolyadError(`it is damaged: ${formatBytes(packed)} cannot unpack to ${formatBytes(unpacked)}`);
 }
 
-const isGzip = (head: Buffer) => head[0] === 0x1f && head[1] === 0x8b;
+export const isGzip = (head: Buffer): boolean => head[0] === 0x1f && head[1] === 0x8b;
 
 /** A file's content, unpacked if it is gzipped. */
 export async function* contentOf(bytes: Bytes): Chunks {

@@ -10,11 +10,11 @@ export type Ask<Requests extends Handlers> = <Name extends keyof Requests>(
   argument: Parameters<Requests[Name]>[0],
 ) => Promise<ReturnType<Requests[Name]>>;
 
-export interface Service<Library, Requests extends Handlers> {
+export interface Service<Library, Subject, Requests extends Handlers> {
   /** The library's file, as a URL. */
   library: string;
   /** It is sent as text, so it can use nothing but its arguments. */
-  open(library: Library, path: string): Promise<Requests>;
+  open(library: Library, subject: Subject): Promise<Requests>;
   /** How long one request may take. */
   patienceSeconds: number;
   /** The message for what the library threw. */
@@ -22,21 +22,24 @@ export interface Service<Library, Requests extends Handlers> {
 }
 
 function answer(port: MessagePort, handlers: Handlers): void {
-  port.on('message', ([name, argument]: [string, never]) => port.postMessage(handlers[name](argument)));
+  port.on('message', ([name, argument]: [string, never]) => {
+    const result = handlers[name](argument);
+    port.postMessage(result, result instanceof Uint8Array ? [result.buffer as ArrayBuffer] : []);
+  });
 }
 
-export async function withThread<Library, Requests extends Handlers, Result>(
-  { library, open, patienceSeconds, explain }: Service<Library, Requests>,
-  path: string,
+export async function withThread<Library, Subject, Requests extends Handlers, Result>(
+  { library, open, patienceSeconds, explain }: Service<Library, Subject, Requests>,
+  subject: Subject,
   pacer: Pacer,
   work: (ask: Ask<Requests>) => Promise<Result>,
 ): Promise<Result> {
   const program = `
     const { parentPort, workerData } = require('node:worker_threads');
     import(workerData.library)
-      .then((library) => (${open})(library, workerData.path))
+      .then((library) => (${open})(library, workerData.subject))
       .then((handlers) => (${answer})(parentPort, handlers));`;
-  const workerData = { library, path };
+  const workerData = { library, subject };
   const worker = new Worker(program, { eval: true, workerData, execArgv: [], stdout: true, stderr: true });
   let asked = Infinity;
   let watch: NodeJS.Timeout | undefined;

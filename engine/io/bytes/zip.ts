@@ -37,7 +37,7 @@ export type Archive = Map<string, ZipEntry>;
 
 function notIntact(error: unknown): never {
   if (error instanceof PolyadError || (error as NodeJS.ErrnoException).syscall) throw error;
-  throw new PolyadError(`it is not an intact .npz or .xlsx archive (${messageOf(error).split('. ')[0]})`);
+  throw new PolyadError(`it is not an intact .npz, .xlsx or .zip archive (${messageOf(error).split('. ')[0]})`);
 }
 
 function entryOf(file: Bytes, directory: Yauzl.ZipFile, entry: Yauzl.Entry, name: string): ZipEntry {
@@ -76,24 +76,36 @@ function entryOf(file: Bytes, directory: Yauzl.ZipFile, entry: Yauzl.Entry, name
 }
 
 /** Reads only the directory; entries are unpacked as they are asked for. ZIP64 is understood. */
-export function withArchive<Result>(path: string, work: (archive: Archive) => Promise<Result>): Promise<Result> {
-  const { openPromise }: typeof Yauzl = require('yauzl');
-  return withFileBytes(path, async (file) => {
-    const directory = await openPromise(path, { autoClose: false, decodeStrings: false }).catch(notIntact);
-    try {
-      if (directory.entryCount > LIMITS.variables) throw beyondLimit('it exceeds', 'variables', 'entries');
-      const archive: Archive = new Map();
-      try {
-        for await (const entry of directory.eachEntry()) {
-          const name = entry.fileName.toString();
-          archive.set(name, entryOf(file, directory, entry, name));
-        }
-      } catch (error) {
-        notIntact(error);
-      }
-      return await work(archive);
-    } finally {
-      directory.close();
+export async function openArchive(file: Bytes, most: 'variables' | 'parts' = 'variables'): Promise<Archive> {
+  const { fromRandomAccessReaderPromise, RandomAccessReader }: typeof Yauzl = require('yauzl');
+  const reader = new (class extends RandomAccessReader {
+    override read(
+      buffer: Buffer,
+      offset: number,
+      length: number,
+      position: number,
+      done: (error: Error | null) => void,
+    ) {
+      file.read(buffer.subarray(offset, offset + length), position).then(() => done(null), done);
     }
-  });
+  })();
+  const archive: Archive = new Map();
+  try {
+    const directory = await fromRandomAccessReaderPromise(reader, file.size, {
+      autoClose: false,
+      decodeStrings: false,
+    });
+    if (directory.entryCount > LIMITS[most]) throw beyondLimit('it exceeds', most, 'entries');
+    for await (const entry of directory.eachEntry()) {
+      const name = entry.fileName.toString();
+      archive.set(name, entryOf(file, directory, entry, name));
+    }
+  } catch (error) {
+    notIntact(error);
+  }
+  return archive;
+}
+
+export function withArchive<Result>(path: string, work: (archive: Archive) => Promise<Result>): Promise<Result> {
+  return withFileBytes(path, async (file) => work(await openArchive(file)));
 }

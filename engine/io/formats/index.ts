@@ -1,79 +1,75 @@
+// From a path to its format and its bytes.
 import { stat } from 'node:fs/promises';
-import { PolyadError } from '../../support/errors';
-import type { Pacer } from '../../support/pacer';
 import type { Tensor } from '../../tensor/tensor';
 import { readUpTo, withFileBytes } from '../bytes/source';
-import { describeCsv, readCsv } from './csv';
+import { archiveStore, folderStore, type Store } from '../bytes/store';
+import { isZip, openArchive } from '../bytes/zip';
 import type { FileDescription } from '../description';
-import { describeHdf5, isHdf5, readHdf5 } from './hdf5';
-import { IMAGE_EXTENSIONS, imageShape, readImage } from './image';
-import { readImageFolder } from './image-folder';
-import { describeMat, isMat, readMat } from './matlab/level5';
-import { NPY_MAGIC, readNpyHeader } from './numpy/header';
-import { openNpy } from './numpy/on-disk';
-import { describeNpz, readNpz } from './numpy/npz';
 import type { LoadOptions } from '../options';
-import { isToolboxText, readTns } from './tns';
-import { describeXlsx, isXlsx, readXlsx } from './xlsx';
-import { isZip } from '../bytes/zip';
+import type { ReadTask } from '../task';
+import { ARRAYS, FILE_FORMATS, fileFormatOf, type Format, readAs } from './files';
+import { FOLDER } from './folder';
+import { ZARR } from './zarr';
+import { isZarrMetadata } from './zarr/metadata';
 
-export interface Format {
-  name: FileDescription['format'];
-  title: string;
-  extensions: string[];
-  /** Whether a file's first bytes prove the format. Content counts for more than the name. */
-  recognises?(head: Buffer): boolean;
-  /** The options that mean something for it, besides those that all formats take. */
-  options: (keyof LoadOptions)[];
-  read(path: string, pacer: Pacer, options: LoadOptions): Promise<Tensor>;
-  describe?(path: string, pacer: Pacer, options: LoadOptions): Promise<Partial<FileDescription>>;
-}
-
-const TABLE: Format['options'] = ['modes', 'value', 'repeats', 'absent', 'decimal', 'dateOrder'];
-const FOLDER: Format = {
-  name: 'images',
-  title: 'folders of images',
+const ZARR_FORMAT: Format<Store> = {
+  name: 'zarr',
+  title: 'Zarr stores',
+  extensions: ['zarr.zip'],
+  options: ARRAYS,
+  ...ZARR,
+};
+const FOLDER_FORMAT: Format<Store> = {
+  name: 'folder',
+  title: 'folders',
   extensions: [],
-  options: [],
-  read: readImageFolder,
+  options: [
+    'files',
+    ...new Set(FILE_FORMATS.flatMap(({ options }) => options).filter((option) => option !== 'onDisk')),
+  ],
+  ...FOLDER,
 };
 
-// prettier-ignore
-const FORMATS: Format[] = [
-  { name: 'npy', title: '.npy files', extensions: ['npy'], options: ['onDisk'],
-    recognises: (head) => head.subarray(0, 6).equals(NPY_MAGIC),
-    read: (path, pacer, { onDisk }) => openNpy(path, pacer, onDisk),
-    describe: async (path) => ({ shape: (await withFileBytes(path, readNpyHeader)).shape }) },
-  { name: 'xlsx', title: 'Excel workbooks', extensions: ['xlsx', 'xlsm'], options: [...TABLE, 'sheet'],
-    recognises: isXlsx, read: readXlsx, describe: describeXlsx },
-  { name: 'npz', title: '.npz files', extensions: ['npz'], options: ['variable'],
-    recognises: (head) => isZip(head) && head.includes('.npy'), read: readNpz, describe: describeNpz },
-  { name: 'mat', title: 'MATLAB files', extensions: ['mat'], options: ['variable'],
-    recognises: isMat, read: readMat, describe: describeMat },
-  { name: 'hdf5', title: 'HDF5 files', extensions: ['h5', 'hdf5', 'hdf'], options: ['variable'],
-    recognises: isHdf5, read: readHdf5, describe: describeHdf5 },
-  { name: 'tns', title: 'FROSTT and Tensor Toolbox text', extensions: ['tns', 'tns.gz'], options: ['indexBase', 'absent'],
-    recognises: isToolboxText, read: readTns },
-  { name: 'csv', title: 'CSV and TSV tables', extensions: ['csv', 'tsv', 'tab', 'txt', 'csv.gz', 'tsv.gz'],
-    options: [...TABLE, 'delimiter', 'encoding'], read: readCsv, describe: describeCsv },
-  { name: 'image', title: 'images', extensions: IMAGE_EXTENSIONS, options: [],
-    read: readImage, describe: async (path) => ({ shape: await imageShape(path) }) },
-  FOLDER,
-];
-
 /** The endings of the files that `load` reads, without the first dot. */
-export const READABLE_EXTENSIONS: readonly string[] = FORMATS.flatMap(({ extensions }) => extensions);
+export const READABLE_EXTENSIONS: readonly string[] = [...FILE_FORMATS, ZARR_FORMAT].flatMap(
+  ({ extensions }) => extensions,
+);
 
-const HEAD_BYTES = 4096;
+/** A format together with the data that has it. */
+export interface Data extends Pick<Format<unknown>, 'name' | 'options'> {
+  read(task: ReadTask): Promise<Tensor>;
+  describe(task: ReadTask): Promise<FileDescription>;
+}
 
-export async function formatOf(path: string, options: LoadOptions): Promise<Format> {
-  if ((await stat(path)).isDirectory()) return FOLDER;
-  const head = await withFileBytes(path, (bytes) => readUpTo(bytes, 0, HEAD_BYTES));
-  if (head.length === 0) throw new PolyadError('the file is empty');
-  const format =
-    FORMATS.find(({ recognises }) => recognises?.(head)) ??
-    FORMATS.find(({ extensions }) => extensions.some((ending) => path.toLowerCase().endsWith(`.${ending}`))) ??
-    FORMATS.find(({ name }) => name === 'csv' && (options.modes ?? options.value) && !/\.(xls|ods)$/i.test(path));
-  if (format) return format;
-  throw new PolyadError(`its format is not known; Polyad reads ${FORMATS.map(({ title }) => title).join(', ')}`);
+function dataOf<Source>(format: Format<Source>, source: Source, path: string): Data {
+  return {
+    name: format.name,
+    options: format.options,
+    read: (task) => readAs(format, source, path, task),
+    describe: async (task) => ({ format: format.name, ...(await format.describe?.(source, task)) }),
+  };
+}
+
+async function dataIn(store: Store, path: string): Promise<Data> {
+  const isZarr = (await store.list('')).some(({ name }) => isZarrMetadata(name));
+  return dataOf(isZarr ? ZARR_FORMAT : FOLDER_FORMAT, store, path);
+}
+
+export async function withData<Result>(
+  path: string,
+  options: LoadOptions,
+  work: (data: Data) => Promise<Result>,
+): Promise<Result> {
+  if ((await stat(path)).isDirectory()) return work(await dataIn(folderStore(path), path));
+  return withFileBytes(path, async (input) => {
+    const head = await readUpTo(input, 0, 4096);
+    // A zip is a folder, unless it is a format of its own.
+    const isOwnFormat = FILE_FORMATS.some(
+      ({ recognises, extensions }) =>
+        recognises?.(head) || extensions.some((ending) => path.toLowerCase().endsWith(`.${ending}`)),
+    );
+    if (isZip(head) && !isOwnFormat && !/\.ods$/i.test(path))
+      return work(await dataIn(archiveStore(await openArchive(input, 'parts')), path));
+    return work(dataOf(await fileFormatOf(input, options), input, path));
+  });
 }

@@ -1,11 +1,12 @@
 // Tensors as text: FROSTT's lists of coordinates, and the Tensor Toolbox formats, which start with a word.
 import { PolyadError } from '../../support/errors';
 import { isWholeNumber } from '../../support/options';
-import type { Pacer } from '../../support/pacer';
 import { counted } from '../../support/text';
 import { checkShape } from '../../tensor/indices';
 import type { Tensor } from '../../tensor/tensor';
-import { withFileBytes } from '../bytes/source';
+import { marksOf, type MissingMarks } from '../arrays/missing-values';
+import type { Input } from '../bytes/source';
+import type { ReadTask } from '../task';
 import type { LoadOptions } from '../options';
 import { contentOf, contentStart } from '../bytes/streams';
 import { withoutWideEncoding } from '../text/decode';
@@ -30,7 +31,19 @@ class TextTensor implements LineReader {
   private count?: number;
   private shape?: number[];
 
-  constructor(private options: LoadOptions) {}
+  /** How many values stood for a missing one. */
+  marked = 0;
+  private readonly marks: MissingMarks;
+
+  constructor(private options: LoadOptions) {
+    this.marks = marksOf(options);
+  }
+
+  isMissing(word: string): boolean {
+    const isMark = this.marks.texts.includes(word.toLowerCase());
+    this.marked += Number(isMark);
+    return isMark;
+  }
 
   words(text: string): boolean {
     const [, heading, base] = HEADING.exec(text.toLowerCase()) ?? [];
@@ -44,6 +57,16 @@ class TextTensor implements LineReader {
   numbers(numbers: Float64Array, count: number, line: number): void {
     if (!this.body && !this.heading && !this.order && count > 2)
       this.body = new CoordinateLines(count - 1, this.options);
+    // Before lines with the same coordinates are summed, which would hide the mark.
+    if (
+      this.marks.numbers.length > 0 &&
+      this.body instanceof CoordinateLines &&
+      this.marks.numbers.includes(numbers[count - 1]) &&
+      numbers[count - 1] !== 0
+    ) {
+      numbers[count - 1] = NaN;
+      this.marked++;
+    }
     if (this.body) this.body.add(numbers, count, line);
     else this.header(Array.from(numbers.subarray(0, count)), line);
   }
@@ -77,9 +100,11 @@ class TextTensor implements LineReader {
   }
 }
 
-export async function readTns(path: string, pacer: Pacer, options: LoadOptions): Promise<Tensor> {
+export async function readTns(input: Input, task: ReadTask): Promise<Tensor> {
+  const { pacer, options } = task;
   const text = new TextTensor(options);
-  await withFileBytes(path, (bytes) => scanNumberLines(withoutWideEncoding(contentOf(bytes)), text, pacer));
+  await scanNumberLines(withoutWideEncoding(contentOf(input)), text, pacer);
   if (!text.body) throw new PolyadError('it ends before its first entry');
+  task.markedEarly = text.marked;
   return text.body.finish(pacer);
 }

@@ -1,20 +1,29 @@
 /** Text from a file, or whatever a workbook, a record or a DataFrame holds. */
 export type Cell = unknown;
 
-/** Consecutive rows. `first` is the number that messages give the first of them. */
-export interface RowBatch {
-  rows: readonly (readonly Cell[])[];
-  first: number;
+export type Row = readonly Cell[];
+
+/** Stands in a workbook for the lower cells of a merged range. A key is filled down, and a value counts once. */
+export interface Merged {
+  merged: Cell;
 }
+
+export const isMerged = (cell: Cell): cell is Merged => typeof cell === 'object' && cell !== null && 'merged' in cell;
+export const unmerged = (cell: Cell): Cell => (isMerged(cell) ? cell.merged : cell);
+
+/** Visits consecutive rows, each with the number that messages give it. A row's array may be reused for the next. */
+export type RowBatch = (visit: (row: Row, number: number) => void) => void;
 
 export interface Table {
   names: string[];
-  /** The rows under the header. */
-  batches: AsyncIterable<RowBatch> | Iterable<RowBatch>;
+  /** The first rows under the header. */
+  sample(): Promise<Row[]>;
+  /** All the rows under the header, of which only these columns need be filled. */
+  batches(keys: number[], values: number[]): AsyncIterable<RowBatch> | Iterable<RowBatch>;
   /** What separated the cells, which hints at the decimal mark. */
   delimiter?: string;
-  /** Complete once the rows have been read. */
-  warnings: string[];
+  /** Whether it could be read as one matrix instead. */
+  mayBeMatrix?: boolean;
 }
 
 const MISSING =
@@ -22,7 +31,7 @@ const MISSING =
 
 /** Without stray spaces, invisible characters, or the quotes that a space before them hid from the parser. */
 export function tidy(cell: Cell): string {
-  return String(cell ?? '')
+  return String(unmerged(cell) ?? '')
     .replace(/[\u200b\ufeff]/g, '')
     .replace(/\s+/g, ' ')
     .trim()
@@ -31,7 +40,9 @@ export function tidy(cell: Cell): string {
 }
 
 export function isBlank(cell: Cell): boolean {
-  return cell === undefined || cell === null || (typeof cell === 'string' && cell.trim() === '');
+  if (typeof cell !== 'string') return cell === undefined || cell === null;
+  const first = cell.length > 0 ? cell.charCodeAt(0) : 0;
+  return (first <= 32 || first > 127) && cell.trim() === '';
 }
 
 /** Whether tidy text is one of the ways to write "no value". */
@@ -44,16 +55,19 @@ export function widthOf(row: readonly Cell[]): number {
   return row.findLastIndex((cell) => !isBlank(cell)) + 1;
 }
 
-const BATCH_ROWS = 4096;
+export const BATCH_ROWS = 4096;
 
-export function* inBatches<Row>(
-  rows: readonly Row[],
-  first: number,
-  cellsOf: (row: Row, number: number) => readonly Cell[],
-): Generator<RowBatch> {
-  for (let at = 0; at < rows.length; at += BATCH_ROWS)
-    yield {
-      rows: Array.from(rows.slice(at, at + BATCH_ROWS), (row, i) => cellsOf(row, first + at + i)),
-      first: first + at,
-    };
+export function batchOf(rows: readonly Row[], first: number): RowBatch {
+  return (visit) => rows.forEach((row, i) => visit(row, first + i));
+}
+
+export const copyingTo =
+  (rows: Row[]) =>
+  (row: Row): void =>
+    void rows.push(row.slice());
+
+export async function rowsOf(batches: AsyncIterable<RowBatch>): Promise<Row[]> {
+  const rows: Row[] = [];
+  for await (const batch of batches) batch(copyingTo(rows));
+  return rows;
 }

@@ -18,6 +18,7 @@ const DAY = 86_400_000;
 function keyOf(cell: Cell): Label {
   if (typeof cell === 'string') return cell;
   if (typeof cell === 'number') return Number.isFinite(cell) ? cell : Number.isNaN(cell) ? '' : String(cell);
+  if (typeof cell === 'bigint' && Math.abs(Number(cell)) < 1e15) return Number(cell);
   if (types.isDate(cell)) return Number.isNaN(cell.getTime()) ? '' : cell.toISOString();
   return String(cell ?? '');
 }
@@ -52,15 +53,22 @@ export class ModeColumn {
   private readonly known = new Map<Label, number>();
   private readonly firstRows: number[] = [];
   private onlyDateObjects = true;
+  private lastKey?: Label;
+  private lastCode = 0;
 
   constructor(
     readonly name: string,
     private readonly style: NumberStyle & Pick<TableOptions, 'dateOrder'>,
   ) {}
 
-  add(cell: Cell, row: number): void {
+  /** Returns the cell's code. */
+  add(cell: Cell, row: number): number {
     const key = keyOf(cell);
-    this.codes.push(this.known.get(key) ?? this.admit(key, cell, row));
+    // In a sorted table, most keys are those of the row before.
+    if (key !== this.lastKey) this.lastCode = this.known.get(key) ?? this.admit(key, cell, row);
+    this.lastKey = key;
+    this.codes.push(this.lastCode);
+    return this.lastCode;
   }
 
   private admit(key: Label, cell: Cell, row: number): number {
@@ -90,8 +98,11 @@ export class ModeColumn {
     if (kind === 'number') {
       if (keys.some((key) => typeof key === 'string' && CODE.test(key)))
         return [keys.map(String), new Intl.Collator('en', { numeric: true }).compare as typeof ascending];
-      const numbers = new NumberColumn(this.name, this.style);
-      keys.forEach((key, i) => numbers.add(key, rows[i]));
+      const numbers = new NumberColumn(
+        { ...this.style, missingValue: undefined },
+        () => `the column ${quote(this.name)}`,
+      );
+      keys.forEach((key, i) => numbers.add(key, rows[i], 0));
       const labels = Array.from(numbers.finish(warnings), (number) => number + 0);
       return labels.every(Number.isFinite) ? [labels, ascending] : undefined;
     }

@@ -2,12 +2,14 @@
 import { PolyadError } from '../../support/errors';
 import { quote } from '../../support/text';
 import { Growing } from '../arrays/growing';
-import { theOption } from '../options';
-import { type Cell, saysMissing, tidy } from './cells';
+import { marksOf } from '../arrays/missing-values';
+import { type TableOptions, theOption } from '../options';
+import { POWERS_OF_TEN } from '../text/number-lines';
+import { type Cell, isMerged, saysMissing, tidy } from './cells';
 
 type Mark = '.' | ',';
 
-export interface NumberStyle {
+export interface NumberStyle extends Pick<TableOptions, 'missingValue'> {
   decimal?: Mark;
   delimiter?: string;
 }
@@ -19,8 +21,7 @@ const spelling = (mark: string, separator: string) =>
     'i',
   );
 const SPELLINGS = { '.': spelling('.', ','), ',': spelling(',', '.') };
-const PLAIN_WHOLE = /^-?\d{1,15}$/;
-const PLAIN_POINT = /^-?\d+\.(\d\d?|\d{4,})$/;
+const [SPACE, MINUS, ZERO, POINT, COMMA, SMALL_E] = Buffer.from(' -0.,e');
 const LONGEST_NUMBER = 400;
 
 /** What tidy text means if `mark` is the decimal mark. */
@@ -45,12 +46,23 @@ export function isNumberText(text: string): boolean {
   return (readNumber(text, '.') ?? readNumber(text, ',')) !== undefined;
 }
 
+/** How laboratories write a value beyond what they can measure: `<LOD`, `>1000`, `n.d.` */
+export function looksCensored(text: string): boolean {
+  return /^([<>≤≥].{0,12}|n\.?d\.?|b[dq]l|lo[dq]|over(flow)?)$/i.test(text);
+}
+
 interface Example {
   text: string;
   row: number;
+  column: number;
 }
 
+/** The numbers of one column, or of several that share their decimal mark. */
 export class NumberColumn {
+  /** How many cells held a text that stands for a missing value. */
+  markedTexts = 0;
+  private readonly marks: string[];
+  private mergedCell?: Example;
   private readonly values = new Growing(Float64Array);
   /** The first cell that only this mark explains. */
   private readonly proofs: Partial<Record<Mark, Example>> = {};
@@ -60,24 +72,54 @@ export class NumberColumn {
   private hasWholeNumbers = false;
 
   constructor(
-    private readonly name: string,
     private readonly style: NumberStyle,
-  ) {}
-
-  add(cell: Cell, row: number): void {
-    const isNumber = typeof cell === 'number' || typeof cell === 'boolean' || typeof cell === 'bigint';
-    this.values.push(isNumber ? Number(cell) : this.parse(cell, row));
+    /** What messages call a column. */
+    private readonly placeOf: (column: number) => string,
+  ) {
+    this.marks = marksOf(style).texts;
   }
 
-  private parse(cell: Cell, row: number): number {
-    if (typeof cell === 'string') {
-      if (PLAIN_WHOLE.test(cell)) {
-        this.hasWholeNumbers = true;
-        return Number(cell);
-      }
-      if (this.proofs['.'] && PLAIN_POINT.test(cell)) return Number(cell);
+  add(cell: Cell, row: number, column: number): void {
+    const isNumber = typeof cell === 'number' || typeof cell === 'boolean' || typeof cell === 'bigint';
+    const plain = typeof cell === 'string' ? this.parsePlain(cell) : NaN;
+    this.values.push(isNumber ? Number(cell) : Number.isNaN(plain) ? this.parse(cell, row, column) : plain);
+  }
+
+  /** Digits, with the decimal mark once that is proved. NaN for anything else. */
+  private parsePlain(text: string): number {
+    const mark = this.proofs['.'] ? POINT : this.proofs[','] ? COMMA : -1;
+    let [at, value, digits, point] = [0, 0, 0, -1];
+    while (at < text.length && text.charCodeAt(at) === SPACE) at++;
+    const isNegative = at < text.length && text.charCodeAt(at) === MINUS;
+    for (at += Number(isNegative); at < text.length; at++) {
+      const code = text.charCodeAt(at);
+      if ((code - ZERO) >>> 0 < 10) {
+        value = 10 * value + (code - ZERO);
+        digits++;
+      } else if (code === mark && point < 0) point = digits;
+      else if ((code | 32) === SMALL_E) break;
+      else return NaN;
     }
+    if (digits === 0) return NaN;
+    // Up to 15 digits and their power of ten are exact, so that one division rounds correctly.
+    if (digits > 15 || at < text.length) return Number(mark === COMMA ? text.replace(',', '.') : text);
+    if (point < 0) this.hasWholeNumbers = true;
+    else value /= POWERS_OF_TEN[digits - point];
+    return isNegative ? -value : value;
+  }
+
+  private parse(cell: Cell, row: number, column: number): number {
+    if (cell === '' || cell === undefined || cell === null) return NaN;
     const text = tidy(cell);
+    const example = { text, row, column };
+    if (isMerged(cell)) {
+      this.mergedCell ??= example;
+      return NaN;
+    }
+    if (this.marks.includes(text.toLowerCase()) && Number.isNaN(Number(text))) {
+      this.markedTexts++;
+      return NaN;
+    }
     const { decimal } = this.style;
     const point = decimal === ',' ? undefined : readNumber(text, '.');
     const comma = decimal === '.' ? undefined : readNumber(text, ',');
@@ -85,19 +127,21 @@ export class NumberColumn {
       if (saysMissing(text)) return NaN;
       if (/^(true|false)$/i.test(text)) return Number(text.length === 4);
       const how = decimal ? ` with the decimal mark "${decimal}"` : '';
-      throw new PolyadError(`${this.cite({ text, row })}, which is not a number${how}`);
+      throw new PolyadError(
+        `${this.cite(example)}, which is not a number${how}; if it stands for no value, give it to ${theOption('missingValue')}`,
+      );
     }
-    if (point === undefined || comma === undefined) this.proofs[point === undefined ? ',' : '.'] ??= { text, row };
+    if (point === undefined || comma === undefined) this.proofs[point === undefined ? ',' : '.'] ??= example;
     else if (point !== comma) {
-      this.doubt ??= { text, row };
+      this.doubt ??= example;
       this.withComma.push(this.values.length);
       this.withComma.push(comma);
     }
     return (point ?? comma)!;
   }
 
-  private cite({ text, row }: Example): string {
-    return `row ${row} has ${quote(text)} in the column ${quote(this.name)}`;
+  private cite({ text, row, column }: Example): string {
+    return `row ${row} has ${quote(text)} in ${this.placeOf(column)}`;
   }
 
   private settleMark(warnings: string[]): Mark {
@@ -124,6 +168,10 @@ export class NumberColumn {
 
   finish(warnings: string[]): Float64Array {
     const values = this.values.view();
+    if (this.mergedCell)
+      warnings.push(
+        `a merged value counts once, in its first row: ${this.cite(this.mergedCell)} from above, and is taken as missing`,
+      );
     if (this.settleMark(warnings) === ',') {
       const pairs = this.withComma.view();
       for (let at = 0; at < pairs.length; at += 2) values[pairs[at]] = pairs[at + 1];

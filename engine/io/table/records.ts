@@ -4,14 +4,28 @@ import { checkOptions } from '../../support/options';
 import { Pacer } from '../../support/pacer';
 import { quote } from '../../support/text';
 import type { Tensor } from '../../tensor/tensor';
+import { tellMarked } from '../arrays/missing-values';
 import { TABLE_OPTION_CHECKS, type TableOptions } from '../options';
-import { inBatches, type Table, tidy } from './cells';
+import { newTask } from '../task';
+import { BATCH_ROWS, batchOf, type Row, type Table, tidy } from './cells';
+import { SAMPLE_ROWS } from './header';
 import { tableToTensor } from './to-tensor';
 
 /** As much of a danfojs-node DataFrame as is read. Its `tensor` is not, since that rounds to float32. */
 export interface ColumnsAndRows {
   readonly columns: readonly string[];
   readonly values: readonly unknown[];
+}
+
+function tableOf<Item>(names: readonly string[], items: readonly Item[], cellsOf: (item: Item) => Row): Table {
+  const rowsFrom = (first: number, count: number) => Array.from(items.slice(first, first + count), cellsOf);
+  return {
+    names: names.map(tidy),
+    sample: async () => rowsFrom(0, SAMPLE_ROWS),
+    *batches() {
+      for (let first = 0; first < items.length; first += BATCH_ROWS) yield batchOf(rowsFrom(first, BATCH_ROWS), first);
+    },
+  };
 }
 
 function tableOfRecords(records: readonly object[]): Table {
@@ -23,21 +37,25 @@ function tableOfRecords(records: readonly object[]): Table {
   }
   const keys = [...found];
   const cellsOf = (record: object) => keys.map((key) => (record as Record<string, unknown>)[key]);
-  return { names: keys.map(tidy), batches: inBatches(records, 0, cellsOf), warnings: [] };
+  return tableOf(keys, records, cellsOf);
 }
 
 function tableOfFrame(frame: ColumnsAndRows): Table {
   if (!Array.isArray(frame?.columns) || !Array.isArray(frame.values))
     throw new PolyadError(`fromTable expects an array of records or a DataFrame; got ${quote(frame)}`);
-  const batches = inBatches(frame.values, 0, (row) => (Array.isArray(row) ? row : [row]));
-  return { names: frame.columns.map(tidy), batches, warnings: [] };
+  return tableOf(frame.columns, frame.values, (row) => (Array.isArray(row) ? row : [row]));
 }
 
-/** A tensor from a long table: an array of records, or a danfojs-node DataFrame. Rows count from 0 in messages. */
+/** A tensor from a long or a wide table: an array of records, or a danfojs-node DataFrame. Rows count from 0 in messages. */
 export async function fromTable(table: readonly object[] | ColumnsAndRows, options: TableOptions): Promise<Tensor> {
   checkOptions('fromTable', (options ??= {}), TABLE_OPTION_CHECKS);
-  const pacer = new Pacer(options.signal);
-  if (!Array.isArray(table)) return tableToTensor(tableOfFrame(table as ColumnsAndRows), options, pacer);
-  if (table.length === 0) throw new PolyadError('fromTable expects at least one row');
-  return tableToTensor(tableOfRecords(table), options, pacer);
+  const task = newTask(new Pacer(options.signal), options);
+  if (Array.isArray(table) && table.length === 0) throw new PolyadError('fromTable expects at least one row');
+  const tensor = await tableToTensor(
+    Array.isArray(table) ? tableOfRecords(table) : tableOfFrame(table as ColumnsAndRows),
+    task,
+  );
+  tellMarked(task);
+  tensor.warnings.push(...task.warnings);
+  return tensor;
 }

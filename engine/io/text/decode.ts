@@ -1,7 +1,7 @@
 import { isAscii } from 'node:buffer';
-import type * as Iconv from 'iconv-lite';
 import { PolyadError } from '../../support/errors';
 import { theOption } from '../options';
+import { type Decoder, decoderFor, guessCodePage } from './code-pages';
 import type { Chunks } from '../bytes/streams';
 
 /** An encoding of two or four bytes shows in its mark, or in the zero bytes of Latin letters. */
@@ -12,10 +12,6 @@ function wideEncoding(head: Buffer): string | undefined {
   return start.startsWith('feff') || /^00(?!00)..00/.test(start) ? 'utf-16be' : undefined;
 }
 
-function decoderFor(encoding: string): ReturnType<typeof Iconv.getDecoder> {
-  return (require('iconv-lite') as typeof Iconv).getDecoder(encoding as Parameters<typeof Iconv.getDecoder>[0]);
-}
-
 /** Text in a code page is almost never valid UTF-8 by chance, so this is UTF-8 with stray bytes. */
 function isMostlyUtf8(chunk: Buffer): boolean {
   const beyondAscii = chunk.toString().match(/\P{ASCII}/gu) ?? [];
@@ -24,7 +20,7 @@ function isMostlyUtf8(chunk: Buffer): boolean {
 
 /** For a reader that parses bytes: Windows PowerShell redirects output into UTF-16. */
 export async function* withoutWideEncoding(chunks: Chunks): Chunks {
-  let decoder: ReturnType<typeof decoderFor> | null | undefined;
+  let decoder: Decoder | null | undefined;
   for await (const chunk of chunks) {
     if (decoder === undefined) {
       const wide = wideEncoding(chunk);
@@ -34,7 +30,7 @@ export async function* withoutWideEncoding(chunks: Chunks): Chunks {
   }
 }
 
-/** UTF-8 unless the file shows otherwise; Windows-1252 if its first bytes beyond ASCII are not UTF-8. */
+/** UTF-8 unless the file shows otherwise; a code page if its first bytes beyond ASCII are not UTF-8. */
 async function* decoded(chunks: Chunks, encoding: string | undefined, warnings: string[]): AsyncGenerator<string> {
   const utf8 = new TextDecoder('utf-8', { fatal: true });
   let other = encoding === undefined ? undefined : decoderFor(encoding);
@@ -48,10 +44,9 @@ async function* decoded(chunks: Chunks, encoding: string | undefined, warnings: 
     } catch {
       if (provedUtf8 || isMostlyUtf8(chunk))
         throw new PolyadError(`it is only partly UTF-8; name its encoding with ${theOption('encoding')}`);
-      warnings.push(
-        `it is not UTF-8, and was read as Windows-1252; if labels look wrong, use ${theOption('encoding')}`,
-      );
-      other = decoderFor('windows-1252');
+      const { decoder, warning } = guessCodePage(chunk);
+      warnings.push(warning);
+      other = decoder;
       return other.write(chunk);
     }
   };

@@ -3,6 +3,7 @@ import { PolyadError } from '../../support/errors';
 import type { Pacer } from '../../support/pacer';
 import { quote } from '../../support/text';
 import { beyondLimit, LIMITS } from '../limits';
+import { theOption } from '../options';
 import type { Chunks } from '../bytes/streams';
 
 export interface LineReader {
@@ -10,10 +11,12 @@ export interface LineReader {
   numbers(numbers: Float64Array, count: number, line: number): void;
   /** A line that starts with a word. Returns whether that was expected. */
   words(text: string): boolean;
+  /** Whether a word stands for a missing value. */
+  isMissing(word: string): boolean;
 }
 
 const [LINE_FEED, RETURN, SPACE, HASH, PERCENT, COMMA, MINUS, POINT, SLASH, ZERO] = Buffer.from('\n\r #%,-./0');
-const POWERS_OF_TEN = Float64Array.from({ length: 16 }, (_, power) => Number(`1e${power}`));
+export const POWERS_OF_TEN = Float64Array.from({ length: 16 }, (_, power) => Number(`1e${power}`));
 const BOM = Buffer.from('\ufeff');
 
 function parseSlowly(text: string): number | undefined {
@@ -62,7 +65,8 @@ class Scanner {
         if (text[start] === MINUS) value = -value;
       } else {
         while (text[at] > SPACE && text[at] !== HASH) at++;
-        const parsed = parseSlowly(text.toString('utf8', start, at));
+        const word = text.toString('utf8', start, at);
+        const parsed = parseSlowly(word) ?? (this.reader.isMissing(word) ? NaN : undefined);
         if (parsed === undefined) {
           at = this.skipText(text, start, at, count);
           continue;
@@ -88,7 +92,11 @@ class Scanner {
     if (first === HASH || first === PERCENT || (first === SLASH && text[start + 1] === SLASH)) return end;
     if (count === 0 && this.reader.words(text.toString('utf8', start, end).trim())) return end;
     const word = text.subarray(start, wordEnd);
-    const hint = word.includes(COMMA) ? '; numbers are separated by spaces, and have a decimal point' : '';
+    const hint = word.includes(COMMA)
+      ? '; numbers are separated by spaces, and have a decimal point'
+      : count > 0
+        ? `; if it stands for no value, give it to ${theOption('missingValue')}`
+        : '';
     throw new PolyadError(`line ${this.line} has ${quote(word.toString())}, which is not a number${hint}`);
   }
 }

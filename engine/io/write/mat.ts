@@ -8,7 +8,7 @@ import { advanceIndex, stridesOf } from '../../tensor/indices';
 import type { Label, Modes } from '../../tensor/modes';
 import type { DenseArray } from '../../tensor/source';
 import type { Tensor } from '../../tensor/tensor';
-import { MAT_CLASS, MAT_HEADER_BYTES, MAT_TYPE } from '../formats/matlab/level5';
+import { MAT_CLASS, MAT_HEADER_BYTES, MAT_TYPE } from '../formats/matlab/elements';
 
 type Pieces = Uint8Array[];
 /** A variable that has yet to be named. */

@@ -1,7 +1,7 @@
 import { describeFile } from '../../../engine/io/describe';
 import type { FileDescription } from '../../../engine/io/description';
 import { namingFile } from '../../../engine/io/files';
-import { formatOf } from '../../../engine/io/formats';
+import { withData } from '../../../engine/io/formats';
 import { isModelFile } from '../../../engine/io/stored/model-file';
 import { formatShape } from '../../../engine/support/text';
 import { errorText } from '../../../views/charts/text';
@@ -14,7 +14,8 @@ export function describe({ path, options }: FileSubject): Promise<FileDescriptio
 
 /** The options of `load` that apply to this file. */
 export async function readOptionNames({ path, options = {} }: FileSubject): Promise<string[]> {
-  return [...(await namingFile('read', path, () => formatOf(path, options))).options, 'mask', 'maskVariable'];
+  const own = await namingFile('read', path, () => withData(path, options, async (data) => data.options));
+  return [...own, 'missingValue', 'mask', 'maskVariable'];
 }
 
 export interface ModelListing {

@@ -1,81 +1,100 @@
-// HDF5, and MATLAB's version 7.3, which is HDF5 with each shape reversed.
-import { product } from '../../../linalg/matrix';
-import type { Pacer } from '../../../support/pacer';
-import { formatShape } from '../../../support/text';
-import { DenseTensor } from '../../../tensor/dense';
-import { allocate, type DType, isDType } from '../../../tensor/dtype';
-import { describeModes } from '../../../tensor/modes';
-import type { FileDescription, VariableDescription } from '../../description';
-import { type AskHdf5, type Hdf5Dataset, withHdf5 } from './library';
+// HDF5 and the formats that are built on it.
+import { type Container, containerReader } from '../../arrays/container';
+import { type Input, withLocalPath } from '../../bytes/source';
+import type { Attributes } from '../../conventions/attributes';
+import { type CfArray, cfVariables } from '../../conventions/cf';
 import { beyondLimit, LIMITS } from '../../limits';
-import { decodeInPlace, encodedBytesOf } from '../numpy/npy';
-import type { LoadOptions } from '../../options';
-import { slabsOf } from '../../arrays/slabs';
-import { chooseVariable, describeVariables, holds, shapeProblem } from '../../arrays/variables';
+import { rowsAsTexts } from '../../text/fixed-width';
+import { matlabContainer } from '../matlab/variables';
+import { isMatlabNode, matlabValues } from '../matlab/version73';
+import { type Entry, isNetcdf, netcdfArrays, nwbArrays, octaveArrays } from './dialects';
+import { Hdf5File, nameOf, problemOf, TYPE_CLASS } from './file';
+import { superblockOffset } from './header';
+import { type Hdf5Node, withHdf5 } from './library';
 
-const SIGNATURE = '\x89HDF\r\n\x1a\n';
-const TYPE_CLASS = { integer: 0, float: 1, text: 3, compound: 6, enumeration: 8 };
-const MATLAB_NUMBERS = /^(double|single|logical|u?int\d+)$/;
-const SLAB_ENTRIES = 2 ** 23;
+export const isHdf5 = (head: Buffer): boolean => superblockOffset(head) !== undefined;
 
-export function isHdf5(head: Buffer): boolean {
-  return [0, 512, 1024, 2048].some((at) => head.toString('latin1', at, at + 8) === SIGNATURE);
-}
+const parentOf = (path: string) => path.slice(0, Math.max(0, path.lastIndexOf('/')));
 
-interface Variable extends VariableDescription {
-  dataset: Hdf5Dataset;
-}
-
-function dtypeOf({ typeClass, itemBytes, signed, matlabClass }: Hdf5Dataset): DType | undefined {
-  if (matlabClass === 'logical' && itemBytes === 1) return 'bool';
-  // h5py writes booleans as an enumeration.
-  const isWhole = typeClass === TYPE_CLASS.integer || typeClass === TYPE_CLASS.enumeration;
-  const name = `${isWhole ? (signed ? 'int' : 'uint') : typeClass === TYPE_CLASS.float ? 'float' : ''}${8 * itemBytes}`;
-  return isDType(name) ? name : undefined;
-}
-
-function problemOf(dataset: Hdf5Dataset): string | undefined {
-  const { typeClass, matlabClass, matlabEmpty, shape } = dataset;
-  if (matlabEmpty) return shapeProblem([0]);
-  if (typeClass === TYPE_CLASS.text || matlabClass === 'char') return holds('text');
-  if (typeClass === TYPE_CLASS.compound) return holds('complex numbers or records');
-  if (matlabClass && !MATLAB_NUMBERS.test(matlabClass)) return holds(`a MATLAB ${matlabClass}`);
-  return dtypeOf(dataset) ? shapeProblem(shape) : 'its element type is not supported; save it as float64';
-}
-
-async function listVariables(ask: AskHdf5, wanted?: string): Promise<Variable[]> {
-  const only = wanted?.replace(/^\/?/, '/');
-  const datasets = await ask('list', { most: LIMITS.variables, depth: LIMITS.nesting + 1, only });
-  if (!datasets) throw beyondLimit('it exceeds', 'variables', 'variables');
-  return datasets.map((dataset) => {
-    const { path, shape, matlabClass } = dataset;
-    const name = path.replace(/^\/+/, '');
-    return {
-      name: matlabClass ? name.replaceAll('/', '.') : name,
-      shape: matlabClass ? shape.toReversed() : shape,
-      problem: problemOf(dataset),
-      dataset,
-    };
-  });
-}
-
-export function readHdf5(path: string, pacer: Pacer, { variable }: LoadOptions): Promise<DenseTensor> {
-  return withHdf5(path, pacer, async (ask) => {
-    const { shape, dataset } = chooseVariable(await listVariables(ask, variable), variable);
-    const encoding = { dtype: dtypeOf(dataset)!, itemBytes: dataset.itemBytes, bigEndian: false };
-    const data = allocate(encoding.dtype, product(shape), `its ${formatShape(shape)} ${encoding.dtype} array`);
-    let filled = 0;
-    for (const slab of slabsOf(dataset.shape, SLAB_ENTRIES)) {
-      const piece = data.subarray(filled, (filled += product(slab.counts)));
-      const target = encodedBytesOf(piece, encoding);
-      target.set(await ask('read', { ...slab, path: dataset.path, bytes: target.length }));
-      decodeInPlace(piece, encoding);
+/** Every node, outer ones first. A file beyond the limit is still read, if the wanted variable was reached. */
+async function listNodes({ ask, task }: Hdf5File, top: Hdf5Node[]): Promise<Hdf5Node[]> {
+  const nodes = [await ask('root', undefined), ...top];
+  const placeOf = ({ file, address }: Hdf5Node) => `${address} ${file}`;
+  const byPath = new Map([['', nodes[0]]]);
+  const leadsBack = (node: Hdf5Node, path: string): boolean =>
+    placeOf(byPath.get(path)!) === placeOf(node) || (path !== '' && leadsBack(node, parentOf(path)));
+  for (let at = 1; at < nodes.length; at++) {
+    const { kind, path } = nodes[at];
+    if (nodes.length > LIMITS.variables + 1) {
+      if (nodes.some((node) => nameOf(node) === task.options.variable?.replace(/^\//, ''))) break;
+      throw beyondLimit('it exceeds', 'variables', 'variables');
     }
-    const modeNames = shape.map((_, mode) => dataset.dimensionLabels[mode] || `mode ${mode}`);
-    return new DenseTensor(data, describeModes(shape, { modeNames }), encoding.dtype, dataset.matlabClass ? 'F' : 'C');
-  });
+    byPath.set(path, nodes[at]);
+    if (kind === 'group' && path.split('/').length <= LIMITS.nesting + 1 && !leadsBack(nodes[at], parentOf(path)))
+      nodes.push(...(await ask('children', { path, most: LIMITS.variables + 1 })));
+  }
+  return nodes;
 }
 
-export function describeHdf5(path: string, pacer: Pacer): Promise<Partial<FileDescription>> {
-  return withHdf5(path, pacer, async (ask) => describeVariables(await listVariables(ask)));
+function entriesOf(nodes: Hdf5Node[], file: Hdf5File): Entry[] {
+  const scales = new Map(nodes.filter((node) => !node.file).map((node) => [node.address, nameOf(node)]));
+  const groups = new Map(nodes.map((node) => [nameOf(node), node.attributes]));
+  // Radar and satellite formats keep a dataset's scaling in its group, or in a group `what` beside it.
+  const around = (group: string): Attributes =>
+    Object.fromEntries(Object.entries(groups.get(group) ?? {}).map(([name, value]) => [`${group}/${name}`, value]));
+  return nodes
+    .filter(({ kind }) => kind !== 'group')
+    .map((node) => {
+      const { path, shape, typeClass, itemBytes, dimensionLabels } = node;
+      const name = nameOf(node);
+      const parent = parentOf(name);
+      const isScale = node.attributes.CLASS === 'DIMENSION_SCALE';
+      const coordinates = shape.map(
+        (_, mode) => scales.get(node.scales[mode] ?? -1) ?? (isScale && mode === 0 ? name : undefined),
+      );
+      const array: CfArray = {
+        name,
+        parent: parent || undefined,
+        shape,
+        problem: problemOf(node),
+        attributes: { ...around(parent), ...around(`${parent}/what`), ...node.attributes },
+        dimensions: shape.map((_, mode) => dimensionLabels[mode] || coordinates[mode]?.split('/').at(-1) || null),
+        coordinates,
+        read: () => file.read(node),
+      };
+      if (node.kind === 'broken link' && shape.length === 0) array.entries = 1;
+      if (typeClass !== TYPE_CLASS.text) return { node, array };
+      // NetCDF may keep a text as a row of single characters.
+      const width = shape.length === 2 && itemBytes === 1 ? shape[1] : 1;
+      const read = async () => {
+        if (!node.hasFixedLength) return file.ask('texts', path);
+        const whole = { starts: shape.map(() => 0), counts: shape, bytes: shape[0] * width * itemBytes };
+        return rowsAsTexts(await file.ask('read', { path, ...whole }), width * itemBytes);
+      };
+      const isList = shape.length === 1 || width > 1;
+      return { node, array: { ...array, entries: 0, texts: isList ? { length: shape[0], read } : undefined } };
+    });
 }
+
+async function containerOf(file: Hdf5File): Promise<Container> {
+  const { ask, task } = file;
+  const top = await ask('children', { path: '/', most: LIMITS.variables + 1 });
+  if (top.some(isMatlabNode) && top.length <= LIMITS.variables)
+    return matlabContainer(await matlabValues(file, top), task);
+  const nodes = await listNodes(file, top);
+  const entries = entriesOf(nodes, file);
+  if (isNetcdf(nodes)) return { format: 'netcdf', variables: cfVariables(netcdfArrays(entries), task) };
+  const series = nwbArrays(entries, file);
+  if (series) return { variables: cfVariables(series, task) };
+  const octave = await octaveArrays(entries, nodes, file);
+  return {
+    variables: cfVariables(octave ?? entries.map(({ array }) => array), task),
+    neighbours: octave ? 'taken' : 'offered',
+  };
+}
+
+export const HDF5 = containerReader<Input>((input, task, work) =>
+  withLocalPath(input, (path) =>
+    withHdf5(path, task, async (ask) => work(await containerOf(new Hdf5File(ask, input, task)))),
+  ),
+);

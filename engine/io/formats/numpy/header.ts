@@ -2,30 +2,17 @@
 import { product } from '../../../linalg/matrix';
 import { PolyadError } from '../../../support/errors';
 import { formatCount, formatShape, quote } from '../../../support/text';
-import { type DType, isDType } from '../../../tensor/dtype';
+import { isDType } from '../../../tensor/dtype';
 import { checkShape, type MemoryOrder } from '../../../tensor/indices';
+import type { Encoding, StoredArray } from '../../arrays/encoding';
 import { type Bytes, readUpTo } from '../../bytes/source';
 import { beyondLimit, LIMITS } from '../../limits';
 
 export const NPY_MAGIC = Buffer.from('\x93NUMPY', 'latin1');
 
-/** How numbers lie in a file. */
-export interface Encoding {
-  dtype: DType;
-  itemBytes: number;
-  bigEndian: boolean;
-}
-
-export interface NpyHeader extends Encoding {
-  shape: number[];
-  order: MemoryOrder;
-  dataOffset: number;
-}
-
 const REAL_KINDS: Record<string, string> = { i: 'int', u: 'uint', f: 'float' };
 const OTHER_KINDS: Record<string, string> = {
   c: 'complex numbers',
-  O: 'Python objects',
   S: 'text',
   U: 'text',
   M: 'dates',
@@ -33,12 +20,15 @@ const OTHER_KINDS: Record<string, string> = {
   V: 'raw records',
 };
 
+const DESCR = /['"]descr['"]\s*:\s*['"](([<>|=]?)([A-Za-z])(\d*)[^'"]{0,20})['"]/;
+
 function parseEncoding(text: string): Encoding {
   if (/['"]descr['"]\s*:\s*[[(]/.test(text))
     throw new PolyadError('it holds records with named fields, not real numbers');
-  const [, descr, byteOrder, kind, digits] =
-    /['"]descr['"]\s*:\s*['"](([<>|=]?)([A-Za-z])(\d*)[^'"]{0,20})['"]/.exec(text) ?? [];
+  const [, descr, byteOrder, kind, digits] = DESCR.exec(text) ?? [];
   if (!descr) throw new PolyadError('its header names no element type');
+  if (kind === 'O')
+    throw new PolyadError('it holds Python objects, which are never unpickled; save them as one array, with np.stack');
   if (kind in OTHER_KINDS) throw new PolyadError(`it holds ${OTHER_KINDS[kind]} (${quote(descr)}), not real numbers`);
   const itemBytes = Number(digits);
   const dtype = kind === 'b' && itemBytes === 1 ? 'bool' : `${REAL_KINDS[kind]}${8 * itemBytes}`;
@@ -49,14 +39,21 @@ function parseEncoding(text: string): Encoding {
 function parseShape(text: string): number[] {
   const sizes = /['"]shape['"]\s*:\s*\(([\d\s,L]*)\)/.exec(text)?.[1];
   if (sizes === undefined) throw new PolyadError('its header holds no valid shape');
-  const shape = (sizes.match(/\d+/g) ?? []).map(Number);
-  if (shape.length === 0) throw new PolyadError('it holds a single number, not an array');
-  if (shape.includes(0)) throw new PolyadError(`it holds an empty array, of shape ${formatShape(shape)}`);
-  checkShape('Polyad', shape);
-  return shape;
+  return (sizes.match(/\d+/g) ?? []).map(Number);
 }
 
-export async function readNpyHeader(bytes: Bytes): Promise<NpyHeader> {
+/** What a header says of an array of any kind. */
+export interface NpyOutline {
+  text: string;
+  /** NumPy's letter for the kind of element, such as `U`, and the number after it. */
+  kind: string;
+  width: number;
+  bigEndian: boolean;
+  shape: number[];
+  dataOffset: number;
+}
+
+export async function readNpyOutline(bytes: Bytes): Promise<NpyOutline> {
   const lead = await readUpTo(bytes, 0, 12);
   if (!lead.subarray(0, 6).equals(NPY_MAGIC)) throw new PolyadError('it does not begin as a .npy file does');
   if (lead.length < 12) throw new PolyadError('it is truncated inside its header');
@@ -69,17 +66,31 @@ export async function readNpyHeader(bytes: Bytes): Promise<NpyHeader> {
   if (textLength > LIMITS.headerBytes) throw beyondLimit('its header is longer than', 'headerBytes', 'bytes');
 
   const text = (await readUpTo(bytes, textOffset, textLength)).toString('latin1');
+  const [, , byteOrder, kind = 'V', digits] = DESCR.exec(text) ?? [];
+  return { text, kind, width: Number(digits), bigEndian: byteOrder === '>', shape: parseShape(text), dataOffset };
+}
+
+/** Of an array of real numbers, which may be empty or a single one. */
+export function storedArrayOf({ text, shape, dataOffset }: NpyOutline, size: number): StoredArray {
   const encoding = parseEncoding(text);
-  const shape = parseShape(text);
   const fortran = /['"]fortran_order['"]\s*:\s*(True|False)/.exec(text)?.[1];
   if (!fortran) throw new PolyadError('its header does not give the memory order');
   const needed = product(shape) * encoding.itemBytes;
-  if (bytes.size - dataOffset < needed) {
+  if (size - dataOffset < needed) {
     throw new PolyadError(
-      `it is truncated: ${formatShape(shape)} ${encoding.dtype} takes ${formatCount(needed)} bytes, and ${formatCount(bytes.size - dataOffset)} follow the header`,
+      `it is truncated: ${formatShape(shape)} ${encoding.dtype} takes ${formatCount(needed)} bytes, and ${formatCount(size - dataOffset)} follow the header`,
     );
   }
   return { ...encoding, shape, order: fortran === 'True' ? 'F' : 'C', dataOffset };
+}
+
+export async function readNpyHeader(bytes: Bytes): Promise<StoredArray> {
+  const stored = storedArrayOf(await readNpyOutline(bytes), bytes.size);
+  const { shape } = stored;
+  if (shape.length === 0) throw new PolyadError('it holds a single number, not an array');
+  if (shape.includes(0)) throw new PolyadError(`it holds an empty array, of shape ${formatShape(shape)}`);
+  checkShape('Polyad', shape);
+  return stored;
 }
 
 /** A version 1 header. `descr` is NumPy's name for the element type, such as `<f8`. */

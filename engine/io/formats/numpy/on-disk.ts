@@ -5,7 +5,6 @@ import { largestMagnitude, normalisingScale, product } from '../../../linalg/mat
 import { Random } from '../../../linalg/random';
 import { PolyadError } from '../../../support/errors';
 import { memoryLimit } from '../../../support/memory';
-import type { Pacer } from '../../../support/pacer';
 import { formatIndex } from '../../../support/text';
 import { DenseTensor } from '../../../tensor/dense';
 import { notFiniteError } from '../../../tensor/dense-source';
@@ -22,9 +21,10 @@ import { describeModes, resolveSelection, type Selection } from '../../../tensor
 import { type Context, inChunks, type Source, sumFiberProducts } from '../../../tensor/source';
 import { survey } from '../../../tensor/survey';
 import { type Statistics, Tensor } from '../../../tensor/tensor';
-import { withFileBytes } from '../../bytes/source';
-import { readNpy } from './npy';
-import { type NpyHeader, readNpyHeader } from './header';
+import { readArray, type StoredArray } from '../../arrays/encoding';
+import type { Input } from '../../bytes/source';
+import type { ReadTask } from '../../task';
+import { readNpyHeader } from './header';
 import { ScatteredReader } from './scattered-reader';
 
 /** In multiplications for each entry. They also bound what is held at once to a few million entries. */
@@ -40,7 +40,7 @@ class DiskTensor extends Tensor {
   /** @internal */
   constructor(
     path: string,
-    private readonly header: NpyHeader,
+    private readonly header: StoredArray,
   ) {
     super(describeModes(header.shape, {}), header.dtype);
     this.reader = new ScatteredReader(path, header);
@@ -160,10 +160,10 @@ class DiskTensor extends Tensor {
 }
 
 /** Loads the file, or leaves it on disk: by default, if it is large. */
-export function openNpy(path: string, pacer: Pacer, onDisk?: boolean): Promise<Tensor> {
-  return withFileBytes<Tensor>(path, async (bytes) => {
-    const header = await readNpyHeader(bytes);
-    const isLarge = product(header.shape) * storageBytes(header.dtype) >= Math.min(2 ** 31, memoryLimit() / 4);
-    return (onDisk ?? isLarge) ? new DiskTensor(path, header) : readNpy(bytes, pacer);
-  });
+export async function openNpy(input: Input, { pacer, options }: ReadTask): Promise<Tensor> {
+  const header = await readNpyHeader(input);
+  const isLarge = product(header.shape) * storageBytes(header.dtype) >= Math.min(2 ** 31, memoryLimit() / 4);
+  return input.path && (options.onDisk ?? isLarge)
+    ? new DiskTensor(input.path, header)
+    : readArray(input, header, pacer);
 }

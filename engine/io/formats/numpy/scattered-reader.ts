@@ -3,8 +3,7 @@ import { resolve } from 'node:path';
 import type { NumericArray } from '../../../backend/backend';
 import { messageOf, PolyadError } from '../../../support/errors';
 import { allocate } from '../../../tensor/dtype';
-import { decodeInPlace, encodedBytesOf } from './npy';
-import type { NpyHeader } from './header';
+import { decodeInPlace, encodedBytesOf, type StoredArray } from '../../arrays/encoding';
 
 /** Entries no further apart than this share a read, since the disk moves whole pages anyway. */
 const SHARED_READ_GAP = 4096;
@@ -17,7 +16,7 @@ export class ScatteredReader {
 
   constructor(
     path: string,
-    private readonly header: NpyHeader,
+    private readonly header: StoredArray,
   ) {
     this.path = resolve(path);
     this.opened = statSync(path);

@@ -1,0 +1,121 @@
+// From the numbers that a file stores to the ones that it means.
+import type { NumericArray } from '../../backend/backend';
+import { product } from '../../linalg/matrix';
+import type { Pacer } from '../../support/pacer';
+import { DenseTensor } from '../../tensor/dense';
+import { storageBytes } from '../../tensor/dtype';
+import { allocateArray } from './encoding';
+
+/** `missing` and `valid` are in the stored numbers, which are then scaled, and then offset. */
+export interface Coding {
+  missing?: readonly number[];
+  valid?: readonly [lowest: number, highest: number];
+  scale?: number;
+  offset?: number;
+  /** Whether float32 is as exact as the scaling is meant to be. */
+  single?: boolean;
+}
+
+export interface Decoded {
+  tensor: DenseTensor;
+  /** How many entries had a value of `missing`, and how many others lay outside `valid`. */
+  marked: number;
+  invalid: number;
+  /** The values of `missing` that occur. */
+  found: Set<number>;
+}
+
+type Floats = Float32Array | Float64Array;
+
+const STEP = 2 ** 15;
+
+function mark(values: Floats, missing: number): number {
+  let count = 0;
+  for (let i = 0; i < values.length; i++) {
+    if (values[i] !== missing) continue;
+    values[i] = NaN;
+    count++;
+  }
+  return count;
+}
+
+function markOutside(values: Floats, lowest: number, highest: number): number {
+  let count = 0;
+  for (let i = 0; i < values.length; i++) {
+    if (!(values[i] < lowest || values[i] > highest)) continue;
+    values[i] = NaN;
+    count++;
+  }
+  return count;
+}
+
+/** In two steps, so that float32 rounds as it does in NumPy. */
+function rescale(values: Floats, scale: number, offset: number): void {
+  for (let i = 0; i < values.length; i++) {
+    values[i] *= scale;
+    values[i] += offset;
+  }
+}
+
+/** It takes over the tensor's memory where the type allows. A tensor that needs no change keeps its type. */
+export async function decode(tensor: DenseTensor, coding: Coding, pacer: Pacer): Promise<Decoded> {
+  const { valid, scale = 1, offset = 0, single = false } = coding;
+  const stored: NumericArray = tensor.data;
+  const asStored = (value: number) => (stored instanceof Float32Array ? Math.fround(value) : value);
+  const missing = [...new Set(coding.missing?.map(asStored))].filter((value) => !Number.isNaN(value));
+  const scales = scale !== 1 || offset !== 0;
+  const decoded = { tensor, marked: 0, invalid: 0, found: new Set<number>() };
+  if (!scales && !valid && !missing.some((value) => stored.includes(value))) return decoded;
+
+  const fitsSingle = stored instanceof Float32Array || storageBytes(tensor.dtype) < 4;
+  const dtype = fitsSingle && (single || !scales) ? 'float32' : 'float64';
+  const isHeld = stored instanceof (dtype === 'float32' ? Float32Array : Float64Array);
+  const data = (isHeld ? stored : allocateArray(dtype, tensor.shape)) as Floats;
+  for (let first = 0; first < data.length; first += STEP) {
+    const piece = data.subarray(first, first + STEP);
+    if (!isHeld) piece.set(stored.subarray(first, first + STEP));
+    for (const value of missing) {
+      const count = mark(piece, value);
+      decoded.marked += count;
+      if (count > 0) decoded.found.add(value);
+    }
+    if (valid) decoded.invalid += markOutside(piece, ...valid);
+    if (scales) rescale(piece, scale, offset);
+    if (pacer.due) await pacer.pause();
+  }
+  if (scales || decoded.marked + decoded.invalid > 0)
+    decoded.tensor = new DenseTensor(data, tensor, dtype, tensor.order);
+  return decoded;
+}
+
+/** Gives each index of one mode of a tensor in C order a scale and an offset of its own. */
+export async function rescaleAlong(
+  tensor: DenseTensor,
+  mode: number,
+  { scales, offsets }: { scales: ArrayLike<number>; offsets: ArrayLike<number> },
+  pacer: Pacer,
+): Promise<DenseTensor> {
+  const { shape, data: stored } = tensor;
+  const data = allocateArray('float64', shape);
+  const run = product(shape.slice(mode + 1));
+  for (let first = 0; first < data.length; first += STEP) {
+    for (let at = first, end = Math.min(data.length, first + STEP); at < end; at++) {
+      const index = Math.floor(at / run) % shape[mode];
+      data[at] = stored[at] * scales[index] + offsets[index];
+    }
+    await pacer.pause();
+  }
+  return new DenseTensor(data, tensor, 'float64');
+}
+
+/** A number as a message gives it. */
+export function short(value: number): string {
+  const rounded = Number(value.toPrecision(7));
+  return Math.abs(value) < 1e15 ? String(Number.isInteger(value) ? value : rounded) : rounded.toExponential();
+}
+
+/** For the record of what was applied. */
+export function scalingText(scale: number, offset: number, source: string): string[] {
+  const steps = [scale !== 1 && `multiplied by ${short(scale)}`, offset !== 0 && `offset by ${short(offset)}`];
+  return steps.some(Boolean) ? [`values were ${steps.filter(Boolean).join(' and ')}, as ${source} says`] : [];
+}
