@@ -16,6 +16,7 @@ import {
 import { hasListedEntries } from './charts/occupied';
 import { capitalised, errorText, stopOf } from './charts/text';
 import { checkAgainstShape, type ShowOptions } from './options';
+import { allWarnings, readingFacts } from './reading';
 import { shapeText, sliceSection } from './tensor';
 import type { Section, View } from './view';
 
@@ -136,8 +137,9 @@ export function modelView(model: Model, options: ShowOptions = {}): View {
       ['relative error', errorText(model.report)],
       ['compression', compressionText(model, data)],
       ['run', runText(model.report)],
+      ...readingFacts(model.report.reading),
     ],
-    warnings: model.report.warnings,
+    warnings: allWarnings(model.report),
     sections: [
       ...(model.kind === 'cp'
         ? [factorSection(model, components), { charts: [weightsChart(model), ...convergence] }]

@@ -7,6 +7,7 @@ import { shortened } from './charts/chart';
 import type { SliceCharts } from './charts/slice';
 import { checkAgainstShape, type ShowOptions } from './options';
 import { capitalised, previewLabels } from './charts/text';
+import { readingFacts } from './reading';
 import type { Section, View } from './view';
 
 const MOST_LISTED_MODES = 12;
@@ -54,6 +55,7 @@ export async function tensorView(tensor: Tensor, options: ShowOptions = {}): Pro
       ['missing', share(missing)],
       ['norm', norm === null ? 'not computed' : String(Number(norm.toPrecision(6)))],
       ...modeFacts(tensor),
+      ...readingFacts(tensor.reading),
     ],
     warnings: tensor.warnings,
     sections: [sliceSection('', () => sliceChart(tensor, options.slice))],

@@ -4,6 +4,7 @@ import { decompose } from '../../engine/api/decompose';
 import { checkFitOptions, FAMILIES, fitOptionTable, MODEL_KINDS, type ModelKind } from '../../engine/api/tables';
 import { counted, formatCount, formatShape } from '../../engine/support/text';
 import { stopOf } from '../../views/charts/text';
+import { readingFacts } from '../../views/reading';
 import { allFitOptions, describeChoices, fitOptionsOf, takesFlags } from '../fit-flags';
 import { loadInput, takesInput } from '../input';
 import { interruptSignal } from '../interrupt';
@@ -23,6 +24,7 @@ function printSummary(model: Model, out: string | undefined): void {
   const samples = report.samples === null ? '' : `, ${counted(report.samples, 'sample')}`;
   const fields: [string, string][] = [
     ['model', `${FAMILIES[model.kind].title}, rank ${report.rank}`],
+    ...readingFacts(report.reading),
     ['shape', formatShape(report.shape)],
     ['relative error', `${report.relativeError.toPrecision(4)}${report.errorIsEstimate ? ' (estimate)' : ''}`],
     ['parameters', formatCount(model.parameterCount)],

@@ -1,12 +1,16 @@
 import type { Command } from 'commander';
-import type { TensorInfo } from '../../engine';
+import type { Tensor, TensorInfo } from '../../engine';
 import { formatCount, formatShape } from '../../engine/support/text';
 import { previewLabels } from '../../views/charts/text';
+import { readingFacts } from '../../views/reading';
 import { loadInput, takesInput } from '../input';
 import { interruptSignal } from '../interrupt';
 import { printFields, printJson } from '../terminal';
 
-function printInfo({ shape, dtype, norm, nonzeros, missing, modeNames, labels }: TensorInfo): void {
+function printInfo(
+  { shape, dtype, norm, nonzeros, missing, modeNames, labels }: TensorInfo,
+  { annotations, reading }: Tensor,
+): void {
   const known = (value: number | null, format: (value: number) => string) =>
     value === null ? 'not computed' : format(value);
   printFields([
@@ -17,8 +21,11 @@ function printInfo({ shape, dtype, norm, nonzeros, missing, modeNames, labels }:
     ['missing', known(missing, formatCount)],
     ...modeNames.flatMap((name, mode): [string, string][] => {
       const parts = [name === `mode ${mode}` ? '' : name, previewLabels(labels[mode] ?? [])].filter(Boolean);
-      return parts.length > 0 ? [[`mode ${mode}`, parts.join(': ')]] : [];
+      const described = Object.keys(annotations?.[mode] ?? {}).join(', ');
+      const text = [parts.join(': '), described && `with ${described}`].filter(Boolean).join('; ');
+      return text ? [[`mode ${mode}`, text]] : [];
     }),
+    ...readingFacts(reading),
   ]);
 }
 
@@ -28,8 +35,9 @@ export function register(program: Command): void {
     .option('--json', 'print JSON')
     .action(async (_file: string, flags: { json?: boolean }, command: Command) => {
       const signal = interruptSignal();
-      const info = await (await loadInput(command, signal)).info({ scan: true, signal });
+      const tensor = await loadInput(command, signal);
+      const info = await tensor.info({ scan: true, signal });
       if (flags.json) printJson(info);
-      else printInfo(info);
+      else printInfo(info, tensor);
     });
 }

@@ -5,7 +5,7 @@ import { assessRank } from '../analysis/rank/compare-ranks';
 import { suggestRank } from '../analysis/rank/suggest-rank';
 import { readyKernels, selectBackend } from '../backend/select';
 import { load } from '../io/load';
-import { fingerprintOf } from '../io/stored/fingerprint';
+import { fingerprintOf, unlabelledModes } from '../io/stored/fingerprint';
 import { type RunName, SweepStore } from '../io/stored/sweep-store';
 import { range } from '../linalg/matrix';
 import type { ModelRecord } from '../model/parameters';
@@ -96,7 +96,8 @@ class Sweeper {
     planRun(model, tensor, { ...settings, rank: this.ranks.at(-1) });
 
     const identity = { fingerprint: folder || client ? await fingerprintOf(context, tensor) : '', model, settings };
-    if (folder) this.store = await SweepStore.open(folder, identity);
+    const formerly = unlabelledModes(tensor).map((modes) => () => fingerprintOf(context, tensor, modes));
+    if (folder) this.store = await SweepStore.open(folder, identity, formerly);
     const remaining = await this.resume(tensor);
     if (client) {
       const shared = { ...identity, ...dataFor(input as string, tensor, options) };

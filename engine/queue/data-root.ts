@@ -4,7 +4,8 @@ import { join, resolve } from 'node:path';
 import { readyKernels } from '../backend/select';
 import { namingFile } from '../io/files';
 import { digestOf, fingerprintOf } from '../io/stored/fingerprint';
-import { load } from '../io/load';
+import { isZarrMetadata } from '../io/formats/zarr/metadata';
+import { loadWithin } from '../io/load';
 import { PolyadError } from '../support/errors';
 import { Pacer } from '../support/pacer';
 import type { Tensor } from '../tensor/tensor';
@@ -32,14 +33,19 @@ export class DataRoot {
     return { isFolder: found.isDirectory(), text: [real, found.ino, found.size, found.ctimeNs].join() };
   }
 
-  /** Changes whenever one of the files does. A folder of images can hold links too. */
-  private async stamps(name: string): Promise<string[]> {
+  /** Changes whenever one of the files does. A folder can hold links too, and a Zarr store at any depth. */
+  private async stamps(name: string, seen = new Set<string>()): Promise<string[]> {
     const path = resolve(this.folder, name);
     const { isFolder, text } = await this.stamp(path, name);
-    const texts = [text];
-    for (const entry of isFolder ? await readdir(path) : [])
-      if (!entry.startsWith('.')) texts.push((await this.stamp(join(path, entry), join(name, entry))).text);
-    return texts;
+    const entries = isFolder && !seen.has(text) ? await readdir(path) : [];
+    const isStore = seen.size > 0 || entries.some(isZarrMetadata);
+    seen.add(text);
+    const texts = [[text]];
+    for (const entry of entries) {
+      if (isStore) texts.push(await this.stamps(join(name, entry), seen));
+      else if (!entry.startsWith('.')) texts.push([(await this.stamp(join(path, entry), join(name, entry))).text]);
+    }
+    return texts.flat();
   }
 
   async tensorFor({ file, load: reading, fingerprint }: Job, signal: AbortSignal): Promise<Tensor> {
@@ -48,7 +54,7 @@ export class DataRoot {
     if (this.latest?.key === key) return this.latest.tensor;
     this.latest = undefined;
     const [path, mask] = names.map((name) => resolve(this.folder, name));
-    const tensor = await load(path, { ...reading, mask, signal });
+    const tensor = await loadWithin(this.folder, path, { ...reading, mask, signal });
     if ((await fingerprintOf({ kernels: readyKernels(), pacer: new Pacer(signal) }, tensor)) !== fingerprint)
       throw new PolyadError(
         `its copy of ${names.join(' or ')} differs from the sweep's: the fingerprints do not match`,

@@ -117,7 +117,10 @@ export function resolveSelection(modes: Modes, selection: Selection): { picks: (
 }
 
 export function modeNumber({ modeNames }: Modes, mode: number | string): number {
-  const number = typeof mode === 'string' ? modeNames.indexOf(mode) : mode;
+  // A mode that a file has given a name still answers to the one that it would have without.
+  const named = (name: string) =>
+    modeNames.includes(name) ? modeNames.indexOf(name) : Number(/^mode (\d+)$/.exec(name)?.[1]);
+  const number = typeof mode === 'string' ? named(mode) : mode;
   if (isWholeNumber(number, 0, modeNames.length - 1)) return number;
   throw new OptionError(
     'mode',

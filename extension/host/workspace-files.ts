@@ -1,5 +1,5 @@
 // Finds the workspace's data and models.
-import { basename, dirname } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import * as vscode from 'vscode';
 import { DEFAULT_SWEEP_FOLDER } from '../../engine/api/sweep-options';
 import { READABLE_EXTENSIONS } from '../../engine/io/formats';
@@ -9,14 +9,16 @@ import type { ModelListing } from '../worker/jobs/files';
 import type { Polyad } from './polyad';
 
 const MOST_FILES = 500;
-const MOST_IMAGES = 20_000;
+const MOST_SAMPLES = 20_000;
+const SAMPLE_ENDINGS = ['csv', 'tsv', 'txt', 'dat', 'asc', 'npy', 'tif', 'tiff', 'nii', 'nii.gz'];
+const FEWEST_SAMPLES = 2;
 /** Fewer images than this are more likely a folder of illustrations than data. */
 const FEWEST_IMAGES = 10;
 /** Neither searched nor watched, like hidden folders. */
 const SKIPPED_FOLDERS = ['node_modules', 'site-packages', DEFAULT_SWEEP_FOLDER];
 const NOT_DATA = `**/{.*,${SKIPPED_FOLDERS}}/**`;
 /** These would flood the list. The Explorer's menu takes them one by one. */
-const NOT_LISTED = [...IMAGE_EXTENSIONS, 'txt'];
+const NOT_LISTED = [...IMAGE_EXTENSIONS, 'txt', 'dat', 'asc', 'prn'];
 
 const globOf = (endings: string[]) => `**/*.{${endings.flatMap((ending) => [ending, ending.toUpperCase()])}}`;
 const DATA_FILES = globOf(READABLE_EXTENSIONS.filter((ending) => !NOT_LISTED.includes(ending)));
@@ -26,7 +28,9 @@ export function mayChangeTheList(path: string): boolean {
   const name = basename(path).toLowerCase();
   const parts = vscode.workspace.asRelativePath(path).split(/[\\/]/);
   if (parts.some((part) => part.startsWith('.') || SKIPPED_FOLDERS.includes(part))) return false;
-  return !name.includes('.') || READABLE_EXTENSIONS.some((ending) => name.endsWith(`.${ending}`));
+  return (
+    !name.includes('.') || name.endsWith('.zarr') || READABLE_EXTENSIONS.some((ending) => name.endsWith(`.${ending}`))
+  );
 }
 
 export interface WorkspaceFiles {
@@ -40,13 +44,33 @@ async function find(pattern: string, most: number): Promise<string[]> {
   return (await vscode.workspace.findFiles(pattern, NOT_DATA, most)).map((uri) => uri.fsPath);
 }
 
-async function imageFolders(): Promise<string[]> {
-  const counts = tally((await find(globOf(IMAGE_EXTENSIONS), MOST_IMAGES)).map(dirname));
-  return [...counts].flatMap(([folder, count]) => (count >= FEWEST_IMAGES ? folder : []));
+/** Folders with many files of one kind. */
+async function foldersOf(endings: string[], fewest: number, kindOf: (path: string) => string): Promise<string[]> {
+  const counts = tally((await find(globOf(endings), MOST_SAMPLES)).map((path) => join(dirname(path), kindOf(path))));
+  return [...counts].flatMap(([kind, count]) => (count >= fewest ? dirname(kind) : []));
+}
+
+async function sampleFolders(): Promise<string[]> {
+  const roots = vscode.workspace.workspaceFolders?.map(({ uri }) => uri.fsPath) ?? [];
+  // Samples are numbered, so that their names are alike but for digits.
+  const folders = await foldersOf(SAMPLE_ENDINGS, FEWEST_SAMPLES, (path) => basename(path).replace(/\d+/g, '0'));
+  return folders.filter((folder) => !roots.includes(folder));
+}
+
+/** The outermost folders that Zarr has marked. */
+async function zarrStores(): Promise<string[]> {
+  const marked = new Set((await find('**/{zarr.json,.zgroup,.zarray}', MOST_SAMPLES)).map(dirname));
+  return [...marked].filter((folder) => !marked.has(dirname(folder)));
 }
 
 export async function findWorkspaceFiles(polyad: Polyad): Promise<WorkspaceFiles> {
-  const paths = (await Promise.all([find(DATA_FILES, MOST_FILES), imageFolders()])).flat().sort(naturally);
+  const searches = [
+    find(DATA_FILES, MOST_FILES),
+    foldersOf(IMAGE_EXTENSIONS, FEWEST_IMAGES, () => 'image'),
+    sampleFolders(),
+    zarrStores(),
+  ];
+  const paths = [...new Set((await Promise.all(searches)).flat())].sort(naturally);
   const archives = paths.filter((path) => /\.npz$/i.test(path));
   const models = archives.length > 0 ? await polyad.reaching([], (child) => child.call('listModels', archives)) : [];
   return { models, data: paths.filter((path) => !models.some((model) => model.path === path)) };

@@ -5,7 +5,7 @@ import { CELL_PLUGIN } from './bundle.mjs';
 import { readManifest } from './runtime.mjs';
 
 /** The inspector opens these only when asked, because the text editor or another extension shows them well. */
-const SHOWN_ELSEWHERE = /^(csv|tsv|tab|txt|xls[xm]|png|jpe?g|webp|gif|tiff?|avif)$/;
+const SHOWN_ELSEWHERE = /^(csv|tsv|tab|txt|dat|asc|prn|xls[xm]|png|jpe?g|webp|gif|tiff?|avif)$/;
 
 export function fullManifest(root) {
   const { READABLE_EXTENSIONS } = createRequire(import.meta.url)(join(root, 'dist/engine/io/formats/index.js'));

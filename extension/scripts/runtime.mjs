@@ -23,6 +23,7 @@ const ONLY = [
   [/^@tslab\/typescript-for-tslab$/, /^lib\/(typescript\.js|lib\..*d\.ts)$/],
   [/^@e965\/xlsx$/, /^(xlsx\.js|dist\/cpexcel\.js)$/],
   [/^h5wasm$/, /^dist\/node\//],
+  [/^geotiff$/, /^dist-node\/.*\.js(on)?$/],
   [/^vega$/, /^build\/vega-node\.js$/],
   [/^vega-lite$/, /^build\/vega-lite\.js$/],
 ];

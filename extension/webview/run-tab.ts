@@ -1,5 +1,6 @@
 // Convergence and settings, of one run or of two side by side.
 import type { Report } from '../../engine';
+import { readingFacts } from '../../views/reading';
 import type { Match, ModelSummary } from '../shared/inspection';
 import type { Rival } from '../shared/page-messages';
 import { ChartCanvas } from './canvas';
@@ -9,7 +10,7 @@ import { formatValue } from './format';
 import { actionButton, query, updater } from './host';
 
 /** Every other field of a report is listed, so a new option needs nothing here. */
-const NOT_LISTED = ['shape', 'relativeError', 'errorIsEstimate', 'warnings', 'seconds'];
+const NOT_LISTED = ['shape', 'relativeError', 'errorIsEstimate', 'warnings', 'reading', 'seconds'];
 
 function textOf(value: unknown): string {
   if (value === null || value === undefined) return '–';
@@ -17,6 +18,14 @@ function textOf(value: unknown): string {
   if (Array.isArray(value)) return value.map(textOf).join(', ');
   if (typeof value === 'number' && !Number.isInteger(value)) return String(Number(value.toPrecision(6)));
   return typeof value === 'object' ? JSON.stringify(value) : String(value);
+}
+
+function readingRows(runs: ModelSummary[]): string[][] {
+  const facts = runs.map(({ report }) => new Map(readingFacts(report.reading)));
+  return [...new Set(facts.flatMap((own) => [...own.keys()]))].map((name) => [
+    name,
+    ...facts.map((own) => textOf(own.get(name))),
+  ]);
 }
 
 /** Where two runs differ, both values are marked. */
@@ -28,6 +37,7 @@ function settingsRows(runs: ModelSummary[]): Content[][] {
     ...names
       .filter((name) => !NOT_LISTED.includes(name) && runs.some(({ report }) => report[name] !== null))
       .map((name) => [name, ...runs.map(({ report }) => textOf(report[name]))]),
+    ...readingRows(runs),
   ];
   return rows.map(([name, ...values]) => [
     name,

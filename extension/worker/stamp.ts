@@ -1,5 +1,6 @@
 import { readdirSync, type Stats, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { isZarrMetadata } from '../../engine/io/formats/zarr/metadata';
 
 const textOf = ({ mtimeMs, size }: Stats) => `${mtimeMs} ${size}`;
 
@@ -16,6 +17,8 @@ function entryStamp(path: string): string {
 export function stampOf(path: string): string {
   const stats = statSync(path);
   // A folder's own time misses a file that is overwritten in place.
-  const entries = stats.isDirectory() ? readdirSync(path).map((name) => entryStamp(join(path, name))) : [];
+  const names = stats.isDirectory() ? readdirSync(path) : [];
+  const inside = names.some(isZarrMetadata) ? readdirSync(path, { recursive: true, encoding: 'utf8' }) : names;
+  const entries = inside.map((name) => entryStamp(join(path, name)));
   return [textOf(stats), ...entries].join();
 }

@@ -1,5 +1,6 @@
 import type { CPModel, Label } from '../../engine';
 import { ACCENT, type Chart, chart, NEGATIVE, numberFormat, shortened } from './chart';
+import { GROUP_COLOURS, groupsOf } from './groups';
 import { outlineIndices, strongestIndices } from './thinning';
 
 const MOST_BARS = 40;
@@ -55,7 +56,9 @@ export function factorChart(model: CPModel, mode: number, components: readonly n
   const { data } = model.factors[mode];
   const loading = (index: number, component: number) => data[index * model.rank + component];
   const labelOf = (index: number) => labels?.[index] ?? index;
-  const order = orderOf(size, labels);
+  const groups = groupsOf(model, mode);
+  // A line has one colour.
+  const order = groups && size <= MOST_BARS ? undefined : orderOf(size, labels);
   const bars = order
     ? []
     : strongestIndices(size, MOST_BARS, (index) =>
@@ -66,6 +69,7 @@ export function factorChart(model: CPModel, mode: number, components: readonly n
       component,
       place: order ? order.at(index) : bar,
       label: labelOf(index),
+      ...(groups && { group: shortened(groups.of[index]) }),
       loading: loading(index, component),
     })),
   );
@@ -124,7 +128,14 @@ export function factorChart(model: CPModel, mode: number, components: readonly n
               type: 'ordinal',
               axis: { title: null, labelExpr: 'labels[datum.value]', labelAngle: fitFlat ? 0 : -90, labelFontSize: 10 },
             },
-            color: { condition: { test: 'datum.loading < 0', value: NEGATIVE }, value: ACCENT },
+            color: groups
+              ? {
+                  field: 'group',
+                  sort: null,
+                  scale: { range: GROUP_COLOURS },
+                  legend: { title: shortened(groups.name, 28), orient: 'bottom', columns: 4 },
+                }
+              : { condition: { test: 'datum.loading < 0', value: NEGATIVE }, value: ACCENT },
           },
     },
   });

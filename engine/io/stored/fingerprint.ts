@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { NumericArray } from '../../backend/backend';
 import { DenseTensor } from '../../tensor/dense';
+import { describeModes, type Modes } from '../../tensor/modes';
 import { type Context, inChunks } from '../../tensor/source';
 import { SparseTensor } from '../../tensor/sparse/tensor';
 import type { Tensor } from '../../tensor/tensor';
@@ -12,8 +13,12 @@ const HASH_COST = 512;
  * The SHA-256 of a stored tensor's entries, layout and labels. It is taken after reading, so it also covers a mask and
  * every option of the reader. Kept sweeps are found by it, so what it hashes must not change.
  */
-export async function fingerprintOf(context: Context, tensor: Tensor): Promise<string> {
-  const { kind, shape, dtype, modeNames, labels } = tensor;
+export async function fingerprintOf(
+  context: Context,
+  tensor: Tensor,
+  { modeNames, labels }: Modes = tensor,
+): Promise<string> {
+  const { kind, shape, dtype } = tensor;
   const hash = createHash('sha256').update(JSON.stringify([kind, shape, dtype, modeNames, labels]));
   const add = (values: NumericArray) =>
     inChunks(context, values.length, HASH_COST, (first, count) => {
@@ -34,6 +39,14 @@ export async function fingerprintOf(context: Context, tensor: Tensor): Promise<s
     });
   }
   return hash.digest('hex');
+}
+
+/** The first release read MATLAB and HDF5 files without labels, and its sweeps of them are kept under those names. */
+export function unlabelledModes({ shape, modeNames, labels, reading }: Tensor): Modes[] {
+  if (!['mat', 'hdf5', 'netcdf'].includes(reading?.format ?? '') || reading!.options.axes) return [];
+  const candidates = [describeModes(shape, {}), describeModes(shape, { modeNames })];
+  const keys = [{ modeNames, labels }, ...candidates].map((modes) => JSON.stringify([modes.modeNames, modes.labels]));
+  return candidates.filter((_, at) => keys.indexOf(keys[at + 1]) === at + 1);
 }
 
 /** A short name for plain data. The order of an object's keys does not matter. */

@@ -10,6 +10,7 @@ import { formatShape } from '../../support/text';
 import { inCOrder } from '../../tensor/dense';
 import { checkShape } from '../../tensor/indices';
 import { describeModes, type ModeOptions, type Modes } from '../../tensor/modes';
+import type { Reading } from '../../tensor/reading';
 import { readUpTo } from '../bytes/source';
 import { type Archive, withArchive, zip } from '../bytes/zip';
 import { namingFile, writeAtomically } from '../files';
@@ -41,6 +42,11 @@ export function writeModelFile(path: string, record: ModelRecord): Promise<void>
   return writeAtomically(path, zip(entries));
 }
 
+function isReading(reading: Partial<Reading> | null): boolean {
+  const { file, options, applied, warnings } = reading ?? {};
+  return typeof file === 'string' && Boolean(options) && Array.isArray(applied) && Array.isArray(warnings);
+}
+
 async function readMetadata(archive: Archive): Promise<Metadata> {
   const entry = archive.get(METADATA_ENTRY);
   if (!entry) throw new PolyadError(`it is not a Polyad model: it has no ${METADATA_ENTRY} entry`);
@@ -64,6 +70,7 @@ async function readMetadata(archive: Archive): Promise<Metadata> {
       MODEL_KINDS.some((kind) => kind === report?.model) &&
       typeof report?.relativeError === 'number' &&
       Array.isArray(report.warnings) &&
+      (report.reading === undefined || isReading(report.reading)) &&
       [report.rank].flat().every((bond) => isWholeNumber(bond, 1)),
     history: Array.isArray(history) && history.every((entry) => typeof entry?.iteration === 'number'),
     modeNames: Array.isArray(modeNames),

@@ -46,9 +46,20 @@ export class SweepStore {
     private readonly kind: ModelKind,
   ) {}
 
-  static async open(parent: string, identity: SweepIdentity): Promise<SweepStore> {
-    const digest = digestOf(identity);
-    const folder = resolve(parent, `${identity.model}-${digest}`);
+  /** `formerly` gives the fingerprints that the same data had in earlier releases, whose runs are taken up if there are any. */
+  static async open(
+    parent: string,
+    current: SweepIdentity,
+    formerly: (() => Promise<string>)[] = [],
+  ): Promise<SweepStore> {
+    const folderOf = (identity: SweepIdentity) => resolve(parent, `${identity.model}-${digestOf(identity)}`);
+    let identity = current;
+    for (const fingerprint of (await exists(parent)) ? formerly : []) {
+      if (await exists(folderOf(identity))) break;
+      const former = { ...current, fingerprint: await fingerprint() };
+      if (await exists(folderOf(former))) identity = former;
+    }
+    const [digest, folder] = [digestOf(identity), folderOf(identity)];
     const manifest = join(folder, 'sweep.json');
     await namingFile('write', parent, () => mkdir(folder, { recursive: true }));
     await checkWritable(manifest);

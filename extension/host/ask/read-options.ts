@@ -11,8 +11,9 @@ import { askReading } from './reading';
 /** These are picked from what the file holds, not typed. */
 const PICKED = ['sheet', 'modes', 'value', 'variable'];
 
-function pickedLabel(isTable: boolean, { modes, value, variable }: ReadOptions): string {
+function pickedLabel(isTable: boolean, { modes, value, variable, sheet }: ReadOptions): string {
   if (!isTable) return `Array: ${variable ?? 'default'}`;
+  if (sheet && !modes) return `Sheet: ${sheet}`;
   return `Columns: ${modes ? `${value ?? 'rows'} by ${modes.join(', ')}` : 'not chosen'}`;
 }
 
@@ -20,7 +21,9 @@ function pickedLabel(isTable: boolean, { modes, value, variable }: ReadOptions):
 export async function askReadOptions(worker: Child, file: FileSubject): Promise<FileSubject> {
   const title = `Reading ${nameOf(file)}`;
   const names = await worker.call('readOptionNames', file);
-  const fields = readFields().filter(({ name }) => names.includes(name) && !PICKED.includes(name));
+  // A folder's files are not looked into, so there is nothing to pick from.
+  const pickable = names.includes('files') ? [] : PICKED;
+  const fields = readFields().filter(({ name }) => names.includes(name) && !pickable.includes(name));
   return editInList(title, file, ({ path, options = {} }) => {
     const setting = (name: string) => (value: unknown) => {
       const changed = withOption(options, name, name === 'mask' && value ? resolve(dirname(path), `${value}`) : value);
@@ -34,6 +37,6 @@ export async function askReadOptions(worker: Child, file: FileSubject): Promise<
     const typed = fields.map((field) =>
       fieldRow<FileSubject>(title, field, options[field.name as keyof ReadOptions], setting(field.name)),
     );
-    return { done: 'Read the file', rows: names.some((name) => PICKED.includes(name)) ? [picked, ...typed] : typed };
+    return { done: 'Read the file', rows: names.some((name) => pickable.includes(name)) ? [picked, ...typed] : typed };
   });
 }

@@ -28,7 +28,7 @@ function fileChoice(path: string, summary = ''): Choice<Subject> {
 async function chooseOrBrowse(question: Question, choices: Choice<Subject>[], ways: Browsing[]): Promise<Subject> {
   const active = vscode.window.tabGroups.activeTabGroup.activeTab?.input as { uri?: vscode.Uri } | undefined;
   const preferred = choices.find(({ value }) => keyOf(value) === active?.uri?.fsPath)?.value;
-  const labels = { file: '$(file) Another file…', folder: '$(folder) A folder of images…' };
+  const labels = { file: '$(file) Another file…', folder: '$(folder) A folder of samples, or a Zarr store…' };
   const browsing = ways.map((way) => ({ label: labels[way], value: way, alwaysShow: true }));
   const chosen = await choose<Subject | Browsing>(question, [...choices, separator(''), ...browsing], preferred);
   if (typeof chosen !== 'string') return chosen;

@@ -2,6 +2,7 @@ import { Tensor } from '../../../engine/tensor/tensor';
 import { networkChart } from '../../../views/charts';
 import { isDirect, reproducingCall, runTitle } from '../../../views/model';
 import { errorText } from '../../../views/charts/text';
+import { allWarnings } from '../../../views/reading';
 import { shapeText, tensorView } from '../../../views/tensor';
 import type { ModelSummary, TensorSummary } from '../../shared/inspection';
 import type { Subject } from '../../shared/subjects';
@@ -16,7 +17,7 @@ export async function summariseModel(subject: Subject): Promise<ModelSummary> {
     title: runTitle(model.kind, shape, model.rank),
     shape,
     modeNames,
-    warnings: report.warnings,
+    warnings: allWarnings(report),
     report,
     history: isDirect(report) ? [] : model.history,
     error: errorText(report),
