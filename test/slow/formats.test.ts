@@ -1,8 +1,10 @@
 // Polyad's files in the programs that users have, and theirs in Polyad.
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
 import { cp, load, saveTensor, tensor, tr, tt } from '../../engine';
+import { DataRoot } from '../../engine/queue/data-root';
 import { expectClose } from '../support/brute-force';
 import { available, dataPath, hasData, ROOT } from '../support/environment';
 import { counting, entriesOf, scratchFiles } from '../support/files';
@@ -108,6 +110,51 @@ with h5py.File('unknown.h5', 'w') as file:
       expect([data.length, data.findIndex((value, i) => value !== i % 251)]).toEqual([2 * 3000 * 3001, -1]);
     }
     await expect(load(inScratch('unknown.h5'))).rejects.toThrow('compressed by a plug-in that Polyad lacks');
+  });
+
+  test('an HDF5 file is refused or warned of where its numbers are not what they seem', async () => {
+    python(
+      `
+import h5py, os
+os.chdir(args[0])
+os.mkdir('root')
+X = np.ones((2, 3, 4), 'i2')
+with h5py.File('outside.h5', 'w') as file: file['X'] = X
+X.tofile('outside.raw')
+def virtual(file, source):
+    layout = h5py.VirtualLayout(X.shape, 'i2')
+    layout[:] = h5py.VirtualSource(source, 'X', X.shape)
+    file.create_virtual_dataset('X', layout)
+with h5py.File('absent.h5', 'w') as file: virtual(file, 'gone.h5')
+with h5py.File('root/virtual.h5', 'w') as file: virtual(file, '../outside.h5')
+with h5py.File('root/link.h5', 'w') as file: file['X'] = h5py.ExternalLink('../outside.h5', 'X')
+with h5py.File('root/raw.h5', 'w') as file: file.create_dataset('X', X.shape, 'i2', external=[(os.path.abspath('outside.raw'), 0, 48)])
+with h5py.File('brain.mnc', 'w') as file: file['minc-2.0/image/0/image'], file['minc-2.0/image/0/image-max'] = X, [1.0, 2.0]
+with h5py.File('radar.h5', 'w') as file:
+    file['scan/data'] = X
+    file.create_group('scan/what').attrs['gain'] = 0.5`,
+      inScratch(),
+    );
+    await expect(load(inScratch('absent.h5'))).rejects.toThrow('whose source is not there: X in gone.h5');
+    expect((await load(inScratch('brain.mnc'))).warnings).toContainEqual(expect.stringContaining('MINC'));
+    expect((await load(inScratch('radar.h5'))).warnings).toEqual([expect.stringContaining('gain = 0.5')]);
+    const worker = await DataRoot.open(inScratch('root'));
+    for (const file of ['virtual.h5', 'link.h5', 'raw.h5']) {
+      expect(entriesOf(await load(inScratch('root', file)))).toEqual(Array(24).fill(1));
+      await expect(worker.tensorFor({ file, load: {} }), file).rejects.toThrow(
+        'links to a file outside the --data-root',
+      );
+    }
+  });
+
+  test('an image of 16,384² pixels is read', async () => {
+    const create = { width: 16_384, height: 16_384, channels: 3 as const, background: '#070707' };
+    await sharp({ create, limitInputPixels: false })
+      .toColourspace('b-w')
+      .png({ compressionLevel: 1 })
+      .toFile(inScratch('large.png'));
+    const image = await load(inScratch('large.png'));
+    expect([image.shape, image.at([16_383, 16_383, 0])]).toEqual([[16_384, 16_384, 1], 7]);
   });
 
   test.runIf(hasData())('the public samples hold what SciPy, h5py and pyttb read', async () => {

@@ -81,6 +81,14 @@ export const OWN_PARSERS = [
   { name: 'sptensor.tns', intact: `sptensor\n3\n2 3 2\n3\n${COORDINATES}` },
   { name: 'tensor.tns', intact: 'tensor\n2\n2 2\n1\n2.5\n3\n4\n' },
   { name: 'a.csv', intact: TABLE, options: { value: 'v' } },
+  { name: 'wide.txt', intact: '"k" "g" "a" "b"\n"1" x u 1 2.5\n"2" y w NA 4\n', options: { modes: ['k'], value: '*' } },
+  { name: 'matrix.csv', intact: 'Slit,5\n,250,260,270\nnm,,,\n300,1.5,2,3\n310,4,NA,6\n320,7,8,9\n\nEnd\n' },
+  ...['trials', 'slices', 'set', 'S'].map((variable) => fromFixture('cells.mat', { variable })),
+  ...['classic.nc', 'volume.nii', 'stack.tif'].map((name) => fromFixture(name)),
+  ...['indptr', 'indices', 'shape'].map((part) =>
+    inside(`sparse-${part}.npz`, readFileSync(fixture('sparse.npz')), `${part}.npy`),
+  ),
+  inside('a.zarr.zip', readFileSync(fixture('store.zarr.zip')), 'zarr.json'),
   { name: 'model.npz', intact: model('cp'), read: loadModel, checksummed: true },
   inside('cp-metadata.npz', model('cp'), 'polyad.json', { read: loadModel }),
   inside('tt-metadata.npz', model('tt'), 'polyad.json', { read: loadModel }),
@@ -90,6 +98,8 @@ export const OWN_PARSERS = [
 export const LIBRARY_PARSERS = [
   fromFixture('groups.h5'),
   fromFixture('v73.mat'),
+  fromFixture('tiles.tif'),
+  fromFixture('long.parquet', { value: 'v' }),
   inside('a.xlsx', readFileSync(fixture('sales.xlsx')), 'xl/worksheets/sheet2.xml', { options: { value: 'amount' } }),
 ];
 

@@ -108,13 +108,24 @@ function trim(all: Rows, run: number[], isText: boolean, options: LoadOptions) {
     Math.abs(inner - at) > Math.abs(middle[1] - middle[0] || 1) && widths[at] < width;
   const isNote = (at: number, inner: number) => isApart(at, inner) || (!hasTextLabels && leadOf(at) === 'text');
   const isShort = (at: number) => isText && rows[at].length < Math.min(length, width);
-  const isHeader = (at: number) =>
-    (leadOf(at) === 'blank' || leadOf(at) === 'missing') &&
-    (hasTextLabels ||
-      (options.edges !== 'none' && options.edges !== 'left' && looksLikeAxis(rows[at].slice(first + 1, widths[at]))));
-  const isWords = (at: number) =>
-    rows[at].slice(first + 1, first + 1 + PROBED_CELLS).every((cell) => isBlank(cell) || all.kindOf(cell) === 'text') &&
-    widths[at] > first + 1;
+  const isHeader = (at: number) => {
+    if (hasTextLabels) return leadOf(at) === 'blank' || leadOf(at) === 'missing';
+    const top = rows[at].slice(first + 1, widths[at]);
+    if (leadOf(at) !== 'blank' || options.edges === 'none' || options.edges === 'left' || !looksLikeAxis(top))
+      return false;
+    // A few numbers after a gap may be in order by chance.
+    return (
+      top.length > 4 ||
+      labelsOfTexts(top).every(Number.isInteger) ||
+      looksLikeAxis(run.filter((other) => other > at).map((other) => rows[other][first]))
+    );
+  };
+  const isWords = (at: number) => {
+    const cells = filledIn(rows[at].slice(first + 1, first + 1 + PROBED_CELLS));
+    return (
+      cells.length > 0 && new Set(cells).size === cells.length && cells.every((cell) => all.kindOf(cell) === 'text')
+    );
+  };
   let [from, to] = [0, run.length];
   while (
     from + 1 < to &&

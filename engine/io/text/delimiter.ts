@@ -8,17 +8,21 @@ const DELIMITERS = ['\t', ';', '|', ','];
 const NUMBER = /^\s*"?([-+]?(\d+[.,]?\d*|[.,]\d+)([ed][-+]?\d+)?|nan?)"?\s*$/i;
 const PROBED_LINES = 8;
 
-/** The one that cuts most lines from the middle of the text into numbers, as it does in a matrix. */
+/** The one that cuts a stretch of lines into numbers, as it does in a matrix, however long its preamble or footer. */
 function matrixDelimiter(sample: string): string | undefined {
   const lines = sample.split('\n').filter((line) => line.trim());
-  const middle = lines.slice(Math.max(0, (lines.length - PROBED_LINES) >> 1)).slice(0, PROBED_LINES);
   const isNumbers = ([, ...cells]: string[]) => {
     const filled = cells.slice(0, 16).filter((cell) => cell.trim());
     return filled.length > 1 && filled.every((cell) => NUMBER.test(cell));
   };
-  return [...DELIMITERS, BLANKS].find(
-    (delimiter) => 2 * parseRows(middle.join('\n'), delimiter, false).data.filter(isNumbers).length > middle.length,
-  );
+  for (const place of [0.5, 1, 0.75, 0.25, 0]) {
+    const stretch = lines.slice(Math.max(0, place * (lines.length - PROBED_LINES))).slice(0, PROBED_LINES);
+    const cutsUp = (delimiter: string) =>
+      2 * parseRows(stretch.join('\n'), delimiter, false).data.filter(isNumbers).length > stretch.length;
+    const found = [...DELIMITERS, BLANKS].find(cutsUp);
+    if (found) return found;
+  }
+  return undefined;
 }
 
 /** The one that gives the named columns, or else the most rows of equal length. */
