@@ -52,9 +52,13 @@ describe('a matrix as text', () => {
     expect([contentOf(X), X.warnings]).toEqual([MATRIX, []]);
   });
 
-  test.each(['0', 'NaN'])('with %s in the corner has its edges guessed, which the option decides', async (corner) => {
+  test.each(['0', 'NaN'])('with %s in the corner has its edges guessed', async (corner) => {
     const guessed = await loadFrom('zero.txt', labelled(corner, ' '));
     expect([contentOf(guessed), guessed.warnings]).toEqual([MATRIX, [expect.stringMatching(/as labels.*--edges/)]]);
+  });
+
+  test('has the edges that the option names', async () => {
+    write('zero.txt', labelled('0', ' '));
     const shapes = [];
     for (const edges of ['both', 'top', 'left', 'none'])
       shapes.push((await load(inScratch('zero.txt'), { edges })).shape.join());
@@ -62,7 +66,10 @@ describe('a matrix as text', () => {
   });
 
   test('without labels keeps every number, a first gap and a smooth ramp too', async () => {
-    const bare = await loadFrom('bare.txt', `# made by savetxt\n${lines(VALUES, ' ').replace('7.5', 'nan')}`);
+    const bare = await loadFrom(
+      'bare.txt',
+      `# as NumPy's savetxt writes it\n${lines(VALUES, ' ').replace('7.5', 'nan')}`,
+    );
     expect(contentOf(bare)).toEqual({ shape: [4, 3], labels: [null, null], entries: VALUES.flat().with(0, NaN) });
     const ramp = await loadFrom('ramp.csv', lines([0, 1, 2, 3, 4].map((i) => [0, 1, 2, 3, 4].map((j) => 5 * i + j))));
     expect([ramp.shape, ramp.warnings[0]]).toEqual([[5, 5], expect.stringMatching(/as data, though/)]);

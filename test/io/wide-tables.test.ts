@@ -152,6 +152,7 @@ describe('a missing value', () => {
 describe('a doubtful label', () => {
   test.each([
     ['k,v\nIL-6,1\nil-6,2\nIL6,3\nIL-8,4\n', /nearly the same.*"IL-6" and "il-6"; "IL-6" and "IL6"$/],
+    ['k,v\na,1\nb,2\nTotal,3\n', /last label in the column "k" is "Total"/],
     ['k,v\n45339,1\n45340,2\n', /serial dates: 45339 would be 2024-02-17/],
   ])('is named in a warning: %j', async (content, warning) => {
     expect((await csv(content, { value: 'v' })).warnings).toEqual([expect.stringMatching(warning)]);

@@ -31,7 +31,8 @@ const STEP = 2 ** 15;
 
 function mark(values: Floats, missing: number): number {
   let count = 0;
-  for (let i = 0; i < values.length; i++) {
+  // The engine's own search is the faster way through a stretch without gaps.
+  for (let i = values.indexOf(missing); i >= 0 && i < values.length; i++) {
     if (values[i] !== missing) continue;
     values[i] = NaN;
     count++;
@@ -51,10 +52,8 @@ function markOutside(values: Floats, lowest: number, highest: number): number {
 
 /** In two steps, so that float32 rounds as it does in NumPy. */
 function rescale(values: Floats, scale: number, offset: number): void {
-  for (let i = 0; i < values.length; i++) {
-    values[i] *= scale;
-    values[i] += offset;
-  }
+  if (scale !== 1) for (let i = 0; i < values.length; i++) values[i] *= scale;
+  if (offset !== 0) for (let i = 0; i < values.length; i++) values[i] += offset;
 }
 
 /** It takes over the tensor's memory where the type allows. A tensor that needs no change keeps its type. */

@@ -10,7 +10,7 @@ export interface Placement {
 }
 
 /** From this length on, a run is copied faster by the engine than by a loop. */
-const LONG_RUN = 48;
+const LONG_RUN = 32;
 /** A transposition goes in squares that stay in the cache. */
 const TILE = 64;
 

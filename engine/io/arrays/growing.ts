@@ -14,16 +14,22 @@ export class Growing<Values extends Int32Array | Float64Array> {
     this.values[this.length++] = value;
   }
 
+  /** Makes room for `count` more, and returns it to be filled. */
+  extend(count: number): Values {
+    if (this.length + count > this.values.length) this.grow(this.length + count);
+    return this.values.subarray(this.length, (this.length += count)) as Values;
+  }
+
   /** What was pushed; not a copy. */
   view(): Values {
     return this.values.subarray(0, this.length) as Values;
   }
 
-  private grow(): void {
+  private grow(least = 0): void {
     // Several such columns grow together, and sorting them takes as much again.
     requireMemory(8 * this.values.byteLength, 'listing its entries');
-    const larger = new this.Type(2 * this.length);
-    larger.set(this.values);
+    const larger = new this.Type(Math.max(2 * this.values.length, least));
+    larger.set(this.view());
     this.values = larger;
   }
 }

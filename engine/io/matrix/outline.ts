@@ -166,6 +166,8 @@ export function outlineBlock(
     const row = rows[at][0] === '#' && all.widths[at] > bodyEnd ? rows[at].slice(1) : rows[at];
     const isShort = widthOf(row) === bodyEnd - 1 && startOf(row) === first && bodyEnd - first > 2;
     const cells = isShort && filledIn(row).length === bodyEnd - first - 1 ? row.toSpliced(first, 0, '') : row;
+    // Spaces cut any sentence into cells.
+    if (delimiter?.startsWith(' ') && widthOf(cells) !== bodyEnd) return [];
     return 2 * filledIn(cells).length >= bodyEnd - first && widthOf(cells) >= bodyEnd - 1 ? { at, cells } : [];
   });
   const isWide = (at: number) => all.widths[at] >= bodyEnd - 1 && all.widths[at] > first + 2;

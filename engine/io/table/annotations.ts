@@ -28,6 +28,10 @@ export class AnnotationFinder {
     );
   }
 
+  get needsRows(): boolean {
+    return this.candidates.length > 0;
+  }
+
   add(row: Row, codes: Int32Array): void {
     for (const candidate of this.candidates) {
       const given = unmerged(row[candidate.column]) ?? '';

@@ -12,7 +12,17 @@ export const isMerged = (cell: Cell): cell is Merged => typeof cell === 'object'
 export const unmerged = (cell: Cell): Cell => (isMerged(cell) ? cell.merged : cell);
 
 /** Visits consecutive rows, each with the number that messages give it. A row's array may be reused for the next. */
-export type RowBatch = (visit: (row: Row, number: number) => void) => void;
+export interface RowBatch {
+  (visit: (row: Row, number: number) => void): void;
+  /** The same rows by column, where the file has them so, and the number of the first. */
+  columns?: { pieces: ColumnPiece[]; first: number };
+}
+
+/** Consecutive cells of one column, each given by its place in `cells`. */
+export interface ColumnPiece {
+  cells: ArrayLike<Cell>;
+  codes: Int32Array;
+}
 
 export interface Table {
   names: string[];
@@ -59,6 +69,19 @@ export const BATCH_ROWS = 4096;
 
 export function batchOf(rows: readonly Row[], first: number): RowBatch {
   return (visit) => rows.forEach((row, i) => visit(row, first + i));
+}
+
+/** `pieces` has holes for the columns that were not read. */
+export function batchOfColumns(pieces: ColumnPiece[], first: number): RowBatch {
+  const columns = Object.keys(pieces).map(Number);
+  const visitAll: RowBatch = (visit) => {
+    const row: Cell[] = Array.from(pieces, () => undefined);
+    for (let i = 0; i < (pieces[columns[0]]?.codes.length ?? 0); i++) {
+      for (const column of columns) row[column] = pieces[column].cells[pieces[column].codes[i]];
+      visit(row, first + i);
+    }
+  };
+  return Object.assign(visitAll, { columns: { pieces, first } });
 }
 
 export const copyingTo =

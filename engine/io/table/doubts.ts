@@ -5,6 +5,7 @@ import type { IndexColumns } from '../../tensor/indices';
 import type { Label } from '../../tensor/modes';
 import { sortAndSum } from '../../tensor/sparse/coordinates';
 import { FOR_WIDE, someOf } from './columns';
+import { isNumberText } from './numbers';
 
 const PROBES = 10_000;
 
@@ -36,11 +37,22 @@ function serialDateWarnings(name: string, [least, ...others]: number[]): string[
   ];
 }
 
+/** Among numbers, such a word has been pointed out already. */
+function totalWarnings(name: string, labels: string[]): string[] {
+  const isTotal =
+    labels.length > 2 && /^(grand )?(totals?|sum|mean|average)$/i.test(labels.at(-1)!) && !isNumberText(labels[0]);
+  return isTotal
+    ? [
+        `the last label in the column ${quote(name)} is ${quote(labels.at(-1))}; if its rows only sum up the others, remove them`,
+      ]
+    : [];
+}
+
 export function labelWarnings(name: string, labels: Label[]): string[] {
   if (labels.length === 0) return [];
   return typeof labels[0] === 'number'
     ? serialDateWarnings(name, [labels[0], labels.at(-1) as number])
-    : twinWarnings(name, labels as string[]);
+    : [twinWarnings, totalWarnings].flatMap((warnings) => warnings(name, labels as string[]));
 }
 
 function tellsRowsApart(indices: IndexColumns, shape: number[]): boolean {

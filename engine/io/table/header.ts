@@ -47,7 +47,7 @@ function startsWithRowNames(header: Row, body: Row[], delimiter: string | undefi
   const areCounted = firsts.every((name, i) => Number(name) === Number(firsts[0]) + i) && body.length > 1;
   return (
     new Set(firsts).size === body.length &&
-    body.some((row) => !isBlank(row.at(-1))) &&
+    body.some((row) => widthOf(row) > widthOf(header)) &&
     (areCounted || !body.every(couldBeDecimal))
   );
 }

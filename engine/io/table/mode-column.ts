@@ -7,7 +7,7 @@ import type { ColumnDescription } from '../description';
 import { Growing } from '../arrays/growing';
 import { beyondLimit, LIMITS } from '../limits';
 import type { TableOptions } from '../options';
-import { type Cell, saysMissing, tidy } from './cells';
+import { type Cell, type ColumnPiece, saysMissing, tidy } from './cells';
 import { isDateText, readDates } from './dates';
 import { isNumberText, NumberColumn, type NumberStyle } from './numbers';
 
@@ -69,6 +69,15 @@ export class ModeColumn {
     this.lastKey = key;
     this.codes.push(this.lastCode);
     return this.lastCode;
+  }
+
+  addPiece({ cells, codes }: ColumnPiece, first: number): void {
+    const [own, added] = [new Int32Array(cells.length).fill(-1), this.codes.extend(codes.length)];
+    for (let i = 0; i < codes.length; i++) {
+      const at = codes[i];
+      if (own[at] < 0) own[at] = this.known.get(keyOf(cells[at])) ?? this.admit(keyOf(cells[at]), cells[at], first + i);
+      added[i] = own[at];
+    }
   }
 
   private admit(key: Label, cell: Cell, row: number): number {

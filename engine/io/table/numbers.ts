@@ -5,7 +5,7 @@ import { Growing } from '../arrays/growing';
 import { marksOf } from '../arrays/missing-values';
 import { type TableOptions, theOption } from '../options';
 import { POWERS_OF_TEN } from '../text/number-lines';
-import { type Cell, isMerged, saysMissing, tidy } from './cells';
+import { type Cell, type ColumnPiece, isMerged, saysMissing, tidy } from './cells';
 
 type Mark = '.' | ',';
 
@@ -83,6 +83,21 @@ export class NumberColumn {
     const isNumber = typeof cell === 'number' || typeof cell === 'boolean' || typeof cell === 'bigint';
     const plain = typeof cell === 'string' ? this.parsePlain(cell) : NaN;
     this.values.push(isNumber ? Number(cell) : Number.isNaN(plain) ? this.parse(cell, row, column) : plain);
+  }
+
+  /** Adds rows of these columns. */
+  addPieces(pieces: ColumnPiece[], columns: number[], first: number): void {
+    const [width, count] = [columns.length, pieces[columns[0]]?.codes.length ?? 0];
+    if (!columns.every((column) => pieces[column].cells instanceof Float64Array)) {
+      for (let i = 0; i < count; i++)
+        for (const column of columns) this.add(pieces[column].cells[pieces[column].codes[i]], first + i, column);
+      return;
+    }
+    const added = this.values.extend(count * width);
+    for (const [place, column] of columns.entries()) {
+      const { cells, codes } = pieces[column];
+      for (let i = 0; i < count; i++) added[i * width + place] = (cells as Float64Array)[codes[i]];
+    }
   }
 
   /** Digits, with the decimal mark once that is proved. NaN for anything else. */

@@ -48,20 +48,24 @@ async function readColumns(table: Table, chosen: Columns, described: number[], {
   const codes = new Int32Array(modes.length);
   const visit = (row: Row, number: number) => {
     if (delimiter && row.length > names.length && widthOf(row) > names.length) throw wrongWidth(row, number, table);
+    if (row.length < fewest && widthOf(row) > 1) throw wrongWidth(row, number, table);
     for (let mode = 0; mode < keys.length; mode++) {
       if (!isBlank(row[keys[mode]])) continue;
       if (widthOf(row) > 0 && keyless.count++ === 0)
         keyless.first = `row ${number} has no ${quote(chosen.names[keys[mode]])}`;
       return;
     }
-    if (row.length < fewest) throw wrongWidth(row, number, table);
     if (isHeader(row)) return;
     for (let mode = 0; mode < keys.length; mode++) codes[mode] = modes[mode].add(unmerged(row[keys[mode]]), number);
     for (let i = 0; i < measured.length; i++) values.add(row[measured[i]], number, measured[i]);
-    annotations.add(row, codes);
+    if (annotations.needsRows) annotations.add(row, codes);
   };
   for await (const batch of table.batches([...keys, ...described], measured)) {
-    batch(visit);
+    const { pieces, first = 0 } = batch.columns ?? {};
+    if (pieces && !annotations.needsRows && !keys.some((column) => Array.from(pieces[column].cells).some(isBlank))) {
+      modes.forEach((mode, n) => mode.addPiece(pieces[keys[n]], first));
+      values.addPieces(pieces, measured, first);
+    } else batch(visit);
     await pacer.pause();
   }
   if (modes[0].codes.length === 0)
@@ -72,6 +76,14 @@ async function readColumns(table: Table, chosen: Columns, described: number[], {
 
 /** Turns each row's codes into indices, in place, and drops the rows that have a key such as NA. */
 function placeRows({ indices, values, width }: KeyedRows, places: Int32Array[]): KeyedRows {
+  if (!places.some((list) => list.includes(-1))) {
+    indices.forEach((column, mode) => {
+      const list = places[mode];
+      if (list.some((place, code) => place !== code))
+        for (let row = 0; row < column.length; row++) column[row] = list[column[row]];
+    });
+    return { indices, values, width };
+  }
   let kept = 0;
   for (let row = 0; row < indices[0].length; row++) {
     let mode = 0;

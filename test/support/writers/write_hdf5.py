@@ -19,6 +19,14 @@ for n in range(33):
         data.dims[1].attach_scale(root['nm'])
         record(file, data[...], (dtype, settings, dict(PACKINGS[n % 11])), labels=[None, axis.tolist(), None])
 
+with h5py.File('many-chunks.h5', 'w') as root:
+    for name, dtype in enumerate(['u1', '>i2', 'f4', '>f8', 'i8']):
+        data = root.create_dataset(f'v{name}', data=values((23, 30, 31), dtype), chunks=(2, 4, 3), compression='gzip', shuffle=name > 0)
+        record('many-chunks.h5', data[...], dtype, {'variable': f'v{name}'})
+    data = root.create_dataset('partly', (9, 9, 9), 'f4', chunks=(2, 4, 3), fillvalue=7)
+    data[:3] = values((3, 9, 9), 'f4')
+    record('many-chunks.h5', data[...], 'partly written', {'variable': 'partly'})
+
 for n, (base, precision, offset) in enumerate([('I16LE', 12, 0), ('I16BE', 10, 3), ('U16LE', 12, 4), ('I32LE', 24, 8)]):
     narrow = getattr(h5py.h5t, f'STD_{base}').copy()
     narrow.set_precision(precision)

@@ -12,6 +12,7 @@ import { slabsOf } from '../../arrays/slabs';
 import { holds, shapeProblem } from '../../arrays/variables';
 import { type Input, withFileBytes } from '../../bytes/source';
 import type { ReadTask } from '../../task';
+import { hasUsualFilters, readChunks } from './chunks';
 import { type DatasetHeader, type NumberBits, readDatasetHeader } from './header';
 import type { AskHdf5, Hdf5Node } from './library';
 
@@ -84,19 +85,21 @@ export class Hdf5File {
         );
       this.task.warnings.push(`${name} is a virtual dataset; any part that no source covers holds its fill value`);
     }
-    const { bits, dataOffset } = await this.headerOf(node);
-    const unusual = unusualType(dtypeOf(node)!, bits, name);
+    const header = await this.headerOf(node);
+    const unusual = unusualType(dtypeOf(node)!, header.bits, name);
     const dtype = unusual?.storedAs ?? dtypeOf(node)!;
-    // Reading one run needs no library, and none of its copies.
-    const stored =
-      bits && dataOffset !== undefined && !node.file
-        ? await readArray(
-            this.input,
-            { ...encodingOf(dtype, bits.bigEndian), shape: node.shape, order: 'C', dataOffset },
-            this.task.pacer,
-          )
-        : await this.readSlabs(node, dtype);
+    const stored = (await this.readDirectly(node, header, dtype)) ?? (await this.readSlabs(node, dtype));
     return unusual ? new DenseTensor(unusual.mend(stored), stored, unusual.dtype) : stored;
+  }
+
+  /** One run, or chunks that zlib unpacks, need no library and none of its copies. */
+  private async readDirectly(node: Hdf5Node, { bits, dataOffset, listChunks }: DatasetHeader, dtype: DType) {
+    if (!bits || node.file) return undefined;
+    const [{ input, task }, encoding] = [this, encodingOf(dtype, bits.bigEndian)];
+    if (dataOffset !== undefined)
+      return readArray(input, { ...encoding, shape: node.shape, order: 'C', dataOffset }, task.pacer);
+    const chunks = node.chunks && hasUsualFilters(node) && (await listChunks?.(node.shape, node.chunks));
+    return chunks ? readChunks(input, node, chunks, encoding, task) : undefined;
   }
 
   private async readSlabs({ path, shape, chunks }: Hdf5Node, dtype: DType): Promise<DenseTensor> {

@@ -1,10 +1,11 @@
 // What a dataset's header says and the library does not pass on: the bits of its numbers, and where they lie.
+import { product } from '../../../linalg/matrix';
 import { type Bytes, readExactly, readUpTo } from '../../bytes/source';
 import { LIMITS } from '../../limits';
 
 const SIGNATURE = '\x89HDF\r\n\x1a\n';
 const MESSAGE = { datatype: 3, layout: 8, continuation: 16 };
-const [SHARED, ENUMERATION, CONTIGUOUS] = [2, 8, 1];
+const [SHARED, ENUMERATION, CONTIGUOUS, CHUNKED] = [2, 8, 1, 2];
 
 /** The superblock follows a block of the user's, such as MATLAB's heading. */
 export function superblockOffset(head: Buffer): number | undefined {
@@ -24,6 +25,16 @@ export interface DatasetHeader {
   bits?: NumberBits;
   /** Where its entries lie in the file, if in one run. */
   dataOffset?: number;
+  /** Its chunks, if they are listed in the way of HDF5 1.8, which is still the default, and none is unwritten. */
+  listChunks?(shape: number[], chunk: number[]): Promise<StoredChunk[] | undefined>;
+}
+
+export interface StoredChunk {
+  starts: number[];
+  position: number;
+  length: number;
+  /** A bit for each filter that was not applied to it. */
+  skipped: number;
 }
 
 const integerAt = (data: Buffer, at: number, length: number) =>
@@ -72,6 +83,37 @@ class Headers {
     }
     return messages;
   }
+
+  /** Walks a B-tree, whose keys give a chunk's length, its skipped filters, and where it starts in each mode. */
+  async chunksUnder(root: number, shape: number[], chunk: number[]): Promise<StoredChunk[] | undefined> {
+    const expected = product(shape.map((size, mode) => Math.ceil(size / chunk[mode])));
+    const keyBytes = 8 * (shape.length + 2);
+    const [headBytes, entryBytes] = [8 + 2 * this.addressBytes, keyBytes + this.addressBytes];
+    const [nodes, found] = [[root], new Map<string, StoredChunk>()];
+    for (const address of nodes) {
+      const head = await readUpTo(this.bytes, this.base + address, headBytes);
+      if (head.toString('latin1', 0, 5) !== 'TREE\x01' || nodes.length > Math.min(expected + 1, LIMITS.parts))
+        return undefined;
+      const entries = await readExactly(
+        this.bytes,
+        this.base + address + headBytes,
+        integerAt(head, 6, 2) * entryBytes,
+      );
+      for (let at = 0; at < entries.length; at += entryBytes) {
+        const child = integerAt(entries, at + keyBytes, this.addressBytes);
+        const starts = shape.map((_, mode) => integerAt(entries, at + 8 * (mode + 1), 8));
+        if (head[5] > 0) nodes.push(child);
+        else if (starts.every((start, mode) => start < shape[mode] && start % chunk[mode] === 0))
+          found.set(starts.join(), {
+            starts,
+            position: this.base + child,
+            length: entries.readUInt32LE(at),
+            skipped: entries.readUInt32LE(at + 4),
+          });
+      }
+    }
+    return found.size === expected ? [...found.values()] : undefined;
+  }
 }
 
 export async function readDatasetHeader(bytes: Bytes, address: number): Promise<DatasetHeader> {
@@ -91,9 +133,11 @@ export async function readDatasetHeader(bytes: Bytes, address: number): Promise<
   }
   const layout = messages.get(MESSAGE.layout)?.data;
   const start = layout && layout[0] >= 3 && layout[1] === CONTIGUOUS ? base + addressAt(layout, 2) : Infinity;
+  const tree = layout && layout[0] === 3 && layout[1] === CHUNKED ? addressAt(layout, 3) : Infinity;
   return {
     bits: type && bitsOf(type.data),
     // Where nothing was written, the address is all ones.
     dataOffset: start < bytes.size ? start : undefined,
+    listChunks: tree < bytes.size ? (shape, chunk) => headers.chunksUnder(tree, shape, chunk) : undefined,
   };
 }

@@ -21,6 +21,7 @@ export interface Hdf5Node {
   /** The rest are a dataset's. */
   shape: number[];
   chunks?: number[];
+  filters?: number[];
   /** HDF5's class of the element type, such as 0 for integers. */
   typeClass: number;
   itemBytes: number;
@@ -121,6 +122,7 @@ async function open(h5: typeof H5, { path, plugins, root }: Subject): Promise<Re
       kind: 'dataset',
       shape: shape ?? [],
       chunks: chunks ?? undefined,
+      filters: chunks ? (attempt(() => entity.filters.map(({ id }) => id)) ?? [-1]) : [],
       typeClass: type,
       itemBytes: size,
       signed,
