@@ -40,8 +40,16 @@ const plain = ({ buffer, byteOffset, length }: Uint8Array) => new Uint8Array(buf
 const unpackedBy = (unpack: typeof gunzip) => async (bytes: Uint8Array) =>
   plain(await promisify(unpack)(bytes, { chunkSize: Math.min(2 ** 24, 2 * bytes.length + 2 ** 14) }));
 
+/** From Node 22.15 on. */
+const { zstdDecompress }: { zstdDecompress?: typeof gunzip } = require('node:zlib');
+
 /** The library's own are slower, or pass over the checksum. These go by names that no other user of it meets. */
-const OWN_CODECS = { gzip: unpackedBy(gunzip), zlib: unpackedBy(inflate), crc32c: withoutChecksum };
+const OWN_CODECS = {
+  gzip: unpackedBy(gunzip),
+  zlib: unpackedBy(inflate),
+  crc32c: withoutChecksum,
+  ...(zstdDecompress && { zstd: unpackedBy(zstdDecompress) }),
+};
 
 async function loadLibrary(): Promise<typeof Zarrita> {
   const zarr = await import('zarrita');
