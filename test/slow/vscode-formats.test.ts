@@ -1,4 +1,5 @@
 // The packaged extension in a real VS Code: every kind of input, on a platform that it has no native code for.
+import { execFileSync } from 'node:child_process';
 import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as xlsx from '@e965/xlsx';
@@ -9,6 +10,7 @@ import { load, loadModel } from '../../engine';
 import { encodeFloat64Npy } from '../../engine/io/formats/numpy/npy';
 import { Child } from '../../extension/host/process/child';
 import { dataPath, hasData } from '../support/environment';
+import { fixture } from '../support/files';
 import { hasVsCode, openVsCode, tile, until, vsCodeForFile } from '../support/vscode';
 
 const BARLEY = { modes: ['variety', 'site', 'year'], value: 'yield' };
@@ -30,6 +32,15 @@ async function prepare({ path, folder }) {
   writeFileSync(path('dated.csv'), 'day,shop,sold\n01/02/2024,a,1\n01/02/2024,b,2\n02/01/2024,a,3\n02/01/2024,b,4\n');
   const book = xlsx.read(readFileSync(path('barley.csv')));
   writeFileSync(path('book.xlsx'), xlsx.write(book, { type: 'buffer', bookType: 'xlsx' }));
+  for (const name of [
+    'eem_folder',
+    'wide.csv',
+    'eem_sheet_per_sample.xlsx',
+    'h5_one_matrix_per_trial.h5',
+    'mat_dataset_excluded_sample.mat',
+    'store.zarr',
+  ])
+    execFileSync('cp', ['-R', '--no-preserve=mode', dataPath(`layouts/${name}`), path(name)]);
   mkdirSync(path('frames'));
   for (let r = 0; r < 10; r++) {
     const create = { width: 20, height: 16, channels: 3 as const, background: { r, g: 100, b: 200 } };
@@ -115,6 +126,37 @@ describe.skipIf(!hasVsCode() || !hasData())('inputs in VS Code, without native c
     expect((await loadModel(code.path('dated-cp1.npz'))).labels[0]).toEqual(['2024-01-02', '2024-02-01']);
   });
 
+  const accepting =
+    (...questions) =>
+    async () => {
+      for (const question of questions) {
+        await code.picker.locator(`input[placeholder^="${question}"]`).waitFor();
+        await code.page.keyboard.press('Enter');
+      }
+    };
+
+  test.each([
+    ['eem_folder', 'eem_folder', 'sample × row × column', []],
+    ['store.zarr', 'store', '', []],
+    ['wide.csv', 'wide', 'subject × day × variable', ['Which column holds', 'Which columns are']],
+    ['eem_sheet_per_sample.xlsx', 'eem_sheet_per_sample', 'sheet × row × column', ['Which sheet']],
+    ['h5_one_matrix_per_trial.h5', 'h5_one_matrix_per_trial', 'variable × mode 1', ['Which array']],
+    ['mat_dataset_excluded_sample.mat', 'mat_dataset_excluded_sample', '', ['The dataset marks']],
+  ])('%s is read by accepting what is proposed', async (name, stem, modes, questions) => {
+    await code.startDecomposing(name, 'CP', accepting(...questions));
+    expect(await code.picker.innerText()).toContain(`6×5×4 float64${modes && ` (${modes}`}`);
+    await code.enterRank(1);
+    await code.inspector(`${stem}-cp1.npz`);
+    expect((await loadModel(code.path(`${stem}-cp1.npz`))).report.reading.file).toBe(name);
+  });
+
+  test("a model shows its reader's warnings, and how its data was read", async () => {
+    const inspector = await code.inspector('mat_dataset_excluded_sample-cp1.npz');
+    await inspector.locator('.warnings').getByText('marks as excluded 1 of 6').waitFor();
+    await inspector.getByRole('tab', { name: 'Convergence' }).click();
+    await inspector.getByText('mat_dataset_excluded_sample.mat; variable: eem').waitFor();
+  });
+
   test('the side bar opens a folder of images', async () => {
     await code.showSideBar();
     await code.treeItem('frames').click();
@@ -129,6 +171,12 @@ describe.skipIf(!hasVsCode() || !hasData())('inputs in VS Code, without native c
     ['a workbook', () => code.path('book.xlsx'), BARLEY],
     ['an HDF5-based .mat file', () => dataPath('formats/scipy_testhdf5_7.4_GLNX86.mat'), {}],
     ['a sparse .tns file', () => dataPath('formats/pyttb_sptensor.tns'), {}],
+    ['NetCDF-4', () => dataPath('field/ostia_monthly.nc'), {}],
+    ['Zarr with blosc', () => dataPath('field/sic_daily_sample.zarr.zip'), {}],
+    ['NIfTI', () => dataPath('field/functional.nii'), {}],
+    ['TIFF with zstd', () => fixture('tiles.tif'), {}],
+    ['HDF5 with a plug-in', () => fixture('lzf.h5'), {}],
+    ['Parquet', () => fixture('long.parquet'), { value: 'v' }],
     ['an image', () => code.path('frames/frame3.png'), {}],
     ['a table in a named encoding', () => code.path('barley.csv'), { ...BARLEY, encoding: 'windows-1250' }],
   ])('the packaged worker reads %s as the library does', async (_, path, options) => {
