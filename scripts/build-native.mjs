@@ -1,94 +1,67 @@
-// Builds the addon by calling the C++ compiler directly: node-gyp would need Python.
+// Builds this machine's addon with whichever compiler is there, unless a current one loads.
 // With --optional, a failure is only a notice. CXX and CXXFLAGS are honoured; --out names another file.
-import { execFile } from 'node:child_process';
-import { createHash } from 'node:crypto';
-import {
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs';
-import { createRequire } from 'node:module';
-import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { parseArgs, promisify } from 'node:util';
+import { spawnSync } from 'node:child_process';
+import { rmSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { parseArgs } from 'node:util';
+import { buildAddon } from './native/compile.mjs';
+import { currentStamp } from './native/stamps.mjs';
+import { addonPath, HOST, TARGETS } from './native/targets.mjs';
+import { CACHED_ZIG, PINNED_ZIG } from './native/zig.mjs';
 
-const require = createRequire(import.meta.url);
-const root = join(dirname(fileURLToPath(import.meta.url)), '..');
-const sources = join(root, 'engine/backend/native/src');
 const { values: args } = parseArgs({ options: { optional: { type: 'boolean' }, out: { type: 'string' } } });
-const output = args.out ?? join(root, 'prebuilds', `${process.platform}-${process.arch}`, 'polyad.node');
-const [compiler, ...compilerArgs] = (process.env.CXX || 'c++').split(/\s+/);
-const userFlags = (process.env.CXXFLAGS ?? '').split(/\s+/).filter(Boolean);
-const compile = (flags) => promisify(execFile)(compiler, [...compilerArgs, ...flags, ...userFlags]);
+const output = resolve(args.out ?? addonPath(HOST));
+const wordsOf = (text = '') => text.split(/\s+/).filter(Boolean);
+const flags = wordsOf(process.env.CXXFLAGS);
 
-// Baseline comes first, so that the linker keeps its copy of any inline function that the others share.
-const instructionSets = {
-  baseline: [],
-  ...(process.arch === 'x64' && {
-    avx2: ['-mavx2', '-mfma'],
-    avx512: ['-mavx512f', '-mavx512dq', '-mavx512bw', '-mavx512vl', '-mfma', '-mprefer-vector-width=512'],
-  }),
-};
+// On a Mac without Apple's tools, each of the other names would open the same offer to install them.
+const USUAL_NAMES = process.platform === 'darwin' ? [['c++']] : [['c++'], ['g++'], ['clang++']];
+const CANDIDATES = process.env.CXX ? [wordsOf(process.env.CXX)] : [...USUAL_NAMES, ['zig', 'c++'], [CACHED_ZIG, 'c++']];
+const HOW_TO_INSTALL =
+  { win32: 'run "winget install zig.zig"', darwin: 'run "xcode-select --install"' }[process.platform] ??
+  'install g++, clang++ or zig';
 
-function fingerprint() {
-  const hash = createHash('sha256').update(readFileSync(fileURLToPath(import.meta.url)));
-  for (const name of readdirSync(sources).sort()) hash.update(readFileSync(join(sources, name)));
-  return hash.update(userFlags.join(' ')).digest('hex');
-}
-
-function loads() {
+function isUsable() {
+  const stamp = currentStamp(output);
+  // Some environments set CXXFLAGS for everything, which is no reason to replace a released addon unasked.
+  const isReleased = args.optional && stamp?.compiler === PINNED_ZIG;
+  if (!isReleased && stamp?.flags.join(' ') !== flags.join(' ')) return false;
   try {
-    return Boolean(require(output));
+    process.dlopen({ exports: {} }, output);
+    return true;
   } catch {
     return false;
   }
 }
 
-async function build(scratch) {
-  const includes = [require('node-api-headers').include_dir, dirname(require.resolve('node-addon-api'))];
-  const common = ['-std=c++17', '-fPIC', '-fvisibility=hidden', '-pthread', '-Wall', '-c'];
-  const units = [
-    ['binding.cc', '-O3', '-DNAPI_VERSION=8', '-DNAPI_CPP_EXCEPTIONS', ...includes.map((path) => `-I${path}`)],
-    ['runtime.cc', '-O2'],
-    ...Object.entries(instructionSets).map(([name, flags]) => [
-      'kernels.cc',
-      '-O3',
-      '-ffp-contract=fast',
-      `-DPOLYAD_KERNELS=${name}Kernels`,
-      ...flags,
-    ]),
-  ];
-  const objects = units.map((_, n) => join(scratch, `${n}.o`));
-  await Promise.all(
-    units.map(([file, ...flags], n) => compile([...common, ...flags, join(sources, file), '-o', objects[n]])),
-  );
-  // The pool's threads outlive any one Node worker, so their code must never be unloaded.
-  const linking = process.platform === 'darwin' ? ['-undefined', 'dynamic_lookup'] : ['-Wl,-z,nodelete'];
-  mkdirSync(dirname(output), { recursive: true });
-  await compile(['-shared', '-pthread', ...linking, ...objects, '-o', `${output}.${process.pid}`]);
-  renameSync(`${output}.${process.pid}`, output);
+/** Tries each compiler that is there, and returns why none served. */
+async function build() {
+  let problem;
+  for (const command of CANDIDATES) {
+    if (spawnSync(command[0], [...command.slice(1), '--version']).status !== 0) continue;
+    const name = command.join(' ');
+    console.error(`Building the native backend with ${name}…`);
+    try {
+      await buildAddon({ target: HOST, compiler: { name, command }, output, flags });
+      return undefined;
+    } catch (error) {
+      problem ??= `${name} failed:\n${error.stderr || error.message}`;
+    }
+  }
+  const tried = process.env.CXX ? ` (CXX is ${process.env.CXX})` : '';
+  return problem ?? `there is no C++ compiler${tried}; to get it, ${HOW_TO_INSTALL}, then "npm run build:native"`;
 }
 
-const stamp = `${output}.sha256`;
-const wanted = fingerprint();
-if (!existsSync(stamp) || readFileSync(stamp, 'utf8') !== wanted || !loads()) {
-  const scratch = mkdtempSync(join(tmpdir(), 'polyad-build-'));
-  try {
-    console.error('Building the native backend…');
-    await build(scratch);
-    writeFileSync(stamp, wanted);
-  } catch (error) {
-    const cause = error.code === 'ENOENT' ? `there is no C++ compiler (${compiler})` : error.stderr || error.message;
-    console.error(`The native backend was not built: ${cause}`);
-    if (args.optional) console.error('Polyad works without it, on the slower tfjs backend.');
-    else process.exitCode = 1;
-  } finally {
-    rmSync(scratch, { recursive: true, force: true });
-  }
+// An addon of older sources must not be loaded or packed beside the newer TypeScript.
+for (const addon of args.out ? [] : Object.keys(TARGETS).map((target) => addonPath(target))) {
+  if (addon !== output && !currentStamp(addon)) rmSync(dirname(addon), { recursive: true, force: true });
+}
+
+const problem = isUsable() ? undefined : await build();
+if (problem) {
+  if (!currentStamp(output)) rmSync(output, { force: true });
+  console.error(
+    `${args.optional ? 'Polyad will use tfjs, as the faster' : 'The'} native backend was not built: ${problem}`,
+  );
+  if (!args.optional) process.exitCode = 1;
 }

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "arguments.h"
+#include "processor.h"
 
 namespace polyad {
 namespace {
@@ -18,13 +19,15 @@ struct InstructionSet {
 std::vector<InstructionSet> supportedSets() {
   std::vector<InstructionSet> sets;
 #ifdef __x86_64__
-  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw") &&
-      __builtin_cpu_supports("avx512vl")) {
-    sets.push_back({"avx512", &avx512Kernels});
-  }
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) sets.push_back({"avx2", &avx2Kernels});
+  const Extensions usable = usableExtensions();
+  if (usable.avx512) sets.push_back({"avx512", &avx512Kernels});
+  if (usable.avx2) sets.push_back({"avx2", &avx2Kernels});
 #endif
+#ifdef __aarch64__
+  sets.push_back({"neon", &baselineKernels});
+#else
   sets.push_back({"baseline", &baselineKernels});
+#endif
   return sets;
 }
 
@@ -190,6 +193,7 @@ Napi::Object init(Napi::Env env, Napi::Object exports) {
     void* data = viewOf(call[0]).data;
     adviseHugePages(data, call[0].As<Napi::TypedArray>().ByteLength());
   });
+  define(exports, "setCoreCount", [](const Call& call) { setCoreCount(static_cast<int>(countOf(call[0], INT32_MAX))); });
   return exports;
 }
 

@@ -24,6 +24,7 @@ struct Product {
   bool accumulate;
 };
 
+// The largest tile takes 24 sums, 4 vectors of b and a factor: 29 of NEON's or AVX-512's 32 registers.
 template <class T, int Rows, int Vectors>
 void tile(const Product<T>& product, Index row, Index col, Upcoming upcoming) {
   const T* a = product.a + row * product.aRowStep;
