@@ -1,7 +1,7 @@
-import { availableParallelism } from 'node:os';
 import { PolyadError } from '../support/errors';
 import type { Backend, Kernels } from './backend';
-import { type Addon, loadAddon } from './native/addon';
+import { usableCores } from './cores';
+import { type Addon, type KernelSet, loadAddon } from './native/addon';
 import { nativeBackend } from './native';
 import { plainKernels } from './plain';
 import { tfjsBackend } from './tfjs';
@@ -12,12 +12,14 @@ export type BackendChoice = (typeof BACKEND_CHOICES)[number];
 
 /** The kernels are short, so more threads than this mostly wait for one another. */
 const MOST_DEFAULT_THREADS = 16;
-const HOW_TO_BUILD = 'to build it, install a C++ compiler and run "npm run build:native" in Polyad\'s folder';
 
-function startNative({ kernelSets }: Addon, threads = Math.min(availableParallelism(), MOST_DEFAULT_THREADS)): Backend {
-  const capped = kernelSets.find((set) => set.instructionSet === process.env.POLYAD_INSTRUCTIONS);
-  return nativeBackend(capped ?? kernelSets[0], threads);
+export const defaultThreads = (): number => Math.min(usableCores(), MOST_DEFAULT_THREADS);
+
+export function chosenKernels({ kernelSets }: Addon): KernelSet {
+  return kernelSets.find((set) => set.instructionSet === process.env.POLYAD_INSTRUCTIONS) ?? kernelSets[0];
 }
+
+const startNative = (addon: Addon, threads = defaultThreads()) => nativeBackend(chosenKernels(addon), threads);
 
 let hasExplainedFallback = false;
 
@@ -25,9 +27,8 @@ export async function selectBackend(choice: BackendChoice = 'auto', threads?: nu
   if (choice === 'auto' || choice === 'native') {
     const { addon, problem } = loadAddon();
     if (addon) return startNative(addon, threads);
-    if (choice === 'native') throw new PolyadError(`the native backend is not available: ${problem}; ${HOW_TO_BUILD}`);
-    if (!hasExplainedFallback)
-      console.error(`polyad: using tfjs, which is slower than the native backend: ${problem}; ${HOW_TO_BUILD}`);
+    if (choice === 'native') throw new PolyadError(`the native backend is not available: ${problem}`);
+    if (!hasExplainedFallback) console.error(`polyad: using tfjs, which is slower than the native backend: ${problem}`);
     hasExplainedFallback = true;
   }
   let runtime = choice === 'tfjs-wasm' ? undefined : await loadRuntime('tfjs-node');

@@ -15,9 +15,23 @@ export function requireMemory(bytes: number, what: string, remedy?: string): voi
   throw new PolyadError(remedy ? `${cause}; ${remedy}` : cause);
 }
 
-/** Refuses an array that memory, or this version of Node, cannot hold. */
+/** Chromium's allocator stops 2 MiB short of 2 GiB, however much memory is free. */
+const ELECTRON_ARRAY_BYTES = 2 ** 31 - 2 ** 21;
+
+/** The most that one array can take in this program. */
+export function largestArrayBytes(): number {
+  return process.versions.electron ? ELECTRON_ARRAY_BYTES : Infinity;
+}
+
+/** Refuses an array that memory, or the program that runs Polyad, cannot hold. */
 export function requireArray(length: number, bytesEach: number, what: string, remedy?: string): void {
   requireMemory(length * bytesEach, what, remedy);
+  if (length * bytesEach > largestArrayBytes()) {
+    throw new PolyadError(
+      `${what} needs an array of ${formatBytes(length * bytesEach)}, and Electron, on which desktop VS Code runs, ` +
+        `allows only ${formatBytes(largestArrayBytes())}; ${remedy ?? 'use the polyad command or a Jupyter kernel'}`,
+    );
+  }
   if (length <= constants.MAX_LENGTH) return;
   throw new PolyadError(
     `${what} needs an array of ${formatCount(length)} entries (${formatBytes(length * bytesEach)}), ` +

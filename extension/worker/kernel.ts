@@ -1,7 +1,7 @@
 // The child process that runs a notebook's cells, and serves the jobs for the values that they make.
 import { type Handler, serveOverIpc } from '../../kernel/ipc';
+import { endWithParent } from '../../kernel/lifeline';
 import { JOBS } from './jobs';
-import { endWithParent } from './lifeline';
 import { useSession } from './open';
 import type { Job } from './serve';
 

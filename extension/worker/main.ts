@@ -1,7 +1,8 @@
 // The child process that reads files and fits models.
+import { endWithParent } from '../../kernel/lifeline';
+import { installation } from './installation';
 import { JOBS } from './jobs';
-import { endWithParent } from './lifeline';
 import { serveJobs } from './serve';
 
 endWithParent();
-serveJobs(JOBS);
+serveJobs({ ...JOBS, installation });

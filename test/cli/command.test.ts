@@ -1,7 +1,9 @@
 import { copyFileSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { describe, expect, test, vi } from 'vitest';
 import { cp, load, loadModel } from '../../engine';
+import { loadAddon } from '../../engine/backend/native/addon';
 import { available, ROOT, scratchFolder } from '../support/environment';
 import { COMMAND, polyad, run, start } from '../support/processes';
 
@@ -80,7 +82,7 @@ test.concurrent.each([
   [2, '--sketch-size must be at least 9', 'tr FILE --rank 3 --sketch-size 4'],
   [2, '--init must be range, cross, random or a model', 'cp FILE --rank 2 --init best'],
   [2, 'Did you mean --samples?', 'cp FILE --rank 2 --sample 9'],
-  [2, "unknown command 'tucker'", 'tucker FILE'],
+  [2, "unknown command 'factorise'", 'factorise FILE'],
 ])('exits with %i and says: %s', async (exit, message, line) => {
   const { code, stdout, stderr } = await polyad(line.split(' ').map((word) => (word === 'FILE' ? FLIGHTS : word)));
   expect([code, stdout]).toEqual([exit, '']);
@@ -97,10 +99,9 @@ test('--out never replaces the input', async () => {
   expect(readFileSync(inScratch('input.npy'))).toEqual(readFileSync(FLIGHTS));
 });
 
-const hasScript = available(
-  process.platform === 'linux' && (await run('sh', ['-c', 'command -v script'])).code === 0,
-  "util-linux's script",
-);
+const hasScript =
+  process.platform === 'linux' &&
+  available((await run('sh', ['-c', 'command -v script'])).code === 0, "util-linux's script");
 
 test.runIf(hasScript)('on a terminal there is a progress bar, and Ctrl-C leaves the old model as it was', async () => {
   mkdirSync(inScratch('cancel'));
@@ -114,6 +115,18 @@ test.runIf(hasScript)('on a terminal there is a progress bar, and Ctrl-C leaves 
   expect(await done).toMatchObject({ code: 130, stdout: expect.stringContaining('polyad: cancelled') });
   expect(readdirSync(inScratch('cancel'))).toEqual(['model.npz']);
   expect(readFileSync(inScratch('cancel', 'model.npz'), 'utf8')).toBe('old');
+});
+
+const { addon, problem } = loadAddon();
+
+test.runIf(available(addon, `the native addon (${problem})`))('doctor says what a run uses', async () => {
+  const [widest, narrowest] = [0, -1].map((at) => addon.kernelSets.at(at).instructionSet);
+  expect((await polyad(['doctor'])).stdout).toMatch(
+    new RegExp(`backend +native\ninstructions +${widest}\nthreads +\\d+\n`),
+  );
+  const found = JSON.parse((await polyad(['doctor', '--json'], { env: { POLYAD_INSTRUCTIONS: narrowest } })).stdout);
+  expect(found).toMatchObject({ backend: 'native', instructionSet: narrowest, problem: null });
+  expect(found.threads).toBe(Math.min(found.cores, 16));
 });
 
 describe('without the addon', () => {
@@ -130,16 +143,31 @@ describe('without the addon', () => {
     expect([code, stderr]).toEqual([1, expect.stringContaining('its addon is not built')]);
   });
 
-  test('the install step succeeds where there is no compiler', async () => {
+  test('many runs of one command say so once', async () => {
+    const flags = ['--ranks', '1,2', '--restarts', '2', '--iterations', '2', '--seed', '1', '--json'];
+    const { code, stderr } = await polyad(['sweep', FLIGHTS, ...flags], { env, cwd: inScratch() });
+    expect([code, stderr.match(/slower than the native backend/g)?.length]).toEqual([0, 1]);
+  });
+
+  test("doctor gives the system's reason for a file that does not load", async () => {
+    writeFileSync(inScratch('damaged.node'), 'not a library');
+    const { code, stdout, stderr } = await polyad(['doctor'], { env: { POLYAD_ADDON: inScratch('damaged.node') } });
+    expect([code, stderr]).toEqual([0, '']);
+    expect(stdout).toMatch(/^backend +tfjs-\w+, which is slower/m);
+    expect(stdout).toMatch(/^problem +.*its addon does not load \(.*damaged\.node.*npm run build:native/m);
+    expect(stdout).not.toMatch(/^(instructions|addon)/m);
+  });
+
+  test('the install step succeeds where there is no compiler, with one line on how to get one', async () => {
     const args = [join(ROOT, 'scripts/build-native.mjs'), '--optional', '--out', inScratch('built.node')];
     const { code, stderr } = await run(process.execPath, args, { env: { CXX: 'no-such-compiler' } });
-    expect([code, stderr]).toEqual([0, expect.stringContaining('there is no C++ compiler')]);
+    expect([code, stderr]).toEqual([0, expect.stringMatching(/^.*there is no C\+\+ compiler.*build:native"\n$/)]);
   });
 });
 
 test('require and import give the same names', async () => {
-  const script = `const required = require('${ROOT}');
-    import('${ROOT}/dist/index.js').then((imported) => console.log(Object.keys(required).filter((name) => imported[name] === required[name]).join()));`;
+  const script = `const required = require(${JSON.stringify(ROOT)});
+    import(${JSON.stringify(pathToFileURL(join(ROOT, 'dist/index.js')))}).then((imported) => console.log(Object.keys(required).filter((name) => imported[name] === required[name]).join()));`;
   const names = (await run(process.execPath, ['-e', script])).stdout.trim().split(',');
   expect(names).toEqual(expect.arrayContaining(['load', 'tensor', 'functionTensor', 'cp', 'tr', 'tt', 'loadModel']));
 });

@@ -5,18 +5,12 @@ import { delimiter, dirname, join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { available, ROOT, scratchFolder } from '../support/environment';
 import { hasJupyter } from '../support/jupyter';
-import { PYTHON, run } from '../support/processes';
+import { PYTHON, succeed } from '../support/processes';
 
 const inScratch = scratchFolder();
 const NODE_24 = join(ROOT, '.cache/node-24/node');
 const ready = hasJupyter() && available(existsSync(NODE_24), 'Node 24 (run .ci/setup/node-versions.sh)');
 const NO_COMPILER = { CXX: 'no-such-compiler' };
-
-async function succeed(program, args, options) {
-  const { code, stdout, stderr } = await run(program, args, options);
-  expect(code, `${program} ${args.join(' ')}\n${stdout}${stderr}`).toBe(0);
-  return stdout.trim();
-}
 
 const withNode = (node) => ({ PATH: `${dirname(realpathSync(node))}${delimiter}${process.env.PATH}` });
 

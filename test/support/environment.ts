@@ -1,4 +1,4 @@
-import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { afterAll } from 'vitest';
@@ -40,7 +40,8 @@ export async function testBackends() {
 
 /** A folder that is removed after the test file. Returns a function from names to paths in it. */
 export function scratchFolder() {
-  const folder = mkdtempSync(join(tmpdir(), 'polyad-test-'));
-  afterAll(() => rmSync(folder, { recursive: true, force: true }));
+  // The temporary folder is behind a link on a Mac, and has a shortened name on Windows.
+  const folder = realpathSync.native(mkdtempSync(join(tmpdir(), 'polyad-test-')));
+  afterAll(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
   return (...names) => join(folder, ...names);
 }

@@ -19,6 +19,13 @@ export function start(program, args, options = {}) {
 export const run = (program, args, options) => start(program, args, options).done;
 export const polyad = (args, options) => run(process.execPath, [COMMAND, ...args], options);
 
+/** Runs a program that must exit with 0, and returns what it prints. */
+export async function succeed(program, args, options?) {
+  const { code, stdout, stderr } = await run(program, args, options);
+  if (code !== 0) throw new Error(`${program} ${args.join(' ')} exited with ${code}\n${stdout}${stderr}`);
+  return stdout.trim();
+}
+
 /** Runs a script with the built library as `polyad` and with `peakBytes`, in a process of its own, and returns what it returns. */
 export async function inProcess(body, options) {
   const script = `const polyad = require(${JSON.stringify(ROOT)});

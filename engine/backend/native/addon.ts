@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, resolve, toNamespacedPath } from 'node:path';
 import type { Matrix } from '../../linalg/matrix';
 import type { Slices } from '../../linalg/slices';
 import { messageOf } from '../../support/errors';
 import type { DrawStep, Fibers, FiberTree, HashedSlices, NumericArray, PickedSlices } from '../backend';
+import { usableCores } from '../cores';
 
 /** The functions of src/binding.cc, compiled for one instruction set. */
 export interface KernelSet {
@@ -27,9 +28,14 @@ export interface Addon {
   /** Those that this processor runs, widest first. */
   kernelSets: KernelSet[];
   adviseHugePages(values: NumericArray): void;
+  setCoreCount(cores: number): void;
 }
 
-export type AddonState = { addon: Addon; problem?: undefined } | { addon?: undefined; problem: string };
+/** A problem gives its cause and its remedy, worded to follow a mention of the native backend. */
+export type AddonState =
+  { addon: Addon; path: string; problem?: undefined } | { addon?: undefined; path?: undefined; problem: string };
+
+const HOW_TO_BUILD = 'to build it, install GCC, Clang or zig and run "npm run build:native" in Polyad\'s folder';
 
 /** Looks upward from here, so that the sources, the build and a bundle all find the same file. */
 function findAddon(): string | undefined {
@@ -41,14 +47,20 @@ function findAddon(): string | undefined {
 }
 
 function open(): AddonState {
-  const path = process.env.POLYAD_ADDON || findAddon();
-  if (!path || !existsSync(path)) return { problem: `its addon is not built for ${process.platform}-${process.arch}` };
+  const named = process.env.POLYAD_ADDON;
+  const path = named ? resolve(named) : findAddon();
+  if (!path || !existsSync(path)) {
+    const where = named ? `at ${path}, which POLYAD_ADDON names` : `for ${process.platform}-${process.arch}`;
+    return { problem: `its addon is not built ${where}; ${HOW_TO_BUILD}` };
+  }
   try {
-    const module = { exports: {} };
-    process.dlopen(module, path);
-    return { addon: module.exports as Addon };
+    const module = { exports: {} as Addon };
+    // Windows needs this form for a long path, as inside an extension's folder.
+    process.dlopen(module, toNamespacedPath(path));
+    module.exports.setCoreCount(usableCores());
+    return { addon: module.exports, path };
   } catch (error) {
-    return { problem: `its addon does not load (${messageOf(error).split('\n')[0]})` };
+    return { problem: `its addon does not load (${messageOf(error).replace(/\s+/g, ' ').trim()}); ${HOW_TO_BUILD}` };
   }
 }
 

@@ -11,7 +11,7 @@ const SINGLE_FROM_SIZE = 2 ** 22;
 /** For a kernel that writes every entry: clearing a large array first can take as long as the kernel. */
 function unfilled(rows: number, cols: number): Matrix {
   const length = rows * cols;
-  if (length <= 2 ** 10 || length >= 2 ** 28) return zeros(rows, cols);
+  if (length <= 2 ** 10 || length >= 2 ** 27) return zeros(rows, cols);
   return { rows, cols, data: new Float64Array(Buffer.allocUnsafeSlow(8 * length).buffer, 0, length) };
 }
 

@@ -1,5 +1,6 @@
 import type * as Core from '@tensorflow/tfjs-core';
 import { messageOf } from '../../support/errors';
+import { silencePunycode } from '../../support/punycode';
 
 export type Tf = typeof Core;
 
@@ -11,6 +12,7 @@ export interface Runtime {
 
 /** tfjs announces itself, and warns when a second copy registers the same kernels. */
 async function quietly<Result>(work: () => Promise<Result>): Promise<Result> {
+  silencePunycode();
   const { warn, log } = console;
   console.warn = console.log = () => {};
   try {

@@ -21,20 +21,70 @@ namespace polyad {
 namespace {
 
 thread_local int threadLimit = 1;
+std::atomic<int> coreCount{1};
 
-// Spins briefly, then gives the core to whoever else wants it.
-void relax(unsigned turn) {
-  if (turn % 64 == 63) return std::this_thread::yield();
+using Clock = std::chrono::steady_clock;
+using std::chrono::microseconds;
+
+void relax() {
 #if defined(__x86_64__)
   __builtin_ia32_pause();
+#elif defined(__aarch64__)
+  __asm__ volatile("isb");  // `yield` does nothing on most ARM cores.
 #endif
 }
+
+// Where one thread waits for a condition that another makes true. Kernels follow one another closely within a
+// sweep, so it spins across the gaps while it has a core to itself, and otherwise sleeps.
+class alignas(128) Waiter {
+ public:
+  template <class Ready>
+  void await(bool maySpin, const Ready& ready) {
+    if (ready() || (maySpin && spinUntil(ready))) return;
+    std::unique_lock<std::mutex> lock(mutex_);
+    sleeping_ = true;
+    wake_.wait(lock, ready);
+    sleeping_ = false;
+  }
+
+  void notify() {
+    if (!sleeping_) return;
+    { std::lock_guard<std::mutex> lock(mutex_); }
+    wake_.notify_one();
+  }
+
+ private:
+  static constexpr microseconds kLongestSpin{600}, kShortestSpin{10}, kRecovery{20}, kDisplaced{100};
+
+  template <class Ready>
+  bool spinUntil(const Ready& ready) {
+    patience_ = std::min(kLongestSpin, patience_ + kRecovery);
+    for (Clock::time_point now = Clock::now(), deadline = now + patience_; now < deadline;) {
+      for (int turn = 0; turn < 64; ++turn, relax()) {
+        if (ready()) return true;
+      }
+      std::this_thread::yield();
+      // A jump in the clock means that another thread had this core: there are more threads than free cores.
+      if (const Clock::time_point before = std::exchange(now, Clock::now()); now - before > kDisplaced) {
+        patience_ = std::max(kShortestSpin, patience_ / 4);
+        break;
+      }
+    }
+    return false;
+  }
+
+  std::mutex mutex_;
+  std::condition_variable wake_;
+  std::atomic<bool> sleeping_{false};
+  microseconds patience_ = kLongestSpin;
+};
 
 struct Job {
   void (*task)(const void*, Index);
   const void* context;
   Index count;
   int helpers;
+  bool fitsCores;
   std::atomic<Index> next{0};
   std::atomic<bool> outOfMemory{false};
 
@@ -48,61 +98,59 @@ struct Job {
 };
 
 // The caller works too, and waits only for helpers that have joined in: a helper that is slow to wake costs nothing.
+// Tasks are claimed one at a time, so a slow core takes fewer. Helpers that a job does not need are left asleep.
 class Pool {
  public:
   void run(Job& job) {
     std::unique_lock<std::mutex> owner(inUse_, std::try_to_lock);
     if (!owner) return job.work();
     grow(job.helpers);
+    maySpin_ = job.fitsCores;
     job_ = &job;
-    ++generation_;
-    if (sleeping_ > 0) {
-      std::lock_guard<std::mutex> lock(sleep_);
-      wake_.notify_all();
+    for (int id = 0; id < std::min<int>(job.helpers, helpers_.size()); ++id) {
+      helpers_[id]->invited = true;
+      helpers_[id]->waiter.notify();
     }
     job.work();
     job_ = nullptr;
-    for (unsigned turn = 0; active_ > 0; ++turn) relax(turn);
+    caller_.await(job.fitsCores, [&] { return active_ == 0; });
   }
 
  private:
-  void grow(int helpers) {
+  struct Helper {
+    Waiter waiter;
+    std::atomic<bool> invited{false};
+  };
+
+  void grow(int count) {
     try {
-      for (; started_ < helpers; ++started_) std::thread([this, id = started_] { help(id); }).detach();
+      helpers_.reserve(count);
+      for (int id = helpers_.size(); id < count; ++id) {
+        auto helper = std::make_unique<Helper>();
+        std::thread([this, id, self = helper.get()] { help(id, *self); }).detach();
+        helpers_.push_back(std::move(helper));
+      }
     } catch (const std::system_error&) {
       // The system allows no more threads; those that exist do the work.
     }
   }
 
-  void help(int id) {
-    for (std::uint64_t seen = 0;;) {
-      awaitJobAfter(seen);
-      seen = generation_;
+  void help(int id, Helper& self) {
+    for (;;) {
+      self.waiter.await(maySpin_, [&] { return self.invited.load(); });
+      self.invited = false;
       ++active_;
       if (Job* job = job_; job && id < job->helpers) job->work();
-      --active_;
+      if (--active_ == 0) caller_.notify();
     }
   }
 
-  // Kernels follow one another closely within a sweep, so a helper stays awake across the gaps.
-  void awaitJobAfter(std::uint64_t seen) {
-    const auto deadline = std::chrono::steady_clock::now() + std::chrono::microseconds(600);
-    for (unsigned turn = 0; generation_ == seen; ++turn) {
-      relax(turn);
-      if (turn % 64 != 0 || std::chrono::steady_clock::now() < deadline) continue;
-      std::unique_lock<std::mutex> lock(sleep_);
-      ++sleeping_;
-      wake_.wait(lock, [&] { return generation_ != seen; });
-      --sleeping_;
-    }
-  }
-
-  std::mutex inUse_, sleep_;
-  std::condition_variable wake_;
+  std::mutex inUse_;
+  std::vector<std::unique_ptr<Helper>> helpers_;
+  Waiter caller_;
   std::atomic<Job*> job_{nullptr};
-  std::atomic<std::uint64_t> generation_{0};
-  std::atomic<int> active_{0}, sleeping_{0};
-  int started_ = 0;
+  std::atomic<int> active_{0};
+  std::atomic<bool> maySpin_{false};
 };
 
 constexpr std::align_val_t kCacheLine{64};
@@ -127,9 +175,11 @@ thread_local std::size_t blocksInUse = 0;
 
 void setThreadLimit(int threads) { threadLimit = threads; }
 
+void setCoreCount(int cores) { coreCount = cores; }
+
 void runTasks(Index count, void (*task)(const void*, Index), const void* context) {
   static Pool* const pool = new Pool;  // Never destroyed: its threads run until the process ends.
-  Job job{task, context, count, static_cast<int>(std::min<Index>(threadLimit, count)) - 1};
+  Job job{task, context, count, static_cast<int>(std::min<Index>(threadLimit, count)) - 1, threadLimit <= coreCount};
   if (job.helpers > 0) {
     const int limit = std::exchange(threadLimit, 1);  // A loop within a task stays on that task's thread.
     pool->run(job);

@@ -9,6 +9,9 @@ using Index = std::ptrdiff_t;
 // The calling thread's limit for the loops that follow.
 void setThreadLimit(int threads);
 
+// The cores that this process may use. With more threads than these, none of them waits by spinning.
+void setCoreCount(int cores);
+
 void runTasks(Index count, void (*task)(const void* context, Index index), const void* context);
 
 // Runs body(0) … body(count − 1) in any order. For results that do not depend on the number of threads,

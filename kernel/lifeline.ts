@@ -3,11 +3,11 @@ import { Worker } from 'node:worker_threads';
 // An orphan gets a new parent on Linux and macOS; on Windows its parent's id stops answering.
 const WATCH_PARENT = `
   const parent = require('node:worker_threads').workerData;
-  const parentAnswers = () => {
-    try { return process.kill(parent, 0); } catch { return false; }
+  const parentIsGone = () => {
+    try { process.kill(parent, 0); } catch (error) { return error.code === 'ESRCH'; }
   };
   setInterval(() => {
-    if (process.ppid !== parent || !parentAnswers()) process.kill(process.pid, 'SIGKILL');
+    if (process.ppid !== parent || parentIsGone()) process.kill(process.pid, 'SIGKILL');
   }, 500);
 `;
 
