@@ -2,19 +2,29 @@
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import type { Converter } from 'tslab/dist/converter';
-import type { Node } from 'typescript';
-import { DIST, provideModule } from './library';
+import type { Node, System } from 'typescript';
+import { interceptModules } from '../engine/support/modules';
+import { DIST } from './library';
 
 const COMPILER = '@tslab/typescript-for-tslab';
 const requireAsTslab = createRequire(require.resolve('tslab'));
+
+/** tslab takes any path on another drive than the notebook's for a file of its own, and so finds nothing there. */
+function acrossDrives(tslabs: System, real: System): System {
+  return Object.assign(Object.create(tslabs), {
+    fileExists: (path: string) => tslabs.fileExists(path) || real.fileExists(path),
+    directoryExists: (path: string) => tslabs.directoryExists(path) || real.directoryExists(path),
+    readFile: (path: string, encoding?: string) => tslabs.readFile(path, encoding) ?? real.readFile(path, encoding),
+  });
+}
 
 /** tslab's converter takes no compiler options, so they are added on its way to the compiler. */
 export function createTypedConverter(): Converter {
   const compiler = requireAsTslab(COMPILER);
   const nodeTypes = dirname(requireAsTslab.resolve('@types/node/package.json'));
-  const restore = provideModule(COMPILER, {
+  const typed = {
     ...compiler,
-    createWatchCompilerHost: (files: string[], options: { typeRoots: string[] }, ...rest: unknown[]) =>
+    createWatchCompilerHost: (files: string[], options: { typeRoots: string[] }, system: System, ...rest: unknown[]) =>
       compiler.createWatchCompilerHost(
         files,
         {
@@ -26,9 +36,11 @@ export function createTypedConverter(): Converter {
           typeRoots: [dirname(nodeTypes)],
           types: ['node'],
         },
+        acrossDrives(system, compiler.sys),
         ...rest,
       ),
-  });
+  };
+  const restore = interceptModules(COMPILER, () => typed);
   try {
     return (require('tslab/dist/converter') as typeof import('tslab/dist/converter')).createConverter();
   } finally {

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { setImmediate } from 'node:timers/promises';
 import type { Tensor } from '../engine';
 import { host } from '../engine/support/host';
+import { silencePunycode } from '../engine/support/punycode';
 import { viewerFor } from '../views';
 import { bundleOf } from './bundle';
 import { describeError, Interrupted } from './errors';
@@ -28,6 +29,7 @@ export class Session {
   private queue: Promise<unknown> = Promise.resolve();
 
   static async start(): Promise<Session> {
+    silencePunycode();
     const session = new Session();
     await session.evaluator.preload();
     return session;

@@ -5,13 +5,23 @@ import { namingFile, writeAtomically } from '../../engine/io/files';
 
 export const KERNEL_TITLE = 'Polyad (TypeScript)';
 
+/** Jupyter takes any other value for yes, even an empty one. */
+const isOn = (value?: string) => value !== undefined && !/^(no?|false|off|0|0\.0)$/i.test(value);
+
 /** Where Jupyter looks for this user's kernels, worked out as jupyter_core does. */
-function userDataFolder(): string {
-  const { JUPYTER_DATA_DIR, APPDATA, XDG_DATA_HOME } = process.env;
+export function userDataFolder(platform = process.platform, env = process.env, home = homedir()): string {
+  const { JUPYTER_DATA_DIR, JUPYTER_CONFIG_DIR, APPDATA, LOCALAPPDATA, XDG_DATA_HOME } = env;
   if (JUPYTER_DATA_DIR) return JUPYTER_DATA_DIR;
-  if (process.platform === 'darwin') return join(homedir(), 'Library', 'Jupyter');
-  if (process.platform === 'win32') return APPDATA ? join(APPDATA, 'jupyter') : join(homedir(), '.jupyter', 'data');
-  return join(XDG_DATA_HOME || join(homedir(), '.local', 'share'), 'jupyter');
+  const usesPlatformDirs = isOn(env.JUPYTER_PLATFORM_DIRS);
+  if (platform === 'darwin') {
+    const support = XDG_DATA_HOME || join(home, 'Library', 'Application Support');
+    return join(usesPlatformDirs ? support : join(home, 'Library'), 'Jupyter');
+  }
+  if (platform === 'win32') {
+    if (usesPlatformDirs) return join(LOCALAPPDATA || join(home, 'AppData', 'Local'), 'Jupyter');
+    return APPDATA ? join(APPDATA, 'jupyter') : join(JUPYTER_CONFIG_DIR || join(home, '.jupyter'), 'data');
+  }
+  return join(XDG_DATA_HOME || join(home, '.local', 'share'), 'jupyter');
 }
 
 /** Registers the kernel, and returns its folder. The paths are absolute, since Jupyter's PATH may hold no Node. */

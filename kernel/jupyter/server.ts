@@ -1,9 +1,10 @@
 // A session behind Jupyter's five sockets. tslab's own server cannot send `error` or `execute_result`.
 import { setTimeout } from 'node:timers/promises';
-import { Publisher, Reply, Router } from 'zeromq';
+import { Publisher, Router } from 'zeromq';
 import { describeError } from '../errors';
 import type { CellError, Output } from '../protocol';
 import type { Session } from '../session';
+import { startHeartbeat } from './heartbeat';
 import { REPLIES } from './replies';
 import { type Incoming, Wire } from './wire';
 
@@ -39,7 +40,6 @@ export class JupyterServer {
     control: new Router(LOSSLESS),
     stdin: new Router(),
     iopub: new Publisher(LOSSLESS),
-    hb: new Reply(),
   };
   private readonly wire: Wire;
   private count = 0;
@@ -55,17 +55,16 @@ export class JupyterServer {
 
   /** Resolves once a client has asked for a shutdown. */
   async serve(): Promise<void> {
-    const { transport, ip } = this.connection;
-    for (const [channel, socket] of Object.entries(this.sockets)) {
-      const port = this.connection[`${channel as Channel}_port`];
-      await socket.bind(`${transport}://${ip}${transport === 'ipc' ? '-' : ':'}${port}`);
-    }
-    await Promise.race([this.listen(this.sockets.shell), this.listen(this.sockets.control), this.echoHeartbeats()]);
+    const stopHeartbeat = await startHeartbeat(this.addressOf('hb'));
+    for (const [channel, socket] of Object.entries(this.sockets)) await socket.bind(this.addressOf(channel as Channel));
+    await Promise.race([this.listen(this.sockets.shell), this.listen(this.sockets.control)]);
     for (const socket of Object.values(this.sockets)) socket.close();
+    await stopHeartbeat();
   }
 
-  private async echoHeartbeats(): Promise<void> {
-    for await (const frames of this.sockets.hb) await this.sockets.hb.send(frames);
+  private addressOf(channel: Channel): string {
+    const { transport, ip } = this.connection;
+    return `${transport}://${ip}${transport === 'ipc' ? '-' : ':'}${this.connection[`${channel}_port`]}`;
   }
 
   private async listen(socket: Router): Promise<void> {

@@ -2,6 +2,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { cp, load, tensor } from '../../engine';
+import { userDataFolder } from '../../kernel/jupyter/install';
 import { ROOT, scratchFolder } from '../support/environment';
 import { inProcess, polyad } from '../support/processes';
 
@@ -22,6 +23,18 @@ describe('polyad kernel install', () => {
     expect(existsSync(scratch('home/.local/share/jupyter/kernels/polyad/kernel.json'))).toBe(true);
   });
 
+  test.each([
+    ['darwin', {}, 'home/Library/Jupyter'],
+    ['darwin', { JUPYTER_PLATFORM_DIRS: '1' }, 'home/Library/Application Support/Jupyter'],
+    ['darwin', { JUPYTER_PLATFORM_DIRS: 'Off' }, 'home/Library/Jupyter'],
+    ['win32', { APPDATA: 'roaming', LOCALAPPDATA: 'local' }, 'roaming/jupyter'],
+    ['win32', { APPDATA: 'roaming', LOCALAPPDATA: 'local', JUPYTER_PLATFORM_DIRS: 'yes' }, 'local/Jupyter'],
+    ['win32', { JUPYTER_DATA_DIR: 'chosen', JUPYTER_PLATFORM_DIRS: '1' }, 'chosen'],
+    ['linux', { JUPYTER_PLATFORM_DIRS: '1' }, 'home/.local/share/jupyter'],
+  ])('on %s with %j, that folder is %s', (platform, env, folder) => {
+    expect(userDataFolder(platform, env, 'home')).toBe(join(folder));
+  });
+
   test('says why it cannot write', async () => {
     writeFileSync(scratch('file'), '');
     const { code, stderr } = await polyad(['kernel', 'install', '--prefix', scratch('file')]);
@@ -30,7 +43,10 @@ describe('polyad kernel install', () => {
 });
 
 describe('polyad report', () => {
-  const model = scratch('<b>&model.npz');
+  // Windows allows no angle brackets in a name.
+  const [name, escaped] =
+    process.platform === 'win32' ? ['&model.npz', '&#38;model.npz'] : ['<b>&model.npz', '&#60;b&#62;&#38;model.npz'];
+  const model = scratch(name);
   beforeAll(async () => {
     await (await cp(await load(FLIGHTS), { rank: 10, iterations: 3, seed: 1 })).save(model);
     await (await cp(tensor([[1, 2]]), { rank: 1, seed: 1 })).save(scratch('small.npz'));
@@ -40,7 +56,7 @@ describe('polyad report', () => {
     const { code, stderr } = await polyad(['report', model, '--data', FLIGHTS, '--out', scratch('page.html')]);
     expect([code, stderr]).toEqual([0, '']);
     const page = readFileSync(scratch('page.html'), 'utf8');
-    expect(page).toContain('<h1>&#60;b&#62;&#38;model.npz</h1>');
+    expect(page).toContain(`<h1>${escaped}</h1>`);
     expect(page).toContain('Residual');
     expect(page).not.toMatch(/<script|<link|href=|src="(?!data:)|Showing/);
   });

@@ -36,8 +36,10 @@ beforeAll(async () => {
   // An installed copy, away from the notebook's folder, and without zeromq.
   const installed = (...names) => scratch('global/node_modules', ...names);
   for (const name of ['dist', 'package.json']) cpSync(join(ROOT, name), installed('polyad', name), { recursive: true });
-  for (const name of readdirSync(join(ROOT, 'node_modules')).filter((name) => name !== 'zeromq')) {
-    symlinkSync(join(ROOT, 'node_modules', name), installed(name));
+  for (const entry of readdirSync(join(ROOT, 'node_modules'), { withFileTypes: true })) {
+    // Windows lets any user make a junction, but not a symbolic link.
+    if (entry.isDirectory() && entry.name !== 'zeromq')
+      symlinkSync(join(ROOT, 'node_modules', entry.name), installed(entry.name), 'junction');
   }
   writeFileSync(
     installed('polyad/entry.js'),

@@ -8,6 +8,7 @@ import { DenseTensor } from '../../../tensor/dense';
 import { describeModes, type Modes } from '../../../tensor/modes';
 import { type Input, readWhole } from '../../bytes/source';
 import type { Reader } from '../../task';
+import { loadSharp } from '../sharp';
 
 export const IMAGE_EXTENSIONS = ['png', 'jpg', 'jpeg', 'webp', 'gif', 'tif', 'tiff', 'avif'];
 
@@ -27,7 +28,7 @@ export async function withImage<Result>(
   work: (image: Sharp.Sharp) => Promise<Result>,
   options?: Sharp.SharpOptions,
 ): Promise<Result> {
-  const sharp: typeof Sharp = require('sharp');
+  const sharp = loadSharp();
   try {
     return await work(sharp(content, { autoOrient: true, ignoreIcc: true, limitInputPixels: false, ...options }));
   } catch (error) {
