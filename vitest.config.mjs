@@ -4,7 +4,7 @@ import { BaseSequencer } from 'vitest/node';
 /** A long file that starts last leaves the other worker idle. */
 class LongestFirst extends BaseSequencer {
   async sort(files) {
-    const isLong = ({ moduleId }) => /paper-cases|install|sanitizers|vscode/.test(moduleId);
+    const isLong = ({ moduleId }) => /paper-cases|install|sanitizers|vscode|windows|arm\.test/.test(moduleId);
     return (await super.sort(files)).toSorted((a, b) => isLong(b) - isLong(a));
   }
 }

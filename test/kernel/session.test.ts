@@ -1,9 +1,10 @@
 // The session as the editor uses it: a child process in a folder with no node_modules.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
+import { loadAddon } from '../../engine/backend/native/addon';
 import * as library from '../../index';
 import { ROOT, scratchFolder } from '../support/environment';
 
@@ -33,14 +34,9 @@ async function valueOf(code) {
 }
 
 beforeAll(async () => {
-  // An installed copy, away from the notebook's folder, and without zeromq.
+  // An installed copy, away from the notebook's folder. Its dependencies come by NODE_PATH, as Windows restricts links.
   const installed = (...names) => scratch('global/node_modules', ...names);
   for (const name of ['dist', 'package.json']) cpSync(join(ROOT, name), installed('polyad', name), { recursive: true });
-  for (const entry of readdirSync(join(ROOT, 'node_modules'), { withFileTypes: true })) {
-    // Windows lets any user make a junction, but not a symbolic link.
-    if (entry.isDirectory() && entry.name !== 'zeromq')
-      symlinkSync(join(ROOT, 'node_modules', entry.name), installed(entry.name), 'junction');
-  }
   writeFileSync(
     installed('polyad/entry.js'),
     `require('./dist/kernel/ipc').serveOverIpc({ handlers: {
@@ -55,7 +51,7 @@ beforeAll(async () => {
   child = fork(installed('polyad/entry.js'), {
     cwd: scratch('notebook'),
     execArgv: [],
-    env: { ...process.env, POLYAD_ADDON: join(ROOT, `prebuilds/${process.platform}-${process.arch}/polyad.node`) },
+    env: { ...process.env, POLYAD_ADDON: loadAddon().path, NODE_PATH: join(ROOT, 'node_modules') },
   });
   child.on('message', (message) =>
     message.type === 'output' ? outputs.get(message.id).push(message.output) : waiting.get(message.id)?.(message),

@@ -1,9 +1,10 @@
 import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { userDataFolder } from '../../kernel/jupyter/install';
 import { ROOT, scratchFolder } from '../support/environment';
 import { hasJupyter, jupyterEnvironment } from '../support/jupyter';
-import { PYTHON, run } from '../support/processes';
+import { PYTHON, run, succeed } from '../support/processes';
 
 const scratch = scratchFolder();
 const NOTEBOOKS = readdirSync(join(ROOT, 'notebooks')).filter((name) => name.endsWith('.ipynb'));
@@ -34,6 +35,21 @@ describe.runIf(hasJupyter())('real Jupyter clients', () => {
   });
 
   test('interrupts, a flood of output, progress and aborted cells', () => check('Behaviour'));
+
+  test('the heartbeat goes on during a busy cell', () => check('Heartbeat'));
+
+  test('a busy kernel ends when Jupyter is killed', () => check('Orphan'));
+
+  test.each([
+    ['darwin', ''],
+    ['darwin', '1'],
+    ['darwin', 'no'],
+    ['linux', '1'],
+  ])("the kernel's folder on %s with JUPYTER_PLATFORM_DIRS=%s is jupyter_core's", async (platform, value) => {
+    const env = { JUPYTER_PLATFORM_DIRS: value, JUPYTER_DATA_DIR: '', XDG_DATA_HOME: '', HOME: scratch('home') };
+    const script = `import sys; sys.platform = '${platform}'\nfrom jupyter_core.paths import jupyter_data_dir\nprint(jupyter_data_dir())`;
+    expect(userDataFolder(platform, env, env.HOME)).toBe(await succeed(PYTHON, ['-c', script], { env }));
+  });
 
   test('shutdown', () => check('Shutdown'));
 

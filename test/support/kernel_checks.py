@@ -1,8 +1,11 @@
 """The kernel as real Jupyter clients see it. test/slow/jupyter.test.ts runs each class, in an empty folder."""
+import subprocess
+import sys
 import time
 import unittest
 
 import jupyter_kernel_test
+import zmq
 from jupyter_client.manager import start_new_kernel
 from jupyter_kernel_test.msgspec_v5 import validate_message
 
@@ -126,6 +129,35 @@ class Behaviour(ClientTest):
         code = "'😀😀'; loadMo"
         reply = self.reply(self.client.complete(code, len(code)))
         self.assertEqual((reply["matches"], code[reply["cursor_start"] : reply["cursor_end"]]), (["loadModel"], "loadMo"))
+
+
+class Heartbeat(ClientTest):
+    def test_a_busy_cell_does_not_stop_it(self):
+        stream = self.outputs(self.client.execute("console.log('looping'); for (;;) {}"))
+        next(message for message in stream if message["msg_type"] == "stream")
+        with zmq.Context() as context, context.socket(zmq.REQ) as socket:
+            socket.linger = 0
+            socket.connect(f"tcp://{self.manager.ip}:{self.manager.hb_port}")
+            socket.send(b"ping")
+            self.assertTrue(socket.poll(30_000))
+            self.assertEqual(socket.recv(), b"ping")
+
+
+class Orphan(unittest.TestCase):
+    def test_a_busy_kernel_ends_when_jupyter_is_killed(self):
+        script = '''
+from jupyter_client.manager import start_new_kernel
+manager, client = start_new_kernel(kernel_name="polyad", startup_timeout=120)
+client.execute("console.log('looping'); for (const end = Date.now() + 120_000; Date.now() < end; );")
+while client.get_iopub_msg(timeout=120)["msg_type"] != "stream":
+    pass
+print("busy", flush=True)
+input()'''
+        jupyter = subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self.assertEqual(jupyter.stdout.readline().strip(), b"busy")
+        jupyter.kill()
+        # The kernel has inherited this output, which therefore ends only with the kernel.
+        jupyter.communicate(timeout=60)
 
 
 class Shutdown(ClientTest):
