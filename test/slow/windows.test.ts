@@ -7,7 +7,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { load, loadModel } from '../../engine';
 import { addonPath, TARGETS } from '../../scripts/native/targets.mjs';
 import { ROOT } from '../support/environment';
-import { counting, fixture } from '../support/files';
+import { contentOf, counting, fixture } from '../support/files';
 import { hasJupyter } from '../support/jupyter';
 import { polyad, PYTHON, succeed } from '../support/processes';
 import { hasPrebuilds, KERNEL_TESTS } from '../support/release';
@@ -130,14 +130,14 @@ describe.runIf(hasWine() && hasPrebuilds() && hasJupyter())('on Windows', () => 
   ])('the readers of %s give what they give on Linux', async (_, library) => {
     const read = await script(`
       const { load } = require(${JSON.stringify(library)});
-      const infos = [];
-      for (const [name, options] of ${JSON.stringify(FILES)})
-        infos.push(await (await load(require('node:path').resolve(name), options)).info());
-      return infos;`);
-    for (const [at, [name, options]] of FILES.entries()) {
-      const { shape, dtype, norm, nonzeros } = await (await load(onD(name), options)).info();
-      expect(read[at], name).toMatchObject({ shape, dtype, nonzeros, norm: expect.closeTo(norm, 6) });
-    }
+      const contents = [];
+      for (const [name, options] of ${JSON.stringify(FILES)}) {
+        const X = await load(require('node:path').resolve(name), options);
+        contents.push({ shape: X.shape, labels: X.labels, entries: Array.from(X.select(X.shape.map(() => null)).data) });
+      }
+      return contents;`);
+    for (const [at, [name, options]] of FILES.entries())
+      expect(JSON.stringify(read[at]), name).toBe(JSON.stringify(contentOf(await load(onD(name), options))));
   });
 
   test.each([
@@ -161,6 +161,16 @@ describe.runIf(hasWine() && hasPrebuilds() && hasJupyter())('on Windows', () => 
       onC('Code.exe'),
     );
     expect(replies).toEqual(["'native'", expect.stringContaining("'weigths' does not exist on type 'CPModel'")]);
+  });
+
+  test("the .vsix's worker tells Show Log what a run with the user's settings takes", async () => {
+    const line = await script(`
+      const worker = require('node:child_process').fork(${JSON.stringify(`${EXTENSION}\\worker.js`)});
+      worker.send({ type: 'call', id: 1, handler: 'installation', argument: { threads: 3 } });
+      const [{ value }] = await require('node:events').once(worker, 'message');
+      worker.disconnect();
+      return value;`);
+    expect(line).toMatch(/^backend: native; instructions: \w+; threads: 3; .*platform: win32-x64/);
   });
 
   test('a real Jupyter client runs a notebook on another drive', async () => {
