@@ -1,5 +1,4 @@
 // The extension's copy of the library, in a Node that says it is Electron.
-import { join } from 'node:path';
 import sharp from 'sharp';
 import { beforeAll, expect, test } from 'vitest';
 import { layRuntime } from '../../extension/scripts/runtime.mjs';
