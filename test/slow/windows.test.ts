@@ -6,7 +6,7 @@ import sharp from 'sharp';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { load, loadModel } from '../../engine';
 import { addonPath, TARGETS } from '../../scripts/native/targets.mjs';
-import { ROOT } from '../support/environment';
+import { dataPath, hasData, ROOT } from '../support/environment';
 import { contentOf, counting, fixture } from '../support/files';
 import { hasJupyter } from '../support/jupyter';
 import { polyad, PYTHON, succeed } from '../support/processes';
@@ -15,9 +15,10 @@ import { hasWine, onDriveZ, WINDOWS_NODE, WINDOWS_PACKAGES, wineForFile } from '
 
 const PACKAGE = 'C:\\my project\\node_modules\\polyad';
 const EXTENSION = 'C:\\vsix\\extension\\out';
+const LAYOUTS = ['nc3_classic.nc', 'nc4_packed.nc', 'store.zarr', 'tif_stack.tif', 'volume.nii.gz'];
 const CELL = "await cp(await load('flights.npy'), { rank: 3, seed: 1 })";
 
-describe.runIf(hasWine() && hasPrebuilds() && hasJupyter())('on Windows', () => {
+describe.runIf(hasWine() && hasPrebuilds() && hasJupyter() && hasData())('on Windows', () => {
   const wine = wineForFile();
   const { onC, onD } = wine;
   const command = (...args) => wine.node([`${PACKAGE}\\dist\\cli\\main.js`, ...args]);
@@ -51,6 +52,7 @@ describe.runIf(hasWine() && hasPrebuilds() && hasJupyter())('on Windows', () => 
 
     cpSync(join(ROOT, 'notebooks/data'), onD(), { recursive: true });
     cpSync(fixture('.'), onD('données'), { recursive: true });
+    for (const name of LAYOUTS) cpSync(dataPath(`layouts/${name}`), onD('données', name), { recursive: true });
     mkdirSync(onD('imágenes'));
     const image = sharp(Uint8Array.from(counting(18)), { raw: { width: 2, height: 3, channels: 3 } });
     for (const name of ['a.png', 'b.png']) await image.toFile(onD('imágenes', name));
@@ -120,6 +122,7 @@ describe.runIf(hasWine() && hasPrebuilds() && hasJupyter())('on Windows', () => 
     ['données/groups.h5', { variable: '/run/data' }],
     ['données/sales.xlsx', { sheet: 'Sales', modes: ['City', 'Date'], value: 'Amount' }],
     ['delays.csv', { modes: ['origin', 'destination'], value: 'minutes' }],
+    ...LAYOUTS.map((name) => [`données/${name}`]),
     ['imágenes/a.png'],
     ['imágenes'],
   ];
