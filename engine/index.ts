@@ -1,8 +1,8 @@
 // The engine's public names. Whatever is listed here is kept in every later release.
-export { cp, loadModel, tr, tt } from './api/decompose';
+export { cp, loadModel, tr, tt, tucker } from './api/decompose';
 export * from './api/assessment';
 export * from './api/research';
-export type { CPModel, Model, RingModel } from './api/models';
+export type { CPModel, Model, RingModel, TuckerModel } from './api/models';
 export { describeFile } from './io/describe';
 export type { ColumnDescription, FileDescription, VariableDescription } from './io/description';
 export { READABLE_EXTENSIONS } from './io/formats';

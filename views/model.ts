@@ -1,29 +1,15 @@
-import type { CPModel, Model, Report, RingModel, Tensor } from '../engine';
+import type { Model, Report, Tensor } from '../engine';
 import { FAMILIES, methodsFor, type ModelKind } from '../engine/api/tables';
-import { product, range } from '../engine/linalg/matrix';
-import { OptionError } from '../engine/support/errors';
-import { isWholeNumber } from '../engine/support/options';
-import { counted, formatCount, quote } from '../engine/support/text';
-import {
-  comparisonCharts,
-  convergenceChart,
-  coreChart,
-  factorChart,
-  networkChart,
-  sliceChart,
-  weightsChart,
-} from './charts';
+import { product } from '../engine/linalg/matrix';
+import { counted, formatCount } from '../engine/support/text';
+import { comparisonCharts, convergenceChart, sliceChart } from './charts';
 import { hasListedEntries } from './charts/occupied';
 import { capitalised, errorText, stopOf } from './charts/text';
+import { MODEL_VIEWS } from './families';
 import { checkAgainstShape, type ShowOptions } from './options';
 import { allWarnings, readingFacts } from './reading';
 import { shapeText, sliceSection } from './tensor';
-import type { Section, View } from './view';
-
-// These limits keep an output under 1 MB, whatever the model.
-const MOST_COMPONENTS = 8;
-const MOST_FACTORS = 8;
-const MOST_CORES = 20;
+import type { View } from './view';
 
 /** Whether the method works in one pass, without a start or sweeps. */
 export function isDirect({ model, method }: { model: string; method: string }): boolean {
@@ -95,41 +81,10 @@ function compressionText({ shape, parameterCount }: Model, data?: Tensor): strin
   return `${counted(parameterCount, 'number')} for ${counted(entries, 'entry', 'entries')}: ${gain}${listed}`;
 }
 
-const partOf = (shown: number, all: number, what: string) =>
-  shown < all ? ` Showing ${shown} of ${all} ${what}.` : '';
-
-function factorSection(
-  model: CPModel,
-  components = range(0, Math.min(model.rank, MOST_COMPONENTS)) as readonly number[],
-): Section {
-  if (components.length === 0 || !components.every((component) => isWholeNumber(component, 0, model.rank - 1))) {
-    throw new OptionError('components', `must list numbers from 0 to ${model.rank - 1}; got ${quote(components)}`);
-  }
-  const rows = [...new Set(components)];
-  const modes = range(0, Math.min(model.shape.length, MOST_FACTORS));
-  const parts = partOf(rows.length, model.rank, 'components') + partOf(modes.length, model.shape.length, 'modes');
-  return {
-    title: 'Components',
-    caption: `One row for each component, one column for each mode.${parts}`,
-    charts: modes.map((mode) => factorChart(model, mode, rows)),
-  };
-}
-
-function ringSections(model: RingModel): Section[] {
-  const modes = range(0, Math.min(model.shape.length, MOST_CORES));
-  return [
-    { title: 'Network', caption: 'Ranks are on the bonds, and sizes below the cores.', charts: [networkChart(model)] },
-    {
-      title: 'Cores',
-      caption: `One row for each pair of left and right bond.${partOf(modes.length, model.shape.length, 'cores')}`,
-      charts: modes.map((mode) => coreChart(model, mode)),
-    },
-  ];
-}
-
 export function modelView(model: Model, options: ShowOptions = {}): View {
   checkAgainstShape(options, model.shape);
   const { data, slice, components } = options;
+  const own = MODEL_VIEWS[model.kind];
   const convergence = model.history.length > 0 && !isDirect(model.report) ? [convergenceChart(model.history)] : [];
   return {
     title: runTitle(model.kind, model.shape, model.rank),
@@ -141,9 +96,8 @@ export function modelView(model: Model, options: ShowOptions = {}): View {
     ],
     warnings: allWarnings(model.report),
     sections: [
-      ...(model.kind === 'cp'
-        ? [factorSection(model, components), { charts: [weightsChart(model), ...convergence] }]
-        : [...ringSections(model), { charts: convergence }]),
+      ...own.sections(model, components),
+      { charts: [...own.charts(model), ...convergence] },
       data
         ? sliceSection('One slice', () => comparisonCharts(model, data, slice))
         : sliceSection('One slice of the model', () => sliceChart(model, slice)),

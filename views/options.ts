@@ -8,7 +8,7 @@ export interface ShowOptions {
   data?: Tensor;
   /** The slice to draw: an index for each fixed mode, and null for the one or two that are drawn. */
   slice?: readonly (number | null)[];
-  /** The CP components to draw. Default: the first eight. */
+  /** The CP or Tucker components to draw. Default: the first eight. */
   components?: readonly number[];
 }
 

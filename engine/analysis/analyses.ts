@@ -6,13 +6,14 @@ import type { ChainParameters, CPParameters, Parameters } from '../model/paramet
 import type { ModelKind } from '../model/structure';
 import type { Context, Source } from '../tensor/source';
 import { Tensor } from '../tensor/tensor';
-import { cpAgreement, ringAgreement } from './diagnostics/agreement';
+import { cpAgreement, ringAgreement, tuckerAgreement } from './diagnostics/agreement';
 import { coreConsistencyOf } from './diagnostics/core-consistency';
 import { type Degeneracy, degeneracyOf } from './diagnostics/factor-match';
 import { modelDesign } from './features/design';
 import { whitened } from './features/features';
 import { solveDesign } from './features/projection';
 import type { Sampling } from './features/row-samplers';
+import { projectTucker, whitenTucker } from './features/tucker';
 
 export interface Analysis {
   /** How far two models of one rank agree, from 0 to 1. Those of different slices of `splitMode` are compared in the other modes. */
@@ -55,4 +56,11 @@ const ofCP: Analysis = {
   }),
 };
 
-export const ANALYSES: Record<ModelKind, Analysis> = { cp: ofCP, tr: ofRings, tt: ofRings };
+const ofTucker: Analysis = {
+  agreement: tuckerAgreement,
+  components: noComponents,
+  whiten: whitenTucker,
+  project: projectTucker,
+};
+
+export const ANALYSES: Record<ModelKind, Analysis> = { cp: ofCP, tr: ofRings, tt: ofRings, tucker: ofTucker };

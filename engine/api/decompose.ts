@@ -3,7 +3,7 @@ import type { ModelKind } from '../model/structure';
 import { fit } from '../solve/fit';
 import type { FitOptions } from '../solve/options';
 import type { Tensor } from '../tensor/tensor';
-import { CPModel, type Model, modelFrom, RingModel } from './models';
+import { CPModel, type Model, modelFrom, RingModel, TuckerModel } from './models';
 
 /** Fits a CP (PARAFAC) model: a sum of `rank` outer products. */
 export async function cp(tensor: Tensor, options: FitOptions): Promise<CPModel> {
@@ -18,6 +18,16 @@ export async function tr(tensor: Tensor, options: FitOptions): Promise<RingModel
 /** Fits a tensor train. Bonds that the shape cannot use are lowered, and the report gives those that were used. */
 export async function tt(tensor: Tensor, options: FitOptions): Promise<RingModel> {
   return new RingModel(await fit('tt', tensor, options));
+}
+
+/**
+ * Fits a Tucker model: a small core, and orthonormal factors of Iₙ × Rₙ. `rank` is one number or one for each mode, and is
+ * lowered to what the shape can use; `targetError` chooses it instead.
+ *
+ * @example const { core, factors } = await tucker(X, { rank: [8, 8, 3] });
+ */
+export async function tucker(tensor: Tensor, options: FitOptions): Promise<TuckerModel> {
+  return new TuckerModel(await fit('tucker', tensor, options));
 }
 
 /** Opens a file that `model.save` wrote. */

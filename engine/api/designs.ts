@@ -37,7 +37,10 @@ function checkedCores(parts: readonly Tensor[]): Chain {
 }
 
 function designOfModel(model: Decomposition, mode: number | string): DesignMatrix {
-  return new DesignMatrix(modelDesign(readyKernels(), model.record.parameters, modeNumber(model, mode)));
+  const { parameters } = model.record;
+  if ('core' in parameters)
+    throw new PolyadError('designMatrix takes CP, ring and train models; for a Tucker model, use project');
+  return new DesignMatrix(modelDesign(readyKernels(), parameters, modeNumber(model, mode)));
 }
 
 /** The Khatri-Rao product of Iₙ × R matrices, or the subchain of Rₙ₋₁ × Iₙ × Rₙ cores. */

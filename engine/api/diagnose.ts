@@ -35,7 +35,7 @@ export interface DiagnoseOptions {
   onProgress?: (progress: Progress) => void;
 }
 
-/** How far a model can be trusted. Null stands for what was not measured, or has no meaning for rings and trains. */
+/** How far a model can be trusted. Null stands for what was not measured, or has a meaning only for CP. */
 export class Diagnosis {
   /** Recomputed over every observed entry. */
   readonly relativeError: number | null;

@@ -9,7 +9,7 @@ import { factorsAsCsv, factorTable } from '../io/write/factor-table';
 import { modelAsMat } from '../io/write/mat';
 import { algebraOf, FAMILIES, parameterCount } from '../model/families';
 import type { Algebra } from '../model/families/family';
-import type { CPParameters, Float64Tensor, ModelRecord, RingParameters } from '../model/parameters';
+import type { CPParameters, Float64Tensor, ModelRecord, RingParameters, TuckerParameters } from '../model/parameters';
 import type { HistoryEntry, Report } from '../model/report';
 import type { ModelKind } from '../model/structure';
 import { OptionError, PolyadError } from '../support/errors';
@@ -173,9 +173,31 @@ export class RingModel extends Decomposition implements RingParameters {
   }
 }
 
-export type Model = CPModel | RingModel;
+/** X[i, j, …] ≈ Σ core[a, b, …] · factors[0][i, a] · factors[1][j, b] · … */
+export class TuckerModel extends Decomposition implements TuckerParameters {
+  readonly kind = 'tucker';
+  /** The number of components of each mode. */
+  readonly rank: readonly number[] = this.report.rank as number[];
+  /** R₀ × R₁ × …. Its slices along each mode are orthogonal, and descend in norm. */
+  readonly core: Float64Tensor = (this.record.parameters as TuckerParameters).core;
+  /** Iₙ × Rₙ, with orthonormal columns. */
+  readonly factors: readonly Float64Tensor[] = (this.record.parameters as TuckerParameters).factors;
 
-const CLASSES: Record<ModelKind, new (record: ModelRecord) => Model> = { cp: CPModel, tr: RingModel, tt: RingModel };
+  /** The core and factors as float32 `tf.Tensor`s, which the caller disposes of. */
+  toTfjs<TfTensor>(tf: Tfjs<TfTensor>): { core: TfTensor; factors: TfTensor[] } {
+    const [core, ...factors] = [this.core, ...this.factors].map(({ data, shape }) => toTfjs(tf, data, shape));
+    return { core, factors };
+  }
+}
+
+export type Model = CPModel | RingModel | TuckerModel;
+
+const CLASSES: Record<ModelKind, new (record: ModelRecord) => Model> = {
+  cp: CPModel,
+  tr: RingModel,
+  tt: RingModel,
+  tucker: TuckerModel,
+};
 
 /** @internal */
 export function modelFrom(record: ModelRecord): Model {

@@ -24,7 +24,7 @@ export interface SweepProgress {
 }
 
 export interface SweepOptions extends RunSettings {
-  /** The ranks to try. For a ring or a train, each is the size of every bond. */
+  /** The ranks to try. For a ring or a train, each is the size of every bond; for Tucker, the rank of every mode. */
   ranks: readonly number[];
   /** Default `cp`. */
   model?: ModelKind;

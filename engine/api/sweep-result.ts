@@ -16,7 +16,7 @@ export interface RankSummary {
   errors: number[];
   /** From 0 to 1: how well the other restarts agree with the best. Null with one restart. */
   stability: number | null;
-  /** These two are null for rings and trains. */
+  /** These two are null for any model but CP. */
   coreConsistency: number | null;
   degeneracy: number | null;
   /** The model's file, if the sweep has a folder. */

@@ -14,6 +14,7 @@ import { dataFor } from '../queue/job';
 import { fit } from '../solve/fit';
 import { planRun } from '../solve/plan';
 import { settingsIn } from '../solve/run-settings';
+import { SharedSource } from '../solve/shared-source';
 import { OptionError, PolyadError } from '../support/errors';
 import { Pacer } from '../support/pacer';
 import type { Progress } from '../support/progress';
@@ -108,9 +109,10 @@ class Sweeper {
         warn: this.warn,
       });
     } else {
+      const shared = new SharedSource();
       for (const run of remaining) {
         const onProgress = (progress: Progress) => this.tell('runs', { ...run, progress });
-        await this.finish(run, await fit(model, tensor, { ...settings, ...run, threads, signal, onProgress }));
+        await this.finish(run, await fit(model, tensor, { ...settings, ...run, threads, signal, onProgress }, shared));
       }
     }
     return this.conclude(tensor);

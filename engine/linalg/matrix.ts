@@ -121,3 +121,19 @@ export function swapFirstAxes(data: Float64Array, a: number, b: number, c: numbe
   }
   return out;
 }
+
+/** The first `count` columns. */
+export function firstColumns(matrix: Matrix, count: number): Matrix {
+  const { rows, cols, data } = matrix;
+  if (count >= cols) return matrix;
+  const out = zeros(rows, count);
+  for (let i = 0; i < rows; i++) for (let j = 0; j < count; j++) out.data[i * count + j] = data[i * cols + j];
+  return out;
+}
+
+/** a + factor · b. */
+export function combine(a: Float64Array, factor: number, b: Float64Array): Float64Array {
+  const out = new Float64Array(a.length);
+  for (let i = 0; i < out.length; i++) out[i] = a[i] + factor * b[i];
+  return out;
+}

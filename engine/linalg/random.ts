@@ -75,6 +75,12 @@ export class Random {
     return values;
   }
 
+  spreadMatrix(rows: number, cols: number): Matrix {
+    const out = zeros(rows, cols);
+    for (let i = 0; i < out.data.length; i++) out.data[i] = this.spread();
+    return out;
+  }
+
   normalMatrix(rows: number, cols: number): Matrix {
     const out = zeros(rows, cols);
     for (let i = 0; i < out.data.length; i++) out.data[i] = this.normal();

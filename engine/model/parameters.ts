@@ -18,8 +18,15 @@ export interface RingParameters {
   readonly cores: readonly Float64Tensor[];
 }
 
+export interface TuckerParameters {
+  /** R₀ × R₁ × …. Its slices along each mode are orthogonal, and descend in norm. */
+  readonly core: Float64Tensor;
+  /** Iₙ × Rₙ, with orthonormal columns. */
+  readonly factors: readonly Float64Tensor[];
+}
+
 export type ChainParameters = CPParameters | RingParameters;
-export type Parameters = ChainParameters;
+export type Parameters = ChainParameters | TuckerParameters;
 
 /** All that a model file holds. */
 export interface ModelRecord {

@@ -9,7 +9,7 @@ export interface Report {
   method: string;
   backend: BackendName;
   shape: number[];
-  /** A number for CP. For a ring or a train, the bonds that were used. */
+  /** A number for CP. For a ring or a train, the bonds that were used; for Tucker, the rank of each mode. */
   rank: number | number[];
   /** Sweeps that ran. */
   iterations: number;

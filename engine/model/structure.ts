@@ -1,6 +1,6 @@
 import type { SliceShape } from '../linalg/slices';
 
-export const MODEL_KINDS = ['cp', 'tr', 'tt'] as const;
+export const MODEL_KINDS = ['cp', 'tr', 'tt', 'tucker'] as const;
 export type ModelKind = (typeof MODEL_KINDS)[number];
 
 /** The kinds whose model is a chain. */

@@ -1,11 +1,12 @@
 // A whole tensor as a matrix, and a model as the product of two thin matrices that matches it.
 import type { Kernels } from '../backend/backend';
-import { diagonalOf, dot, type Matrix, product, range, rowRange, transpose } from '../linalg/matrix';
+import { diagonalOf, dot, product, range, rowRange, transpose } from '../linalg/matrix';
 import { type Slices, transposeSlices } from '../linalg/slices';
 import { requireArray } from '../support/memory';
 import { formatShape } from '../support/text';
 import { type Context, fiberCost, inChunks, type Storage } from '../tensor/source';
 import { balancedSplit, type Chain, mergeCores, shapeOf, subchainGram } from './chain';
+import type { Algebra } from './families/family';
 
 /** Modes before the cut and modes after it, merged. An entry is the dot product of a row of each. */
 export function halvesOf(kernels: Kernels, chain: Chain, order: Storage['order']): [Slices, Slices] {
@@ -39,10 +40,10 @@ export function relativeError(residual: number, energy: number): number {
 const SINGLE_RESIDUAL_FLOOR = 1e-7;
 
 /** ‖X − model‖ / ‖X‖ from the differences themselves, so that a small error is not lost to cancellation. */
-export async function storedError(context: Context, storage: Storage, chain: Chain): Promise<number> {
+export async function storedError(context: Context, storage: Storage, model: Algebra): Promise<number> {
   const { kernels } = context;
-  const halves: Matrix[] = halvesOf(kernels, chain, storage.order);
-  const [slow, fast] = storage.order === 'C' ? halves : halves.reverse();
+  const { before, after } = model.halves(kernels, storage.order);
+  const [slow, fast] = storage.order === 'C' ? [before, after] : [after, before];
   const pass = async (single: boolean) => {
     const total = { residual: 0, energy: 0 };
     const cost = fiberCost(fast.rows, fast.cols + storage.readCost) * (single ? 1 : 2);
@@ -55,7 +56,7 @@ export async function storedError(context: Context, storage: Storage, chain: Cha
     return total;
   };
   let total = await pass(storage.single);
-  if (storage.single && !(total.residual >= SINGLE_RESIDUAL_FLOOR * termEnergy(kernels, chain)))
+  if (storage.single && !(total.residual >= SINGLE_RESIDUAL_FLOOR * model.termEnergy(kernels)))
     total = await pass(false);
   return relativeError(total.residual, total.energy);
 }

@@ -5,6 +5,7 @@ import { hostname } from 'node:os';
 import type { Job as QueuedJob } from 'bullmq';
 import { fit } from '../solve/fit';
 import { checkFitOptions } from '../solve/options';
+import { SharedSource } from '../solve/shared-source';
 import { messageOf } from '../support/errors';
 import { parseQueueUrl } from './address';
 import { DataRoot } from './data-root';
@@ -39,6 +40,7 @@ export async function serveQueue({ queue: url, dataRoot, threads, signal, log }:
   checkFitOptions('cp', { rank: 1, threads });
   const root = await DataRoot.open(dataRoot);
   const link = await openQueue(address);
+  const shared = new SharedSource();
   const { Worker, WaitingError } = bullmq();
 
   async function work(queued: QueuedJob, token?: string): Promise<JobResult> {
@@ -48,7 +50,7 @@ export async function serveQueue({ queue: url, dataRoot, threads, signal, log }:
       const tensor = await root.tensorFor(job, signal);
       const name = `${model} of ${job.file}, rank ${rank}, seed ${seed}`;
       log(`started ${name}`);
-      const record = await fit(model, tensor, { ...settings, rank, seed, threads, signal });
+      const record = await fit(model, tensor, { ...settings, rank, seed, threads, signal }, shared);
       log(`finished ${name}: error ${record.report.relativeError.toPrecision(4)}`);
       return resultFor(record);
     } catch (error) {

@@ -2,6 +2,7 @@
 import type { Slices } from '../linalg/slices';
 import type { Chain } from '../model/chain';
 import { focusOn } from '../model/gauge';
+import { Extrapolation } from './extrapolation';
 import type { Outcome, Problem } from './problem';
 import type { Settings } from './task';
 
@@ -23,6 +24,8 @@ export interface Updater {
   readonly judge: Judge;
   /** How many sweeps the tolerance is averaged over. */
   readonly patience: number;
+  /** For exact solves without constraints. It applies to CP alone: a ring changes the basis of its bonds between sweeps. */
+  readonly extrapolates?: boolean;
 }
 
 /** An error this small is rounding, which no further sweep improves. */
@@ -45,15 +48,16 @@ export function keepsGauge(chain: Chain, { freeModes }: Settings): boolean {
   return !chain[0].diagonal && freeModes.length < chain.length;
 }
 
-export async function alternate(problem: Problem, { solve, judge, patience }: Updater): Promise<Outcome> {
+export async function alternate(problem: Problem, { solve, judge, patience, extrapolates }: Updater): Promise<Outcome> {
   const { kernels, pacer, settings } = problem;
   const start = await problem.start();
   let { chain } = start;
   let focus: number | undefined;
-  let best = start.fitted ? { chain, error: await judge.check(chain) } : undefined;
-  // The start stays out of this list: sweeps that have yet to catch up with it are still making progress.
-  const lowestErrors: number[] = [];
+  let best = start.fitted ? { chain, error: start.error ?? (await judge.check(chain)) } : undefined;
+  // Any other start stays out of this list: sweeps that have yet to catch up with it are still making progress.
+  const lowestErrors = start.error === undefined ? [] : [start.error];
   let converged = false;
+  const extrapolation = extrapolates && chain[0].diagonal ? new Extrapolation() : undefined;
 
   for (let iteration = 1; iteration <= settings.iterations && !converged; iteration++) {
     for (const mode of settings.freeModes) {
@@ -70,6 +74,7 @@ export async function alternate(problem: Problem, { solve, judge, patience }: Up
 
     if (!best || error <= best.error) best = { chain, error };
     else if (!(error < SETBACK * best.error)) [chain, focus] = [best.chain, undefined];
+    if (extrapolation) [chain, focus] = [extrapolation.from(chain, best.chain), undefined];
     lowestErrors.push(Math.min(error, lowestErrors.at(-1) ?? Infinity));
     converged = hasConverged(lowestErrors, settings.tolerance, patience);
   }

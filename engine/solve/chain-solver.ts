@@ -1,11 +1,12 @@
 // CP, rings and trains, as a run sees them.
-import { emptySlices } from '../linalg/slices';
+import { emptySlices, widthOf } from '../linalg/slices';
 import type { Chain } from '../model/chain';
 import { chainArrays } from '../model/chain-parameters';
 import { chainAlgebra } from '../model/families/chain-algebra';
 import { type ChainKind, rankOf, sliceShapesFor } from '../model/structure';
 import type { Checked } from './alternate';
-import { bytesNeeded, exactIsCheaper } from './costs';
+import { expectedSizes, tierOf } from './compression/sizes';
+import { bytesNeeded, compressionWins, exactIsCheaper } from './costs';
 import { warnOfWildFill } from './gaps';
 import { estimatedError, exactError } from './judges';
 import { chainMethodsFor } from './methods';
@@ -14,6 +15,10 @@ import type { Judged, RunRequest, Solver } from './solver';
 import { type ChainStartName, chainStartsFor, defaultStart, makeStart } from './starts';
 import { givenChain } from './starts/given';
 import { ZERO_MODEL_WARNING } from './task';
+
+/** Up to this many multiplications, hundreds of sweeps on a core take less time than the pass that made it. */
+const CHEAP_SWEEP = 2 ** 20;
+const LARGE_CORE_TOLERANCE = 2e-5;
 
 /** A model that is further from the data than zero is gives way to zero. */
 function noWorseThanZero(checked: Checked, { source, settings, warn }: Problem): Checked {
@@ -24,8 +29,12 @@ function noWorseThanZero(checked: Checked, { source, settings, warn }: Problem):
   return { chain: chain.with(mode, emptySlices(chain[mode].rows, chain[mode])), error: source.energy === 0 ? 0 : 1 };
 }
 
-async function finalCheck(problem: Problem, { chain, rival }: Outcome, exactly: boolean): Promise<Checked> {
-  const error = await (exactly ? exactError : estimatedError)(problem, chain);
+async function finalCheck(
+  problem: Problem,
+  { chain, rival, error: known }: Outcome,
+  exactly: boolean,
+): Promise<Checked> {
+  const error = known ?? (await (exactly ? exactError : estimatedError)(problem, chain));
   const rivalError = rival && exactly ? await exactError(problem, rival) : Infinity;
   return rival && rivalError < error ? { chain: rival, error: rivalError } : { chain, error };
 }
@@ -33,7 +42,7 @@ async function finalCheck(problem: Problem, { chain, rival }: Outcome, exactly: 
 function finish(problem: Problem, best: Checked, given?: Chain): ReturnType<Judged['finish']> {
   const { kernels, source, settings } = problem;
   const { chain, error } = noWorseThanZero(best, problem);
-  warnOfWildFill(problem, chainAlgebra(chain));
+  warnOfWildFill(problem, chainAlgebra(chain), 'restarts, a ridge or a lower rank');
   const held = new Map([...(given?.entries() ?? [])].filter(([mode]) => !settings.freeModes.includes(mode)));
   return { rank: rankOf(problem.kind, chain), arrays: chainArrays(kernels, chain, source.scale, held), error };
 }
@@ -45,8 +54,16 @@ export function chainSolver(kind: ChainKind): Solver {
     methods,
     starts: chainStartsFor(kind),
     lacks: [kind === 'cp' ? 'targetError' : 'nonnegative'],
-    choose: (request) =>
-      request.targetError ? 'svd' : exactIsCheaper(request, slicesOf(request)) ? 'als' : 'leverage',
+    choose(request) {
+      if (request.targetError) return 'svd';
+      if (compressionWins(request, slicesOf(request))) return 'compress';
+      return exactIsCheaper(request, slicesOf(request)) ? 'als' : 'leverage';
+    },
+    tolerance(request, { name }) {
+      const slices = slicesOf(request);
+      const sweepCost = expectedSizes(request.tensor.shape, tierOf(slices)).core * Math.max(...slices.map(widthOf));
+      return name === 'compress' && sweepCost > CHEAP_SWEEP ? LARGE_CORE_TOLERANCE : undefined;
+    },
     bytesNeeded: (request, method, settings) => bytesNeeded(request, method, slicesOf(request), settings),
     defaultStart: (source) => defaultStart(kind, source),
     prepare(request, init) {
@@ -58,6 +75,7 @@ export function chainSolver(kind: ChainKind): Solver {
           kind,
           sliceShapes,
           start: () => makeStart(problem, given ?? (start as ChainStartName)),
+          ...(!given && { startFor: (other) => makeStart(other, start as ChainStartName) }),
         };
         const outcome = await methods.find((method) => method.name === name)!.fit(problem);
         return {

@@ -4,7 +4,9 @@ import { type SliceShape, widthOf } from '../linalg/slices';
 import { balancedSplit } from '../model/chain';
 import { drawCost } from '../sampling/steps';
 import { accessOf } from '../tensor/access';
+import { storageBytes } from '../tensor/dtype';
 import { fiberCost } from '../tensor/source';
+import { compressionPays, tierOf } from './compression/sizes';
 import type { MethodInfo, RunRequest } from './solver';
 import type { Settings } from './task';
 
@@ -48,6 +50,29 @@ export function exactIsCheaper(request: RunRequest, slices: SliceShape[]): boole
   return (
     exactSweepCost(request, slices) <=
     Math.max(NEGLIGIBLE_COST, preference * samples * (reads + (shape.length - 2) * draws))
+  );
+}
+
+/** Below this cost of an exact sweep, compressing saves too little to be worth what it loses. */
+const COMPRESSED_FROM_COST = 3e8;
+/** Compressing reads the data this often, and a sampled run takes about this many sweeps. */
+const PASSES = 3;
+const SAMPLED_SWEEPS = 30;
+
+/** Whether a few passes read less than a sampled run would. */
+export function passesAreCheaper({ tensor, samples }: RunRequest): boolean {
+  const { blockCost, entryCost } = accessOf(tensor);
+  return PASSES * tensor.size * blockCost <= SAMPLED_SWEEPS * samples * sum(tensor.shape) * entryCost;
+}
+
+export function compressionWins(request: RunRequest, slices: SliceShape[]): boolean {
+  const { tensor, gaps, holdsModes } = request;
+  const { listed, isComputed } = accessOf(tensor);
+  if (listed !== undefined || isComputed || gaps || holdsModes) return false;
+  return (
+    passesAreCheaper(request) &&
+    exactSweepCost(request, slices) > COMPRESSED_FROM_COST &&
+    compressionPays(tensor.shape, tierOf(slices), storageBytes(tensor.dtype))
   );
 }
 

@@ -3,7 +3,7 @@
 import { product } from '../linalg/matrix';
 import { multiplyByTranspose } from '../linalg/multiply';
 import type { Random } from '../linalg/random';
-import { type Chain, designRows, entriesOf } from '../model/chain';
+import { type Chain, designRows, entriesOf, shapeOf } from '../model/chain';
 import { focusOn } from '../model/gauge';
 import { relativeError } from '../model/unfolded';
 import { drawRows } from '../sampling/draw-rows';
@@ -16,6 +16,9 @@ interface Proposal {
   /** The probability with which one draw gives each of these entries. */
   density(indices: IndexColumns, values: Float64Array): Float64Array;
 }
+
+/** Draws entries wherever one model is large. */
+export type Guide = (count: number, random: Random) => Promise<Proposal[]>;
 
 function uniformProposal({ shape }: Source, count: number, random: Random): Proposal {
   const probability = 1 / product(shape);
@@ -30,14 +33,9 @@ function energyProposals({ drawByEnergy, energy }: Source, count: number, random
 }
 
 /** Fibers along the shortest mode by their leverage, then any entry on them. This covers wherever the model is large. */
-async function leverageProposals(
-  context: Context,
-  { shape }: Source,
-  model: Chain,
-  count: number,
-  random: Random,
-): Promise<Proposal[]> {
+async function leverageProposals(context: Context, model: Chain, count: number, random: Random): Promise<Proposal[]> {
   const { kernels } = context;
+  const shape = shapeOf(model);
   const mode = shape.indexOf(Math.min(...shape));
   const chain = focusOn(kernels, model, mode);
   const whitener = exactWhitening(kernels, chain, mode);
@@ -49,6 +47,10 @@ async function leverageProposals(
       .quadraticForms(designRows(kernels, chain, mode, at), form)
       .map((score) => Math.max(0, score) / (whitener.cols * shape[mode]));
   return [{ drawn: indices.with(mode, random.integers(count, shape[mode])), density }];
+}
+
+export function chainGuide(context: Context, model: Chain): Guide {
+  return (count, random) => leverageProposals(context, model, count, random);
 }
 
 /** A weighted sum of squares over these entries estimates the sum over the whole tensor. */
@@ -64,12 +66,12 @@ export class EntrySample {
   static async draw(
     context: Context,
     source: Source,
-    models: Chain[],
+    guides: Guide[],
     count: number,
     random: Random,
   ): Promise<EntrySample> {
     const proposals = [uniformProposal(source, count, random), ...energyProposals(source, count, random)];
-    for (const model of models) proposals.push(...(await leverageProposals(context, source, model, count, random)));
+    for (const guide of guides) proposals.push(...(await guide(count, random)));
     const drawn = concatenateIndices(proposals.map((proposal) => proposal.drawn));
     const { firsts, repeats } = distinctIndices(drawn);
     const indices = pickIndices(drawn, firsts);

@@ -2,6 +2,7 @@
 import { largestMagnitude, type Matrix, pickRows, scaled } from '../linalg/matrix';
 import { type Chain, designModes, designRows, subchainGram } from '../model/chain';
 import type { WeightedRows } from '../sampling/sampler';
+import type { IndexColumns } from '../tensor/indices';
 import type { Context, Source } from '../tensor/source';
 import type { GroupedGaps, ListedRows } from './gaps';
 
@@ -17,7 +18,30 @@ export function designGram({ kernels }: Context, chain: Chain, mode: number): Ma
   return subchainGram(kernels, chain, designModes(chain.length, mode));
 }
 
+/** A design matrix A that is never formed. */
+export interface DesignRows {
+  mode: number;
+  /** AᵀA. */
+  gram: Matrix;
+  at(indices: IndexColumns): Matrix;
+}
+
 /** `rightSide` is X·A. */
+export function equationsOn(
+  { kernels }: Context,
+  { mode, gram, at }: DesignRows,
+  rightSide: Matrix,
+  gaps?: GroupedGaps,
+): Equations {
+  return {
+    gram,
+    inBasis: async (transform) => ({
+      projections: kernels.multiply(rightSide, transform),
+      listed: gaps?.listedRows(mode, (indices) => kernels.multiply(at(indices), transform)),
+    }),
+  };
+}
+
 export function wholeEquations(
   context: Context,
   chain: Chain,
@@ -25,28 +49,33 @@ export function wholeEquations(
   rightSide: Matrix,
   gaps?: GroupedGaps,
 ): Equations {
-  return {
-    gram: designGram(context, chain, mode),
-    inBasis: async (transform) => ({
-      projections: context.kernels.multiply(rightSide, transform),
-      listed: gaps?.listedRows(context, chain, mode, transform),
-    }),
-  };
+  const at = (indices: IndexColumns) => designRows(context.kernels, chain, mode, indices);
+  return equationsOn(context, { mode, gram: designGram(context, chain, mode), at }, rightSide, gaps);
+}
+
+export function sampledEquations(
+  context: Context,
+  source: Source,
+  chain: Chain,
+  mode: number,
+  rows: WeightedRows,
+): Equations {
+  return equationsOnRows(context, source, designRows(context.kernels, chain, mode, rows.indices), mode, rows);
 }
 
 /**
  * The fibers meet the design in the solver's basis, which is orthonormal, so that float32 rounding in the large
- * product is not amplified by the design's condition number.
+ * product is not amplified by the design's condition number. `design` holds the rows, and is used up.
  */
-export function sampledEquations(
+export function equationsOnRows(
   { kernels }: Context,
   source: Source,
-  chain: Chain,
+  design: Matrix,
   mode: number,
   { indices, weights }: WeightedRows,
 ): Equations {
   const { gaps } = source;
-  const design = designRows(kernels, chain, mode, indices);
+
   kernels.scaleRows(design, weights);
   // Weights grow with the tensor's size, beyond float32 for a function tensor.
   const largest = largestMagnitude(weights);

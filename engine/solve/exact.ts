@@ -12,10 +12,10 @@ import { GroupedGaps } from './gaps';
 import { solveEquations } from './least-squares';
 import type { Problem } from './problem';
 
-const PATIENCE = 3;
+export const EXACT_PATIENCE = 3;
 
 /** Below this share of the energies that cancel in it, a residual from the expanded square has too few digits. */
-const EXPANSION_FLOOR = { single: 1e-3, double: 1e-8 };
+export const EXPANSION_FLOOR = { single: 1e-3, double: 1e-8 };
 
 /** Gives a mode's unfolding, with gaps as zeros, times its design matrix. */
 export type RightSides = (chain: Chain, mode: number) => Promise<Slices>;
@@ -54,9 +54,8 @@ export async function errorFromRightSide(
   return residual > floor ? relativeError(residual, energy) : exactError(problem, chain);
 }
 
-export function exactUpdater(problem: Problem): Updater {
+export function exactUpdater(problem: Problem, rightSideOf = rightSidesOf(problem)): Updater {
   const { source, settings } = problem;
-  const rightSideOf = rightSidesOf(problem);
   let gaps: GroupedGaps | undefined;
   let latest: { mode: number; core: Slices; rightSide: Slices } | undefined;
   return {
@@ -82,6 +81,6 @@ export function exactUpdater(problem: Problem): Updater {
           ? errorFromRightSide(problem, chain, latest.mode, latest.rightSide)
           : exactError(problem, chain),
     },
-    patience: PATIENCE,
+    patience: EXACT_PATIENCE,
   };
 }

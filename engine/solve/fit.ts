@@ -6,7 +6,6 @@ import type { ModelRecord } from '../model/parameters';
 import type { ModelKind } from '../model/structure';
 import { PolyadError } from '../support/errors';
 import { host } from '../support/host';
-import { Pacer } from '../support/pacer';
 import { quote } from '../support/text';
 import { accessOf } from '../tensor/access';
 import { modesOf } from '../tensor/modes';
@@ -14,8 +13,9 @@ import { Tensor } from '../tensor/tensor';
 import { checkFitOptions, type FitOptions } from './options';
 import { type Plan, planRun } from './plan';
 import { bestOfRestarts } from './restarts';
+import { SharedSource } from './shared-source';
 import type { MethodInfo } from './solver';
-import { methodNamed, SOLVERS } from './solvers';
+import { methodNamed, SOLVERS, startsFor } from './solvers';
 import { openingWarnings, reportedSettings } from './summary';
 import type { Task } from './task';
 import { Tracker } from './tracker';
@@ -26,8 +26,9 @@ function needsEveryEntry(
   { init, exactError }: FitOptions,
   method: MethodInfo,
 ): boolean {
-  const startsFromMethod = methodNamed(kind, init) !== undefined;
-  return !method.sampled || startsFromMethod || (accessOf(tensor).isComputed && exactError === true);
+  const startReadsAll =
+    methodNamed(kind, init) !== undefined || startsFor(kind).some(({ name, readsAll }) => name === init && readsAll);
+  return !method.sampled || startReadsAll || (accessOf(tensor).isComputed && exactError === true);
 }
 
 async function run(
@@ -36,15 +37,16 @@ async function run(
   options: FitOptions,
   firstPlan: Plan,
   tracker: Tracker,
+  shared: SharedSource,
 ): Promise<ModelRecord> {
   const { shape, reading } = tensor;
   const { init: asked, restarts = 1, fixedModes = [] } = options;
   const given = typeof asked === 'object' ? asked : undefined;
   const solve = SOLVERS[kind].prepare(firstPlan.request, given);
-  const pacer = new Pacer(options.signal);
+  const pacer = shared.pacerFor(options.signal);
   pacer.onResume = () => tracker.heartbeat();
   const kernels = await selectBackend(options.backend, options.threads);
-  const source = await tensor.open({ kernels, pacer }, needsEveryEntry(kind, tensor, options, firstPlan.method));
+  const source = await shared.open(tensor, kernels, needsEveryEntry(kind, tensor, options, firstPlan.method));
   if (source.gaps?.observed === 0) throw new PolyadError('every entry of the tensor is missing');
 
   const plan = source.gaps ? planRun(kind, tensor, options, source.gaps) : firstPlan;
@@ -94,7 +96,12 @@ async function run(
   };
 }
 
-export async function fit(kind: ModelKind, tensor: Tensor, options: FitOptions): Promise<ModelRecord> {
+export async function fit(
+  kind: ModelKind,
+  tensor: Tensor,
+  options: FitOptions,
+  shared = new SharedSource(),
+): Promise<ModelRecord> {
   if (!(tensor instanceof Tensor)) {
     const hint =
       typeof (tensor as Promise<unknown> | null)?.then === 'function' ? 'a promise; await it first' : quote(tensor);
@@ -106,7 +113,7 @@ export async function fit(kind: ModelKind, tensor: Tensor, options: FitOptions):
   const plan = planRun(kind, tensor, options);
   const tracker = new Tracker(plan.settings.iterations, options.onProgress);
   try {
-    const record = await run(kind, tensor, options, plan, tracker);
+    const record = await run(kind, tensor, options, plan, tracker, shared);
     tracker.watcher?.end('finished');
     return record;
   } catch (error) {

@@ -1,7 +1,6 @@
 // Least squares on the observed entries alone. Each index of the mode being solved sees its own rows of the design,
 // and so has normal equations of its own.
 import { addInto, type Matrix, range, scaled } from '../linalg/matrix';
-import { type Chain, designRows } from '../model/chain';
 import type { Algebra } from '../model/families/family';
 import { counted, formatCount } from '../support/text';
 import type { IndexColumns } from '../tensor/indices';
@@ -48,26 +47,18 @@ export class GroupedGaps {
     return new GroupedGaps(gaps, groups);
   }
 
-  listedRows({ kernels }: Context, chain: Chain, mode: number, transform: Matrix): ListedRows {
+  listedRows(mode: number, rowsAt: (indices: IndexColumns) => Matrix): ListedRows {
     const { starts, indices } = this.groups[mode];
     const basisRows = (first: number, count: number) =>
-      kernels.multiply(
-        designRows(
-          kernels,
-          chain,
-          mode,
-          indices.map((column) => column.subarray(first, first + count)),
-        ),
-        transform,
-      );
+      rowsAt(indices.map((column) => column.subarray(first, first + count)));
     return { listsObserved: this.gaps.listsObserved, starts, basisRows };
   }
 
   /** One warning for each mode in which some indices have too few observed entries to settle their part of the model. */
-  warnings(chain: Chain): string[] {
+  warnings(parts: readonly Matrix[]): string[] {
     const { listsObserved, missing, observed } = this.gaps;
     return this.groups.flatMap(({ starts }, mode) => {
-      const { rows, cols } = chain[mode];
+      const { rows, cols } = parts[mode];
       const observedAt = (i: number) =>
         listsObserved ? starts[i + 1] - starts[i] : (missing + observed) / rows - (starts[i + 1] - starts[i]);
       const poor = range(0, rows).filter((i) => observedAt(i) < Math.min(cols, (missing + observed) / rows));
@@ -81,11 +72,15 @@ export class GroupedGaps {
 const WILD_FILL = 5;
 
 /** A fit can match the observed entries while its components grow without bound where there are none. */
-export function warnOfWildFill({ kernels, source: { gaps, energy }, warn }: Task, model: Algebra): void {
+export function warnOfWildFill(
+  { kernels, source: { gaps, energy }, warn }: Task,
+  model: Algebra,
+  remedy: string,
+): void {
   if (!gaps || !energy) return;
   const ratio = Math.sqrt(((model.energy(kernels) - energy) / gaps.missing) * (gaps.observed / energy));
   if (!(ratio > WILD_FILL)) return;
   warn(
-    `the model fills the gaps with values about ${formatCount(Math.round(ratio))} times the size of the observed ones; try restarts, a ridge or a lower rank`,
+    `the model fills the gaps with values about ${formatCount(Math.round(ratio))} times the size of the observed ones; try ${remedy}`,
   );
 }

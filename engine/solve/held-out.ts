@@ -2,9 +2,9 @@ import type { Random } from '../linalg/random';
 import { type Chain, innerProduct } from '../model/chain';
 import type { Context, Source } from '../tensor/source';
 import type { Checked, Judge } from './alternate';
-import { EntrySample } from './entry-sample';
+import { chainGuide, EntrySample } from './entry-sample';
 
-const DRAWS_PER_PROPOSAL = 6144;
+export const DRAWS_PER_PROPOSAL = 6144;
 /** How much of the residual may change out of the sample's sight before its ranking cannot be trusted. */
 const BLIND_SHARE = 0.25;
 
@@ -34,7 +34,8 @@ export class HeldOutJudge implements Judge {
 
   private async drawSample(models: Chain[]): Promise<EntrySample> {
     this.predictions = new WeakMap();
-    return (this.sample = await EntrySample.draw(this.context, this.source, models, DRAWS_PER_PROPOSAL, this.random));
+    const guides = models.map((model) => chainGuide(this.context, model));
+    return (this.sample = await EntrySample.draw(this.context, this.source, guides, DRAWS_PER_PROPOSAL, this.random));
   }
 
   private predict(sample: EntrySample, chain: Chain): Float64Array {

@@ -3,10 +3,12 @@ import { dot, product } from '../linalg/matrix';
 import { Random } from '../linalg/random';
 import { type Chain, entriesOf, innerProduct } from '../model/chain';
 import { chainAlgebra } from '../model/families/chain-algebra';
+import type { Algebra } from '../model/families/family';
 import { listedError } from '../model/listed-error';
 import { relativeError, storedError } from '../model/unfolded';
+import type { Source } from '../tensor/source';
 import type { Judge } from './alternate';
-import { EntrySample } from './entry-sample';
+import { chainGuide, EntrySample, type Guide } from './entry-sample';
 import { HeldOutJudge } from './held-out';
 import type { Problem } from './problem';
 import type { Task } from './task';
@@ -19,18 +21,28 @@ const SMALLEST_ESTIMATE = 0.2;
 const FINAL_DRAWS_PER_PROPOSAL = 2 ** 15;
 
 /** For a source with storage or a list of entries. */
-export function exactError(problem: Task, chain: Chain): Promise<number> {
-  const { source } = problem;
-  return source.storage
-    ? storedError(problem, source.storage, chain)
-    : listedError(problem, source, chainAlgebra(chain));
+export function exactErrorOf(task: Task, model: Algebra): Promise<number> {
+  const { source } = task;
+  return source.storage ? storedError(task, source.storage, model) : listedError(task, source, model);
+}
+
+export function exactError(task: Task, chain: Chain): Promise<number> {
+  return exactErrorOf(task, chainAlgebra(chain));
 }
 
 /** From a fresh sample, since the one that chose the model flatters it. */
-export async function estimatedError(problem: Problem, chain: Chain): Promise<number> {
-  const random = new Random(problem.settings.seed, 'final error');
-  const sample = await EntrySample.draw(problem, problem.source, [chain], FINAL_DRAWS_PER_PROPOSAL, random);
-  return sample.relativeError(sample.predict(chain));
+export async function estimatedErrorOf(task: Task, model: Algebra, guide: Guide): Promise<number> {
+  const random = new Random(task.settings.seed, 'final error');
+  const sample = await EntrySample.draw(task, task.source, [guide], FINAL_DRAWS_PER_PROPOSAL, random);
+  return sample.relativeError(model.entries(task.kernels, sample.indices));
+}
+
+export function estimatedError(task: Task, chain: Chain): Promise<number> {
+  return estimatedErrorOf(task, chainAlgebra(chain), chainGuide(task, chain));
+}
+
+export function isJudgedExactly({ shape, storage }: Source): boolean {
+  return storage !== undefined && product(shape) <= EXACTLY_JUDGED_UP_TO.stored;
 }
 
 /** In ‖X‖² − 2⟨X, model⟩ + ‖model‖², only the middle term needs a sample, and it has terms only at the nonzeros. */
@@ -52,11 +64,11 @@ function nonzeroJudge(problem: Problem, random: Random): Judge {
 
 /** The cheapest judge that can be trusted with this source. */
 export function sampledJudge(problem: Problem): Judge {
-  const { shape, storage, listed, gaps } = problem.source;
+  const { listed, gaps } = problem.source;
   const random = new Random(problem.settings.seed, 'held out');
   const isSmall = listed
     ? listed.entries.values.length <= EXACTLY_JUDGED_UP_TO.listed
-    : storage && product(shape) <= EXACTLY_JUDGED_UP_TO.stored;
+    : isJudgedExactly(problem.source);
   if (isSmall || (listed && (gaps || !problem.source.energy)))
     return { isEstimate: false, check: (chain) => exactError(problem, chain) };
   return listed ? nonzeroJudge(problem, random) : new HeldOutJudge(problem, problem.source, random);

@@ -5,6 +5,7 @@ import { productSampler, spalsSampler } from '../sampling/product';
 import type { Sampler } from '../sampling/sampler';
 import { sketchedSampler } from '../sampling/sketched';
 import { alternate } from './alternate';
+import { fitCompressed } from './compression/fit-chain';
 import { fitByGaussNewton } from './descent/gauss-newton';
 import { fitByLbfgs } from './descent/lbfgs';
 import { ringSvd } from './direct/ring-svd';
@@ -46,6 +47,14 @@ export const METHODS = [
     sampled: false,
     takes: ALTERNATING,
     fit: (problem) => alternate(problem, exactUpdater(problem)),
+  },
+  {
+    name: 'compress',
+    models: CHAIN_KINDS,
+    summary: 'compresses the data to a small Tucker core in one pass, and runs exact ALS on that',
+    sampled: false,
+    takes: ['ridge', 'nonnegative', 'disk'],
+    fit: fitCompressed,
   },
   {
     name: 'leverage',

@@ -20,11 +20,11 @@ import type { Progress } from '../support/progress';
 import { type MethodName, SOLVERS, type StartName } from './solvers';
 
 export interface FitOptions {
-  /** CP: the number of components. Ring: one bond, or the bond after each mode. Train: one bond, or N − 1. */
+  /** CP: the number of components. Ring: one bond, or the bond after each mode. Train: one bond, or N − 1. Tucker: one number, or one for each mode. */
   rank?: number | readonly number[];
-  /** In place of `rank`, for a ring or a train: the relative error that `svd` or `svd-rand` chooses the bonds for. */
+  /** In place of `rank`, for any model but CP: the relative error that the ranks are chosen for. */
   targetError?: number;
-  /** Default `auto`: `als` where that is cheaper, else `leverage`; with `targetError`, `svd`. */
+  /** Default `auto`, which chooses from the size and kind of the data. The report names the method that ran. */
   method?: 'auto' | MethodName;
   /** Rows drawn for each least squares solve, the paper's J₂. */
   samples?: number | null;
@@ -60,7 +60,9 @@ const MOST_THREADS = 1024;
 
 function isParameters(value: unknown): boolean {
   return (
-    typeof value === 'object' && value !== null && ('cores' in value || ('factors' in value && 'weights' in value))
+    typeof value === 'object' &&
+    value !== null &&
+    ('cores' in value || ('factors' in value && ('weights' in value || 'core' in value)))
   );
 }
 
@@ -136,7 +138,12 @@ export function fitOptionTable(kind: ModelKind): OptionTable {
 }
 
 export function checkFitOptions(kind: ModelKind, options: FitOptions): void {
-  checkByTable(kind, options ?? {}, fitOptionTable(kind));
+  // A report holds 0 or null for what its model has no use for, and can be passed back as it is.
+  const unused = SOLVERS[kind].lacks.filter((name) => [0, null].includes((options as Record<string, number>)?.[name]));
+  checkByTable(kind, options ?? {}, {
+    ...fitOptionTable(kind),
+    ...Object.fromEntries(unused.map((name) => [name, { check() {} }])),
+  });
   const { rank, targetError, fixedModes, init } = options ?? {};
   if (rank === undefined && targetError === undefined) throw new OptionError('rank', 'is required');
   if (rank !== undefined && targetError !== undefined)

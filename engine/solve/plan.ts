@@ -57,7 +57,14 @@ export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions, ga
   requireEnoughRows('samples', samples, unknowns);
   requireEnoughRows('sketchSize', sketchSize, unknowns);
 
-  const request = { tensor, rank, samples, targetError: options.targetError, gaps };
+  const request = {
+    tensor,
+    rank,
+    samples,
+    targetError: options.targetError,
+    holdsModes: Boolean(options.fixedModes?.length),
+    gaps,
+  };
   const name = (options.method ?? 'auto') === 'auto' ? solver.choose(request) : options.method;
   const method = methodNamed(kind, name)!;
   requireAbilities(kind, method, tensor, options, gaps);
@@ -65,7 +72,10 @@ export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions, ga
     samples,
     sketchSize,
     iterations: options.iterations ?? DEFAULT_ITERATIONS,
-    tolerance: options.tolerance ?? DEFAULT_TOLERANCE[method.sampled ? 'sampled' : 'exact'],
+    tolerance:
+      options.tolerance ??
+      solver.tolerance?.(request, method) ??
+      DEFAULT_TOLERANCE[method.sampled ? 'sampled' : 'exact'],
     ridge: options.ridge ?? 0,
     seed: options.seed ?? randomInt(2 ** 31),
     nonnegative: options.nonnegative ?? false,

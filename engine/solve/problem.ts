@@ -10,12 +10,16 @@ export interface Problem extends Task {
 
   /** The first model, on the source's scale. */
   start(): Promise<Start>;
+  /** Makes the same kind of start for another problem. Absent where the start is a given model. */
+  startFor?(other: Problem): Promise<Start>;
 }
 
 export interface Start {
   chain: Chain;
   /** Whether it already approximates the data, and so competes with the sweeps for the best model. */
   fitted: boolean;
+  /** Its exact error, if that is known. It is then the sweep before the first. */
+  error?: number;
 }
 
 export interface Outcome {
@@ -23,4 +27,6 @@ export interface Outcome {
   converged: boolean;
   /** A fitted start that only estimates have ranked below `chain`. */
   rival?: Chain;
+  /** The exact error, if the method has it without a further pass. */
+  error?: number;
 }

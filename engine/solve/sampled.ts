@@ -1,5 +1,6 @@
 import { product } from '../linalg/matrix';
 import { Random } from '../linalg/random';
+import type { Draws } from '../sampling/draw-rows';
 import { mergeDraws, type Sampler, type WeightedRows } from '../sampling/sampler';
 import { allIndices } from '../tensor/indices';
 import type { Updater } from './alternate';
@@ -8,9 +9,17 @@ import { sampledJudge } from './judges';
 import { solveEquations } from './least-squares';
 import type { Problem } from './problem';
 
-const PATIENCE = 10;
+export const SAMPLED_PATIENCE = 10;
 
-function everyRow(sizes: number[]): WeightedRows {
+/** A design with no more rows than there are samples is simply solved whole. */
+export async function rowsToSolve(
+  shape: readonly number[],
+  mode: number,
+  samples: number,
+  draw: () => Promise<Draws>,
+): Promise<WeightedRows> {
+  const sizes = shape.with(mode, 1);
+  if (product(sizes) > samples) return mergeDraws(await draw());
   return { indices: allIndices(sizes), weights: new Float64Array(product(sizes)).fill(1) };
 }
 
@@ -20,12 +29,9 @@ export function sampledUpdater(problem: Problem, sampler: Sampler, { exactGram =
   const random = new Random(settings.seed, 'rows');
   return {
     async solve(chain, mode) {
-      const sizes = source.shape.with(mode, 1);
-      // A design with no more rows than there are samples is simply solved whole.
-      const rows =
-        product(sizes) <= settings.samples
-          ? everyRow(sizes)
-          : mergeDraws(await sampler(problem, chain, mode, settings.samples, random));
+      const rows = await rowsToSolve(source.shape, mode, settings.samples, () =>
+        sampler(problem, chain, mode, settings.samples, random),
+      );
       const sampled = sampledEquations(problem, source, chain, mode, rows);
       const equations = exactGram ? { ...sampled, gram: designGram(problem, chain, mode) } : sampled;
       const core = await solveEquations(problem, equations, chain[mode], settings);
@@ -33,6 +39,6 @@ export function sampledUpdater(problem: Problem, sampler: Sampler, { exactGram =
       return source.energy && core.data.every((value) => value === 0) ? undefined : core;
     },
     judge: sampledJudge(problem),
-    patience: PATIENCE,
+    patience: SAMPLED_PATIENCE,
   };
 }

@@ -14,6 +14,11 @@ export interface Named {
   readonly summary: string;
 }
 
+export interface StartInfo extends Named {
+  /** Whether it needs every entry. So does any start that is named after a method. */
+  readonly readsAll?: boolean;
+}
+
 export interface MethodInfo extends Named {
   /** Whether it reads sampled fibers only, and so uses `samples`. Other methods need every entry. */
   readonly sampled: boolean;
@@ -30,6 +35,8 @@ export interface RunRequest {
   rank: Rank;
   samples: number;
   targetError?: number;
+  /** Whether some modes are fixed. */
+  holdsModes: boolean;
   gaps?: Gaps;
 }
 
@@ -48,11 +55,13 @@ export interface Judged {
 
 export interface Solver {
   readonly methods: readonly MethodInfo[];
-  readonly starts: readonly Named[];
+  readonly starts: readonly StartInfo[];
   /** Options that mean nothing to this kind of model. */
   readonly lacks: readonly string[];
   /** The method that `auto` stands for. */
   choose(request: RunRequest): string;
+  /** The default tolerance, where it is not that of exact or of sampled methods. */
+  tolerance?(request: RunRequest, method: MethodInfo): number | undefined;
   /** Counts the largest arrays that live at once. */
   bytesNeeded(request: RunRequest, method: MethodInfo, settings: Settings): number;
   defaultStart(source: Source, method: MethodInfo): string;

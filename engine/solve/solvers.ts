@@ -1,24 +1,28 @@
 import type { ModelKind } from '../model/structure';
 import { chainSolver } from './chain-solver';
 import { METHODS } from './methods';
-import type { MethodInfo, Named, Solver } from './solver';
+import type { MethodInfo, Solver, StartInfo } from './solver';
 import type { ChainStartName } from './starts';
+import { TUCKER_METHODS } from './tucker/methods';
+import { tuckerSolver } from './tucker/solver';
+import { TUCKER_STARTS } from './tucker/starts';
 
 /** The solver of each kind of model. */
 export const SOLVERS: Record<ModelKind, Solver> = {
   cp: chainSolver('cp'),
   tr: chainSolver('tr'),
   tt: chainSolver('tt'),
+  tucker: tuckerSolver,
 };
 
-export type MethodName = (typeof METHODS)[number]['name'];
-export type StartName = ChainStartName;
+export type MethodName = (typeof METHODS | typeof TUCKER_METHODS)[number]['name'];
+export type StartName = ChainStartName | (typeof TUCKER_STARTS)[number]['name'];
 
 export function methodsFor(kind: ModelKind): readonly MethodInfo[] {
   return SOLVERS[kind].methods;
 }
 
-export function startsFor(kind: ModelKind): readonly Named[] {
+export function startsFor(kind: ModelKind): readonly StartInfo[] {
   return SOLVERS[kind].starts;
 }
 

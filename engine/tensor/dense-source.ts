@@ -4,7 +4,7 @@ import { formatIndex } from '../support/text';
 import { denseGaps } from './dense-gaps';
 import { columnsAtOffsets, indexAtOffset, type IndexColumns, offsetsOf, stridesOf } from './indices';
 import { type Context, type DenseArray, type Source, sumFiberProducts } from './source';
-import { drawOffsets, survey } from './survey';
+import { drawOffsets, peakOffsets, survey } from './survey';
 
 export function notFiniteError(value: unknown, index: readonly number[]): PolyadError {
   return new PolyadError(`the entry at ${formatIndex(index)} is ${value}; a tensor's entries must be finite numbers`);
@@ -53,6 +53,8 @@ export async function openDense(context: Context, array: DenseArray): Promise<So
       const fibers = fibersThrough(mode, indices);
       return sumFiberProducts(context, fibers.length, coefficients, (first, count) => fiberRange(fibers, first, count));
     },
+    fibers: fibersThrough,
+    peaks: (count) => columnsAtOffsets(peakOffsets(values, found, count), shape, strides),
     fiberEnergies: async (mode, indices) => context.kernels.scan(fibersThrough(mode, indices)).energies,
     drawByEnergy:
       energy > 0

@@ -1,5 +1,5 @@
-import type { Fibers, FiberTree, Kernels, NumericArray } from '../backend/backend';
-import { type Matrix, rowRange, zeros } from '../linalg/matrix';
+import { type Fibers, type FiberTree, type Kernels, type NumericArray, rowsAsFibers } from '../backend/backend';
+import { type Matrix, rowRange, transpose, zeros } from '../linalg/matrix';
 import type { Random } from '../linalg/random';
 import type { Pacer } from '../support/pacer';
 import type { IndexColumns, MemoryOrder } from './indices';
@@ -28,6 +28,10 @@ export interface Source {
   entries(indices: IndexColumns): Promise<Float64Array>;
   /** Σⱼ (the fiber along `mode` through tuple j) ⊗ coefficients[j]. The tuples' own index in that mode is ignored. */
   fiberProduct(mode: number, indices: IndexColumns, coefficients: Matrix): Promise<Matrix>;
+  /** Those fibers where they lie. Present for dense entries in memory. */
+  fibers?(mode: number, indices: IndexColumns): Fibers;
+  /** Up to `count` entries that stand out, each from its own part of the tensor. Present if `fibers` is. */
+  peaks?(count: number): IndexColumns;
   /** The squared norm of each of those fibers. Present if `drawByEnergy` can be. */
   fiberEnergies?(mode: number, indices: IndexColumns): Promise<Float64Array>;
   /** Draws entries in proportion to their squares. Present if `energy` is known and positive. */
@@ -63,6 +67,7 @@ export interface Gaps {
 
 /** Reading an entry costs about as much as this many multiplications. */
 const READ_COST = 16;
+const COPIED_ENTRY_COST = 2 ** 12;
 
 /** Calls visit(first, count) over `total` items of `cost` multiplications each, pausing between the calls. */
 export async function inChunks(
@@ -97,4 +102,27 @@ export async function sumFiberProducts(
     context.kernels.fiberProduct(await read(first, count), rowRange(coefficients, first, count), sum);
   });
   return sum;
+}
+
+/** The fibers along `mode` through these tuples: where they lie if that can be, and otherwise a copy. */
+export async function readFibers(
+  context: Context,
+  source: Source,
+  mode: number,
+  indices: IndexColumns,
+): Promise<Fibers> {
+  if (source.fibers) return source.fibers(mode, indices);
+  const length = source.shape[mode];
+  const out = zeros(indices[0].length, length);
+  await inChunks(context, out.rows, length * COPIED_ENTRY_COST, async (first, count) => {
+    // Across before along, since neighbouring fibers lie close together.
+    const tuples = indices.map((column, m) =>
+      new Int32Array(count * length).map((_, at) =>
+        m === mode ? Math.floor(at / count) : column[first + (at % count)],
+      ),
+    );
+    const values = await source.entries(tuples);
+    out.data.set(transpose({ rows: length, cols: count, data: values }).data, first * length);
+  });
+  return rowsAsFibers(out);
 }

@@ -76,3 +76,19 @@ export function drawOffsets(
   }
   return offsets;
 }
+
+/** For each of up to `count` stretches, the offset of the largest value in the block that holds most. */
+export function peakOffsets(values: NumericArray, { blockTotals }: Survey, count: number): Float64Array {
+  const blocks = Math.ceil(values.length / BLOCK_LENGTH);
+  const stretch = Math.ceil(blocks / count);
+  const energyOf = (block: number) => blockTotals[block] - (block > 0 ? blockTotals[block - 1] : 0);
+  return new Float64Array(Math.ceil(blocks / stretch)).map((_, n) => {
+    let best = n * stretch;
+    for (let block = best + 1, end = Math.min(blocks, best + stretch); block < end; block++)
+      if (energyOf(block) > energyOf(best)) best = block;
+    let peak = best * BLOCK_LENGTH;
+    for (let at = peak + 1, end = Math.min(values.length, peak + BLOCK_LENGTH); at < end; at++)
+      if (Math.abs(values[at]) > Math.abs(values[peak])) peak = at;
+    return peak;
+  });
+}

@@ -1,6 +1,7 @@
 // What the inspector's page is told about a tensor or a model. Nothing here grows with the length of a mode.
 import type { HistoryEntry, Report } from '../../engine';
 import type { Chart, Grid, Slice } from '../../views/charts';
+import type { CoreEntry } from '../../views/charts/tucker';
 
 /** A longer mode no longer fits a bar for each index, so it gets fields for a range. */
 export const SHORT_MODE = 40;
@@ -17,6 +18,14 @@ export interface TensorSummary extends Summary {
   facts: [name: string, value: string][];
 }
 
+export interface TuckerSummary {
+  /** For each mode and component, its share of the model's squared norm. */
+  shares: number[][];
+  /** For each mode, the strongest part of the core, unfolded along it. */
+  grids: Grid[];
+  largest: CoreEntry[];
+}
+
 export interface ModelSummary extends Summary {
   kind: 'model';
   report: Report;
@@ -31,6 +40,7 @@ export interface ModelSummary extends Summary {
   weights?: number[];
   /** Ring and train only. */
   network?: Chart;
+  tucker?: TuckerSummary;
   /** Whether a notebook's kernel still holds its data. */
   hasLiveData: boolean;
 }

@@ -5,25 +5,28 @@ import { chooser } from './choosers';
 import { h, meter } from './dom';
 import { formatValue } from './format';
 import { query } from './host';
-import { modeCard } from './mode-card';
+import { modeCard, type ModeCard } from './mode-card';
 
 let component = 0;
 
-export function componentsTab({ shape, modeNames, weights = [] }: ModelSummary): HTMLElement {
-  const cards = shape.map((size, mode) => {
-    const canvas = new ChartCanvas({ label: modeNames[mode] });
-    return modeCard({
-      name: modeNames[mode],
-      size,
-      quantity: 'loading',
-      picture: canvas.element,
-      async load(range) {
-        const { chart, top, note } = await query('factor', { mode, component, range });
-        await canvas.draw((width) => loadingsChart(chart, width));
-        return { top, note };
-      },
-    });
+/** The loadings of one mode, for whichever component is current when the card is updated. */
+export function loadingsCard(name: string, size: number, mode: number, current: () => number): ModeCard {
+  const canvas = new ChartCanvas({ label: name });
+  return modeCard({
+    name,
+    size,
+    quantity: 'loading',
+    picture: canvas.element,
+    async load(range) {
+      const { chart, top, note } = await query('factor', { mode, component: current(), range });
+      await canvas.draw((width) => loadingsChart(chart, width));
+      return { top, note };
+    },
   });
+}
+
+export function componentsTab({ shape, modeNames, weights = [] }: ModelSummary): HTMLElement {
+  const cards = shape.map((size, mode) => loadingsCard(modeNames[mode], size, mode, () => component));
   const choices = weights.map((weight, index) => [
     h('b', {}, `#${index}`),
     meter(weight / weights[0]),

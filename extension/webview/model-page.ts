@@ -1,3 +1,4 @@
+import type { Report } from '../../engine';
 import { stopOf } from '../../views/charts/text';
 import type { ModelSummary } from '../shared/inspection';
 import type { ModelState, PageState } from '../shared/page-messages';
@@ -11,6 +12,17 @@ import { heading, tiles, warningList } from './heading';
 import { actionButton } from './host';
 import { compareTab, runTab } from './run-tab';
 import { slicesTab } from './slices-tab';
+import { coreTab, factorsTab } from './tucker-tabs';
+
+const OWN_TABS: Record<Report['model'], [title: string, tab: (summary: ModelSummary) => HTMLElement][]> = {
+  cp: [['Components', componentsTab]],
+  tr: [['Cores', coresTab]],
+  tt: [['Cores', coresTab]],
+  tucker: [
+    ['Components', factorsTab],
+    ['Core', coreTab],
+  ],
+};
 
 let chosenTab = 0;
 
@@ -35,7 +47,7 @@ function dataNote({ dataName, isLive, rival }: PageState & ModelState): Content 
 export function modelPage(state: PageState & ModelState): Content[] {
   const { name, summary, isLive, rival } = state;
   const tabs: [string, () => HTMLElement][] = [
-    summary.weights ? ['Components', () => componentsTab(summary)] : ['Cores', () => coresTab(summary)],
+    ...OWN_TABS[summary.report.model].map(([title, tab]): [string, () => HTMLElement] => [title, () => tab(summary)]),
     ['Slices', () => slicesTab(summary, dataNote(state))],
     ['Convergence', () => runTab(summary)],
     ['Compare', () => compareTab(name, summary, rival)],

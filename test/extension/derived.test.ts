@@ -2,7 +2,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { cp, tensor, tr, tt } from '../../engine';
+import { cp, tensor, tr, tt, tucker } from '../../engine';
 import { READABLE_EXTENSIONS } from '../../engine/io/formats';
 import { MODEL_KINDS } from '../../engine/model/structure';
 import { methodsFor } from '../../engine/solve/solvers';
@@ -29,7 +29,7 @@ describe('options', () => {
     ...MODEL_KINDS.flatMap((kind) => methodsFor(kind).map(({ name }) => [kind, { method: name }])),
     ['cp', { nonnegative: true, restarts: 2 }],
   ])("a %s model's report repeats its run with %o", async (kind, options) => {
-    const fit = { cp, tr, tt }[kind];
+    const fit = { cp, tr, tt, tucker }[kind];
     const { report } = await fit(X, { rank: 2, seed: 3, iterations: 3, ...options });
     const again = await fit(X, requestFromReport(report).options);
     expect(again.report.relativeError).toBe(report.relativeError);

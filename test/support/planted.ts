@@ -1,4 +1,4 @@
-import { cp, tensor, tr, tt } from '../../engine';
+import { cp, tensor, tr, tt, tucker } from '../../engine';
 import { selectBackend } from '../../engine/backend/select';
 import { Random } from '../../engine/linalg/random';
 import { sliceShapesFor } from '../../engine/model/structure';
@@ -6,7 +6,7 @@ import { METHODS } from '../../engine/solve/methods';
 import { Pacer } from '../../engine/support/pacer';
 import { sliceProduct, tuples } from './brute-force';
 
-export const FIT = { cp, tr, tt };
+export const FIT = { cp, tr, tt, tucker };
 
 /** Every model with each of the three ALS methods. */
 export const ALS_RUNS = ['cp', 'tr', 'tt'].flatMap((kind) => ['als', 'leverage', 'es'].map((method) => [kind, method]));
@@ -48,8 +48,8 @@ export function noiseTensor(shape, seed) {
 }
 
 export const parametersOf = (model) =>
-  [model.weights ?? [], ...(model.factors ?? model.cores).map((part) => part.data)].flatMap((values) =>
-    Array.from(values),
+  [model.weights ?? [], ...[model.core ?? [], model.factors ?? model.cores].flat().map((part) => part.data)].flatMap(
+    (values) => Array.from(values),
   );
 
 export function inFortranOrder(X) {

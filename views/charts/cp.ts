@@ -8,6 +8,8 @@ const MOST_WEIGHTS = 100;
 const LINE_STRETCHES = 100;
 const ROW_PIXELS = 52;
 
+export type WithFactors = Pick<CPModel, 'shape' | 'modeNames' | 'labels' | 'factors'>;
+
 export function weightsChart({ weights }: CPModel): Chart {
   const values = Array.from(weights.subarray(0, MOST_WEIGHTS), (weight, component) => ({ component, weight }));
   const step = Math.ceil(values.length / 12);
@@ -50,11 +52,11 @@ function orderOf(size: number, labels: readonly Label[] | null) {
 }
 
 /** One column of the grid of components by modes: a row for each component, all on one scale. */
-export function factorChart(model: CPModel, mode: number, components: readonly number[]): Chart {
+export function factorChart(model: WithFactors, mode: number, components: readonly number[]): Chart {
   const size = model.shape[mode];
   const labels = model.labels[mode];
-  const { data } = model.factors[mode];
-  const loading = (index: number, component: number) => data[index * model.rank + component];
+  const { data, shape } = model.factors[mode];
+  const loading = (index: number, component: number) => data[index * shape[1] + component];
   const labelOf = (index: number) => labels?.[index] ?? index;
   const groups = groupsOf(model, mode);
   // A line has one colour.

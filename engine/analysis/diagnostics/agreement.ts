@@ -5,7 +5,7 @@ import { dot, range, sum } from '../../linalg/matrix';
 import { type Chain, designModes, withoutScale } from '../../model/chain';
 import { chainOf } from '../../model/chain-parameters';
 import { focusOn } from '../../model/gauge';
-import type { CPParameters, RingParameters } from '../../model/parameters';
+import { type CPParameters, factorMatrix, type RingParameters, type TuckerParameters } from '../../model/parameters';
 import { exactWhitening } from '../../sampling/leverage';
 import { matchFactors } from './factor-match';
 
@@ -32,4 +32,19 @@ export function ringAgreement(kernels: Kernels, a: RingParameters, b: RingParame
   const chains = [a, b].map((parameters) => withoutScale(chainOf(parameters)).chain);
   const modes = splitMode === undefined ? range(0, chains[0].length) : [splitMode];
   return sum(modes.map((mode) => spanMatch(kernels, chains, mode))) / modes.length;
+}
+
+/** A factor is fixed only up to a rotation, so this is the mean squared cosine of the principal angles, over the modes. */
+export function tuckerAgreement(
+  kernels: Kernels,
+  a: TuckerParameters,
+  b: TuckerParameters,
+  splitMode?: number,
+): number {
+  const compared = range(0, a.factors.length).filter((mode) => mode !== splitMode);
+  const matches = compared.map((mode) => {
+    const { cols, data } = kernels.crossProduct(factorMatrix(a.factors[mode]), factorMatrix(b.factors[mode]));
+    return Math.min(1, dot(data, data) / cols);
+  });
+  return sum(matches) / matches.length;
 }

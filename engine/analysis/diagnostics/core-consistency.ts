@@ -1,6 +1,5 @@
 // Core consistency (Bro and Kiers 2003): how near the best Tucker core for a CP model's factors is to the diagonal
 // one that CP assumes.
-import type { Kernels } from '../../backend/backend';
 import { addInto, dot, type Matrix, transpose } from '../../linalg/matrix';
 import { asSlices } from '../../linalg/slices';
 import { whitening } from '../../linalg/whitening';
@@ -9,8 +8,9 @@ import { chainOf } from '../../model/chain-parameters';
 import { chainAlgebra } from '../../model/families/chain-algebra';
 import { type CPParameters, factorMatrix } from '../../model/parameters';
 import { reconstruct } from '../../model/unfolded';
+import { inDouble, multiplyModes, projectBlock, valuesOf } from '../../tensor/block';
 import type { Context, Source } from '../../tensor/source';
-import { projectListed, projectStored } from './mode-products';
+import { projectListed } from './mode-products';
 import { modelAt } from './on-source';
 
 /** The core has rank^order entries. */
@@ -19,14 +19,14 @@ const MOST_CORE_ENTRIES = 2 ** 21;
 /** The data along these bases, with each gap filled by the model. Both lists are in the order that `ordered` gives. */
 async function projectFilled(
   context: Context,
-  { storage, listed, gaps }: Source,
+  { shape, storage, listed, gaps }: Source,
   chain: Chain,
   bases: Matrix[],
   ordered: <Item>(list: readonly Item[]) => Item[],
 ): Promise<Float64Array> {
   const { kernels } = context;
   const core = await (storage
-    ? projectStored(context, storage, ordered(bases))
+    ? projectBlock(context, { shape: ordered(shape), storage: inDouble(storage) }, ordered(bases)).then(valuesOf)
     : projectListed(context, listed!.entries, bases));
   if (!gaps) return core;
   const indices = await gaps.list();
@@ -39,15 +39,6 @@ async function projectFilled(
   }
   addInto(core, await projectListed(context, { indices: ordered(indices), values }, ordered(bases)));
   return core;
-}
-
-/** Multiplies each axis by its matrix. Each step takes the first axis and puts its result last. */
-function transformAxes(kernels: Kernels, core: Float64Array, matrices: Matrix[]): Float64Array {
-  return matrices.reduce(
-    (data, matrix) =>
-      kernels.crossProduct({ rows: matrix.cols, cols: data.length / matrix.cols, data }, transpose(matrix)).data,
-    core,
-  );
 }
 
 /** At most 100. The weights go with the first mode, as in TLViz. Null for a zero model or too large a core. */
@@ -64,7 +55,12 @@ export async function coreConsistencyOf(context: Context, source: Source, model:
   const ordered = <Item>(list: readonly Item[]) => (source.storage?.order === 'F' ? list.toReversed() : [...list]);
   const projected = await projectFilled(context, source, chainTimes(chainOf(model), source.scale), bases, ordered);
   const unit = weights[0] * source.scale;
-  const core = transformAxes(kernels, projected, ordered(whiteners)).map((value) => value / unit);
+  const core = multiplyModes(
+    kernels,
+    projected,
+    ordered(whiteners.map(({ cols }) => cols)),
+    ordered(whiteners.map(transpose)),
+  ).map((value) => value / unit);
   const diagonalStep = rank > 1 ? (core.length - 1) / (rank - 1) : 1;
   for (let r = 0; r < rank; r++) core[r * diagonalStep] -= 1;
   return 100 - (100 * dot(core, core)) / rank;

@@ -1,11 +1,8 @@
-// A tensor multiplied along every mode by a thin basis, in one pass and in the memory of the small result.
-import { addInto, type Matrix, product, zeros } from '../../linalg/matrix';
-import { advanceIndex } from '../../tensor/indices';
-import { type Context, fiberCost, inChunks, type Storage } from '../../tensor/source';
+// A list of entries multiplied along every mode by a thin basis, in one pass and in the memory of the small result.
+import { type Matrix, product } from '../../linalg/matrix';
+import type { Context } from '../../tensor/source';
 import type { Coordinates } from '../../tensor/sparse/coordinates';
 
-/** Shorter fibers are merged with the next mode, since the kernels gain nothing on them. */
-const SHORTEST_FIBER = 32;
 const STEPS_PER_CLOCK_READING = 64;
 
 /** Sums the fibers that share the beginning of their index before that beginning's bases multiply them. */
@@ -52,39 +49,7 @@ class NestedSums {
   }
 }
 
-function kronecker(a: Matrix, b: Matrix): Matrix {
-  const rows = a.rows * b.rows;
-  const cols = a.cols * b.cols;
-  const entry = (i: number, j: number) =>
-    a.data[Math.floor(i / b.rows) * a.cols + Math.floor(j / b.cols)] * b.data[(i % b.rows) * b.cols + (j % b.cols)];
-  return { rows, cols, data: new Float64Array(rows * cols).map((_, at) => entry(Math.floor(at / cols), at % cols)) };
-}
-
-/** `bases` run from the slowest mode in memory to the fastest, and so does the result. Gaps count as zero. */
-export async function projectStored(context: Context, storage: Storage, bases: Matrix[]): Promise<Float64Array> {
-  const outer = [...bases];
-  let inner = outer.pop()!;
-  while (inner.rows < SHORTEST_FIBER && outer.length > 1) inner = kronecker(outer.pop()!, inner);
-  const { rows: length, cols } = inner;
-  const shape = outer.map((basis) => basis.rows);
-  const index = shape.map(() => 0);
-  const sums = new NestedSums(outer, cols);
-  await inChunks(context, product(shape), fiberCost(length, cols + storage.readCost), async (first, count) => {
-    const dots = zeros(count, cols);
-    context.kernels.fiberDots({ ...(await storage.rows(first, count, length)), single: false }, inner, dots);
-    for (let j = 0; j < count; j++) {
-      addInto(
-        sums.fiberAt((level) => index[level]),
-        dots.data.subarray(j * cols),
-      );
-      advanceIndex(index, shape);
-      if (j % STEPS_PER_CLOCK_READING === 0 && context.pacer.due) await context.pacer.pause();
-    }
-  });
-  return sums.total();
-}
-
-/** The same for listed entries, whose columns are in the order of the bases. */
+/** The entries' columns are in the order of the bases. */
 export async function projectListed(
   { pacer }: Context,
   { indices, values }: Coordinates,

@@ -15,13 +15,17 @@ export interface FeatureOptions {
 }
 
 /** The symmetric root, which is unique, and has a column for every feature even where the design lacks rank. */
-function gramRoot(kernels: Kernels, { chain, mode }: Design): Matrix {
-  const order = transposingOrder(opposite(chain[mode]));
-  const gram = subchainGram(kernels, chain, designModes(chain.length, mode));
-  const { values, vectors } = symmetricEigen(pickRows(transpose(pickRows(gram, order)), order));
+export function symmetricRoot(kernels: Kernels, gram: Matrix): Matrix {
+  const { values, vectors } = symmetricEigen(gram);
   const roots = values.map((value) => Math.sqrt(Math.max(0, value)));
   const stretched = { ...vectors, data: vectors.data.map((value, at) => value * roots[at % vectors.cols]) };
   return kernels.multiply(stretched, transpose(vectors));
+}
+
+function gramRoot(kernels: Kernels, { chain, mode }: Design): Matrix {
+  const order = transposingOrder(opposite(chain[mode]));
+  const gram = subchainGram(kernels, chain, designModes(chain.length, mode));
+  return symmetricRoot(kernels, pickRows(transpose(pickRows(gram, order)), order));
 }
 
 /** @internal Raw features times a root of the design's Gram matrix. */

@@ -13,6 +13,12 @@ import type { Tensor } from '../../tensor/tensor';
 import type { Design } from './design';
 import { drawDesignRows, type Sampling } from './row-samplers';
 
+export async function openObserved(context: Context, data: Tensor, whole: boolean): Promise<Source> {
+  const source = await data.open(context, whole);
+  if (source.gaps?.observed === 0) throw new PolyadError('every entry of the tensor is missing');
+  return source;
+}
+
 async function everyEquation(context: Context, source: Source, chain: Chain, mode: number): Promise<Equations> {
   // Right sides need only this much of a problem.
   const rightSide = await rightSidesOf({ ...context, source })(chain, mode);
@@ -29,8 +35,7 @@ export async function solveDesign(
 ): Promise<Matrix> {
   const { mode, scales } = design;
   const whole = product(shapeOf(design.chain)) <= samples;
-  const source = await data.open(context, whole);
-  if (source.gaps?.observed === 0) throw new PolyadError('every entry of the tensor is missing');
+  const source = await openObserved(context, data, whole);
 
   const chain = design.chain.with(mode, emptySlices(data.shape[mode], design.chain[mode]));
   const equations = whole

@@ -40,6 +40,10 @@ const RESOLUTION = { exact: 1e-4, estimate: 0.02 };
 const STALLED_GAIN = 0.1;
 const ZERO_MODEL: Point = { parameters: 0, level: 0, resolution: 0 };
 
+/** A run on samples or on a core cannot fit all that noise offers, so a small gain is no sign that it stalled. */
+const seesPartOfNoise = ({ samples, method }: Report) =>
+  samples !== null || ['compress', 'hosvd', 'hosvd-rand'].includes(method);
+
 function pointOf(report: Report): Point {
   const sampling = report.samples === null ? 0 : unknownsPerSolve(report) / report.samples;
   return {
@@ -72,7 +76,7 @@ function stepsOf(candidates: Candidate[], observed: number): Step[] {
     const higher = curve.slice(at + 1).map((other) => gain(point, other, observed, order));
     const after = higher.length > 0 ? Math.max(...higher) : undefined;
     const leavesNoise =
-      after !== undefined && after <= 1 && (after > STALLED_GAIN || point.candidate.report.samples !== null);
+      after !== undefined && after <= 1 && (after > STALLED_GAIN || seesPartOfNoise(point.candidate.report));
     return { ...point.candidate, before, after, leavesNoise };
   });
 }

@@ -1,5 +1,7 @@
 // The model file: an .npz of float64 arrays, with everything else in its entry polyad.json.
+import { readyKernels } from '../../backend/select';
 import { arraysOf, layoutOf, parametersFrom } from '../../model/arrays';
+import { FAMILIES } from '../../model/families';
 import type { ModelRecord, Parameters } from '../../model/parameters';
 import type { HistoryEntry, Report } from '../../model/report';
 import { MODEL_KINDS } from '../../model/structure';
@@ -101,7 +103,10 @@ async function readParameters(archive: Archive, report: Metadata['report'], mode
   const layout = layoutOf(report);
   const values = [];
   for (const { name, shape } of layout) values.push(await read(name, shape));
-  return parametersFrom(layout, values, modes);
+  const parameters = parametersFrom(layout, values, modes);
+  const flaw = FAMILIES[report.model].flaw?.(readyKernels(), parameters);
+  if (flaw) throw new PolyadError(flaw);
+  return parameters;
 }
 
 export function readModelFile(path: string): Promise<ModelRecord> {

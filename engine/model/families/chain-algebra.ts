@@ -13,7 +13,7 @@ import {
   timesPowerOfTwo,
   withoutScale,
 } from '../chain';
-import { halvesOf, reconstruct } from '../unfolded';
+import { halvesOf, reconstruct, termEnergy } from '../unfolded';
 import type { Algebra } from './family';
 
 export function chainAlgebra(chain: Chain): Algebra {
@@ -27,6 +27,7 @@ export function chainAlgebra(chain: Chain): Algebra {
       return timesPowerOfTwo(Math.sqrt(Math.max(0, innerProduct(kernels, unit, unit))), exponent);
     },
     energy: (kernels) => innerProduct(kernels, chain, chain),
+    termEnergy: (kernels) => termEnergy(kernels, chain),
     sliceEnergies: (kernels, mode) =>
       kernels.quadraticForms(
         transposeSlices(chain[mode]),

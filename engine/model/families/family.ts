@@ -32,6 +32,8 @@ export interface Algebra {
   norm(kernels: Kernels): number;
   /** The squared norm, for a model on a source's scale. */
   energy(kernels: Kernels): number;
+  /** The squared size of the terms that an entry sums, which sets its rounding. */
+  termEnergy(kernels: Kernels): number;
   /** The squared norm of each slice along a mode. */
   sliceEnergies(kernels: Kernels, mode: number): Float64Array;
   /** The modes before a cut and those from it on, each merged. An entry is the dot product of a row of each. */
@@ -60,6 +62,8 @@ export interface Family {
   /** The unknowns in the solve for one index of each mode. */
   unknowns(rank: Rank, shape: readonly number[]): number[];
   algebra(parameters: Parameters): Algebra;
+  /** What is wrong with a stored model's numbers, beyond their shapes, if its algebra relies on more. */
+  flaw?(kernels: Kernels, parameters: Parameters): string | undefined;
 }
 
 export function factorLayout(rows: number, cols: number, mode: number): ArrayLayout {

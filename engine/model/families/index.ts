@@ -4,9 +4,15 @@ import type { ModelKind } from '../structure';
 import { cpFamily } from './cp';
 import type { Algebra, AskedRank, Family } from './family';
 import { ringFamily, trainFamily } from './ring';
+import { tuckerFamily } from './tucker';
 
 /** Every kind of model. The tables of solvers, analyses and views have the same keys. */
-export const FAMILIES: Record<ModelKind, Family> = { cp: cpFamily, tr: ringFamily, tt: trainFamily };
+export const FAMILIES: Record<ModelKind, Family> = {
+  cp: cpFamily,
+  tr: ringFamily,
+  tt: trainFamily,
+  tucker: tuckerFamily,
+};
 
 export function algebraOf({ parameters, report }: Pick<ModelRecord, 'parameters' | 'report'>): Algebra {
   return FAMILIES[report.model].algebra(parameters);

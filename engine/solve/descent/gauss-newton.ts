@@ -1,9 +1,9 @@
 // Damped Gauss-Newton for CP (Sorber, Van Barel and De Lathauwer 2013). The Gauss-Newton matrix is never formed:
 // its product with a vector needs only the factors' Gram matrices.
-import { addInto, addToDiagonal, dot, hadamard, type Matrix, range, zeros } from '../../linalg/matrix';
+import { addInto, addToDiagonal, combine, dot, hadamard, type Matrix, range, zeros } from '../../linalg/matrix';
 import { gramOf } from '../../model/chain';
 import type { Outcome, Problem } from '../problem';
-import { combine, Landscape, type Point, typicalCurvature } from './landscape';
+import { Landscape, type Point, typicalCurvature } from './landscape';
 
 const MOST_CG_STEPS = 25;
 const CG_TOLERANCE = 1e-4;

@@ -1,5 +1,5 @@
 // The CP objective ½‖X − model‖² as a function of all the factors at once, in one vector.
-import { addToDiagonal, diagonalOf, dot, type Matrix, sum } from '../../linalg/matrix';
+import { addToDiagonal, combine, diagonalOf, dot, type Matrix, sum } from '../../linalg/matrix';
 import { multiplyByTranspose } from '../../linalg/multiply';
 import { asSlices, type Slices } from '../../linalg/slices';
 import { whitening } from '../../linalg/whitening';
@@ -19,13 +19,6 @@ export interface Point {
   grams: Matrix[];
   error: number;
   objective: number;
-}
-
-/** a + factor · b. */
-export function combine(a: Float64Array, factor: number, b: Float64Array): Float64Array {
-  const out = new Float64Array(a.length);
-  for (let i = 0; i < out.length; i++) out[i] = a[i] + factor * b[i];
-  return out;
 }
 
 /** The mean diagonal entry of the Gauss-Newton matrix's blocks. */

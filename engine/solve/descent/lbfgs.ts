@@ -1,7 +1,7 @@
 // Limited-memory BFGS for CP, with the factors' Gram matrices as its first guess at the curvature.
-import { dot } from '../../linalg/matrix';
+import { combine, dot } from '../../linalg/matrix';
 import type { Outcome, Problem } from '../problem';
-import { combine, Landscape, type Point, typicalCurvature } from './landscape';
+import { Landscape, type Point, typicalCurvature } from './landscape';
 
 const MEMORY = 10;
 const MOST_BACKTRACKS = 20;

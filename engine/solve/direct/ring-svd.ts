@@ -8,7 +8,8 @@ import { relativeError } from '../../model/unfolded';
 import { requireArray } from '../../support/memory';
 import { allIndices, offsetsOf, stridesOf } from '../../tensor/indices';
 import type { Problem } from '../problem';
-import { leadingSubspace, projectColumns, type Subspace } from './subspace';
+import { leadingSubspace, type Subspace } from '../subspace/leading';
+import { columnsIn, covarianceOf, projectColumns } from '../subspace/unfolding';
 
 /** Squared singular values are good to about this share of the matrix's energy. */
 const ENERGY_ROUNDING = 1e-15;
@@ -88,7 +89,14 @@ export async function ringSvd(
   let left = 1;
   for (let mode = 0; mode < shape.length - 1; mode++) {
     const cutsRing = mode === 0 && kind === 'tr';
-    const find = (count: number) => leadingSubspace(problem, columns, count, randomised, random);
+    const find = (count: number) =>
+      leadingSubspace(
+        problem,
+        covarianceOf(problem, columnsIn(problem, columns), columns.length),
+        count,
+        random,
+        randomised ? 1 : undefined,
+      );
     let right = sliceShapes[mode].right;
     let found: Subspace;
     if (targetError === undefined) {

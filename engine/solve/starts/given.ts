@@ -3,8 +3,8 @@ import { type Chain, shapeOf, timesPowerOfTwo, withoutScale } from '../../model/
 import { chainOf } from '../../model/chain-parameters';
 import { FAMILIES } from '../../model/families';
 import { focusOn } from '../../model/gauge';
-import type { Parameters } from '../../model/parameters';
-import { type ChainKind, rankOf } from '../../model/structure';
+import type { ChainParameters, Parameters } from '../../model/parameters';
+import { type ChainKind, type ModelKind, rankOf } from '../../model/structure';
 import { OptionError } from '../../support/errors';
 import { formatShape } from '../../support/text';
 import { DenseTensor, inCOrder } from '../../tensor/dense';
@@ -12,20 +12,29 @@ import { keepsGauge } from '../alternate';
 import type { Problem, Start } from '../problem';
 
 /** The caller's own tensors may have any type and order. */
-function inFloat64(part: unknown, order: number): DenseTensor<Float64Array> {
-  if (!(part instanceof DenseTensor) || part.shape.length !== order) {
-    throw new OptionError('init', `must hold its ${order === 2 ? 'factors' : 'cores'} as tensors of ${order} modes`);
-  }
+export function inFloat64(
+  part: unknown,
+  order: number,
+  role = order === 2 ? 'factors as tensors' : 'cores as tensors',
+): DenseTensor<Float64Array> {
+  if (!(part instanceof DenseTensor) || part.shape.length !== order)
+    throw new OptionError('init', `must hold its ${role} of ${order} modes`);
+
   return new DenseTensor(new Float64Array(inCOrder(part).data), part, 'float64');
 }
 
-function normalised(init: Parameters): Parameters {
+function normalised(init: ChainParameters): ChainParameters {
   const listed = (parts: unknown): unknown[] => (Array.isArray(parts) ? parts : [parts]);
   if ('cores' in init) return { cores: listed(init.cores).map((core) => inFloat64(core, 3)) };
   return {
     weights: new Float64Array(init.weights),
     factors: listed(init.factors).map((factor) => inFloat64(factor, 2)),
   };
+}
+
+export function otherKindError(kind: ModelKind, init: Parameters): OptionError {
+  const given = 'core' in init ? 'a Tucker model' : 'cores' in init ? 'a ring or a train' : 'a CP model';
+  return new OptionError('init', `must be a ${FAMILIES[kind].title} model; got ${given}`);
 }
 
 /** A copy of the model given as `init`, once it is known to suit the run. */
@@ -35,12 +44,7 @@ export function givenChain(
   shape: readonly number[],
   slices: readonly SliceShape[],
 ): Chain {
-  if ('cores' in init === (kind === 'cp')) {
-    throw new OptionError(
-      'init',
-      `must be a ${FAMILIES[kind].title} model; got ${kind === 'cp' ? 'a ring or a train' : 'a CP model'}`,
-    );
-  }
+  if ('core' in init || 'cores' in init === (kind === 'cp')) throw otherKindError(kind, init);
   const chain = chainOf(normalised(init));
   if (formatShape(shapeOf(chain)) !== formatShape(shape)) {
     throw new OptionError(

@@ -32,7 +32,10 @@ async function observedEntries({ gaps, entries }: Source): Promise<Coordinates |
   return { indices, values: await entries(indices) };
 }
 
-export async function rangeStart({ kernels, pacer, source, sliceShapes }: Problem, random: Random): Promise<Start> {
+export async function rangeStart(
+  { kernels, pacer, source, sliceShapes }: Omit<Problem, 'kind' | 'start'>,
+  random: Random,
+): Promise<Start> {
   const probes = probeIndices(source, 128 + 4 * Math.max(...sliceShapes.map(widthOf)), random);
   const observed = await observedEntries(source);
   const chain = [];

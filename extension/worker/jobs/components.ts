@@ -1,9 +1,9 @@
 // One mode of one component, or one core, over a range of its indices.
-import type { CPModel, Label, Model, RingModel } from '../../../engine';
-import { modelFrom } from '../../../engine/api/models';
+import type { CPModel, Label, Model, RingModel, TuckerModel } from '../../../engine';
 import { range as count } from '../../../engine/linalg/matrix';
 import { formatCount } from '../../../engine/support/text';
 import { factorChart, unfoldCore } from '../../../views/charts';
+import type { WithFactors } from '../../../views/charts/cp';
 import { spreadIndices, strongestIndices } from '../../../views/charts/thinning';
 import { type CorePart, type Entry, type FactorPart, type IndexRange, SHORT_MODE } from '../../shared/inspection';
 import type { Queries } from '../../shared/page-messages';
@@ -28,24 +28,26 @@ function topEntries(
     .sort((a, b) => Math.abs(b.value) - Math.abs(a.value));
 }
 
-/** The model of the part of the tensor at these indices of one mode. */
-function restricted(model: CPModel, mode: number, indices: number[], labels: Label[] | null): CPModel {
-  const factor = model.factors[mode].select([indices, null]) as CPModel['factors'][number];
-  return modelFrom({
-    ...model.record,
-    parameters: { weights: model.weights, factors: model.factors.with(mode, factor) },
-    modes: {
-      shape: model.shape.with(mode, indices.length),
-      modeNames: model.modeNames,
-      labels: model.labels.with(mode, labels),
-    },
-  }) as CPModel;
+/** The factors of the part of the tensor at these indices of one mode. */
+function restricted(
+  { shape, modeNames, labels, factors }: WithFactors,
+  mode: number,
+  indices: number[],
+  places: Label[] | null,
+): WithFactors {
+  const factor = factors[mode].select([indices, null]) as CPModel['factors'][number];
+  return {
+    shape: shape.with(mode, indices.length),
+    modeNames,
+    labels: labels.with(mode, places),
+    factors: factors.with(mode, factor),
+  };
 }
 
 export async function factor(query: Queries['factor'][0] & { model: Subject }): Promise<FactorPart> {
   const { mode, component, range } = query;
-  const model = (await openModel(query.model)) as CPModel;
-  const { data } = model.factors[mode];
+  const model = (await openModel(query.model)) as CPModel | TuckerModel;
+  const { data, shape } = model.factors[mode];
   const indices = count(range[0], range[1] + 1);
   // Labels change how a short mode is drawn, so indices stand in for them only in a part of a mode.
   const isWhole = indices.length === model.shape[mode];
@@ -62,7 +64,7 @@ export async function factor(query: Queries['factor'][0] & { model: Subject }): 
   return {
     chart,
     note: isOutline ? `${formatCount(model.shape[mode])}, by index` : undefined,
-    top: topEntries(model, mode, range, (index) => data[index * model.rank + component]),
+    top: topEntries(model, mode, range, (index) => data[index * shape[1] + component]),
   };
 }
 

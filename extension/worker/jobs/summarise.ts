@@ -1,13 +1,34 @@
+import type { CPModel, Model, RingModel, TuckerModel } from '../../../engine';
+import type { ModelKind } from '../../../engine/api/tables';
 import { Tensor } from '../../../engine/tensor/tensor';
 import { networkChart } from '../../../views/charts';
-import { isDirect, reproducingCall, runTitle } from '../../../views/model';
 import { errorText } from '../../../views/charts/text';
+import { componentShares, coreGrid, largestCoreEntries } from '../../../views/charts/tucker';
+import { isDirect, reproducingCall, runTitle } from '../../../views/model';
 import { allWarnings } from '../../../views/reading';
 import { shapeText, tensorView } from '../../../views/tensor';
-import type { ModelSummary, TensorSummary } from '../../shared/inspection';
+import type { ModelSummary, TensorSummary, TuckerSummary } from '../../shared/inspection';
 import type { Subject } from '../../shared/subjects';
 import { liveDataOf, open, openModel, openTensor } from '../open';
 import type { JobContext } from '../serve';
+
+function tuckerSummary(model: TuckerModel): TuckerSummary {
+  return {
+    shares: model.rank.map((_, mode) => componentShares(model, mode)),
+    grids: model.rank.map((_, mode) => coreGrid(model, mode, 32, 48)),
+    largest: largestCoreEntries(model, 12),
+  };
+}
+
+const ofRings = { of: (model: RingModel) => ({ network: networkChart(model) }) };
+
+/** What the page needs for the tabs of each kind of model. */
+const OWN_PARTS: Record<ModelKind, { of(model: Model): Pick<ModelSummary, 'weights' | 'network' | 'tucker'> }> = {
+  cp: { of: (model: CPModel) => ({ weights: [...model.weights] }) },
+  tr: ofRings,
+  tt: ofRings,
+  tucker: { of: (model: TuckerModel) => ({ tucker: tuckerSummary(model) }) },
+};
 
 export async function summariseModel(subject: Subject): Promise<ModelSummary> {
   const model = await openModel(subject);
@@ -23,7 +44,7 @@ export async function summariseModel(subject: Subject): Promise<ModelSummary> {
     error: errorText(report),
     parameterCount,
     call: reproducingCall(report),
-    ...(model.kind === 'cp' ? { weights: [...model.weights] } : { network: networkChart(model) }),
+    ...OWN_PARTS[model.kind].of(model),
     hasLiveData: liveDataOf(subject) !== undefined,
   };
 }

@@ -1,0 +1,55 @@
+// How large a chain's core is made.
+import { product, sum } from '../../linalg/matrix';
+import { type SliceShape, widthOf } from '../../linalg/slices';
+import { type BasisSize, longestMode } from './compress';
+
+/** Models of up to this width share one compression, and so do those within each further factor. */
+const TIERS = { first: 12, factor: 1.5 };
+/** Beyond the model's width, a direction is kept while it holds this share of all that lies beyond. */
+const NOTABLE_SHARE = 0.1;
+/** An energy this far below the whole is rounding. */
+const ABSENT = 1e-15;
+/** J sampled fibers raise the squared error of d directions by about d / J. */
+const FIBERS_PER_DIRECTION = 500;
+const LARGEST_PARTIAL = { bytes: 160e6, shareOfData: 1 / 4 };
+/** The core has to be this many times smaller than the data. */
+const WORTHWHILE_RATIO = 16;
+
+/** The width that a compression is made for. It depends on nothing but the model, so a run alone equals one among many. */
+export function tierOf(slices: readonly SliceShape[]): number {
+  const width = Math.max(...slices.map(widthOf));
+  let tier = TIERS.first;
+  while (tier < width) tier = Math.round(tier * TIERS.factor);
+  return tier;
+}
+
+export function basisSizes(shape: readonly number[], tier: number): BasisSize[] {
+  function choose(energies: number[], total: number): number {
+    const beyond = total - sum(energies.slice(0, tier));
+    const count = energies.findIndex((energy, k) => energy <= (k < tier ? 0 : NOTABLE_SHARE * beyond) + ABSENT * total);
+    return count < 0 ? energies.length : Math.max(1, count);
+  }
+  return shape.map((_, mode) => ({
+    fibers: FIBERS_PER_DIRECTION * tier,
+    fewest: tier,
+    most: mode === longestMode(shape) ? Math.round(1.4 * tier) + 10 : Math.round(1.5 * tier),
+    choose,
+  }));
+}
+
+/** The entries of the core and of the block before it, where the data asks for no more than the tier. */
+export function expectedSizes(shape: readonly number[], tier: number): { core: number; partial: number } {
+  const longest = longestMode(shape);
+  const others = product(shape.map((size, mode) => (mode === longest ? 1 : Math.min(size, tier))));
+  return {
+    core: others * Math.min(shape[longest], others, basisSizes(shape, tier)[longest].most),
+    partial: others * shape[longest],
+  };
+}
+
+export function compressionPays(shape: readonly number[], tier: number, bytesPerEntry: number): boolean {
+  const size = product(shape);
+  const { core, partial } = expectedSizes(shape, tier);
+  const room = Math.max(LARGEST_PARTIAL.bytes, LARGEST_PARTIAL.shareOfData * size * bytesPerEntry);
+  return core * WORTHWHILE_RATIO <= size && (partial === size || partial * Math.max(4, bytesPerEntry) <= room);
+}

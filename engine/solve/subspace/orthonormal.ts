@@ -1,0 +1,39 @@
+import { type Kernels, rowsAsFibers } from '../../backend/backend';
+import { diagonalOf, largestMagnitude, type Matrix, rowRange, scaleRows, zeros } from '../../linalg/matrix';
+import { Random } from '../../linalg/random';
+import { whitening } from '../../linalg/whitening';
+
+/** A whitening that stretches unit columns by less than this leaves them orthonormal to about 1e-12. */
+const WELL_CONDITIONED = 50;
+
+/** In place, a few rows at a time: a long factor can be among the largest arrays of a run. */
+function multiplyRows(kernels: Kernels, matrix: Matrix, square: Matrix): void {
+  const most = Math.ceil(2 ** 18 / matrix.cols);
+  const result = zeros(Math.min(most, matrix.rows), matrix.cols);
+  for (let first = 0; first < matrix.rows; first += most) {
+    const count = Math.min(most, matrix.rows - first);
+    kernels.fiberDots(rowsAsFibers(rowRange(matrix, first, count)), square, rowRange(result, 0, count));
+    matrix.data.set(rowRange(result, 0, count).data, first * matrix.cols);
+  }
+}
+
+/**
+ * Makes the columns of a tall matrix orthonormal, in place, by Cholesky QR, repeated until it has been accurate.
+ * Columns that add nothing to the others give way to random directions.
+ */
+export function orthonormalise(kernels: Kernels, matrix: Matrix, random: Random): Matrix {
+  const { rows, cols, data } = matrix;
+  for (;;) {
+    const gram = kernels.crossProduct(matrix, matrix);
+    const inverses = diagonalOf(gram).map((square) => (square > 1e-290 ? square ** -0.5 : 0));
+    const cosines = gram.data.map((value, at) => value * inverses[at % cols] * inverses[Math.floor(at / cols)]);
+    if (!cosines.every(Number.isFinite) || cols > rows) throw new RangeError('these columns cannot be orthonormal');
+    const whitener = whitening({ ...gram, data: cosines });
+    const square = zeros(cols, cols);
+    for (let i = 0; i < cols; i++) square.data.set(rowRange(whitener, i, 1).data, i * cols);
+    scaleRows(square, inverses);
+    multiplyRows(kernels, matrix, square);
+    if (whitener.cols === cols && largestMagnitude(whitener.data) < WELL_CONDITIONED) return matrix;
+    for (let i = 0; i < rows; i++) for (let c = whitener.cols; c < cols; c++) data[i * cols + c] = random.spread();
+  }
+}

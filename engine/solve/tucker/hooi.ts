@@ -1,0 +1,58 @@
+// Higher-order orthogonal iteration (De Lathauwer, De Moor and Vandewalle 2000).
+import { symmetricEigen } from '../../linalg/eigen';
+import { firstColumns, type Matrix, transpose } from '../../linalg/matrix';
+import { Random } from '../../linalg/random';
+import { foldMode, type Tucker, unfoldMode } from '../../model/tucker';
+import type { Context } from '../../tensor/source';
+import { EXACT_PATIENCE } from '../exact';
+import { orthonormalise } from '../subspace/orthonormal';
+import {
+  type Rated,
+  rateProjection,
+  sweepUntilSettled,
+  truncatedModes,
+  type TuckerOutcome,
+  type TuckerProblem,
+} from './problem';
+import { projectAll, type Projected, projectOthers } from './projections';
+
+/** Up to this many rows, a mode's leading directions are solved for outright. */
+const SOLVED_OUTRIGHT = 32;
+const STEPS_IF_HELD = 3;
+
+/** Steps of subspace iteration from the factor as it is. None can raise the error. */
+async function improveFactor(
+  { kernels }: Context,
+  projected: Projected,
+  slices: Matrix,
+  random: Random,
+): Promise<{ factor: Matrix; slices: Matrix }> {
+  const { held } = projected;
+  if (held && held.rows <= SOLVED_OUTRIGHT) {
+    const columns = transpose(held);
+    const factor = firstColumns(symmetricEigen(kernels.crossProduct(columns, columns)).vectors, slices.rows);
+    return { factor, slices: await projected.after(factor) };
+  }
+  for (let step = 1; ; step++) {
+    const mixtures = orthonormalise(kernels, transpose(slices), random);
+    const factor = orthonormalise(kernels, await projected.times(mixtures), random);
+    slices = await projected.after(factor);
+    if (!held || step === STEPS_IF_HELD) return { factor, slices };
+  }
+}
+
+export async function fitByHooi(problem: TuckerProblem): Promise<TuckerOutcome> {
+  const { source, ranks, settings } = problem;
+  const random = new Random(settings.seed, 'hooi');
+  const { factors } = await problem.start();
+  async function sweep(model: Tucker): Promise<Rated> {
+    for (const mode of truncatedModes(model)) {
+      const projected = await projectOthers(problem, source, model.factors, mode);
+      const { factor, slices } = await improveFactor(problem, projected, unfoldMode(model.core, ranks, mode), random);
+      model = { core: foldMode(slices, ranks, mode), factors: model.factors.with(mode, factor) };
+    }
+    return rateProjection(problem, model);
+  }
+  const first = { factors, core: await projectAll(problem, source, factors) };
+  return sweepUntilSettled(problem, first, sweep, { isEstimate: false, patience: EXACT_PATIENCE });
+}

@@ -1,0 +1,48 @@
+import type { MethodInfo } from '../solver';
+import { fitTuckerByAls } from './als';
+import { fitByHooi } from './hooi';
+import { hosvd } from './hosvd';
+import { rateProjection, type TuckerOutcome, type TuckerProblem } from './problem';
+import { fitTuckerBySampling } from './sampled';
+
+interface TuckerMethod extends MethodInfo {
+  fit(problem: TuckerProblem): Promise<TuckerOutcome>;
+}
+
+const COMPLETE = ['targetError', 'sparse', 'disk'] as const;
+
+function byHosvd(randomised: boolean) {
+  async function fit(problem: TuckerProblem): Promise<TuckerOutcome> {
+    const rated = await rateProjection(problem, await hosvd(problem, randomised));
+    problem.record({ iteration: 1, relativeError: rated.error, errorIsEstimate: false });
+    return { ...rated, converged: true };
+  }
+  return { sampled: false, direct: true, takes: COMPLETE, fit } as const;
+}
+
+/** Every method for Tucker. The command's help, the extension's pickers and the docs' table follow this list. */
+export const TUCKER_METHODS = [
+  { name: 'hosvd', summary: 'truncates one mode after another by its exact SVD (ST-HOSVD)', ...byHosvd(false) },
+  { name: 'hosvd-rand', summary: 'the same from sampled fibers and one pass over the data', ...byHosvd(true) },
+  {
+    name: 'hooi',
+    summary: "improves each mode's basis in turn (higher-order orthogonal iteration)",
+    sampled: false,
+    takes: COMPLETE,
+    fit: fitByHooi,
+  },
+  {
+    name: 'als',
+    summary: 'exact alternating least squares, on the observed entries alone',
+    sampled: false,
+    takes: [...COMPLETE, 'missing'],
+    fit: fitTuckerByAls,
+  },
+  {
+    name: 'leverage',
+    summary: 'samples fibers by their exact leverage scores',
+    sampled: true,
+    takes: COMPLETE,
+    fit: fitTuckerBySampling,
+  },
+] as const satisfies readonly TuckerMethod[];

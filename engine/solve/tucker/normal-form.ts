@@ -1,0 +1,43 @@
+// A Tucker model is fixed only up to a rotation in each mode. The one that users get is the HOSVD of its own core.
+import type { Kernels } from '../../backend/backend';
+import { symmetricEigen } from '../../linalg/eigen';
+import { type Matrix, product } from '../../linalg/matrix';
+import { coreTimes, ranksOf, sliceGram, type Tucker } from '../../model/tucker';
+
+/** Slices whose cosine is below this are orthogonal as they are. */
+const ORTHOGONAL = 1e-10;
+
+function isSortedDiagonal({ cols, data }: Matrix): boolean {
+  const square = (k: number) => data[k * (cols + 1)];
+  return data.every((value, at) => {
+    const [i, j] = [Math.floor(at / cols), at % cols];
+    return i >= j || (square(i) >= square(j) && Math.abs(value) <= ORTHOGONAL * Math.sqrt(square(i) * square(j)));
+  });
+}
+
+/** The slices along each mode become orthogonal, and descend in norm. */
+export function allOrthogonal(kernels: Kernels, model: Tucker): Tucker {
+  return model.factors.reduce((rotated, factor, mode) => {
+    const gram = sliceGram(kernels, rotated, mode);
+    if (isSortedDiagonal(gram)) return rotated;
+    const { vectors } = symmetricEigen(gram);
+    return {
+      core: coreTimes(kernels, rotated.core, ranksOf(model), mode, vectors),
+      factors: rotated.factors.with(mode, kernels.multiply(factor, vectors)),
+    };
+  }, model);
+}
+
+/** In place: every column gets a positive sum, and the core takes the signs. */
+export function makeSumsPositive(kernels: Kernels, { core, factors }: Tucker): void {
+  const ranks = ranksOf({ factors });
+  factors.forEach((factor, mode) => {
+    const { rows, cols, data } = factor;
+    const ones = { rows, cols: 1, data: new Float64Array(rows).fill(1) };
+    const signs = kernels.crossProduct(factor, ones).data.map((total) => (total < 0 ? -1 : 1));
+    for (let at = 0; at < data.length; at += cols) for (let r = 0; r < cols; r++) data[at + r] *= signs[r];
+    const run = product(ranks.slice(mode + 1));
+    for (let at = 0, slice = 0; at < core.length; slice++)
+      for (const end = at + run, sign = signs[slice % cols]; at < end; at++) core[at] *= sign;
+  });
+}

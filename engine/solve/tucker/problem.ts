@@ -1,0 +1,82 @@
+import type { Kernels } from '../../backend/backend';
+import { dot, type Matrix, range } from '../../linalg/matrix';
+import { Random } from '../../linalg/random';
+import { asSlices, type Slices } from '../../linalg/slices';
+import { tuckerAlgebra } from '../../model/families/tucker';
+import { coreTimes, ranksOf, type Tucker } from '../../model/tucker';
+import { relativeError } from '../../model/unfolded';
+import { hasConverged } from '../alternate';
+import { EXPANSION_FLOOR } from '../exact';
+import { exactErrorOf } from '../judges';
+import { orthonormalise } from '../subspace/orthonormal';
+import type { Task } from '../task';
+
+/** All that a method for Tucker is given. Its models are on the source's scale, and have orthonormal factors. */
+export interface TuckerProblem extends Task {
+  readonly ranks: readonly number[];
+  start(): Promise<TuckerStart>;
+}
+
+/** It has a core if it already approximates the data. */
+export type TuckerStart = Pick<Tucker, 'factors'> & { core?: Float64Array };
+
+export interface Rated {
+  model: Tucker;
+  error: number;
+}
+
+export interface TuckerOutcome {
+  model: Tucker;
+  converged: boolean;
+  /** The exact error, if the method has it without a further pass. */
+  error?: number;
+}
+
+/** For a core that is the data's projection: what lies outside is orthogonal to it, if that difference has the digits. */
+export async function rateProjection(task: Task, model: Tucker): Promise<Rated> {
+  const { energy, storage } = task.source;
+  const residual = energy! - dot(model.core, model.core);
+  const hasDigits = residual > EXPANSION_FLOOR[storage?.single ? 'single' : 'double'] * energy!;
+  return {
+    model,
+    error: hasDigits ? relativeError(residual, energy!) : await exactErrorOf(task, tuckerAlgebra(model)),
+  };
+}
+
+/** Sweeps until the stopping rule holds, and keeps the best model. */
+export async function sweepUntilSettled(
+  { settings, record, pacer }: Task,
+  first: Tucker,
+  sweep: (model: Tucker) => Promise<Rated>,
+  { isEstimate, patience, rival }: { isEstimate: boolean; patience: number; rival?: Rated },
+): Promise<TuckerOutcome> {
+  let [model, best, converged] = [first, rival, false];
+  const lowestErrors: number[] = [];
+  for (let iteration = 1; iteration <= settings.iterations && !converged; iteration++) {
+    const latest = await sweep(model);
+    record({ iteration, relativeError: latest.error, errorIsEstimate: isEstimate });
+    if (!best || latest.error <= best.error) best = latest;
+    model = latest.model;
+    lowestErrors.push(Math.min(latest.error, lowestErrors.at(-1) ?? Infinity));
+    converged = hasConverged(lowestErrors, settings.tolerance, patience);
+    await pacer.pause();
+  }
+  return { model: best!.model, converged, error: isEstimate ? undefined : best!.error };
+}
+
+/** The same model, with this factor made orthonormal and the core taking up the change. */
+export function withFactor(kernels: Kernels, model: Tucker, mode: number, factor: Matrix, random: Random): Tucker {
+  const basis = orthonormalise(kernels, { rows: factor.rows, cols: factor.cols, data: factor.data.slice() }, random);
+  const core = coreTimes(kernels, model.core, ranksOf(model), mode, kernels.crossProduct(factor, basis));
+  return { core, factors: model.factors.with(mode, basis) };
+}
+
+/** The modes whose factors leave something out. The others span everything as they are. */
+export function truncatedModes({ factors }: Pick<Tucker, 'factors'>): number[] {
+  return range(0, factors.length).filter((mode) => factors[mode].cols < factors[mode].rows);
+}
+
+/** A factor as the samplers and solves of CP take it. */
+export function asFactor(matrix: Matrix): Slices {
+  return asSlices(matrix, { left: matrix.cols, right: matrix.cols, diagonal: true });
+}

@@ -1,0 +1,125 @@
+// Ranks for a given error: they are doubled until a fit reaches it, and the core then gives back what it can spare.
+import type { Kernels } from '../../backend/backend';
+import { dot, firstColumns, product, range } from '../../linalg/matrix';
+import { usableRanks } from '../../model/families/tucker';
+import type { HistoryEntry } from '../../model/report';
+import { ranksOf, type Tucker } from '../../model/tucker';
+import { allIndices, offsetsOf, stridesOf } from '../../tensor/indices';
+import type { Task } from '../task';
+import { allOrthogonal } from './normal-form';
+import type { TuckerOutcome } from './problem';
+
+const FIRST_RANK = 4;
+/** A mode grows if its weakest component holds this share of what the strongest of those holds. */
+const GROWING_SHARE = 0.1;
+/** Without a projection to give the core, each solve for it takes several passes over its samples or gaps. */
+const LARGEST_CORE = { projected: 2 ** 24, iterated: 2 ** 16 };
+/** Where the error is not exact, a truncation can overshoot. It is then tried again with less. */
+const SHARES_OF_SLACK = [1, 0.5, 0.25];
+
+/** The entries of a core within these ranks. */
+function corner(core: Float64Array, ranks: readonly number[], kept: readonly number[]): Float64Array {
+  return offsetsOf(allIndices(kept), stridesOf(ranks, 'C')).map((offset) => core[offset]);
+}
+
+/** The energy of the last slice along a mode, within these ranks. */
+function lastSliceEnergy(model: Tucker, kept: readonly number[], mode: number): number {
+  const ranks = ranksOf(model);
+  const slice = corner(model.core.subarray((kept[mode] - 1) * stridesOf(ranks, 'C')[mode]), ranks, kept.with(mode, 1));
+  return dot(slice, slice);
+}
+
+/** Drops one last slice after another, always the one that loses least for each number that it saves. */
+function truncate(model: Tucker, shape: readonly number[], slack: number): Tucker {
+  let kept = ranksOf(model);
+  for (;;) {
+    const [best] = range(0, kept.length)
+      .filter((mode) => kept[mode] > 1)
+      .map((mode) => ({
+        mode,
+        loss: lastSliceEnergy(model, kept, mode),
+        saving: shape[mode] + product(kept) / kept[mode],
+      }))
+      .filter(({ loss }) => loss <= slack)
+      .sort((a, b) => a.loss / a.saving - b.loss / b.saving);
+    if (!best) break;
+    slack -= best.loss;
+    kept = kept.with(best.mode, kept[best.mode] - 1);
+  }
+  return cutTo(model, kept);
+}
+
+function cutTo(model: Tucker, kept: readonly number[]): Tucker {
+  return {
+    core: corner(model.core, ranksOf(model), kept),
+    factors: model.factors.map((factor, mode) => firstColumns(factor, kept[mode])),
+  };
+}
+
+/** A mode with more components than the others can tell apart has empty slices, once they are orthogonal. */
+function withUsableRanks(kernels: Kernels, model: Tucker, shape: readonly number[]): Tucker {
+  const rotated = allOrthogonal(kernels, model);
+  return cutTo(rotated, usableRanks(ranksOf(rotated), shape));
+}
+
+/** Undefined once no mode can grow. */
+function grownRanks(model: Tucker, shape: readonly number[]): number[] | undefined {
+  const ranks = ranksOf(model);
+  const weakest = ranks.map((rank, mode) => (rank < shape[mode] ? lastSliceEnergy(model, ranks, mode) : 0));
+  return [GROWING_SHARE * Math.max(...weakest), 0]
+    .map((least) =>
+      usableRanks(
+        ranks.map((rank, mode) => (weakest[mode] >= least ? 2 * rank : rank)),
+        shape,
+      ),
+    )
+    .find((grown) => product(grown) > product(ranks));
+}
+
+/** `fitAt` makes a whole fit. Only the last one's sweeps are recorded. */
+export async function fitToTarget(
+  task: Task,
+  fitAt: (task: Task, ranks: number[]) => Promise<TuckerOutcome>,
+  errorOf: (model: Tucker) => Promise<number>,
+): Promise<TuckerOutcome> {
+  const { kernels, source, settings } = task;
+  const { shape, gaps } = source;
+  const target = settings.targetError!;
+  const isProjected = !gaps && source.energy !== undefined;
+  const largest = LARGEST_CORE[isProjected ? 'projected' : 'iterated'];
+  const first = Math.max(1, Math.min(FIRST_RANK, Math.floor((largest / 16) ** (1 / shape.length))));
+  for (
+    let ranks = usableRanks(
+      shape.map(() => first),
+      shape,
+    );
+    ;
+  ) {
+    const history: HistoryEntry[] = [];
+    const outcome = await fitAt({ ...task, record: (entry) => history.push(entry) }, ranks);
+    const error = outcome.error ?? (await errorOf(outcome.model));
+    const model = allOrthogonal(kernels, outcome.model);
+    const grown = error > target ? grownRanks(model, shape) : undefined;
+    if (grown && product(grown) <= largest) {
+      ranks = grown;
+      continue;
+    }
+    history.forEach(task.record);
+    if (error > target)
+      task.warn(
+        `the target error of ${target} was not reached at rank ${ranks.join(', ')}${grown ? ', and a larger core is not tried unasked; give a rank' : ''}`,
+      );
+    const slack = ((target ** 2 - error ** 2) * dot(model.core, model.core)) / (1 - error ** 2);
+    for (const share of slack > 0 ? SHARES_OF_SLACK : []) {
+      const smaller = withUsableRanks(kernels, truncate(model, shape, share * slack), shape);
+      const reached = await errorOf(smaller);
+      if (reached <= target)
+        return {
+          model: smaller,
+          converged: outcome.converged,
+          error: source.energy === undefined ? undefined : reached,
+        };
+    }
+    return { ...outcome, model };
+  }
+}
