@@ -1,7 +1,15 @@
-import { statSync } from 'node:fs';
-import { selectBackend } from '../../dist/engine/backend/select.js';
-import { coilFile } from '../support/coil.mjs';
-import { cachePath, GENTEN_THREADS, medians, raceRow, runPeer, runPolyad, seconds } from '../support/measure.mjs';
+import { coilFile, passRow, runBesidePass } from '../support/coil.mjs';
+import {
+  cachePath,
+  GENTEN_THREADS,
+  medians,
+  memoryRow,
+  problemWith,
+  raceRow,
+  runPeer,
+  runPolyad,
+  seconds,
+} from '../support/measure.mjs';
 
 export const title = 'COIL-100, 128×128×3×7200 uint8, 40 sweeps';
 
@@ -10,25 +18,6 @@ const CASES = {
   tr: { name: 'ring rank 5', options: { rank: 5, samples: 1000 }, error: 0.311, speedUp: 15 },
 };
 const SWEEPS = { iterations: 40, tolerance: 0, backend: 'native' };
-
-/** A machine's speed drifts within a minute, so each run has its own NumPy pass, timed just before it. */
-function runBesidePass(kind, file, options, seeds) {
-  return medians(
-    seeds.map((seed) => {
-      const [pass] = runPeer('coil.py', { file, seeds: [seed], cases: ['pass'] }).pass;
-      return { pass: pass.seconds, ...runPolyad(kind, file, options, [seed]) };
-    }),
-  );
-}
-
-const passRow = (label, time, pass, most) => ({
-  label,
-  ours: seconds(time),
-  peer: `one NumPy pass: ${seconds(pass)}`,
-  result: `${(time / pass).toFixed(2)} passes`,
-  target: `≤ ${most} passes`,
-  met: time <= most * pass,
-});
 
 export async function* measure(seeds) {
   const file = await coilFile();
@@ -65,14 +54,7 @@ export async function* measure(seeds) {
     }
   }
 
-  const extra = (peakBytes - statSync(file).size) / 1e6;
-  yield {
-    label: 'peak memory of the runs above',
-    ours: `${(peakBytes / 1e6).toFixed(0)} MB`,
-    result: `data + ${extra.toFixed(0)} MB`,
-    target: '≤ data + 300 MB',
-    met: extra <= 300,
-  };
+  yield memoryRow(file, peakBytes);
 
   // The newer TensorLy is far slower, so one seed of it is enough.
   const latest = runPeer(
@@ -86,10 +68,7 @@ export async function* measure(seeds) {
 
   for (const [backend, slowDown] of Object.entries({ 'tfjs-node': 2, 'tfjs-wasm': 8 })) {
     const label = `${CASES.cp.name}, \`leverage\`, on ${backend}`;
-    const problem = await selectBackend(backend).then(
-      () => undefined,
-      (error) => error.message,
-    );
+    const problem = await problemWith(backend);
     const ours =
       problem ?? runPolyad('cp', file, { ...CASES.cp.options, ...SWEEPS, method: 'leverage', backend }, seeds);
     if (problem) yield { label, ours: problem, result: 'not measured' };

@@ -1,7 +1,8 @@
 import { execFileSync } from 'node:child_process';
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { median } from '../../dist/engine/analysis/statistics.js';
+import { selectBackend } from '../../dist/engine/backend/select.js';
 
 export { dataPath } from '../../reproduce/data.mjs';
 export { median };
@@ -65,3 +66,21 @@ export function raceRow(label, ours, peerName, peer, { speedUp, error }) {
     met: ratio >= speedUp && ours.error <= error,
   };
 }
+
+export function memoryRow(file, peakBytes) {
+  const extra = (peakBytes - statSync(file).size) / 1e6;
+  return {
+    label: 'peak memory of the runs above',
+    ours: `${(peakBytes / 1e6).toFixed(0)} MB`,
+    result: `data + ${extra.toFixed(0)} MB`,
+    target: '≤ data + 300 MB',
+    met: extra <= 300,
+  };
+}
+
+/** Why a backend cannot start here, or undefined if it can. */
+export const problemWith = (backend) =>
+  selectBackend(backend).then(
+    () => undefined,
+    (error) => error.message,
+  );

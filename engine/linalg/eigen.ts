@@ -1,6 +1,15 @@
 // Householder's reduction to a tridiagonal matrix, then implicit QR steps with Wilkinson's shift (Golub and Van Loan,
 // algorithms 8.3.1 and 8.3.3). Every inner loop runs along a row of one flat array.
-import { identity, largestMagnitude, type Matrix, normalisingScale, pickRows, range, transpose } from './matrix';
+import {
+  identity,
+  largestMagnitude,
+  type Matrix,
+  normalisingScale,
+  pickRows,
+  range,
+  scaleRows,
+  transpose,
+} from './matrix';
 
 interface Tridiagonal {
   diagonal: Float64Array;
@@ -83,6 +92,12 @@ function shiftedStep({ diagonal: d, beside: e, basis }: Tridiagonal, first: numb
   }
 }
 
+/** For vectors whose signs rounding has decided: each row's sign along a direction that no symmetry singles out. */
+export function leaningSigns({ rows, cols, data }: Matrix): Float64Array {
+  const leaning = new Float64Array(cols).map((_, j) => Math.sqrt(j + 2));
+  return new Float64Array(rows).map((_, k) => (dotAt(data, k * cols, leaning, 0, cols) < 0 ? -1 : 1));
+}
+
 /** Eigenvalues, descending, and their vectors as columns, of a matrix that is symmetric but for rounding. */
 export function symmetricEigen({ rows: size, data }: Matrix): { values: number[]; vectors: Matrix } {
   const largest = largestMagnitude(data);
@@ -101,9 +116,11 @@ export function symmetricEigen({ rows: size, data }: Matrix): { values: number[]
     if (first === last) beside[--last] = 0;
     else shiftedStep(reduced, first, last);
   }
+  const rows = { rows: size, cols: size, data: basis };
+  scaleRows(rows, leaningSigns(rows));
   const order = range(0, size).sort((i, j) => diagonal[j] - diagonal[i]);
   return {
     values: order.map((k) => diagonal[k] / scale),
-    vectors: transpose(pickRows({ rows: size, cols: size, data: basis }, order)),
+    vectors: transpose(pickRows(rows, order)),
   };
 }

@@ -26,6 +26,7 @@ export async function openDense(context: Context, array: DenseArray): Promise<So
     context.kernels.prefersSingle(values, values.length) &&
     (values.BYTES_PER_ELEMENT === 8 || Math.abs(Math.log2(scale)) < 120);
   const common = { values, scale, single, zeroGaps };
+  let peaks: IndexColumns | undefined;
   const fibersThrough = (mode: number, indices: IndexColumns): Fibers => {
     const starts = offsetsOf(indices, strides, mode);
     return { ...common, offset: 0, starts, count: starts.length, length: shape[mode], stride: strides[mode] };
@@ -54,7 +55,7 @@ export async function openDense(context: Context, array: DenseArray): Promise<So
       return sumFiberProducts(context, fibers.length, coefficients, (first, count) => fiberRange(fibers, first, count));
     },
     fibers: fibersThrough,
-    peaks: (count) => columnsAtOffsets(peakOffsets(values, found, count), shape, strides),
+    peaks: () => (peaks ??= columnsAtOffsets(peakOffsets(values, found), shape, strides)),
     fiberEnergies: async (mode, indices) => context.kernels.scan(fibersThrough(mode, indices)).energies,
     drawByEnergy:
       energy > 0

@@ -30,8 +30,8 @@ export interface Source {
   fiberProduct(mode: number, indices: IndexColumns, coefficients: Matrix): Promise<Matrix>;
   /** Those fibers where they lie. Present for dense entries in memory. */
   fibers?(mode: number, indices: IndexColumns): Fibers;
-  /** Up to `count` entries that stand out, each from its own part of the tensor. Present if `fibers` is. */
-  peaks?(count: number): IndexColumns;
+  /** Some entries that stand out, each from its own part of the tensor. Present if `fibers` is. */
+  peaks?(): IndexColumns;
   /** The squared norm of each of those fibers. Present if `drawByEnergy` can be. */
   fiberEnergies?(mode: number, indices: IndexColumns): Promise<Float64Array>;
   /** Draws entries in proportion to their squares. Present if `energy` is known and positive. */

@@ -7,6 +7,7 @@ import { type Context, inChunks } from './source';
 /** Short enough to search for one entry, long enough that the list of blocks is small. */
 const BLOCK_LENGTH = 1024;
 const SCAN_COST = 24;
+const MOST_PEAKS = 256;
 
 /** What one pass over an array finds. */
 export interface Survey extends Omit<Scan, 'energies'> {
@@ -77,10 +78,10 @@ export function drawOffsets(
   return offsets;
 }
 
-/** For each of up to `count` stretches, the offset of the largest value in the block that holds most. */
-export function peakOffsets(values: NumericArray, { blockTotals }: Survey, count: number): Float64Array {
+/** For each stretch of blocks, the offset of the largest value in the block that holds most. */
+export function peakOffsets(values: NumericArray, { blockTotals }: Survey): Float64Array {
   const blocks = Math.ceil(values.length / BLOCK_LENGTH);
-  const stretch = Math.ceil(blocks / count);
+  const stretch = Math.ceil(blocks / MOST_PEAKS);
   const energyOf = (block: number) => blockTotals[block] - (block > 0 ? blockTotals[block - 1] : 0);
   return new Float64Array(Math.ceil(blocks / stretch)).map((_, n) => {
     let best = n * stretch;

@@ -4,6 +4,8 @@ import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { METHODS } from '../../engine/solve/methods';
 import { STARTS } from '../../engine/solve/starts';
+import { TUCKER_METHODS } from '../../engine/solve/tucker/methods';
+import { TUCKER_STARTS } from '../../engine/solve/tucker/starts';
 import * as library from '../../index';
 import { available, ROOT, scratchFolder } from '../support/environment';
 import { COMMAND, polyad, run } from '../support/processes';
@@ -61,6 +63,8 @@ test.runIf(hasDanfo).each(PAGES.filter((page) => examplesOf(page).length > 0))(
 
 describe('the manual', () => {
   test('lists every method and start as their tables have them', () => {
+    for (const { name, summary } of [...TUCKER_METHODS, ...TUCKER_STARTS])
+      expect(textOf('docs/tucker.md')).toContain(`| \`${name}\` | ${summary} |`);
     for (const { name, models, summary } of METHODS)
       expect(MANUAL).toContain(`| \`${name}\` | ${models.join(', ')} | ${summary} |`);
     for (const { name } of STARTS) expect(textOf('docs/methods.md').split('## Starts')[1]).toContain(`\`${name}\``);

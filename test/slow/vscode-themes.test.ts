@@ -3,7 +3,7 @@ import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
-import { load } from '../../engine';
+import { load, loadModel } from '../../engine';
 import { ROOT } from '../support/environment';
 import { hasVsCode, settled, vsCodeForFile } from '../support/vscode';
 
@@ -99,6 +99,30 @@ describe.skipIf(!hasVsCode())('themes in VS Code', () => {
     await inspector.getByRole('tab', { name: 'Slices' }).click();
     await inspector.locator('.pictures image').nth(2).waitFor();
     await inBothThemes('slices', legible(inspector));
+  });
+
+  test('the components and the core of a Tucker model', async () => {
+    await fit('flights.csv', 'Tucker', '3,5,6', code.acceptColumns);
+    const inspector = await code.inspector('flights-tucker3x5x6.npz');
+    const { core, factors, labels } = await loadModel(code.path('flights-tucker3x5x6.npz'));
+    await inspector.getByRole('tab', { name: 'Components' }).click();
+    await inspector.getByRole('option', { name: 'hour' }).click();
+    await inspector.getByRole('spinbutton', { name: 'First component' }).fill('1');
+    await code.page.keyboard.press('Enter');
+    await inspector.getByRole('heading', { name: 'hour #4' }).waitFor();
+    await settled(inspector);
+    const loadings = [...factors[1].select([null, 1]).data].map(Math.abs);
+    expect(await inspector.locator('.top tbody th').first().innerText()).toBe(
+      String(labels[1][loadings.indexOf(Math.max(...loadings))]),
+    );
+    await inBothThemes('tucker-components', legible(inspector));
+    await inspector.getByRole('tab', { name: 'Core' }).click();
+    await inspector.locator('.pictures image').waitFor();
+    await inspector.locator('.pictures').focus();
+    for (const key of ['ArrowDown', 'ArrowDown']) await code.page.keyboard.press(key);
+    const entry = (await inspector.locator('.readout').innerText()).split('entry: ')[1];
+    expect(Number(entry.replace('−', '-').replaceAll(',', '')) / core.at([0, 1, 0])).toBeCloseTo(1, 2);
+    await inBothThemes('tucker-core', legible(inspector));
   });
 
   test('a tensor, under the question for the rank', async () => {

@@ -2,7 +2,7 @@ import { runInNewContext } from 'node:vm';
 import { buildSync } from 'esbuild';
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
-import { cp, functionTensor, load, sparseTensor, tensor, tr, tt } from '../../engine';
+import { cp, functionTensor, load, sparseTensor, tensor, tr, tt, tucker } from '../../engine';
 import { modelFrom } from '../../engine/api/models';
 import { Random } from '../../engine/linalg/random';
 import { MODEL_KINDS } from '../../engine/model/structure';
@@ -193,7 +193,7 @@ describe('models', () => {
     [tt, { targetError: 0.8 }],
     ...MODEL_KINDS.flatMap((kind) =>
       methodsFor(kind).map(({ name, direct }) => [
-        { cp, tr, tt }[kind],
+        { cp, tr, tt, tucker }[kind],
         { rank: 2, method: name, ...(!direct && { iterations: 5 }) },
       ]),
     ),
@@ -203,7 +203,7 @@ describe('models', () => {
     const X = noise([8, 9, 10]);
     const model = await fit(X, { ...options, seed: 5 });
     const call = reproducingCall(model.report).replace('await', 'return');
-    const again = await new Function('cp', 'tr', 'tt', 'X', call)(cp, tr, tt, X);
+    const again = await new Function('cp', 'tr', 'tt', 'tucker', 'X', call)(cp, tr, tt, tucker, X);
     expect(again.toTensor().data).toEqual(model.toTensor().data);
   });
 

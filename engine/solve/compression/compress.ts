@@ -106,7 +106,14 @@ export async function compress(
   const count = Math.min(sizes[longest].most, product(partial.shape) / partial.shape[place]);
   if (count >= partial.shape[place])
     return { bases, core: partial, kept: await energyOf(context, partial), longest, partial };
-  const { basis, values } = await shortenNearly(context, partial, place, { count, rounds }, source.energy!, random);
+  const { basis, values } = await shortenNearly(
+    context,
+    partial,
+    place,
+    { count, rounds, choose: sizes[longest].choose },
+    source.energy!,
+    random,
+  );
   const core = blockIn(values, partial.shape.with(place, basis.cols), storage.order);
   return { bases: bases.with(longest, basis), core, kept: dot(values, values), longest, partial };
 }

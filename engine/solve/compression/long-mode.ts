@@ -1,7 +1,8 @@
 // Shortens one mode of a block that is at hand, by products with all of it.
 import type { Fibers } from '../../backend/backend';
 import { gatherInto } from '../../backend/plain/fibers';
-import { dot, firstColumns, identity, type Matrix, product, transpose } from '../../linalg/matrix';
+import { leaningSigns, symmetricEigen } from '../../linalg/eigen';
+import { dot, firstColumns, identity, type Matrix, product, scaleRows, transpose } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { type Block, blockIn, workingArray } from '../../tensor/block';
 import { type Context, inChunks } from '../../tensor/source';
@@ -10,14 +11,22 @@ import { orthonormalise } from '../subspace/orthonormal';
 import { columnsIn, columnsOfMode, covarianceOf, projectColumns, transposed } from '../subspace/unfolding';
 
 /** Another round is made while the last half of one has gained this share of all that is lost. */
-const WORTHWHILE_GAIN = 0.01;
+const WORTHWHILE_GAIN = 0.015;
 
 /** The first guess comes from a share of the rows. Where their Gram matrix is small, it is formed, and steps cost nothing. */
-const GUESS = { formed: { share: 1 / 3, steps: 8 }, unformed: { share: 1 / 8, steps: 2 }, rowsPerDirection: 200 };
+const GUESS = { formed: { share: 1 / 3, steps: 5 }, unformed: { share: 1 / 8, steps: 2 }, rowsPerDirection: 200 };
 
 /** Whether the first guess at `count` directions, among this many columns, is so good that it needs few to spare. */
 export function formsGram(columns: number, count: number): boolean {
   return columns <= 4 * count;
+}
+
+interface Shortening {
+  count: number;
+  /** The most rounds of subspace iteration. */
+  rounds: number;
+  /** If given, the directions are sorted, and it says how many to keep. */
+  choose?(energies: number[], total: number): number;
 }
 
 export interface Shortened {
@@ -69,17 +78,27 @@ async function guessMixtures(context: Context, columns: Fibers, count: number, r
   return mixtures;
 }
 
-/** `count` directions that hold nearly as much as the leading ones, in no order. `energy` is that of the whole tensor. */
+/** `count` directions that hold nearly as much as the leading ones. `energy` is that of the whole tensor. */
 export async function shortenNearly(
   context: Context,
   block: Block,
   mode: number,
-  { count, rounds }: { count: number; rounds: number },
+  { count, rounds, choose }: Shortening,
   energy: number,
   random: Random,
 ): Promise<Shortened> {
   const { kernels } = context;
   const columns = await unfold(context, block, mode);
+  function finish(basis: Matrix, dots: Matrix): Shortened {
+    if (choose) {
+      const { values, vectors } = symmetricEigen(kernels.crossProduct(dots, dots));
+      const kept = transpose(firstColumns(vectors, choose(values, energy)));
+      // The rough basis had no order or signs, so those of the core's own rows decide.
+      scaleRows(kept, leaningSigns(kernels.multiply(kept, transpose(dots))));
+      [basis, dots] = [basis, dots].map((matrix) => kernels.multiply(matrix, transpose(kept)));
+    }
+    return { basis, values: fold(dots, block.shape, mode) };
+  }
   let mixtures =
     count >= columns.count ? identity(columns.count) : await guessMixtures(context, columns, count, random);
   for (let round = 1; ; round++) {
@@ -89,8 +108,7 @@ export async function shortenNearly(
     const dots = await projectColumns(context, columns, basis);
     const after = dot(dots.data, dots.data);
     const rounding = (columns.single ? 1e-6 : 1e-14) * energy;
-    if (after - before <= WORTHWHILE_GAIN * (energy - after) + rounding || round === rounds)
-      return { basis, values: fold(dots, block.shape, mode) };
+    if (after - before <= WORTHWHILE_GAIN * (energy - after) + rounding || round === rounds) return finish(basis, dots);
     mixtures = orthonormalise(kernels, dots, random);
   }
 }

@@ -1,4 +1,5 @@
 // A sample of one mode's fibers, weighted so that it has about the Gram matrix of them all.
+import type { Fibers, NumericArray } from '../../backend/backend';
 import { product, range, sum } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { inOrderOf } from '../../tensor/block';
@@ -9,14 +10,38 @@ import {
   pickIndices,
   uniformIndices,
 } from '../../tensor/indices';
-import { type Context, readFibers, type Source } from '../../tensor/source';
+import { type Context, inChunks, readFibers, type Source } from '../../tensor/source';
 import { type Columns, columnsIn } from '../subspace/unfolding';
 
 /** Fibers are taken with their neighbours in memory, which cost next to nothing more to read. */
 const RUN = 8;
-const PEAKS = 128;
-/** Where fibers have to be copied, this many entries at most. */
+
+/** The most entries that are copied. Fibers that cannot be read where they lie are no more than these. */
 const MOST_COPIED = 2 ** 24;
+
+/** Across a run's fibers before along them, so that each cache line is fetched once. */
+function copyAcross(
+  { values, offset, starts, length, stride }: Fibers,
+  first: number,
+  count: number,
+  to: NumericArray,
+): void {
+  const places = starts as Float64Array;
+  for (let block = first; block < first + count; block += 2 * RUN) {
+    const end = Math.min(first + count, block + 2 * RUN);
+    for (let t = 0, shift = offset; t < length; t++, shift += stride)
+      for (let j = block; j < end; j++) to[j * length + t] = values[places[j] + shift];
+  }
+}
+
+/** The sample is gone through several times, so strided fibers are worth copying, in their own type. */
+async function sideBySide(context: Context, fibers: Fibers): Promise<Fibers> {
+  const { count, length } = fibers;
+  if (fibers.stride === 1 || count * length > MOST_COPIED) return fibers;
+  const values = new (fibers.values.constructor as new (length: number) => NumericArray)(count * length);
+  await inChunks(context, count, 256 * length, (first, taken) => copyAcross(fibers, first, taken, values));
+  return { ...fibers, values, offset: 0, starts: length, stride: 1 };
+}
 
 export interface FiberSample {
   columns: Columns;
@@ -43,7 +68,7 @@ export async function sampleFibers(
   const draws = Math.ceil(count / run / (drawByEnergy ? 2 : 1));
   const runsOf = (entries: IndexColumns) =>
     entries.map((column, m) => column.map((index) => (m === mode ? 0 : m === along ? index / run : index)));
-  const certain = source.peaks ? [runsOf(source.peaks(PEAKS))] : [];
+  const certain = source.peaks ? [runsOf(source.peaks())] : [];
   const drawn = concatenateIndices([
     ...certain,
     uniformIndices(grid, draws, random),
@@ -61,7 +86,7 @@ export async function sampleFibers(
     for (let j = starts[k]; j < starts[k + 1]; j++) indices[along][j] = indices[along][j] * run + j - starts[k];
   });
 
-  const fibers = await readFibers(context, source, mode, indices);
+  const fibers = await sideBySide(context, await readFibers(context, source, mode, indices));
   const { energies } = context.kernels.scan(fibers);
   const weights = new Float64Array(fibers.count);
   const [certainCount, uniform] = [certain[0]?.[0].length ?? 0, 1 / product(grid)];

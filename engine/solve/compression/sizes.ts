@@ -8,7 +8,7 @@ const TIERS = { first: 12, factor: 1.5 };
 /** Beyond the model's width, a direction is kept while it holds this share of all that lies beyond. */
 const NOTABLE_SHARE = 0.1;
 /** An energy this far below the whole is rounding. */
-const ABSENT = 1e-15;
+const ABSENT = 1e-13;
 /** J sampled fibers raise the squared error of d directions by about d / J. */
 const FIBERS_PER_DIRECTION = 500;
 const LARGEST_PARTIAL = { bytes: 160e6, shareOfData: 1 / 4 };
@@ -24,17 +24,20 @@ export function tierOf(slices: readonly SliceShape[]): number {
 }
 
 export function basisSizes(shape: readonly number[], tier: number): BasisSize[] {
-  function choose(energies: number[], total: number): number {
+  const keeping = (notable: number) => (energies: number[], total: number) => {
     const beyond = total - sum(energies.slice(0, tier));
-    const count = energies.findIndex((energy, k) => energy <= (k < tier ? 0 : NOTABLE_SHARE * beyond) + ABSENT * total);
+    const count = energies.findIndex((energy, k) => energy <= (k < tier ? 0 : notable * beyond) + ABSENT * total);
     return count < 0 ? energies.length : Math.max(1, count);
-  }
-  return shape.map((_, mode) => ({
+  };
+  const sampled = {
     fibers: FIBERS_PER_DIRECTION * tier,
     fewest: tier,
-    most: mode === longestMode(shape) ? Math.round(1.4 * tier) + 10 : Math.round(1.5 * tier),
-    choose,
-  }));
+    most: Math.round(1.5 * tier),
+    choose: keeping(NOTABLE_SHARE),
+  };
+  // The longest mode's directions are found roughly, and cost little once they are there.
+  const longest = { fibers: 0, most: Math.round(1.4 * tier) + 10, choose: keeping(0) };
+  return shape.map((_, mode) => (mode === longestMode(shape) ? longest : sampled));
 }
 
 /** The entries of the core and of the block before it, where the data asks for no more than the tier. */

@@ -1,10 +1,13 @@
 import { type Kernels, rowsAsFibers } from '../../backend/backend';
 import { diagonalOf, largestMagnitude, type Matrix, rowRange, scaleRows, zeros } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
-import { whitening } from '../../linalg/whitening';
+import { orthonormalisingGauge, whitening } from '../../linalg/whitening';
 
 /** A whitening that stretches unit columns by less than this leaves them orthonormal to about 1e-12. */
 const WELL_CONDITIONED = 50;
+
+/** A Gram matrix hides directions below 1e-7 of the largest. Each pass with a shifted one brings out that much more. */
+const SHIFTED_PASSES = 2;
 
 /** In place, a few rows at a time: a long factor can be among the largest arrays of a run. */
 function multiplyRows(kernels: Kernels, matrix: Matrix, square: Matrix): void {
@@ -23,17 +26,20 @@ function multiplyRows(kernels: Kernels, matrix: Matrix, square: Matrix): void {
  */
 export function orthonormalise(kernels: Kernels, matrix: Matrix, random: Random): Matrix {
   const { rows, cols, data } = matrix;
-  for (;;) {
+  for (let pass = 0; ; pass++) {
     const gram = kernels.crossProduct(matrix, matrix);
-    const inverses = diagonalOf(gram).map((square) => (square > 1e-290 ? square ** -0.5 : 0));
+    // Slightly descending norms keep orthogonal columns in their order, where rounding would choose the pivots.
+    const inverses = diagonalOf(gram).map((square, k) => (square > 1e-290 ? square ** -0.5 / (1 + 1e-6 * k) : 0));
     const cosines = gram.data.map((value, at) => value * inverses[at % cols] * inverses[Math.floor(at / cols)]);
     if (!cosines.every(Number.isFinite) || cols > rows) throw new RangeError('these columns cannot be orthonormal');
-    const whitener = whitening({ ...gram, data: cosines });
+    const exact = whitening({ ...gram, data: cosines });
+    const isShifted = exact.cols < cols && pass < SHIFTED_PASSES;
+    const whitener = isShifted ? orthonormalisingGauge({ ...gram, data: cosines }).forward : exact;
     const square = zeros(cols, cols);
     for (let i = 0; i < cols; i++) square.data.set(rowRange(whitener, i, 1).data, i * cols);
     scaleRows(square, inverses);
     multiplyRows(kernels, matrix, square);
-    if (whitener.cols === cols && largestMagnitude(whitener.data) < WELL_CONDITIONED) return matrix;
+    if (exact.cols === cols && largestMagnitude(whitener.data) < WELL_CONDITIONED) return matrix;
     for (let i = 0; i < rows; i++) for (let c = whitener.cols; c < cols; c++) data[i * cols + c] = random.spread();
   }
 }

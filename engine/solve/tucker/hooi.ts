@@ -2,18 +2,11 @@
 import { symmetricEigen } from '../../linalg/eigen';
 import { firstColumns, type Matrix, transpose } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
-import { foldMode, type Tucker, unfoldMode } from '../../model/tucker';
-import type { Context } from '../../tensor/source';
+import { foldMode, ranksOf, type Tucker, unfoldMode } from '../../model/tucker';
+import type { Context, Source } from '../../tensor/source';
 import { EXACT_PATIENCE } from '../exact';
 import { orthonormalise } from '../subspace/orthonormal';
-import {
-  type Rated,
-  rateProjection,
-  sweepUntilSettled,
-  truncatedModes,
-  type TuckerOutcome,
-  type TuckerProblem,
-} from './problem';
+import { rateProjection, sweepUntilSettled, truncatedModes, type TuckerOutcome, type TuckerProblem } from './problem';
 import { projectAll, type Projected, projectOthers } from './projections';
 
 /** Up to this many rows, a mode's leading directions are solved for outright. */
@@ -41,18 +34,21 @@ async function improveFactor(
   }
 }
 
+export async function sweepOfHooi(context: Context, source: Source, model: Tucker, random: Random): Promise<Tucker> {
+  const ranks = ranksOf(model);
+  for (const mode of truncatedModes(model)) {
+    const projected = await projectOthers(context, source, model.factors, mode);
+    const { factor, slices } = await improveFactor(context, projected, unfoldMode(model.core, ranks, mode), random);
+    model = { core: foldMode(slices, ranks, mode), factors: model.factors.with(mode, factor) };
+  }
+  return model;
+}
+
 export async function fitByHooi(problem: TuckerProblem): Promise<TuckerOutcome> {
-  const { source, ranks, settings } = problem;
+  const { source, settings } = problem;
   const random = new Random(settings.seed, 'hooi');
   const { factors } = await problem.start();
-  async function sweep(model: Tucker): Promise<Rated> {
-    for (const mode of truncatedModes(model)) {
-      const projected = await projectOthers(problem, source, model.factors, mode);
-      const { factor, slices } = await improveFactor(problem, projected, unfoldMode(model.core, ranks, mode), random);
-      model = { core: foldMode(slices, ranks, mode), factors: model.factors.with(mode, factor) };
-    }
-    return rateProjection(problem, model);
-  }
+  const sweep = async (model: Tucker) => rateProjection(problem, await sweepOfHooi(problem, source, model, random));
   const first = { factors, core: await projectAll(problem, source, factors) };
   return sweepUntilSettled(problem, first, sweep, { isEstimate: false, patience: EXACT_PATIENCE });
 }

@@ -1,18 +1,23 @@
 // The sequentially truncated HOSVD (Vannieuwenhoven, Vandebril and Meerbergen 2012), exact and randomised.
 import { firstColumns, identity, product, range } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
-import type { Tucker } from '../../model/tucker';
-import { type Block, blockOf, inOrderOf, projectBlock } from '../../tensor/block';
+import { ranksOf, type Tucker } from '../../model/tucker';
+import { type Block, blockOf, inOrderOf, projectBlock, valuesOf } from '../../tensor/block';
+import { openDense } from '../../tensor/dense-source';
 import type { Context, Source } from '../../tensor/source';
-import { compress, longestMode } from '../compression/compress';
+import { type BasisSize, compress, longestMode } from '../compression/compress';
 import { formsGram, leadingOfMode } from '../compression/long-mode';
 import { leadingSubspace } from '../subspace/leading';
-import type { TuckerProblem } from './problem';
+import { sweepOfHooi } from './hooi';
+import { allOrthogonal } from './normal-form';
+import { truncatedModes, type TuckerProblem } from './problem';
 import { projectAll, valuesInCOrder } from './projections';
 import { sparseCovariance } from './sparse';
 
 const SPARSE_POWER_STEPS = 2;
 const MOST_ROUNDS = 4;
+const REFINING = { sweeps: 2, largestCost: 2 ** 22 };
+const SPARE = { longest: 10, rough: 1.5, cheapUpTo: 18 };
 /** J sampled fibers raise the squared error of d directions by about d / J. */
 const FIBERS_PER_DIRECTION = 500;
 
@@ -40,7 +45,46 @@ async function truncateInTurn(
   return { core: await valuesInCOrder(block), factors: inOrderOf(storage, factors) };
 }
 
-/** The HOSVD of a core that has a few more directions than the model in its longest mode. */
+/**
+ * Spare directions leave near ties to the core, which sees all the data; a long mode can afford more of them. The longest mode has to grow with them,
+ * and by half where its first guess is rough.
+ */
+function sizesFor(shape: readonly number[], ranks: readonly number[]): BasisSize[] {
+  const longest = longestMode(shape);
+  const spared = (rank: number, length: number) =>
+    Math.min(
+      length,
+      Math.max(rank + 2, Math.min(Math.ceil(SPARE.rough * rank) + 4, Math.max(SPARE.cheapUpTo, length >> 3))),
+    );
+  const sizes = ranks.map((rank, mode) => (mode === longest ? rank : spared(rank, shape[mode])));
+  const rank = ranks[longest];
+  const grown = Math.max(
+    rank + SPARE.longest,
+    Math.ceil(rank * Math.min(SPARE.rough, product(sizes) / product(ranks))),
+  );
+  const most = formsGram(product(sizes) / rank, grown) ? grown : Math.max(grown, Math.ceil(rank * SPARE.rough));
+  // Each sampled basis adds its own share to the error.
+  const sampled = sizes.filter((size, mode) => mode !== longest && size < shape[mode]).length;
+  return sizes
+    .with(longest, most)
+    .map((size, mode) => ({ most: size, fibers: FIBERS_PER_DIRECTION * sampled * ranks[mode] }));
+}
+
+/** Sweeps of HOOI, where the core is so small that they cost nothing beside the pass. */
+async function refined(context: Context, core: Block, model: Tucker, random: Random): Promise<Tucker> {
+  if (truncatedModes(model).length === 0 || product(core.shape) * Math.max(...ranksOf(model)) > REFINING.largestCost)
+    return model;
+  const { order } = core.storage;
+  const source = await openDense(context, {
+    data: await valuesOf(core),
+    shape: inOrderOf(core.storage, core.shape),
+    order,
+  });
+  for (let sweep = 0; sweep < REFINING.sweeps; sweep++) model = await sweepOfHooi(context, source, model, random);
+  return allOrthogonal(context.kernels, { ...model, core: model.core.map((value) => value / source.scale) });
+}
+
+/** The HOSVD of a core that is a little larger than the model's. */
 async function truncateCompressed(
   context: Context,
   source: Source,
@@ -48,19 +92,10 @@ async function truncateCompressed(
   random: Random,
 ): Promise<Tucker> {
   // Spare directions in the other modes would draw the longest mode's basis towards what is then cut off.
-  const longest = longestMode(source.shape);
-  const spare = Math.max(
-    10,
-    formsGram(product(ranks) / ranks[longest], ranks[longest] + 10) ? 0 : Math.ceil(ranks[longest] / 2),
+  const { bases, core } = await compress(context, source, sizesFor(source.shape, ranks), MOST_ROUNDS, random);
+  const small = await truncateInTurn(context, core, ranks, random).then((model) =>
+    bases.some(Boolean) ? refined(context, core, model, random) : model,
   );
-  // Each sampled basis adds its own share to the error.
-  const sampled = ranks.filter((rank, mode) => mode !== longest && rank < source.shape[mode]).length;
-  const sizes = ranks.map((rank, mode) => ({
-    most: rank + (mode === longest ? spare : 0),
-    fibers: FIBERS_PER_DIRECTION * sampled * rank,
-  }));
-  const { bases, core } = await compress(context, source, sizes, MOST_ROUNDS, random);
-  const small = await truncateInTurn(context, core, ranks, random);
   return {
     core: small.core,
     factors: small.factors.map((factor, mode) =>

@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import { NOTEBOOK_METADATA, NOTEBOOK_TYPE } from '../notebook/format';
 
-const FIRST_CELL = `// The library is preloaded: load, tensor, cp, tr, tt, show, …
+const FIRST_CELL = `// The library is preloaded: load, tensor, cp, tr, tt, tucker, show, …
 // const X = await load('data.npy');
 // await cp(X, { rank: 3 })
 `;
