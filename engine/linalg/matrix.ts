@@ -109,7 +109,7 @@ export function range(begin: number, end: number): number[] {
   return Array.from({ length: Math.max(0, end - begin) }, (_, i) => begin + i);
 }
 
-export function addInto(total: Float64Array, terms: ArrayLike<number>): void {
+export function addInto(total: Float32Array | Float64Array, terms: ArrayLike<number>): void {
   for (let i = 0; i < total.length; i++) total[i] += terms[i];
 }
 

@@ -117,7 +117,7 @@ show(M.core.data, M.factor_matrices)`,
   test('the flights, sparse, are fitted as well as pyttb fits them dense', async () => {
     const X = await load(`${ROOT}/notebooks/data/flights.npy`);
     const { error } = python(
-      `${PRELUDE}M = ttb.tucker_als(ttb.tensor(X.astype(float)), 4, stoptol=1e-12, init='nvecs', printitn=0)[0]\nX = X.astype(float)\nshow(M.core.data, M.factor_matrices)`,
+      `${PRELUDE}M = ttb.tucker_als(ttb.tensor(X.astype(float)), 4, stoptol=1e-12, printitn=0, init=[np.linalg.svd(tl.unfold(X.astype(float), n))[0][:, :4] for n in range(3)])[0]\nX = X.astype(float)\nshow(M.core.data, M.factor_matrices)`,
       `${ROOT}/notebooks/data/flights.npy`,
     );
     const sparse = asSparse(Float64Array.from(X.select(X.shape.map(() => null)).data), X.shape);

@@ -8,7 +8,7 @@ const MOST_WEIGHTS = 100;
 const LINE_STRETCHES = 100;
 const ROW_PIXELS = 52;
 
-export type WithFactors = Pick<CPModel, 'shape' | 'modeNames' | 'labels' | 'factors'>;
+export type WithFactors = Pick<CPModel, 'shape' | 'modeNames' | 'labels' | 'annotations' | 'factors'>;
 
 export function weightsChart({ weights }: CPModel): Chart {
   const values = Array.from(weights.subarray(0, MOST_WEIGHTS), (weight, component) => ({ component, weight }));

@@ -1,6 +1,7 @@
 // A dense tensor as a small core and an orthonormal basis for each mode, from one pass over it. Every mode but the
 // longest gets its basis from sampled fibers. The pass leaves a block in which only the longest is still to be shortened.
-import { dot, firstColumns, type Matrix, product, range, sum } from '../../linalg/matrix';
+import { leaningSigns } from '../../linalg/eigen';
+import { dot, firstColumns, type Matrix, product, range, scaleRows, sum, transpose } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { type Bases, type Block, blockIn, blockOf, energyOf, inOrderOf, projectBlock } from '../../tensor/block';
 import type { Context, Source } from '../../tensor/source';
@@ -63,7 +64,9 @@ async function basisOfMode(
   const { basis, energies } = await leadingOfColumns(context, columns, length, size.most, random, POWER_STEPS);
   const count = Math.min(size.most, size.choose?.(energies, energy) ?? size.most);
   if (count >= length) return { left: 0 };
-  return { basis: firstColumns(basis, count), left: Math.max(0, energy - sum(energies.slice(0, count))) };
+  const directions = transpose(firstColumns(basis, count));
+  scaleRows(directions, leaningSigns(directions));
+  return { basis: transpose(directions), left: Math.max(0, energy - sum(energies.slice(0, count))) };
 }
 
 async function shortenOthers(

@@ -7,39 +7,43 @@ import {
   concatenateIndices,
   distinctIndices,
   type IndexColumns,
+  offsetsOf,
   pickIndices,
+  stridesOf,
   uniformIndices,
 } from '../../tensor/indices';
-import { type Context, inChunks, readFibers, type Source } from '../../tensor/source';
+import { type Context, readFibers, type Source } from '../../tensor/source';
 import { type Columns, columnsIn } from '../subspace/unfolding';
 
 /** Fibers are taken with their neighbours in memory, which cost next to nothing more to read. */
 const RUN = 8;
+const ACROSS = 8 * RUN;
 
 /** The most entries that are copied. Fibers that cannot be read where they lie are no more than these. */
 const MOST_COPIED = 2 ** 24;
 
 /** Across a run's fibers before along them, so that each cache line is fetched once. */
 function copyAcross(
-  { values, offset, starts, length, stride }: Fibers,
-  first: number,
-  count: number,
+  values: NumericArray,
+  places: Float64Array,
+  length: number,
+  stride: number,
   to: NumericArray,
 ): void {
-  const places = starts as Float64Array;
-  for (let block = first; block < first + count; block += 2 * RUN) {
-    const end = Math.min(first + count, block + 2 * RUN);
-    for (let t = 0, shift = offset; t < length; t++, shift += stride)
-      for (let j = block; j < end; j++) to[j * length + t] = values[places[j] + shift];
-  }
+  for (let t = 0; t < length; t++)
+    for (let j = 0, at = t; j < places.length; j++, at += length) to[at] = values[places[j] + t * stride];
 }
 
 /** The sample is gone through several times, so strided fibers are worth copying, in their own type. */
 async function sideBySide(context: Context, fibers: Fibers): Promise<Fibers> {
-  const { count, length } = fibers;
+  const { count, length, stride } = fibers;
   if (fibers.stride === 1 || count * length > MOST_COPIED) return fibers;
   const values = new (fibers.values.constructor as new (length: number) => NumericArray)(count * length);
-  await inChunks(context, count, 256 * length, (first, taken) => copyAcross(fibers, first, taken, values));
+  for (let first = 0; first < count; first += ACROSS) {
+    const places = (fibers.starts as Float64Array).subarray(first, first + ACROSS);
+    copyAcross(fibers.values, places, length, stride, values.subarray(first * length));
+    if (context.pacer.due) await context.pacer.pause();
+  }
   return { ...fibers, values, offset: 0, starts: length, stride: 1 };
 }
 
@@ -74,7 +78,13 @@ export async function sampleFibers(
     uniformIndices(grid, draws, random),
     ...(drawByEnergy ? [runsOf(drawByEnergy(draws, random))] : []),
   ]);
-  const { firsts, repeats } = distinctIndices(drawn);
+  const distinct = distinctIndices(drawn);
+  // In memory order, since neighbouring runs share pages.
+  const places = offsetsOf(drawn, stridesOf(grid, storage!.order));
+  const order = distinct.firsts
+    .map((_, k) => k)
+    .sort((a, b) => places[distinct.firsts[a]] - places[distinct.firsts[b]]);
+  const [firsts, repeats] = [distinct.firsts, distinct.repeats].map((list) => order.map((k) => list[k]));
 
   const sizeOf = (first: number) => Math.min(run, shape[along] - drawn[along][first] * run);
   const starts = new Int32Array(firsts.length + 1);

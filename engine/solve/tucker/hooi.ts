@@ -34,9 +34,15 @@ async function improveFactor(
   }
 }
 
-export async function sweepOfHooi(context: Context, source: Source, model: Tucker, random: Random): Promise<Tucker> {
+export async function sweepOfHooi(
+  context: Context,
+  source: Source,
+  model: Tucker,
+  random: Random,
+  modes = truncatedModes(model),
+): Promise<Tucker> {
   const ranks = ranksOf(model);
-  for (const mode of truncatedModes(model)) {
+  for (const mode of modes) {
     const projected = await projectOthers(context, source, model.factors, mode);
     const { factor, slices } = await improveFactor(context, projected, unfoldMode(model.core, ranks, mode), random);
     model = { core: foldMode(slices, ranks, mode), factors: model.factors.with(mode, factor) };

@@ -16,6 +16,8 @@ import { sparseCovariance } from './sparse';
 
 const SPARSE_POWER_STEPS = 2;
 const MOST_ROUNDS = 4;
+/** A sample of more than this share of the fibers costs more than a pass. Its basis is then rough, and gets a step of HOOI. */
+const SAMPLE = { largestShare: 1 / 32, fewestPerDirection: 40 };
 const REFINING = { sweeps: 2, largestCost: 2 ** 22 };
 const SPARE = { longest: 10, rough: 1.5, cheapUpTo: 18 };
 /** J sampled fibers raise the squared error of d directions by about d / J. */
@@ -92,16 +94,24 @@ async function truncateCompressed(
   random: Random,
 ): Promise<Tucker> {
   // Spare directions in the other modes would draw the longest mode's basis towards what is then cut off.
-  const { bases, core } = await compress(context, source, sizesFor(source.shape, ranks), MOST_ROUNDS, random);
+  const wanted = sizesFor(source.shape, ranks);
+  const affordable = (mode: number) =>
+    Math.max(
+      SAMPLE.fewestPerDirection * ranks[mode],
+      Math.floor((SAMPLE.largestShare * product(source.shape)) / source.shape[mode]),
+    );
+  const sizes = wanted.map((size, mode) => ({ ...size, fibers: Math.min(size.fibers, affordable(mode)) }));
+  const { bases, core, longest } = await compress(context, source, sizes, MOST_ROUNDS, random);
   const small = await truncateInTurn(context, core, ranks, random).then((model) =>
     bases.some(Boolean) ? refined(context, core, model, random) : model,
   );
-  return {
-    core: small.core,
-    factors: small.factors.map((factor, mode) =>
-      bases[mode] ? context.kernels.multiply(bases[mode], factor) : factor,
-    ),
-  };
+  const factors = small.factors.map((factor, mode) =>
+    bases[mode] ? context.kernels.multiply(bases[mode], factor) : factor,
+  );
+  const rough = range(0, ranks.length).filter(
+    (mode) => mode !== longest && bases[mode] && sizes[mode].fibers < wanted[mode].fibers,
+  );
+  return sweepOfHooi(context, source, { core: small.core, factors }, random, rough);
 }
 
 /** Truncating one mode would make a sparse tensor dense, so each mode's basis comes from the tensor itself. */

@@ -23,7 +23,7 @@ function byHosvd(randomised: boolean) {
 /** Every method for Tucker. The command's help, the extension's pickers and the docs' table follow this list. */
 export const TUCKER_METHODS = [
   { name: 'hosvd', summary: 'truncates one mode after another by its exact SVD (ST-HOSVD)', ...byHosvd(false) },
-  { name: 'hosvd-rand', summary: 'the same from sampled fibers and one pass over the data', ...byHosvd(true) },
+  { name: 'hosvd-rand', summary: 'the same from sampled fibers, in about one pass over the data', ...byHosvd(true) },
   {
     name: 'hooi',
     summary: "improves each mode's basis in turn (higher-order orthogonal iteration)",

@@ -5,7 +5,7 @@ import { type Matrix, product } from '../../linalg/matrix';
 import { coreTimes, ranksOf, sliceGram, type Tucker } from '../../model/tucker';
 
 /** Slices whose cosine is below this are orthogonal as they are. */
-const ORTHOGONAL = 1e-10;
+const ORTHOGONAL = 1e-12;
 
 function isSortedDiagonal({ cols, data }: Matrix): boolean {
   const square = (k: number) => data[k * (cols + 1)];
