@@ -29,7 +29,14 @@ export async function fitOptionsOf(command: Command, kind: ModelKind): Promise<F
 
 export function describeChoices(kind: ModelKind): string {
   const list = (choices: readonly { name: string; summary: string }[]) =>
-    choices.map(({ name, summary }) => `  ${name.padEnd(10)} ${summary}`);
+    choices.map(({ name, summary }) => `  ${name.padEnd(11)} ${summary}`);
   const auto = { name: 'auto', summary: 'the default: chosen from the size and kind of the data' };
-  return ['', 'Methods:', ...list([auto, ...methodsFor(kind)]), '', 'Starts:', ...list(startsFor(kind))].join('\n');
+  return [
+    '',
+    'Methods:',
+    ...list([auto, ...methodsFor(kind)]),
+    '',
+    'Starts:',
+    ...list([...startsFor(kind), { name: 'FILE', summary: 'a model to continue from' }]),
+  ].join('\n');
 }

@@ -36,7 +36,7 @@ export interface Analysis {
   ): Promise<Matrix>;
 }
 
-const noComponents = async () => ({ coreConsistency: null, degeneracy: null });
+const noComponents: Analysis['components'] = async () => ({ coreConsistency: null, degeneracy: null });
 
 const ofChains = {
   whiten: (kernels: Kernels, model: ChainParameters, mode: number, raw: Matrix) =>

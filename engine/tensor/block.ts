@@ -57,7 +57,7 @@ export async function valuesOf({ shape, storage }: Block): Promise<Float64Array>
 
 export async function energyOf(context: Context, { shape, storage }: Block): Promise<number> {
   let energy = 0;
-  const length = shape[shape.length - 1];
+  const length = shape.reduceRight((run, size) => (run < SHORTEST_RUN ? run * size : run), 1);
   await inChunks(context, product(shape) / length, fiberCost(length, storage.readCost), async (first, count) => {
     energy += sum(context.kernels.scan(await storage.rows(first, count, length)).energies);
   });

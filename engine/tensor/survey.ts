@@ -82,11 +82,14 @@ export function drawOffsets(
 export function peakOffsets(values: NumericArray, { blockTotals }: Survey): Float64Array {
   const blocks = Math.ceil(values.length / BLOCK_LENGTH);
   const stretch = Math.ceil(blocks / MOST_PEAKS);
-  const energyOf = (block: number) => blockTotals[block] - (block > 0 ? blockTotals[block - 1] : 0);
   return new Float64Array(Math.ceil(blocks / stretch)).map((_, n) => {
     let best = n * stretch;
-    for (let block = best + 1, end = Math.min(blocks, best + stretch); block < end; block++)
-      if (energyOf(block) > energyOf(best)) best = block;
+    for (let block = best, end = Math.min(blocks, best + stretch), most = 0; block < end; block++) {
+      const energy = blockTotals[block] - (block > 0 ? blockTotals[block - 1] : 0);
+      if (energy <= most) continue;
+      best = block;
+      most = energy;
+    }
     let peak = best * BLOCK_LENGTH;
     for (let at = peak + 1, end = Math.min(values.length, peak + BLOCK_LENGTH); at < end; at++)
       if (Math.abs(values[at]) > Math.abs(values[peak])) peak = at;

@@ -54,10 +54,9 @@ export function coreTab(summary: ModelSummary): HTMLElement {
   const ranks = shares.map(({ length }) => length);
   const rows = () =>
     largest.map(({ index, value, share }) => [
-      index.join(', '),
+      `${index.join(', ')} (${percent(share)})`,
       meter(value / Math.abs(largest[0].value)),
       formatValue(value),
-      percent(share),
     ]);
   return byMode(summary, (mode) => {
     const grid = grids[mode];
@@ -67,7 +66,7 @@ export function coreTab(summary: ModelSummary): HTMLElement {
     const note = `One row for each component of this mode, and one column for each combination of the others'. Colours end at the second largest entry.${part}`;
     return [
       card(`Core, ${ranks.join('×')}`, pictures.element, h('p.note', {}, note)),
-      card('Largest entries', table('top', ['Components', '', 'entry', 'share'], rows())),
+      card('Largest entries', table('top', ['Components, and share of the model', '', 'entry'], rows())),
     ];
   });
 }

@@ -36,7 +36,7 @@ export function convergenceChart(history: readonly HistoryEntry[]): Chart {
         field: 'error',
         type: 'quantitative',
         scale: logarithmic ? { type: 'log' } : { zero: false },
-        axis: { title: null, tickCount: 4, grid: true, format: lowest < 1e-3 ? '.3~e' : '.6~r' },
+        axis: { title: null, tickCount: 4, grid: true, format: lowest < 1e-3 ? '.3~e' : '.12~r' },
       },
     },
   });

@@ -1,6 +1,7 @@
 import type { TuckerModel } from '../../engine';
 import { type Chart, chart, LOWEST_ERROR, shortened } from './chart';
 import { signedScale } from './colours';
+import { GROUP_COLOURS } from './groups';
 import { type Grid, heatMap } from './heat-map';
 import { outlineIndices, strongestIndices } from './thinning';
 
@@ -111,7 +112,12 @@ export function sharesChart(model: TuckerModel, modes: readonly number[]): Chart
         scale: { type: 'log' },
         axis: { title: null, tickCount: 4, grid: true, format: '.1~g' },
       },
-      color: { field: 'mode', type: 'nominal', legend: { title: null, labelExpr: 'modeNames[datum.value]' } },
+      color: {
+        field: 'mode',
+        type: 'nominal',
+        scale: { range: GROUP_COLOURS },
+        legend: { title: null, labelExpr: 'modeNames[datum.value]' },
+      },
     },
   });
 }

@@ -1,8 +1,8 @@
 // Shortens one mode of a block that is at hand, by products with all of it.
-import type { Fibers } from '../../backend/backend';
+import { type Fibers, rowsAsFibers } from '../../backend/backend';
 import { gatherInto } from '../../backend/plain/fibers';
 import { leaningSigns, symmetricEigen } from '../../linalg/eigen';
-import { dot, firstColumns, identity, type Matrix, product, scaleRows, transpose } from '../../linalg/matrix';
+import { dot, firstColumns, identity, type Matrix, product, scaleRows, sum, transpose } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { type Block, blockIn, workingArray } from '../../tensor/block';
 import { type Context, inChunks } from '../../tensor/source';
@@ -14,7 +14,7 @@ import { columnsIn, columnsOfMode, covarianceOf, projectColumns, transposed } fr
 const WORTHWHILE_GAIN = 0.015;
 
 /** The first guess comes from a share of the rows. Where their Gram matrix is small, it is formed, and steps cost nothing. */
-const GUESS = { formed: { share: 1 / 3, steps: 5 }, unformed: { share: 1 / 8, steps: 2 }, rowsPerDirection: 200 };
+const GUESS = { formed: { share: 1 / 5, steps: 5 }, unformed: { share: 1 / 8, steps: 2 }, rowsPerDirection: 200 };
 
 /** Whether the first guess at `count` directions, among this many columns, is so good that it needs few to spare. */
 export function formsGram(columns: number, count: number): boolean {
@@ -103,7 +103,7 @@ export async function shortenNearly(
     count >= columns.count ? identity(columns.count) : await guessMixtures(context, columns, count, random);
   for (let round = 1; ; round++) {
     const image = await projectColumns(context, transposed(columns), mixtures);
-    const before = dot(image.data, image.data);
+    const before = sum(kernels.scan(rowsAsFibers(image)).energies);
     const basis = orthonormalise(kernels, image, random);
     const dots = await projectColumns(context, columns, basis);
     const after = dot(dots.data, dots.data);

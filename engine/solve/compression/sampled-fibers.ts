@@ -1,6 +1,6 @@
 // A sample of one mode's fibers, weighted so that it has about the Gram matrix of them all.
-import type { Fibers, NumericArray } from '../../backend/backend';
-import { product, range, sum } from '../../linalg/matrix';
+import { fiberRange, type Fibers, type NumericArray, rowsAsFibers } from '../../backend/backend';
+import { product, range, rowRange, sum, zeros } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { inOrderOf } from '../../tensor/block';
 import {
@@ -12,8 +12,8 @@ import {
   stridesOf,
   uniformIndices,
 } from '../../tensor/indices';
-import { type Context, readFibers, type Source } from '../../tensor/source';
-import { type Columns, columnsIn } from '../subspace/unfolding';
+import { type Context, fiberCost, inChunks, readFibers, type Source } from '../../tensor/source';
+import { type Columns, columnsIn, copyColumns, LONGEST_MULTIPLIED_OUT } from '../subspace/unfolding';
 
 /** Fibers are taken with their neighbours in memory, which cost next to nothing more to read. */
 const RUN = 8;
@@ -34,10 +34,17 @@ function copyAcross(
     for (let j = 0, at = t; j < places.length; j++, at += length) to[at] = values[places[j] + t * stride];
 }
 
-/** The sample is gone through several times, so strided fibers are worth copying, in their own type. */
+/** The sample is gone through several times, so strided fibers are worth copying. */
 async function sideBySide(context: Context, fibers: Fibers): Promise<Fibers> {
   const { count, length, stride } = fibers;
   if (fibers.stride === 1 || count * length > MOST_COPIED) return fibers;
+  if (length <= LONGEST_MULTIPLIED_OUT && count * length <= MOST_COPIED / 2) {
+    const copy = zeros(count, length);
+    await inChunks(context, count, fiberCost(length, length), (first, taken) =>
+      copyColumns(context.kernels, fiberRange(fibers, first, taken), rowRange(copy, first, taken)),
+    );
+    return { ...rowsAsFibers(copy), single: fibers.single };
+  }
   const values = new (fibers.values.constructor as new (length: number) => NumericArray)(count * length);
   for (let first = 0; first < count; first += ACROSS) {
     const places = (fibers.starts as Float64Array).subarray(first, first + ACROSS);

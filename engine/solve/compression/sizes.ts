@@ -10,7 +10,7 @@ const NOTABLE_SHARE = 0.1;
 /** An energy this far below the whole is rounding. */
 const ABSENT = 1e-13;
 /** J sampled fibers raise the squared error of d directions by about d / J. */
-const FIBERS_PER_DIRECTION = 500;
+const FIBERS_PER_DIRECTION = 300;
 const LARGEST_PARTIAL = { bytes: 160e6, shareOfData: 1 / 4 };
 /** The core has to be this many times smaller than the data. */
 const WORTHWHILE_RATIO = 16;

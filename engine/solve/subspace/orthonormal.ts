@@ -9,15 +9,18 @@ const WELL_CONDITIONED = 50;
 /** A Gram matrix hides directions below 1e-7 of the largest. Each pass with a shifted one brings out that much more. */
 const SHIFTED_PASSES = 2;
 
-/** In place, a few rows at a time: a long factor can be among the largest arrays of a run. */
-function multiplyRows(kernels: Kernels, matrix: Matrix, square: Matrix): void {
-  const most = Math.ceil(2 ** 18 / matrix.cols);
-  const result = zeros(Math.min(most, matrix.rows), matrix.cols);
-  for (let first = 0; first < matrix.rows; first += most) {
-    const count = Math.min(most, matrix.rows - first);
-    kernels.fiberDots(rowsAsFibers(rowRange(matrix, first, count)), square, rowRange(result, 0, count));
-    matrix.data.set(rowRange(result, 0, count).data, first * matrix.cols);
+/** The product with a matrix that is no wider than tall, over the first: a long factor can be the largest array of a run. */
+export function multiplyInPlace(kernels: Kernels, matrix: Matrix, other: Matrix): Matrix {
+  const { rows, data } = matrix;
+  const { cols } = other;
+  const most = Math.ceil(2 ** 17 / cols);
+  const result = zeros(Math.min(most, rows), cols);
+  for (let first = 0; first < rows; first += most) {
+    const part = rowRange(result, 0, Math.min(most, rows - first));
+    kernels.fiberDots(rowsAsFibers(rowRange(matrix, first, part.rows)), other, part);
+    data.set(part.data, first * cols);
   }
+  return { rows, cols, data: data.subarray(0, rows * cols) };
 }
 
 /**
@@ -38,7 +41,7 @@ export function orthonormalise(kernels: Kernels, matrix: Matrix, random: Random)
     const square = zeros(cols, cols);
     for (let i = 0; i < cols; i++) square.data.set(rowRange(whitener, i, 1).data, i * cols);
     scaleRows(square, inverses);
-    multiplyRows(kernels, matrix, square);
+    multiplyInPlace(kernels, matrix, square);
     if (exact.cols === cols && largestMagnitude(whitener.data) < WELL_CONDITIONED) return matrix;
     for (let i = 0; i < rows; i++) for (let c = whitener.cols; c < cols; c++) data[i * cols + c] = random.spread();
   }

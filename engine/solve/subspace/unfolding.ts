@@ -1,6 +1,6 @@
 // A matrix that is given by its columns, and its products with its own transpose.
 import { fiberRange, type Fibers, type Kernels, rowsAsFibers } from '../../backend/backend';
-import { gather } from '../../backend/plain/fibers';
+import { gatherInto } from '../../backend/plain/fibers';
 import { addInto, identity, type Matrix, product, rowRange, zeros } from '../../linalg/matrix';
 import type { Block } from '../../tensor/block';
 import { type Context, fiberCost, inChunks } from '../../tensor/source';
@@ -81,14 +81,13 @@ export function columnsOfMode(context: Context, { shape, storage }: Block, mode:
 }
 
 /** The kernels gather scattered entries so much faster than JavaScript that, up to this length, a product with the identity wins. */
-const LONGEST_MULTIPLIED_OUT = 256;
+export const LONGEST_MULTIPLIED_OUT = 256;
 
-/** One row for each column. */
-function copyOfColumns(kernels: Kernels, columns: Fibers): Matrix {
-  if (columns.stride === 1 || columns.length > LONGEST_MULTIPLIED_OUT) return gather(columns);
-  const copy = zeros(columns.count, columns.length);
+/** Writes one row for each column. */
+export function copyColumns(kernels: Kernels, columns: Fibers, copy: Matrix): void {
+  if (columns.stride === 1 || columns.length > LONGEST_MULTIPLIED_OUT) return gatherInto(columns, copy.data);
+  copy.data.fill(0);
   writeDots(kernels, columns, identity(columns.length), copy);
-  return copy;
 }
 
 /** With `single` false, the products are float64 whatever the columns allow. */
@@ -118,9 +117,12 @@ export function covarianceOf({ kernels }: Context, columns: Columns, size: numbe
     },
     async whole() {
       const sum = zeros(size, size);
-      await columns(4 * fiberCost(size, Math.min(size, LONGEST_MULTIPLIED_OUT)), (given, weights) => {
+      let buffer = zeros(0, size);
+      await columns(8 * fiberCost(size, Math.min(size, LONGEST_MULTIPLIED_OUT)), (given, weights) => {
         const part = allowed(given);
-        const copy = copyOfColumns(kernels, part);
+        if (buffer.rows < part.count) buffer = zeros(part.count, size);
+        const copy = rowRange(buffer, 0, part.count);
+        copyColumns(kernels, part, copy);
         if (weights) kernels.scaleRows(copy, weights);
         kernels.fiberProduct({ ...rowsAsFibers(copy), single: part.single }, copy, sum);
       });

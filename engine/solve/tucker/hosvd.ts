@@ -16,9 +16,11 @@ import { sparseCovariance } from './sparse';
 
 const SPARSE_POWER_STEPS = 2;
 const MOST_ROUNDS = 4;
+/** A larger basis is overwritten by its factor, which then leaves part of the array unused. */
+const LARGEST_COPIED = 2 ** 21;
 /** A sample of more than this share of the fibers costs more than a pass. Its basis is then rough, and gets a step of HOOI. */
 const SAMPLE = { largestShare: 1 / 32, fewestPerDirection: 40 };
-const REFINING = { sweeps: 2, largestCost: 2 ** 22 };
+const REFINING = { sweeps: 2, largestCost: 2 ** 22, largestRank: 64 };
 const SPARE = { longest: 10, rough: 1.5, cheapUpTo: 18 };
 /** J sampled fibers raise the squared error of d directions by about d / J. */
 const FIBERS_PER_DIRECTION = 500;
@@ -74,8 +76,9 @@ function sizesFor(shape: readonly number[], ranks: readonly number[]): BasisSize
 
 /** Sweeps of HOOI, where the core is so small that they cost nothing beside the pass. */
 async function refined(context: Context, core: Block, model: Tucker, random: Random): Promise<Tucker> {
-  if (truncatedModes(model).length === 0 || product(core.shape) * Math.max(...ranksOf(model)) > REFINING.largestCost)
-    return model;
+  const rank = Math.max(...ranksOf(model));
+  const isCheap = rank <= REFINING.largestRank && product(core.shape) * rank <= REFINING.largestCost;
+  if (!isCheap || truncatedModes(model).length === 0) return model;
   const { order } = core.storage;
   const source = await openDense(context, {
     data: await valuesOf(core),
