@@ -1,5 +1,5 @@
 // The sequentially truncated HOSVD (Vannieuwenhoven, Vandebril and Meerbergen 2012), exact and randomised.
-import { firstColumns, identity, product, range } from '../../linalg/matrix';
+import { firstColumns, identity, type Matrix, product, range } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { ranksOf, type Tucker } from '../../model/tucker';
 import { type Block, blockOf, inOrderOf, projectBlock, valuesOf } from '../../tensor/block';
@@ -8,6 +8,7 @@ import type { Context, Source } from '../../tensor/source';
 import { type BasisSize, compress, longestMode } from '../compression/compress';
 import { formsGram, leadingOfMode } from '../compression/long-mode';
 import { leadingSubspace } from '../subspace/leading';
+import { multiplyInPlace } from '../subspace/orthonormal';
 import { sweepOfHooi } from './hooi';
 import { allOrthogonal } from './normal-form';
 import { truncatedModes, type TuckerProblem } from './problem';
@@ -108,9 +109,11 @@ async function truncateCompressed(
   const small = await truncateInTurn(context, core, ranks, random).then((model) =>
     bases.some(Boolean) ? refined(context, core, model, random) : model,
   );
-  const factors = small.factors.map((factor, mode) =>
-    bases[mode] ? context.kernels.multiply(bases[mode], factor) : factor,
-  );
+  const expanded = (basis: Matrix, factor: Matrix) =>
+    basis.data.length > LARGEST_COPIED
+      ? multiplyInPlace(context.kernels, basis, factor)
+      : context.kernels.multiply(basis, factor);
+  const factors = small.factors.map((factor, mode) => (bases[mode] ? expanded(bases[mode], factor) : factor));
   const rough = range(0, ranks.length).filter(
     (mode) => mode !== longest && bases[mode] && sizes[mode].fibers < wanted[mode].fibers,
   );
