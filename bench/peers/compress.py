@@ -1,4 +1,9 @@
 """Compress-then-fit and the sequentially truncated HOSVD in NumPy, and Tucker in TensorLy and pyttb."""
+import os
+
+# Finding huge pages for short-lived arrays can take a virtual machine several times as long as the products.
+os.environ["NUMPY_MADVISE_HUGEPAGE"] = "0"
+
 import numpy as np
 import scipy.linalg
 from common import finish, request, timed

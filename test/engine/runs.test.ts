@@ -138,7 +138,7 @@ if (backends.includes('native')) {
   });
 }
 
-test('auto is exact for small tensors, and samples large and unbounded ones', () => {
+test('auto is exact for small tensors, compresses large ones, and samples unbounded ones', () => {
   const methodFor = (kind, X, rank) => planRun(kind, X, { rank }).method.name;
   expect(methodFor('cp', small, 3)).toBe('als');
   expect(
@@ -148,7 +148,7 @@ test('auto is exact for small tensors, and samples large and unbounded ones', ()
       3,
     ),
   ).toBe('als');
-  expect(methodFor('cp', tensor(new Uint8Array(128 * 128 * 3 * 7200), [128, 128, 3, 7200]), 25)).toBe('leverage');
+  expect(methodFor('cp', tensor(new Uint8Array(128 * 128 * 3 * 7200), [128, 128, 3, 7200]), 25)).toBe('compress');
   expect(
     methodFor(
       'tt',
@@ -173,7 +173,7 @@ test.each([
   [() => cp(small, { rank: [2, 2, 2] }), '"rank" must be one number for CP'],
   [() => tr(small, { rank: [2, 2] }), 'or 3 numbers for a tensor ring of 3 modes'],
   [() => tt(small, { rank: [2, 2, 2] }), 'or 2 numbers for a tensor train of 3 modes'],
-  [() => cp(small, { rank: 2, method: 'fast' }), '"method" must be one of auto, als, leverage, es'],
+  [() => cp(small, { rank: 2, method: 'fast' }), '"method" must be one of auto, als, compress, leverage, es'],
   [() => cp(small, { rank: 2, backend: 'gpu' }), '"backend" must be one of'],
   [() => cp(small, { rank: 2, signal: AbortSignal.abort(new Error('too late')) }), 'too late'],
   [() => cp(small, { rank: 3, method: 'es', sketchSize: 2 }), '"sketchSize" must be at least 3'],

@@ -17,6 +17,7 @@ import {
   tucker,
 } from '../../engine';
 import { Random } from '../../engine/linalg/random';
+import { recordIn, resultFor } from '../../engine/queue/job';
 import { TUCKER_METHODS } from '../../engine/solve/tucker/methods';
 import { tuples } from '../support/brute-force';
 import { ROOT, scratchFolder, testBackends } from '../support/environment';
@@ -228,6 +229,11 @@ describe('a model', async () => {
     entries['factor_1.npy'].fill(0, -64);
     writeFileSync(scratch('bent.npz'), zipSync(entries));
     await expect(loadModel(scratch('bent.npz'))).rejects.toThrow('factor_1 does not have orthonormal columns');
+  });
+
+  test('travels through the queue whole', () => {
+    const sent = JSON.parse(JSON.stringify(resultFor(model.record)));
+    expect(parametersOf(recordIn(sent, { model: 'tucker', rank: RANK }, X).parameters)).toEqual(parametersOf(model));
   });
 
   test('of format 1 still opens', async () => {

@@ -1,6 +1,6 @@
 // Compression at the sizes where `auto` takes it, beside the methods that it replaces there.
 import { expect, test, vi } from 'vitest';
-import { cp, load, saveTensor, tensor, tr, tucker } from '../../engine';
+import { cp, load, saveTensor, sparseTensor, tensor, tr, tucker } from '../../engine';
 import { Random } from '../../engine/linalg/random';
 import { reconstruct } from '../../engine/model/unfolded';
 import { compress } from '../../engine/solve/compression/compress';
@@ -149,3 +149,19 @@ test.each([
     );
   },
 );
+
+test('a sparse tensor of five modes, too large for one batch, gets the Tucker model of its dense form', async () => {
+  const shape = [30, 24, 20, 18, 16];
+  const X = plantedCP(shape, 6, 0.1);
+  const typical = normOf(X.data) / Math.sqrt(X.size);
+  const values = X.data.map((value) => (Math.abs(value) > 1.5 * typical ? value : 0));
+  const offsets = Int32Array.from(values.keys()).filter((at) => values[at] !== 0);
+  const strides = shape.map((_, mode) => sizeOf(shape.slice(mode + 1)));
+  const indices = new Int32Array(5 * offsets.length).map(
+    (_, at) => Math.floor(offsets[Math.floor(at / 5)] / strides[at % 5]) % shape[at % 5],
+  );
+  const options = { rank: [5, 6, 7, 6, 5], method: 'hooi', init: 'random', iterations: 2, seed: 1 };
+  const sparse = await tucker(sparseTensor(shape, indices, values.filter(Boolean)), options);
+  const dense = await tucker(tensor(Float64Array.from(values), shape), options);
+  expect(distance(sparse.toTensor().data, dense.toTensor().data) / dense.norm()).toBeLessThan(1e-8);
+});

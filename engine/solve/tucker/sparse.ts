@@ -1,7 +1,7 @@
 // A sparse tensor times factors, along its fiber trees. Nothing is held for more than a batch of nodes.
 import type { FiberTree } from '../../backend/backend';
 import { lowerBound } from '../../linalg/discrete';
-import { type Matrix, product, zeros } from '../../linalg/matrix';
+import { type Matrix, product, rowRange, zeros } from '../../linalg/matrix';
 import { asSlices } from '../../linalg/slices';
 import { designModes } from '../../model/chain';
 import { ranksOf } from '../../model/tucker';
@@ -10,10 +10,13 @@ import { LISTED_ENTRY_COST } from '../../tensor/sparse/source';
 import type { Covariance } from '../subspace/unfolding';
 
 /** The most numbers that are held for one batch. */
-const BATCH = 2 ** 21;
+const BATCH = 2 ** 18;
 
 const asRows = (matrix: Matrix) => asSlices(matrix, { left: 1, right: matrix.cols, diagonal: false });
 const asColumns = (matrix: Matrix) => asSlices(matrix, { left: matrix.cols, right: 1, diagonal: false });
+
+/** Every batch uses the same array: fresh pages would cost more than the products. */
+const batchOf = (rows: number, cols: number) => zeros(Math.min(rows, Math.ceil(BATCH / cols)), cols);
 
 function counting(first: number, count: number): Int32Array {
   const numbers = new Int32Array(count);
@@ -22,7 +25,7 @@ function counting(first: number, count: number): Int32Array {
 }
 
 /**
- * One row for each of nodes [first, first + count) of a level: the sum, over the entries below it, of the value times
+ * Fills `out` with a row for each node of a level from `first` on: the sum, over the entries below it, of the value times
  * the Kronecker product of their factors' rows. `below` has a factor for each later level, the leaves included.
  */
 async function sumBelow(
@@ -31,11 +34,12 @@ async function sumBelow(
   depth: number,
   below: Matrix[],
   first: number,
-  count: number,
+  out: Matrix,
 ): Promise<Matrix> {
   const { kernels, pacer } = context;
+  const count = out.rows;
   const starts = tree.levels[depth].starts.subarray(first, first + count + 1);
-  const out = zeros(count, product(ranksOf({ factors: below })));
+  out.data.fill(0);
   // A column times a row is their Kronecker product, so the kernel for rings takes two levels at once.
   if (below.length <= 2) {
     const part = { ...tree, levels: [{ indices: counting(0, count), starts }, ...tree.levels.slice(depth + 1)] };
@@ -45,10 +49,11 @@ async function sumBelow(
     );
     return out;
   }
-  const most = Math.ceil((BATCH * below[0].cols) / out.cols);
+  const buffer = batchOf(starts[count] - starts[0], out.cols / below[0].cols);
+  const most = buffer.rows;
   for (let child = starts[0]; child < starts[count]; child += most) {
     const taken = Math.min(most, starts[count] - child);
-    const rows = await sumBelow(context, tree, depth + 1, below.slice(1), child, taken);
+    const rows = await sumBelow(context, tree, depth + 1, below.slice(1), child, rowRange(buffer, 0, taken));
     const [begin, end] = [
       lowerBound(starts, child + 1, 0, count + 1) - 1,
       lowerBound(starts, child + taken, 0, count + 1),
@@ -78,10 +83,14 @@ export async function forEachRowBatch(
 ): Promise<void> {
   const below = designModes(factors.length, mode).map((other) => factors[other]);
   const { indices } = trees[mode].levels[0];
-  const most = Math.ceil(BATCH / product(ranksOf({ factors: below })));
+  const buffer = batchOf(indices.length, product(ranksOf({ factors: below })));
+  const most = buffer.rows;
   for (let first = 0; first < indices.length; first += most) {
     const count = Math.min(most, indices.length - first);
-    visit(await sumBelow(context, trees[mode], 0, below, first, count), indices.subarray(first, first + count));
+    visit(
+      await sumBelow(context, trees[mode], 0, below, first, rowRange(buffer, 0, count)),
+      indices.subarray(first, first + count),
+    );
   }
 }
 
@@ -90,13 +99,15 @@ export function sparseCovariance(context: Context, trees: FiberTree[], mode: num
   const depth = tree.levels.length - 1;
   async function times(basis: Matrix): Promise<Matrix> {
     const out = zeros(size, basis.cols);
-    const [fibers, most] = [tree.levels[depth].indices.length, Math.ceil(BATCH / basis.cols)];
+    const fibers = tree.levels[depth].indices.length;
+    const buffer = batchOf(fibers, basis.cols);
+    const most = buffer.rows;
     for (let first = 0; first < fibers; first += most) {
       const count = Math.min(most, fibers - first);
       context.kernels.leafProduct(
         tree,
         counting(first, count),
-        await sumBelow(context, tree, depth, [basis], first, count),
+        await sumBelow(context, tree, depth, [basis], first, rowRange(buffer, 0, count)),
         out,
       );
     }
