@@ -75,7 +75,8 @@ export function chainSolver(kind: ChainKind): Solver {
           kind,
           sliceShapes,
           start: () => makeStart(problem, given ?? (start as ChainStartName)),
-          ...(!given && { startFor: (other) => makeStart(other, start as ChainStartName) }),
+          // A cross start needs entries that belong to one component, and a core's belong to all.
+          ...(!given && start !== 'cross' && { startFor: (other) => makeStart(other, start as ChainStartName) }),
         };
         const outcome = await methods.find((method) => method.name === name)!.fit(problem);
         return {

@@ -10,7 +10,7 @@ export interface Problem extends Task {
 
   /** The first model, on the source's scale. */
   start(): Promise<Start>;
-  /** Makes the same kind of start for another problem. Absent where the start is a given model. */
+  /** Makes the same kind of start for another problem. Absent where only the data itself will do, as for a given model. */
   startFor?(other: Problem): Promise<Start>;
 }
 

@@ -265,7 +265,7 @@ describe.runIf(available(redisIsInstalled(), 'redis-server (run .ci/setup/redis.
         [{ ...job, file: '../data/x.npy' }, 'not a file under its --data-root'],
         [{ ...job, settings: { onProgress: 'text' } }, 'does not take'],
         [{ ...job, load: { reader: 'text' } }, '"reader" is not known'],
-        [{ ...job, rank: -1 }, 'whole numbers'],
+        [{ ...job, rank: -1 }, 'whole number'],
       ]) {
         const { id } = await queue.add('fit', data);
         expect(await until(async () => (await queue.getJob(id)).failedReason)).toContain(message);

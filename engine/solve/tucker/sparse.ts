@@ -1,7 +1,7 @@
 // A sparse tensor times factors, along its fiber trees. Nothing is held for more than a batch of nodes.
 import type { FiberTree } from '../../backend/backend';
 import { lowerBound } from '../../linalg/discrete';
-import { type Matrix, product, rowRange, zeros } from '../../linalg/matrix';
+import { type Matrix, product, rowRange, sum, zeros } from '../../linalg/matrix';
 import { asSlices } from '../../linalg/slices';
 import { designModes } from '../../model/chain';
 import { ranksOf } from '../../model/tucker';
@@ -9,14 +9,21 @@ import { type Context, fiberCost, inChunks } from '../../tensor/source';
 import { LISTED_ENTRY_COST } from '../../tensor/sparse/source';
 import type { Covariance } from '../subspace/unfolding';
 
-/** The most numbers that are held for one batch. */
-const BATCH = 2 ** 18;
+/** In numbers. */
+const SMALLEST_BATCH = 2 ** 18;
 
 const asRows = (matrix: Matrix) => asSlices(matrix, { left: 1, right: matrix.cols, diagonal: false });
 const asColumns = (matrix: Matrix) => asSlices(matrix, { left: matrix.cols, right: 1, diagonal: false });
 
-/** Every batch uses the same array: fresh pages would cost more than the products. */
-const batchOf = (rows: number, cols: number) => zeros(Math.min(rows, Math.ceil(BATCH / cols)), cols);
+/**
+ * Room for the rows of one batch, which all batches use: fresh pages would cost more than the products. Each call of the
+ * kernel copies its factors, so a batch is several times as large as they are.
+ */
+function batchOf(rows: number, factors: Matrix[]): Matrix {
+  const cols = product(ranksOf({ factors }));
+  const numbers = Math.max(SMALLEST_BATCH, 4 * sum(factors.map(({ data }) => data.length)));
+  return zeros(Math.min(rows, Math.ceil(numbers / cols)), cols);
+}
 
 function counting(first: number, count: number): Int32Array {
   const numbers = new Int32Array(count);
@@ -49,7 +56,7 @@ async function sumBelow(
     );
     return out;
   }
-  const buffer = batchOf(starts[count] - starts[0], out.cols / below[0].cols);
+  const buffer = batchOf(starts[count] - starts[0], below.slice(1));
   const most = buffer.rows;
   for (let child = starts[0]; child < starts[count]; child += most) {
     const taken = Math.min(most, starts[count] - child);
@@ -83,7 +90,7 @@ export async function forEachRowBatch(
 ): Promise<void> {
   const below = designModes(factors.length, mode).map((other) => factors[other]);
   const { indices } = trees[mode].levels[0];
-  const buffer = batchOf(indices.length, product(ranksOf({ factors: below })));
+  const buffer = batchOf(indices.length, below);
   const most = buffer.rows;
   for (let first = 0; first < indices.length; first += most) {
     const count = Math.min(most, indices.length - first);
@@ -100,7 +107,7 @@ export function sparseCovariance(context: Context, trees: FiberTree[], mode: num
   async function times(basis: Matrix): Promise<Matrix> {
     const out = zeros(size, basis.cols);
     const fibers = tree.levels[depth].indices.length;
-    const buffer = batchOf(fibers, basis.cols);
+    const buffer = batchOf(fibers, [basis]);
     const most = buffer.rows;
     for (let first = 0; first < fibers; first += most) {
       const count = Math.min(most, fibers - first);
