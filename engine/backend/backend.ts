@@ -104,6 +104,8 @@ export interface Kernels {
   fiberDots(fibers: Fibers, basis: Matrix, out: Matrix): void;
   /** Compares the fibers with coefficients · basisᵀ. */
   fiberResidual(fibers: Fibers, coefficients: Matrix, basis: Matrix): Residual;
+  /** See `ModeProduct` in mode-product.ts, which makes it from the kernels above where it is absent. */
+  modeProduct?(fibers: Fibers, basis: Matrix, out: Float32Array | Float64Array, accumulate: boolean): void;
   scan(fibers: Fibers): Scan;
   /**
    * Adds to each root's row of `sum` its entries' values times the product of their slices, one from each level below

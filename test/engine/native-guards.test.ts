@@ -44,6 +44,7 @@ const CALLS = {
   fiberProduct: () => [fibers(), zeros(2, 4), zeros(3, 4)],
   fiberDots: () => [{ ...fibers(), starts: 1 }, zeros(3, 4), zeros(2, 4)],
   fiberResidual: () => [fibers(), zeros(2, 4), zeros(3, 4), new Float64Array(2)],
+  modeProduct: () => [{ ...fibers(), starts: 3, count: 4, stride: 1 }, zeros(2, 5), new Float32Array(30), false],
   scan: () => [fibers(), new Float64Array(2), new Float64Array(3)],
   treeProduct: () => [tree(), [slices(2, 2, 3), slices(4, 3, 4)], 0, 2, zeros(3, 8)],
   findFibers: () => [tree(), [Int32Array.of(0, 2), Int32Array.of(1, 0)], new Int32Array(2)],

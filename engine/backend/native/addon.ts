@@ -12,6 +12,7 @@ export interface KernelSet {
   fiberProduct(threads: number, fibers: Fibers, coefficients: Matrix, sum: Matrix): void;
   fiberDots(threads: number, fibers: Fibers, basis: Matrix, out: Matrix): void;
   fiberResidual(threads: number, fibers: Fibers, coefficients: Matrix, basis: Matrix, out: Float64Array): void;
+  modeProduct(threads: number, fibers: Fibers, basis: Matrix, out: Float32Array | Float64Array, adds: boolean): void;
   scan(threads: number, fibers: Fibers, energies: Float64Array, totals: Float64Array): void;
   treeProduct(threads: number, tree: FiberTree, factors: Slices[], first: number, count: number, sum: Matrix): void;
   findFibers(threads: number, tree: FiberTree, columns: Int32Array[], nodes: Int32Array): void;

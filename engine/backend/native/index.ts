@@ -52,6 +52,7 @@ export function nativeBackend(kernels: KernelSet, threads: number): Backend {
       kernels.fiberResidual(threads, fibers, coefficients, basis, out);
       return { residual: out[0], energy: out[1] };
     },
+    modeProduct: (...args) => kernels.modeProduct(threads, ...args),
     scan(fibers) {
       const energies = new Float64Array(fibers.count);
       const totals = new Float64Array(3);

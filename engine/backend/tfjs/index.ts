@@ -1,8 +1,10 @@
 import type { Tensor2D } from '@tensorflow/tfjs-core';
 import { addInto, type Matrix } from '../../linalg/matrix';
 import type { Backend, Fibers, HashedSlices } from '../backend';
+import { modeProduct } from '../mode-product';
 import { plainKernels } from '../plain';
 import { compare, gatherInto } from '../plain/fibers';
+import { tfjsModeProduct } from './mode-product';
 import type { Runtime, Tf } from './runtime';
 import { countSketch, tensorSketch } from './sketch';
 
@@ -26,6 +28,7 @@ export function tfjsBackend(runtime: Runtime): Backend {
 
   const uploadFibers = (tf: Tf, fibers: Fibers) => tf.tensor2d(gatherSingle(fibers), [fibers.count, fibers.length]);
   const staysPlain = (fibers: Fibers, other: Matrix) => !fibers.single || fibers.count * other.cols === 0;
+  const singleModeProduct = tfjsModeProduct(runtime);
   const isSmall = ({ slices }: HashedSlices, size: number) => size * slices.cols < SKETCH_FROM_SIZE;
 
   return {
@@ -58,6 +61,7 @@ export function tfjsBackend(runtime: Runtime): Backend {
       return compare(gatherSingle(fibers), model);
     },
 
+    modeProduct: (...args) => (args[0].single ? singleModeProduct(...args) : modeProduct(plainKernels, ...args)),
     countSketch: (input, size) =>
       isSmall(input, size) ? plainKernels.countSketch(input, size) : countSketch(runtime, input, size),
     tensorSketch: (first, second, size) =>

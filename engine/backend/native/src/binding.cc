@@ -49,6 +49,15 @@ void fiberResidual(const Kernels& kernels, const Call& call) {
   kernels.fiberResidual(fibers, matrixOf(call[2], fibers.count, cols), matrixOf(call[3], fibers.length, cols), doublesOf(call[4], 2));
 }
 
+void modeProduct(const Kernels& kernels, const Call& call) {
+  const Fibers fibers = fibersOf(call[1]);
+  const Matrix basis = matrixOf(call[2]);
+  require(!fibers.starts && fibers.stride == 1 && fibers.length > 0 && (fibers.length > 1 || fibers.step == 1), "fibers must be contiguous and evenly spaced");
+  require(basis.rows > 0 && basis.cols > 0 && fibers.count % basis.rows == 0, "the basis must divide the fibers");
+  const double size = static_cast<double>(fibers.count / basis.rows) * basis.cols * fibers.length;
+  kernels.modeProduct(fibers, basis, arrayOf<void>(call[3], fibers.single ? napi_float32_array : napi_float64_array, size), flagOf(call[4]));
+}
+
 void scan(const Kernels& kernels, const Call& call) {
   const Fibers fibers = fibersOf(call[1]);
   double* out = doublesOf(call[3], 3);
@@ -172,6 +181,7 @@ Napi::Object functionsFor(Napi::Env env, const InstructionSet& set) {
   add("fiberProduct", fiberProduct);
   add("fiberDots", fiberDots);
   add("fiberResidual", fiberResidual);
+  add("modeProduct", modeProduct);
   add("scan", scan);
   add("treeProduct", treeProduct);
   add("findFibers", findFibers);

@@ -24,6 +24,7 @@ namespace {
 #include "fft.h"
 #include "fibers.h"
 #include "forms.h"
+#include "modes.h"
 #include "scan.h"
 
 #include "masses.h"
@@ -34,7 +35,7 @@ namespace {
 #include "trees.h"
 }  // namespace
 
-const Kernels POLYAD_KERNELS = {fiberProduct, fiberDots,     fiberResidual,  scan,           treeProduct, findFibers,  leafProduct,
+const Kernels POLYAD_KERNELS = {fiberProduct, fiberDots,     fiberResidual, modeProduct,  scan,           treeProduct, findFibers,  leafProduct,
                                 scaleRows,    sliceProducts, contractSlices, quadraticForms, drawSteps,   tensorSketch};
 
 }  // namespace polyad

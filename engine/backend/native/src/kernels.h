@@ -76,6 +76,7 @@ struct Kernels {
   void (*fiberProduct)(const Fibers&, const Matrix& coefficients, const Matrix& sum);
   void (*fiberDots)(const Fibers&, const Matrix& basis, const Matrix& out);
   void (*fiberResidual)(const Fibers&, const Matrix& coefficients, const Matrix& basis, double out[2]);
+  void (*modeProduct)(const Fibers&, const Matrix& basis, void* out, bool accumulate);
   ScanTotals (*scan)(const Fibers&, double* energies);
   void (*treeProduct)(const FiberTree&, Index first, Index count, const Matrix& sum);
   bool (*findFibers)(const FiberTree&, const std::int32_t* const* columns, Index count, std::int32_t* nodes);
