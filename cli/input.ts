@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import type { LoadOptions, Tensor } from '../engine';
 import { splitNames } from '../engine/io/arrays/patterns';
+import { shown } from '../engine/io/bytes/address';
 import { load } from '../engine/io/load';
 import { parseNumber } from './flags';
 import { ProgressBar } from './progress-bar';
@@ -32,8 +33,9 @@ const readerFlags = () => [
   new Option('--index-base <0|1>', 'the first index in a .tns file').argParser(parseNumber),
   new Option('--mask <file>', 'a tensor that is true at the missing entries'),
   new Option('--mask-variable <name>', "the array in the mask's file"),
-  new Option('--on-disk', 'leave a .npy file on disk (default from 2 GiB)'),
-  new Option('--no-on-disk', 'load a .npy file whatever its size'),
+  new Option('--on-disk', 'leave the data on disk (default from 2 GiB)'),
+  new Option('--no-on-disk', 'load the data whatever its size'),
+  new Option('--memory <size>', 'the most memory for the data, such as 2GB; larger data stays on disk'),
 ];
 
 /** Adds the flags that say how to read a file. */
@@ -45,7 +47,7 @@ export function takesReaderFlags(command: Command): Command {
 export function takesInput(command: Command): Command {
   command.argument(
     '<file>',
-    'a table or matrix (text, .xlsx, Parquet), NumPy, MATLAB, HDF5, NetCDF, Zarr, NIfTI, .tns, an image, or a folder of samples',
+    'a table or matrix (text, .xlsx, Parquet), NumPy, MATLAB, HDF5, NetCDF, Zarr, NIfTI, .tns, an image, a folder of samples, or the http(s) address of a Zarr store',
   );
   return takesReaderFlags(command);
 }
@@ -57,7 +59,7 @@ export function loadOptionsOf(command: Command): LoadOptions {
 
 export async function loadInput(command: Command, signal: AbortSignal, file = command.args[0]): Promise<Tensor> {
   const bar = new ProgressBar();
-  bar.say(`reading ${printable(file)}`);
+  bar.say(`reading ${printable(shown(file))}`);
   const tensor = await load(file, { ...loadOptionsOf(command), signal }).finally(() => bar.clear());
   printWarnings(tensor.warnings);
   return tensor;

@@ -1,15 +1,27 @@
 import type { Progress } from '../engine';
+import { passText } from '../views/reading';
 
 const BAR_CELLS = 24;
 const REDRAW_MILLISECONDS = 50;
 
-function describe({ phase, run, iteration, iterations, relativeError, errorIsEstimate, seconds }: Progress): string {
-  const filled = Math.round((BAR_CELLS * iteration) / iterations);
-  const state = {
-    start: 'starting',
-    sweep: `${run > 1 ? `run ${run}, ` : ''}sweep ${iteration}/${iterations}  error ${errorIsEstimate ? '≈' : ''}${relativeError.toPrecision(4)}`,
-    error: 'measuring the final error',
-  }[phase];
+function describe({
+  phase,
+  run,
+  iteration,
+  iterations,
+  relativeError,
+  errorIsEstimate,
+  seconds,
+  reading,
+}: Progress): string {
+  const filled = Math.round(BAR_CELLS * (reading ? reading.bytes / reading.totalBytes : iteration / iterations));
+  const state = reading
+    ? passText(reading)
+    : {
+        start: 'starting',
+        sweep: `${run > 1 ? `run ${run}, ` : ''}sweep ${iteration}/${iterations}  error ${errorIsEstimate ? '≈' : ''}${relativeError.toPrecision(4)}`,
+        error: 'measuring the final error',
+      }[phase];
   return `${'█'.repeat(filled)}${'░'.repeat(BAR_CELLS - filled)}  ${state}  ${seconds.toFixed(1)} s`;
 }
 

@@ -15,7 +15,7 @@ export { saveTensor } from './io/write/tensor-file';
 export type { HistoryEntry, Report } from './model/report';
 export type { FitOptions } from './solve/options';
 export { OptionError, PolyadError } from './support/errors';
-export type { Progress } from './support/progress';
+export type { Progress, ReadingProgress } from './support/progress';
 export type { DenseTensor } from './tensor/dense';
 export type { DType } from './tensor/dtype';
 export { tensor, type TensorOptions } from './tensor/from-values';

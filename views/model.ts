@@ -1,7 +1,7 @@
 import type { Model, Report, Tensor } from '../engine';
 import { FAMILIES, methodsFor, type ModelKind } from '../engine/api/tables';
 import { product } from '../engine/linalg/matrix';
-import { counted, formatCount } from '../engine/support/text';
+import { counted, formatBytes, formatCount } from '../engine/support/text';
 import { comparisonCharts, convergenceChart, sliceChart } from './charts';
 import { hasListedEntries } from './charts/occupied';
 import { capitalised, errorText, stopOf } from './charts/text';
@@ -67,6 +67,7 @@ function runText(report: Report): string {
     report.restarts && `best of ${report.restarts} runs`,
     ...(isDirect(report) ? [] : [counted(report.iterations, 'sweep'), ending]),
     seconds > 0 && `${seconds.toFixed(2)} s`,
+    report.bytesRead && `${formatBytes(report.bytesRead)} read`,
   ]
     .filter(Boolean)
     .join(', ');

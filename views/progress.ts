@@ -5,6 +5,7 @@ import { ACCENT, INK } from './charts/chart';
 import { errorCurve } from './charts/convergence';
 import { escapeHtml, outputBox, svgImage } from './html';
 import { isDirect, runTitle } from './model';
+import { passText } from './reading';
 import { errorText } from './charts/text';
 
 export interface RunState {
@@ -37,6 +38,7 @@ function curveSvg(history: HistoryEntry[]): string {
 
 function statusOf({ method, latest, outcome }: RunState): string {
   const name = latest && latest.run > 1 ? `${method}, run ${latest.run}` : method;
+  if (latest?.reading && !outcome) return `${name}: ${passText(latest.reading)}`;
   if (!latest || latest.iteration === 0) return `${name}: ${outcome ?? 'working'}`;
   const stage = outcome
     ? `${outcome} after ${counted(latest.iteration, 'sweep')}`

@@ -104,9 +104,9 @@ export async function* measure(seeds) {
   }
 
   const file = await eightGigabyteFile();
-  const onDisk = runPolyad('cp', file, { rank: 2, samples: 200, iterations: 5 }, seeds.slice(0, 1));
+  const onDisk = runPolyad('cp', file, { rank: 2, method: 'leverage', samples: 200, iterations: 5 }, seeds.slice(0, 1));
   yield {
-    label: `an ${(statSync(file).size / 1e9).toFixed(0)} GB file on disk, rank 2, 200 samples, 5 sweeps`,
+    label: `an ${(statSync(file).size / 1e9).toFixed(0)} GB file on disk, rank 2, \`leverage\`, 200 samples, 5 sweeps`,
     ours: `${timeAndError(onDisk)} (estimate; the noise is 0.07)`,
     result: `${(onDisk.peakBytes / 1e6).toFixed(0)} MB`,
     target: '≤ 1 GB',

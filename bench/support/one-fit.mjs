@@ -11,6 +11,8 @@ console.log(
   JSON.stringify({
     seconds: report.seconds.solve,
     loadSeconds: report.seconds.load,
+    errorSeconds: report.seconds.error,
+    bytesRead: report.bytesRead,
     firstProgress,
     error: report.relativeError,
     iterations: report.iterations,

@@ -1,8 +1,17 @@
 import type { Command } from 'commander';
-import type { Model } from '../../engine';
+import type { Model, Tensor } from '../../engine';
 import { decompose } from '../../engine/api/decompose';
-import { checkFitOptions, FAMILIES, fitOptionTable, MODEL_KINDS, type ModelKind } from '../../engine/api/tables';
-import { counted, formatCount, formatShape } from '../../engine/support/text';
+import {
+  checkFitOptions,
+  checkQueueOptions,
+  FAMILIES,
+  fitOptionTable,
+  MODEL_KINDS,
+  type ModelKind,
+  queueOptionTable,
+} from '../../engine/api/tables';
+import { OptionError } from '../../engine/support/errors';
+import { counted, formatBytes, formatCount, formatShape } from '../../engine/support/text';
 import { stopOf } from '../../views/charts/text';
 import { readingFacts } from '../../views/reading';
 import { allFitOptions, describeChoices, fitOptionsOf, takesFlags } from '../fit-flags';
@@ -10,6 +19,7 @@ import { loadInput, takesInput } from '../input';
 import { interruptSignal } from '../interrupt';
 import { checkOutput } from '../output';
 import { ProgressBar } from '../progress-bar';
+import { hidesPasswords } from '../queue-flags';
 import { printFields, printJson, printWarnings } from '../terminal';
 
 interface Flags {
@@ -32,7 +42,16 @@ function printSummary(model: Model, out: string | undefined): void {
     ['sweeps', `${report.iterations}, ${STOPS[stopOf(report)]}`],
     ['time', `${(report.seconds.solve + report.seconds.error).toFixed(2)} s`],
   ];
+  if (report.bytesRead !== undefined) fields.push(['bytes read', formatBytes(report.bytesRead)]);
   printFields([...fields, ['saved', out ?? 'no; add --out MODEL.npz to keep the model']]);
+}
+
+/** Workers read the data, so it stays on disk whatever its size. */
+async function loadForWorkers(command: Command, signal: AbortSignal): Promise<Tensor> {
+  if (command.getOptionValue('onDisk') === false) throw new OptionError('queue', 'cannot be used with --no-on-disk');
+  return loadInput(command.setOptionValue('onDisk', true), signal).catch((error) => {
+    throw error instanceof OptionError && error.option === 'onDisk' ? new OptionError('queue', error.problem) : error;
+  });
 }
 
 async function runFit(kind: ModelKind, { out, json }: Flags, command: Command): Promise<void> {
@@ -45,8 +64,13 @@ async function runFit(kind: ModelKind, { out, json }: Flags, command: Command): 
   };
   // Mistakes in the command are found before the file, which can be large, is read.
   checkFitOptions(kind, options);
+  checkQueueOptions(kind, options);
   if (out !== undefined) await checkOutput(out, command);
-  const model = await decompose(kind, await loadInput(command, signal), options).finally(() => bar.clear());
+  const model = await decompose(
+    kind,
+    await (options.queue ? loadForWorkers : loadInput)(command, signal),
+    options,
+  ).finally(() => bar.clear());
   printWarnings(model.report.warnings);
   if (out !== undefined) await model.save(out);
   if (json) printJson(model.report);
@@ -55,12 +79,15 @@ async function runFit(kind: ModelKind, { out, json }: Flags, command: Command): 
 
 export function register(program: Command): void {
   for (const kind of MODEL_KINDS) {
-    const command = takesInput(program.command(kind))
+    const command = takesInput(hidesPasswords(program.command(kind)))
       .description(`fit a ${FAMILIES[kind].title} model`)
 
       .option('--out <file>', 'save the model as an .npz')
       .option('--json', 'print the report as JSON');
-    takesFlags(command, allFitOptions(), fitOptionTable(kind))
+    takesFlags(command, allFitOptions(), {
+      ...fitOptionTable(kind),
+      ...queueOptionTable('read the data, each its own part'),
+    })
       .addHelpText('after', describeChoices(kind))
       .action((_file: string, flags: Flags) => runFit(kind, flags, command));
   }

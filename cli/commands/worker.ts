@@ -7,11 +7,15 @@ import { printNotice } from '../terminal';
 
 export function register(program: Command): void {
   hidesPasswords(program.command('worker'))
-    .description('make the runs of sweeps that were given a --queue')
+    .description('work for the fits and sweeps that were given a --queue')
     .requiredOption('--queue <url>', QUEUE_HELP)
-    .requiredOption('--data-root <folder>', 'the only folder whose files a job may name')
-    .option('--threads <count>', 'threads of the native backend', parseNumber)
-    .action(async (flags: { queue: string; dataRoot: string; threads?: number }) => {
+    .requiredOption(
+      '--data-root <folder>',
+      'the only folder whose files a job may name; repeat it with http(s) prefixes to allow those',
+      (root, earlier: string[] = []) => [...earlier, root],
+    )
+    .option('--threads <count>', 'threads for reading, and of the native backend', parseNumber)
+    .action(async (flags: { queue: string; dataRoot: string[]; threads?: number }) => {
       const { serveQueue }: typeof import('../../engine/queue/worker') = require('../../engine/queue/worker');
       await serveQueue({ ...flags, signal: interruptSignal(), log: printNotice });
       // If Redis is away, BullMQ goes on trying to reach it.

@@ -2,10 +2,11 @@
 import type { Kernels } from '../backend/backend';
 import { readyKernels } from '../backend/select';
 import type { Matrix } from '../linalg/matrix';
-import type { ChainParameters, CPParameters, Parameters } from '../model/parameters';
+import type { ChainParameters, CPParameters, Parameters, TuckerParameters } from '../model/parameters';
 import type { ModelKind } from '../model/structure';
 import type { Context, Source } from '../tensor/source';
-import { Tensor } from '../tensor/tensor';
+import { withGapsKnown } from '../tensor/stream';
+import type { Tensor } from '../tensor/tensor';
 import { cpAgreement, ringAgreement, tuckerAgreement } from './diagnostics/agreement';
 import { coreConsistencyOf } from './diagnostics/core-consistency';
 import { type Degeneracy, degeneracyOf } from './diagnostics/factor-match';
@@ -42,7 +43,7 @@ const ofChains = {
   whiten: (kernels: Kernels, model: ChainParameters, mode: number, raw: Matrix) =>
     whitened(kernels, modelDesign(kernels, model, mode), raw),
   project: (context: Context, model: ChainParameters, mode: number, data: Tensor, sampling: Sampling) =>
-    solveDesign(context, modelDesign(readyKernels(), model, mode), data, sampling),
+    withGapsKnown(data, context, () => solveDesign(context, modelDesign(readyKernels(), model, mode), data, sampling)),
 };
 
 const ofRings: Analysis = { ...ofChains, agreement: ringAgreement, components: noComponents };
@@ -60,7 +61,8 @@ const ofTucker: Analysis = {
   agreement: tuckerAgreement,
   components: noComponents,
   whiten: whitenTucker,
-  project: projectTucker,
+  project: (context, model: TuckerParameters, mode, data, sampling) =>
+    withGapsKnown(data, context, () => projectTucker(context, model, mode, data, sampling)),
 };
 
 export const ANALYSES: Record<ModelKind, Analysis> = { cp: ofCP, tr: ofRings, tt: ofRings, tucker: ofTucker };

@@ -1,23 +1,23 @@
 import { readModelFile } from '../io/stored/model-file';
 import type { ModelKind } from '../model/structure';
-import { fit } from '../solve/fit';
 import type { FitOptions } from '../solve/options';
 import type { Tensor } from '../tensor/tensor';
+import { fitAnywhere } from './fit-anywhere';
 import { CPModel, type Model, modelFrom, RingModel, TuckerModel } from './models';
 
 /** Fits a CP (PARAFAC) model: a sum of `rank` outer products. */
 export async function cp(tensor: Tensor, options: FitOptions): Promise<CPModel> {
-  return new CPModel(await fit('cp', tensor, options));
+  return new CPModel(await fitAnywhere('cp', tensor, options));
 }
 
 /** Fits a tensor ring. Entry n of `rank` is the bond after mode n. */
 export async function tr(tensor: Tensor, options: FitOptions): Promise<RingModel> {
-  return new RingModel(await fit('tr', tensor, options));
+  return new RingModel(await fitAnywhere('tr', tensor, options));
 }
 
 /** Fits a tensor train. Bonds that the shape cannot use are lowered, and the report gives those that were used. */
 export async function tt(tensor: Tensor, options: FitOptions): Promise<RingModel> {
-  return new RingModel(await fit('tt', tensor, options));
+  return new RingModel(await fitAnywhere('tt', tensor, options));
 }
 
 /**
@@ -27,7 +27,7 @@ export async function tt(tensor: Tensor, options: FitOptions): Promise<RingModel
  * @example const { core, factors } = await tucker(X, { rank: [8, 8, 3] });
  */
 export async function tucker(tensor: Tensor, options: FitOptions): Promise<TuckerModel> {
-  return new TuckerModel(await fit('tucker', tensor, options));
+  return new TuckerModel(await fitAnywhere('tucker', tensor, options));
 }
 
 /** Opens a file that `model.save` wrote. */
@@ -37,5 +37,5 @@ export async function loadModel(path: string): Promise<Model> {
 
 /** @internal For callers that hold the kind of model as data. */
 export async function decompose(kind: ModelKind, tensor: Tensor, options: FitOptions): Promise<Model> {
-  return modelFrom(await fit(kind, tensor, options));
+  return modelFrom(await fitAnywhere(kind, tensor, options));
 }

@@ -1,12 +1,13 @@
 import type { LoadOptions } from '../io/options';
 import { MODEL_KINDS, type ModelKind } from '../model/structure';
-import { parseQueueUrl, QUEUE_HELP } from '../queue/address';
+import type { QueueOptions } from '../solve/options';
 import { checkRun, RUN_SETTINGS, type RunSettings } from '../solve/run-settings';
 import { OptionError } from '../support/errors';
 import { checkByTable, numberOption, type OptionTable } from '../support/option-table';
 import { abortSignal, anyFunction, anySeed, expecting, isWholeNumber, oneOf, wholeNumber } from '../support/options';
 import { parseRanks } from '../support/parse';
 import type { Progress } from '../support/progress';
+import { checkQueueOptions, PATH_CHECK, queueOptionTable } from './queue-options';
 
 /** Where the command and the editor keep a sweep's runs. */
 export const DEFAULT_SWEEP_FOLDER = 'polyad-sweeps';
@@ -23,7 +24,7 @@ export interface SweepProgress {
   seconds: number;
 }
 
-export interface SweepOptions extends RunSettings {
+export interface SweepOptions extends RunSettings, QueueOptions {
   /** The ranks to try. For a ring or a train, each is the size of every bond; for Tucker, the rank of every mode. */
   ranks: readonly number[];
   /** Default `cp`. */
@@ -37,12 +38,6 @@ export interface SweepOptions extends RunSettings {
   folder?: string;
   /** How to read the input, if that is a path. */
   load?: LoadOptions;
-  /** A redis:// or rediss:// URL. The runs are then made by `polyad worker` processes, and the input must be a path. */
-  queue?: string;
-  /** This machine's path of the workers' --data-root, if they have the files under another path. */
-  dataRoot?: string;
-  /** Seconds to wait for a worker, or for a Redis that has gone. Default: 5 for the first worker, and then 30. */
-  wait?: number;
   /** Cancels the sweep, which then rejects with the signal's reason. */
   signal?: AbortSignal;
   onProgress?: (progress: SweepProgress) => void;
@@ -56,7 +51,6 @@ const MOST_RUNS = 100_000;
 
 /** @internal The options of a sweep, but for those that it passes on to its fits. */
 export function sweepOptionTable(): OptionTable {
-  const path = expecting('a path', (value) => typeof value === 'string' && value !== '');
   return {
     ranks: {
       argument: 'list',
@@ -71,23 +65,9 @@ export function sweepOptionTable(): OptionTable {
     model: { argument: 'kind', help: `${MODEL_KINDS.join(', ')} (default: cp)`, check: oneOf(MODEL_KINDS) },
     restarts: numberOption('count', `runs for each rank (default: ${DEFAULT_RESTARTS})`, wholeNumber(1)),
     seed: numberOption('number', "the first restart's seed (default: 1)", anySeed),
-    folder: { argument: 'folder', help: 'keep finished runs here, and resume from them', check: path },
+    folder: { argument: 'folder', help: 'keep finished runs here, and resume from them', check: PATH_CHECK },
     load: { check: expecting('the options of load', (value) => typeof value === 'object' && value !== null) },
-    queue: {
-      argument: 'url',
-      help: `let "polyad worker" processes make the runs: ${QUEUE_HELP}`,
-      check: (_, value) => void parseQueueUrl(value),
-    },
-    dataRoot: {
-      argument: 'folder',
-      help: "this machine's path of the workers' --data-root, if it is another",
-      check: path,
-    },
-    wait: numberOption(
-      'seconds',
-      'for a worker, or for a Redis that has gone (default: 5 at first, then 30)',
-      expecting('a number of seconds of at least 2', (value) => typeof value === 'number' && value >= 2),
-    ),
+    ...queueOptionTable('make the runs'),
     signal: { check: abortSignal },
     onProgress: { check: anyFunction },
     onWarning: { check: anyFunction },
@@ -99,11 +79,10 @@ export function checkSweepOptions(options: SweepOptions): void {
   const checkedByTheFit = Object.fromEntries([...RUN_SETTINGS, 'threads'].map((name) => [name, { check() {} }]));
   checkByTable('sweep', options ?? {}, { ...sweepOptionTable(), ...checkedByTheFit });
   if (options?.ranks === undefined) throw new OptionError('ranks', 'is required');
-  const { ranks, model = 'cp', restarts = DEFAULT_RESTARTS, seed, threads, queue } = options;
+  const { ranks, model = 'cp', restarts = DEFAULT_RESTARTS, seed, threads } = options;
 
   if (ranks.length * restarts > MOST_RUNS)
     throw new OptionError('restarts', `times the number of ranks must be at most ${MOST_RUNS}`);
-  for (const name of ['dataRoot', 'wait'] as const)
-    if (options[name] !== undefined && queue === undefined) throw new OptionError(name, 'applies only with a queue');
+  checkQueueOptions('sweep', options);
   checkRun(model, options, { rank: ranks[0], seed, threads });
 }

@@ -4,6 +4,7 @@ import { openWhole } from '../analysis/diagnostics/on-source';
 import { assessRank } from '../analysis/rank/compare-ranks';
 import { suggestRank } from '../analysis/rank/suggest-rank';
 import { readyKernels, selectBackend } from '../backend/select';
+import type { DiskTensor } from '../io/chunked/tensor';
 import { load } from '../io/load';
 import { fingerprintOf, unlabelledModes } from '../io/stored/fingerprint';
 import { type RunName, SweepStore } from '../io/stored/sweep-store';
@@ -11,6 +12,7 @@ import { range } from '../linalg/matrix';
 import type { ModelRecord } from '../model/parameters';
 import { QueueClient } from '../queue/client';
 import { dataFor } from '../queue/job';
+import { spreadRuns } from '../queue/sweep-runs';
 import { fit } from '../solve/fit';
 import { planRun } from '../solve/plan';
 import { settingsIn } from '../solve/run-settings';
@@ -86,6 +88,18 @@ class Sweeper {
     return this.runs.filter((run) => !this.records.has(run));
   }
 
+  /** The first release also held in memory whatever was not a .npy file. */
+  private formerFingerprints(tensor: Tensor): (() => Promise<string>)[] {
+    const { context, options } = this;
+    const from = tensor.onDisk?.mayBeLoaded && tensor.reading?.format !== 'npy' && (tensor as DiskTensor).loadedFrom;
+    let held: Promise<Tensor> | undefined;
+    const former = async () =>
+      from ? (held ??= load(from.path, { ...from.options, onDisk: false, signal: options.signal })) : tensor;
+    return [...(from ? [tensor] : []), ...unlabelledModes(tensor)].map(
+      (modes) => async () => fingerprintOf(context, await former(), modes),
+    );
+  }
+
   async run(input: Tensor | string, client?: QueueClient): Promise<Sweep> {
     const { options, context } = this;
     const { model = 'cp', folder, threads, signal } = options;
@@ -97,12 +111,11 @@ class Sweeper {
     planRun(model, tensor, { ...settings, rank: this.ranks.at(-1) });
 
     const identity = { fingerprint: folder || client ? await fingerprintOf(context, tensor) : '', model, settings };
-    const formerly = unlabelledModes(tensor).map((modes) => () => fingerprintOf(context, tensor, modes));
-    if (folder) this.store = await SweepStore.open(folder, identity, formerly);
+    if (folder) this.store = await SweepStore.open(folder, identity, this.formerFingerprints(tensor));
     const remaining = await this.resume(tensor);
     if (client) {
       const shared = { ...identity, ...dataFor(input as string, tensor, options) };
-      await client.run(shared, remaining, {
+      await spreadRuns(client, shared, remaining, {
         pacer: context.pacer,
         modes: tensor,
         finish: this.finish,

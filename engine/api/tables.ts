@@ -5,3 +5,4 @@ export { checkFitOptions, fitOptionTable } from '../solve/options';
 export { DEFAULT_ITERATIONS } from '../solve/plan';
 export { RUN_SETTINGS } from '../solve/run-settings';
 export { methodsFor, startsFor } from '../solve/solvers';
+export { checkQueueOptions, queueOptionTable } from './queue-options';

@@ -87,6 +87,8 @@ export interface Residual {
 export interface Kernels {
   /** About how many multiplications one call may take and still leave the event loop responsive. */
   readonly workPerCall: number;
+  /** How many threads the user has allowed, where the backend takes that. */
+  readonly threads?: number;
   /** Whether products with a tensor of `size` entries, stored as these are, should be float32. */
   prefersSingle(values: NumericArray, size: number): boolean;
 

@@ -10,5 +10,5 @@ import { newTask } from './task';
 export async function describeFile(path: string, options: LoadOptions = {}): Promise<FileDescription> {
   checkOptions('describeFile', options, LOAD_OPTION_CHECKS);
   const task = newTask(new Pacer(options.signal), options);
-  return namingFile('read', path, () => withData(path, options, (data) => data.describe(task)));
+  return namingFile('read', path, () => withData(path, task, (data) => data.describe(task)));
 }

@@ -2,8 +2,9 @@ import { randomBytes } from 'node:crypto';
 import { open, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
-import { OptionError, PolyadError } from '../support/errors';
+import { messageOf, OptionError, PolyadError } from '../support/errors';
 import { quote } from '../support/text';
+import { shown } from './bytes/address';
 
 const CAUSES: Record<string, string> = {
   ENOENT: 'no such file or folder',
@@ -16,6 +17,9 @@ const CAUSES: Record<string, string> = {
   ENOSPC: 'the disk is full',
   ENAMETOOLONG: 'the name is too long',
 };
+
+export const fileErrorText = (error: unknown): string =>
+  CAUSES[(error as NodeJS.ErrnoException)?.code ?? ''] ?? messageOf(error);
 
 export function endingOf(path: string, endings: readonly string[]): string | undefined {
   return endings.find((ending) => String(path).toLowerCase().endsWith(ending));
@@ -32,9 +36,17 @@ export async function namingFile<Result>(
   try {
     return await work();
   } catch (error) {
-    const { code = '', syscall, message } = error as NodeJS.ErrnoException;
+    const { syscall } = error as NodeJS.ErrnoException;
     if (!syscall && (!(error instanceof PolyadError) || error instanceof OptionError)) throw error;
-    throw new PolyadError(`cannot ${verb} ${path}: ${CAUSES[code] ?? message}`, { cause: error });
+    throw new PolyadError(`cannot ${verb} ${shown(path)}: ${fileErrorText(error)}`, { cause: error });
+  }
+}
+
+export function namingFileNow<Result>(name: string, work: () => Result): Result {
+  try {
+    return work();
+  } catch (error) {
+    throw new PolyadError(`cannot read ${name}: ${fileErrorText(error)}`, { cause: error });
   }
 }
 

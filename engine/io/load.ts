@@ -2,12 +2,18 @@ import { basename, resolve } from 'node:path';
 import { OptionError, PolyadError } from '../support/errors';
 import { checkOptions } from '../support/options';
 import { Pacer } from '../support/pacer';
-import type { DenseTensor } from '../tensor/dense';
-import { masking } from '../tensor/mask';
+import { DenseTensor } from '../tensor/dense';
+import { floatTypeFor } from '../tensor/dtype';
+import { masking, requireSameShape } from '../tensor/mask';
 import type { Reading } from '../tensor/reading';
 import type { SparseTensor } from '../tensor/sparse/tensor';
 import type { Tensor } from '../tensor/tensor';
-import { tellMarked, undeclaredMarkWarnings } from './arrays/missing-values';
+import { tellMarked } from './arrays/missing-values';
+import { undeclaredMarksIn } from './arrays/usual-marks';
+import { isAddress, shown } from './bytes/address';
+import type { Bounds } from './bytes/store';
+import { Budget } from './chunked/budget';
+import { DiskTensor } from './chunked/tensor';
 import { namingFile } from './files';
 import { withData } from './formats';
 import { LOAD_OPTION_CHECKS, type LoadOptions, theOption } from './options';
@@ -15,7 +21,7 @@ import { newTask, type ReadTask } from './task';
 
 function read(path: string, task: ReadTask): Promise<Tensor> {
   return namingFile('read', path, () =>
-    withData(path, task.options, (data) => {
+    withData(path, task, (data) => {
       task.format = data.name;
       return data.read(task);
     }),
@@ -23,8 +29,8 @@ function read(path: string, task: ReadTask): Promise<Tensor> {
 }
 
 /** The mask's file has an option of its own for its variable, and errors must name that one. */
-async function readMask(path: string, variable: string | undefined, whole: ReadTask): Promise<Tensor> {
-  const task = newTask(whole.pacer, { variable, onDisk: false }, whole.root);
+async function readMask(path: string, options: LoadOptions, whole: ReadTask): Promise<Tensor> {
+  const task = newTask(whole.pacer, options, whole, shown(path));
   const reworded = (message: string) => message.replace(theOption('variable'), theOption('maskVariable'));
   const mask = await read(path, task).catch((error) => {
     if (error instanceof OptionError) throw new OptionError('maskVariable', error.problem);
@@ -36,6 +42,10 @@ async function readMask(path: string, variable: string | undefined, whole: ReadT
 }
 
 async function masked(whole: Tensor, mask: Tensor, pacer: Pacer): Promise<Tensor> {
+  if (whole instanceof DiskTensor) {
+    requireSameShape(whole, mask);
+    return whole.after({ kind: 'mask', mask: (mask as DiskTensor).recipe }, floatTypeFor(whole.dtype));
+  }
   for (const steps = masking(whole as DenseTensor | SparseTensor, mask); ; await pacer.pause()) {
     const { done, value } = steps.next();
     if (done) return value;
@@ -48,14 +58,15 @@ function recordOf(path: string, options: LoadOptions, task: ReadTask, warnings: 
   const given = {
     ...options,
     ...task.chosen,
-    mask: typeof mask === 'string' ? basename(mask) : mask && 'a tensor',
+    mask: typeof mask === 'string' ? basename(shown(mask)) : mask && 'a tensor',
     missingValue: missingValue === undefined ? undefined : [missingValue].flat().map(String),
     signal: undefined,
     onDisk: undefined,
+    memory: undefined,
   };
   const entries = Object.entries(given).filter(([, value]) => value !== undefined && value !== false);
   return {
-    file: basename(resolve(path)),
+    file: basename(isAddress(path) ? shown(path) : resolve(path)),
     format: task.format!,
     options: structuredClone(Object.fromEntries(entries.sort(([a], [b]) => (a < b ? -1 : 1)))) as Reading['options'],
     applied: [...new Set(task.applied)],
@@ -63,27 +74,50 @@ function recordOf(path: string, options: LoadOptions, task: ReadTask, warnings: 
   };
 }
 
-/** `load`, for a reader that must not follow the data's links to files outside `root`. */
-export async function loadWithin(root: string | undefined, path: string, options: LoadOptions): Promise<Tensor> {
-  checkOptions('load', options, LOAD_OPTION_CHECKS);
-  const { signal, mask, maskVariable, ...reading } = options;
-  const changing = (['mask', 'missingValue'] as const).find((option) => options[option] !== undefined);
-  if (changing && options.onDisk) throw new OptionError(changing, 'cannot be applied to a tensor that stays on disk');
-  if (maskVariable && typeof mask !== 'string') throw new OptionError('maskVariable', "needs a mask's file");
-  const started = performance.now();
-  const task = newTask(new Pacer(signal), changing ? { ...reading, onDisk: false } : reading, root);
-  const marks = typeof mask === 'string' ? await readMask(mask, maskVariable, task) : mask;
+/** Data stays on disk only with a mask that can stay there too. */
+async function readMasked(path: string, options: LoadOptions, bounds: Bounds): Promise<[Tensor, ReadTask]> {
+  const { signal, mask, maskVariable: variable, ...reading } = options;
+  const task = newTask(new Pacer(signal), reading, bounds, shown(path));
   const whole = await read(path, task);
-  const tensor = marks ? await masked(whole, marks, task.pacer) : whole;
-  tellMarked(task);
-  tensor.warnings.unshift(...new Set(task.warnings), ...undeclaredMarkWarnings(tensor));
+  if (mask === undefined) return [whole, task];
+  const onDisk = whole instanceof DiskTensor;
+  const marks = typeof mask === 'string' ? await readMask(mask, { variable, onDisk }, task).catch(ifNotOnDisk) : mask;
+  if (marks && (!onDisk || marks instanceof DiskTensor)) return [await masked(whole, marks, task.pacer), task];
+  if (!new Budget(options).isAsked) return readMasked(path, { ...options, onDisk: false }, bounds);
+  throw new OptionError(
+    'mask',
+    'must be a file that can stay on disk too, such as a .npy file, for a tensor that stays on disk',
+  );
+}
+
+function ifNotOnDisk(error: unknown): undefined {
+  if (!(error instanceof OptionError && error.option === 'onDisk')) throw error;
+}
+
+/** `load`, for a reader that must keep within bounds. */
+export async function loadWithin(bounds: Bounds, path: string, options: LoadOptions): Promise<Tensor> {
+  checkOptions('load', options, LOAD_OPTION_CHECKS);
+  if (options.maskVariable && typeof options.mask !== 'string')
+    throw new OptionError('maskVariable', "needs a mask's file");
+  const started = performance.now();
+  const [tensor, task] = await readMasked(path, options, bounds);
+  if (tensor instanceof DiskTensor)
+    tensor.loadedFrom = { path: isAddress(path) ? path : resolve(path), options: { ...options, signal: undefined } };
+  else if (options.onDisk)
+    throw new OptionError(
+      'onDisk',
+      `needs one dense array, stored in a usual way, and ${shown(path)} gives none; convert it to .npy`,
+    );
+  tellMarked(task, tensor);
+  const marks = tensor instanceof DenseTensor ? undeclaredMarksIn(tensor.data) : [];
+  tensor.warnings.unshift(...new Set(task.warnings), ...marks);
   tensor.reading = recordOf(path, options, task, tensor.warnings);
   await task.pacer.pause();
   tensor.loadSeconds = (performance.now() - started) / 1000;
   return tensor;
 }
 
-/** Reads a tensor from a file or a folder. Its `reading` says how, and its `warnings` what was assumed or left out. */
+/** Reads a tensor from a file, a folder, or the http(s) address of a Zarr store. Its `reading` says how, and its `warnings` what was assumed or left out. */
 export function load(path: string, options: LoadOptions = {}): Promise<Tensor> {
-  return loadWithin(undefined, path, options);
+  return loadWithin({}, path, options);
 }

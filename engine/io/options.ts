@@ -1,5 +1,6 @@
 import { flagFor } from '../support/flag';
 import { abortSignal, expecting, oneOf, trueOrFalse } from '../support/options';
+import { parseBytes } from '../support/parse';
 import { MASK_CHECK } from '../tensor/mask';
 import type { Tensor } from '../tensor/tensor';
 
@@ -48,8 +49,10 @@ export interface LoadOptions extends TableOptions {
   mask?: string | Tensor;
   /** The array to take from the mask's file. */
   maskVariable?: string;
-  /** Whether a .npy file stays on disk. By default it does from 2 GiB, or from a quarter of the memory. */
+  /** Whether the data stays on disk. By default it does from 2 GiB, or from a quarter of the memory. */
   onDisk?: boolean;
+  /** The most memory for the data: bytes, or a text such as `2GB`. Larger data stays on disk, and is read within it. */
+  memory?: number | string;
 }
 
 const isName = (value: unknown) => typeof value === 'string' && value.trim() !== '';
@@ -86,6 +89,10 @@ export const LOAD_OPTION_CHECKS = {
   mask: (option: string, value: unknown): void => (isName(value) ? undefined : MASK_CHECK(option, value)),
   maskVariable: name,
   onDisk: trueOrFalse,
+  memory: expecting('at least 10 kB, as bytes or as a size such as 500MB', (size) => {
+    const bytes = typeof size === 'string' ? parseBytes(size) : size;
+    return typeof bytes === 'number' && bytes >= 1e4 && bytes < Infinity;
+  }),
 };
 
 /** Names an option for users of the library and of the command alike. */

@@ -19,9 +19,15 @@ export class Parts {
   }
 
   async within<Result>(at: number, work: (task: ReadTask) => Result | Promise<Result>): Promise<Result> {
-    const { pacer, options, root } = this.task;
+    const { pacer, options } = this.task;
     try {
-      return await work((this.tasks[at] ??= newTask(pacer, { ...options, files: undefined, onDisk: false }, root)));
+      return await work(
+        (this.tasks[at] ??= newTask(
+          pacer,
+          { ...options, files: undefined, onDisk: false, memory: undefined },
+          this.task,
+        )),
+      );
     } catch (error) {
       if (!(error instanceof PolyadError) || error instanceof OptionError) throw error;
       throw new PolyadError(`in ${this.names[at]}: ${error.message}`, { cause: error });

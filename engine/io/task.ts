@@ -1,15 +1,16 @@
 import { messageOf, PolyadError } from '../support/errors';
 import type { Pacer } from '../support/pacer';
 import type { Tensor } from '../tensor/tensor';
+import type { Bounds } from './bytes/store';
 import type { FileDescription } from './description';
 import type { LoadOptions } from './options';
 
 /** One reading of a file: what was asked, and what the reader has to tell. */
-export interface ReadTask {
+export interface ReadTask extends Bounds {
+  /** The data, as messages call it. */
+  readonly name: string;
   readonly pacer: Pacer;
   readonly options: LoadOptions;
-  /** A folder outside which no file may be opened, whatever the data links to. */
-  readonly root?: string;
   /** What the file asked for and was done. */
   readonly applied: string[];
   /** What was assumed or left out. */
@@ -24,8 +25,13 @@ export interface ReadTask {
   markedEarly?: number;
 }
 
-export function newTask(pacer: Pacer, options: LoadOptions, root?: string): ReadTask {
-  return { pacer, options, root, applied: [], warnings: [], chosen: {} };
+export function newTask(
+  pacer: Pacer,
+  options: LoadOptions,
+  { root, prefixes }: Bounds = {},
+  name = 'the data',
+): ReadTask {
+  return { name, pacer, options, root, prefixes, applied: [], warnings: [], chosen: {} };
 }
 
 /** One format, read from a file's bytes or from a store. */
@@ -35,7 +41,11 @@ export interface Reader<Source> {
 }
 
 /** Whatever another library throws at a damaged file becomes one clear error. */
-export async function blamingFile<Result>(what: string, task: ReadTask, work: () => Promise<Result>): Promise<Result> {
+export async function blamingFile<Result>(
+  what: string,
+  task: Pick<ReadTask, 'pacer'>,
+  work: () => Promise<Result>,
+): Promise<Result> {
   try {
     return await work();
   } catch (error) {

@@ -36,6 +36,8 @@ export interface Report {
   warnings: string[];
   /** How the data was read, and what its reader warned of. Present if the data came from `load`. */
   reading?: Reading;
+  /** For a tensor on disk: what this run and its workers read of it, as stored. A file does not hold this. */
+  bytesRead?: number;
   /** Time spent in this process. A file holds none, so that equal runs give equal files. */
   seconds: { load: number; solve: number; error: number };
 }

@@ -1,5 +1,5 @@
 // A whole tensor as a matrix, and a model as the product of two thin matrices that matches it.
-import type { Kernels } from '../backend/backend';
+import type { Kernels, Residual } from '../backend/backend';
 import { diagonalOf, dot, product, range, rowRange, transpose } from '../linalg/matrix';
 import { type Slices, transposeSlices } from '../linalg/slices';
 import { requireArray } from '../support/memory';
@@ -39,8 +39,8 @@ export function relativeError(residual: number, energy: number): number {
 /** Below this share of the terms' energy, float32 rounding would show in a residual. */
 const SINGLE_RESIDUAL_FLOOR = 1e-7;
 
-/** ‖X − model‖ / ‖X‖ from the differences themselves, so that a small error is not lost to cancellation. */
-export async function storedError(context: Context, storage: Storage, model: Algebra): Promise<number> {
+/** From the differences themselves, so that a small error is not lost to cancellation. */
+export async function storedResidual(context: Context, storage: Storage, model: Algebra): Promise<Residual> {
   const { kernels } = context;
   const { before, after } = model.halves(kernels, storage.order);
   const [slow, fast] = storage.order === 'C' ? [before, after] : [after, before];
@@ -55,8 +55,6 @@ export async function storedError(context: Context, storage: Storage, model: Alg
     });
     return total;
   };
-  let total = await pass(storage.single);
-  if (storage.single && !(total.residual >= SINGLE_RESIDUAL_FLOOR * model.termEnergy(kernels)))
-    total = await pass(false);
-  return relativeError(total.residual, total.energy);
+  const total = await pass(storage.single);
+  return storage.single && !(total.residual >= SINGLE_RESIDUAL_FLOOR * model.termEnergy(kernels)) ? pass(false) : total;
 }

@@ -1,32 +1,26 @@
-// A sweep's side of the queue. It looks again and again at which jobs are there, so no event can be missed: a job
-// that has vanished is added again, and one that finished while nobody looked is still collected.
+// The side of the queue that gives out work. It looks again and again at which jobs are there, so no event can be missed:
+// a job that has vanished is added again, and one that finished while nobody looked is still collected.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Queue } from 'bullmq';
-import { digestOf } from '../io/stored/fingerprint';
-import type { RunName } from '../io/stored/sweep-store';
-import type { ModelRecord } from '../model/parameters';
 import { PolyadError } from '../support/errors';
 import type { Pacer } from '../support/pacer';
-import type { Modes } from '../tensor/modes';
 import { parseQueueUrl, type QueueAddress } from './address';
-import { type Job, jobFor, type JobResult, recordIn, type SharedPart } from './job';
-import { answered, causeOf, HEARTBEAT, type Link, openQueue } from './redis';
+import { answered, causeOf, HEARTBEAT, KEPT_SECONDS, type Link, openQueue } from './redis';
 
-export interface Collector {
+export interface Watch {
+  /** What messages call the work. */
+  noun: string;
   pacer: Pacer;
-  modes: Modes;
-  finish(run: RunName, record: ModelRecord): Promise<void>;
   warn(message: string): void;
+  /** Adds what is absent, and collects what is finished. It gives the milliseconds until the next look, or none at the end. */
+  look(): Promise<number | undefined>;
 }
 
-/** Looking takes processor time from any worker on this machine, but a late look at the last runs delays the result. */
-const POLL_MILLISECONDS = { usual: 300, nearTheEnd: 60 };
-const LAST_RUNS = 16;
 const WAIT_SECONDS = { first: 5, later: 30 };
 /** A large model takes a while over a slow line. */
-const TRANSFER_SECONDS = 60;
-/** What no sweep collects is kept for a day. BullMQ has no timer: it drops it only when a later job ends alike. */
-const KEPT = { age: 24 * 3600 };
+export const TRANSFER_SECONDS = 60;
+/** BullMQ has no timer: it drops an old job only when a later one ends alike. */
+const KEPT = { age: KEPT_SECONDS };
 
 /** Redis did not do what it was asked. */
 class Outage extends Error {}
@@ -34,15 +28,15 @@ class Outage extends Error {}
 const secondsSince = (time: number) => (performance.now() - time) / 1000;
 
 export class QueueClient {
-  /** By job id, which is a digest of the job: the same sweep, started again, finds its jobs. */
-  private readonly pending = new Map<string, { run: RunName; job: Job }>();
+  /** The jobs that are still wanted. An id is a digest of its job, so the same work, started again, finds its jobs. */
+  readonly pending = new Set<string>();
   private heartbeat?: string | null;
   private sawWorker = false;
   private workerSeenAt = 0;
 
   private constructor(
-    private readonly queue: Queue,
-    private readonly redis: Link['redis'],
+    readonly queue: Queue,
+    readonly redis: Link['redis'],
     private readonly address: QueueAddress,
     private readonly wait?: number,
   ) {}
@@ -53,52 +47,36 @@ export class QueueClient {
     return new QueueClient(queue, redis, address, wait);
   }
 
-  private ask<Result>(command: Promise<Result>, seconds?: number): Promise<Result> {
+  ask<Result>(command: Promise<Result>, seconds?: number): Promise<Result> {
     return answered(command, seconds).catch((error) => {
       throw new Outage(causeOf(error, this.address));
     });
   }
 
-  private async pendingIn(...states: Parameters<Queue['getRanges']>[0]): Promise<string[]> {
+  async pendingIn(...states: Parameters<Queue['getRanges']>[0]): Promise<string[]> {
     return (await this.ask(this.queue.getRanges(states, 0, -1))).filter((id) => this.pending.has(id));
   }
 
-  private async removeAll(ids: string[]): Promise<void> {
-    await this.ask(Promise.all(ids.map((id) => this.queue.remove(id))));
+  async removeAll(ids: string[]): Promise<void> {
+    await this.ask(Promise.all(ids.map((id) => this.queue.remove(id))), TRANSFER_SECONDS);
   }
 
-  private async addAbsent(): Promise<void> {
-    const present = new Set(await this.pendingIn('waiting', 'active', 'completed', 'failed'));
-    const jobs = [...this.pending]
-      .filter(([id]) => !present.has(id))
-      .map(([jobId, { job }]) => ({
-        name: 'fit',
-        data: job,
-        opts: { jobId, removeOnComplete: KEPT, removeOnFail: KEPT },
-      }));
-    if (jobs.length > 0) await this.ask(this.queue.addBulk(jobs), TRANSFER_SECONDS);
+  /** A job that is there already stays as it is. */
+  async add(name: string, jobs: [id: string, data: object][]): Promise<void> {
+    const bulk = jobs.map(([jobId, data]) => ({
+      name,
+      data,
+      opts: { jobId, removeOnComplete: KEPT, removeOnFail: KEPT },
+    }));
+    if (bulk.length > 0) await this.ask(this.queue.addBulk(bulk), TRANSFER_SECONDS);
   }
 
-  private async collect({ finish, modes }: Collector): Promise<void> {
-    for (const id of await this.pendingIn('completed', 'failed')) {
-      const done = await this.ask(this.queue.getJob(id), TRANSFER_SECONDS);
-      if (!done?.finishedOn) continue;
-      const { run, job } = this.pending.get(id)!;
-      if (!done.returnvalue)
-        throw new PolyadError(`a worker could not fit rank ${run.rank} with seed ${run.seed}: ${done.failedReason}`);
-      await finish(run, recordIn(done.returnvalue as JobResult, job, modes));
-      this.pending.delete(id);
-      this.noteWorker();
-      await this.removeAll([id]);
-    }
-  }
-
-  private noteWorker(): void {
+  noteWorker(): void {
     this.sawWorker = true;
     this.workerSeenAt = performance.now();
   }
 
-  private async requireWorker({ warn }: Collector): Promise<void> {
+  private async requireWorker({ warn }: Watch): Promise<void> {
     const heartbeat = await this.ask(this.redis.get(HEARTBEAT.key));
     if (heartbeat && this.heartbeat !== undefined && heartbeat !== this.heartbeat) this.noteWorker();
     this.heartbeat = heartbeat;
@@ -113,25 +91,16 @@ export class QueueClient {
     if (silence > WAIT_SECONDS.first) warn(`no worker answers at ${shown}; waiting up to ${limit} seconds for one`);
   }
 
-  /** Resolves once `finish` has had every run. */
-  async run(shared: SharedPart, runs: RunName[], collector: Collector): Promise<void> {
-    // High ranks take longest, and starting with them leaves no worker with a long run at the end.
-    for (const run of runs.toSorted((a, b) => b.rank - a.rank)) {
-      const job = jobFor(shared, run);
-      this.pending.set(digestOf(job), { run, job });
-    }
+  /** Resolves once there is nothing more to look for. It rides out a Redis that goes and comes back. */
+  async watch(watch: Watch): Promise<void> {
     const { shown } = this.address;
     const limit = this.wait ?? WAIT_SECONDS.later;
     let reachedAt = (this.workerSeenAt = performance.now());
-    for (let isFirst = true; this.pending.size > 0; await collector.pacer.pause()) {
+    for (let delay: number | undefined = 100; ; await watch.pacer.pause()) {
       try {
-        // A failure from an earlier sweep may have been put right since.
-        if (isFirst) await this.removeAll(await this.pendingIn('failed'));
-        isFirst = false;
-        await this.addAbsent();
-        await this.collect(collector);
-        if (this.pending.size === 0) return;
-        await this.requireWorker(collector);
+        delay = await watch.look();
+        if (delay === undefined) return;
+        await this.requireWorker(watch);
         reachedAt = performance.now();
       } catch (error) {
         if (!(error instanceof Outage)) throw error;
@@ -141,14 +110,14 @@ export class QueueClient {
             `Redis at ${shown} has failed for ${limit} seconds: ${isConnected ? error.message : 'the connection is lost'}`,
           );
         }
-        collector.warn(`Redis at ${shown} stopped serving the sweep; waiting up to ${limit} seconds for it`);
+        watch.warn(`Redis at ${shown} stopped serving the ${watch.noun}; waiting up to ${limit} seconds for it`);
         this.workerSeenAt = performance.now();
       }
-      await sleep(POLL_MILLISECONDS[this.pending.size > LAST_RUNS ? 'usual' : 'nearTheEnd']);
+      await sleep(delay);
     }
   }
 
-  /** Withdraws the jobs that no worker has begun. The results of the others wait for the sweep to be resumed. */
+  /** Withdraws the jobs that no worker has begun. The results of the others wait for the work to be resumed. */
   async close(): Promise<void> {
     const withdraw = async () => this.removeAll(await this.pendingIn('waiting', 'failed'));
     if (this.pending.size > 0) await answered(withdraw(), 1).catch(() => {});

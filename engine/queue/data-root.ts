@@ -2,6 +2,9 @@
 import { readdir, realpath, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { readyKernels } from '../backend/select';
+import { isAddress, parseAddress, shown } from '../io/bytes/address';
+import { isWithin } from '../io/bytes/store';
+import type { DiskTensor } from '../io/chunked/tensor';
 import { namingFile } from '../io/files';
 import { digestOf, fingerprintOf } from '../io/stored/fingerprint';
 import { isZarrMetadata } from '../io/formats/zarr/metadata';
@@ -9,25 +12,39 @@ import { loadWithin } from '../io/load';
 import { PolyadError } from '../support/errors';
 import { Pacer } from '../support/pacer';
 import type { Tensor } from '../tensor/tensor';
-import { isWithin, type Job } from './job';
+import type { Job, JobData } from './job';
+import type { RangeJob } from './range-job';
 
 export class DataRoot {
   /** The latest tensor, which serves the next job too unless that differs or a file has been touched. */
   private latest?: { key: string; tensor: Tensor };
 
-  private constructor(readonly folder: string) {}
+  private constructor(
+    private readonly folder: string | undefined,
+    private readonly prefixes: string[],
+  ) {}
 
-  static open(folder: string): Promise<DataRoot> {
+  /** A folder, of which the last counts, and any number of address prefixes. */
+  static async open(roots: readonly string[]): Promise<DataRoot> {
+    const prefixes: string[] = [];
+    for (const root of roots.filter(isAddress))
+      prefixes.push(await namingFile('read', root, async () => shown(parseAddress(root).href)));
+    const folder = roots.findLast((root) => !isAddress(root));
+    if (folder === undefined) return new DataRoot(undefined, prefixes);
     return namingFile('read', folder, async () => {
       if (!(await stat(folder)).isDirectory()) throw new PolyadError('it is not a folder');
-      return new DataRoot(await realpath(folder));
+      return new DataRoot(await realpath(folder), prefixes);
     });
+  }
+
+  toString(): string {
+    return [this.folder ?? [], this.prefixes].flat().join(' and ');
   }
 
   /** Follows every link. The refusal does not say whether a path outside the root exists. */
   private async stamp(path: string, name: string): Promise<{ isFolder: boolean; text: string }> {
     const real = await realpath(path).catch(() => undefined);
-    if (real === undefined || !isWithin(this.folder, real))
+    if (real === undefined || this.folder === undefined || !isWithin(this.folder, real))
       throw new PolyadError(`${name} is not a file under its --data-root`);
     const found = await stat(real, { bigint: true });
     return { isFolder: found.isDirectory(), text: [real, found.ino, found.size, found.ctimeNs].join() };
@@ -35,7 +52,7 @@ export class DataRoot {
 
   /** Changes whenever one of the files does. A folder can hold links too, and a Zarr store at any depth. */
   private async stamps(name: string, seen = new Set<string>()): Promise<string[]> {
-    const path = resolve(this.folder, name);
+    const path = resolve(this.folder ?? '', name);
     const { isFolder, text } = await this.stamp(path, name);
     const entries = isFolder && !seen.has(text) ? await readdir(path) : [];
     const isStore = seen.size > 0 || entries.some(isZarrMetadata);
@@ -48,18 +65,42 @@ export class DataRoot {
     return texts.flat();
   }
 
-  async tensorFor({ file, load: reading, fingerprint }: Job, signal: AbortSignal): Promise<Tensor> {
-    const names = reading.mask === undefined ? [file] : [file, reading.mask];
-    const key = digestOf([file, reading, fingerprint, await Promise.all(names.map((name) => this.stamps(name)))]);
-    if (this.latest?.key === key) return this.latest.tensor;
+  /** An address is checked at each request. */
+  private async pathOf(name: string): Promise<string> {
+    if (isAddress(name)) return name;
+    const path = resolve(this.folder ?? '', name);
+    await this.stamp(path, name);
+    return path;
+  }
+
+  private async load({ file, load: reading }: JobData, signal: AbortSignal): Promise<Tensor> {
     this.latest = undefined;
-    const [path, mask] = names.map((name) => resolve(this.folder, name));
-    const tensor = await loadWithin(this.folder, path, { ...reading, mask, signal });
+    const [path, mask] = [await this.pathOf(file), reading.mask && (await this.pathOf(reading.mask))];
+    return loadWithin({ root: this.folder, prefixes: this.prefixes }, path, { ...reading, mask, signal });
+  }
+
+  async tensorFor(job: Job, signal: AbortSignal): Promise<Tensor> {
+    const { file, load: reading, fingerprint } = job;
+    const names = reading.mask === undefined ? [file] : [file, reading.mask];
+    const stamps = await Promise.all(names.map((name) => (isAddress(name) ? [] : this.stamps(name))));
+    const key = digestOf([file, reading, fingerprint, stamps]);
+    if (this.latest?.key === key) return this.latest.tensor;
+    const tensor = await this.load(job, signal);
     if ((await fingerprintOf({ kernels: readyKernels(), pacer: new Pacer(signal) }, tensor)) !== fingerprint)
       throw new PolyadError(
-        `its copy of ${names.join(' or ')} differs from the sweep's: the fingerprints do not match`,
+        `its copy of ${names.map(shown).join(' or ')} differs from the sweep's: the fingerprints do not match`,
       );
     this.latest = { key, tensor };
     return tensor;
+  }
+
+  /** It is not read through, as a sweep's is. Its files are checked as they are opened. */
+  async diskTensorFor(job: RangeJob, signal: AbortSignal): Promise<DiskTensor> {
+    const key = digestOf([job.file, job.load, job.opening]);
+    if (this.latest?.key !== key) {
+      const tensor = await this.load({ ...job, load: { ...job.load, onDisk: true } }, signal);
+      this.latest = { key, tensor };
+    }
+    return this.latest.tensor as DiskTensor;
   }
 }

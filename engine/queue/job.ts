@@ -1,5 +1,7 @@
 // What travels through the queue. A job is plain data: it names a file and settings, and holds nothing to execute.
-import { isAbsolute, relative, resolve, sep } from 'node:path';
+import { relative, resolve, sep } from 'node:path';
+import { isAddress } from '../io/bytes/address';
+import { isWithin } from '../io/bytes/store';
 import { LOAD_OPTION_CHECKS, type LoadOptions } from '../io/options';
 import type { RunName, SweepIdentity } from '../io/stored/sweep-store';
 import { product } from '../linalg/matrix';
@@ -15,7 +17,7 @@ import type { Tensor } from '../tensor/tensor';
 const JOB_VERSION = 1;
 
 export interface JobData {
-  /** This and the mask are absolute, or relative to the worker's data root. */
+  /** This and the mask are addresses, absolute, or relative to the worker's data root. */
   file: string;
   load: Omit<LoadOptions, 'signal' | 'mask'> & { mask?: string };
 }
@@ -35,11 +37,6 @@ export interface JobResult extends Pick<ModelRecord, 'report' | 'history'> {
   [field: string]: unknown;
 }
 
-export function isWithin(root: string, path: string): boolean {
-  const way = relative(root, path);
-  return way.split(sep)[0] !== '..' && !isAbsolute(way);
-}
-
 /** How a worker gets the tensor that `file` gave here. */
 export function dataFor(
   file: string,
@@ -47,6 +44,7 @@ export function dataFor(
   { load = {}, dataRoot }: { load?: LoadOptions; dataRoot?: string },
 ): JobData {
   const named = (path: string) => {
+    if (isAddress(path)) return path;
     if (dataRoot === undefined) return resolve(path);
     if (!isWithin(dataRoot, path)) throw new OptionError('dataRoot', `must be a folder that holds ${path}`);
     return relative(dataRoot, path).replaceAll(sep, '/') || '.';
@@ -61,13 +59,17 @@ export function jobFor(shared: SharedPart, run: RunName): Job {
   return { version: JOB_VERSION, ...shared, ...run };
 }
 
+export function requireVersion(version: unknown, taken: number): void {
+  if (version === taken) return;
+  throw new PolyadError(
+    `the job has version ${quote(version)}, and this worker takes ${taken}; use one release of Polyad on all machines`,
+  );
+}
+
 /** Whatever was in the queue, as a job that holds only what a sweep could have put there. */
 export function checkedJob(data: unknown): Job {
   const { version, file, load, fingerprint, model, settings, rank, seed } = (data ?? {}) as Job;
-  if (version !== JOB_VERSION)
-    throw new PolyadError(
-      `the job has version ${quote(version)}, and this worker takes ${JOB_VERSION}; use one release of Polyad on all machines`,
-    );
+  requireVersion(version, JOB_VERSION);
   if (![file, fingerprint, model].every((text) => typeof text === 'string') || seed === undefined || !settings)
     throw new PolyadError('the job lacks its file, fingerprint, model, settings or seed');
   checkOptions('a job', load, LOAD_OPTION_CHECKS);

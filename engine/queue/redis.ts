@@ -8,6 +8,9 @@ export const QUEUE_NAME = 'polyad';
 /** Every worker writes a new value here, again and again. A sweep that sees it change knows that one is alive. */
 export const HEARTBEAT = { key: 'polyad:heartbeat', milliseconds: 500 };
 
+/** How long Redis keeps what nobody collects. */
+export const KEPT_SECONDS = 24 * 3600;
+
 const ANSWER_SECONDS = 5;
 const RETRY_MILLISECONDS = 500;
 

@@ -1,20 +1,25 @@
-// Takes a sweep's runs from the queue, one at a time.
+// Takes a sweep's runs, and the ranges of a fit, from the queue, one at a time.
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { hostname } from 'node:os';
 import type { Job as QueuedJob } from 'bullmq';
+import { shown } from '../io/bytes/address';
 import { fit } from '../solve/fit';
 import { checkFitOptions } from '../solve/options';
 import { SharedSource } from '../solve/shared-source';
 import { messageOf } from '../support/errors';
+import { counted } from '../support/text';
 import { parseQueueUrl } from './address';
 import { DataRoot } from './data-root';
 import { checkedJob, type JobResult, resultFor } from './job';
+import { checkedRangeJob, RANGE_JOB } from './range-job';
+import { RangeWork } from './range-work';
 import { answered, bullmq, connectionTo, HEARTBEAT, type Link, openQueue, QUEUE_NAME } from './redis';
 
 export interface WorkerOptions {
   queue: string;
-  dataRoot: string;
+  /** A folder, address prefixes, or both. */
+  dataRoot: readonly string[];
   threads?: number;
   /** Stops the worker, which first gives its run back to the queue. */
   signal: AbortSignal;
@@ -43,16 +48,32 @@ export async function serveQueue({ queue: url, dataRoot, threads, signal, log }:
   const shared = new SharedSource();
   const { Worker, WaitingError } = bullmq();
 
-  async function work(queued: QueuedJob, token?: string): Promise<JobResult> {
+  const ranges = new RangeWork(link.redis, signal, threads);
+
+  async function makeRun(queued: QueuedJob): Promise<JobResult> {
+    const job = checkedJob(queued.data);
+    const { model, settings, rank, seed } = job;
+    const tensor = await root.tensorFor(job, signal);
+    const name = `${model} of ${shown(job.file)}, rank ${rank}, seed ${seed}`;
+    log(`started ${name}`);
+    const record = await fit(model, tensor, { ...settings, rank, seed, threads, signal }, shared);
+    log(`finished ${name}: error ${record.report.relativeError.toPrecision(4)}`);
+    return resultFor(record);
+  }
+
+  async function sumRange(queued: QueuedJob): Promise<true> {
+    const job = checkedRangeJob(queued.data);
+    const tensor = await root.diskTensorFor(job, signal);
+    const name = `${counted(job.ids.length, 'piece')} of ${shown(job.file)} from piece ${job.ids[0]}, pass ${job.pass.slice(0, 8)}`;
+    log(`started ${name}`);
+    await ranges.sum(queued.id!, job, tensor);
+    log(`finished ${name}`);
+    return true;
+  }
+
+  async function work(queued: QueuedJob, token?: string): Promise<unknown> {
     try {
-      const job = checkedJob(queued.data);
-      const { model, settings, rank, seed } = job;
-      const tensor = await root.tensorFor(job, signal);
-      const name = `${model} of ${job.file}, rank ${rank}, seed ${seed}`;
-      log(`started ${name}`);
-      const record = await fit(model, tensor, { ...settings, rank, seed, threads, signal }, shared);
-      log(`finished ${name}: error ${record.report.relativeError.toPrecision(4)}`);
-      return resultFor(record);
+      return await (queued.name === RANGE_JOB.name ? sumRange : makeRun)(queued);
     } catch (error) {
       if (signal.aborted) {
         await queued.moveToWait(token);
@@ -69,7 +90,7 @@ export async function serveQueue({ queue: url, dataRoot, threads, signal, log }:
   const stopHeartbeat = startHeartbeat(link, (isReached) =>
     log(isReached ? `Redis at ${address.shown} is back` : `lost Redis at ${address.shown}; trying again`),
   );
-  log(`waiting for jobs from ${address.shown}, on files under ${root.folder}`);
+  log(`waiting for jobs from ${address.shown}, on files under ${root}`);
   if (!signal.aborted) await once(signal, 'abort');
   stopHeartbeat();
   if (link.redis.status === 'ready') await answered(worker.close()).catch(() => {});

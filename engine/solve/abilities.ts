@@ -17,9 +17,13 @@ function ableMethods(kind: ModelKind, ability: Ability): string {
 
 function requireForData(kind: ModelKind, method: MethodInfo, subject: string, tensor: Tensor, gaps?: Gaps): void {
   const { needs: ofKind } = accessOf(tensor);
+  const fillsGaps = tensor.onDisk && method.takes.includes('missingOnDisk');
   const needs: [Ability | undefined, () => string][] = [
     [ofKind?.ability, () => ofKind!.noun],
-    [gaps && 'missing', () => `missing entries, and the entry at ${formatIndex(gaps!.first())} is missing (NaN)`],
+    [
+      gaps && (fillsGaps ? 'missingOnDisk' : 'missing'),
+      () => `missing entries, and the entry at ${formatIndex(gaps!.first())} is missing (NaN)`,
+    ],
   ];
   for (const [ability, describe] of needs) {
     if (!ability || method.takes.includes(ability)) continue;
@@ -41,6 +45,7 @@ export function requireAbilities(
     nonnegative: Boolean(options.nonnegative),
     fixedModes: Boolean(options.fixedModes?.length),
     targetError: options.targetError !== undefined,
+    queue: options.queue !== undefined,
   };
   for (const [option, isUsed] of Object.entries(used) as [Ability, boolean][]) {
     if (isUsed && !method.takes.includes(option)) {

@@ -5,7 +5,7 @@ import { chainArrays } from '../model/chain-parameters';
 import { chainAlgebra } from '../model/families/chain-algebra';
 import { type ChainKind, rankOf, sliceShapesFor } from '../model/structure';
 import type { Checked } from './alternate';
-import { expectedSizes, tierOf } from './compression/sizes';
+import { expectedSizes, streamedSizes, tierOf } from './compression/sizes';
 import { bytesNeeded, compressionWins, exactIsCheaper } from './costs';
 import { warnOfWildFill } from './gaps';
 import { estimatedError, exactError } from './judges';
@@ -64,6 +64,8 @@ export function chainSolver(kind: ChainKind): Solver {
       const sweepCost = expectedSizes(request.tensor.shape, tierOf(slices)).core * Math.max(...slices.map(widthOf));
       return name === 'compress' && sweepCost > CHEAP_SWEEP ? LARGE_CORE_TOLERANCE : undefined;
     },
+    coreSizes: (request, { name }) =>
+      name === 'compress' ? streamedSizes(request.tensor.shape, tierOf(slicesOf(request))) : undefined,
     bytesNeeded: (request, method, settings) => bytesNeeded(request, method, slicesOf(request), settings),
     defaultStart: (source) => defaultStart(kind, source),
     prepare(request, init) {
@@ -75,8 +77,11 @@ export function chainSolver(kind: ChainKind): Solver {
           kind,
           sliceShapes,
           start: () => makeStart(problem, given ?? (start as ChainStartName)),
-          // A cross start needs entries that belong to one component, and a core's belong to all.
-          ...(!given && start !== 'cross' && { startFor: (other) => makeStart(other, start as ChainStartName) }),
+          // A cross start needs entries that belong to one component, and a core's belong to all. But on disk they are dear.
+          ...(!given &&
+            (start !== 'cross' || task.source.stream) && {
+              startFor: (other) => makeStart(other, start as ChainStartName),
+            }),
         };
         const outcome = await methods.find((method) => method.name === name)!.fit(problem);
         return {

@@ -6,7 +6,7 @@ import { drawCost } from '../sampling/steps';
 import { accessOf } from '../tensor/access';
 import { storageBytes } from '../tensor/dtype';
 import { fiberCost } from '../tensor/source';
-import { compressionPays, tierOf } from './compression/sizes';
+import { compressionPays, streamingPays, tierOf } from './compression/sizes';
 import type { MethodInfo, RunRequest } from './solver';
 import type { Settings } from './task';
 
@@ -41,7 +41,7 @@ function exactSweepCost({ tensor, gaps }: RunRequest, slices: SliceShape[]): num
 export function exactIsCheaper(request: RunRequest, slices: SliceShape[]): boolean {
   const { tensor, samples, gaps } = request;
   const { allowsSweeps, listed, entryCost } = accessOf(tensor);
-  if (!allowsSweeps) return false;
+  if (!allowsSweeps) return request.isSpread || entryCost === Infinity;
   const { shape, size } = tensor;
   const density = (listed ?? size) / size;
   const draws = sum(shape.map((length, mode) => drawCost(length, widthOf(slices[mode]))));
@@ -60,7 +60,8 @@ const PASSES = 3;
 const SAMPLED_SWEEPS = 30;
 
 /** Whether a few passes read less than a sampled run would. */
-export function passesAreCheaper({ tensor, samples }: RunRequest): boolean {
+export function passesAreCheaper({ tensor, samples, isSpread }: RunRequest): boolean {
+  if (isSpread) return true;
   const { blockCost, entryCost } = accessOf(tensor);
   return PASSES * tensor.size * blockCost <= SAMPLED_SWEEPS * samples * sum(tensor.shape) * entryCost;
 }
@@ -68,7 +69,10 @@ export function passesAreCheaper({ tensor, samples }: RunRequest): boolean {
 export function compressionWins(request: RunRequest, slices: SliceShape[]): boolean {
   const { tensor, gaps, holdsModes } = request;
   const { listed, isComputed } = accessOf(tensor);
-  if (listed !== undefined || isComputed || gaps || holdsModes) return false;
+  if (listed !== undefined || isComputed || holdsModes) return false;
+  if (tensor.onDisk)
+    return (gaps !== undefined || passesAreCheaper(request)) && streamingPays(tensor.shape, tierOf(slices));
+  if (gaps) return false;
   return (
     passesAreCheaper(request) &&
     exactSweepCost(request, slices) > COMPRESSED_FROM_COST &&
@@ -87,6 +91,7 @@ export function bytesNeeded(
   const widths = sliceShapes.map(widthOf);
   const widest = Math.max(...widths);
   const common = 4 * sum(shape.map((length, mode) => length * widths[mode])) + (3 * shape.length + 6) * widest ** 2;
+  if (!method.sampled && tensor.onDisk && method.takes.includes('queue')) return 8 * common * (gaps ? widest : 1);
   if (!method.sampled) {
     const { tuples, width } = unfoldingOf(shape, sliceShapes);
     const listedGaps = gaps ? (Math.min(gaps.missing, gaps.observed) * (shape.length + 1) ** 2) / 2 : 0;

@@ -4,14 +4,15 @@ import { type Chain, designModes, designRows, subchainGram } from '../model/chai
 import type { WeightedRows } from '../sampling/sampler';
 import type { IndexColumns } from '../tensor/indices';
 import type { Context, Source } from '../tensor/source';
-import type { GroupedGaps, ListedRows } from './gaps';
+import type { GapRows, GroupedGaps } from './gaps';
+import { rightSideWithGaps } from './passes';
 
 /** min ‖A·Zᵀ − Xᵀ‖, for a design matrix A and the mode's unfolding X. */
 export interface Equations {
   /** AᵀA. */
   readonly gram: Matrix;
   /** X·A·T with gaps read as zero, and, if there are gaps, the listed rows of A·T. */
-  inBasis(transform: Matrix): Promise<{ projections: Matrix; listed?: ListedRows }>;
+  inBasis(transform: Matrix): Promise<{ projections: Matrix; listed?: GapRows }>;
 }
 
 export function designGram({ kernels }: Context, chain: Chain, mode: number): Matrix {
@@ -51,6 +52,29 @@ export function wholeEquations(
 ): Equations {
   const at = (indices: IndexColumns) => designRows(context.kernels, chain, mode, indices);
   return equationsOn(context, { mode, gram: designGram(context, chain, mode), at }, rightSide, gaps);
+}
+
+/** For a tensor on disk that has gaps, from one pass. */
+export async function streamedEquations(
+  context: Context,
+  source: Source,
+  chain: Chain,
+  mode: number,
+): Promise<Equations & { missingCounts: Float64Array }> {
+  const { kernels } = context;
+  const { rightSide, missingGram, missingCounts } = await rightSideWithGaps(context, source, chain, mode);
+  return {
+    gram: designGram(context, chain, mode),
+    missingCounts,
+    inBasis: async (transform) => ({
+      projections: kernels.multiply(rightSide, transform),
+      listed: {
+        listsObserved: false,
+        hasAny: (i) => missingCounts[i] > 0,
+        gramAt: (i) => kernels.crossProduct(transform, kernels.multiply(missingGram(i), transform)),
+      },
+    }),
+  };
 }
 
 export function sampledEquations(

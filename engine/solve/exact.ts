@@ -6,10 +6,12 @@ import type { Context, Source } from '../tensor/source';
 import { contractTree } from '../tensor/sparse/source';
 import type { Updater } from './alternate';
 import { DimensionTree } from './dimension-tree';
-import { wholeEquations } from './equations';
+import { streamedEquations, wholeEquations } from './equations';
 import { exactError } from './judges';
-import { GroupedGaps } from './gaps';
+import { GroupedGaps, poorIndexWarnings } from './gaps';
 import { solveEquations } from './least-squares';
+import { streamedRightSides } from './passes';
+import { isSpread } from './passes/run';
 import type { Problem } from './problem';
 
 export const EXACT_PATIENCE = 3;
@@ -17,11 +19,16 @@ export const EXACT_PATIENCE = 3;
 /** Below this share of the energies that cancel in it, a residual from the expanded square has too few digits. */
 export const EXPANSION_FLOOR = { single: 1e-3, double: 1e-8 };
 
+const MOST_MODES_BY_PASSES = 3;
+
 /** Gives a mode's unfolding, with gaps as zeros, times its design matrix. */
 export type RightSides = (chain: Chain, mode: number) => Promise<Slices>;
 
 export function rightSidesOf(problem: Context & { source: Source }): RightSides {
-  const { storage, listed } = problem.source;
+  const { storage, listed, stream, shape } = problem.source;
+  // A pass for each mode reads any chunks in their own order. The tree reads only twice a sweep, but by rows.
+  if (stream && (shape.length <= MOST_MODES_BY_PASSES || !stream.readsInOrder || isSpread(stream)))
+    return async (chain, mode) => (await streamedRightSides(problem, problem.source, chain, [mode]))[0];
   if (storage) {
     const tree = new DimensionTree(problem, storage);
     return (chain, mode) => tree.rightSide(chain, mode);
@@ -54,12 +61,21 @@ export async function errorFromRightSide(
   return residual > floor ? relativeError(residual, energy) : exactError(problem, chain);
 }
 
+async function solveOnDisk(problem: Problem, chain: Chain, mode: number): Promise<Slices> {
+  const { source, settings } = problem;
+  const equations = await streamedEquations(problem, source, chain, mode);
+  const counts = { ...source.gaps!, listsObserved: false };
+  poorIndexWarnings(counts, chain[mode], mode, (i) => equations.missingCounts[i]).forEach(problem.warn);
+  return solveEquations(problem, equations, chain[mode], settings);
+}
+
 export function exactUpdater(problem: Problem, rightSideOf = rightSidesOf(problem)): Updater {
   const { source, settings } = problem;
   let gaps: GroupedGaps | undefined;
   let latest: { mode: number; core: Slices; rightSide: Slices } | undefined;
   return {
     async solve(chain, mode) {
+      if (source.gaps && source.stream) return solveOnDisk(problem, chain, mode);
       if (source.gaps && !gaps) {
         gaps = await GroupedGaps.of(problem, source.gaps, source.shape);
         gaps.warnings(chain).forEach(problem.warn);

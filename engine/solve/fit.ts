@@ -1,5 +1,5 @@
 // One run, from options to a model and its report.
-import { selectBackend } from '../backend/select';
+import { readyKernels, selectBackend } from '../backend/select';
 import { parametersFrom } from '../model/arrays';
 import { FAMILIES } from '../model/families';
 import type { ModelRecord } from '../model/parameters';
@@ -9,6 +9,7 @@ import { host } from '../support/host';
 import { quote } from '../support/text';
 import { accessOf } from '../tensor/access';
 import { modesOf } from '../tensor/modes';
+import { withGapsKnown } from '../tensor/stream';
 import { Tensor } from '../tensor/tensor';
 import { checkFitOptions, type FitOptions } from './options';
 import { type Plan, planRun } from './plan';
@@ -28,33 +29,66 @@ function needsEveryEntry(
 ): boolean {
   const startReadsAll =
     methodNamed(kind, init) !== undefined || startsFor(kind).some(({ name, readsAll }) => name === init && readsAll);
-  return !method.sampled || startReadsAll || (accessOf(tensor).isComputed && exactError === true);
+  // A pass costs less than one sample of fibers that lie in chunks.
+  const isChunked = tensor.onDisk?.chunks !== undefined;
+  return (
+    !method.sampled ||
+    startReadsAll ||
+    isChunked ||
+    Boolean(tensor.onDisk?.ledger.totals?.missing) ||
+    (accessOf(tensor).isComputed && exactError === true)
+  );
+}
+
+/** A small tensor on disk is fitted in memory, and so is one that its method needs there and nobody asked to leave. */
+function isBetterHeld(kind: ModelKind, { request, method }: Plan, options: FitOptions): boolean {
+  const { onDisk } = request.tensor;
+  if (!onDisk || request.isSpread) return false;
+  const needsMemory = [method, methodNamed(kind, options.init)].some((one) => one && !one.takes.includes('disk'));
+  const readsItsFibers = method.sampled && options.method === method.name && !onDisk.chunks;
+  return needsMemory || (onDisk.isSmall && !readsItsFibers);
 }
 
 async function run(
   kind: ModelKind,
-  tensor: Tensor,
+  original: Tensor,
   options: FitOptions,
-  firstPlan: Plan,
+  askedPlan: Plan,
   tracker: Tracker,
   shared: SharedSource,
 ): Promise<ModelRecord> {
-  const { shape, reading } = tensor;
+  const { shape, reading } = original;
   const { init: asked, restarts = 1, fixedModes = [] } = options;
   const given = typeof asked === 'object' ? asked : undefined;
-  const solve = SOLVERS[kind].prepare(firstPlan.request, given);
+  const solve = SOLVERS[kind].prepare(askedPlan.request, given);
   const pacer = shared.pacerFor(options.signal);
   pacer.onResume = () => tracker.heartbeat();
   const kernels = await selectBackend(options.backend, options.threads);
-  const source = await shared.open(tensor, kernels, needsEveryEntry(kind, tensor, options, firstPlan.method));
+  const readBefore = original.onDisk?.bytesRead ?? 0;
+  const tensor = isBetterHeld(kind, askedPlan, options) ? await shared.hold(original, kernels) : original;
+  const firstPlan = tensor === original ? askedPlan : planRun(kind, tensor, options);
+  const watch = ({ method, request }: Plan) =>
+    (tracker.watcher ??= host.watchRun?.({ model: kind, method: method.name, rank: request.rank, shape }));
+
+  const whole = needsEveryEntry(kind, tensor, options, firstPlan.method);
+  const stream = shared.streamOf(tensor, kernels, whole);
+  const elsewhereBefore = stream?.meter.bytesReadElsewhere ?? 0;
+  tracker.meter = stream?.meter;
+  if (stream) watch(firstPlan);
+  const source = await shared.open(
+    tensor,
+    kernels,
+    whole,
+    SOLVERS[kind].coreSizes(firstPlan.request, firstPlan.method),
+  );
   if (source.gaps?.observed === 0) throw new PolyadError('every entry of the tensor is missing');
 
   const plan = source.gaps ? planRun(kind, tensor, options, source.gaps) : firstPlan;
-  const { request, method, settings } = plan;
+  const { method, settings } = plan;
   const startName = typeof asked === 'string' ? asked : SOLVERS[kind].defaultStart(source, method);
   const warnings = new Set(openingWarnings(kind, plan, options.rank, source));
   const errorIsExact = source.energy !== undefined || options.exactError === true;
-  tracker.watcher = host.watchRun?.({ model: kind, method: method.name, rank: request.rank, shape });
+  watch(plan);
 
   const taskFor = (restart: number): Task => ({
     kernels,
@@ -72,6 +106,8 @@ async function run(
   );
   const { history, converged, restartErrors, errorSeconds } = best;
   const { rank, arrays, error } = best.finish();
+  const { onDisk } = original;
+  const elsewhere = (stream?.meter.bytesReadElsewhere ?? 0) - elsewhereBefore;
 
   return {
     parameters: parametersFrom(FAMILIES[kind].layout(rank, shape), arrays, tensor),
@@ -89,9 +125,12 @@ async function run(
       converged,
       relativeError: error,
       errorIsEstimate: !errorIsExact,
-      warnings: [...warnings],
+      warnings: [...(onDisk?.ledger.warnings ?? [])]
+        .filter((warning) => !original.warnings.includes(warning))
+        .concat(...warnings),
       ...(reading && { reading }),
-      seconds: { load: tensor.loadSeconds, solve: tracker.seconds - errorSeconds, error: errorSeconds },
+      ...(onDisk && { bytesRead: onDisk.bytesRead - readBefore + elsewhere }),
+      seconds: { load: original.loadSeconds, solve: tracker.seconds - errorSeconds, error: errorSeconds },
     },
   };
 }
@@ -113,7 +152,12 @@ export async function fit(
   const plan = planRun(kind, tensor, options);
   const tracker = new Tracker(plan.settings.iterations, options.onProgress);
   try {
-    const record = await run(kind, tensor, options, plan, tracker, shared);
+    const attempt = () => run(kind, tensor, options, plan, tracker, shared);
+    const record = await withGapsKnown(
+      tensor,
+      { kernels: readyKernels(), pacer: shared.pacerFor(options.signal) },
+      attempt,
+    );
     tracker.watcher?.end('finished');
     return record;
   } catch (error) {

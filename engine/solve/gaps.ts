@@ -1,6 +1,6 @@
 // Least squares on the observed entries alone. Each index of the mode being solved sees its own rows of the design,
 // and so has normal equations of its own.
-import { addInto, type Matrix, range, scaled } from '../linalg/matrix';
+import { addInto, combine, type Matrix, range, scaled } from '../linalg/matrix';
 import type { Algebra } from '../model/families/family';
 import { counted, formatCount } from '../support/text';
 import type { IndexColumns } from '../tensor/indices';
@@ -16,10 +16,25 @@ export interface ListedRows {
   basisRows(first: number, count: number): Matrix;
 }
 
+/** On disk, the missing rows are too many to list. A pass sums them instead. */
+export interface SummedRows {
+  listsObserved: false;
+  hasAny(i: number): boolean;
+  /** The Gram matrix of index i's missing rows, in the solver's basis. */
+  gramAt(i: number): Matrix;
+}
+
+export type GapRows = ListedRows | SummedRows;
+
+export function hasRowsAt(rows: GapRows, i: number): boolean {
+  return 'gramAt' in rows ? rows.hasAny(i) : rows.starts[i] < rows.starts[i + 1];
+}
+
 const ROW_OVERHEAD = 4096;
 
 /** Index i's own Gram matrix: `base` plus that of its observed rows, or less that of its missing ones. */
-export async function gramWithGaps(context: Context, base: Matrix, listed: ListedRows, i: number): Promise<Matrix> {
+export async function gramWithGaps(context: Context, base: Matrix, listed: GapRows, i: number): Promise<Matrix> {
+  if ('gramAt' in listed) return { ...base, data: combine(base.data, -1, listed.gramAt(i).data) };
   const { listsObserved, starts } = listed;
   const gram = scaled(base, 1);
   await inChunks(context, starts[i + 1] - starts[i], ROW_OVERHEAD + 4 * gram.data.length, (first, count) => {
@@ -56,16 +71,25 @@ export class GroupedGaps {
 
   /** One warning for each mode in which some indices have too few observed entries to settle their part of the model. */
   warnings(parts: readonly Matrix[]): string[] {
-    const { listsObserved, missing, observed } = this.gaps;
-    return this.groups.flatMap(({ starts }, mode) => {
-      const { rows, cols } = parts[mode];
-      const observedAt = (i: number) =>
-        listsObserved ? starts[i + 1] - starts[i] : (missing + observed) / rows - (starts[i + 1] - starts[i]);
-      const poor = range(0, rows).filter((i) => observedAt(i) < Math.min(cols, (missing + observed) / rows));
-      if (poor.length === 0) return [];
-      return `${counted(poor.length, 'index', 'indices')} of mode ${mode}, the first being ${poor[0]}, had fewer observed entries than the ${cols} unknowns; the gaps there are not determined`;
-    });
+    return this.groups.flatMap(({ starts }, mode) =>
+      poorIndexWarnings(this.gaps, parts[mode], mode, (i) => starts[i + 1] - starts[i]),
+    );
   }
+}
+
+/** `listedAt` counts an index's listed entries. */
+export function poorIndexWarnings(
+  { listsObserved, missing, observed }: Pick<Gaps, 'listsObserved' | 'missing' | 'observed'>,
+  { rows, cols }: Matrix,
+  mode: number,
+  listedAt: (i: number) => number,
+): string[] {
+  const each = (missing + observed) / rows;
+  const poor = range(0, rows).filter((i) => (listsObserved ? listedAt(i) : each - listedAt(i)) < Math.min(cols, each));
+  if (poor.length === 0) return [];
+  return [
+    `${counted(poor.length, 'index', 'indices')} of mode ${mode}, the first being ${poor[0]}, had fewer observed entries than the ${cols} unknowns; the gaps there are not determined`,
+  ];
 }
 
 /** Beyond this ratio of typical sizes, filled values are more likely an artefact than a finding. */

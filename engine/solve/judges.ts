@@ -5,11 +5,12 @@ import { type Chain, entriesOf, innerProduct } from '../model/chain';
 import { chainAlgebra } from '../model/families/chain-algebra';
 import type { Algebra } from '../model/families/family';
 import { listedError } from '../model/listed-error';
-import { relativeError, storedError } from '../model/unfolded';
+import { relativeError, storedResidual } from '../model/unfolded';
 import type { Source } from '../tensor/source';
 import type { Judge } from './alternate';
 import { chainGuide, EntrySample, type Guide } from './entry-sample';
 import { HeldOutJudge } from './held-out';
+import { streamedError } from './passes';
 import type { Problem } from './problem';
 import type { Task } from './task';
 
@@ -21,9 +22,12 @@ const SMALLEST_ESTIMATE = 0.2;
 const FINAL_DRAWS_PER_PROPOSAL = 2 ** 15;
 
 /** For a source with storage or a list of entries. */
-export function exactErrorOf(task: Task, model: Algebra): Promise<number> {
+export async function exactErrorOf(task: Task, model: Algebra): Promise<number> {
   const { source } = task;
-  return source.storage ? storedError(task, source.storage, model) : listedError(task, source, model);
+  if (source.stream) return streamedError(task, source, model);
+  if (!source.storage) return listedError(task, source, model);
+  const { residual, energy } = await storedResidual(task, source.storage, model);
+  return relativeError(residual, energy);
 }
 
 export function exactError(task: Task, chain: Chain): Promise<number> {

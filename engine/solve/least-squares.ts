@@ -5,7 +5,7 @@ import { asSlices, opposite, type Slices, transposingOrder } from '../linalg/sli
 import { whitening } from '../linalg/whitening';
 import { type Context, inChunks } from '../tensor/source';
 import type { Equations } from './equations';
-import { gramWithGaps } from './gaps';
+import { gramWithGaps, hasRowsAt } from './gaps';
 
 /** Taking the missing rows away from the identity leaves rounding of about this size. */
 const SUBTRACTION_FLOOR = 1e-11;
@@ -22,7 +22,7 @@ async function solveFreely(context: Context, equations: Equations, core: Slices,
       ? scaled(kernels.crossProduct(whitener, whitener), ridge)
       : identity(whitener.cols);
     for (let i = 0; i < core.rows; i++) {
-      if (listed.starts[i] === listed.starts[i + 1]) continue;
+      if (!hasRowsAt(listed, i)) continue;
       const row = rowRange(projections, i, 1);
       const root = whitening(
         await gramWithGaps(context, base, listed, i),

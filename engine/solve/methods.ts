@@ -45,7 +45,7 @@ export const METHODS = [
     models: CHAIN_KINDS,
     summary: 'exact alternating least squares; reads every entry twice a sweep',
     sampled: false,
-    takes: ALTERNATING,
+    takes: [...ALTERNATING, 'queue'],
     fit: (problem) => alternate(problem, exactUpdater(problem)),
   },
   {
@@ -53,7 +53,7 @@ export const METHODS = [
     models: CHAIN_KINDS,
     summary: 'compresses the data to a small Tucker core in one pass, and runs exact ALS on that',
     sampled: false,
-    takes: ['ridge', 'nonnegative', 'disk'],
+    takes: ['ridge', 'nonnegative', 'disk', 'missingOnDisk', 'queue'],
     fit: fitCompressed,
   },
   {

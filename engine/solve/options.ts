@@ -19,7 +19,19 @@ import { parseNumbers, parseRank } from '../support/parse';
 import type { Progress } from '../support/progress';
 import { type MethodName, SOLVERS, type StartName } from './solvers';
 
-export interface FitOptions {
+export interface QueueOptions {
+  /**
+   * A redis:// or rediss:// URL. Its `polyad worker` processes then make the passes of a fit, whose tensor must stay on
+   * disk, or the runs of a sweep, whose input must be a path.
+   */
+  queue?: string;
+  /** This machine's path of the workers' --data-root, if they have the files under another path. */
+  dataRoot?: string;
+  /** Seconds to wait for a worker, or for a Redis that has gone. Default: 5 for the first worker, and then 30. */
+  wait?: number;
+}
+
+export interface FitOptions extends QueueOptions {
   /** CP: the number of components. Ring: one bond, or the bond after each mode. Train: one bond, or N − 1. Tucker: one number, or one for each mode. */
   rank?: number | readonly number[];
   /** In place of `rank`, for any model but CP: the relative error that the ranks are chosen for. */
@@ -130,6 +142,8 @@ export function fitOptionTable(kind: ModelKind): OptionTable {
       check: oneOf(BACKEND_CHOICES),
     },
     threads: numberOption('count', 'threads of the native backend', wholeNumber(1, MOST_THREADS)),
+    // These are checked where the queue is used, which the extension never does.
+    ...Object.fromEntries(['queue', 'dataRoot', 'wait'].map((name) => [name, { check() {} }])),
     signal: { check: abortSignal },
     onProgress: { check: anyFunction },
   };

@@ -63,6 +63,7 @@ export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions, ga
     samples,
     targetError: options.targetError,
     holdsModes: Boolean(options.fixedModes?.length),
+    isSpread: options.queue !== undefined,
     gaps,
   };
   const name = (options.method ?? 'auto') === 'auto' ? solver.choose(request) : options.method;

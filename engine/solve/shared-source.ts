@@ -1,7 +1,11 @@
 import type { Backend } from '../backend/backend';
 import { Pacer } from '../support/pacer';
-import type { Source } from '../tensor/source';
+import type { Context, Source } from '../tensor/source';
+import type { Stream } from '../tensor/stream';
 import { Tensor } from '../tensor/tensor';
+import { type CoreSizes, settledSketch } from './compression/streamed';
+import type { Delegate } from './passes/pass';
+import { runPass, spread } from './passes/run';
 
 /**
  * Runs that are made one after another, under one signal and on entries that nobody changes meanwhile, open their
@@ -9,19 +13,42 @@ import { Tensor } from '../tensor/tensor';
  */
 export class SharedSource {
   private pacer?: Pacer;
-  private latest?: { key: string; tensor: Tensor; source: Source };
+  private latest?: { key: string; tensor: Tensor; stream?: Stream; source?: Source };
+  private held?: { tensor: Tensor; loaded: Tensor };
+
+  /** `delegateFor` has the passes over a tensor on disk made elsewhere. */
+  constructor(private readonly delegateFor?: (stream: Stream, context: Context & { kernels: Backend }) => Delegate) {}
 
   /** A source keeps the pacer that it was opened with, so every run takes the same. */
   pacerFor(signal?: AbortSignal): Pacer {
     return (this.pacer ??= new Pacer(signal));
   }
 
-  async open(tensor: Tensor, kernels: Backend, whole: boolean): Promise<Source> {
+  /** A tensor on disk, in memory. */
+  async hold(tensor: Tensor, kernels: Backend): Promise<Tensor> {
+    if (this.held?.tensor !== tensor)
+      this.held = { tensor, loaded: await tensor.onDisk!.load({ kernels, pacer: this.pacerFor() }) };
+    return this.held.loaded;
+  }
+
+  /** Its stream is there before its source is, so that the first passes can be followed. */
+  streamOf(tensor: Tensor, kernels: Backend, whole: boolean): Stream | undefined {
     const key = `${kernels.name} ${whole}`;
     if (this.latest?.tensor !== tensor || this.latest.key !== key) {
-      this.latest = undefined;
-      this.latest = { key, tensor, source: await tensor.open({ kernels, pacer: this.pacerFor() }, whole) };
+      const context = { kernels, pacer: this.pacerFor() };
+      const stream = tensor.onDisk?.stream(context);
+      if (stream && this.delegateFor) spread(stream, this.delegateFor(stream, context));
+      this.latest = { key, tensor, stream };
     }
-    return this.latest.source;
+    return this.latest.stream;
+  }
+
+  /** For a method that will compress a tensor on disk to these `sizes`, its own passes also check the data. */
+  async open(tensor: Tensor, kernels: Backend, whole: boolean, sizes?: CoreSizes): Promise<Source> {
+    const [context, stream] = [{ kernels, pacer: this.pacerFor() }, this.streamOf(tensor, kernels, whole)];
+    if (stream && sizes) await settledSketch(context, stream, sizes);
+    else if (stream && whole && !stream.ledger.totals)
+      await runPass(context, stream, { kind: 'totals', single: false });
+    return (this.latest!.source ??= await (stream ? stream.open(whole) : tensor.open(context, whole)));
   }
 }

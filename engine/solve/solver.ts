@@ -3,10 +3,12 @@ import type { Rank } from '../model/families/family';
 import type { Parameters } from '../model/parameters';
 import type { Gaps, Source } from '../tensor/source';
 import { Tensor } from '../tensor/tensor';
+import type { CoreSizes } from './compression/streamed';
 import type { Settings, Task } from './task';
 
 /** Options and kinds of tensor that not every method can take. */
-export type Ability = 'ridge' | 'nonnegative' | 'fixedModes' | 'targetError' | 'sparse' | 'disk' | 'missing';
+export type Ability =
+  'ridge' | 'nonnegative' | 'fixedModes' | 'targetError' | 'queue' | 'sparse' | 'disk' | 'missing' | 'missingOnDisk';
 
 export interface Named {
   readonly name: string;
@@ -37,6 +39,8 @@ export interface RunRequest {
   targetError?: number;
   /** Whether some modes are fixed. */
   holdsModes: boolean;
+  /** Whether workers make its passes. */
+  isSpread: boolean;
   gaps?: Gaps;
 }
 
@@ -62,6 +66,8 @@ export interface Solver {
   choose(request: RunRequest): string;
   /** The default tolerance, where it is not that of exact or of sampled methods. */
   tolerance?(request: RunRequest, method: MethodInfo): number | undefined;
+  /** The core that the method will make of a tensor on disk, if it makes one. */
+  coreSizes(request: RunRequest, method: MethodInfo): CoreSizes | undefined;
   /** Counts the largest arrays that live at once. */
   bytesNeeded(request: RunRequest, method: MethodInfo, settings: Settings): number;
   defaultStart(source: Source, method: MethodInfo): string;

@@ -1,6 +1,7 @@
 import type { HistoryEntry } from '../model/report';
 import type { RunWatcher } from '../support/host';
 import type { Progress } from '../support/progress';
+import type { Meter } from '../tensor/stream';
 
 const HEARTBEAT_SECONDS = 0.5;
 
@@ -8,6 +9,7 @@ const HEARTBEAT_SECONDS = 0.5;
 export class Tracker {
   history: HistoryEntry[] = [];
   watcher?: RunWatcher;
+  meter?: Meter;
   private readonly started = performance.now();
   private phase: Progress['phase'] = 'start';
   private run = 0;
@@ -46,12 +48,14 @@ export class Tracker {
   private send(): void {
     const latest = this.history.at(-1) ?? { iteration: 0, relativeError: 1, errorIsEstimate: false };
     this.lastSent = this.seconds;
+    const reading = this.meter?.progress;
     const progress = {
       phase: this.phase,
       run: Math.max(1, this.run),
       ...latest,
       iterations: this.iterations,
       seconds: this.lastSent,
+      ...(reading && { reading }),
     };
     this.watcher?.progress(progress);
     this.onProgress?.(progress);

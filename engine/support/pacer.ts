@@ -20,6 +20,11 @@ export class Pacer {
     return performance.now() - this.turnStarted > TURN_MILLISECONDS;
   }
 
+  /** For work that waits on something else. */
+  get signal(): AbortSignal {
+    return AbortSignal.any(this.signals);
+  }
+
   async pause(): Promise<void> {
     if (this.due) {
       await setImmediate();

@@ -28,3 +28,9 @@ export function parseRanks(text: string): number[] {
     throw new PolyadError('Write a range such as 1-8, or a list such as 2,4,6-10.');
   });
 }
+
+/** Such as 500MB or 2 GiB. NaN if it is no such thing. */
+export function parseBytes(text: string): number {
+  const [, amount, unit = '', binary] = /^\s*([\d.]+(?:e\d+)?)\s*(?:([kmgt])(i)?)?b?\s*$/i.exec(text) ?? [];
+  return Number(amount) * (binary ? 1024 : 1000) ** ' kmgt'.indexOf(unit.toLowerCase() || ' ');
+}

@@ -11,4 +11,16 @@ export interface Progress {
   relativeError: number;
   errorIsEstimate: boolean;
   seconds: number;
+  /** Present during a pass over a tensor on disk. */
+  reading?: ReadingProgress;
+}
+
+export interface ReadingProgress {
+  /** From 1. The first may cover only a sample of the tensor. */
+  pass: number;
+  /** Of this pass, as the entries take them once unpacked. */
+  bytes: number;
+  totalBytes: number;
+  /** For this pass and those that are sure to follow it; null until some of it is done. */
+  secondsLeft: number | null;
 }

@@ -29,12 +29,13 @@ const ACCESS: Record<string, (tensor: Tensor) => Access> = {
     needs: { ability: 'sparse', noun: 'a sparse tensor' },
     listed: (tensor as SparseTensor).values.length,
   }),
-  disk: () => ({
-    needs: { ability: 'disk', noun: 'a tensor on disk' },
+  disk: ({ onDisk }) => ({
+    needs: onDisk!.mayBeLoaded ? undefined : { ability: 'disk', noun: 'a tensor on disk' },
     isComputed: false,
     allowsSweeps: false,
-    blockCost: 256,
-    entryCost: 2 ** 14,
+    blockCost: 32,
+    // A sample of entries reaches into nearly every chunk.
+    entryCost: onDisk!.chunks ? Infinity : 2 ** 14,
   }),
   function: ({ size }) => ({ ...IN_MEMORY, isComputed: true, allowsSweeps: size <= MOST_COMPUTED_ENTRIES }),
 };

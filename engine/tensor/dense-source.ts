@@ -3,11 +3,16 @@ import { PolyadError } from '../support/errors';
 import { formatIndex } from '../support/text';
 import { denseGaps } from './dense-gaps';
 import { columnsAtOffsets, indexAtOffset, type IndexColumns, offsetsOf, stridesOf } from './indices';
-import { type Context, type DenseArray, type Source, sumFiberProducts } from './source';
+import { type Context, type DenseArray, type Source, storageIn, sumFiberProducts } from './source';
 import { drawOffsets, peakOffsets, survey } from './survey';
 
 export function notFiniteError(value: unknown, index: readonly number[]): PolyadError {
   return new PolyadError(`the entry at ${formatIndex(index)} is ${value}; a tensor's entries must be finite numbers`);
+}
+
+/** A scale that float32 cannot hold has to be applied in float64. */
+export function scalesInSingle(entryBytes: number, scale: number): boolean {
+  return entryBytes === 8 || Math.abs(Math.log2(scale)) < 120;
 }
 
 export async function openDense(context: Context, array: DenseArray): Promise<Source> {
@@ -20,11 +25,11 @@ export async function openDense(context: Context, array: DenseArray): Promise<So
     throw notFiniteError(values[offset], indexAtOffset(offset, shape, strides));
   }
   const zeroGaps = found.missing > 0;
-  // A scale that float32 cannot hold has to be applied in float64, and gaps leave solves too ill-conditioned for it.
+  // Gaps leave solves too ill-conditioned for float32.
   const single =
     !zeroGaps &&
     context.kernels.prefersSingle(values, values.length) &&
-    (values.BYTES_PER_ELEMENT === 8 || Math.abs(Math.log2(scale)) < 120);
+    scalesInSingle(values.BYTES_PER_ELEMENT, scale);
   const common = { values, scale, single, zeroGaps };
   let peaks: IndexColumns | undefined;
   const fibersThrough = (mode: number, indices: IndexColumns): Fibers => {
@@ -36,19 +41,7 @@ export async function openDense(context: Context, array: DenseArray): Promise<So
     scale,
     energy,
     gaps: zeroGaps ? denseGaps(context, array, found.missing) : undefined,
-    storage: {
-      order,
-      single,
-      readCost: 0,
-      rows: async (first, count, length) => ({
-        ...common,
-        offset: first * length,
-        starts: length,
-        count,
-        length,
-        stride: 1,
-      }),
-    },
+    storage: storageIn(common, order),
     entries: async (indices) => offsetsOf(indices, strides).map((offset) => values[offset] * scale),
     fiberProduct(mode, indices, coefficients) {
       const fibers = fibersThrough(mode, indices);

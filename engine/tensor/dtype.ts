@@ -30,6 +30,11 @@ export function storageBytes(dtype: DType): number {
   return STORAGE[dtype].BYTES_PER_ELEMENT;
 }
 
+/** The smaller type that holds this one's values and NaN. */
+export function floatTypeFor(dtype: DType): 'float32' | 'float64' {
+  return dtype === 'float32' || storageBytes(dtype) < 4 ? 'float32' : 'float64';
+}
+
 /** The type of a typed array, from any realm: a notebook cell has constructors of its own. */
 export function dtypeOf(values: unknown): DType | undefined {
   if (!ArrayBuffer.isView(values)) return undefined;

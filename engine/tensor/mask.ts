@@ -2,7 +2,7 @@ import { PolyadError } from '../support/errors';
 import { expecting } from '../support/options';
 import { formatCount, formatIndex, formatShape } from '../support/text';
 import { DenseTensor } from './dense';
-import { allocate, storageBytes } from './dtype';
+import { allocate, floatTypeFor } from './dtype';
 import { columnsAtOffsets, concatenateIndices, indexAtOffset, type IndexColumns, stridesOf } from './indices';
 import { findEntry } from './sparse/coordinates';
 import { SparseTensor } from './sparse/tensor';
@@ -12,15 +12,24 @@ export const MASK_CHECK = expecting('a tensor that is true at the missing entrie
 
 const STEP = 2 ** 18;
 
+export function notAMaskError(value: number, index: number[]): PolyadError {
+  return new PolyadError(
+    `a mask holds only true and false, or 1 and 0; this one has ${value} at ${formatIndex(index)}`,
+  );
+}
+
+export function requireSameShape(tensor: Tensor, mask: Tensor): void {
+  if (formatShape(mask.shape) !== formatShape(tensor.shape))
+    throw new PolyadError(`the mask has shape ${formatShape(mask.shape)}, and the data ${formatShape(tensor.shape)}`);
+}
+
 /** The indices at which the mask is true, some at a time. */
 function* markedIndices(mask: Tensor): Generator<IndexColumns> {
   const { shape } = mask;
-  const refuse = (value: number, index: number[]) =>
-    new PolyadError(`a mask holds only true and false, or 1 and 0; this one has ${value} at ${formatIndex(index)}`);
   if (mask instanceof SparseTensor) {
     const odd = mask.values.findIndex((value) => value !== 1);
     const oddIndex = mask.indices.map((column) => column[odd]);
-    if (odd >= 0) throw refuse(mask.values[odd], oddIndex);
+    if (odd >= 0) throw notAMaskError(mask.values[odd], oddIndex);
     return yield [...mask.indices];
   }
   const { data, order } = mask instanceof DenseTensor ? (mask as DenseTensor) : mask.select(shape.map(() => null));
@@ -30,14 +39,14 @@ function* markedIndices(mask: Tensor): Generator<IndexColumns> {
     let count = 0;
     for (let at = first, end = Math.min(data.length, first + STEP); at < end; at++) {
       if (data[at] === 1) offsets[count++] = at;
-      else if (data[at] !== 0) throw refuse(data[at], indexAtOffset(at, shape, strides));
+      else if (data[at] !== 0) throw notAMaskError(data[at], indexAtOffset(at, shape, strides));
     }
     yield columnsAtOffsets(offsets.subarray(0, count), shape, strides);
   }
 }
 
 function* maskDense(tensor: DenseTensor, mask: Tensor): Generator<void, [Tensor, number]> {
-  const dtype = tensor.dtype === 'float32' || storageBytes(tensor.dtype) < 4 ? 'float32' : 'float64';
+  const dtype = floatTypeFor(tensor.dtype);
   const data = allocate(dtype, tensor.size, 'the masked tensor');
   for (let first = 0; first < data.length; first += STEP)
     yield data.set(tensor.data.subarray(first, first + STEP), first);
@@ -72,8 +81,7 @@ function* maskSparse(tensor: SparseTensor, mask: Tensor): Generator<void, [Tenso
 
 /** A copy with NaN wherever the mask is true. It yields between steps, for a caller that must stay responsive. */
 export function* masking(tensor: DenseTensor | SparseTensor, mask: Tensor): Generator<void, Tensor> {
-  if (formatShape(mask.shape) !== formatShape(tensor.shape))
-    throw new PolyadError(`the mask has shape ${formatShape(mask.shape)}, and the data ${formatShape(tensor.shape)}`);
+  requireSameShape(tensor, mask);
   const [masked, count] = yield* tensor.kind === 'dense' ? maskDense(tensor, mask) : maskSparse(tensor, mask);
   masked.warnings.push(...tensor.warnings);
   if (2 * count > tensor.size) {

@@ -4,6 +4,7 @@ import type { Random } from '../linalg/random';
 import type { Pacer } from '../support/pacer';
 import type { IndexColumns, MemoryOrder } from './indices';
 import type { Coordinates } from './sparse/coordinates';
+import type { Stream } from './stream';
 
 /** What heavy work needs at hand. */
 export interface Context {
@@ -20,6 +21,8 @@ export interface Source {
   readonly energy?: number;
   /** Present if the entries can be read in bulk, in memory order. */
   readonly storage?: Storage;
+  /** Present if the entries stay on disk. Going through them by its pieces is then cheaper than by `storage`. */
+  readonly stream?: Stream;
   /** Present if the tensor lists its entries: those that are not missing, and their tree for each root mode. */
   readonly listed?: { entries: Coordinates; trees(): Promise<FiberTree[]> };
   /** Present if entries are missing. `entries` then gives NaN for them, and products take them as 0. */
@@ -51,6 +54,26 @@ export interface Storage {
   readonly readCost: number;
   /** Rows [first, first + count) of the entries, seen as a matrix with rows of `length`. */
   rows(first: number, count: number, length: number): Promise<Fibers>;
+}
+
+/** Entries that are at hand. */
+export function storageIn(
+  entries: Pick<Fibers, 'values' | 'scale' | 'single' | 'zeroGaps'>,
+  order: MemoryOrder,
+): Storage {
+  return {
+    order,
+    single: entries.single,
+    readCost: 0,
+    rows: async (first, count, length) => ({
+      ...entries,
+      offset: first * length,
+      starts: length,
+      count,
+      length,
+      stride: 1,
+    }),
+  };
 }
 
 /** Which entries are missing, told by listing either them or the observed ones. */

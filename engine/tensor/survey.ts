@@ -43,13 +43,16 @@ async function scanBlocks(context: Context, values: NumericArray, scale: number)
   return all;
 }
 
+/** Values of ordinary size need no scaling. */
+export function scaleFor(largest: number): number {
+  const ordinary = (largest > 2 ** -20 && largest < 2 ** 20) || largest === 0 || largest === Infinity;
+  return ordinary ? 1 : normalisingScale(largest);
+}
+
 export async function survey(context: Context, values: NumericArray): Promise<Survey> {
   const scan = await scanBlocks(context, values, 1);
-  // Values of ordinary size need no scaling, and the rest are worth a second pass.
-  const ordinary =
-    (scan.largest > 2 ** -20 && scan.largest < 2 ** 20) || scan.largest === 0 || scan.largest === Infinity;
-  const scale = ordinary ? 1 : normalisingScale(scan.largest);
-  const { energies } = ordinary ? scan : await scanBlocks(context, values, scale);
+  const scale = scaleFor(scan.largest);
+  const { energies } = scale === 1 ? scan : await scanBlocks(context, values, scale);
   const { largest, nonzeros, missing } = scan;
   const blockTotals = cumulative(energies);
   return { largest, nonzeros, missing, scale, energy: blockTotals[blockTotals.length - 1], blockTotals };

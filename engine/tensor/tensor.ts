@@ -8,6 +8,7 @@ import { checkIndex, type MemoryOrder } from './indices';
 import type { Annotations, Label, Modes, Selection } from './modes';
 import type { Reading } from './reading';
 import type { Context, Source } from './source';
+import type { OnDisk } from './stream';
 
 /** What `polyad info` prints. Counts and the norm are null where the entries have not all been read. */
 export interface TensorInfo {
@@ -38,6 +39,8 @@ export abstract class Tensor implements Modes {
   readonly warnings: string[] = [];
   /** @internal */
   loadSeconds = 0;
+  /** @internal */
+  declare readonly onDisk?: OnDisk;
 
   protected constructor(
     modes: Modes,

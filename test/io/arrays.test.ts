@@ -5,7 +5,7 @@ import '@tensorflow/tfjs-backend-cpu';
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
 import { cp, describeFile, isModelFile, load, READABLE_EXTENSIONS, sparseTensor, tensor } from '../../engine';
-import { slabsOf } from '../../engine/io/arrays/slabs';
+import { slabsOf } from '../../engine/tensor/slabs';
 import { dataPath, hasData, ROOT } from '../support/environment';
 import { counting, entriesOf, fixture, scratchFiles } from '../support/files';
 

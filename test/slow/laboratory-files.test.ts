@@ -19,10 +19,12 @@ function permutations(items) {
 function holds(X, expected) {
   const longModes = ({ shape }) => shape.flatMap((size, mode) => (size > 1 ? mode : []));
   const [sizes, wanted] = [longModes(expected).map((mode) => expected.shape[mode]), entriesOf(expected)];
+  // The expected entries are those from before a file rounded them to its type.
+  const asStored = X.dtype === 'float32' ? Math.fround : Number;
   return permutations(longModes(X)).some(
     (order) =>
       String(order.map((mode) => X.shape[mode])) === String(sizes) &&
-      wanted.every((value, offset) => {
+      wanted.map(asStored).every((value, offset) => {
         const index = X.shape.map(() => 0);
         order.reduceRight(
           (rest, mode) => ((index[mode] = rest % X.shape[mode]), Math.floor(rest / X.shape[mode])),

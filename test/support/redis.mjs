@@ -19,7 +19,7 @@ export async function closedPort() {
 }
 
 /** Resolves once the program has printed `ready`. */
-async function launch(program, args, ready, env) {
+export async function launch(program, args, ready, env) {
   const child = spawn(program, args, { env: { ...process.env, ...env } });
   const closed = once(child, 'close');
   const started = { child, log: '', stop: (signal = 'SIGKILL') => (child.kill(signal), closed) };
@@ -39,8 +39,17 @@ export async function startRedis(folder, { port, flags = [] } = {}) {
   return Object.assign(server, { port, url: `redis://127.0.0.1:${port}` });
 }
 
+export const askRedis = (port, ...command) => spawnSync('redis-cli', ['-p', port, ...command]).stdout.toString();
+
+/** The bytes that have gone into and out of it. */
+export function trafficOf(port) {
+  const counts = askRedis(port, 'info', 'stats').matchAll(/total_net_(?:in|out)put_bytes:(\d+)/g);
+  return [...counts].reduce((total, [, bytes]) => total + Number(bytes), 0);
+}
+
 export function startWorker(url, dataRoot, env) {
-  const args = [COMMAND, 'worker', '--queue', url, '--data-root', dataRoot, '--threads', '1'];
+  const roots = [dataRoot].flat().flatMap((root) => ['--data-root', root]);
+  const args = [COMMAND, 'worker', '--queue', url, ...roots, '--threads', '1'];
   return launch(process.execPath, args, /waiting for jobs/, env);
 }
 

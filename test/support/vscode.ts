@@ -224,6 +224,8 @@ function controls(page) {
     async startDecomposing(file, model = 'CP', answerReading = async () => {}) {
       await command('Polyad: Decompose');
       await asked('Which data?');
+      // The list draws only the rows that are in view.
+      await input.fill(file);
       await row(file).click();
       await answerReading();
       await asked('Which model?');

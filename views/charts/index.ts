@@ -5,4 +5,13 @@ export { convergenceChart } from './convergence';
 export { factorChart, weightsChart } from './cp';
 export { type Grid, heatMap } from './heat-map';
 export { coreChart, networkChart, unfoldCore } from './ring';
-export { chooseSlice, comparisonCharts, readSlice, residualOf, type Slice, sliceCaption, sliceChart } from './slice';
+export {
+  chooseSlice,
+  comparisonCharts,
+  isReadThinly,
+  readSlice,
+  residualOf,
+  type Slice,
+  sliceCaption,
+  sliceChart,
+} from './slice';

@@ -13,11 +13,35 @@ export type Slice = readonly (number | null)[];
 
 const CANDIDATES = 12;
 const PROBES_PER_SIDE = 12;
+const MOST_UNPACKED = 2 ** 28;
+const NARROWEST_SIDE = 16;
 
 const drawnModes = (slice: Slice) => slice.flatMap((index, mode) => (index === null ? [mode] : []));
 
-/** Reads at most `most` rows and columns: evenly spread, or if `guide` is sparse, some that hold its entries. */
-export function readSlice(source: Sliceable, slice: Slice, most: number, guide = source): Grid {
+const chunksOf = (source: Sliceable) => ('onDisk' in source ? source.onDisk?.chunks : undefined);
+
+/** The entries that are unpacked to draw these modes, with at most `side` indices of each. */
+function entriesRead({ shape }: Sliceable, chunks: readonly number[], drawn: number[], side: number): number {
+  const along = (mode: number) => (drawn.includes(mode) ? Math.min(side, Math.ceil(shape[mode] / chunks[mode])) : 1);
+  return chunks.reduce((entries, size, mode) => entries * size * along(mode), 1);
+}
+
+function affordableSide(source: Sliceable, drawn: number[], side: number): number {
+  const chunks = chunksOf(source);
+  while (chunks && side > NARROWEST_SIDE && entriesRead(source, chunks, drawn, side) > MOST_UNPACKED) side--;
+  return side;
+}
+
+/** Probing would unpack chunks that are not shown. So it is the middle slice, of the long modes that cost least. */
+function cheapSlice(source: Sliceable, chunks: readonly number[], candidates: number[][]): Slice {
+  const costs = candidates.map((drawn) => entriesRead(source, chunks, drawn, Infinity));
+  const drawn = candidates[costs.indexOf(Math.min(...costs))];
+  return source.shape.map((size, mode) => (drawn.includes(mode) ? null : size >> 1));
+}
+
+/** Reads at most `widest` rows and columns: evenly spread, or if `guide` is sparse, some that hold its entries. */
+export function readSlice(source: Sliceable, slice: Slice, widest: number, guide = source): Grid {
+  const most = affordableSide(guide, drawnModes(slice), widest);
   const occupied = hasListedEntries(guide) ? occupiedIndices(guide, slice, most) : [];
   const picks = slice.map((index, mode) => {
     const size = source.shape[mode];
@@ -38,6 +62,10 @@ export function chooseSlice(source: Sliceable): Slice {
   const byLength = [...shape.keys()].sort((a, b) => shape[b] - shape[a]);
   const drawn = isImage ? [0, 1, 2] : byLength.slice(0, 2);
   if (hasListedEntries(source)) return fullestSlice(source, drawn);
+  const chunks = chunksOf(source);
+  const long = isImage ? [] : byLength.filter((mode) => shape[mode] >= NARROWEST_SIDE);
+  if (chunks)
+    return cheapSlice(source, chunks, [drawn, ...long.flatMap((a, at) => long.slice(at + 1).map((b) => [a, b]))]);
   const candidates = Array.from({ length: drawn.length < shape.length ? CANDIDATES : 1 }, (_, k) =>
     shape.map((size, mode) => (drawn.includes(mode) ? null : Math.round((k * (size - 1)) / (CANDIDATES - 1)))),
   );
@@ -79,8 +107,11 @@ export interface SliceCharts {
   charts: Chart[];
 }
 
-/** Entries that must be computed, or fetched from disk, are read more thinly than those in memory. */
-const sideFor = (source: Sliceable, most: number) => (['function', 'disk'].includes(source.kind) ? 64 : most);
+/** Entries that must be computed, or fetched from disk one by one, are read more thinly than those in memory. */
+export const isReadThinly = (source: Sliceable): boolean =>
+  ['function', 'disk'].includes(source.kind) && !chunksOf(source);
+
+const sideFor = (source: Sliceable, most: number) => (isReadThinly(source) ? 64 : most);
 
 export function sliceChart(source: Sliceable, slice = chooseSlice(source)): SliceCharts {
   const grid = readSlice(source, slice, 'dtype' in source ? sideFor(source, 320) : 128);

@@ -8,6 +8,7 @@ import { chainOf } from '../../model/chain-parameters';
 import { chainAlgebra } from '../../model/families/chain-algebra';
 import { type CPParameters, factorMatrix } from '../../model/parameters';
 import { reconstruct } from '../../model/unfolded';
+import { streamedProjection } from '../../solve/passes';
 import { inDouble, multiplyModes, projectBlock, valuesOf } from '../../tensor/block';
 import type { Context, Source } from '../../tensor/source';
 import { projectListed } from './mode-products';
@@ -19,12 +20,17 @@ const MOST_CORE_ENTRIES = 2 ** 21;
 /** The data along these bases, with each gap filled by the model. Both lists are in the order that `ordered` gives. */
 async function projectFilled(
   context: Context,
-  { shape, storage, listed, gaps }: Source,
+  source: Source,
   chain: Chain,
   bases: Matrix[],
   ordered: <Item>(list: readonly Item[]) => Item[],
 ): Promise<Float64Array> {
   const { kernels } = context;
+  const { shape, storage, listed, gaps, stream } = source;
+  if (stream) {
+    const double = { ...source, storage: inDouble(storage!) };
+    return valuesOf(await streamedProjection(context, double, bases, gaps && { model: chain, stretch: 1 }));
+  }
   const core = await (storage
     ? projectBlock(context, { shape: ordered(shape), storage: inDouble(storage) }, ordered(bases)).then(valuesOf)
     : projectListed(context, listed!.entries, bases));

@@ -9,7 +9,7 @@ import type { Tensor } from '../../tensor/tensor';
 /** Undefined for a function tensor that is too large to go through. */
 export async function openWhole(context: Context, tensor: Tensor): Promise<Source | undefined> {
   const { isComputed, allowsSweeps } = accessOf(tensor);
-  return isComputed && !allowsSweeps ? undefined : tensor.open(context, isComputed);
+  return isComputed && !allowsSweeps ? undefined : tensor.open(context, true);
 }
 
 export async function modelAt(context: Context, model: Algebra, indices: IndexColumns): Promise<Float64Array> {

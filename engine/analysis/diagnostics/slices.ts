@@ -13,8 +13,10 @@ import {
 import { multiplyByTranspose } from '../../linalg/multiply';
 import { whitening } from '../../linalg/whitening';
 import type { Algebra } from '../../model/families/family';
+import { cycleOf, modelIn } from '../../solve/passes/piece-model';
 import { type IndexColumns, type MemoryOrder, stridesOf } from '../../tensor/indices';
-import { type Context, fiberCost, inChunks, type Source, type Storage } from '../../tensor/source';
+import { type Context, fiberCost, inChunks, type Source, type Storage, storageIn } from '../../tensor/source';
+import { everyPiece } from '../../tensor/stream';
 import { median } from '../statistics';
 import { modelAt } from './on-source';
 
@@ -55,7 +57,7 @@ async function storedErrors(
   const columns = transpose(fast.model);
   const length = columns.cols;
   let energy = 0;
-  const cost = fiberCost(length, columns.rows + COMPARE_COST + storage.readCost);
+  const cost = fiberCost(length, columns.rows + COMPARE_COST);
   await inChunks(context, slow.totals.length, cost, async (first, count) => {
     const { values, offset, scale } = await storage.rows(first, count, length);
     const model = kernels.multiply(rowRange(slow.model, first, count), columns).data;
@@ -75,6 +77,25 @@ async function storedErrors(
     }
   });
   return { squares: sides.flatMap(({ sizes, totals }) => marginals(totals, sizes, order)), energy };
+}
+
+async function streamedErrors(
+  context: Context,
+  { stream, shape, scale }: Source,
+  model: Algebra,
+): Promise<SliceErrors> {
+  const all = { squares: shape.map((size) => new Float64Array(size)), energy: 0 };
+  const cycle = cycleOf(stream!);
+  for await (const piece of everyPiece(stream!)) {
+    const storage = storageIn({ values: piece.values, scale, single: false, zeroGaps: false }, stream!.order);
+    const sizes = cycle.map((mode) => piece.counts[mode]);
+    const { squares, energy } = await storedErrors(context, storage, sizes, modelIn(stream!, piece, model.numbers));
+    cycle.forEach((mode, at) =>
+      addInto(all.squares[mode].subarray(piece.starts[mode], piece.starts[mode] + sizes[at]), squares[at]),
+    );
+    all.energy += energy;
+  }
+  return all;
 }
 
 /** Where a sparse tensor is zero, the error is the slice's whole model less what the listed entries hold. */
@@ -112,6 +133,7 @@ async function listedErrors(
 }
 
 export function sliceErrors(context: Context, source: Source, model: Algebra): Promise<SliceErrors> {
+  if (source.stream) return streamedErrors(context, source, model);
   return source.storage
     ? storedErrors(context, source.storage, source.shape, model)
     : listedErrors(context, source, model);

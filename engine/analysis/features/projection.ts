@@ -3,7 +3,7 @@ import { type Matrix, product } from '../../linalg/matrix';
 import { emptySlices } from '../../linalg/slices';
 import { type Chain, shapeOf, timesPowerOfTwo } from '../../model/chain';
 import { mergeDraws } from '../../sampling/sampler';
-import { type Equations, sampledEquations, wholeEquations } from '../../solve/equations';
+import { type Equations, sampledEquations, streamedEquations, wholeEquations } from '../../solve/equations';
 import { rightSidesOf } from '../../solve/exact';
 import { GroupedGaps } from '../../solve/gaps';
 import { solveEquations } from '../../solve/least-squares';
@@ -20,6 +20,7 @@ export async function openObserved(context: Context, data: Tensor, whole: boolea
 }
 
 async function everyEquation(context: Context, source: Source, chain: Chain, mode: number): Promise<Equations> {
+  if (source.stream && source.gaps) return streamedEquations(context, source, chain, mode);
   // Right sides need only this much of a problem.
   const rightSide = await rightSidesOf({ ...context, source })(chain, mode);
   const gaps = source.gaps && (await GroupedGaps.of(context, source.gaps, source.shape));

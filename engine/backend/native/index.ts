@@ -22,6 +22,7 @@ function unfilledSlices(rows: number, shape: SliceShape): Slices {
 export function nativeBackend(kernels: KernelSet, threads: number): Backend {
   return {
     name: 'native',
+    threads,
     workPerCall: 2 ** 30,
     prefersSingle: (values, size) =>
       size >= SINGLE_FROM_SIZE && (values.BYTES_PER_ELEMENT < 4 || values[Symbol.toStringTag] === 'Float32Array'),

@@ -3,7 +3,7 @@ import type { NumericArray } from '../../backend/backend';
 import { product } from '../../linalg/matrix';
 import type { Pacer } from '../../support/pacer';
 import { DenseTensor } from '../../tensor/dense';
-import { storageBytes } from '../../tensor/dtype';
+import { type DType, storageBytes } from '../../tensor/dtype';
 import { allocateArray } from './encoding';
 
 /** `missing` and `valid` are in the stored numbers, which are then scaled, and then offset. */
@@ -56,30 +56,53 @@ function rescale(values: Floats, scale: number, offset: number): void {
   if (offset !== 0) for (let i = 0; i < values.length; i++) values[i] += offset;
 }
 
+const isSingle = (dtype: DType) => dtype === 'float32' || dtype === 'float16';
+
+/** The values of `missing`, as an array of this type would hold them. */
+export function storedMarks(dtype: DType, { missing = [] }: Coding): number[] {
+  return [...new Set(isSingle(dtype) ? missing.map(Math.fround) : missing)].filter((value) => !Number.isNaN(value));
+}
+
+export function decodedType(dtype: DType, { scale = 1, offset = 0, single }: Coding): 'float32' | 'float64' {
+  const scales = scale !== 1 || offset !== 0;
+  return (isSingle(dtype) || storageBytes(dtype) < 4) && (single || !scales) ? 'float32' : 'float64';
+}
+
+/** In place, for `missing` as `storedMarks` gives it. What it finds is added to `counts`. */
+export function recode(
+  values: Floats,
+  coding: Coding,
+  counts = { marked: 0, invalid: 0, found: new Set<number>() },
+): void {
+  const { missing = [], valid, scale = 1, offset = 0 } = coding;
+  for (let first = 0; first < values.length; first += STEP) {
+    const piece = values.subarray(first, first + STEP);
+    for (const value of missing) {
+      const count = mark(piece, value);
+      counts.marked += count;
+      if (count > 0) counts.found.add(value);
+    }
+    if (valid) counts.invalid += markOutside(piece, ...valid);
+    rescale(piece, scale, offset);
+  }
+}
+
 /** It takes over the tensor's memory where the type allows. A tensor that needs no change keeps its type. */
 export async function decode(tensor: DenseTensor, coding: Coding, pacer: Pacer): Promise<Decoded> {
-  const { valid, scale = 1, offset = 0, single = false } = coding;
+  const { valid, scale = 1, offset = 0 } = coding;
   const stored: NumericArray = tensor.data;
-  const asStored = (value: number) => (stored instanceof Float32Array ? Math.fround(value) : value);
-  const missing = [...new Set(coding.missing?.map(asStored))].filter((value) => !Number.isNaN(value));
+  const missing = storedMarks(tensor.dtype, coding);
   const scales = scale !== 1 || offset !== 0;
   const decoded = { tensor, marked: 0, invalid: 0, found: new Set<number>() };
   if (!scales && !valid && !missing.some((value) => stored.includes(value))) return decoded;
 
-  const fitsSingle = stored instanceof Float32Array || storageBytes(tensor.dtype) < 4;
-  const dtype = fitsSingle && (single || !scales) ? 'float32' : 'float64';
+  const dtype = decodedType(tensor.dtype, coding);
   const isHeld = stored instanceof (dtype === 'float32' ? Float32Array : Float64Array);
   const data = (isHeld ? stored : allocateArray(dtype, tensor.shape)) as Floats;
   for (let first = 0; first < data.length; first += STEP) {
     const piece = data.subarray(first, first + STEP);
     if (!isHeld) piece.set(stored.subarray(first, first + STEP));
-    for (const value of missing) {
-      const count = mark(piece, value);
-      decoded.marked += count;
-      if (count > 0) decoded.found.add(value);
-    }
-    if (valid) decoded.invalid += markOutside(piece, ...valid);
-    if (scales) rescale(piece, scale, offset);
+    recode(piece, { ...coding, missing }, decoded);
     if (pacer.due) await pacer.pause();
   }
   if (scales || decoded.marked + decoded.invalid > 0)
@@ -105,6 +128,15 @@ export async function rescaleAlong(
     await pacer.pause();
   }
   return new DenseTensor(data, tensor, 'float64');
+}
+
+/** The shortest decimal that a float32 stands for: 0.1, not 0.10000000149. */
+export function shortestFloat32(value: number): number {
+  for (let digits = 6; digits < 9; digits++) {
+    const short = Number(value.toPrecision(digits));
+    if (Math.fround(short) === value) return short;
+  }
+  return value;
 }
 
 /** A number as a message gives it. */

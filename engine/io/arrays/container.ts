@@ -48,7 +48,7 @@ async function readContainer(container: Container, task: ReadTask): Promise<Tens
   for (const { shape } of chosen) checkShape('Polyad', shape);
   const names = chosen.map(({ name }) => name);
   const read = (at: number) => chosen[at].read!();
-  const whole = several ? await stack({ modeName: 'variable', names, read }, task.pacer) : await read(0);
+  const whole = several ? await stack({ modeName: 'variable', names, read }, task.pacer) : await chosen[0].read!(true);
   const { tensor, used } =
     axes || several
       ? { tensor: axes ? await withAxes(whole, axes, variables) : whole, used: axes ?? [] }

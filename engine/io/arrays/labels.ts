@@ -2,22 +2,16 @@ import { DenseTensor } from '../../tensor/dense';
 import { describeModes, type Label, type ModeOptions, modesOf } from '../../tensor/modes';
 import { SparseTensor } from '../../tensor/sparse/tensor';
 import type { Tensor } from '../../tensor/tensor';
+import { DiskTensor } from '../chunked/tensor';
+import { shortestFloat32 } from './coding';
 
 /** The same entries, not copied, under other names and labels. A dense tensor may gain or lose modes of size 1. */
 export function relabelled(tensor: Tensor, changes: ModeOptions, shape = tensor.shape): Tensor {
   const modes = describeModes(shape, { ...(shape === tensor.shape && modesOf(tensor)), ...changes });
   if (tensor instanceof DenseTensor) return new DenseTensor(tensor.data, modes, tensor.dtype, tensor.order);
+  if (tensor instanceof DiskTensor) return new DiskTensor(tensor.array, modes);
   const { indices, values, absent } = tensor as SparseTensor;
   return new SparseTensor({ indices: [...indices], values }, modes, absent);
-}
-
-/** The shortest decimal that a float32 stands for: 0.1, not 0.10000000149. */
-export function shortestFloat32(value: number): number {
-  for (let digits = 6; digits < 9; digits++) {
-    const short = Number(value.toPrecision(digits));
-    if (Math.fround(short) === value) return short;
-  }
-  return value;
 }
 
 /** A vector's entries as labels, unless one is missing. */

@@ -77,14 +77,10 @@ function stackSparse(parts: SparseTensor[], modes: Modes): SparseTensor {
   return new SparseTensor({ indices, values }, modes, parts[0].absent);
 }
 
-export async function stack(
-  { modeName, names, labels = names, choosing, read }: Samples,
-  pacer: Pacer,
-): Promise<Tensor> {
-  const first = await read(0);
-  const shape = [names.length, ...first.shape];
+export function stackedModes(modeName: string, first: Modes, count: number, labels: readonly Label[] | null): Modes {
+  const shape = [count, ...first.shape];
   checkShape('Polyad', shape);
-  const modes = describeModes(shape, {
+  return describeModes(shape, {
     modeNames: [
       modeName,
       ...first.modeNames.map((name, mode) => (name === `mode ${mode}` ? `mode ${mode + 1}` : name)),
@@ -92,6 +88,15 @@ export async function stack(
     labels: [labels, ...first.labels],
     annotations: first.annotations && [null, ...first.annotations],
   });
+}
+
+export async function stack(
+  { modeName, names, labels = names, choosing, read }: Samples,
+  pacer: Pacer,
+): Promise<Tensor> {
+  const first = await read(0);
+  const modes = stackedModes(modeName, first, names.length, labels);
+  const { shape } = modes;
   const grids: Modes[] = [];
   const sparse: SparseTensor[] = [];
   let dense: DenseTensor | undefined;

@@ -16,8 +16,8 @@ export interface Variable extends VariableDescription {
   entries?: number;
   /** Whether it is put together from parts, as a cell of trials is. */
   assembled?: boolean;
-  /** Absent if it has a `problem`. */
-  read?(): Promise<Tensor>;
+  /** Absent if it has a `problem`. If it `mayStay`, and its format allows, a large array is left on disk. */
+  read?(mayStay?: boolean): Promise<Tensor>;
   /** Of a list of texts. */
   texts?: { length: number; read(): Promise<Label[]> };
   hasExclusions?(): Promise<boolean>;

@@ -1,8 +1,8 @@
 // What readers take in place of a path.
-import { readSync } from 'node:fs';
+import { readSync, type Stats, statSync } from 'node:fs';
 import { mkdtemp, open, rm, stat, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { basename, join } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { PolyadError } from '../../support/errors';
 
 /** Bytes that can be read in pieces, from a file or from a stream. */
@@ -17,6 +17,26 @@ export interface Input extends Bytes {
   readonly name: string;
   /** Where it lies, if on a disk of this machine. */
   readonly path?: string;
+  /** Changes when such a file does. */
+  readonly version?: string;
+}
+
+/** A file that is read again later, and has to be the same then. */
+export interface StampedFile {
+  path: string;
+  version: string;
+}
+
+export const CHANGED = 'it has changed since it was opened; load it again';
+
+const versionOf = ({ size, mtimeMs }: Stats) => `${size} ${mtimeMs}`;
+
+export function stamped(path: string, version = versionOf(statSync(path))): StampedFile {
+  return { path: resolve(path), version };
+}
+
+export function requireUnchanged({ path, version }: StampedFile): void {
+  if (versionOf(statSync(path)) !== version) throw new PolyadError(CHANGED);
 }
 
 /** For a read this short, the trip through the thread pool takes longer than the read. */
@@ -33,6 +53,7 @@ export async function withFileBytes<Result>(path: string, work: (input: Input) =
     return await work({
       name: basename(path),
       path,
+      version: versionOf(entry),
       size: entry.size,
       async read(target, position) {
         requireWithin(entry.size, position, target.length);

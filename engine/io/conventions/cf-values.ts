@@ -2,8 +2,10 @@
 import { PolyadError } from '../../support/errors';
 import { counted, formatCount, quote } from '../../support/text';
 import { DenseTensor } from '../../tensor/dense';
-import type { DType } from '../../tensor/dtype';
-import { decode, scalingText, short } from '../arrays/coding';
+import { allocate, type DType } from '../../tensor/dtype';
+import { type Coding, decode, scalingText, short } from '../arrays/coding';
+import { decodedOnDisk, type Numbers } from '../chunked/decoding';
+import { DiskTensor } from '../chunked/tensor';
 import { theOption } from '../options';
 import type { ReadTask } from '../task';
 import { type Attributes, numbersOf, textOf } from './attributes';
@@ -30,7 +32,8 @@ export interface CfRules {
   ignoresRange?: boolean;
 }
 
-function asUnsigned(tensor: DenseTensor): DenseTensor {
+function asUnsigned(tensor: Numbers, span: number): Numbers {
+  if (tensor instanceof DiskTensor) return tensor.after({ kind: 'unsigned', span }, `u${tensor.dtype}` as DType);
   const { data, dtype, order } = tensor;
   if (dtype === 'int64')
     return new DenseTensor(
@@ -65,36 +68,13 @@ function packingOf(attributes: Attributes, name: string, otherwise: number): num
   );
 }
 
-export async function decodeCf(
-  stored: DenseTensor,
-  rules: CfRules,
+async function markedInMemory(
+  raw: DenseTensor,
+  coding: Coding,
   { pacer, applied, warnings }: ReadTask,
 ): Promise<DenseTensor> {
-  const { attributes, defaultFill } = rules;
-  const isUnsigned = /^true$/i.test(textOf(attributes._Unsigned)) && stored.dtype.startsWith('int');
-  const span = 2 ** Number(/\d+/.exec(stored.dtype));
-  const unwrapped = (value: number) => (isUnsigned && value < 0 ? value + span : value);
-  const sameType = stored.data.slice(0, 1);
-  const inType = (value: number) => (((sameType[0] = value), sameType[0] === value) ? unwrapped(value) : NaN);
-
-  const fill = numbersOf(attributes._FillValue);
-  const declared = [...fill, ...numbersOf(attributes.missing_value)].map(unwrapped);
-  const usual = fill.length === 0 && defaultFill !== undefined ? [defaultFill] : [];
-  // A byte has no value to spare.
-  const missing = span === 256 ? declared : [...declared, ...usual];
-  if (span === 256 && !isUnsigned && usual.some((value) => stored.data.includes(value) && !declared.includes(value)))
-    warnings.push(
-      `some entries are ${usual}, which NetCDF writes where a byte has no value; if they have none, use ${theOption('missingValue')}`,
-    );
-  const valid = validRange(rules, inType, warnings);
-  const [scale, offset] = [packingOf(attributes, 'scale_factor', 1), packingOf(attributes, 'add_offset', 0)];
-  const single = [attributes.scale_factor, attributes.add_offset].every(
-    (part) => !part || part instanceof Float32Array,
-  );
-  const raw = isUnsigned ? asUnsigned(stored) : stored;
-  const { tensor, marked, invalid, found } = await decode(raw, { missing, valid, scale, offset, single }, pacer);
-
-  if (isUnsigned) applied.push('integers were read as unsigned, as _Unsigned says');
+  const { valid } = coding;
+  const { tensor, marked, invalid, found } = await decode(raw, coding, pacer);
   if (marked > 0) {
     const note = `${counted(marked, 'entry has', 'entries have')} the fill value ${[...found].map(short).join(' or ')}, taken as missing`;
     // Zero is also an ordinary value, and some programs' default fill.
@@ -104,6 +84,51 @@ export async function decodeCf(
     const note = `${formatCount(invalid)} of ${formatCount(tensor.size)} entries lie outside the valid range, ${valid!.join(' to ')} as stored, taken as missing`;
     (4 * invalid > tensor.size - marked ? warnings : applied).push(note);
   }
+  return tensor;
+}
+
+/** Nothing has been read, so nothing can be counted. */
+function markedOnDisk(raw: DiskTensor, coding: Coding, { applied, warnings }: ReadTask): DiskTensor {
+  const marks = [...new Set(coding.missing)].filter((value) => !Number.isNaN(value));
+  if (marks.length > 0)
+    (marks.includes(0) ? warnings : applied).push(
+      `any entry with the fill value ${marks.map(short).join(' or ')} is taken as missing`,
+    );
+  if (coding.valid)
+    applied.push(`any entry outside the valid range, ${coding.valid.join(' to ')} as stored, is taken as missing`);
+  return decodedOnDisk(raw, coding);
+}
+
+export async function decodeCf(stored: Numbers, rules: CfRules, task: ReadTask): Promise<Numbers> {
+  const { applied, warnings } = task;
+  const { attributes, defaultFill } = rules;
+  const isUnsigned = /^true$/i.test(textOf(attributes._Unsigned)) && stored.dtype.startsWith('int');
+  const span = 2 ** Number(/\d+/.exec(stored.dtype));
+  const unwrapped = (value: number) => (isUnsigned && value < 0 ? value + span : value);
+  const sameType = allocate(stored.dtype, 1, 'one number');
+  const inType = (value: number) => (((sameType[0] = value), sameType[0] === value) ? unwrapped(value) : NaN);
+
+  const fill = numbersOf(attributes._FillValue);
+  const declared = [...fill, ...numbersOf(attributes.missing_value)].map(unwrapped);
+  const usual = fill.length === 0 && defaultFill !== undefined ? [defaultFill] : [];
+  // A byte has no value to spare.
+  const missing = span === 256 ? declared : [...declared, ...usual];
+  if (
+    span === 256 &&
+    !isUnsigned &&
+    usual.some((value) => !declared.includes(value) && (stored.onDisk || stored.data.includes(value)))
+  )
+    warnings.push(
+      `some entries ${stored.onDisk ? 'may be' : 'are'} ${usual}, which NetCDF writes where a byte has no value; if they have none, use ${theOption('missingValue')}`,
+    );
+  const valid = validRange(rules, inType, warnings);
+  const [scale, offset] = [packingOf(attributes, 'scale_factor', 1), packingOf(attributes, 'add_offset', 0)];
+  const single = [attributes.scale_factor, attributes.add_offset].every(
+    (part) => !part || part instanceof Float32Array,
+  );
+  if (isUnsigned) applied.push('integers were read as unsigned, as _Unsigned says');
+  const [raw, coding] = [isUnsigned ? asUnsigned(stored, span) : stored, { missing, valid, scale, offset, single }];
+  const tensor = raw instanceof DiskTensor ? markedOnDisk(raw, coding, task) : await markedInMemory(raw, coding, task);
   applied.push(...scalingText(scale, offset, 'its packing'));
   if (attributes.flag_values ?? attributes.flag_masks)
     warnings.push('its numbers are codes for flags, and not amounts');

@@ -1,10 +1,10 @@
 // Variables with named dimensions and coordinates, as NetCDF, xarray's Zarr and HDF5's dimension scales have them.
 import { quote } from '../../support/text';
-import type { DenseTensor } from '../../tensor/dense';
 import type { Label } from '../../tensor/modes';
 import type { Tensor } from '../../tensor/tensor';
 import { labelsIn, relabelled } from '../arrays/labels';
 import type { Variable } from '../arrays/variables';
+import type { Numbers } from '../chunked/decoding';
 import { newTask, type ReadTask } from '../task';
 import { textOf } from './attributes';
 import { type CfRules, decodeCf } from './cf-values';
@@ -16,9 +16,9 @@ export interface CfArray extends Omit<Variable, 'read'>, CfRules {
   /** For each mode, the name of its coordinate, where that is not simply the dimension's. */
   coordinates?: readonly (string | undefined)[];
   /** The numbers as they are stored. */
-  read(): Promise<DenseTensor>;
+  read(mayStay?: boolean): Promise<Numbers>;
   /** What else the format says of them, once these conventions are applied. */
-  finish?(tensor: DenseTensor): Promise<Tensor>;
+  finish?(tensor: Numbers): Promise<Tensor>;
 }
 
 /** Attributes that name the variables which describe this one. */
@@ -89,10 +89,10 @@ class Dataset {
     return dates ?? numbers;
   }
 
-  async read(array: CfArray): Promise<Tensor> {
+  async read(array: CfArray, mayStay?: boolean): Promise<Tensor> {
     const { warnings } = this.task;
     const { attributes, dimensions, shape } = array;
-    const values = await decodeCf(await array.read(), array, this.task);
+    const values = await decodeCf(await array.read(mayStay), array, this.task);
     const unapplied = Object.keys(attributes).filter(
       (name) => OTHER_CODINGS.test(name) && attributes[name] !== undefined && !APPLIED.includes(name),
     );
@@ -119,7 +119,7 @@ class Dataset {
       annotations.push(Object.fromEntries(lists));
     }
     const modeNames = dimensions.map((name, mode) => name || `mode ${mode}`);
-    const tensor = relabelled(values, { modeNames, labels, annotations }) as DenseTensor;
+    const tensor = relabelled(values, { modeNames, labels, annotations }) as Numbers;
     return array.finish?.(tensor) ?? tensor;
   }
 }
@@ -146,6 +146,6 @@ export function cfVariables(arrays: CfArray[], task: ReadTask): Variable[] {
   return arrays.map((array) => ({
     ...array,
     ...(describing.has(array) && { auxiliary: true }),
-    read: () => dataset.read(array),
+    read: (mayStay) => dataset.read(array, mayStay),
   }));
 }

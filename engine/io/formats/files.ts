@@ -16,8 +16,8 @@ import { isMat, MAT } from './matlab/level5';
 import { isNetcdf3, NETCDF3 } from './netcdf3';
 import { isNifti, NIFTI } from './nifti';
 import { NPY_MAGIC, readNpyHeader } from './numpy/header';
+import { openNpy } from './numpy/npy';
 import { NPZ } from './numpy/npz';
-import { openNpy } from './numpy/on-disk';
 import { isParquet, PARQUET } from './parquet';
 import { TIFF } from './tiff';
 import { isTiff } from './tiff/pages';
@@ -59,8 +59,8 @@ export const FILE_FORMATS: Format<Input>[] = [
   { name: 'mat', title: 'MATLAB files', extensions: ['mat'], options: [...ARRAYS, 'applyExclusions'],
     recognises: isMat, ...MAT },
   { name: 'hdf5', title: 'HDF5 files', extensions: ['h5', 'hdf5', 'hdf', 'he5', 'nwb'],
-    options: [...ARRAYS, 'applyExclusions'], recognises: isHdf5, ...HDF5 },
-  { name: 'netcdf', title: 'NetCDF files', extensions: ['nc', 'nc4', 'cdf'], options: ARRAYS,
+    options: [...ARRAYS, 'applyExclusions', 'onDisk'], recognises: isHdf5, ...HDF5 },
+  { name: 'netcdf', title: 'NetCDF files', extensions: ['nc', 'nc4', 'cdf'], options: [...ARRAYS, 'onDisk'],
     recognises: isNetcdf3, ...NETCDF3 },
   { name: 'parquet', title: 'Parquet tables', extensions: ['parquet', 'pq'], options: TABLE,
     recognises: isParquet, ...PARQUET },
@@ -114,6 +114,7 @@ export function checkOptionsApply(allowed: Options, title: string, path: string,
       value !== undefined &&
       value !== false &&
       option !== 'missingValue' &&
+      option !== 'memory' &&
       !allowed.includes(option as keyof LoadOptions)
     )
       throw new OptionError(option, `does not apply to ${title}, such as ${path}`);

@@ -1,11 +1,12 @@
 // From a path to its format and its bytes.
 import { stat } from 'node:fs/promises';
 import type { Tensor } from '../../tensor/tensor';
+import { isAddress, shown } from '../bytes/address';
+import { httpStore } from '../bytes/http';
 import { readUpTo, withFileBytes } from '../bytes/source';
 import { archiveStore, folderStore, type Store } from '../bytes/store';
 import { isZip, openArchive } from '../bytes/zip';
 import type { FileDescription } from '../description';
-import type { LoadOptions } from '../options';
 import type { ReadTask } from '../task';
 import { ARRAYS, FILE_FORMATS, fileFormatOf, type Format, readAs } from './files';
 import { FOLDER } from './folder';
@@ -16,17 +17,14 @@ const ZARR_FORMAT: Format<Store> = {
   name: 'zarr',
   title: 'Zarr stores',
   extensions: ['zarr.zip'],
-  options: ARRAYS,
+  options: [...ARRAYS, 'onDisk'],
   ...ZARR,
 };
 const FOLDER_FORMAT: Format<Store> = {
   name: 'folder',
   title: 'folders',
   extensions: [],
-  options: [
-    'files',
-    ...new Set(FILE_FORMATS.flatMap(({ options }) => options).filter((option) => option !== 'onDisk')),
-  ],
+  options: ['files', ...new Set(FILE_FORMATS.flatMap(({ options }) => options))],
   ...FOLDER,
 };
 
@@ -51,16 +49,18 @@ function dataOf<Source>(format: Format<Source>, source: Source, path: string): D
 }
 
 async function dataIn(store: Store, path: string): Promise<Data> {
-  const isZarr = (await store.list('')).some(({ name }) => isZarrMetadata(name));
+  const isZarr = (await store.list!('')).some(({ name }) => isZarrMetadata(name));
   return dataOf(isZarr ? ZARR_FORMAT : FOLDER_FORMAT, store, path);
 }
 
 export async function withData<Result>(
   path: string,
-  options: LoadOptions,
+  { options, pacer, root, prefixes }: ReadTask,
   work: (data: Data) => Promise<Result>,
 ): Promise<Result> {
-  if ((await stat(path)).isDirectory()) return work(await dataIn(folderStore(path), path));
+  if (isAddress(path))
+    return work(dataOf(ZARR_FORMAT, httpStore({ kind: 'address', path, prefixes }, pacer.signal), shown(path)));
+  if ((await stat(path)).isDirectory()) return work(await dataIn(folderStore(path, root), path));
   return withFileBytes(path, async (input) => {
     const head = await readUpTo(input, 0, 4096);
     // A zip is a folder, unless it is a format of its own.
@@ -69,7 +69,7 @@ export async function withData<Result>(
         recognises?.(head) || extensions.some((ending) => path.toLowerCase().endsWith(`.${ending}`)),
     );
     if (isZip(head) && !isOwnFormat && !/\.ods$/i.test(path))
-      return work(await dataIn(archiveStore(await openArchive(input, 'parts')), path));
+      return work(await dataIn(archiveStore(await openArchive(input, 'parts'), input), path));
     return work(dataOf(await fileFormatOf(input, options), input, path));
   });
 }

@@ -10,10 +10,12 @@ import { containerReader } from '../arrays/container';
 import { allocateArray, encodingOf, readArray, readRun } from '../arrays/encoding';
 import { holds, shapeProblem } from '../arrays/variables';
 import { type Bytes, type Input, readExactly, requireWithin } from '../bytes/source';
+import { runsOnDisk } from '../chunked/runs';
 import type { Attribute, Attributes } from '../conventions/attributes';
 import { type CfArray, cfVariables } from '../conventions/cf';
 import { DEFAULT_FILLS } from '../conventions/cf-values';
 import { beyondLimit, LIMITS } from '../limits';
+import type { ReadTask } from '../task';
 import { rowsAsTexts } from '../text/fixed-width';
 
 const CHARACTERS = 2;
@@ -105,7 +107,8 @@ class Header {
   }
 }
 
-async function listArrays(bytes: Bytes, pacer: Pacer): Promise<CfArray[]> {
+async function listArrays(bytes: Input, task: ReadTask): Promise<CfArray[]> {
+  const { pacer } = task;
   const magic = await readExactly(bytes, 0, 4);
   if (!isNetcdf3(magic)) throw new PolyadError('it does not begin as a NetCDF file does');
   const header = new Header(bytes, magic[3], pacer);
@@ -138,9 +141,12 @@ async function listArrays(bytes: Bytes, pacer: Pacer): Promise<CfArray[]> {
 
   return variables.map(({ name, own, attributes, type, encoding, run, inRecords, begin }): CfArray => {
     const shape = own.map(({ size }) => size || records);
-    const read = async () => {
+    const read = async (mayStay?: boolean) => {
       const runs = inRecords ? records : 1;
       requireWithin(bytes.size, begin + (runs - 1) * recordBytes, run * encoding.itemBytes);
+      const apart = inRecords && recordBytes !== run * encoding.itemBytes ? recordBytes : undefined;
+      const left = mayStay && runsOnDisk(bytes, { ...encoding, shape, order: 'C', dataOffset: begin }, task, apart);
+      if (left) return left;
       const data = allocateArray(encoding.dtype, shape);
       for (let n = 0; n < runs; n++)
         await readRun(bytes, begin + n * recordBytes, data.subarray(n * run, (n + 1) * run), encoding, pacer);
@@ -158,5 +164,5 @@ async function listArrays(bytes: Bytes, pacer: Pacer): Promise<CfArray[]> {
 }
 
 export const NETCDF3 = containerReader<Input>(async (input, task, work) =>
-  work({ variables: cfVariables(await listArrays(input, task.pacer), task) }),
+  work({ variables: cfVariables(await listArrays(input, task), task) }),
 );

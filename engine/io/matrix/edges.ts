@@ -5,7 +5,7 @@ import { DenseTensor } from '../../tensor/dense';
 import { describeModes, type Label } from '../../tensor/modes';
 import { copyBox } from '../arrays/copy';
 import { isMonotonic } from '../arrays/labels';
-import { theOption } from '../options';
+import { type LoadOptions, theOption } from '../options';
 import type { ReadTask } from '../task';
 import type { Block } from './block';
 
@@ -89,6 +89,13 @@ function matrixOf(block: Block, edges: Edges, { warnings }: ReadTask): DenseTens
     describeModes(shape, { modeNames: ['row', 'column'], labels: [left ?? null, top ?? null] }),
     'float64',
   );
+}
+
+/** What the option `edges` would have to be to read other blocks as the first of these is read. */
+export function edgesOption(blocks: Block[], task: ReadTask): LoadOptions['edges'] {
+  const [{ shape }] = matricesOf(blocks, task, (at, work) => (at === 0 ? work() : undefined!));
+  const [top, left] = [shape[0] < blocks[0].rows, shape[1] < blocks[0].columns];
+  return top ? (left ? 'both' : 'top') : left ? 'left' : 'none';
 }
 
 /** `naming` makes what goes wrong with one block name it. */

@@ -5,6 +5,7 @@ import { describeModes, type Modes } from '../../tensor/modes';
 import { type Context, inChunks } from '../../tensor/source';
 import { SparseTensor } from '../../tensor/sparse/tensor';
 import type { Tensor } from '../../tensor/tensor';
+import type { DiskTensor } from '../chunked/tensor';
 
 /** Hashing an entry, in multiplications of the fastest backend. */
 const HASH_COST = 512;
@@ -31,12 +32,9 @@ export async function fingerprintOf(
     hash.update(tensor.order);
     await add(tensor.data);
   } else {
-    const storage = (await tensor.open(context, false)).storage!;
-    hash.update(storage.order);
-    await inChunks(context, tensor.size, HASH_COST, async (first, count) => {
-      const { values, offset } = await storage.rows(first, count, 1);
-      hash.update(values.subarray(offset, offset + count));
-    });
+    const { order, array } = tensor as DiskTensor;
+    hash.update(order + (array.chunks ?? ''));
+    for await (const values of (tensor as DiskTensor).inFixedOrder(context)) await add(values);
   }
   return hash.digest('hex');
 }

@@ -34,7 +34,7 @@ export function writeModelFile(path: string, record: ModelRecord): Promise<void>
   for (const { name, data, shape } of arraysOf(record)) entries[`${name}.npy`] = encodeFloat64Npy(data, shape);
   const metadata = {
     formatVersion: FORMAT_VERSION,
-    report: { ...report, seconds: undefined },
+    report: { ...report, seconds: undefined, bytesRead: undefined },
     history,
     modeNames: modes.modeNames,
     labels: modes.labels,

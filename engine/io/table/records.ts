@@ -55,7 +55,7 @@ export async function fromTable(table: readonly object[] | ColumnsAndRows, optio
     Array.isArray(table) ? tableOfRecords(table) : tableOfFrame(table as ColumnsAndRows),
     task,
   );
-  tellMarked(task);
+  tellMarked(task, tensor);
   tensor.warnings.push(...task.warnings);
   return tensor;
 }

@@ -14,7 +14,7 @@ import { SparseTensor } from '../../tensor/sparse/tensor';
 import { Tensor } from '../../tensor/tensor';
 import { endingOf, writeAtomically } from '../files';
 import { encodeNpyHeader } from '../formats/numpy/header';
-import { slabsOf } from '../arrays/slabs';
+import { slabsOf } from '../../tensor/slabs';
 import { byteOrderMark, csvLines } from './csv';
 import { tensorAsMat } from './mat';
 

@@ -18,6 +18,7 @@ import type { Algebra } from './family';
 
 export function chainAlgebra(chain: Chain): Algebra {
   return {
+    numbers: chain,
     entryCost: fiberCost(chain.length, chain[0].cols),
     entries: (kernels, indices) => entriesOf(kernels, chain, indices),
     reconstruct: (kernels, picks) =>

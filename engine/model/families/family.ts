@@ -4,7 +4,9 @@ import { OptionError } from '../../support/errors';
 import { counted, quote } from '../../support/text';
 import type { IndexColumns, MemoryOrder } from '../../tensor/indices';
 import type { Modes } from '../../tensor/modes';
+import type { Chain } from '../chain';
 import type { Parameters } from '../parameters';
+import type { Tucker } from '../tucker';
 
 /** One number for CP; otherwise one for each bond or mode. */
 export type Rank = number | number[];
@@ -24,6 +26,8 @@ export interface ArrayLayout {
 
 /** A model's numbers, ready to compute with. */
 export interface Algebra {
+  /** As plain data, which can be sent to another process. */
+  readonly numbers: Chain | Tucker;
   /** What one entry costs, in multiplications. */
   readonly entryCost: number;
   entries(kernels: Kernels, indices: IndexColumns): Float64Array;

@@ -52,6 +52,7 @@ function halvesOfTucker(kernels: Kernels, model: Tucker, order: MemoryOrder): Re
 export function tuckerAlgebra(model: Tucker): Algebra {
   const { core, factors } = model;
   return {
+    numbers: model,
     entryCost: core.length / 4 + fiberCost(factors.length, Math.sqrt(core.length)),
     entries: (kernels, indices) => tuckerEntries(kernels, model, indices),
     reconstruct: (kernels, picks) =>

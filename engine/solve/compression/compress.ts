@@ -22,11 +22,14 @@ export interface BasisSize {
 }
 
 /** Lists run by the tensor's own modes; blocks are in its memory order. */
-export interface Compression {
+export interface Core {
   bases: Bases;
   core: Block;
   /** The core's squared norm. */
   kept: number;
+}
+
+export interface Compression extends Core {
   longest: number;
   /** The data times every basis but that of the longest mode. */
   partial: Block;
@@ -34,7 +37,7 @@ export interface Compression {
 
 const POWER_STEPS = 2;
 /** A pass that loses this many times what the samples foretold shows that they missed something. */
-const SURPRISE = 1.3;
+export const SURPRISE = 1.3;
 /** A difference of squared norms holds rounding of about this share of them. */
 export const ENERGY_ROUNDING = { single: 1e-6, double: 1e-13 };
 
@@ -55,7 +58,7 @@ async function basisOfMode(
   const length = shape[mode];
   if ((size.fewest ?? size.most) >= length) return { left: 0 };
   const wanted = size.fibers;
-  const isFewer = 2 * wanted < product(shape) / length || (storage!.readCost > 0 && product(shape) > 2 ** 24);
+  const isFewer = 2 * wanted < product(shape) / length;
   const place = inOrderOf(storage!, range(0, shape.length))[mode];
   const { columns, energy } =
     samples && isFewer && product(shape) > length
@@ -88,13 +91,13 @@ async function shortenOthers(
     foretold += left;
   }
   const partial = await projectBlock(context, blockOf(source), inOrderOf(storage!, bases));
-  if (!samples || !bases.some(Boolean) || storage!.readCost > 0) return { bases, partial };
+  if (!samples || !bases.some(Boolean)) return { bases, partial };
   const lost = energy! - (await energyOf(context, partial));
   const missed = lost > SURPRISE * foretold + ENERGY_ROUNDING[storage!.single ? 'single' : 'double'] * energy!;
   return missed ? shortenOthers(context, source, sizes, false, random) : { bases, partial };
 }
 
-/** For a source with storage and a known energy. The longest mode gets at most `rounds` of subspace iteration. */
+/** For a source with storage in memory, and a known energy. The longest mode gets at most `rounds` of subspace iteration. */
 export async function compress(
   context: Context,
   source: Source,

@@ -1,37 +1,31 @@
 // Compress, then fit (Bro and Andersson 1998): exact ALS on a small Tucker core, whose model is then expanded.
-import { combine, type Matrix, product, range, scaled } from '../../linalg/matrix';
+import { combine, product, range } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
-import { asSlices, emptySlices, type Slices, widthOf } from '../../linalg/slices';
+import { emptySlices, widthOf } from '../../linalg/slices';
 import { type Chain, innerProduct } from '../../model/chain';
 import { focusOn } from '../../model/gauge';
-import { relativeError } from '../../model/unfolded';
 import { leverageSampler } from '../../sampling/leverage';
-import { type Bases, inOrderOf, valuesOf } from '../../tensor/block';
-import { openDense } from '../../tensor/dense-source';
 import type { Source } from '../../tensor/source';
 import { alternate, type Checked } from '../alternate';
 import { DimensionTree } from '../dimension-tree';
 import { wholeEquations } from '../equations';
-import { errorFromRightSide, exactUpdater, rightSidesOf } from '../exact';
+import { errorFromRightSide, exactUpdater } from '../exact';
 import { solveEquations } from '../least-squares';
 import type { Outcome, Problem } from '../problem';
 import { sampledUpdater } from '../sampled';
-import type { Settings } from '../task';
 import { compress, type Compression, ENERGY_ROUNDING } from './compress';
-import { basisSizes, compressionPays, expectedSizes, tierOf } from './sizes';
+import { fitToExpandedCore, fitWithinCore, mapCores } from './on-core';
+import { basisSizes, compressionPays, expectedSizes, streamedSizes, streamingPays, tierOf } from './sizes';
+import { Stages } from './stages';
+import { streamedCore } from './streamed';
+import { fitChainByFilling, fitStreamedCore, fitToStreamedCore, streamedGain } from './streamed-chain';
 
 /** What solves on all the data would still gain, as a share of the squared error: enough to polish, and to grow the core. */
 const GAIN_TO = { polishSmall: 0.003, polish: 0.01, grow: 0.03 };
 /** Up to this many entries, a sweep over all of them is quick enough to be worth a smaller gain. */
 const SMALL_SIZE = 2 ** 26;
 const MOST_GROWTHS = 2;
-/** A sweep over all the data costs as much as hundreds on the core, so it has to gain more. */
-const POLISHING_TOLERANCE = 2e-4;
-/** The share of the sweeps that the core leaves for what may follow it. */
-const RESERVE = 0.1;
 const GAIN_SAMPLES = { fewest: 1000, perUnknown: 40 };
-
-const ON_A_CORE = { extrapolates: true, patience: 5 };
 
 const compressions = new WeakMap<Source, { first: number; byTier: Map<number, Compression> }>();
 
@@ -43,19 +37,6 @@ async function sharedCompression(problem: Problem, first: number, tier: number):
   if (!byTier.has(tier))
     byTier.set(tier, await compress(problem, source, basisSizes(source.shape, tier), 1, new Random(0, 'compression')));
   return byTier.get(tier)!;
-}
-
-function mapCores(chain: Chain, bases: Bases, map: (basis: Matrix, core: Matrix) => Matrix, scale = 1): Chain {
-  const mapped = chain.map((core, mode) => (bases[mode] ? asSlices(map(bases[mode], core), core) : core));
-  return mapped.with(0, scaled(mapped[0], scale));
-}
-
-async function openCore(problem: Problem, { core }: Compression): Promise<Source> {
-  return openDense(problem, {
-    data: await valuesOf(core),
-    shape: inOrderOf(core.storage, core.shape),
-    order: core.storage.order,
-  });
 }
 
 /** The longest mode is solved for without its basis, which also gives the exact error. */
@@ -76,52 +57,6 @@ async function freeLongestMode(
   );
   const chain = mapCores(others.with(longest, core), bases.with(longest, undefined), kernels.multiply);
   return { chain, error: await errorFromRightSide(problem, chain, longest, rightSide) };
-}
-
-/** What lies outside the bases is orthogonal to the model, so it adds a constant to the squared error. */
-async function fitCore(problem: Problem, compression: Compression): Promise<Outcome> {
-  const { kernels, source } = problem;
-  const { bases, kept } = compression;
-  const core = await openCore(problem, compression);
-  const small: Problem = {
-    ...problem,
-    source: core,
-    async start() {
-      if (problem.startFor) return problem.startFor(small);
-      const { chain, fitted } = await problem.start();
-      return { chain: mapCores(chain, bases, kernels.crossProduct, core.scale), fitted };
-    },
-  };
-  const isEstimate =
-    source.energy! - kept < 10 * ENERGY_ROUNDING[source.storage!.single ? 'single' : 'double'] * source.energy!;
-  const lost = isEstimate ? 0 : source.energy! - kept;
-  const updater = exactUpdater(small);
-  const check = async (chain: Chain) =>
-    relativeError(lost + (await updater.judge.check(chain)) ** 2 * kept, source.energy!);
-  const { chain, converged } = await alternate(small, { ...updater, judge: { isEstimate, check }, ...ON_A_CORE });
-  return {
-    ...(await freeLongestMode(problem, compression, mapCores(chain, [], kernels.multiply, 1 / core.scale))),
-    converged,
-  };
-}
-
-/** Non-negative factors leave the bases, so they are kept whole, and only their right sides come from the core. */
-async function fitToExpandedCore(problem: Problem, compression: Compression): Promise<Outcome> {
-  const { kernels } = problem;
-  const { bases } = compression;
-  const source = await openCore(problem, compression);
-  const rightSideOf = rightSidesOf({ ...problem, source });
-  const projections = new WeakMap<Slices, Slices>();
-  const projected = (factor: Slices, mode: number) => {
-    if (!projections.has(factor))
-      projections.set(factor, bases[mode] ? asSlices(kernels.crossProduct(bases[mode], factor), factor) : factor);
-    return projections.get(factor)!;
-  };
-  const updater = exactUpdater(problem, async (chain, mode) => {
-    const small = scaled(await rightSideOf(chain.map(projected), mode), 1 / source.scale);
-    return bases[mode] ? asSlices(kernels.multiply(bases[mode], small), small) : small;
-  });
-  return alternate(problem, { ...updater, judge: { ...updater.judge, isEstimate: true } });
 }
 
 /**
@@ -148,60 +83,65 @@ async function gainOutside(
   return gain / (error ** 2 * source.energy!);
 }
 
-/** Runs one stage after another, each from the model before, within one count of sweeps. */
-class Stages {
-  outcome?: Outcome;
-  private sweeps = 0;
+/** The steps that depend on where the data lies. */
+interface Compressed {
+  fit(problem: Problem): Promise<Outcome>;
+  fitNonnegative(problem: Problem): Promise<Outcome>;
+  gainOutside(checked: Checked): Promise<number>;
+  canGrow: boolean;
+}
 
-  constructor(private readonly problem: Problem) {}
+async function compressedInMemory(problem: Problem, first: number, tier: number): Promise<Compressed> {
+  const { shape, storage } = problem.source;
+  const compression = await sharedCompression(problem, first, tier);
+  return {
+    async fit(stage) {
+      const { chain, converged } = await fitWithinCore(stage, compression);
+      return { ...(await freeLongestMode(stage, compression, chain)), converged };
+    },
+    fitNonnegative: (stage) => fitToExpandedCore(stage, compression),
+    gainOutside: (checked) => gainOutside(problem, compression, checked),
+    canGrow: compressionPays(shape, 2 * tier, storage!.single ? 4 : 8),
+  };
+}
 
-  get remaining(): number {
-    return this.problem.settings.iterations - this.sweeps;
-  }
-
-  async run(fit: (problem: Problem) => Promise<Outcome>, settings: Partial<Settings> = {}): Promise<void> {
-    const { problem, outcome } = this;
-    this.outcome = await fit({
-      ...problem,
-      settings: { ...problem.settings, iterations: this.remaining, ...settings },
-      start: outcome ? async () => ({ chain: outcome.chain, fitted: true, error: outcome.error }) : problem.start,
-      startFor: outcome ? undefined : problem.startFor,
-      record: (entry) => problem.record({ ...entry, iteration: ++this.sweeps }),
-    });
-  }
+async function compressedOnDisk(problem: Problem, tier: number): Promise<Compressed> {
+  const { shape, stream } = problem.source;
+  const core = await streamedCore(problem, stream!, streamedSizes(shape, tier));
+  return {
+    fit: (stage) => fitStreamedCore(stage, core),
+    fitNonnegative: (stage) => fitToStreamedCore(stage, core),
+    gainOutside: (checked) => streamedGain(problem, core, checked),
+    canGrow: streamingPays(shape, 2 * tier),
+  };
 }
 
 async function fitInStages(problem: Problem, first: number): Promise<Outcome> {
   const { source, settings } = problem;
   const stages = new Stages(problem);
-  const reserved = () => ({ iterations: stages.remaining - Math.floor(RESERVE * stages.remaining) });
-  const polish = async () => {
-    const tolerance = settings.tolerance && Math.max(settings.tolerance, POLISHING_TOLERANCE);
-    if (stages.remaining > 0)
-      await stages.run((stage) => alternate(stage, { ...exactUpdater(stage), patience: 1 }), { tolerance });
-    return stages.outcome!;
-  };
+  if (source.gaps) {
+    await stages.run((stage) => fitChainByFilling(stage, streamedSizes(source.shape, first)), stages.reserving);
+    return stages.polish();
+  }
   for (let tier = first; ; tier *= 2) {
-    const compression = await sharedCompression(problem, first, tier);
-    if (settings.nonnegative)
-      return stages.run((stage) => fitToExpandedCore(stage, compression), reserved()).then(polish);
-    const onCore = (stage: Problem) => fitCore(stage, compression);
-    await stages.run(onCore, reserved());
+    const compressed = await (source.stream
+      ? compressedOnDisk(problem, tier)
+      : compressedInMemory(problem, first, tier));
+    await stages.run(settings.nonnegative ? compressed.fitNonnegative : compressed.fit, stages.reserving);
+    if (settings.nonnegative) return stages.polish();
     if (stages.remaining === 0) return stages.outcome!;
-    const gain = await gainOutside(problem, compression, stages.outcome as Checked);
-    const canGrow =
-      tier < first * 2 ** MOST_GROWTHS && compressionPays(source.shape, 2 * tier, source.storage!.single ? 4 : 8);
-    if (gain > GAIN_TO.grow && canGrow) continue;
-    if (gain > GAIN_TO[product(source.shape) <= SMALL_SIZE ? 'polishSmall' : 'polish']) return polish();
-    if (!stages.outcome!.converged) await stages.run(onCore);
+    const gain = await compressed.gainOutside(stages.outcome as Checked);
+    if (gain > GAIN_TO.grow && tier < first * 2 ** MOST_GROWTHS && compressed.canGrow) continue;
+    if (gain > GAIN_TO[product(source.shape) <= SMALL_SIZE ? 'polishSmall' : 'polish']) return stages.polish();
+    if (!stages.outcome!.converged) await stages.run(compressed.fit);
     return stages.outcome!;
   }
 }
 
 export async function fitCompressed(problem: Problem): Promise<Outcome> {
-  const { shape, energy } = problem.source;
+  const { shape, energy, stream } = problem.source;
   const tier = tierOf(problem.sliceShapes);
-  if (energy === 0 || expectedSizes(shape, tier).core === product(shape))
+  if (energy === 0 || (!stream && expectedSizes(shape, tier).core === product(shape)))
     return alternate(problem, exactUpdater(problem));
   const given = problem.startFor ? undefined : await problem.start();
   return { ...(await fitInStages(problem, tier)), rival: given?.fitted ? given.chain : undefined };

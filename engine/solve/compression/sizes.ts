@@ -2,6 +2,7 @@
 import { product, sum } from '../../linalg/matrix';
 import { type SliceShape, widthOf } from '../../linalg/slices';
 import { type BasisSize, longestMode } from './compress';
+import type { CoreSizes } from './streamed';
 
 /** Models of up to this width share one compression, and so do those within each further factor. */
 const TIERS = { first: 12, factor: 1.5 };
@@ -55,4 +56,24 @@ export function compressionPays(shape: readonly number[], tier: number, bytesPer
   const { core, partial } = expectedSizes(shape, tier);
   const room = Math.max(LARGEST_PARTIAL.bytes, LARGEST_PARTIAL.shareOfData * size * bytesPerEntry);
   return core * WORTHWHILE_RATIO <= size && (partial === size || partial * Math.max(4, bytesPerEntry) <= room);
+}
+
+/** Every piece of a tensor on disk adds to all of its core, which therefore has to stay small. */
+const STREAMED_CORE = { withSpares: 2 ** 19, largest: 2 ** 22 };
+
+/** As many spare directions as the core has room for, up to `most`. */
+export function withRoomForSpares(shape: readonly number[], needed: number[], most: number[]): CoreSizes {
+  for (let spare = Math.max(...most); ; spare--) {
+    const sizes = shape.map((size, mode) => Math.min(size, most[mode], needed[mode] + spare));
+    if (spare === 0 || product(sizes) <= STREAMED_CORE.withSpares) return { most: sizes, needed };
+  }
+}
+
+export function streamedSizes(shape: readonly number[], tier: number): CoreSizes {
+  const each = (size: number) => shape.map(() => size);
+  return withRoomForSpares(shape, each(tier), each(Math.round(1.5 * tier)));
+}
+
+export function streamingPays(shape: readonly number[], tier: number): boolean {
+  return product(streamedSizes(shape, tier).most) <= STREAMED_CORE.largest;
 }

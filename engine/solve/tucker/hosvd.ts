@@ -2,11 +2,13 @@
 import { firstColumns, identity, type Matrix, product, range } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { ranksOf, type Tucker } from '../../model/tucker';
-import { type Block, blockOf, inOrderOf, projectBlock, valuesOf } from '../../tensor/block';
-import { openDense } from '../../tensor/dense-source';
+import { type Block, blockOf, inOrderOf, projectBlock } from '../../tensor/block';
 import type { Context, Source } from '../../tensor/source';
-import { type BasisSize, compress, longestMode } from '../compression/compress';
+import { type BasisSize, compress, type Core, longestMode } from '../compression/compress';
 import { formsGram, leadingOfMode } from '../compression/long-mode';
+import { openCore } from '../compression/on-core';
+import { withRoomForSpares } from '../compression/sizes';
+import { type CoreSizes, streamedCore } from '../compression/streamed';
 import { leadingSubspace } from '../subspace/leading';
 import { multiplyInPlace } from '../subspace/orthonormal';
 import { sweepOfHooi } from './hooi';
@@ -80,17 +82,30 @@ async function refined(context: Context, core: Block, model: Tucker, random: Ran
   const rank = Math.max(...ranksOf(model));
   const isCheap = rank <= REFINING.largestRank && product(core.shape) * rank <= REFINING.largestCost;
   if (!isCheap || truncatedModes(model).length === 0) return model;
-  const { order } = core.storage;
-  const source = await openDense(context, {
-    data: await valuesOf(core),
-    shape: inOrderOf(core.storage, core.shape),
-    order,
-  });
+  const source = await openCore(context, { core });
   for (let sweep = 0; sweep < REFINING.sweeps; sweep++) model = await sweepOfHooi(context, source, model, random);
   return allOrthogonal(context.kernels, { ...model, core: model.core.map((value) => value / source.scale) });
 }
 
 /** The HOSVD of a core that is a little larger than the model's. */
+export async function truncateCore(
+  context: Context,
+  { bases, core }: Pick<Core, 'bases' | 'core'>,
+  ranks: readonly number[],
+  random: Random,
+  expanded = context.kernels.multiply,
+): Promise<Tucker> {
+  const first = await truncateInTurn(context, core, ranks, random);
+  const small = bases.some(Boolean) ? await refined(context, core, first, random) : first;
+  const factors = small.factors.map((factor, mode) => (bases[mode] ? expanded(bases[mode], factor) : factor));
+  return { core: small.core, factors };
+}
+
+export function streamedTuckerSizes(shape: readonly number[], ranks: readonly number[]): CoreSizes {
+  const most = ranks.map((rank) => Math.max(SPARE.cheapUpTo, Math.ceil(SPARE.rough * rank) + 4));
+  return withRoomForSpares(shape, [...ranks], most);
+}
+
 async function truncateCompressed(
   context: Context,
   source: Source,
@@ -106,18 +121,15 @@ async function truncateCompressed(
     );
   const sizes = wanted.map((size, mode) => ({ ...size, fibers: Math.min(size.fibers, affordable(mode)) }));
   const { bases, core, longest } = await compress(context, source, sizes, MOST_ROUNDS, random);
-  const small = await truncateInTurn(context, core, ranks, random).then((model) =>
-    bases.some(Boolean) ? refined(context, core, model, random) : model,
-  );
   const expanded = (basis: Matrix, factor: Matrix) =>
     basis.data.length > LARGEST_COPIED
       ? multiplyInPlace(context.kernels, basis, factor)
       : context.kernels.multiply(basis, factor);
-  const factors = small.factors.map((factor, mode) => (bases[mode] ? expanded(bases[mode], factor) : factor));
+  const model = await truncateCore(context, { bases, core }, ranks, random, expanded);
   const rough = range(0, ranks.length).filter(
     (mode) => mode !== longest && bases[mode] && sizes[mode].fibers < wanted[mode].fibers,
   );
-  return sweepOfHooi(context, source, { core: small.core, factors }, random, rough);
+  return sweepOfHooi(context, source, model, random, rough);
 }
 
 /** Truncating one mode would make a sparse tensor dense, so each mode's basis comes from the tensor itself. */
@@ -138,10 +150,14 @@ async function truncateApart(
   return { core: await projectAll(context, source, factors), factors };
 }
 
-export function hosvd(problem: Omit<TuckerProblem, 'start'>, randomised: boolean): Promise<Tucker> {
+export async function hosvd(problem: Omit<TuckerProblem, 'start'>, randomised: boolean): Promise<Tucker> {
   const { source, ranks, settings } = problem;
   const random = new Random(randomised ? settings.seed : 0, 'hosvd');
   if (source.listed) return truncateApart(problem, source, ranks, random, randomised ? SPARSE_POWER_STEPS : undefined);
+  if (randomised && source.stream) {
+    const core = await streamedCore(problem, source.stream, streamedTuckerSizes(source.shape, ranks));
+    return truncateCore(problem, core, ranks, random);
+  }
   return randomised
     ? truncateCompressed(problem, source, ranks, random)
     : truncateInTurn(problem, blockOf(source), ranks, random);

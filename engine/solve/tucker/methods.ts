@@ -1,5 +1,6 @@
 import type { MethodInfo } from '../solver';
 import { fitTuckerByAls } from './als';
+import { fitTuckerByFilling } from './filling';
 import { fitByHooi } from './hooi';
 import { hosvd } from './hosvd';
 import { rateProjection, type TuckerOutcome, type TuckerProblem } from './problem';
@@ -23,13 +24,18 @@ function byHosvd(randomised: boolean) {
 /** Every method for Tucker. The command's help, the extension's pickers and the docs' table follow this list. */
 export const TUCKER_METHODS = [
   { name: 'hosvd', summary: 'truncates one mode after another by its exact SVD (ST-HOSVD)', ...byHosvd(false) },
-  { name: 'hosvd-rand', summary: 'the same from sampled fibers, in about one pass over the data', ...byHosvd(true) },
+  {
+    name: 'hosvd-rand',
+    summary: 'the same from sampled fibers, in about one pass over the data',
+    ...byHosvd(true),
+    takes: [...COMPLETE, 'queue'],
+  },
   {
     name: 'hooi',
     summary: "improves each mode's basis in turn (higher-order orthogonal iteration)",
     sampled: false,
-    takes: COMPLETE,
-    fit: fitByHooi,
+    takes: [...COMPLETE, 'missingOnDisk', 'queue'],
+    fit: (problem) => (problem.source.gaps ? fitTuckerByFilling : fitByHooi)(problem),
   },
   {
     name: 'als',

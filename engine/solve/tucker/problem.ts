@@ -15,6 +15,8 @@ import type { Task } from '../task';
 export interface TuckerProblem extends Task {
   readonly ranks: readonly number[];
   start(): Promise<TuckerStart>;
+  /** The caller's model, for a method that has no other use for a start. */
+  readonly given?: Tucker;
 }
 
 /** It has a core if it already approximates the data. */

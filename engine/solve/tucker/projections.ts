@@ -4,6 +4,7 @@ import { type Matrix, pickRows, product, swapFirstAxes, zeros } from '../../lina
 import { foldMode, ranksOf, unfoldMode } from '../../model/tucker';
 import { type Bases, type Block, blockOf, inOrderOf, projectBlock, valuesOf } from '../../tensor/block';
 import type { Context, Source } from '../../tensor/source';
+import { streamedProjection } from '../passes';
 import { forEachRowBatch } from './sparse';
 
 /** Y, the unfolding of one mode times all the other factors. Its columns are those of the unfolded core. */
@@ -35,6 +36,7 @@ export async function valuesInCOrder(block: Block): Promise<Float64Array> {
 
 async function projectDense(context: Context, source: Source, factors: Bases): Promise<Float64Array> {
   const bases = factors.map((factor) => (factor && !isIdentity(factor) ? factor : undefined));
+  if (source.stream) return valuesInCOrder(await streamedProjection(context, source, bases));
   return valuesInCOrder(await projectBlock(context, blockOf(source), inOrderOf(source.storage!, bases)));
 }
 

@@ -6,11 +6,13 @@ import { ranksOf, type Tucker } from '../../model/tucker';
 import { OptionError, PolyadError } from '../../support/errors';
 import { accessOf } from '../../tensor/access';
 import { inDouble } from '../../tensor/block';
+import { PASS_TOLERANCE } from '../compression/filling';
 import { passesAreCheaper } from '../costs';
 import { warnOfWildFill } from '../gaps';
 import { estimatedErrorOf, exactErrorOf } from '../judges';
 import type { Judged, MethodInfo, RunRequest, Solver } from '../solver';
 import { type Settings, type Task, ZERO_MODEL_WARNING } from '../task';
+import { streamedTuckerSizes } from './hosvd';
 import { TUCKER_METHODS } from './methods';
 import { allOrthogonal, makeSumsPositive } from './normal-form';
 import type { Rated } from './problem';
@@ -26,10 +28,10 @@ const SINGLE_TARGET_FROM = 1e-4;
 function choose(request: RunRequest): string {
   const { tensor, gaps, targetError } = request;
   const { listed, isComputed, allowsSweeps } = accessOf(tensor);
-  if (gaps) return 'als';
+  if (gaps) return tensor.onDisk ? 'hooi' : 'als';
   if (listed !== undefined) return 'hooi';
   if (isComputed ? !allowsSweeps : !passesAreCheaper(request)) return 'leverage';
-  if (tensor.size > SMALL_SIZE) return 'hosvd-rand';
+  if (tensor.size > SMALL_SIZE || tensor.onDisk) return 'hosvd-rand';
   return targetError ? 'hosvd' : 'hooi';
 }
 
@@ -37,7 +39,10 @@ function bytesForTucker({ tensor, rank, gaps }: RunRequest, method: MethodInfo, 
   const { shape } = tensor;
   const ranks = rank as number[];
   const factors = shape.map((size, mode) => size * ranks[mode]);
-  const listedGaps = gaps ? (Math.min(gaps.missing, gaps.observed) * (shape.length + 1) ** 2) / 2 : 0;
+  const listedGaps =
+    gaps && method.takes.includes('missing')
+      ? (Math.min(gaps.missing, gaps.observed) * (shape.length + 1) ** 2) / 2
+      : 0;
   const holdsUnfoldings = !method.sampled && !method.direct && accessOf(tensor).listed === undefined;
   const unfolding = holdsUnfoldings ? Math.max(...shape.map((size, mode) => (size * product(ranks)) / ranks[mode])) : 0;
   const rows = method.sampled ? Math.min(tensor.size, samples + (20 * product(ranks)) / Math.max(...ranks)) : 0;
@@ -70,6 +75,9 @@ export const tuckerSolver: Solver = {
   starts: TUCKER_STARTS,
   lacks: ['nonnegative', 'fixedModes', 'ridge', 'sketchSize'],
   choose,
+  tolerance: ({ tensor, gaps }) => (tensor.onDisk && gaps ? PASS_TOLERANCE : undefined),
+  coreSizes: ({ tensor, rank, targetError }, { name }) =>
+    name === 'hosvd-rand' && !targetError ? streamedTuckerSizes(tensor.shape, rank as number[]) : undefined,
   bytesNeeded: bytesForTucker,
   defaultStart: (_, { sampled }) => (sampled ? 'range' : 'spectral'),
   prepare({ tensor, rank, targetError }, init) {
@@ -77,17 +85,17 @@ export const tuckerSolver: Solver = {
       throw new OptionError('init', 'must name a start with a target error: a model has only one rank');
     const given = init && givenTucker(init, tensor.shape, rank as number[]);
     return async (asked, method, start) => {
-      const { storage } = asked.source;
+      const { storage, stream } = asked.source;
       const needsDouble = storage && targetError && targetError < SINGLE_TARGET_FROM;
-      const task = needsDouble ? { ...asked, source: { ...asked.source, storage: inDouble(storage) } } : asked;
+      const double = needsDouble && { storage: inDouble(storage), stream: stream && { ...stream, single: false } };
+      const task = double ? { ...asked, source: { ...asked.source, ...double } } : asked;
       const fitAt = (stage: Task, ranks: number[]) => {
         const problem = { ...stage, ranks };
         const random = new Random(task.settings.seed, 'start');
-        const begin = async () =>
-          given
-            ? givenTuckerStart(task, given, random)
-            : TUCKER_STARTS.find(({ name }) => name === start)!.make(problem, random);
-        return TUCKER_METHODS.find(({ name }) => name === method.name)!.fit({ ...problem, start: begin });
+        const own = given && givenTuckerStart(task, given, random);
+        const begin = async () => own ?? TUCKER_STARTS.find(({ name }) => name === start)!.make(problem, random);
+        const whole = own?.core && { core: own.core, factors: own.factors };
+        return TUCKER_METHODS.find(({ name }) => name === method.name)!.fit({ ...problem, start: begin, given: whole });
       };
       const errorOf = (model: Tucker, exactly = task.source.energy !== undefined) =>
         exactly

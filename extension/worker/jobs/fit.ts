@@ -1,5 +1,6 @@
 import type { Progress, Report } from '../../../engine';
 import { decompose } from '../../../engine/api/decompose';
+import { passText } from '../../../views/reading';
 import { type FitRequest, modelTag } from '../../shared/fit-request';
 import { writeNewFile } from '../../shared/new-file';
 import { type FileSubject, stemOf } from '../../shared/subjects';
@@ -12,7 +13,8 @@ interface Input {
   folder: string;
 }
 
-function describe({ phase, iteration, relativeError, errorIsEstimate }: Progress): string {
+function describe({ phase, iteration, relativeError, errorIsEstimate, reading }: Progress): string {
+  if (reading) return passText(reading);
   if (phase === 'start') return 'starting';
   if (phase === 'error') return 'measuring the final error';
   return `sweep ${iteration}, error ${errorIsEstimate ? '≈' : ''}${relativeError.toPrecision(4)}`;

@@ -1,7 +1,7 @@
 import type { Model, Tensor } from '../../../engine';
 import { PolyadError } from '../../../engine/support/errors';
 import { formatShape } from '../../../engine/support/text';
-import { chooseSlice, type Grid, readSlice, type Slice, sliceCaption } from '../../../views/charts';
+import { chooseSlice, type Grid, isReadThinly, readSlice, type Slice, sliceCaption } from '../../../views/charts';
 import type { SlicePart } from '../../shared/inspection';
 import { nameOf, type Subject } from '../../shared/subjects';
 import { liveDataOf, openModel, openTensor } from '../open';
@@ -31,7 +31,7 @@ export async function slice(input: Input): Promise<SlicePart> {
   const models = await Promise.all(input.models.map(openModel));
   const data = await dataFor(input, models[0]);
   const chosen = input.slice ?? chooseSlice(data ?? models[0]);
-  const side = MOST_PER_SIDE[data?.kind === 'function' || data?.kind === 'disk' ? 'elsewhere' : 'inMemory'];
+  const side = MOST_PER_SIDE[data && isReadThinly(data) ? 'elsewhere' : 'inMemory'];
   // A webview's messages are JSON, except for typed arrays, which so keep their NaN.
   const read = (source: Tensor | Model): Grid => {
     const grid = readSlice(source, chosen, side, data);

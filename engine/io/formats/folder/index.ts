@@ -1,11 +1,15 @@
 // A folder with one file for each sample.
 import { PolyadError } from '../../../support/errors';
 import { counted, listChoices, quote } from '../../../support/text';
+import { DenseTensor } from '../../../tensor/dense';
 import type { Tensor } from '../../../tensor/tensor';
 import { naturalOrder, pickNames } from '../../arrays/patterns';
-import { stack } from '../../arrays/stack';
+import { stack, stackedModes } from '../../arrays/stack';
 import type { Store } from '../../bytes/store';
+import { staysOnDisk } from '../../chunked/budget';
+import type { Files } from '../../chunked/recipe';
 import { endingOf } from '../../files';
+import { edgesOption, matricesOf } from '../../matrix/edges';
 import { stackMatrices } from '../../matrix/stack';
 import { theOption } from '../../options';
 import { namesColumns } from '../../table/header';
@@ -45,7 +49,7 @@ function kindsAmong(names: string[]): Kind[] {
 
 async function listFolder(store: Store) {
   // Hidden files are the system's own, such as macOS's "._" twins, and so are Excel's "~$" locks.
-  const entries = (await store.list(''))
+  const entries = (await store.list!(''))
     .filter(({ name }) => !/^(\.|~\$)/.test(name))
     .sort((a, b) => naturalOrder(a.name, b.name));
   const files = entries.filter(({ isFolder }) => !isFolder).map(({ name }) => name);
@@ -91,28 +95,51 @@ async function chooseFiles(store: Store, { options, warnings }: ReadTask): Promi
   return names;
 }
 
+function samplesOnDisk(members: Members, first: Tensor, content: Files['content']): Tensor | undefined {
+  const { names } = members;
+  return members.leave(stackedModes('sample', first, names.length, names), 0, first, first.dtype, content);
+}
+
+/** The first few matrices decide where the labels of all are. */
+const MATRICES_JUDGED = 8;
+
+async function matricesOnDisk(members: Members): Promise<Tensor | undefined> {
+  const { names, task } = members;
+  const first = await members.open(0, textBlock);
+  if (!first || !staysOnDisk(task.options, [names.length, first.rows, first.columns], 'float64')) return undefined;
+  const blocks = [first];
+  for (let at = 1; at < Math.min(names.length, MATRICES_JUDGED); at++)
+    blocks.push((await members.open(at, textBlock)) ?? first);
+  const options = { ...task.options, edges: edgesOption(blocks, task) };
+  const [matrix] = matricesOf([first], { ...task, options }, (_, work) => work());
+  return samplesOnDisk(members, matrix, { as: 'matrices', options });
+}
+
 async function readMembers(members: Members): Promise<Tensor> {
   const { names, task } = members;
   if (names.every(isImage)) {
     task.format = 'images';
-    checkOptionsApply(['files'], 'images', names[0], task.options);
+    checkOptionsApply(['files', 'onDisk'], 'images', names[0], task.options);
     return readImages(members);
   }
   const formatOf = (at: number) => members.open(at, (input, { options }) => fileFormatOf(input, options, TEXT_FORMAT));
   if ((await formatOf(0)) === TEXT_FORMAT && !namesColumns(task.options)) {
     checkOptionsApply(
-      ['files', 'delimiter', 'encoding', 'decimal', 'edges'],
+      ['files', 'delimiter', 'encoding', 'decimal', 'edges', 'onDisk'],
       'matrices as text',
       names[0],
       task.options,
     );
-    return stackMatrices(members, 'sample', (at) => members.open(at, textBlock));
+    return (await matricesOnDisk(members)) ?? stackMatrices(members, 'sample', (at) => members.open(at, textBlock));
   }
   const read = (at: number) =>
     members.open(at, async (input, own) =>
       readAs(await fileFormatOf(input, own.options, TEXT_FORMAT), input, input.name, own),
     );
-  return stack({ modeName: 'sample', names, read, choosing: members.choosing }, task.pacer);
+  const first = await read(0);
+  const left = first instanceof DenseTensor && samplesOnDisk(members, first, { as: 'arrays', options: task.options });
+  const kept = async (at: number) => (at === 0 ? first : read(at));
+  return left || stack({ modeName: 'sample', names, read: kept, choosing: members.choosing }, task.pacer);
 }
 
 export const FOLDER: Reader<Store> = {

@@ -2,14 +2,17 @@
 // library's WebAssembly build is several times slower.
 import { promisify } from 'node:util';
 import { inflate, inflateSync } from 'node:zlib';
-import { product } from '../../../linalg/matrix';
+import { Pacer } from '../../../support/pacer';
 import { DenseTensor } from '../../../tensor/dense';
 import { stridesOf } from '../../../tensor/indices';
 import { describeModes } from '../../../tensor/modes';
-import { copyBox, offsetOf } from '../../arrays/copy';
+import { Tiling } from '../../../tensor/slabs';
+import { copyBox, offsetOf, type Placement } from '../../arrays/copy';
 import { allocateArray, decodeInPlace, encodedBytesOf, type Encoding } from '../../arrays/encoding';
 import { inParallel } from '../../bytes/parallel';
 import { type Input, readExactly } from '../../bytes/source';
+import { chunkByChunk, withOpenFile } from '../../chunked/boxes';
+import type { BoxReader, ListedChunks, Stored } from '../../chunked/recipe';
 import { blamingFile, type ReadTask } from '../../task';
 import type { StoredChunk } from './header';
 import type { Hdf5Node } from './library';
@@ -32,6 +35,29 @@ function unshuffle(from: Uint8Array, to: Uint8Array, itemBytes: number): void {
   }
 }
 
+/** Undoes one chunk's filters. What it gives lasts until it is called again. */
+function unpacker(chunks: readonly number[], filters: number[], encoding: Encoding) {
+  const { dtype, itemBytes } = encoding;
+  const room = { data: allocateArray(dtype, chunks), offset: 0, strides: stridesOf(chunks, 'C') };
+  const plain = encodedBytesOf(room.data, encoding);
+  const applies = (filter: number, { skipped }: StoredChunk) =>
+    filters.includes(filter) && !(skipped & (1 << filters.indexOf(filter)));
+  return {
+    /** Where a chunk without filters can be read to. */
+    plain,
+    options: { chunkSize: Math.max(64, plain.length + 1), maxOutputLength: plain.length },
+    isDeflated: (chunk: StoredChunk) => applies(FILTER.deflate, chunk),
+    finish(chunk: StoredChunk, bytes: Buffer): Placement {
+      if (bytes.length !== plain.length)
+        throw new Error(`the chunk at [${chunk.starts.join(', ')}] has the wrong size`);
+      if (applies(FILTER.shuffle, chunk) && itemBytes > 1) unshuffle(bytes, plain, itemBytes);
+      else if (bytes !== plain) plain.set(bytes);
+      decodeInPlace(room.data, encoding);
+      return room;
+    },
+  };
+}
+
 export function readChunks(
   input: Input,
   node: Hdf5Node,
@@ -40,25 +66,44 @@ export function readChunks(
   task: ReadTask,
 ): Promise<DenseTensor> {
   const { shape, filters = [] } = node;
-  const { dtype, itemBytes } = encoding;
-  const [data, strides] = [allocateArray(dtype, shape), stridesOf(shape, 'C')];
-  const source = { data: allocateArray(dtype, node.chunks!), offset: 0, strides: stridesOf(node.chunks!, 'C') };
-  const size = product(node.chunks!) * itemBytes;
-  const options = { chunkSize: Math.max(64, size + 1), maxOutputLength: size };
+  const [data, strides] = [allocateArray(encoding.dtype, shape), stridesOf(shape, 'C')];
+  const { plain, options, isDeflated, finish } = unpacker(node.chunks!, filters, encoding);
   return blamingFile('HDF5 file', task, async () => {
-    await inParallel(chunks, async ({ starts, position, length, skipped }) => {
-      const applies = (filter: number) => filters.includes(filter) && !(skipped & (1 << filters.indexOf(filter)));
+    await inParallel(chunks, async (chunk) => {
+      const { starts, position, length } = chunk;
       let bytes = await readExactly(input, position, length);
-      if (applies(FILTER.deflate))
-        bytes = size < THREADED_BYTES ? inflateSync(bytes, options) : await promisify(inflate)(bytes, options);
-      if (bytes.length !== size) throw new Error(`the chunk at [${starts.join(', ')}] has the wrong size`);
-      if (applies(FILTER.shuffle) && itemBytes > 1) unshuffle(bytes, encodedBytesOf(source.data, encoding), itemBytes);
-      else encodedBytesOf(source.data, encoding).set(bytes);
-      decodeInPlace(source.data, encoding);
+      if (isDeflated(chunk))
+        bytes = plain.length < THREADED_BYTES ? inflateSync(bytes, options) : await promisify(inflate)(bytes, options);
       const counts = starts.map((start, mode) => Math.min(node.chunks![mode], shape[mode] - start));
-      copyBox({ data, offset: offsetOf(starts, strides), strides }, source, counts);
+      copyBox({ data, offset: offsetOf(starts, strides), strides }, finish(chunk, bytes), counts);
       if (task.pacer.due) await task.pacer.pause();
     });
-    return new DenseTensor(data, describeModes(shape, {}), dtype);
+    return new DenseTensor(data, describeModes(shape, {}), encoding.dtype);
   });
+}
+
+/** The list as a recipe holds it. */
+export function indexOf(listed: StoredChunk[], shape: number[], chunks: number[]): Float64Array {
+  const [tiling, index] = [new Tiling(shape, chunks), new Float64Array(3 * listed.length)];
+  for (const { starts, position, length, skipped } of listed)
+    index.set([position, length, skipped], 3 * tiling.idOf(starts));
+  return index;
+}
+
+/** For a reading thread. */
+export function listedChunkReader(stored: Stored<ListedChunks>): BoxReader {
+  const { file, encoding, filters, index } = stored.origin;
+  const { plain, options, isDeflated, finish } = unpacker(stored.chunks!, filters, encoding);
+  let packed = Buffer.alloc(0);
+  const read = chunkByChunk(stored, async ({ starts }, id, log) => {
+    const [position, length, skipped] = index.subarray(3 * id, 3 * id + 3);
+    const chunk = { starts, position, length, skipped };
+    if (length > 2 * plain.length + 1024) throw new Error(`the chunk at [${starts.join(', ')}] has the wrong size`);
+    const isPlain = filters.length === 0 && length === plain.length;
+    if (!isPlain && packed.length < length) packed = Buffer.allocUnsafeSlow(length + (length >> 3));
+    const bytes = isPlain ? plain : packed.subarray(0, length);
+    withOpenFile(file, log, (readAt) => readAt(bytes, position));
+    return finish(chunk, isDeflated(chunk) ? inflateSync(bytes, options) : bytes);
+  });
+  return (...request) => blamingFile('HDF5 file', { pacer: new Pacer() }, () => read(...request));
 }

@@ -3,11 +3,12 @@ import { PolyadError } from '../../../support/errors';
 import { DenseTensor } from '../../../tensor/dense';
 import { stridesOf } from '../../../tensor/indices';
 import { describeModes } from '../../../tensor/modes';
-import { decode, rescaleAlong, scalingText } from '../../arrays/coding';
+import { scalingText } from '../../arrays/coding';
 import { copyBox } from '../../arrays/copy';
 import { allocateArray } from '../../arrays/encoding';
 import { relabelled } from '../../arrays/labels';
 import { holds } from '../../arrays/variables';
+import { decoded, type Numbers, rescaled } from '../../chunked/decoding';
 import { numbersOf, textOf } from '../../conventions/attributes';
 import type { CfArray } from '../../conventions/cf';
 import { DEFAULT_FILLS } from '../../conventions/cf-values';
@@ -27,8 +28,7 @@ export function isNetcdf(nodes: Hdf5Node[]): boolean {
   return nodes.some((node) => isBareDimension(node) || marks.some((mark) => node.attributes[mark]));
 }
 
-function padded(stored: DenseTensor, shape: number[], fill: number): DenseTensor {
-  if (shape.every((size, mode) => size === stored.shape[mode])) return stored;
+function padded(stored: Numbers, shape: number[], fill: number): DenseTensor {
   const data = allocateArray(stored.dtype, shape).fill(fill);
   const source = { data: stored.data, offset: 0, strides: stridesOf(stored.shape, 'C') };
   copyBox({ data, offset: 0, strides: stridesOf(shape, 'C') }, source, stored.shape);
@@ -50,7 +50,8 @@ export function netcdfArrays(entries: Entry[]): CfArray[] {
     const dtype = dtypeOf(node);
     const shape = dimensionsOf(node).map((at, mode) => lengths.get(at) ?? node.shape[mode]);
     const fill = numbersOf(node.attributes._FillValue)[0] ?? DEFAULT_FILLS[dtype!];
-    const read = async () => padded(await array.read(), shape, fill);
+    const isWhole = shape.every((size, mode) => size === node.shape[mode]);
+    const read = isWhole ? array.read : async () => padded(await array.read(), shape, fill);
     arrays.push({ ...array, name, shape, read, defaultFill: DEFAULT_FILLS[dtype!] });
   }
   return arrays;
@@ -64,7 +65,7 @@ function nwbSeries({ node, array }: Entry, beside: (name: string) => Entry | und
   const { conversion, offset: shift, ...attributes } = array.attributes;
   const [[scale], [offset]] = [numbersOf(conversion), shift ? numbersOf(shift) : [0]];
   const [stamps, start, channels] = ['timestamps', 'starting_time', 'channel_conversion'].map(beside);
-  const finish = async (stored: DenseTensor) => {
+  const finish = async (stored: Numbers) => {
     if (!Number.isFinite(scale + offset))
       throw new PolyadError(`the conversion or the offset of ${array.name} is not a number`);
     let tensor;
@@ -73,9 +74,9 @@ function nwbSeries({ node, array }: Entry, beside: (name: string) => Entry | und
       const scales = Array.from((await channels.array.read()).data, (factor) => factor * scale);
       if (scales.length !== node.shape[mode])
         throw new PolyadError(`the channel_conversion of ${array.name} does not have one number for each channel`);
-      tensor = await rescaleAlong(stored, mode, { scales, offsets: scales.map(() => offset) }, pacer);
+      tensor = await rescaled(stored, mode, { scales, offsets: scales.map(() => offset) }, pacer);
       applied.push('each channel was multiplied by its channel_conversion');
-    } else ({ tensor } = await decode(stored, { scale, offset }, pacer));
+    } else tensor = await decoded(stored, { scale, offset }, pacer);
     applied.push(...scalingText(scale, offset, 'its conversion'));
     const [rate] = numbersOf(start?.node.attributes.rate);
     const first = rate > 0 ? Number((await file.ask('texts', start!.node.path))[0]) : NaN;
@@ -122,7 +123,7 @@ export async function octaveArrays(
         ...value.array,
         ...common,
         shape: value.node.shape.toReversed(),
-        read: () => file.readReversed(value.node),
+        read: (mayStay) => file.numbers(value.node, 'F', mayStay),
       });
     else if (/sparse/.test(type))
       arrays.push({

@@ -4,20 +4,25 @@ import { PolyadError } from '../../../support/errors';
 import { listChoices, quote } from '../../../support/text';
 import { DenseTensor } from '../../../tensor/dense';
 import { type DType, isDType } from '../../../tensor/dtype';
-import { stridesOf } from '../../../tensor/indices';
+import { type MemoryOrder, stridesOf } from '../../../tensor/indices';
 import { describeModes } from '../../../tensor/modes';
 import { copyBox, offsetOf } from '../../arrays/copy';
 import { allocateArray, decodeInPlace, encodedBytesOf, encodingOf, readArray } from '../../arrays/encoding';
-import { slabsOf } from '../../arrays/slabs';
+import { slabsOf } from '../../../tensor/slabs';
 import { holds, shapeProblem } from '../../arrays/variables';
-import { type Input, withFileBytes } from '../../bytes/source';
+import { type Input, stamped, withFileBytes } from '../../bytes/source';
+import { staysOnDisk } from '../../chunked/budget';
+import type { Numbers } from '../../chunked/decoding';
+import type { Origin } from '../../chunked/recipe';
+import { runsOnDisk } from '../../chunked/runs';
+import { DiskTensor } from '../../chunked/tensor';
 import type { ReadTask } from '../../task';
-import { hasUsualFilters, readChunks } from './chunks';
+import { hasUsualFilters, indexOf, readChunks } from './chunks';
 import { type DatasetHeader, type NumberBits, readDatasetHeader } from './header';
 import type { AskHdf5, Hdf5Node } from './library';
+import { SLAB_ENTRIES } from './slabs';
 
 export const TYPE_CLASS = { integer: 0, float: 1, text: 3, compound: 6, reference: 7, enumeration: 8, complex: 11 };
-const SLAB_ENTRIES = 2 ** 21;
 const EXPONENT_BITS: Partial<Record<DType, number>> = { float16: 5, float32: 8, float64: 11 };
 
 export function dtypeOf({ typeClass, itemBytes, signed, attributes }: Hdf5Node): DType | undefined {
@@ -40,6 +45,8 @@ export function problemOf(node: Hdf5Node): string | undefined {
 }
 
 export const nameOf = ({ path }: Hdf5Node): string => path.replace(/^\/+/, '');
+
+const titleOf = (node: Hdf5Node) => `its variable ${quote(nameOf(node))}`;
 
 /** The library hands over the bits as they are stored, so an unusual type is read as plain integers and mended. */
 function unusualType(dtype: DType, bits: NumberBits | undefined, name: string) {
@@ -74,19 +81,23 @@ export class Hdf5File {
       : readDatasetHeader(this.input, address);
   }
 
+  private async checkSources(node: Hdf5Node): Promise<void> {
+    if (!node.isVirtual) return;
+    const absent = await this.ask('absentSources', node.path);
+    if (absent.length > 0)
+      throw new PolyadError(
+        `${titleOf(node)} is a virtual dataset, whose source is not there: ${listChoices(absent)}; put it beside this file`,
+      );
+    this.task.warnings.push(
+      `${titleOf(node)} is a virtual dataset; any part that no source covers holds its fill value`,
+    );
+  }
+
   /** In C order. */
   async read(node: Hdf5Node): Promise<DenseTensor> {
-    const name = `its variable ${quote(nameOf(node))}`;
-    if (node.isVirtual) {
-      const absent = await this.ask('absentSources', node.path);
-      if (absent.length > 0)
-        throw new PolyadError(
-          `${name} is a virtual dataset, whose source is not there: ${listChoices(absent)}; put it beside this file`,
-        );
-      this.task.warnings.push(`${name} is a virtual dataset; any part that no source covers holds its fill value`);
-    }
+    await this.checkSources(node);
     const header = await this.headerOf(node);
-    const unusual = unusualType(dtypeOf(node)!, header.bits, name);
+    const unusual = unusualType(dtypeOf(node)!, header.bits, titleOf(node));
     const dtype = unusual?.storedAs ?? dtypeOf(node)!;
     const stored = (await this.readDirectly(node, header, dtype)) ?? (await this.readSlabs(node, dtype));
     return unusual ? new DenseTensor(unusual.mend(stored), stored, unusual.dtype) : stored;
@@ -125,9 +136,36 @@ export class Hdf5File {
     return new DenseTensor(data, describeModes(shape, {}), dtype);
   }
 
-  /** MATLAB and Octave write their column-major arrays with the shape reversed. */
-  async readReversed(node: Hdf5Node): Promise<DenseTensor> {
-    const { data, dtype } = await this.read(node);
-    return new DenseTensor(data, describeModes(node.shape.toReversed(), {}), dtype, 'F');
+  private async leave(node: Hdf5Node, order: MemoryOrder): Promise<DiskTensor | undefined> {
+    const { input, task } = this;
+    const { shape, chunks, path } = node;
+    const dtype = dtypeOf(node)!;
+    if (!input.path || !staysOnDisk(task.options, shape, dtype)) return undefined;
+    const { bits, dataOffset, listChunks } = await this.headerOf(node);
+    if (unusualType(dtype, bits, titleOf(node))) return undefined;
+    await this.checkSources(node);
+    const [file, encoding] = [stamped(input.path, input.version), encodingOf(dtype, bits?.bigEndian)];
+    const isDirect = bits && !node.file;
+    if (isDirect && dataOffset !== undefined)
+      return runsOnDisk(
+        input,
+        { ...encoding, shape: order === 'C' ? shape : shape.toReversed(), order, dataOffset },
+        task,
+      );
+    const listed = isDirect && chunks && hasUsualFilters(node) && (await listChunks?.(shape, chunks));
+    const origin: Origin = listed
+      ? { kind: 'hdf5 chunks', file, encoding, filters: node.filters ?? [], index: indexOf(listed, shape, chunks) }
+      : { kind: 'hdf5', file, linked: node.file ? stamped(node.file) : undefined, path, root: task.root };
+    return DiskTensor.of({ origin, shape, dtype, chunks }, task, order);
+  }
+
+  /** MATLAB and Octave write their arrays, which have the order F, with the shape reversed. */
+  async numbers(node: Hdf5Node, order: MemoryOrder, mayStay?: boolean): Promise<Numbers> {
+    const left = mayStay && (await this.leave(node, order));
+    if (left) return left;
+    const held = await this.read(node);
+    return order === 'C'
+      ? held
+      : new DenseTensor(held.data, describeModes(node.shape.toReversed(), {}), held.dtype, 'F');
   }
 }

@@ -60,7 +60,7 @@ function entriesOf(nodes: Hdf5Node[], file: Hdf5File): Entry[] {
         attributes: { ...around(parent), ...around(`${parent}/what`), ...node.attributes },
         dimensions: shape.map((_, mode) => dimensionLabels[mode] || coordinates[mode]?.split('/').at(-1) || null),
         coordinates,
-        read: () => file.read(node),
+        read: (mayStay) => file.numbers(node, 'C', mayStay),
       };
       if (node.kind === 'broken link' && shape.length === 0) array.entries = 1;
       if (typeClass !== TYPE_CLASS.text) return { node, array };

@@ -5,8 +5,9 @@ import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type * as H5 from 'h5wasm' with { 'resolution-mode': 'import' };
 import { PolyadError } from '../../../support/errors';
-import type { Slab } from '../../arrays/slabs';
+import type { Slab } from '../../../tensor/slabs';
 import { type Ask, withThread } from '../../bytes/thread';
+import type { ReadLog } from '../../chunked/recipe';
 import type { Attribute, Attributes } from '../../conventions/attributes';
 import type { ReadTask } from '../../task';
 
@@ -209,13 +210,45 @@ function explain(message: string): string {
   return `it is not an intact HDF5 file (${causes.at(-1) ?? message.split('\n')[0]})`;
 }
 
+function libraryFor(path: string, root?: string): { library: string; subject: Subject } {
+  const file = installed('h5wasm', 'dist/node/hdf5_hl.js');
+  if (!file) throw new PolyadError('HDF5 files need the package h5wasm, which is not installed');
+  const subject = { path: resolve(path), plugins: installed('h5wasm-plugins', 'plugins'), root };
+  return { library: pathToFileURL(file).href, subject };
+}
+
 export function withHdf5<Result>(
   path: string,
   { pacer, root }: ReadTask,
   work: (ask: AskHdf5) => Promise<Result>,
 ): Promise<Result> {
-  const file = installed('h5wasm', 'dist/node/hdf5_hl.js');
-  if (!file) throw new PolyadError('HDF5 files need the package h5wasm, which is not installed');
-  const subject = { path: resolve(path), plugins: installed('h5wasm-plugins', 'plugins'), root };
-  return withThread({ library: pathToFileURL(file).href, open, explain, patienceSeconds: 60 }, subject, pacer, work);
+  const { library, subject } = libraryFor(path, root);
+  return withThread({ library, open, explain, patienceSeconds: 60 }, subject, pacer, work);
+}
+
+/** For a thread that does nothing but read. */
+export async function openHere(
+  path: string,
+  root?: string,
+): Promise<(part: Parameters<Requests['read']>[0], log: ReadLog) => Uint8Array> {
+  const { library, subject } = libraryFor(path, root);
+  const h5: typeof H5 = await import(library);
+  const refuse = (error: unknown): never => {
+    throw new PolyadError(explain(String((error as Error)?.message ?? error)));
+  };
+  const requests = await open(h5, subject).catch(refuse);
+  const { FS } = await h5.ready;
+  const { read } = FS;
+  return (part, log) => {
+    FS.read = (...request: Parameters<typeof read>) => {
+      const count = read.apply(FS, request);
+      log.bytesRead += count;
+      return count;
+    };
+    try {
+      return requests.read(part);
+    } catch (error) {
+      return refuse(error);
+    }
+  };
 }

@@ -7,11 +7,14 @@ import { counted } from '../../../support/text';
 import { DenseTensor } from '../../../tensor/dense';
 import type { DType } from '../../../tensor/dtype';
 import { describeModes, type Modes } from '../../../tensor/modes';
+import type { Tensor } from '../../../tensor/tensor';
 import { allocateArray } from '../../arrays/encoding';
 import { commonType, requireOneGrid } from '../../arrays/stack';
 import { readWhole } from '../../bytes/source';
+import { Budget } from '../../chunked/budget';
+import type { Files } from '../../chunked/recipe';
 import type { Members } from '../folder/members';
-import { isTurned, outlineTiff, readTiff } from '../tiff';
+import { isTurned, outlineTiff, readTiff, widestTypeOf } from '../tiff';
 import { type Layout, layoutOf, modesOfPicture, pixelsOf, withImage } from './picture';
 
 /** The image index runs fastest, so a batch fills whole cache lines. */
@@ -23,6 +26,9 @@ const MOST_KEPT_BYTES = 2 ** 28;
 interface Series {
   /** Of one image. */
   modes: Modes;
+  /** For a folder that stays on disk: a type that holds every image, and how each is read. */
+  dtype: DType;
+  content: Files['content'];
   read(at: number): Promise<{ data: NumericArray; dtype: DType }>;
 }
 
@@ -63,10 +69,11 @@ function commonLayout(names: readonly string[], layouts: Layout[]): Layout {
 async function pictureSeries(members: Members): Promise<Series> {
   const { names, task } = members;
   const [layouts, kept] = [[] as Layout[], new Map<number, Buffer>()];
+  const mostKept = Math.min(MOST_KEPT_BYTES, new Budget(task.options).bytes / 2);
   let keptBytes = 0;
   const look = async (at: number) => {
     const content = await members.open(at, readWhole);
-    if ((keptBytes += content.length) <= MOST_KEPT_BYTES) kept.set(at, content);
+    if ((keptBytes += content.length) <= mostKept) kept.set(at, content);
     return withImage(names[at], content, layoutOf);
   };
   await inBatches(members, BATCH, look, (batch) => layouts.push(...batch));
@@ -76,6 +83,8 @@ async function pictureSeries(members: Members): Promise<Series> {
     task.warnings.push(`read only the first frame of ${counted(moving.length, 'image')}, such as ${moving[0]}`);
   return {
     modes: modesOfPicture(layout),
+    dtype: layout.deep ? 'uint16' : 'uint8',
+    content: { as: 'pictures', layout },
     async read(at) {
       const content = kept.get(at) ?? (await members.open(at, readWhole));
       kept.delete(at);
@@ -113,7 +122,13 @@ async function seriesOf(members: Members): Promise<Series> {
     members.task.warnings.push(
       'the files name their bands differently, so the bands are matched by position and have no labels',
     );
-  return { modes: grids[0], read: (at) => members.open(at, (input, task) => readTiff(input, tiffs[at], task)) };
+  const content = { as: 'tiffs', options: members.task.options } as const;
+  return {
+    modes: grids[0],
+    dtype: tiffs.map(widestTypeOf).reduce(commonType),
+    content,
+    read: (at) => members.open(at, (input, task) => readTiff(input, tiffs[at], task)),
+  };
 }
 
 function interleave(images: NumericArray[], data: NumericArray, first: number, imageCount: number): void {
@@ -127,13 +142,15 @@ function interleave(images: NumericArray[], data: NumericArray, first: number, i
   }
 }
 
-export async function readImages(members: Members): Promise<DenseTensor> {
+export async function readImages(members: Members): Promise<Tensor> {
   const { names } = members;
-  const { modes: one, read } = await seriesOf(members);
+  const { modes: one, dtype: widest, content, read } = await seriesOf(members);
   const modes = describeModes([...one.shape, names.length], {
     modeNames: [...one.modeNames, 'image'],
     labels: [...one.labels, names],
   });
+  const left = members.leave(modes, one.shape.length, one, widest, content);
+  if (left) return left;
   let tensor: DenseTensor | undefined;
   const batchSize = Math.max(1, Math.min(BATCH, Math.floor(MOST_BATCH_ENTRIES / product(one.shape))));
   await inBatches(members, batchSize, read, (images, first) => {

@@ -80,13 +80,17 @@ function exclusionsText({ shape, modeNames, labels }: Tensor, included: number[]
   return parts.join(', ');
 }
 
-function dataset(struct: Struct, data: { shape: number[]; read(): Promise<Tensor> }, task: ReadTask): Content {
+function dataset(
+  struct: Struct,
+  data: { shape: number[]; read(mayStay?: boolean): Promise<Tensor> },
+  task: ReadTask,
+): Content {
   const { shape } = data;
-  const read = async () => {
+  const read = async (mayStay?: boolean) => {
     const modes = [];
     for (const [mode, size] of shape.entries()) modes.push(await describeMode(struct, mode, size));
     const names = modes.map(({ name }) => name);
-    const tensor = relabelled(await data.read(), {
+    const tensor = relabelled(await data.read(mayStay && !task.options.applyExclusions), {
       modeNames: names.map((name, mode) =>
         name && names.indexOf(name) === names.lastIndexOf(name) ? name : `mode ${mode}`,
       ),

@@ -1,8 +1,8 @@
 // MATLAB's values, whichever version of its file holds them.
 import { product } from '../../../linalg/matrix';
-import type { DenseTensor } from '../../../tensor/dense';
 import type { Tensor } from '../../../tensor/tensor';
 import { holds } from '../../arrays/variables';
+import type { Numbers } from '../../chunked/decoding';
 
 export interface Struct {
   kind: 'struct';
@@ -15,7 +15,7 @@ export interface Struct {
 
 export type MatValue =
   | Struct
-  | { kind: 'numbers'; shape: number[]; read(): Promise<DenseTensor> }
+  | { kind: 'numbers'; shape: number[]; read(mayStay?: boolean): Promise<Numbers> }
   | { kind: 'sparse'; shape: number[]; read(): Promise<Tensor> }
   | { kind: 'text'; shape: number[]; read(): Promise<string[]> }
   | { kind: 'cell'; shape: number[]; items: MatValue[] }

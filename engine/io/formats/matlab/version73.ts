@@ -42,7 +42,7 @@ class Walker {
     if (problem) return { kind: 'other', shape, problem, entries: 0 };
     if (className === 'char')
       return { kind: 'text', shape, read: async () => textRows((await file.read(node)).data, shape) };
-    return { kind: 'numbers', shape, read: () => file.readReversed(node) };
+    return { kind: 'numbers', shape, read: (mayStay) => file.numbers(node, 'F', mayStay) };
   }
 
   private async group(node: Hdf5Node, depth: number): Promise<MatValue> {

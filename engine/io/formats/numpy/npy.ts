@@ -2,13 +2,21 @@ import { product } from '../../../linalg/matrix';
 import { PolyadError } from '../../../support/errors';
 import type { Pacer } from '../../../support/pacer';
 import type { DenseTensor } from '../../../tensor/dense';
+import type { Tensor } from '../../../tensor/tensor';
 import { readArray } from '../../arrays/encoding';
-import { type Bytes, readExactly } from '../../bytes/source';
+import { type Bytes, type Input, readExactly } from '../../bytes/source';
+import { runsOnDisk } from '../../chunked/runs';
+import type { ReadTask } from '../../task';
 import { rowsAsTexts } from '../../text/fixed-width';
 import { encodeNpyHeader, readNpyHeader, readNpyOutline } from './header';
 
 export async function readNpy(bytes: Bytes, pacer: Pacer): Promise<DenseTensor> {
   return readArray(bytes, await readNpyHeader(bytes), pacer);
+}
+
+export async function openNpy(input: Input, task: ReadTask): Promise<Tensor> {
+  const header = await readNpyHeader(input);
+  return runsOnDisk(input, header, task) ?? readArray(input, header, task.pacer);
 }
 
 export async function readNpyTexts(bytes: Bytes): Promise<string[]> {

@@ -2,7 +2,7 @@
 import type * as Hyparquet from 'hyparquet' with { 'resolution-mode': 'import' };
 import { range } from '../../../linalg/matrix';
 import { requireMemory } from '../../../support/memory';
-import { shortestFloat32 } from '../../arrays/labels';
+import { shortestFloat32 } from '../../arrays/coding';
 import { type Input, readExactly } from '../../bytes/source';
 import { beyondLimit, LIMITS } from '../../limits';
 import {

@@ -13,7 +13,7 @@ const USUAL_ENCODINGS = ['PLAIN', 'PLAIN_DICTIONARY', 'RLE_DICTIONARY', 'RLE'];
 /** A Thrift struct, whose fields have numbers. */
 type Fields = Record<string, number | boolean | undefined | object>;
 
-export async function loadLibrary() {
+async function importParts() {
   const [main, { compressors }, thrift, encoding, plain, datapage, convert] = await Promise.all([
     import('hyparquet'),
     import('hyparquet-compressors'),
@@ -26,7 +26,9 @@ export async function loadLibrary() {
   return { ...main, ...thrift, ...encoding, ...plain, ...datapage, ...convert, compressors };
 }
 
-export type Library = Awaited<ReturnType<typeof loadLibrary>>;
+export type Library = Awaited<ReturnType<typeof importParts>>;
+
+export const loadLibrary: () => Promise<Library> = importParts;
 
 const readerOf = ({ buffer, byteOffset, length }: Uint8Array) => ({
   view: new DataView(buffer, byteOffset, length),

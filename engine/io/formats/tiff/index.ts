@@ -6,8 +6,9 @@ import { mostFrequent } from '../../../support/tally';
 import { counted, formatCount } from '../../../support/text';
 import { DenseTensor } from '../../../tensor/dense';
 import { checkShape, stridesOf } from '../../../tensor/indices';
+import type { DType } from '../../../tensor/dtype';
 import { describeModes, type Label, type Modes } from '../../../tensor/modes';
-import { decode, rescaleAlong, scalingText } from '../../arrays/coding';
+import { decode, decodedType, rescaleAlong, scalingText } from '../../arrays/coding';
 import { copyBox } from '../../arrays/copy';
 import { allocateArray, encodingOf, readArray } from '../../arrays/encoding';
 import { inParallel } from '../../bytes/parallel';
@@ -198,6 +199,12 @@ export async function readTiff(input: Input, outline: TiffOutline, task: ReadTas
       : ['each band was scaled and offset as its metadata says']),
   );
   return isUniform ? tensor : rescaleAlong(tensor, outline.bandMode, { scales, offsets }, task.pacer);
+}
+
+/** A type that holds the image, whether or not its no-data value occurs. */
+export function widestTypeOf({ meaning: { noData, scales, offsets }, pages: [{ dtype }] }: TiffOutline): DType {
+  if (scales.some((scale, band) => scale !== 1 || offsets[band] !== 0)) return 'float64';
+  return noData === undefined ? dtype : decodedType(dtype, {});
 }
 
 /** A picture is turned as its orientation says, whatever its format. */

@@ -6,7 +6,7 @@ import { isWholeNumber } from '../../../support/options';
 import { stridesOf } from '../../../tensor/indices';
 import { copyBox, offsetOf } from '../../arrays/copy';
 import { allocateArray, decodeInPlace, encodedBytesOf, encodingOf, readRun } from '../../arrays/encoding';
-import { tilesOf } from '../../arrays/slabs';
+import { tilesOf } from '../../../tensor/slabs';
 import { type Input, readExactly } from '../../bytes/source';
 import type { ReadTask } from '../../task';
 import { UNCOMPRESSED, unpackerFor } from './codecs';

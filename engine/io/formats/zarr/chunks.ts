@@ -4,19 +4,19 @@ import { gunzip, inflate } from 'node:zlib';
 import type * as Zarrita from 'zarrita' with { 'resolution-mode': 'import' };
 import type { NumericArray } from '../../../backend/backend';
 import { product } from '../../../linalg/matrix';
-import { PolyadError } from '../../../support/errors';
+import { messageOf, PolyadError } from '../../../support/errors';
 import { requireMemory } from '../../../support/memory';
 import { isWholeNumber } from '../../../support/options';
 import { counted, quote } from '../../../support/text';
 import { DenseTensor } from '../../../tensor/dense';
 import { stridesOf } from '../../../tensor/indices';
 import { describeModes } from '../../../tensor/modes';
-import { copyBox, offsetOf } from '../../arrays/copy';
+import { copyBox, offsetOf, type Placement } from '../../arrays/copy';
 import { allocateArray, decodeInPlace, encodedBytesOf, encodingOf, halfToNumber } from '../../arrays/encoding';
-import { type Slab, tilesOf } from '../../arrays/slabs';
+import { type Slab, tilesOf, Tiling } from '../../../tensor/slabs';
 import { inParallel } from '../../bytes/parallel';
-import { readExactly } from '../../bytes/source';
 import { keyIn, type Store } from '../../bytes/store';
+import type { ReadLog } from '../../chunked/recipe';
 import { beyondLimit, LIMITS } from '../../limits';
 import { blamingFile, type ReadTask } from '../../task';
 import { asDocument, type Document, type ElementType, fillValueOf, type ZarrArray } from './metadata';
@@ -106,6 +106,53 @@ interface Chunk {
   stride: number[];
 }
 
+/** `chunkAt` gives undefined for a chunk that the store does not hold. */
+export async function openChunks(
+  store: Store,
+  array: ZarrArray,
+  type: ElementType,
+): Promise<{ chunks: number[]; chunkAt(slab: Slab, log?: ReadLog): Promise<Chunk | undefined> }> {
+  const zarr = await loadLibrary();
+  const document = Buffer.from(adapted(array, type, zarr));
+  // The library fills an absent chunk itself, and does not tell. Each request's own options show whether it was found.
+  const found = new Set<unknown>();
+  const read = async (key: string, range: Zarrita.RangeQuery | undefined, request?: { log?: ReadLog }) => {
+    if (/^\/(\.zarray|zarr\.json)$/.test(key)) return document;
+    const file = keyIn(array.path, key.slice(1));
+    const [got, log] = [await store.get(file, range), request?.log];
+    if (log) [log.versions[file], log.bytesRead] = [got?.version ?? '', log.bytesRead + (got?.bytes.length ?? 0)];
+    if (got) found.add(request);
+    return got && plain(got.bytes);
+  };
+  const source = {
+    get: (key: string, request?: object) => read(key, undefined, request),
+    getRange: read as Zarrita.AsyncReadable['getRange'],
+  };
+  const opened = await (array.version === 2
+    ? zarr.open.v2(source, { kind: 'array', attrs: false })
+    : zarr.open.v3(source, { kind: 'array' }));
+  const { chunks } = opened;
+  if (chunks.length !== array.shape.length || !chunks.every((size) => isWholeNumber(size, 1)))
+    throw new Error('its chunks have no valid shape');
+  requireMemory(8 * product(chunks), 'one of its chunks');
+  async function chunkAt({ starts }: Slab, log?: ReadLog): Promise<Chunk | undefined> {
+    const [request, name] = [{ log, signal: undefined }, `the chunk at [${starts.join(', ')}]`];
+    const given = await opened
+      .getChunk(
+        starts.map((start, mode) => start / chunks[mode]),
+        request,
+      )
+      .catch((error) => {
+        if (error instanceof PolyadError || error?.syscall || error?.name === 'AbortError') throw error;
+        throw new Error(`${name} cannot be unpacked: ${messageOf(error?.cause ?? error)}`);
+      });
+    const chunk = found.delete(request) ? (given as Chunk) : undefined;
+    if (chunk && chunk.data.length !== product(chunks)) throw new Error(`${name} has the wrong size`);
+    return chunk;
+  }
+  return { chunks, chunkAt };
+}
+
 /** Gives `use` each chunk with its place, or undefined for one that the store does not hold. */
 function eachChunk(
   store: Store,
@@ -115,50 +162,21 @@ function eachChunk(
   use: (slab: Slab, chunk?: Chunk) => void,
 ) {
   return blamingFile('Zarr store', task, async () => {
-    const zarr = await loadLibrary();
-    const document = Buffer.from(adapted(array, type, zarr));
-    // The library fills an absent chunk itself, and does not tell. Each request's own options show whether it was found.
-    const found = new Set<unknown>();
-    const read = async (key: string, range: Zarrita.RangeQuery | undefined, request: unknown) => {
-      if (/^\/(\.zarray|zarr\.json)$/.test(key)) return document;
-      const file = keyIn(array.path, key.slice(1));
-      if (!(await store.has(file))) return undefined;
-      found.add(request);
-      return store.open(file, async (input) => {
-        const { offset, length } = !range
-          ? { offset: 0, length: input.size }
-          : 'offset' in range
-            ? range
-            : { offset: input.size - range.suffixLength, length: range.suffixLength };
-        return plain(await readExactly(input, offset, length));
-      });
-    };
-    const source = { get: (key: string, request: unknown) => read(key, undefined, request), getRange: read };
-    const opened = await (array.version === 2
-      ? zarr.open.v2(source, { kind: 'array', attrs: false })
-      : zarr.open.v3(source, { kind: 'array' }));
-    const { chunks } = opened;
-    if (chunks.length !== array.shape.length || !chunks.every((size) => isWholeNumber(size, 1)))
-      throw new Error('its chunks have no valid shape');
-    requireMemory(8 * product(chunks), 'one of its chunks');
-    if (product(array.shape.map((size, mode) => Math.ceil(size / chunks[mode]))) > LIMITS.parts)
-      throw beyondLimit('it exceeds', 'parts', 'chunks');
+    const { chunks, chunkAt } = await openChunks(store, array, type);
+    if (new Tiling(array.shape, chunks).count > LIMITS.parts) throw beyondLimit('it exceeds', 'parts', 'chunks');
     await inParallel(tilesOf(array.shape, chunks), async (slab) => {
-      const request = {};
-      const given = await opened.getChunk(
-        slab.starts.map((start, mode) => start / chunks[mode]),
-        request,
-      );
-      const chunk = found.delete(request) ? (given as Chunk) : undefined;
-      if (chunk && chunk.data.length !== product(chunks))
-        throw new Error(`the chunk at [${slab.starts.join(', ')}] has the wrong size`);
-      use(slab, chunk);
+      use(slab, await chunkAt(slab));
       await task.pacer.pause();
     });
   });
 }
 
-function numbersIn({ data }: Chunk, dtype: DenseTensor['dtype']): NumericArray {
+/** What stands for an absent chunk. */
+export function fillOf(array: ZarrArray, dtype: DenseTensor['dtype']): Placement {
+  return { data: Float64Array.of(fillValueOf(array, dtype)), offset: 0, strides: array.shape.map(() => 0) };
+}
+
+export function numbersIn({ data }: Chunk, dtype: DenseTensor['dtype']): NumericArray {
   if (dtype === 'float16') return Float32Array.from(data as Uint16Array, halfToNumber);
   if (dtype !== 'bool' && dtype !== 'int64' && dtype !== 'uint64') return data as NumericArray;
   const { buffer, byteOffset, byteLength } = data as Uint8Array;
@@ -176,7 +194,7 @@ export async function readNumbers(
 ): Promise<{ tensor: DenseTensor; absent: string }> {
   const [{ shape }, dtype] = [array, type.dtype!];
   const [data, strides] = [allocateArray(dtype, shape), stridesOf(shape, 'C')];
-  const fill = { data: Float64Array.of(fillValueOf(array, dtype)), offset: 0, strides: shape.map(() => 0) };
+  const fill = fillOf(array, dtype);
   let absent = 0;
   await eachChunk(store, array, type, task, ({ starts, counts }, chunk) => {
     if (!chunk) absent++;

@@ -2,11 +2,13 @@
 import { containerReader } from '../../arrays/container';
 import { holds, shapeProblem } from '../../arrays/variables';
 import type { Store } from '../../bytes/store';
+import { staysOnDisk } from '../../chunked/budget';
+import { DiskTensor } from '../../chunked/tensor';
 import type { Attribute } from '../../conventions/attributes';
 import { type CfArray, cfVariables } from '../../conventions/cf';
-import type { ReadTask } from '../../task';
-import { readNumbers, readTexts } from './chunks';
-import { elementTypeOf, fillValueOf, listArrays, type ZarrArray } from './metadata';
+import { blamingFile, type ReadTask } from '../../task';
+import { openChunks, readNumbers, readTexts } from './chunks';
+import { dimensionNamesOf, elementTypeOf, fillValueOf, listArrays, type ZarrArray } from './metadata';
 
 const TIME_UNITS: Record<string, string | undefined> = { m: 'minutes', D: 'days', W: 'weeks' };
 
@@ -22,7 +24,7 @@ function attributeOf(name: string, value: unknown): Attribute | undefined {
 function cfArrayOf(store: Store, array: ZarrArray, task: ReadTask): CfArray {
   const { path, shape, version, document } = array;
   const type = elementTypeOf(array);
-  const names = array.attributes._ARRAY_DIMENSIONS ?? document.dimension_names;
+  const names = dimensionNamesOf(array);
   const dimensions = shape.map((_, mode) =>
     Array.isArray(names) && typeof names[mode] === 'string' ? names[mode] : null,
   );
@@ -47,12 +49,17 @@ function cfArrayOf(store: Store, array: ZarrArray, task: ReadTask): CfArray {
     ...(type.kind === 'text' && { entries: 0 }),
     ...(type.kind === 'text' &&
       shape.length === 1 && { texts: { length: shape[0], read: () => readTexts(store, array, type, task) } }),
-    async read() {
-      const { tensor, absent } = await readNumbers(store, array, type, task);
-      const fill = fillValueOf(array, tensor.dtype);
+    async read(mayStay) {
+      const [{ place }, dtype] = [store, type.dtype!];
+      const fill = fillValueOf(array, dtype);
       // A copy that lost its chunks looks the same as an array of its fill value.
-      const isMissing = Number.isNaN(fill) || attributes._FillValue?.[0] === fill;
-      if (absent && shape.length > 1) (isMissing ? task.applied : task.warnings).push(absent);
+      const fillIsMissing = Number.isNaN(fill) || attributes._FillValue?.[0] === fill;
+      if (mayStay && place && staysOnDisk(task.options, shape, dtype)) {
+        const { chunks } = await blamingFile('Zarr store', task, () => openChunks(store, array, type));
+        return DiskTensor.of({ origin: { kind: 'zarr', place, array, fillIsMissing }, shape, dtype, chunks }, task);
+      }
+      const { tensor, absent } = await readNumbers(store, array, type, task);
+      if (absent && shape.length > 1) (fillIsMissing ? task.applied : task.warnings).push(absent);
       return tensor;
     },
   };
@@ -73,7 +80,7 @@ function markCoarserLevels(arrays: CfArray[]): void {
 }
 
 export const ZARR = containerReader<Store>(async (store, task, work) => {
-  const arrays = (await listArrays(store, task.pacer)).map((array) => cfArrayOf(store, array, task));
+  const arrays = (await listArrays(store, task)).map((array) => cfArrayOf(store, array, task));
   markCoarserLevels(arrays);
   const isLabelled = arrays.some(({ dimensions }) => dimensions.some(Boolean));
   return work({ variables: cfVariables(arrays, task), neighbours: isLabelled ? undefined : 'offered' });

@@ -1,11 +1,13 @@
 // The arrays of a Zarr store, versions 2 and 3, as its JSON documents describe them.
 import { PolyadError } from '../../../support/errors';
 import { isWholeNumber } from '../../../support/options';
-import type { Pacer } from '../../../support/pacer';
+import { quote } from '../../../support/text';
 import { type DType, isDType } from '../../../tensor/dtype';
 import { readWhole } from '../../bytes/source';
 import { keyIn, type Store } from '../../bytes/store';
 import { beyondLimit, LIMITS } from '../../limits';
+import { theOption } from '../../options';
+import type { ReadTask } from '../../task';
 
 /** JSON from the store, of which nothing is taken on trust. */
 export type Document = Record<string, unknown>;
@@ -39,21 +41,58 @@ async function readDocument(store: Store, key: string): Promise<Document | undef
   }
 }
 
-export async function listArrays(store: Store, pacer: Pacer): Promise<ZarrArray[]> {
+export function dimensionNamesOf({ attributes, document }: ZarrArray): unknown {
+  return attributes._ARRAY_DIMENSIONS ?? document.dimension_names;
+}
+
+/** An array, or what else lies at a path. */
+async function nodeAt(store: Store, path: string): Promise<ZarrArray | 'group' | undefined> {
+  const node = await readDocument(store, keyIn(path, 'zarr.json'));
+  const document = node ?? (await readDocument(store, keyIn(path, '.zarray')));
+  if (!document || (node && node.node_type !== 'array'))
+    return node || (await store.has(keyIn(path, '.zgroup'))) ? 'group' : undefined;
+  const { shape } = document;
+  if (!Array.isArray(shape) || !shape.every((size) => isWholeNumber(size, 0)))
+    throw new PolyadError(`it is damaged: its array ${path} has no valid shape`);
+  const attributes = asDocument(node ? node.attributes : await readDocument(store, keyIn(path, '.zattrs')));
+  return { path, version: node ? 3 : 2, document, attributes, shape };
+}
+
+/** A server lists no folders. The paths are those of the consolidated metadata, or else the variable's own. */
+async function pathsBehindAddress(store: Store, variable?: string): Promise<string[]> {
+  const top = await readDocument(store, 'zarr.json');
+  const { metadata } = top ? asDocument(top.consolidated_metadata) : ((await readDocument(store, '.zmetadata')) ?? {});
+  const keys = Object.keys(asDocument(metadata));
+  const paths = top
+    ? keys
+    : keys.filter((key) => key.endsWith('/.zarray')).map((key) => key.slice(0, -'/.zarray'.length));
+  if (paths.length > 0) return paths.sort();
+  if (variable === undefined)
+    throw new PolyadError(
+      `it is a group without consolidated metadata, and a server lists no arrays; name one with ${theOption('variable')}`,
+    );
+  const path = variable.replace(/^\//, '');
+  const array = await nodeAt(store, path);
+  if (typeof array !== 'object') throw new PolyadError(`it has no array ${quote(variable)}`);
+  const coordinates = [dimensionNamesOf(array)].flat().filter((name) => typeof name === 'string');
+  return [...new Set([path, ...coordinates.map((name) => path.replace(/[^/]*$/, () => name))])];
+}
+
+export async function listArrays(store: Store, { pacer, options }: ReadTask): Promise<ZarrArray[]> {
   const arrays: ZarrArray[] = [];
   const folders = [''];
   for (const path of folders) {
     await pacer.pause();
     if (folders.length > LIMITS.variables) throw beyondLimit('it exceeds', 'variables', 'variables');
-    const node = await readDocument(store, keyIn(path, 'zarr.json'));
-    const document = node ?? (await readDocument(store, keyIn(path, '.zarray')));
-    if (document && (!node || node.node_type === 'array')) {
-      const { shape } = document;
-      if (!Array.isArray(shape) || !shape.every((size) => isWholeNumber(size, 0)))
-        throw new PolyadError(`it is damaged: its array ${path} has no valid shape`);
-      const attributes = asDocument(node ? node.attributes : await readDocument(store, keyIn(path, '.zattrs')));
-      arrays.push({ path, version: node ? 3 : 2, document, attributes, shape });
-    } else if (path.split('/').length <= LIMITS.nesting && (node || (await store.has(keyIn(path, '.zgroup'))))) {
+    const node = await nodeAt(store, path);
+    if (typeof node === 'object') arrays.push(node);
+    else if (!store.list && path === '') {
+      if (!node)
+        throw new PolyadError(
+          'no Zarr store is there, and only those are read from an address; download any other file',
+        );
+      folders.push(...(await pathsBehindAddress(store, options.variable)).filter(Boolean));
+    } else if (store.list && node && path.split('/').length <= LIMITS.nesting) {
       const inside = (await store.list(path)).filter(({ name, isFolder }) => isFolder && !name.startsWith('.'));
       folders.push(...inside.map(({ name }) => keyIn(path, name)).sort());
     }

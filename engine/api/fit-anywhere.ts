@@ -1,0 +1,36 @@
+// A fit, made here or spread over the workers of a queue.
+import { DiskTensor } from '../io/chunked/tensor';
+import type { ModelRecord } from '../model/parameters';
+import type { ModelKind } from '../model/structure';
+import { fit } from '../solve/fit';
+import { checkFitOptions, type FitOptions } from '../solve/options';
+import { SharedSource } from '../solve/shared-source';
+import { OptionError } from '../support/errors';
+import { DataChanged } from '../tensor/stream';
+import type { Tensor } from '../tensor/tensor';
+import { QueueClient } from '../queue/client';
+import { SpreadPasses } from '../queue/spread-passes';
+import { checkQueueOptions } from './queue-options';
+
+export async function fitAnywhere(kind: ModelKind, tensor: Tensor, options: FitOptions): Promise<ModelRecord> {
+  checkQueueOptions(kind, options ?? {});
+  if (options?.queue === undefined) return fit(kind, tensor, options);
+  checkFitOptions(kind, options);
+  if (!(tensor instanceof DiskTensor) || !tensor.loadedFrom)
+    throw new OptionError(
+      'queue',
+      'needs a tensor that stays on disk, since workers read it themselves; load it with onDisk',
+    );
+  const client = await QueueClient.connect(options.queue, options.wait);
+  try {
+    const passes = new SpreadPasses(client, tensor, options.dataRoot);
+    const record = await fit(kind, tensor, options, new SharedSource(passes.delegateFor)).catch(async (error) => {
+      if (error instanceof DataChanged) await passes.forget();
+      throw error;
+    });
+    await passes.forget();
+    return record;
+  } finally {
+    await client.close();
+  }
+}

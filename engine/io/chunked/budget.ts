@@ -1,0 +1,63 @@
+// How the memory that reading may take is shared out.
+import { product } from '../../linalg/matrix';
+import { OptionError } from '../../support/errors';
+import { memoryLimit } from '../../support/memory';
+import { parseBytes } from '../../support/parse';
+import { formatBytes } from '../../support/text';
+import { type DType, storageBytes } from '../../tensor/dtype';
+import type { LoadOptions } from '../options';
+
+const DEFAULT_BYTES = 512e6;
+/** A piece is large enough for the kernels to run at full speed. A small tensor still has a few, for workers to share. */
+const PIECE = { mostEntries: 2 ** 22, shareOfBudget: 1 / 32, fewest: 16 };
+/** A thread takes this much for itself, and holds a chunk packed, unpacked, and twice within a codec. */
+const THREAD = { bytes: 40e6, copiesOfChunk: 4 };
+
+const askedBytes = ({ memory }: LoadOptions) => (typeof memory === 'string' ? parseBytes(memory) : memory);
+
+/** Whether an array of this size stays on disk, where its format allows that. */
+export function staysOnDisk(options: LoadOptions, shape: readonly number[], dtype: DType): boolean {
+  const largestHeld = askedBytes(options) ?? Math.min(2 ** 31, memoryLimit() / 4);
+  return options.onDisk ?? product(shape) * storageBytes(dtype) >= largestHeld;
+}
+
+export class Budget {
+  readonly bytes: number;
+  /** Whether the user wants the array on disk, which it might otherwise leave. */
+  readonly isAsked: boolean;
+
+  constructor(private readonly options: LoadOptions) {
+    this.bytes = askedBytes(options) ?? DEFAULT_BYTES;
+    this.isAsked = options.onDisk === true || options.memory !== undefined;
+  }
+
+  requireRoomFor(chunkBytes: number): void {
+    if (this.options.memory !== undefined && chunkBytes > this.bytes)
+      throw new OptionError(
+        'memory',
+        `must hold one of the file's chunks, which takes ${formatBytes(chunkBytes)} unpacked`,
+      );
+  }
+
+  pieceEntries(size: number, entryBytes: number): number {
+    return Math.floor(
+      Math.min(PIECE.mostEntries, (PIECE.shareOfBudget * this.bytes) / entryBytes, size / PIECE.fewest),
+    );
+  }
+
+  /** With their pieces, they take two thirds. */
+  threads(allowed: number, pieceBytes: number, chunkBytes: number): number {
+    const each = THREAD.bytes + 1.5 * pieceBytes + THREAD.copiesOfChunk * chunkBytes;
+    return Math.max(1, Math.min(allowed, Math.floor(((2 / 3) * this.bytes) / each)));
+  }
+
+  /** For chunks that are kept, and as much again for rows that are gone through in order. */
+  get cacheBytes(): number {
+    return this.bytes / 8;
+  }
+
+  /** A fit makes copies of what it holds, above all of its gaps. */
+  holdsWhole(bytes: number): boolean {
+    return bytes <= this.bytes / 8;
+  }
+}

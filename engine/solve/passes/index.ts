@@ -1,0 +1,71 @@
+// What the solvers ask of a source that has a stream.
+import type { Matrix } from '../../linalg/matrix';
+import { asSlices, opposite, type Slices } from '../../linalg/slices';
+import type { Chain } from '../../model/chain';
+import type { Algebra } from '../../model/families/family';
+import { unfoldMode } from '../../model/tucker';
+import { relativeError } from '../../model/unfolded';
+import { type Bases, type Block, blockIn } from '../../tensor/block';
+import type { Context, Source } from '../../tensor/source';
+import { GapsFound, type Stream } from '../../tensor/stream';
+import { gramsFrom } from './paired';
+import type { Filling, Work } from './pass';
+import { runPass, type Sums } from './run';
+
+async function passOver(context: Context, { stream, scale, storage, gaps }: Source, work: Work): Promise<Sums> {
+  const sums = await runPass(context, stream!, { ...work, scale, single: storage!.single });
+  if (sums.totals.firstGap && !gaps) throw new GapsFound(sums.totals.firstGap);
+  return sums;
+}
+
+export async function streamedError(context: Context, source: Source, { numbers }: Algebra): Promise<number> {
+  const { residual, totals } = await passOver(context, source, { kind: 'residual', model: numbers });
+  return relativeError(residual, (totals.norm * source.scale) ** 2);
+}
+
+/** From a piece's order of modes to the storage's. `shape` runs by the tensor's own modes. */
+export function blockFrom({ modes, order }: Stream, values: Float64Array, shape: readonly number[]): Block {
+  const turned = modes.map((mode) => shape[mode]);
+  const { data } = unfoldMode(values, turned, modes.indexOf(order === 'C' ? 0 : shape.length - 1));
+  return blockIn(data, order === 'C' ? shape : shape.toReversed(), order);
+}
+
+/** The bases run by the tensor's own modes. Gaps count as zero, unless they are filled. */
+export async function streamedProjection(
+  context: Context,
+  source: Source,
+  bases: Bases,
+  filling?: Filling,
+): Promise<Block> {
+  const { results } = await passOver(context, source, { kind: 'project', bases, filling });
+  const shape = source.shape.map((size, mode) => bases[mode]?.cols ?? size);
+  return blockFrom(source.stream!, results[0], shape);
+}
+
+const asRightSide = (data: Float64Array, core: Slices) => asSlices({ ...core, data }, opposite(core));
+
+/** Those of several modes take one pass. */
+export async function streamedRightSides(
+  context: Context,
+  source: Source,
+  chain: Chain,
+  modes: number[],
+): Promise<Slices[]> {
+  const { results } = await passOver(context, source, { kind: 'rightSides', chain, modes });
+  return modes.map((mode, at) => asRightSide(results[at], chain[mode]));
+}
+
+/** One mode's right side and, for each index, the Gram matrix and the number of its missing rows. */
+export async function rightSideWithGaps(
+  context: Context,
+  source: Source,
+  chain: Chain,
+  mode: number,
+): Promise<{ rightSide: Slices; missingGram(index: number): Matrix; missingCounts: Float64Array }> {
+  const { results } = await passOver(context, source, { kind: 'rightSides', chain, modes: [mode], gaps: true });
+  return {
+    rightSide: asRightSide(results[0], chain[mode]),
+    missingGram: gramsFrom(results[1], chain[mode]),
+    missingCounts: results[2],
+  };
+}

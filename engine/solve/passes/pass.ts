@@ -1,0 +1,63 @@
+// A pass is a sum over the pieces of a tensor on disk. What it asks and what it gives are plain data, so any range of
+// the pieces can be summed in another process.
+import type { Matrix } from '../../linalg/matrix';
+import type { Chain } from '../../model/chain';
+import type { Algebra } from '../../model/families/family';
+import type { Bases } from '../../tensor/block';
+import type { Slab } from '../../tensor/slabs';
+import type { Totals } from '../../tensor/stream';
+
+/** Gaps take the model's values. The observed entries move away from it, to `stretch` times their distance. */
+export interface Filling {
+  model: Algebra['numbers'];
+  stretch: number;
+}
+
+/**
+ * Gives the tensor times the bases, with its modes in a piece's order. Then, for each mode with mixtures, its unfolding
+ * times the other modes' bases and those mixtures; that needs a basis for every mode.
+ */
+export interface Projecting {
+  kind: 'project';
+  bases: Bases;
+  mixtures?: readonly (Matrix | undefined)[];
+  /** Default: with zeros. `mean` is that of the piece's other entries. */
+  filling?: Filling | 'mean';
+}
+
+/**
+ * Gives each mode's unfolding, with gaps as zeros, times its design. With `gaps`, each is followed by two more arrays:
+ * for each index, the products of the pairs of columns summed over its missing rows, and the number of those rows.
+ */
+export interface Multiplying {
+  kind: 'rightSides';
+  chain: Chain;
+  modes: number[];
+  gaps?: boolean;
+}
+
+export type Work = { kind: 'totals' } | { kind: 'residual'; model: Algebra['numbers'] } | Projecting | Multiplying;
+
+export type Pass = Work & {
+  /** Of the models and the results. Absent where the data has not been seen; results are then in its own units. */
+  scale?: number;
+  single: boolean;
+};
+
+/** What some pieces add to a box of one of the results. */
+export interface Part extends Slab {
+  result: number;
+  values: Float64Array;
+}
+
+export interface RangeSum {
+  parts: Part[];
+  totals: Totals;
+  /** Over the observed entries, where the pass has a model. */
+  residual: number;
+  /** One for each piece. */
+  checks: number[];
+}
+
+/** Sums each range of pieces elsewhere, and gives the sums to `use` in order. */
+export type Delegate = (pass: Pass, ranges: number[][], use: (sum: RangeSum) => void) => Promise<void>;

@@ -1,0 +1,101 @@
+// Pieces are summed within their range, and the ranges in order. The ranges depend on nothing but the tensor's layout,
+// so neither threads nor workers can change a result.
+import { addInto, product, range } from '../../linalg/matrix';
+import { requireArray } from '../../support/memory';
+import { advanceIndex, stridesOf } from '../../tensor/indices';
+import type { Context } from '../../tensor/source';
+import { addTotals, bytesOf, type Meter, NO_TOTALS, type Stream, type Totals } from '../../tensor/stream';
+import { resultShapes, sumPiece } from './on-piece';
+import type { Delegate, Part, Pass, RangeSum } from './pass';
+
+/** A range takes a worker a second or so. Its sums are then far smaller than its data. */
+const RANGES = { bytes: 2 ** 28, fewest: 8, most: 4096 };
+
+export interface Sums {
+  results: Float64Array[];
+  totals: Totals;
+  residual: number;
+}
+
+/** By the meter, which a stream shares with its copies. */
+const delegates = new WeakMap<Meter, Delegate>();
+
+/** From now on, the stream's passes are made elsewhere. */
+export function spread(stream: Stream, delegate: Delegate): void {
+  delegates.set(stream.meter, delegate);
+}
+
+export const isSpread = (stream: Stream): boolean => delegates.has(stream.meter);
+
+function rangesOf(ids: number[], bytes: number): number[][] {
+  const count = Math.min(ids.length, RANGES.most, Math.max(RANGES.fewest, Math.ceil(bytes / RANGES.bytes)));
+  const edge = (at: number) => Math.floor((at * ids.length) / count);
+  return range(0, count).map((at) => ids.slice(edge(at), edge(at + 1)));
+}
+
+/** One sum for each range. Reading runs ahead, also from one range into the next. */
+export async function* sumRanges(
+  context: Context,
+  stream: Stream,
+  pass: Pass,
+  ranges: number[][],
+): AsyncGenerator<RangeSum> {
+  const lasts = new Set(ranges.map((ids) => ids.at(-1)));
+  let sum: RangeSum = { parts: [], totals: NO_TOTALS, residual: 0, checks: [] };
+  const parts = new Map<string, Part>();
+  for await (const piece of stream.pieces(ranges.flat())) {
+    const own = await sumPiece(context, stream, pass, piece);
+    for (const part of own.parts) {
+      const place = `${part.result} ${part.starts}`;
+      if (parts.has(place)) addInto(parts.get(place)!.values, part.values);
+      else parts.set(place, part);
+    }
+    sum.totals = addTotals(sum.totals, own.totals);
+    sum.residual += own.residual;
+    sum.checks.push(...own.checks);
+    stream.meter.advance(stream.entryBytes * piece.values.length);
+    await context.pacer.pause();
+    if (!lasts.has(piece.id)) continue;
+    yield { ...sum, parts: [...parts.values()] };
+    sum = { parts: [], totals: NO_TOTALS, residual: 0, checks: [] };
+    parts.clear();
+  }
+}
+
+function addPart(result: Float64Array, shape: number[], { starts, counts, values }: Part): void {
+  const [strides, sizes, run] = [stridesOf(shape, 'C'), counts.slice(0, -1), counts.at(-1)!];
+  const index = sizes.map(() => 0);
+  for (let from = 0; from < values.length; advanceIndex(index, sizes)) {
+    let to = starts.at(-1)!;
+    for (let mode = 0; mode < sizes.length; mode++) to += (starts[mode] + index[mode]) * strides[mode];
+    for (const end = from + run; from < end;) result[to++] += values[from++];
+  }
+}
+
+/** Over every piece, or those that `ids` lists. `passesAfter` are the whole ones that are sure to follow. */
+export async function runPass(
+  context: Context,
+  stream: Stream,
+  pass: Pass,
+  { ids = range(0, stream.tiling.count), passesAfter = 0 } = {},
+): Promise<Sums> {
+  const { tiling, ledger, meter, entryBytes } = stream;
+  const shapes = resultShapes(stream, pass);
+  for (const shape of shapes) requireArray(product(shape), 8, 'a pass over this tensor', 'lower the rank');
+  const sums = { results: shapes.map((shape) => new Float64Array(product(shape))), totals: NO_TOTALS, residual: 0 };
+  const bytes = bytesOf(stream, ids);
+  const ranges = rangesOf(ids, bytes);
+  let done = 0;
+  const add = ({ parts, totals, residual, checks }: RangeSum) => {
+    ranges[done++].forEach((id, at) => ledger.confirm(id, checks[at]));
+    for (const part of parts) addPart(sums.results[part.result], shapes[part.result], part);
+    sums.totals = addTotals(sums.totals, totals);
+    sums.residual += residual;
+  };
+  meter.begin(bytes, passesAfter * entryBytes * product(tiling.shape));
+  const delegate = delegates.get(meter);
+  if (delegate) await delegate(pass, ranges, (sum) => (meter.advance(bytesOf(stream, ranges[done])), add(sum)));
+  else for await (const sum of sumRanges(context, stream, pass, ranges)) add(sum);
+  if (ids.length === tiling.count) ledger.totals = sums.totals;
+  return sums;
+}

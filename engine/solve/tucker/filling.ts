@@ -1,0 +1,13 @@
+// HOOI on a tensor on disk whose gaps the model fills. Each pass takes a step in every mode at once.
+import { Random } from '../../linalg/random';
+import { fitByFilling } from '../compression/filling';
+import { streamedTuckerSizes, truncateCore } from './hosvd';
+import type { TuckerOutcome, TuckerProblem } from './problem';
+
+export function fitTuckerByFilling(problem: TuckerProblem): Promise<TuckerOutcome> {
+  const { source, ranks, settings, given } = problem;
+  const random = new Random(settings.seed, 'hooi');
+  return fitByFilling(problem, streamedTuckerSizes(source.shape, ranks), async (core, previous) =>
+    !previous && given ? given : truncateCore(problem, core, ranks, random),
+  );
+}
