@@ -13,7 +13,9 @@ export async function* measure(seeds) {
   const runs = { 1: [], 2: [] };
   for (const seed of seeds) {
     for (const count of [1, 2])
-      runs[count].push(await timeWithWorkers(count, dirname(path), () => ['cp', path, '--rank', '10', '--seed', `${seed}`]));
+      runs[count].push(
+        await timeWithWorkers(count, dirname(path), () => ['cp', path, '--rank', '10', '--seed', `${seed}`]),
+      );
   }
   const [one, two] = [medians(runs[1]), medians(runs[2])];
   yield {

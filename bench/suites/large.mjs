@@ -28,7 +28,8 @@ export async function* measure(seeds) {
       peer: `one read by ${library}: ${seconds(readSeconds)}`,
       result: `${reads.toFixed(1)} reads' time, ${passes.toFixed(2)}× the bytes`,
       target: `≤ ${mostReads} reads, ≤ 4× the bytes, ≤ 1 GB`,
-      met: reads <= mostReads && passes <= MOST.bytesRead && ours.peakBytes <= MOST.peakBytes && ours.error <= MOST.error,
+      met:
+        reads <= mostReads && passes <= MOST.bytesRead && ours.peakBytes <= MOST.peakBytes && ours.error <= MOST.error,
     };
     if (form.startsWith('hdf5')) continue;
     const tenth = fit(largeFile(FORMS[form], 200).path, seeds);

@@ -7,7 +7,18 @@ export const title = 'A sweep of the amino acids through Redis: ranks 1 to 8, 30
 const SPEED_UP = 1.7;
 
 async function timeSweep(file, workerCount, seed) {
-  const sweep = (folder) => ['sweep', file, '--ranks', '1-8', '--restarts', '30', '--seed', `${seed}`, '--folder', folder];
+  const sweep = (folder) => [
+    'sweep',
+    file,
+    '--ranks',
+    '1-8',
+    '--restarts',
+    '30',
+    '--seed',
+    `${seed}`,
+    '--folder',
+    folder,
+  ];
   return (await timeWithWorkers(workerCount, dirname(file), sweep)).seconds;
 }
 

@@ -13,7 +13,12 @@ export async function timeWithWorkers(count, dataRoot, argumentsFor) {
     const { url, port } = await startRedis(folder);
     await Promise.all(Array.from({ length: count }, () => startWorker(url, dataRoot)));
     const started = performance.now();
-    await promisify(execFile)(process.execPath, [join(ROOT, 'dist/cli/main.js'), ...argumentsFor(folder), '--queue', url]);
+    await promisify(execFile)(process.execPath, [
+      join(ROOT, 'dist/cli/main.js'),
+      ...argumentsFor(folder),
+      '--queue',
+      url,
+    ]);
     return { seconds: (performance.now() - started) / 1000, traffic: trafficOf(port) };
   } finally {
     await stopAll();

@@ -3,7 +3,7 @@
 import { createHash, randomUUID } from 'node:crypto';
 import type { Backend } from '../backend/backend';
 import { openPlace } from '../io/bytes/places';
-import { requireUnchanged } from '../io/bytes/source';
+import { requireUnchanged } from '../io/bytes/stamped';
 import type { Store } from '../io/bytes/store';
 import { filesOf, placeOf } from '../io/chunked/recipe';
 import type { DiskTensor } from '../io/chunked/tensor';

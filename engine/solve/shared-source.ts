@@ -3,7 +3,8 @@ import { Pacer } from '../support/pacer';
 import type { Context, Source } from '../tensor/source';
 import type { Stream } from '../tensor/stream';
 import { Tensor } from '../tensor/tensor';
-import { type CoreSizes, settledSketch } from './compression/streamed';
+import type { CoreSizes } from './compression/sketcher';
+import { settledSketch } from './compression/streamed';
 import type { Delegate } from './passes/pass';
 import { runPass, spread } from './passes/run';
 

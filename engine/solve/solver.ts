@@ -3,7 +3,7 @@ import type { Rank } from '../model/families/family';
 import type { Parameters } from '../model/parameters';
 import type { Gaps, Source } from '../tensor/source';
 import { Tensor } from '../tensor/tensor';
-import type { CoreSizes } from './compression/streamed';
+import type { CoreSizes } from './compression/sketcher';
 import type { Settings, Task } from './task';
 
 /** Options and kinds of tensor that not every method can take. */

@@ -21,6 +21,8 @@ describe.runIf(installed).each(engines.node.match(/[\d.]+/g))(
         const args = [
           'cp',
           join(ROOT, 'test/fixtures/formats/one.npz'),
+          '--variable',
+          'X',
           '--rank',
           '1',
           '--seed',

@@ -1,9 +1,10 @@
 // What readers take in place of a path.
-import { readSync, type Stats, statSync } from 'node:fs';
+import { readSync } from 'node:fs';
 import { mkdtemp, open, rm, stat, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { basename, join, resolve } from 'node:path';
+import { basename, join } from 'node:path';
 import { PolyadError } from '../../support/errors';
+import { versionOf } from './stamped';
 
 /** Bytes that can be read in pieces, from a file or from a stream. */
 export interface Bytes {
@@ -19,24 +20,6 @@ export interface Input extends Bytes {
   readonly path?: string;
   /** Changes when such a file does. */
   readonly version?: string;
-}
-
-/** A file that is read again later, and has to be the same then. */
-export interface StampedFile {
-  path: string;
-  version: string;
-}
-
-export const CHANGED = 'it has changed since it was opened; load it again';
-
-const versionOf = ({ size, mtimeMs }: Stats) => `${size} ${mtimeMs}`;
-
-export function stamped(path: string, version = versionOf(statSync(path))): StampedFile {
-  return { path: resolve(path), version };
-}
-
-export function requireUnchanged({ path, version }: StampedFile): void {
-  if (versionOf(statSync(path)) !== version) throw new PolyadError(CHANGED);
 }
 
 /** For a read this short, the trip through the thread pool takes longer than the read. */

@@ -1,9 +1,11 @@
 // Files by name: a folder, a zip of one, or what lies behind an address.
-import { lstat, readdir, realpath, stat } from 'node:fs/promises';
+import { lstatSync, realpathSync, type Stats, statSync } from 'node:fs';
+import { readdir } from 'node:fs/promises';
 import { isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { PolyadError } from '../../support/errors';
 import { requireMemory } from '../../support/memory';
-import { inMemory, type Input, readExactly, readWhole, stamped, type StampedFile, withFileBytes } from './source';
+import { inMemory, type Input, readExactly, readWhole, requireWithin, withFileBytes } from './source';
+import { stamped, type StampedFile, versionOf, withOpenFile } from './stamped';
 import type { Archive } from './zip';
 
 export interface StoreEntry {
@@ -54,51 +56,53 @@ export function isWithin(root: string, path: string): boolean {
   return way.split(sep)[0] !== '..' && !isAbsolute(way);
 }
 
-function withGet(store: Omit<Store, 'get'>): Store {
-  const part = async (input: Input, range: ByteRange = { offset: 0, length: input.size }) => {
-    const [offset, length] =
-      'offset' in range ? [range.offset, range.length] : [input.size - range.suffixLength, range.suffixLength];
-    return { bytes: await readExactly(input, offset, length), version: input.version ?? 'present' };
-  };
-  return {
-    ...store,
-    get: async (key, range) => ((await store.has(key)) ? store.open(key, (input) => part(input, range)) : undefined),
-  };
+function spanOf(size: number, range: ByteRange = { offset: 0, length: size }): [offset: number, length: number] {
+  return 'offset' in range ? [range.offset, range.length] : [size - range.suffixLength, range.suffixLength];
 }
 
+/** A store has many small files, and trips through Node's thread pool would take longer than reading them. */
 export function folderStore(top: string, root?: string): Store {
-  const ifAbsent = (error: NodeJS.ErrnoException) => {
-    if (error.code !== 'ENOENT' && error.code !== 'ENOTDIR') throw error;
-  };
-  const statOf = (key: string) => stat(join(top, key)).catch(ifAbsent);
-  async function pathOf(key: string): Promise<string> {
-    if (root !== undefined && !isWithin(root, await realpath(join(top, key))))
-      throw new PolyadError(`${key} is not a file under its --data-root`);
+  const refusal = (key: string) => new PolyadError(`${key} is not a file under its --data-root`);
+  function statOf(key: string, look = statSync): Stats | undefined {
+    try {
+      return look(join(top, key), { throwIfNoEntry: false });
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'ENOTDIR') throw error;
+    }
+  }
+  function pathOf(key: string): string {
+    if (root !== undefined && !isWithin(root, realpathSync.native(join(top, key)))) throw refusal(key);
     return join(top, key);
   }
-  return withGet({
+  function fileAt(key: string): Stats | undefined {
+    const found = statOf(key);
+    if (found) return found.isFile() ? found : undefined;
+    // A link that leads nowhere is a file that has been lost, not one that was never written.
+    if (statOf(key, lstatSync))
+      throw root === undefined ? new PolyadError(`${key} is a link to something that is not there`) : refusal(key);
+  }
+  return {
     place: { kind: 'folder', path: resolve(top), root },
     async list(folder) {
-      const entries = [];
-      for (const entry of await readdir(await pathOf(folder), { withFileTypes: true })) {
-        const target = entry.isSymbolicLink() ? await statOf(keyIn(folder, entry.name)) : entry;
-        entries.push({ name: entry.name, isFolder: target?.isDirectory() ?? false });
-      }
-      return entries;
+      const entries = await readdir(pathOf(folder), { withFileTypes: true });
+      return entries.map((entry) => ({
+        name: entry.name,
+        isFolder: (entry.isSymbolicLink() ? statOf(keyIn(folder, entry.name)) : entry)?.isDirectory() ?? false,
+      }));
     },
-    async has(key) {
-      // A link that leads nowhere is a file that has been lost, not one that was never written.
-      const found = await statOf(key);
-      if (!found && (await lstat(join(top, key)).catch(ifAbsent)))
-        throw new PolyadError(
-          root === undefined
-            ? `${key} is a link to something that is not there`
-            : `${key} is not a file under its --data-root`,
-        );
-      return found?.isFile() ?? false;
+    async get(key, range) {
+      const found = fileAt(key);
+      if (!found) return undefined;
+      const [offset, length] = spanOf(found.size, range);
+      requireWithin(found.size, offset, length);
+      requireMemory(length, `its file ${key}`);
+      const [bytes, version] = [Buffer.allocUnsafeSlow(length), versionOf(found)];
+      withOpenFile({ path: pathOf(key), version }, { bytesRead: 0 }, (read) => read(bytes, offset));
+      return { bytes, version };
     },
-    open: async (key, work) => withFileBytes(await pathOf(key), work),
-  });
+    has: async (key) => fileAt(key) !== undefined,
+    open: async (key, work) => withFileBytes(pathOf(key), work),
+  };
 }
 
 /** Zipping a folder puts its name before every entry, and macOS adds a folder of its own. */
@@ -115,7 +119,7 @@ export function archiveStore(archive: Archive, { path, version }: Input): Store 
   const entries = withoutWrapping(archive);
   // An entry unpacks from its start only, and a reader may come back for several parts of it.
   let latest: { key: string; content: Promise<Buffer> } | undefined;
-  return withGet({
+  const store: Store = {
     place: path === undefined ? undefined : { kind: 'zip', path: resolve(path), zip: stamped(path, version) },
     async list(folder) {
       const prefix = keyIn(folder, '');
@@ -134,5 +138,13 @@ export function archiveStore(archive: Archive, { path, version }: Input): Store 
       if (latest?.key !== key) latest = { key, content: entry.read(readWhole) };
       return work(inMemory(key.split('/').at(-1)!, await latest.content));
     },
-  });
+    get: async (key, range) =>
+      entries.has(key)
+        ? store.open(key, async (input) => ({
+            bytes: await readExactly(input, ...spanOf(input.size, range)),
+            version: 'present',
+          }))
+        : undefined,
+  };
+  return store;
 }

@@ -27,6 +27,7 @@ export class ChunkedArray {
   bytesRead = 0;
   onRead?: (log: ReadLog) => void;
   private readonly pool: ReaderPool;
+  private readonly spareRooms: NumericArray[] = [];
   private readonly versions = new Map<string, string>();
   /** The latest come last. */
   private readonly kept = new Map<number, NumericArray>();
@@ -43,7 +44,12 @@ export class ChunkedArray {
     this.entryBytes = storageBytes(dtype);
     this.ledger = new Ledger(name);
     this.cells = new Tiling(this.shape, this.chunks ?? tileOf(this.shape, CELL_ENTRIES, undefined, order), order);
-    this.pool = new ReaderPool(name, recipe, (log) => this.note(log));
+    this.pool = new ReaderPool(
+      name,
+      recipe,
+      (log) => this.note(log),
+      () => (this.spareRooms.length = 0),
+    );
     budget.requireRoomFor(this.chunkBytes);
   }
 
@@ -85,6 +91,14 @@ export class ChunkedArray {
     return allocate(this.recipe.dtype, length, 'reading from disk');
   }
 
+  /** Memory that moves between threads counts as new each time, which keeps the garbage collector busy. */
+  private sharedRoom(length: number): NumericArray {
+    const spare = this.spareRooms.pop();
+    if (spare?.length === length) return spare;
+    const Typed = this.room(0).constructor as new (buffer: SharedArrayBuffer) => NumericArray;
+    return new Typed(new SharedArrayBuffer(length * this.entryBytes));
+  }
+
   async *pieces(
     { kernels, pacer }: Context,
     tiling: Tiling,
@@ -98,9 +112,11 @@ export class ChunkedArray {
     const ahead = allowed === 1 ? 1 : Math.ceil(1.5 * threads) + 1;
     const tickets: Ticket[] = [];
     const order = (at: number, room?: NumericArray) => {
-      if (at >= ids.length) return;
+      if (at >= ids.length) return void (room && this.spareRooms.push(room));
       const box = tiling.at(ids[at]);
-      tickets.push(pool.order({ box, strides: stridesIn({ modes }, box), room: room ?? this.room(length) }, threads));
+      tickets.push(
+        pool.order({ box, strides: stridesIn({ modes }, box), room: room ?? this.sharedRoom(length) }, threads),
+      );
     };
     try {
       for (let at = 0; at < ahead; at++) order(at);

@@ -1,14 +1,12 @@
 // Two ways to read a box of an array: chunk by chunk, and run by run.
-import { closeSync, openSync, readSync } from 'node:fs';
 import { product } from '../../linalg/matrix';
-import { PolyadError } from '../../support/errors';
 import { allocate } from '../../tensor/dtype';
 import { stridesOf } from '../../tensor/indices';
 import { overlapOf, type Slab, Tiling, tilesOf } from '../../tensor/slabs';
 import { copyBox, offsetOf, type Placement } from '../arrays/copy';
 import { decodeInPlace, encodedBytesOf } from '../arrays/encoding';
 import { inParallel } from '../bytes/parallel';
-import { requireUnchanged, type StampedFile } from '../bytes/source';
+import { withOpenFile } from '../bytes/stamped';
 import type { BoxReader, ReadLog, Runs, Stored } from './recipe';
 
 /** Where a part of a box begins. */
@@ -34,26 +32,6 @@ export function chunkByChunk(
       },
       lanes,
     );
-}
-
-export type ReadAt = (target: Uint8Array, position: number) => void;
-
-/** No descriptor outlives the work, so nothing needs closing. What was read counts only if the file is still the same. */
-export function withOpenFile<Result>(file: StampedFile, log: ReadLog, work: (read: ReadAt) => Result): Result {
-  const descriptor = openSync(file.path, 'r');
-  try {
-    return work((target, position) => {
-      for (let done = 0; done < target.length;) {
-        const count = readSync(descriptor, target, done, Math.min(target.length - done, 2 ** 30), position + done);
-        if (count === 0) throw new PolyadError('it is truncated: its data ends before its header says');
-        done += count;
-      }
-      log.bytesRead += target.length;
-    });
-  } finally {
-    closeSync(descriptor);
-    requireUnchanged(file);
-  }
 }
 
 export function runByRun({ origin, shape, dtype }: Stored<Runs>): BoxReader {

@@ -14,7 +14,7 @@ export interface ThreadData {
   answered: Int32Array;
 }
 
-/** The room's memory moves to the thread, and comes back with the box at its start. */
+/** The room's memory is shared with the thread, or moves there and back. It then has the box at its start. */
 export interface Order {
   box: Slab;
   strides: number[];
@@ -56,6 +56,9 @@ function programPath(): string {
   return existsSync(beside) ? beside : join(__dirname, '../../../dist/engine/io/chunked/thread.js');
 }
 
+export const movable = ({ buffer }: NumericArray): ArrayBuffer[] =>
+  buffer[Symbol.toStringTag] === 'ArrayBuffer' ? [buffer as ArrayBuffer] : [];
+
 export class ReaderPool {
   private readonly threads = new Set<Thread>();
   private requests = 0;
@@ -66,6 +69,7 @@ export class ReaderPool {
     private readonly name: string,
     private readonly recipe: Recipe,
     private readonly note: (log: ReadLog) => void,
+    private readonly onIdle: () => void,
   ) {}
 
   private failure(cause: string): PolyadError {
@@ -89,6 +93,7 @@ export class ReaderPool {
     if (!this.threads.delete(thread)) return;
     for (const ticket of thread.tickets.values()) this.settle(ticket, this.failure(cause));
     thread.port.close();
+    if (this.threads.size === 0) this.onIdle();
     void thread.worker.terminate();
   }
 
@@ -117,7 +122,7 @@ export class ReaderPool {
     const thread = least && (least.tickets.size === 0 || this.threads.size >= threads) ? least : this.start();
     const ticket = { id: this.requests++, thread };
     thread.tickets.set(ticket.id, ticket);
-    thread.port.postMessage({ ...order, id: ticket.id } satisfies Request, [order.room.buffer as ArrayBuffer]);
+    thread.port.postMessage({ ...order, id: ticket.id } satisfies Request, movable(order.room));
     return ticket;
   }
 

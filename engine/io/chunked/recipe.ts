@@ -6,7 +6,7 @@ import type { Slab } from '../../tensor/slabs';
 import type { Coding } from '../arrays/coding';
 import type { Placement } from '../arrays/copy';
 import type { Encoding } from '../arrays/encoding';
-import type { StampedFile } from '../bytes/source';
+import type { StampedFile } from '../bytes/stamped';
 import type { Place } from '../bytes/store';
 import type { Layout } from '../formats/image/picture';
 import type { ZarrArray } from '../formats/zarr/metadata';

@@ -1,6 +1,7 @@
 import { product } from '../../linalg/matrix';
 import type { StoredArray } from '../arrays/encoding';
-import { type Input, requireWithin, stamped } from '../bytes/source';
+import { type Input, requireWithin } from '../bytes/source';
+import { stamped } from '../bytes/stamped';
 import type { ReadTask } from '../task';
 import { staysOnDisk } from './budget';
 import { DiskTensor } from './tensor';

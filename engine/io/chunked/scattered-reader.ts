@@ -1,7 +1,7 @@
 import type { NumericArray } from '../../backend/backend';
 import { allocate } from '../../tensor/dtype';
 import { decodeInPlace, encodedBytesOf } from '../arrays/encoding';
-import { type ReadAt, withOpenFile } from './boxes';
+import { type ReadAt, withOpenFile } from '../bytes/stamped';
 import type { ReadLog, Runs } from './recipe';
 
 /** Entries no further apart than this share a read, since the disk moves whole pages anyway. */

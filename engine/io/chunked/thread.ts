@@ -3,7 +3,7 @@ import { workerData } from 'node:worker_threads';
 import { product } from '../../linalg/matrix';
 import { undeclaredMarksIn } from '../arrays/usual-marks';
 import { fileErrorText } from '../files';
-import type { Answer, Request, ThreadData } from './pool';
+import { type Answer, movable, type Request, type ThreadData } from './pool';
 import { openRecipe } from './readers';
 import { emptyLog } from './recipe';
 
@@ -23,7 +23,7 @@ async function answer({ id, box, strides, room }: Request): Promise<void> {
   } catch (error) {
     problem = fileErrorText(error);
   }
-  port.postMessage({ id, room, log, problem } satisfies Answer, [room.buffer as ArrayBuffer]);
+  port.postMessage({ id, room, log, problem } satisfies Answer, movable(room));
   Atomics.add(answered, 0, 1);
   Atomics.notify(answered, 0);
 }

@@ -4,7 +4,8 @@ import { relativeError } from '../../model/unfolded';
 import { hasConverged } from '../alternate';
 import type { Task } from '../task';
 import type { Core } from './compress';
-import { type CoreSizes, settledSketch, Sketcher } from './streamed';
+import { type CoreSizes, Sketcher } from './sketcher';
+import { settledSketch } from './streamed';
 
 /** A pass costs as much as thousands of sweeps on the core, so it has to gain more. */
 export const PASS_TOLERANCE = 2e-4;

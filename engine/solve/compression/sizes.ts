@@ -2,7 +2,7 @@
 import { product, sum } from '../../linalg/matrix';
 import { type SliceShape, widthOf } from '../../linalg/slices';
 import { type BasisSize, longestMode } from './compress';
-import type { CoreSizes } from './streamed';
+import type { CoreSizes } from './sketcher';
 
 /** Models of up to this width share one compression, and so do those within each further factor. */
 const TIERS = { first: 12, factor: 1.5 };

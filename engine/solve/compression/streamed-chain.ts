@@ -15,7 +15,7 @@ import type { Outcome, Problem } from '../problem';
 import type { Core } from './compress';
 import { fitByFilling, PASS_TOLERANCE } from './filling';
 import { distanceFromCore, fitToExpandedCore, fitWithinCore, mapCores, openCore } from './on-core';
-import type { CoreSizes } from './streamed';
+import type { CoreSizes } from './sketcher';
 
 /** Beside the passes, further starts on the core cost little. */
 const STARTS = 3;

@@ -8,7 +8,8 @@ import { type BasisSize, compress, type Core, longestMode } from '../compression
 import { formsGram, leadingOfMode } from '../compression/long-mode';
 import { openCore } from '../compression/on-core';
 import { withRoomForSpares } from '../compression/sizes';
-import { type CoreSizes, streamedCore } from '../compression/streamed';
+import type { CoreSizes } from '../compression/sketcher';
+import { streamedCore } from '../compression/streamed';
 import { leadingSubspace } from '../subspace/leading';
 import { multiplyInPlace } from '../subspace/orthonormal';
 import { sweepOfHooi } from './hooi';

@@ -42,6 +42,42 @@ inline double scanBytes(const Byte* run, Index length, double scale, Tally& tall
   return energy * scale * scale;
 }
 
+// A float's bits sort as its magnitude does, with NaN above infinity, so all but the energy is work on integers.
+inline double scanFloats(const float* run, Index length, double scale, Tally& tally) {
+  constexpr Index kSums = 16;
+  alignas(64) std::int32_t bits[kScanRun];
+  std::int32_t nonzeros = 0, missing = 0, largest = 0;
+  for (Index t = 0; t < length; ++t) {
+    std::int32_t magnitude;
+    std::memcpy(&magnitude, run + t, sizeof magnitude);
+    magnitude &= 0x7fffffff;
+    missing += magnitude > 0x7f800000;
+    bits[t] = magnitude = magnitude > 0x7f800000 ? 0 : magnitude;
+    nonzeros += magnitude != 0;
+    largest = magnitude > largest ? magnitude : largest;
+  }
+  for (Index t = length; t % kSums != 0; ++t) bits[t] = 0;
+  using Floats = float __attribute__((vector_size(sizeof(float) * kLanes<double>)));
+  Vector<double> sums[kSums / kLanes<double>] = {};
+  for (Index t = 0; t < length;) {
+    for (Vector<double>& sum : sums) {
+      Floats narrow;
+      std::memcpy(&narrow, bits + t, sizeof narrow);
+      const Vector<double> value = __builtin_convertvector(narrow, Vector<double>);
+      sum += value * value;
+      t += kLanes<double>;
+    }
+  }
+  double energy = 0;
+  for (const Vector<double>& sum : sums) energy += sumLanes<double>(sum);
+  float value;
+  std::memcpy(&value, &largest, sizeof value);
+  tally.largest[0] = std::fmax(tally.largest[0], value * std::fabs(scale));
+  tally.nonzeros[0] += nonzeros;
+  tally.missing[0] += missing;
+  return energy * scale * scale;
+}
+
 inline double scanRun(const Fibers& fibers, Panel panel, Tally& tally) {
   double energy = 0;
   withValues(fibers, [&](auto* values) {
@@ -51,6 +87,9 @@ inline double scanRun(const Fibers& fibers, Panel panel, Tally& tally) {
     }
     if constexpr (sizeof *values == 1) {
       if (fibers.stride == 1) return void(energy = scanBytes(run, panel.length, fibers.scale, tally));
+    }
+    if constexpr (std::is_same_v<decltype(run), const float*>) {
+      if (fibers.stride == 1) return void(energy = scanFloats(run, panel.length, fibers.scale, tally));
     }
     energy = scanAsDoubles(fibers, panel, tally);
   });

@@ -9,9 +9,11 @@ import { describeModes } from '../../../tensor/modes';
 import { Tiling } from '../../../tensor/slabs';
 import { copyBox, offsetOf, type Placement } from '../../arrays/copy';
 import { allocateArray, decodeInPlace, encodedBytesOf, type Encoding } from '../../arrays/encoding';
+import { unshuffle } from '../../arrays/shuffle';
 import { inParallel } from '../../bytes/parallel';
 import { type Input, readExactly } from '../../bytes/source';
-import { chunkByChunk, withOpenFile } from '../../chunked/boxes';
+import { chunkByChunk } from '../../chunked/boxes';
+import { withOpenFile } from '../../bytes/stamped';
 import type { BoxReader, ListedChunks, Stored } from '../../chunked/recipe';
 import { blamingFile, type ReadTask } from '../../task';
 import type { StoredChunk } from './header';
@@ -23,16 +25,6 @@ const THREADED_BYTES = 2 ** 15;
 
 export function hasUsualFilters({ filters = [] }: Hdf5Node): boolean {
   return ['', `${FILTER.deflate}`, `${FILTER.shuffle}`, `${FILTER.shuffle},${FILTER.deflate}`].includes(filters.join());
-}
-
-/** Shuffling stores every number's first byte, then every second one. */
-function unshuffle(from: Uint8Array, to: Uint8Array, itemBytes: number): void {
-  const count = to.length / itemBytes;
-  const pairs = new Uint16Array(to.buffer, to.byteOffset, to.length / 2);
-  for (let byte = 0, step = itemBytes / 2; byte < itemBytes; byte += 2) {
-    const [low, high] = [byte * count, (byte + 1) * count];
-    for (let i = 0, at = byte / 2; i < count; i++, at += step) pairs[at] = from[low + i] | (from[high + i] << 8);
-  }
 }
 
 /** Undoes one chunk's filters. What it gives lasts until it is called again. */

@@ -4,7 +4,7 @@ import { stridesOf } from '../../../tensor/indices';
 import { overlapOf, tileOf, Tiling } from '../../../tensor/slabs';
 import { copyBox } from '../../arrays/copy';
 import { allocateArray, decodeInPlace, encodedBytesOf, encodingOf } from '../../arrays/encoding';
-import { requireUnchanged } from '../../bytes/source';
+import { requireUnchanged } from '../../bytes/stamped';
 import { placeIn } from '../../chunked/boxes';
 import type { BoxReader, Hdf5Dataset, Stored } from '../../chunked/recipe';
 import { openHere } from './library';

@@ -1,6 +1,4 @@
 // A Zarr array's chunks, unpacked by zarrita.
-import { promisify } from 'node:util';
-import { gunzip, inflate } from 'node:zlib';
 import type * as Zarrita from 'zarrita' with { 'resolution-mode': 'import' };
 import type { NumericArray } from '../../../backend/backend';
 import { product } from '../../../linalg/matrix';
@@ -19,47 +17,8 @@ import { keyIn, type Store } from '../../bytes/store';
 import type { ReadLog } from '../../chunked/recipe';
 import { beyondLimit, LIMITS } from '../../limits';
 import { blamingFile, type ReadTask } from '../../task';
+import { loadLibrary, OWN_CODECS, plain } from './codecs';
 import { asDocument, type Document, type ElementType, fillValueOf, type ZarrArray } from './metadata';
-
-const CRC32C = Int32Array.from({ length: 256 }, (_, byte) => {
-  for (let bit = 0; bit < 8; bit++) byte = (byte >>> 1) ^ (byte & 1 ? 0x82f63b78 : 0);
-  return byte;
-});
-
-function withoutChecksum(bytes: Uint8Array): Uint8Array {
-  const end = bytes.length - 4;
-  let sum = -1;
-  for (let i = 0; i < end; i++) sum = CRC32C[(sum ^ bytes[i]) & 255] ^ (sum >>> 8);
-  if (end < 0 || ~sum !== new DataView(bytes.buffer, bytes.byteOffset).getInt32(end, true))
-    throw new Error('a chunk does not match its checksum');
-  return bytes.subarray(0, end);
-}
-
-/** The library takes `slice` to copy, which a Buffer's does not. */
-const plain = ({ buffer, byteOffset, length }: Uint8Array) => new Uint8Array(buffer, byteOffset, length);
-const unpackedBy = (unpack: typeof gunzip) => async (bytes: Uint8Array) =>
-  plain(await promisify(unpack)(bytes, { chunkSize: Math.min(2 ** 24, 2 * bytes.length + 2 ** 14) }));
-
-/** From Node 22.15 on. */
-const { zstdDecompress }: { zstdDecompress?: typeof gunzip } = require('node:zlib');
-
-/** The library's own are slower, or pass over the checksum. These go by names that no other user of it meets. */
-const OWN_CODECS = {
-  gzip: unpackedBy(gunzip),
-  zlib: unpackedBy(inflate),
-  crc32c: withoutChecksum,
-  ...(zstdDecompress && { zstd: unpackedBy(zstdDecompress) }),
-};
-
-async function loadLibrary(): Promise<typeof Zarrita> {
-  const zarr = await import('zarrita');
-  for (const [name, decode] of Object.entries(OWN_CODECS)) {
-    const codec = { kind: 'bytes_to_bytes', decode, computeEncodedSize: (size: number) => size + 4 };
-    for (const prefix of ['', 'numcodecs.'])
-      zarr.registry.set(`${prefix}polyad.${name}`, async () => ({ fromConfig: () => codec }) as never);
-  }
-  return zarr;
-}
 
 /** The array's document as the library can take it: types that it lacks are read as integers of their size. */
 function adapted(

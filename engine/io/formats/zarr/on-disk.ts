@@ -2,7 +2,7 @@
 import { Pacer } from '../../../support/pacer';
 import { PolyadError } from '../../../support/errors';
 import { openPlace } from '../../bytes/places';
-import { CHANGED, requireUnchanged } from '../../bytes/source';
+import { CHANGED, requireUnchanged } from '../../bytes/stamped';
 import { keyIn } from '../../bytes/store';
 import { chunkByChunk } from '../../chunked/boxes';
 import type { BoxReader, Stored, ZarrChunks } from '../../chunked/recipe';
