@@ -8,3 +8,6 @@ export function configuredOptions(): Pick<FitOptions, 'backend' | 'threads'> {
   const threads = settings.get('threads', 0);
   return { ...(backend !== 'auto' && { backend }), ...(threads > 0 && { threads }) };
 }
+
+/** It belongs to the machine, so no model records it. Empty for the default. */
+export const configuredMemory = (): string => vscode.workspace.getConfiguration('polyad').get('memory', '').trim();

@@ -5,7 +5,7 @@ import { namingFile } from '../../engine/io/files';
 import { PolyadError } from '../../engine/support/errors';
 import { Tensor } from '../../engine/tensor/tensor';
 import type { Session } from '../../kernel/session';
-import { type FileSubject, isLive, type LiveSubject, nameOf, type Subject } from '../shared/subjects';
+import { type FileSubject, isLive, type LiveSubject, nameOf, type ReadOptions, type Subject } from '../shared/subjects';
 import { stampOf } from './stamp';
 
 const KEPT_TENSORS = 2;
@@ -19,6 +19,12 @@ let session: Session | undefined;
 
 export function useSession(current: Session): void {
   session = current;
+}
+
+/** The host passes the user's setting to each process that it starts. */
+function withinBudget(options?: ReadOptions): ReadOptions {
+  const memory = process.env.POLYAD_MEMORY;
+  return { ...(memory && { memory }), ...options };
 }
 
 function findLive(subject: LiveSubject): { value: unknown; data?: Tensor } {
@@ -42,7 +48,7 @@ async function openFile({ path, options }: FileSubject, signal?: AbortSignal): P
   const key = JSON.stringify([path, options ?? {}, stamps]);
   if (models.has(key) || (!tensors.has(key) && (await isModelFile(path))))
     return cached(models, KEPT_MODELS, key, () => loadModel(path));
-  return cached(tensors, KEPT_TENSORS, key, () => load(path, { ...options, signal }));
+  return cached(tensors, KEPT_TENSORS, key, () => load(path, { ...withinBudget(options), signal }));
 }
 
 export async function open(subject: Subject, signal?: AbortSignal): Promise<Tensor | Model> {

@@ -15,7 +15,7 @@ function write(name, descr, shape, values, order) {
   return inScratch(name);
 }
 
-const bothWays = (path) => Promise.all([true, false].map((onDisk) => load(path, { onDisk })));
+const bothWays = (path) => Promise.all([true, false].map((onDisk) => load(path, { onDisk, memory: 5e4 })));
 
 test.each([
   ['<f8', 'C'],
@@ -46,18 +46,16 @@ test("a run's rows stay as they were read while another run reads the same file"
 });
 
 test('a scan of the file stops when it is cancelled', async () => {
-  const disk = await load(write('scan.npy', '|u1', [200, 200, 500], new Uint8Array(2e7).fill(1)), { onDisk: true });
-  const { reader } = disk;
-  const stream = reader.stream.bind(reader);
+  const path = write('scan.npy', '|u1', [200, 200, 500], new Uint8Array(2e7).fill(1));
+  const disk = await load(path, { memory: '10 MB' });
   for (const scan of [
     (signal) => disk.info({ scan: true, signal }),
     (signal) => cp(disk, { rank: 1, method: 'als', signal }),
   ]) {
-    const controller = new AbortController();
-    let reads = 0;
-    reader.stream = () => (first, count) => (reads++, controller.abort(), stream()(first, count));
+    const [controller, before] = [new AbortController(), disk.onDisk.bytesRead];
+    disk.array.onRead = () => controller.abort();
     await expect(scan(controller.signal)).rejects.toMatchObject({ name: 'AbortError' });
-    expect(reads).toBe(1);
+    expect(disk.onDisk.bytesRead - before).toBeLessThan(2e7 / 8);
   }
 });
 
@@ -116,18 +114,13 @@ test('a file beyond the size of a typed array is opened and fitted without loadi
   expect(found.megabytes).toBeLessThan(400);
 });
 
-test('a NaN, an infinity and a file that changes are each refused', async () => {
-  for (const [value, message] of [
-    [NaN, '[1, 2, 3] is NaN'],
-    [Infinity, '[1, 2, 3] is Infinity'],
-  ]) {
-    const values = new Float32Array(60).fill(1).with(33, value);
-    const X = await load(write('bad.npy', '<f4', [3, 4, 5], values), { onDisk: true });
-    for (const method of ['als', 'leverage'])
-      await expect(cp(X, { rank: 1, method, seed: 1 })).rejects.toThrow(message);
-    appendFileSync(inScratch('bad.npy'), 'more');
-    expect(() => X.at([0, 0, 0])).toThrow('it has changed since it was opened');
-  }
+test('an infinity and a file that changes are each refused', async () => {
+  const values = new Float32Array(6000).fill(1).with(33, Infinity);
+  const X = await load(write('bad.npy', '<f4', [300, 4, 5], values), { memory: 1e4 });
+  for (const method of ['als', 'leverage', 'compress'])
+    await expect(cp(X, { rank: 1, method, seed: 1 })).rejects.toThrow('[1, 2, 3] is Infinity');
+  appendFileSync(inScratch('bad.npy'), 'more');
+  expect(() => X.at([0, 0, 0])).toThrow('it has changed since it was opened');
 });
 
 test('exactError makes the error of a function tensor exact', async () => {

@@ -10,6 +10,7 @@ import { entriesOf } from '../support/files';
 import { hasPython, PYTHON } from '../support/processes';
 
 const inScratch = scratchFolder();
+const STREAMED = ['netcdf', 'zarr', 'hdf5'];
 const SEED = process.env.POLYAD_TEST_SEED ?? '1';
 
 async function check(folder, { file, options, expected, tolerance = 0, modeNames, labels, annotations }) {
@@ -38,8 +39,18 @@ describe.runIf(hasPython())('what Python writes', () => {
     );
     expect(cases.length).toBeGreaterThan(30);
     const failures = [];
-    for (const one of cases)
-      await check(folder, one).catch((error) => failures.push(`${one.file} ${one.about}: ${error.message}`));
+    let streamed = 0;
+    for (const [at, one] of cases.entries()) {
+      const note = (error) => failures.push(`${one.file} ${one.about}: ${error.message}`);
+      await check(folder, one).catch(note);
+      // Each starts a reading thread, which takes far longer than the file does.
+      if (!STREAMED.includes(format) || at % 3 > 0) continue;
+      await check(folder, { ...one, options: { ...one.options, onDisk: true } }).then(
+        () => streamed++,
+        (error) => error.option === 'onDisk' || note(error),
+      );
+    }
     expect(failures).toEqual([]);
+    if (STREAMED.includes(format)) expect(streamed).toBeGreaterThan(cases.length / 5);
   });
 });

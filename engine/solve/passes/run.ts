@@ -8,8 +8,8 @@ import { addTotals, bytesOf, type Meter, NO_TOTALS, type Stream, type Totals } f
 import { resultShapes, sumPiece } from './on-piece';
 import type { Delegate, Part, Pass, RangeSum } from './pass';
 
-/** A range takes a worker a second or so. Its sums are then far smaller than its data. */
-const RANGES = { bytes: 2 ** 28, fewest: 8, most: 4096 };
+/** A range takes a worker a second or so, and its sums are far smaller than its data. A few workers share them evenly. */
+const RANGES = { bytes: 2 ** 28, multiple: 8, most: 4096 };
 
 export interface Sums {
   results: Float64Array[];
@@ -28,7 +28,7 @@ export function spread(stream: Stream, delegate: Delegate): void {
 export const isSpread = (stream: Stream): boolean => delegates.has(stream.meter);
 
 function rangesOf(ids: number[], bytes: number): number[][] {
-  const count = Math.min(ids.length, RANGES.most, Math.max(RANGES.fewest, Math.ceil(bytes / RANGES.bytes)));
+  const count = Math.min(ids.length, RANGES.most, RANGES.multiple * Math.ceil(bytes / RANGES.bytes / RANGES.multiple));
   const edge = (at: number) => Math.floor((at * ids.length) / count);
   return range(0, count).map((at) => ids.slice(edge(at), edge(at + 1)));
 }

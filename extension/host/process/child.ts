@@ -21,6 +21,7 @@ interface Call extends CallOptions {
 
 export interface ChildOptions {
   cwd?: string;
+  env?: NodeJS.ProcessEnv;
   /** Gets what the process prints. */
   log(text: string): void;
 }
@@ -47,7 +48,7 @@ export class Child {
   ) {
     this.process = fork(script, {
       cwd: options.cwd,
-      env: { ...process.env, ELECTRON_RUN_AS_NODE: '1' },
+      env: { ...process.env, ...options.env, ELECTRON_RUN_AS_NODE: '1' },
       execArgv: [],
       serialization: 'advanced',
       stdio: ['ignore', 'pipe', 'pipe', 'ipc'],

@@ -1,4 +1,5 @@
 import * as vscode from 'vscode';
+import { configuredMemory } from '../settings';
 import { Child } from './child';
 
 /** Starts the processes that read files and fit models. */
@@ -40,6 +41,6 @@ export class Workers {
   }
 
   private start(): Child {
-    return new Child(this.script, { log: (text) => this.log.warn(text) });
+    return new Child(this.script, { env: { POLYAD_MEMORY: configuredMemory() }, log: (text) => this.log.warn(text) });
   }
 }

@@ -3,6 +3,8 @@ import type { FileDescription } from '../../../engine/io/description';
 import { namingFile } from '../../../engine/io/files';
 import { withData } from '../../../engine/io/formats';
 import { isModelFile } from '../../../engine/io/stored/model-file';
+import { newTask } from '../../../engine/io/task';
+import { Pacer } from '../../../engine/support/pacer';
 import { formatShape } from '../../../engine/support/text';
 import { errorText } from '../../../views/charts/text';
 import type { FileSubject } from '../../shared/subjects';
@@ -14,7 +16,8 @@ export function describe({ path, options }: FileSubject): Promise<FileDescriptio
 
 /** The options of `load` that apply to this file. */
 export async function readOptionNames({ path, options = {} }: FileSubject): Promise<string[]> {
-  const own = await namingFile('read', path, () => withData(path, options, async (data) => data.options));
+  const task = newTask(new Pacer(), options);
+  const own = await namingFile('read', path, () => withData(path, task, async (data) => data.options));
   return [...own, 'missingValue', 'mask', 'maskVariable'];
 }
 

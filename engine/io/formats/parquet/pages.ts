@@ -28,7 +28,7 @@ async function importParts() {
 
 export type Library = Awaited<ReturnType<typeof importParts>>;
 
-export const loadLibrary: () => Promise<Library> = importParts;
+export const loadLibrary = (): Promise<Library> => importParts();
 
 const readerOf = ({ buffer, byteOffset, length }: Uint8Array) => ({
   view: new DataView(buffer, byteOffset, length),

@@ -25,9 +25,9 @@ function withoutChecksum(bytes: Uint8Array): Uint8Array {
   return bytes.subarray(0, end);
 }
 
-/** The library takes `slice` to copy, which a Buffer's does not. */
-export const plain = ({ buffer, byteOffset, length }: Uint8Array): Uint8Array =>
-  new Uint8Array(buffer, byteOffset, length);
+/** The library takes `slice` to copy, which a Buffer's does not, and takes texts to begin where their buffer does. */
+export const plain = (bytes: Uint8Array): Uint8Array =>
+  bytes.byteOffset === 0 ? new Uint8Array(bytes.buffer, 0, bytes.length) : new Uint8Array(bytes);
 
 const unpackedBy = (unpack: typeof gunzip) => (bytes: Uint8Array) =>
   promisify(unpack)(bytes, { chunkSize: Math.min(2 ** 24, 2 * bytes.length + 2 ** 14) });
