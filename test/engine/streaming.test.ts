@@ -45,12 +45,17 @@ describe.each(await testBackends())('on %s', (backend) => {
   });
 });
 
-test('the thread count changes nothing, and progress counts the bytes', async () => {
-  const readings = [];
-  const onProgress = ({ reading }) => reading && readings.push(reading);
-  const fit = async (threads) => cp(await load(STORE, { memory }), { rank: 3, seed: 1, threads, onProgress });
+test('the thread count changes nothing', async () => {
+  const fit = async (threads) => cp(await load(STORE, { memory }), { rank: 3, seed: 1, threads });
   expect((await fit(1)).weights).toEqual((await fit(3)).weights);
-  expect(readings.length).toBeGreaterThan(0);
+});
+
+test('a slow pass tells its bytes and the time left', async () => {
+  const [disk, readings] = [await load(STORE, { memory }), []];
+  let reads = 0;
+  disk.array.onRead = () => ++reads === 8 && Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 600);
+  await cp(disk, { rank: 3, seed: 1, onProgress: ({ reading }) => reading?.bytes > 0 && readings.push(reading) });
+  expect(readings[0]).toMatchObject({ pass: 1, totalBytes: 8 * X.size, secondsLeft: expect.any(Number) });
 });
 
 test('an entry or a slice reads only the chunks that hold it', async () => {

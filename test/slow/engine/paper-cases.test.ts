@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { cp, tr } from '../../engine';
-import { testBackends } from '../support/environment';
-import { paperCP, paperRing } from '../support/paper-cases';
+import { cp, tr } from '../../../engine';
+import { testBackends } from '../../support/environment';
+import { paperCP, paperRing } from '../../support/paper-cases';
 
 const SEEDS = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10];
 const SWEEPS = { iterations: 20, tolerance: 0 };

@@ -1,13 +1,13 @@
 import { Matrix, pseudoInverse } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
-import { cp, functionTensor, load, tt } from '../../engine';
-import { transposeSlices } from '../../engine/linalg/slices';
-import { DimensionTree } from '../../engine/solve/dimension-tree';
-import { wholeEquations } from '../../engine/solve/equations';
-import { solveEquations } from '../../engine/solve/least-squares';
-import { errorOf, expectClose, explicitDesign, othersOf, toMatrix, tuples } from '../support/brute-force';
-import { dataPath, hasData, testBackends } from '../support/environment';
-import { ALS_RUNS, contextOn, FIT, inFortranOrder, noiseTensor, planted, randomChain } from '../support/planted';
+import { cp, functionTensor, load, tt } from '../../../engine';
+import { transposeSlices } from '../../../engine/linalg/slices';
+import { DimensionTree } from '../../../engine/solve/dimension-tree';
+import { wholeEquations } from '../../../engine/solve/equations';
+import { solveEquations } from '../../../engine/solve/least-squares';
+import { errorOf, expectClose, explicitDesign, othersOf, toMatrix, tuples } from '../../support/brute-force';
+import { dataPath, hasData, testBackends } from '../../support/environment';
+import { ALS_RUNS, contextOn, FIT, inFortranOrder, noiseTensor, planted, randomChain } from '../../support/planted';
 
 const RANKS = { cp: 3, tr: [2, 3, 2, 2], tt: [2, 4, 3] };
 
