@@ -19,7 +19,7 @@ export type { Progress, ReadingProgress } from './support/progress';
 export type { DenseTensor } from './tensor/dense';
 export type { DType } from './tensor/dtype';
 export { tensor, type TensorOptions } from './tensor/from-values';
-export { functionTensor } from './tensor/function';
+export { functionTensor, type FunctionTensorOptions } from './tensor/function';
 export type { Annotations, Label, ModeOptions, Selection } from './tensor/modes';
 export type { Reading } from './tensor/reading';
 export { sparseTensor, type SparseTensorOptions } from './tensor/sparse/from-entries';

@@ -4,7 +4,7 @@ import { product } from '../engine/linalg/matrix';
 import { counted, formatBytes, formatCount } from '../engine/support/text';
 import { comparisonCharts, convergenceChart, sliceChart } from './charts';
 import { hasListedEntries } from './charts/occupied';
-import { capitalised, errorText, stopOf } from './charts/text';
+import { capitalised, errorText, hiddenErrorFacts, startsText, stopOf } from './charts/text';
 import { MODEL_VIEWS } from './families';
 import { checkAgainstShape, type ShowOptions } from './options';
 import { allWarnings, readingFacts } from './reading';
@@ -25,13 +25,14 @@ function foldedRank(rank: number | readonly number[]): number | readonly number[
 /** The options of the run that gave the model. Of several restarts, only the best needs repeating. */
 function settingsOf(report: Report): Record<string, unknown> {
   const { method, samples, sketchSize, init, iterations, tolerance, ridge, targetError, restartErrors } = report;
-  const bestRestart = restartErrors ? restartErrors.indexOf(Math.min(...restartErrors.filter(Number.isFinite))) : 0;
+  const { bestRestart = restartErrors?.indexOf(Math.min(...restartErrors.filter(Number.isFinite))) ?? 0 } = report;
   return {
     ...(targetError ? { targetError } : { rank: foldedRank(report.rank) }),
     method,
     samples,
     sketchSize,
     ...(!isDirect(report) && { init, iterations: iterations || null, tolerance, ridge: ridge || null }),
+    maxCalls: report.maxCalls,
     nonnegative: report.nonnegative,
     fixedModes: report.fixedModes,
     seed: report.seed + Math.max(0, bestRestart),
@@ -64,9 +65,10 @@ function runText(report: Report): string {
   return [
     report.method,
     report.nonnegative && 'nonnegative',
-    report.restarts && `best of ${report.restarts} runs`,
+    startsText(report),
     ...(isDirect(report) ? [] : [counted(report.iterations, 'sweep'), ending]),
     seconds > 0 && `${seconds.toFixed(2)} s`,
+    report.calls && counted(report.calls, 'call'),
     report.bytesRead && `${formatBytes(report.bytesRead)} read`,
   ]
     .filter(Boolean)
@@ -91,6 +93,7 @@ export function modelView(model: Model, options: ShowOptions = {}): View {
     title: runTitle(model.kind, model.shape, model.rank),
     facts: [
       ['relative error', errorText(model.report)],
+      ...hiddenErrorFacts(model.report),
       ['compression', compressionText(model, data)],
       ['run', runText(model.report)],
       ...readingFacts(model.report.reading),

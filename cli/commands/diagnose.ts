@@ -39,7 +39,11 @@ export function register(program: Command): void {
     .description('check whether a model can be trusted, and say what to try')
     .argument('<model>', 'a model file')
     .option('--data <file>', 'the tensor that was fitted, which most checks need')
-    .option('--split-half [mode]', "fit each half of a mode's slices too (default: the longest mode)", parseNumber)
+    .option(
+      '--split-half [mode]',
+      "fit each half of a mode's slices too (default: the samples, or the longest)",
+      parseNumber,
+    )
     .option('--out <file>', 'write the result, with charts, as an HTML page')
     .option('--json', 'print JSON');
   takesReaderFlags(command).action(runDiagnose);

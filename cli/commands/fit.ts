@@ -12,7 +12,7 @@ import {
 } from '../../engine/api/tables';
 import { OptionError } from '../../engine/support/errors';
 import { counted, formatBytes, formatCount, formatShape } from '../../engine/support/text';
-import { stopOf } from '../../views/charts/text';
+import { hiddenErrorFacts, startsText, stopOf } from '../../views/charts/text';
 import { readingFacts } from '../../views/reading';
 import { allFitOptions, describeChoices, fitOptionsOf, takesFlags } from '../fit-flags';
 import { loadInput, takesInput } from '../input';
@@ -37,9 +37,10 @@ function printSummary(model: Model, out: string | undefined): void {
     ...readingFacts(report.reading),
     ['shape', formatShape(report.shape)],
     ['relative error', `${report.relativeError.toPrecision(4)}${report.errorIsEstimate ? ' (estimate)' : ''}`],
+    ...hiddenErrorFacts(report),
     ['parameters', formatCount(model.parameterCount)],
     ['method', `${report.method}${samples}, on ${report.backend}, seed ${report.seed}`],
-    ['sweeps', `${report.iterations}, ${STOPS[stopOf(report)]}`],
+    ['sweeps', `${report.iterations}, ${STOPS[stopOf(report)]}${report.restarts ? `; ${startsText(report)}` : ''}`],
     ['time', `${(report.seconds.solve + report.seconds.error).toFixed(2)} s`],
   ];
   if (report.bytesRead !== undefined) fields.push(['bytes read', formatBytes(report.bytesRead)]);

@@ -27,7 +27,7 @@ import { Tensor } from '../tensor/tensor';
 import { CPModel, Decomposition, type Model } from './models';
 
 export interface DiagnoseOptions {
-  /** Also fits each half of this mode's slices, and compares the two models. `true` takes the longest mode. */
+  /** Also fits each half of this mode's slices, and compares the two models. `true` takes the mode of samples, or the longest. */
   splitHalf?: boolean | number;
   /** Cancels the work, which then rejects with the signal's reason. */
   signal?: AbortSignal;
@@ -101,7 +101,7 @@ export async function diagnose(model: Model, data?: Tensor, options: DiagnoseOpt
   });
   const { splitHalf = false, ...forFits } = options;
   if (splitHalf !== false && !data) throw new OptionError('splitHalf', 'needs the data');
-  const mode = splitHalf === false ? undefined : modeToSplit(splitHalf, model.report);
+  const mode = splitHalf === false ? undefined : modeToSplit(splitHalf, model.record);
 
   const context = { kernels: readyKernels(), pacer: new Pacer(options.signal) };
   const measures = await measure(context, model.record, data && (await openWhole(context, data)));

@@ -7,6 +7,7 @@ import { writeModelFile } from '../io/stored/model-file';
 import { type DataFrame, dataFrameOf } from '../io/write/data-frame';
 import { factorsAsCsv, factorTable } from '../io/write/factor-table';
 import { modelAsMat } from '../io/write/mat';
+import { dotOfModels, projected } from '../model/contraction';
 import { algebraOf, FAMILIES, parameterCount } from '../model/families';
 import type { Algebra } from '../model/families/family';
 import type { CPParameters, Float64Tensor, ModelRecord, RingParameters, TuckerParameters } from '../model/parameters';
@@ -107,6 +108,47 @@ export abstract class Decomposition implements Modes {
   /** The Frobenius norm of the reconstruction, which is not formed. */
   norm(): number {
     return this.algebra.norm(readyKernels());
+  }
+
+  private summedTo(kept: readonly number[], averages: boolean): Float64Array {
+    const weights = this.shape.map((rows, mode) =>
+      kept.includes(mode) ? undefined : { rows, cols: 1, data: new Float64Array(rows).fill(averages ? 1 / rows : 1) },
+    );
+    return projected(readyKernels(), this.algebra, weights).reconstruct(readyKernels());
+  }
+
+  /** The sum of all entries of the reconstruction, which is not formed. */
+  sum(): number {
+    return this.summedTo([], false)[0];
+  }
+
+  /** Their mean. */
+  mean(): number {
+    return this.summedTo([], true)[0];
+  }
+
+  /** The sums over all modes but these, or with `mean` the means. The result has its modes in the model's order. */
+  marginal(modes: number | string | readonly (number | string)[], options: { mean?: boolean } = {}): Float64Tensor {
+    checkOptions('marginal', options, { mean: trueOrFalse });
+    const kept = [modes].flat().map((mode) => modeNumber(this, mode));
+    if (kept.length === 0) throw new PolyadError('marginal expects at least one mode to keep; sum and mean keep none');
+    const selection = this.shape.map((_, mode) => (kept.includes(mode) ? null : 0));
+    return new DenseTensor(
+      this.summedTo(kept, options.mean ?? false),
+      resolveSelection(this, selection).modes,
+      'float64',
+    );
+  }
+
+  /** The sum of the products of its entries with those of another model, of the same shape and of any kind and rank. */
+  dot(other: Model): number {
+    if (!((other as unknown) instanceof Decomposition))
+      throw new PolyadError(`dot expects a model; got ${quote(other)}`);
+    if (formatShape(other.shape) !== formatShape(this.shape))
+      throw new PolyadError(
+        `dot expects models of one shape; got ${formatShape(this.shape)} and ${formatShape(other.shape)}`,
+      );
+    return dotOfModels(readyKernels(), this.algebra, other.algebra);
   }
 
   /** Writes an .npz that `loadModel` and `numpy.load` open. */

@@ -14,6 +14,8 @@ export interface RankSummary {
   converged: boolean;
   /** The error of each restart. */
   errors: number[];
+  /** With the option `holdout`: the lowest error of the restarts on entries that they did not see. */
+  holdoutError?: number;
   /** From 0 to 1: how well the other restarts agree with the best. Null with one restart. */
   stability: number | null;
   /** These two are null for any model but CP. */

@@ -14,6 +14,7 @@ import { QueueClient } from '../queue/client';
 import { dataFor } from '../queue/job';
 import { spreadRuns } from '../queue/sweep-runs';
 import { fit } from '../solve/fit';
+import { requireHoldable } from '../solve/holdout';
 import { planRun } from '../solve/plan';
 import { settingsIn } from '../solve/run-settings';
 import { SharedSource } from '../solve/shared-source';
@@ -109,6 +110,7 @@ class Sweeper {
     const settings = { ...settingsIn(options), backend: (await selectBackend(options.backend, threads)).name };
     // What the highest rank cannot do is refused now, not after all the others have run.
     planRun(model, tensor, { ...settings, rank: this.ranks.at(-1) });
+    requireHoldable(tensor, settings);
 
     const identity = { fingerprint: folder || client ? await fingerprintOf(context, tensor) : '', model, settings };
     if (folder) this.store = await SweepStore.open(folder, identity, this.formerFingerprints(tensor));
@@ -125,7 +127,8 @@ class Sweeper {
       const shared = new SharedSource();
       for (const run of remaining) {
         const onProgress = (progress: Progress) => this.tell('runs', { ...run, progress });
-        await this.finish(run, await fit(model, tensor, { ...settings, ...run, threads, signal, onProgress }, shared));
+        const own = { ...settings, ...run, restarts: 1, threads, signal, onProgress };
+        await this.finish(run, await fit(model, tensor, own, shared));
       }
     }
     return this.conclude(tensor);
@@ -148,7 +151,7 @@ class Sweeper {
     for (const { problem, remedy } of findingsOf(best, await measure(context, best)))
       this.warn(`at rank ${suggestedRank}: ${problem} ${remedy}`);
 
-    const ranks = assessed.map(({ rank, report, errors, stability, coreConsistency, degeneracy }) => {
+    const ranks = assessed.map(({ rank, report, errors, stability, coreConsistency, degeneracy, holdoutError }) => {
       const { seed, relativeError, errorIsEstimate, converged } = report;
       const file = store?.pathOf({ rank, seed }) ?? null;
       return {
@@ -158,6 +161,7 @@ class Sweeper {
         errorIsEstimate,
         converged,
         errors,
+        ...(holdoutError !== undefined && { holdoutError }),
         stability,
         coreConsistency,
         degeneracy,

@@ -137,3 +137,14 @@ export function combine(a: Float64Array, factor: number, b: Float64Array): Float
   for (let i = 0; i < out.length; i++) out[i] = a[i] + factor * b[i];
   return out;
 }
+
+/** Of the first entry with the largest magnitude. */
+export function placeOfLargest(values: Float64Array): number {
+  let [place, largest] = [0, -1];
+  for (let at = 0; at < values.length; at++) {
+    if (!(Math.abs(values[at]) > largest)) continue;
+    largest = Math.abs(values[at]);
+    place = at;
+  }
+  return place;
+}

@@ -57,3 +57,13 @@ export function transposeSlices(slices: Slices): Slices {
   }
   return out;
 }
+
+/** With zeros in the bonds that it does not use. */
+export function padded(core: Slices, shape: SliceShape): Slices {
+  const out = emptySlices(core.rows, shape);
+  for (let row = 0; row < core.rows * core.left; row++) {
+    const to = (Math.floor(row / core.left) * shape.left + (row % core.left)) * shape.right;
+    out.data.set(core.data.subarray(row * core.right, (row + 1) * core.right), to);
+  }
+  return out;
+}

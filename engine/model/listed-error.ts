@@ -5,6 +5,15 @@ import { LISTED_ENTRY_COST } from '../tensor/sparse/source';
 import type { Algebra } from './families/family';
 import { relativeError } from './unfolded';
 
+export async function modelAt(context: Context, model: Algebra, indices: IndexColumns): Promise<Float64Array> {
+  const values = new Float64Array(indices[0].length);
+  await inChunks(context, values.length, LISTED_ENTRY_COST * model.entryCost, (first, count) => {
+    const part = indices.map((column) => column.subarray(first, first + count));
+    values.set(model.entries(context.kernels, part), first);
+  });
+  return values;
+}
+
 /** Σ (value − model)² and Σ model² over these entries. Without values, only the second. */
 async function compareAt(
   context: Context,

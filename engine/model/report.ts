@@ -21,13 +21,23 @@ export interface Report {
   ridge: number;
   tolerance: number;
   seed: number;
-  /** These four are present only if they were used. */
+  /** These five are present only if they were used. */
   targetError?: number;
+  maxCalls?: number;
   nonnegative?: boolean;
   fixedModes?: number[];
   restarts?: number;
   /** With restarts, the final error of each run. The history and the sweeps are those of the best. */
   restartErrors?: number[];
+  /** Which of those runs was kept, from 0, and how many of them ended at its error. */
+  bestRestart?: number;
+  agreed?: number;
+  /** From the method `complete`: the error on observed entries that were hidden from it, and the ridge that they chose. */
+  fillError?: number;
+  shrinkage?: number;
+  /** The share of the entries that the option `holdout` hid from another fit, and that fit's error on them. */
+  holdout?: number;
+  holdoutError?: number;
   /** Whether the tolerance stopped the run, rather than the limit on sweeps. */
   converged: boolean;
   /** ‖X − model‖ / ‖X‖. */
@@ -38,6 +48,8 @@ export interface Report {
   reading?: Reading;
   /** For a tensor on disk: what this run and its workers read of it, as stored. A file does not hold this. */
   bytesRead?: number;
+  /** For a function tensor: how many of its entries were computed. */
+  calls?: number;
   /** Time spent in this process. A file holds none, so that equal runs give equal files. */
   seconds: { load: number; solve: number; error: number };
 }

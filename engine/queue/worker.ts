@@ -56,7 +56,7 @@ export async function serveQueue({ queue: url, dataRoot, threads, signal, log }:
     const tensor = await root.tensorFor(job, signal);
     const name = `${model} of ${shown(job.file)}, rank ${rank}, seed ${seed}`;
     log(`started ${name}`);
-    const record = await fit(model, tensor, { ...settings, rank, seed, threads, signal }, shared);
+    const record = await fit(model, tensor, { ...settings, rank, seed, restarts: 1, threads, signal }, shared);
     log(`finished ${name}: error ${record.report.relativeError.toPrecision(4)}`);
     return resultFor(record);
   }

@@ -8,6 +8,7 @@ import type { Tensor } from '../tensor/tensor';
 import type { FitOptions } from './options';
 import type { Ability, MethodInfo } from './solver';
 import { methodNamed, methodsFor } from './solvers';
+import { LOWEST_TARGET } from './task';
 
 function ableMethods(kind: ModelKind, ability: Ability): string {
   return methodsFor(kind)
@@ -45,6 +46,7 @@ export function requireAbilities(
     nonnegative: Boolean(options.nonnegative),
     fixedModes: Boolean(options.fixedModes?.length),
     targetError: options.targetError !== undefined,
+    maxCalls: options.maxCalls !== undefined,
     queue: options.queue !== undefined,
   };
   for (const [option, isUsed] of Object.entries(used) as [Ability, boolean][]) {
@@ -55,6 +57,13 @@ export function requireAbilities(
       );
     }
   }
+  if (used.maxCalls && (!accessOf(tensor).isComputed || options.exactError || options.restarts! > 1))
+    throw new OptionError('maxCalls', 'applies only to one run on a function tensor, without exactError');
+  if (used.targetError && options.targetError! < LOWEST_TARGET && !method.takes.includes('maxCalls'))
+    throw new OptionError(
+      'targetError',
+      `must be a number from ${LOWEST_TARGET} to 1 for the method ${method.name}; got ${options.targetError}`,
+    );
   if (method.direct && typeof options.init === 'object')
     throw new OptionError('init', `does not apply to the method ${method.name}`);
   requireForData(kind, method, `the method ${method.name}`, tensor, gaps);

@@ -1,9 +1,11 @@
 // The one ALS loop.
+import { sum } from '../linalg/matrix';
 import type { Slices } from '../linalg/slices';
 import type { Chain } from '../model/chain';
 import { focusOn } from '../model/gauge';
 import { Extrapolation } from './extrapolation';
 import type { Outcome, Problem } from './problem';
+import { cannotCatchUp, hasConverged } from './stopping';
 import type { Settings } from './task';
 
 export interface Checked {
@@ -24,40 +26,43 @@ export interface Updater {
   readonly judge: Judge;
   /** How many sweeps the tolerance is averaged over. */
   readonly patience: number;
-  /** For exact solves without constraints. It applies to CP alone: a ring changes the basis of its bonds between sweeps. */
+  /** For exact solves. It applies to CP alone: a ring changes the basis of its bonds between sweeps. */
   readonly extrapolates?: boolean;
+  /** Whether the judge counts the ridge. Where it does not, a good step can raise the error. */
+  readonly judgesPenalty?: boolean;
+  /** Given the lowest errors so far, whether another method should take over. */
+  yields?(errors: readonly number[]): boolean;
 }
 
-/** An error this small is rounding, which no further sweep improves. */
-const EXACT_FIT = 1e-13;
 /** A sweep that multiplies the error by this much has drawn unlucky rows, and is undone. */
 const SETBACK = 3;
-
-/** `errors` holds the best error after each sweep so far. */
-export function hasConverged(errors: readonly number[], tolerance: number, patience: number): boolean {
-  const latest = errors[errors.length - 1];
-  if (tolerance === 0) return false;
-  return (
-    latest < EXACT_FIT ||
-    (errors.length > patience && errors[errors.length - 1 - patience] - latest <= tolerance * patience * latest)
-  );
-}
 
 /** Changing the basis of a ring's bond would change a fixed core beside it. */
 export function keepsGauge(chain: Chain, { freeModes }: Settings): boolean {
   return !chain[0].diagonal && freeModes.length < chain.length;
 }
 
-export async function alternate(problem: Problem, { solve, judge, patience, extrapolates }: Updater): Promise<Outcome> {
+/** Extrapolation holds two more copies of the model, and gains little where the factors are most of the work. */
+const MOST_EXTRAPOLATED = 2 ** 22;
+
+function extrapolationFor(chain: Chain, settings: Settings, updater: Updater): Extrapolation | undefined {
+  const isSmall = sum(chain.map(({ data }) => data.length)) <= MOST_EXTRAPOLATED;
+  const applies = updater.extrapolates && chain[0].diagonal && isSmall && (!settings.ridge || updater.judgesPenalty);
+  return applies ? new Extrapolation(settings.nonnegative ? settings.freeModes : []) : undefined;
+}
+
+export async function alternate(problem: Problem, updater: Updater): Promise<Outcome> {
   const { kernels, pacer, settings } = problem;
+  const { solve, judge } = updater;
   const start = await problem.start();
   let { chain } = start;
   let focus: number | undefined;
   let best = start.fitted ? { chain, error: start.error ?? (await judge.check(chain)) } : undefined;
   // Any other start stays out of this list: sweeps that have yet to catch up with it are still making progress.
   const lowestErrors = start.error === undefined ? [] : [start.error];
-  let converged = false;
-  const extrapolation = extrapolates && chain[0].diagonal ? new Extrapolation() : undefined;
+  let [converged, hasYielded] = [false, false];
+  const extrapolation = extrapolationFor(chain, settings, updater);
+  const patience = Math.max(updater.patience, extrapolation ? Extrapolation.PATIENCE : 0);
 
   for (let iteration = 1; iteration <= settings.iterations && !converged; iteration++) {
     for (const mode of settings.freeModes) {
@@ -77,11 +82,14 @@ export async function alternate(problem: Problem, { solve, judge, patience, extr
     if (extrapolation) [chain, focus] = [extrapolation.from(chain, best.chain), undefined];
     lowestErrors.push(Math.min(error, lowestErrors.at(-1) ?? Infinity));
     converged = hasConverged(lowestErrors, settings.tolerance, patience);
+    hasYielded = !converged && (updater.yields?.(lowestErrors) ?? false);
+    if (hasYielded || (!converged && cannotCatchUp(lowestErrors, problem.leader))) break;
   }
   const kept = best?.chain ?? chain;
   return {
     chain: kept,
     converged,
+    hasYielded,
     rival: start.fitted && judge.isEstimate && kept !== start.chain ? start.chain : undefined,
   };
 }

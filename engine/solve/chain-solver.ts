@@ -5,20 +5,25 @@ import { chainArrays } from '../model/chain-parameters';
 import { chainAlgebra } from '../model/families/chain-algebra';
 import { type ChainKind, rankOf, sliceShapesFor } from '../model/structure';
 import type { Checked } from './alternate';
+import { canHideEntries } from './completion';
+import { CHEAP_SWEEP } from './compression/on-core';
 import { expectedSizes, streamedSizes, tierOf } from './compression/sizes';
-import { bytesNeeded, compressionWins, exactIsCheaper } from './costs';
+import { bytesNeeded, compressionWins, crossWins, exactIsCheaper, exactSweepCost } from './costs';
 import { warnOfWildFill } from './gaps';
 import { estimatedError, exactError } from './judges';
 import { chainMethodsFor } from './methods';
 import type { Outcome, Problem } from './problem';
+import { defaultStarts } from './restarts';
 import type { Judged, RunRequest, Solver } from './solver';
 import { type ChainStartName, chainStartsFor, defaultStart, makeStart } from './starts';
 import { givenChain } from './starts/given';
 import { ZERO_MODEL_WARNING } from './task';
 
-/** Up to this many multiplications, hundreds of sweeps on a core take less time than the pass that made it. */
-const CHEAP_SWEEP = 2 ** 20;
 const LARGE_CORE_TOLERANCE = 2e-5;
+/** With most entries missing, most starts can fail. */
+const SCARCE_DATA_EFFORT = 8;
+/** Gaps spoil a start made from fibers, and a sampled run is short. */
+const SAMPLED_STARTS_WITH_GAPS = { most: 4, search: { sweeps: 100, agreeing: 2 } };
 
 /** A model that is further from the data than zero is gives way to zero. */
 function noWorseThanZero(checked: Checked, { source, settings, warn }: Problem): Checked {
@@ -50,20 +55,31 @@ function finish(problem: Problem, best: Checked, given?: Chain): ReturnType<Judg
 export function chainSolver(kind: ChainKind): Solver {
   const methods = chainMethodsFor(kind);
   const slicesOf = ({ rank, tensor }: RunRequest) => sliceShapesFor(kind, rank, tensor.shape);
+  const coreSweepCost = (request: RunRequest) =>
+    expectedSizes(request.tensor.shape, tierOf(slicesOf(request))).core * Math.max(...slicesOf(request).map(widthOf));
   return {
     methods,
     starts: chainStartsFor(kind),
     lacks: [kind === 'cp' ? 'targetError' : 'nonnegative'],
     choose(request) {
+      if (crossWins(request, kind)) return 'tt-cross';
       if (request.targetError) return 'svd';
       if (compressionWins(request, slicesOf(request))) return 'compress';
-      return exactIsCheaper(request, slicesOf(request)) ? 'als' : 'leverage';
+      if (!exactIsCheaper(request, slicesOf(request))) return 'leverage';
+      const { gaps, isSteered, tensor } = request;
+      if (tensor.onDisk) return 'als';
+      return gaps && !isSteered && canHideEntries(gaps.observed) ? 'complete' : kind === 'cp' ? 'als-nls' : 'als';
     },
-    tolerance(request, { name }) {
-      const slices = slicesOf(request);
-      const sweepCost = expectedSizes(request.tensor.shape, tierOf(slices)).core * Math.max(...slices.map(widthOf));
-      return name === 'compress' && sweepCost > CHEAP_SWEEP ? LARGE_CORE_TOLERANCE : undefined;
+    defaultStarts(request, { name, sampled, direct }) {
+      const { tensor, gaps } = request;
+      if (direct || tensor.onDisk) return { most: 1 };
+      if (sampled) return gaps ? SAMPLED_STARTS_WITH_GAPS : { most: 1 };
+      if (name === 'compress') return defaultStarts(coreSweepCost(request) > CHEAP_SWEEP ? Infinity : CHEAP_SWEEP);
+      const isScarce = gaps !== undefined && gaps.missing > gaps.observed;
+      return defaultStarts(exactSweepCost(request, slicesOf(request)), isScarce ? SCARCE_DATA_EFFORT : 1);
     },
+    tolerance: (request, { name }) =>
+      name === 'compress' && coreSweepCost(request) > CHEAP_SWEEP ? LARGE_CORE_TOLERANCE : undefined,
     coreSizes: (request, { name }) =>
       name === 'compress' ? streamedSizes(request.tensor.shape, tierOf(slicesOf(request))) : undefined,
     bytesNeeded: (request, method, settings) => bytesNeeded(request, method, slicesOf(request), settings),
@@ -76,7 +92,9 @@ export function chainSolver(kind: ChainKind): Solver {
           ...task,
           kind,
           sliceShapes,
-          start: () => makeStart(problem, given ?? (start as ChainStartName)),
+          tensor: request.tensor,
+          start: () => problem.startOn(problem),
+          startOn: (other) => makeStart(other, given ?? (start as ChainStartName)),
           // A cross start needs entries that belong to one component, and a core's belong to all. But on disk they are dear.
           ...(!given &&
             (start !== 'cross' || task.source.stream) && {
@@ -86,9 +104,10 @@ export function chainSolver(kind: ChainKind): Solver {
         const outcome = await methods.find((method) => method.name === name)!.fit(problem);
         return {
           converged: outcome.converged,
+          method: outcome.method,
           async judge(exactly) {
             const checked = await finalCheck(problem, outcome, exactly);
-            return { error: checked.error, finish: () => finish(problem, checked, given) };
+            return { error: checked.error, fill: outcome.fill, finish: () => finish(problem, checked, given) };
           },
         };
       };

@@ -2,10 +2,13 @@
 import { product, sum } from '../linalg/matrix';
 import { type SliceShape, widthOf } from '../linalg/slices';
 import { balancedSplit } from '../model/chain';
+import type { ChainKind } from '../model/structure';
 import { drawCost } from '../sampling/steps';
 import { accessOf } from '../tensor/access';
 import { storageBytes } from '../tensor/dtype';
+import { isStoredWhole } from '../tensor/function';
 import { fiberCost } from '../tensor/source';
+import { LOWEST_TARGET } from './task';
 import { compressionPays, streamingPays, tierOf } from './compression/sizes';
 import type { MethodInfo, RunRequest } from './solver';
 import type { Settings } from './task';
@@ -26,7 +29,7 @@ const NEGLIGIBLE_COST = 1e8;
 /** Sampling gains less on sparse or incomplete data: most fibers hold little, so it ends further from the optimum. */
 const SCARCE_DATA_PREFERENCE = 10;
 
-function exactSweepCost({ tensor, gaps }: RunRequest, slices: SliceShape[]): number {
+export function exactSweepCost({ tensor, gaps }: RunRequest, slices: SliceShape[]): number {
   const { shape, size } = tensor;
   const { listed } = accessOf(tensor);
   const widths = slices.map(widthOf);
@@ -51,6 +54,15 @@ export function exactIsCheaper(request: RunRequest, slices: SliceShape[]): boole
     exactSweepCost(request, slices) <=
     Math.max(NEGLIGIBLE_COST, preference * samples * (reads + (shape.length - 2) * draws))
   );
+}
+
+/** A function may be a simulation, so calls count for more than anything else. Only a train is had from them at once. */
+export function crossWins({ tensor, targetError, maxCalls, needsSweeps }: RunRequest, kind: ChainKind): boolean {
+  const { isComputed, allowsSweeps } = accessOf(tensor);
+  if (maxCalls !== undefined) return true;
+  if (!isComputed || needsSweeps) return false;
+  if (kind === 'tt' && targetError && targetError < LOWEST_TARGET) return true;
+  return kind === 'tt' ? !isStoredWhole(tensor.size) : !allowsSweeps;
 }
 
 /** Below this cost of an exact sweep, compressing saves too little to be worth what it loses. */

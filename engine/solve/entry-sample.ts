@@ -10,6 +10,7 @@ import { drawRows } from '../sampling/draw-rows';
 import { exactWhitening } from '../sampling/leverage';
 import { concatenateIndices, distinctIndices, type IndexColumns, pickIndices, uniformIndices } from '../tensor/indices';
 import type { Context, Source } from '../tensor/source';
+import { aroundSummits } from '../tensor/summits';
 
 interface Proposal {
   drawn: IndexColumns;
@@ -62,7 +63,7 @@ export class EntrySample {
     readonly weights: Float64Array,
   ) {}
 
-  /** Draws `count` entries in each way that applies: uniformly, by energy, and by the leverage of each model. */
+  /** Draws `count` entries in each way that applies: uniformly, by energy, around peaks, and by the leverage of each model. */
   static async draw(
     context: Context,
     source: Source,
@@ -71,6 +72,7 @@ export class EntrySample {
     random: Random,
   ): Promise<EntrySample> {
     const proposals = [uniformProposal(source, count, random), ...energyProposals(source, count, random)];
+    if (source.summits) proposals.push(aroundSummits(source.summits, count, random));
     for (const guide of guides) proposals.push(...(await guide(count, random)));
     const drawn = concatenateIndices(proposals.map((proposal) => proposal.drawn));
     const { firsts, repeats } = distinctIndices(drawn);

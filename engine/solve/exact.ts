@@ -1,7 +1,8 @@
 import { dot } from '../linalg/matrix';
 import { asSlices, opposite, type Slices, transposeSlices } from '../linalg/slices';
-import { type Chain, designModes, innerProduct } from '../model/chain';
+import { type Chain, designModes, entriesOf, innerProduct } from '../model/chain';
 import { relativeError, termEnergy } from '../model/unfolded';
+import type { IndexColumns } from '../tensor/indices';
 import type { Context, Source } from '../tensor/source';
 import { contractTree } from '../tensor/sparse/source';
 import type { Updater } from './alternate';
@@ -19,6 +20,8 @@ export const EXACT_PATIENCE = 3;
 /** Below this share of the energies that cancel in it, a residual from the expanded square has too few digits. */
 export const EXPANSION_FLOOR = { single: 1e-3, double: 1e-8 };
 
+/** Up to this share, the listed entries are quicker to go through than all. */
+const FEW_GAPS = 1 / 16;
 const MOST_MODES_BY_PASSES = 3;
 
 /** Gives a mode's unfolding, with gaps as zeros, times its design matrix. */
@@ -42,18 +45,22 @@ export function rightSidesOf(problem: Context & { source: Source }): RightSides 
   };
 }
 
-/** The exact error, from ‖X‖² − 2⟨X, model⟩ + ‖model‖² where that has the digits, which saves a pass over the data. */
+/** The exact error, from ‖X‖² − 2⟨X, model⟩ + ‖model‖² where that has the digits, which saves a pass over the data. `listed` is the gaps' list. */
 export async function errorFromRightSide(
   problem: Problem,
   chain: Chain,
   mode: number,
   rightSide: Slices,
+  listed?: IndexColumns,
 ): Promise<number> {
   const { kernels, source } = problem;
-  if (source.gaps) return exactError(problem, chain);
+  const { gaps } = source;
+  if (gaps && (!listed || listed[0].length > FEW_GAPS * (gaps.missing + gaps.observed))) return exactError(problem, chain);
+  const atListed = listed ? entriesOf(kernels, chain, listed) : new Float64Array();
+  const modelEnergy = gaps?.listsObserved ? dot(atListed, atListed) : innerProduct(kernels, chain, chain) - dot(atListed, atListed);
   const energy = source.energy!;
   const residual =
-    energy - 2 * dot(chain[mode].data, transposeSlices(rightSide).data) + innerProduct(kernels, chain, chain);
+    energy - 2 * dot(chain[mode].data, transposeSlices(rightSide).data) + modelEnergy;
   const floor = Math.max(
     EXPANSION_FLOOR.double * termEnergy(kernels, chain),
     EXPANSION_FLOOR[source.storage?.single ? 'single' : 'double'] * energy,
@@ -94,7 +101,7 @@ export function exactUpdater(problem: Problem, rightSideOf = rightSidesOf(proble
       isEstimate: false,
       check: (chain) =>
         latest && chain[latest.mode] === latest.core
-          ? errorFromRightSide(problem, chain, latest.mode, latest.rightSide)
+          ? errorFromRightSide(problem, chain, latest.mode, latest.rightSide, gaps?.indices)
           : exactError(problem, chain),
     },
     patience: EXACT_PATIENCE,

@@ -5,8 +5,12 @@ import type { Chain } from '../model/chain';
 const STEP = { first: 0.5, growth: 1.1, longest: 1, retreat: 0.6 };
 
 export class Extrapolation {
+  /** A step that fails costs a sweep, which is no sign of convergence. */
+  static readonly PATIENCE = 5;
   private previous?: Chain;
   private step = STEP.first;
+
+  constructor(private readonly nonnegativeModes: readonly number[]) {}
 
   /** Where the next sweep starts. `best` is the latest model, unless its sweep raised the error. */
   from(latest: Chain, best: Chain): Chain {
@@ -16,9 +20,9 @@ export class Extrapolation {
     if (!previous) return best;
     this.step = hasGained ? Math.min(STEP.longest, step * STEP.growth) : step * STEP.retreat;
     if (!hasGained) return best;
-    return latest.map((core, mode) => ({
-      ...core,
-      data: combine(core.data, step, combine(core.data, -1, previous[mode].data)),
-    }));
+    return latest.map((core, mode) => {
+      const data = combine(core.data, step, combine(core.data, -1, previous[mode].data));
+      return { ...core, data: this.nonnegativeModes.includes(mode) ? data.map((value) => Math.max(0, value)) : data };
+    });
   }
 }

@@ -11,14 +11,15 @@ import { accessOf } from '../tensor/access';
 import { modesOf } from '../tensor/modes';
 import { withGapsKnown } from '../tensor/stream';
 import { Tensor } from '../tensor/tensor';
+import { holdoutErrorOf, requireHoldable } from './holdout';
 import { checkFitOptions, type FitOptions } from './options';
 import { type Plan, planRun } from './plan';
-import { bestOfRestarts } from './restarts';
+import { AGREEMENT, bestOfRestarts } from './restarts';
 import { SharedSource } from './shared-source';
 import type { MethodInfo } from './solver';
 import { methodNamed, SOLVERS, startsFor } from './solvers';
-import { openingWarnings, reportedSettings } from './summary';
-import type { Task } from './task';
+import { closingWarnings, openingWarnings, reportedSearch, reportedSettings, sawOnlyZeros } from './summary';
+import type { Standing, Task } from './task';
 import { Tracker } from './tracker';
 
 function needsEveryEntry(
@@ -58,7 +59,7 @@ async function run(
   shared: SharedSource,
 ): Promise<ModelRecord> {
   const { shape, reading } = original;
-  const { init: asked, restarts = 1, fixedModes = [] } = options;
+  const { init: asked, fixedModes = [] } = options;
   const given = typeof asked === 'object' ? asked : undefined;
   const solve = SOLVERS[kind].prepare(askedPlan.request, given);
   const pacer = shared.pacerFor(options.signal);
@@ -75,22 +76,24 @@ async function run(
   const elsewhereBefore = stream?.meter.bytesReadElsewhere ?? 0;
   tracker.meter = stream?.meter;
   if (stream) watch(firstPlan);
+  const callsBefore = shared.callsMade;
   const source = await shared.open(
     tensor,
     kernels,
     whole,
     SOLVERS[kind].coreSizes(firstPlan.request, firstPlan.method),
+    options.maxCalls,
   );
   if (source.gaps?.observed === 0) throw new PolyadError('every entry of the tensor is missing');
 
   const plan = source.gaps ? planRun(kind, tensor, options, source.gaps) : firstPlan;
   const { method, settings } = plan;
   const startName = typeof asked === 'string' ? asked : SOLVERS[kind].defaultStart(source, method);
-  const warnings = new Set(openingWarnings(kind, plan, options.rank, source));
   const errorIsExact = source.energy !== undefined || options.exactError === true;
   watch(plan);
 
-  const taskFor = (restart: number): Task => ({
+  const taskFor = (restart: number, warnings: Set<string>, leader?: Standing): Task => ({
+    leader,
     kernels,
     pacer,
     source,
@@ -98,13 +101,11 @@ async function run(
     record: (entry) => tracker.record(entry),
     warn: (message) => warnings.add(message),
   });
-  const best = await bestOfRestarts(
-    restarts,
-    (restart) => solve(taskFor(restart), method, startName),
-    tracker,
+  const best = await bestOfRestarts(plan.starts, (...run) => solve(taskFor(...run), method, startName), tracker, {
     errorIsExact,
-  );
-  const { history, converged, restartErrors, errorSeconds } = best;
+    agreement: AGREEMENT[method.sampled ? 'sampled' : 'exact'],
+  });
+  const { history, converged, errorSeconds } = best;
   const { rank, arrays, error } = best.finish();
   const { onDisk } = original;
   const elsewhere = (stream?.meter.bytesReadElsewhere ?? 0) - elsewhereBefore;
@@ -115,21 +116,26 @@ async function run(
     history,
     report: {
       model: kind,
-      method: method.name,
+      method: options.method === method.name ? method.name : (best.method ?? method.name),
       backend: kernels.name,
       shape: [...shape],
       rank,
       iterations: history.length,
       ...reportedSettings(plan, given ? 'model' : startName, fixedModes),
-      ...(restarts > 1 && { restarts, restartErrors }),
-      converged,
+      ...reportedSearch(best),
+      converged: converged && !sawOnlyZeros(source),
       relativeError: error,
       errorIsEstimate: !errorIsExact,
       warnings: [...(onDisk?.ledger.warnings ?? [])]
         .filter((warning) => !original.warnings.includes(warning))
-        .concat(...warnings),
+        .concat(
+          ...openingWarnings(kind, plan, options.rank, source),
+          ...best.warnings,
+          ...closingWarnings(best, source),
+        ),
       ...(reading && { reading }),
       ...(onDisk && { bytesRead: onDisk.bytesRead - readBefore + elsewhere }),
+      ...(source.calls && { calls: source.calls.count - callsBefore }),
       seconds: { load: original.loadSeconds, solve: tracker.seconds - errorSeconds, error: errorSeconds },
     },
   };
@@ -150,6 +156,13 @@ export async function fit(
   }
   checkFitOptions(kind, options);
   const plan = planRun(kind, tensor, options);
+  if (options.holdout) {
+    requireHoldable(tensor, options);
+    const { holdout, ...rest } = { ...options, seed: plan.settings.seed };
+    const holdoutError = await holdoutErrorOf(fit, kind, tensor, { ...rest, holdout }, shared);
+    const record = await fit(kind, tensor, rest, shared);
+    return { ...record, report: { ...record.report, holdout, holdoutError } };
+  }
   const tracker = new Tracker(plan.settings.iterations, options.onProgress);
   try {
     const attempt = () => run(kind, tensor, options, plan, tracker, shared);

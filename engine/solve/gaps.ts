@@ -1,6 +1,6 @@
 // Least squares on the observed entries alone. Each index of the mode being solved sees its own rows of the design,
 // and so has normal equations of its own.
-import { addInto, combine, type Matrix, range, scaled } from '../linalg/matrix';
+import { addInto, combine, type Matrix, range, rowRange, scaled, zeros } from '../linalg/matrix';
 import type { Algebra } from '../model/families/family';
 import { counted, formatCount } from '../support/text';
 import type { IndexColumns } from '../tensor/indices';
@@ -31,6 +31,7 @@ export function hasRowsAt(rows: GapRows, i: number): boolean {
 }
 
 const ROW_OVERHEAD = 4096;
+const ROWS_AHEAD = 2048;
 
 /** Index i's own Gram matrix: `base` plus that of its observed rows, or less that of its missing ones. */
 export async function gramWithGaps(context: Context, base: Matrix, listed: GapRows, i: number): Promise<Matrix> {
@@ -62,10 +63,22 @@ export class GroupedGaps {
     return new GroupedGaps(gaps, groups);
   }
 
+  /** In no particular order. */
+  get indices(): IndexColumns {
+    return this.groups[0].indices;
+  }
+
   listedRows(mode: number, rowsAt: (indices: IndexColumns) => Matrix): ListedRows {
     const { starts, indices } = this.groups[mode];
-    const basisRows = (first: number, count: number) =>
-      rowsAt(indices.map((column) => column.subarray(first, first + count)));
+    let [ahead, from] = [zeros(0, 0), 0];
+    // Most indices have few rows, and a call for each would cost more than the rows do.
+    const basisRows = (first: number, count: number) => {
+      if (first < from || first + count > from + ahead.rows) {
+        const end = first + Math.max(count, ROWS_AHEAD);
+        [ahead, from] = [rowsAt(indices.map((column) => column.subarray(first, end))), first];
+      }
+      return rowRange(ahead, first - from, count);
+    };
     return { listsObserved: this.gaps.listsObserved, starts, basisRows };
   }
 
@@ -95,16 +108,17 @@ export function poorIndexWarnings(
 /** Beyond this ratio of typical sizes, filled values are more likely an artefact than a finding. */
 const WILD_FILL = 5;
 
+/** The typical size of the filled values over that of the observed ones, for a model that fits those. */
+export function fillRatio({ kernels, source: { gaps, energy } }: Task, model: Algebra): number {
+  if (!gaps || !energy) return 0;
+  return Math.sqrt((Math.max(0, model.energy(kernels) - energy) / gaps.missing) * (gaps.observed / energy));
+}
+
 /** A fit can match the observed entries while its components grow without bound where there are none. */
-export function warnOfWildFill(
-  { kernels, source: { gaps, energy }, warn }: Task,
-  model: Algebra,
-  remedy: string,
-): void {
-  if (!gaps || !energy) return;
-  const ratio = Math.sqrt(((model.energy(kernels) - energy) / gaps.missing) * (gaps.observed / energy));
+export function warnOfWildFill(task: Task, model: Algebra, remedy: string): void {
+  const ratio = fillRatio(task, model);
   if (!(ratio > WILD_FILL)) return;
-  warn(
+  task.warn(
     `the model fills the gaps with values about ${formatCount(Math.round(ratio))} times the size of the observed ones; try ${remedy}`,
   );
 }

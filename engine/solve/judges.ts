@@ -12,6 +12,7 @@ import { chainGuide, EntrySample, type Guide } from './entry-sample';
 import { HeldOutJudge } from './held-out';
 import { streamedError } from './passes';
 import type { Problem } from './problem';
+import { residualGuide } from './residual-search';
 import type { Task } from './task';
 
 /** Up to these sizes, the exact error costs no more than an estimate. */
@@ -19,6 +20,7 @@ const EXACTLY_JUDGED_UP_TO = { stored: 2 ** 18, listed: 2 ** 15 };
 const NONZERO_DRAWS = 2 ** 14;
 /** The sample's noise shrinks only with the error, not with its square, and swamps an error below this. */
 const SMALLEST_ESTIMATE = 0.2;
+const SCOUTING_DRAWS = 2 ** 11;
 const FINAL_DRAWS_PER_PROPOSAL = 2 ** 15;
 
 /** For a source with storage or a list of entries. */
@@ -37,7 +39,12 @@ export function exactError(task: Task, chain: Chain): Promise<number> {
 /** From a fresh sample, since the one that chose the model flatters it. */
 export async function estimatedErrorOf(task: Task, model: Algebra, guide: Guide): Promise<number> {
   const random = new Random(task.settings.seed, 'final error');
-  const sample = await EntrySample.draw(task, task.source, [guide], FINAL_DRAWS_PER_PROPOSAL, random);
+  const guides = [guide];
+  if (task.source.calls)
+    guides.push(
+      await residualGuide(task, model, await EntrySample.draw(task, task.source, [], SCOUTING_DRAWS, random)),
+    );
+  const sample = await EntrySample.draw(task, task.source, guides, FINAL_DRAWS_PER_PROPOSAL, random);
   return sample.relativeError(model.entries(task.kernels, sample.indices));
 }
 

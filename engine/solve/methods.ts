@@ -5,9 +5,12 @@ import { productSampler, spalsSampler } from '../sampling/product';
 import type { Sampler } from '../sampling/sampler';
 import { sketchedSampler } from '../sampling/sketched';
 import { alternate } from './alternate';
+import { fitByCompletion } from './completion';
 import { fitCompressed } from './compression/fit-chain';
+import { fitByCross } from './cross/fit';
 import { fitByGaussNewton } from './descent/gauss-newton';
 import { fitByLbfgs } from './descent/lbfgs';
+import { fitBySwitching } from './descent/switching';
 import { ringSvd } from './direct/ring-svd';
 import { fitSketchedRing } from './direct/sketched-ring';
 import { exactUpdater } from './exact';
@@ -46,7 +49,23 @@ export const METHODS = [
     summary: 'exact alternating least squares; reads every entry twice a sweep',
     sampled: false,
     takes: [...ALTERNATING, 'queue'],
-    fit: (problem) => alternate(problem, exactUpdater(problem)),
+    fit: (problem) => alternate(problem, { ...exactUpdater(problem), extrapolates: problem.settings.tolerance > 0 }),
+  },
+  {
+    name: 'als-nls',
+    models: ['cp'],
+    summary: 'exact ALS that changes to Gauss-Newton once it crawls',
+    sampled: false,
+    takes: ALTERNATING,
+    fit: (problem) => fitBySwitching(problem),
+  },
+  {
+    name: 'complete',
+    models: CHAIN_KINDS,
+    summary: 'exact ALS for data with gaps, shrunk as much as hidden entries advise',
+    sampled: false,
+    takes: ['nonnegative', 'sparse', 'missing'],
+    fit: async (problem) => ({ ...(await fitByCompletion(problem)), method: undefined }),
   },
   {
     name: 'compress',
@@ -112,6 +131,15 @@ export const METHODS = [
     sampled: false,
     takes: ['ridge', 'disk'],
     fit: fitSketchedRing,
+  },
+  {
+    name: 'tt-cross',
+    models: CHAIN_KINDS,
+    summary: 'interpolates a function by a train from few of its entries, and rounds or fits that (TT-cross)',
+    sampled: true,
+    direct: true,
+    takes: ['targetError', 'maxCalls'],
+    fit: fitByCross,
   },
   { name: 'svd', summary: 'one truncated SVD for each bond (TR-SVD, TT-SVD)', ...bySvd(false) },
   { name: 'svd-rand', summary: 'one randomised SVD for each bond', ...bySvd(true) },

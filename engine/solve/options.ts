@@ -54,8 +54,12 @@ export interface FitOptions extends QueueOptions {
   nonnegative?: boolean;
   /** Modes whose factors or cores stay as the `init` model has them. */
   fixedModes?: readonly number[];
-  /** How many runs to make, with seeds `seed`, `seed` + 1, …. The best is kept. */
+  /** How many runs to make, with seeds `seed`, `seed` + 1, …. The best is kept. By default `auto` makes several where they are cheap. */
   restarts?: number;
+  /** Also fits the data without this share of its observed entries, and reports that fit's `holdoutError` on them. */
+  holdout?: number;
+  /** For a function tensor: the most entries to compute, checks included. */
+  maxCalls?: number;
   /** Reads a whole tensor on disk, or computes a whole function tensor, for an exact final error. */
   exactError?: boolean;
   /** Default: a random one, which the report gives. */
@@ -100,7 +104,10 @@ export function fitOptionTable(kind: ModelKind): OptionTable {
     targetError: numberOption(
       'error',
       'in place of the rank: the relative error to choose it for',
-      expecting('a number from 1e-7 to 1', (value) => typeof value === 'number' && value >= 1e-7 && value <= 1),
+      expecting(
+        'a number from 1e-7 to 1, or from 1e-13 for a function',
+        (value) => typeof value === 'number' && value >= 1e-13 && value <= 1,
+      ),
     ),
     method: {
       argument: 'name',
@@ -123,6 +130,11 @@ export function fitOptionTable(kind: ModelKind): OptionTable {
     },
     ridge: numberOption('amount', 'added to the diagonal of each solve', nonNegativeNumber),
     restarts: numberOption('count', 'make this many runs, and keep the best', wholeNumber(1)),
+    holdout: numberOption(
+      'share',
+      'also fit without this share of the entries, and report the error on them',
+      expecting('a number above 0, and at most 0.5', (value) => typeof value === 'number' && value > 0 && value <= 0.5),
+    ),
     nonnegative: { help: 'keep the factors from going below 0', check: trueOrFalse },
     fixedModes: {
       argument: 'modes',
@@ -144,6 +156,7 @@ export function fitOptionTable(kind: ModelKind): OptionTable {
     threads: numberOption('count', 'threads of the native backend', wholeNumber(1, MOST_THREADS)),
     // These are checked where the queue is used, which the extension never does.
     ...Object.fromEntries(['queue', 'dataRoot', 'wait'].map((name) => [name, { check() {} }])),
+    maxCalls: { check: wholeNumber(1) },
     signal: { check: abortSignal },
     onProgress: { check: anyFunction },
   };

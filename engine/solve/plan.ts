@@ -10,7 +10,9 @@ import { formatShape, quote } from '../support/text';
 import type { Gaps } from '../tensor/source';
 import type { Tensor } from '../tensor/tensor';
 import { requireAbilities } from './abilities';
+import { COMPLETION_SWEEPS } from './completion';
 import type { FitOptions } from './options';
+import type { Starts } from './restarts';
 import type { MethodInfo, RunRequest } from './solver';
 import { methodNamed, SOLVERS } from './solvers';
 import type { Settings } from './task';
@@ -19,6 +21,7 @@ export interface Plan {
   request: RunRequest;
   method: MethodInfo;
   settings: Settings;
+  starts: Starts;
 }
 
 export const DEFAULT_ITERATIONS = 500;
@@ -44,6 +47,10 @@ function freeModesOf(modeCount: number, fixedModes: readonly number[]): number[]
   );
 }
 
+function isSteered({ init, ridge, tolerance, iterations = DEFAULT_ITERATIONS }: FitOptions): boolean {
+  return typeof init === 'object' || Boolean(ridge) || tolerance === 0 || iterations < COMPLETION_SWEEPS;
+}
+
 /** Gaps come to light only when the tensor is opened; a run that finds some plans again. */
 export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions, gaps?: Gaps): Plan {
   const { shape } = tensor;
@@ -63,10 +70,15 @@ export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions, ga
     samples,
     targetError: options.targetError,
     holdsModes: Boolean(options.fixedModes?.length),
+    isSteered: isSteered(options),
+    maxCalls: options.maxCalls,
+    needsSweeps:
+      isSteered(options) || Boolean(options.init || options.samples || options.nonnegative || options.exactError),
     isSpread: options.queue !== undefined,
     gaps,
   };
-  const name = (options.method ?? 'auto') === 'auto' ? solver.choose(request) : options.method;
+  const isAuto = (options.method ?? 'auto') === 'auto';
+  const name = isAuto ? solver.choose(request) : options.method;
   const method = methodNamed(kind, name)!;
   requireAbilities(kind, method, tensor, options, gaps);
   const settings = {
@@ -82,6 +94,7 @@ export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions, ga
     nonnegative: options.nonnegative ?? false,
     freeModes: freeModesOf(shape.length, options.fixedModes ?? []),
     targetError: options.targetError,
+    maxCalls: options.maxCalls,
   };
   const remedy = method.sampled
     ? `lower the rank${method.sketched ? ', the sketch size' : ''} or the samples`
@@ -91,5 +104,7 @@ export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions, ga
     `fitting a ${family.title} model of rank ${options.rank ?? 1} to ${formatShape(shape)} by ${name}`,
     remedy,
   );
-  return { request, method, settings };
+  const searches = isAuto && !options.restarts && !options.init && !request.isSteered;
+  const starts = searches && solver.defaultStarts?.(request, method);
+  return { request, method, settings, starts: starts || { most: options.restarts ?? 1 } };
 }

@@ -1,15 +1,20 @@
 import type { SliceShape } from '../linalg/slices';
 import type { Chain } from '../model/chain';
 import type { ChainKind } from '../model/structure';
-import type { Task } from './task';
+import type { Tensor } from '../tensor/tensor';
+import type { Fill, Task } from './task';
 
 /** All that a method for a chain is given. */
 export interface Problem extends Task {
   readonly kind: ChainKind;
+  /** The data that was given, whatever the source has become. */
+  readonly tensor: Tensor;
   readonly sliceShapes: readonly SliceShape[];
 
   /** The first model, on the source's scale. */
   start(): Promise<Start>;
+  /** The same for some of the same entries. */
+  startOn(other: Problem): Promise<Start>;
   /** Makes the same kind of start for another problem. Absent where only the data itself will do, as for a given model. */
   startFor?(other: Problem): Promise<Start>;
 }
@@ -25,6 +30,11 @@ export interface Start {
 export interface Outcome {
   chain: Chain;
   converged: boolean;
+  /** Whether it stopped for another method to take over. */
+  hasYielded?: boolean;
+  /** The simpler method that it came to, if it did. */
+  method?: string;
+  fill?: Fill;
   /** A fitted start that only estimates have ranked below `chain`. */
   rival?: Chain;
   /** The exact error, if the method has it without a further pass. */

@@ -1,37 +1,80 @@
 // Runs a method from one seed after another, and keeps the best model.
 import type { HistoryEntry } from '../model/report';
 import type { Judged, Solution } from './solver';
+import type { Standing } from './task';
 import { Tracker } from './tracker';
+
+/** How many runs to make. */
+export interface Starts {
+  most: number;
+  /** Present where the caller did not ask for a number: poor runs are then dropped, and agreement ends the search. */
+  search?: { sweeps: number; agreeing: number };
+}
 
 interface Attempt extends Judged {
   converged: boolean;
   history: HistoryEntry[];
+  method?: string;
+  warnings: Set<string>;
 }
 
 export interface BestAttempt extends Attempt {
   restartErrors: number[];
+  bestRestart: number;
+  /** How many runs ended at the best one's error, with that one. */
+  agreed: number;
   /** Spent on final errors, which a report keeps apart from solving. */
   errorSeconds: number;
 }
 
+/** In multiplications. A sweep of even the smallest tensor takes as long as the first figure does. */
+const COST = { overhead: 3e6, dearestSweep: 1e9, search: 2e9 };
+const SEARCH = { mostStarts: 10, fewestSweeps: 250, thoroughFrom: 300 };
+
+/** By the size of the problem alone, so that a seed repeats it on any machine. `effort` is for data with many minima. */
+export function defaultStarts(sweepCost: number, effort = 1): Starts {
+  if (!(sweepCost <= COST.dearestSweep)) return { most: 1 };
+  const affordable = COST.search / (sweepCost + COST.overhead);
+  const agreeing = affordable >= SEARCH.thoroughFrom ? 3 : 2;
+  return { most: SEARCH.mostStarts, search: { sweeps: effort * Math.max(SEARCH.fewestSweeps, affordable), agreeing } };
+}
+
+/** Errors this close are those of one minimum, and any below the last figure are those of an exact fit. */
+export const AGREEMENT = { exact: 1e-4, sampled: 1e-2, exactFit: 1e-7 };
+/** A few hundred hidden entries cannot tell apart errors that are closer than this. */
+const FILL_RESOLUTION = 1.2;
+
+export const overfits = ({ fill }: Pick<Standing, 'fill'>, other: Pick<Standing, 'fill'>): boolean =>
+  fill !== undefined && fill.error > Math.max(AGREEMENT.exactFit, FILL_RESOLUTION * (other.fill?.error ?? Infinity));
+
+/** Hidden entries decide where they clearly differ, and otherwise the fitted ones do. */
+export function isBetter(one: Standing, other: Standing): boolean {
+  return overfits(other, one) || (!overfits(one, other) && !(other.error <= one.error));
+}
+
 export async function bestOfRestarts(
-  restarts: number,
-  solve: (restart: number) => Promise<Solution>,
+  { most, search }: Starts,
+  solve: (restart: number, warnings: Set<string>, leader?: Standing) => Promise<Solution>,
   tracker: Tracker,
-  errorIsExact: boolean,
+  { errorIsExact, agreement }: { errorIsExact: boolean; agreement: number },
 ): Promise<BestAttempt> {
   let best: Attempt | undefined;
-  let errorSeconds = 0;
-  const restartErrors = [];
-  for (let restart = 0; restart < restarts; restart++) {
+  let [bestRestart, agreed, errorSeconds, sweeps] = [0, 0, 0, 0];
+  const restartErrors: number[] = [];
+  for (let restart = 0; restart < most; restart++) {
     tracker.beginRun();
-    const { converged, judge } = await solve(restart);
+    const warnings = new Set<string>();
+    const { judge, ...solution } = await solve(restart, warnings, search && best);
     const solved = tracker.seconds;
     tracker.beginFinalError();
-    const latest = { ...(await judge(errorIsExact)), converged, history: tracker.history };
+    const latest = { ...(await judge(errorIsExact)), ...solution, history: tracker.history, warnings };
     restartErrors.push(latest.error);
     errorSeconds += tracker.seconds - solved;
-    if (!best || !(best.error <= latest.error)) best = latest;
+    if (!best || isBetter(latest, best)) [best, bestRestart] = [latest, restart];
+    const slack = Math.max(AGREEMENT.exactFit, agreement * best.error);
+    agreed = restartErrors.filter((error) => Math.abs(error - best!.error) <= slack).length;
+    sweeps += tracker.history.length;
+    if (search && (agreed >= search.agreeing || sweeps >= search.sweeps || best.error < AGREEMENT.exactFit)) break;
   }
-  return { ...best!, errorSeconds, restartErrors };
+  return { ...best!, errorSeconds, restartErrors, bestRestart, agreed };
 }

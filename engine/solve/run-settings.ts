@@ -14,6 +14,7 @@ export const RUN_SETTINGS = [
   'init',
   'ridge',
   'nonnegative',
+  'holdout',
   'exactError',
   'backend',
 ] as const;

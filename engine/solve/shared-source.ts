@@ -25,6 +25,11 @@ export class SharedSource {
     return (this.pacer ??= new Pacer(signal));
   }
 
+  /** Of a function that is open already. */
+  get callsMade(): number {
+    return this.latest?.source?.calls?.count ?? 0;
+  }
+
   /** A tensor on disk, in memory. */
   async hold(tensor: Tensor, kernels: Backend): Promise<Tensor> {
     if (this.held?.tensor !== tensor)
@@ -45,8 +50,8 @@ export class SharedSource {
   }
 
   /** For a method that will compress a tensor on disk to these `sizes`, its own passes also check the data. */
-  async open(tensor: Tensor, kernels: Backend, whole: boolean, sizes?: CoreSizes): Promise<Source> {
-    const [context, stream] = [{ kernels, pacer: this.pacerFor() }, this.streamOf(tensor, kernels, whole)];
+  async open(tensor: Tensor, kernels: Backend, whole: boolean, sizes?: CoreSizes, mostCalls?: number): Promise<Source> {
+    const [context, stream] = [{ kernels, pacer: this.pacerFor(), mostCalls }, this.streamOf(tensor, kernels, whole)];
     if (stream && sizes) await settledSketch(context, stream, sizes);
     else if (stream && whole && !stream.ledger.totals)
       await runPass(context, stream, { kind: 'totals', single: false });

@@ -4,11 +4,21 @@ import type { Parameters } from '../model/parameters';
 import type { Gaps, Source } from '../tensor/source';
 import { Tensor } from '../tensor/tensor';
 import type { CoreSizes } from './compression/sketcher';
-import type { Settings, Task } from './task';
+import type { Starts } from './restarts';
+import type { Settings, Standing, Task } from './task';
 
 /** Options and kinds of tensor that not every method can take. */
 export type Ability =
-  'ridge' | 'nonnegative' | 'fixedModes' | 'targetError' | 'queue' | 'sparse' | 'disk' | 'missing' | 'missingOnDisk';
+  | 'ridge'
+  | 'nonnegative'
+  | 'fixedModes'
+  | 'targetError'
+  | 'maxCalls'
+  | 'queue'
+  | 'sparse'
+  | 'disk'
+  | 'missing'
+  | 'missingOnDisk';
 
 export interface Named {
   readonly name: string;
@@ -37,8 +47,13 @@ export interface RunRequest {
   rank: Rank;
   samples: number;
   targetError?: number;
+  maxCalls?: number;
+  /** Whether it has options that only sweeps of ALS can follow. */
+  needsSweeps: boolean;
   /** Whether some modes are fixed. */
   holdsModes: boolean;
+  /** Whether the caller has a model to go on from, a ridge or a set number of sweeps, which `auto` then keeps to. */
+  isSteered: boolean;
   /** Whether workers make its passes. */
   isSpread: boolean;
   gaps?: Gaps;
@@ -47,12 +62,13 @@ export interface RunRequest {
 /** The result of one restart. */
 export interface Solution {
   converged: boolean;
+  /** The simpler method that the run came to, if it did. */
+  method?: string;
   /** Measures the final error, which a report times apart from solving. */
   judge(exactly: boolean): Promise<Judged>;
 }
 
-export interface Judged {
-  error: number;
+export interface Judged extends Standing {
   /** The model in the data's units, as its family's layout lists it. Only the best restart is asked for it. */
   finish(): { rank: Rank; arrays: Float64Array[]; error: number };
 }
@@ -64,6 +80,8 @@ export interface Solver {
   readonly lacks: readonly string[];
   /** The method that `auto` stands for. */
   choose(request: RunRequest): string;
+  /** How many runs to make where the caller leaves everything to `auto`. Default: one. */
+  defaultStarts?(request: RunRequest, method: MethodInfo): Starts;
   /** The default tolerance, where it is not that of exact or of sampled methods. */
   tolerance?(request: RunRequest, method: MethodInfo): number | undefined;
   /** The core that the method will make of a tensor on disk, if it makes one. */

@@ -5,6 +5,7 @@ import { counted } from '../support/text';
 import type { Source } from '../tensor/source';
 import type { FitOptions } from './options';
 import type { Plan } from './plan';
+import type { BestAttempt } from './restarts';
 
 export function openingWarnings(
   kind: ModelKind,
@@ -25,9 +26,49 @@ export function openingWarnings(
   return warnings;
 }
 
+/** Hidden entries that are predicted this much worse than the fitted ones show that the gaps are guesswork. */
+const OVERFITTED = { ratio: 1.5, fromError: 1e-3 };
+
+export const sawOnlyZeros = ({ calls, energy }: Source): boolean => energy === undefined && calls?.sawNonzero === false;
+
+export function closingWarnings({ error, fill, agreed, restartErrors }: BestAttempt, source: Source): string[] {
+  const { gaps } = source;
+  if (sawOnlyZeros(source))
+    return [
+      'every entry that was computed is zero, so the model is zero and its error means nothing; if the function is not zero everywhere, give functionTensor some "points" where it is not',
+    ];
+  if (!fill) return [];
+  const shown = (value: number) => value.toPrecision(2);
+  if (fill.error > Math.max(OVERFITTED.fromError, OVERFITTED.ratio * error))
+    return [
+      `the model's error is ${shown(fill.error)} on observed entries that were hidden from it, against ${shown(error)} on the others, so the gaps are filled poorly; try a lower rank`,
+    ];
+  if (agreed === 1 && restartErrors.length > 2 && gaps!.missing > gaps!.observed)
+    return [
+      `no two of ${restartErrors.length} starts agreed, so a better model may exist; try more restarts or a lower rank`,
+    ];
+  return [];
+}
+
+export function reportedSearch({ restartErrors, bestRestart, agreed, fill }: BestAttempt): Partial<Report> {
+  return {
+    ...(restartErrors.length > 1 && { restarts: restartErrors.length, restartErrors, bestRestart, agreed }),
+    ...(fill && { fillError: fill.error, shrinkage: fill.shrinkage }),
+  };
+}
+
 type ReportedSettings = Pick<
   Report,
-  'samples' | 'sketchSize' | 'init' | 'ridge' | 'tolerance' | 'seed' | 'targetError' | 'nonnegative' | 'fixedModes'
+  | 'samples'
+  | 'sketchSize'
+  | 'init'
+  | 'ridge'
+  | 'tolerance'
+  | 'seed'
+  | 'targetError'
+  | 'maxCalls'
+  | 'nonnegative'
+  | 'fixedModes'
 >;
 
 /** `start` is the name of the start, or `model` for the caller's own. */
@@ -44,6 +85,7 @@ export function reportedSettings(
     tolerance: settings.tolerance,
     seed: settings.seed,
     ...(settings.targetError !== undefined && { targetError: settings.targetError }),
+    ...(settings.maxCalls && { maxCalls: settings.maxCalls }),
     ...(settings.nonnegative && { nonnegative: true }),
     ...(fixedModes.length > 0 && { fixedModes: [...fixedModes] }),
   };

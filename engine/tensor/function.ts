@@ -1,40 +1,42 @@
-import { rowsAsFibers } from '../backend/backend';
-import { largestMagnitude, normalisingScale } from '../linalg/matrix';
-import { Random } from '../linalg/random';
-import { PolyadError } from '../support/errors';
-import { checkOptions } from '../support/options';
-import type { Pacer } from '../support/pacer';
+import { OptionError, PolyadError } from '../support/errors';
+import { checkOptions, expecting, wholeNumber } from '../support/options';
 import { formatShape, quote } from '../support/text';
+import { Calls, checkedBatch, checkedEntry, type EntrySupplier, isPromise } from './computed/calls';
+import { openComputed } from './computed/source';
 import { DenseTensor, selectEntries } from './dense';
-import { notFiniteError } from './dense-source';
 import { allocate } from './dtype';
-import { advanceIndex, checkShape, type IndexColumns, uniformIndices } from './indices';
+import { advanceIndex, checkIndex, checkShape } from './indices';
 import { describeModes, MODE_OPTION_CHECKS, type ModeOptions, type Modes, type Selection } from './modes';
-import { type Context, type Source, sumFiberProducts } from './source';
+import type { Context, Source } from './source';
 import { type Statistics, Tensor } from './tensor';
 
-export type EntryFunction = (index: number[]) => number;
+export type EntryFunction = (index: number[]) => number | Promise<number>;
+export type BatchFunction = (indices: number[][]) => ArrayLike<number> | Promise<ArrayLike<number>>;
+
+export interface FunctionTensorOptions extends ModeOptions {
+  /** Indices at which the function is known to be large. Searches start from them too. */
+  points?: readonly (readonly number[])[];
+}
 
 /** Up to this size, computing every entry once is cheaper than computing samples again and again. */
 const STORED_UP_TO_SIZE = 2 ** 18;
-const SCALE_PROBES = 1024;
-/** Reading the clock costs as much as a simple entry does. */
-const CALLS_PER_CLOCK_READING = 16;
 
-function copyTuple(columns: IndexColumns, j: number, index: number[]): void {
-  for (let mode = 0; mode < index.length; mode++) index[mode] = columns[mode][j];
-}
+export const isStoredWhole = (size: number, mostCalls = Infinity): boolean =>
+  size <= Math.min(STORED_UP_TO_SIZE, mostCalls);
 
 /** A tensor whose entries are computed when they are needed. */
 export class FunctionTensor extends Tensor {
   readonly kind = 'function';
+  private isAsync: boolean;
 
   /** @internal */
   constructor(
     modes: Modes,
-    private readonly entry: EntryFunction,
+    private readonly supplier: EntrySupplier,
+    private readonly points: readonly (readonly number[])[] = [],
   ) {
     super(modes, 'float64');
+    this.isAsync = supplier.compute.constructor.name === 'AsyncFunction';
   }
 
   select(selection: Selection): DenseTensor {
@@ -43,10 +45,21 @@ export class FunctionTensor extends Tensor {
 
   /** @internal */
   read(index: readonly number[]): number {
+    const { compute, batchSize } = this.supplier;
     // The function gets a copy, which it may keep or change.
-    const value: unknown = this.entry(index.slice());
-    if (Number.isFinite(value) || typeof value === 'boolean') return Number(value);
-    throw notFiniteError(quote(value), index);
+    const result = this.isAsync ? undefined : compute(batchSize ? [index.slice()] : index.slice());
+    if (isPromise(result)) [this.isAsync] = [true, result.then(undefined, () => {})];
+    if (this.isAsync)
+      throw new PolyadError('the entries of an async function cannot be read one by one; fit a model, and read that');
+    return batchSize ? checkedBatch(result, [[...index]])[0] : checkedEntry(result, index);
+  }
+
+  /** @internal The tensor whose entries are this one's at other indices. */
+  through(modes: Modes, move: (index: number[]) => number[]): FunctionTensor {
+    const { compute, batchSize } = this.supplier;
+    const moved = (given: number[] | number[][]) =>
+      compute(batchSize ? (given as number[][]).map(move) : move(given as number[]));
+    return new FunctionTensor(modes, { shape: modes.shape, compute: moved, batchSize });
   }
 
   /** @internal */
@@ -56,71 +69,62 @@ export class FunctionTensor extends Tensor {
 
   /** @internal */
   async open(context: Context, whole: boolean): Promise<Source> {
-    const { shape } = this;
-    const { kernels, pacer } = context;
-    if (whole || this.size <= STORED_UP_TO_SIZE) return (await this.store(pacer)).open(context);
-    const probes = uniformIndices(shape, SCALE_PROBES, new Random(0, 'scale'));
-    const scale = normalisingScale(largestMagnitude(await this.entries(pacer, probes)));
-    return {
-      shape,
-      scale,
-      entries: async (indices) => (await this.entries(pacer, indices)).map((value) => value * scale),
-      fiberProduct: (mode, indices, coefficients) =>
-        sumFiberProducts(context, shape[mode], coefficients, async (first, rows) => {
-          const cols = shape[mode];
-          const data = await this.fill(pacer, new Float64Array(rows * cols), (index, at) => {
-            const position = at % cols;
-            if (position === 0) copyTuple(indices, first + at / cols, index);
-            index[mode] = position;
-          });
-          return { ...rowsAsFibers({ rows, cols, data }), scale, single: kernels.prefersSingle(data, data.length) };
-        }),
-    };
-  }
-
-  /** Computes each entry of `out`, at the index that `locate` has moved to. */
-  private async fill(
-    pacer: Pacer,
-    out: Float64Array,
-    locate: (index: number[], at: number) => void,
-  ): Promise<Float64Array> {
-    const index = this.shape.map(() => 0);
-    const fillUntilDue = (at: number): number => {
-      do {
-        locate(index, at);
-        out[at++] = this.read(index);
-      } while (at < out.length && !(at % CALLS_PER_CLOCK_READING === 0 && pacer.due));
-      return at;
-    };
-    for (let at = 0; at < out.length; at = fillUntilDue(at)) await pacer.pause();
-    return out;
-  }
-
-  private entries(pacer: Pacer, indices: IndexColumns): Promise<Float64Array> {
-    return this.fill(pacer, new Float64Array(indices[0].length), (index, at) => copyTuple(indices, at, index));
-  }
-
-  private async store(pacer: Pacer): Promise<DenseTensor> {
-    const data = allocate(
-      'float64',
-      this.size,
-      `storing this ${formatShape(this.shape)} function tensor for an exact method`,
-    );
-    await this.fill(pacer, data as Float64Array, (index, at) => at > 0 && advanceIndex(index, this.shape));
-    return new DenseTensor(data, this, 'float64');
+    const { shape, size } = this;
+    const isStored = whole || isStoredWhole(size, context.mostCalls);
+    const calls = new Calls(this.supplier, context.pacer, !isStored);
+    if (!isStored) return openComputed(context, calls, shape, this.points);
+    const data = allocate('float64', size, `storing this ${formatShape(shape)} function tensor for an exact method`);
+    await calls.fill(data as Float64Array, (index, at) => at > 0 && advanceIndex(index, shape));
+    return { ...(await new DenseTensor(data, this, 'float64').open(context)), calls };
   }
 }
 
-/** A tensor that is never stored: `entry` computes each value that a run asks for, and must always give the same one. */
+function checkPoints(points: readonly (readonly number[])[], shape: readonly number[]): void {
+  try {
+    for (const point of points) checkIndex(point, shape);
+  } catch (error) {
+    throw new OptionError('points', `must be indices of the tensor: ${(error as Error).message}`);
+  }
+}
+
+/**
+ * A tensor that is never stored: `entry` computes each value that a run asks for, and must always give the same one. It
+ * may be async. With `batchSize`, it is given a list of up to that many indices, and returns a list of their values.
+ *
+ * @example const F = functionTensor([32, 32, 32, 32], (indices) => Promise.all(indices.map(simulate)), { batchSize: 64 });
+ */
 export function functionTensor(
   shape: readonly number[],
   entry: EntryFunction,
-  options: ModeOptions = {},
+  options?: FunctionTensorOptions,
+): FunctionTensor;
+export function functionTensor(
+  shape: readonly number[],
+  entries: BatchFunction,
+  options: FunctionTensorOptions & { batchSize: number },
+): FunctionTensor;
+export function functionTensor(
+  shape: readonly number[],
+  entry: EntryFunction | BatchFunction,
+  options: FunctionTensorOptions & { batchSize?: number } = {},
 ): FunctionTensor {
   checkShape('functionTensor', shape);
   if (typeof entry !== 'function') {
     throw new PolyadError(`functionTensor expects a function from an index to a number; got ${quote(entry)}`);
   }
-  checkOptions('functionTensor', options, MODE_OPTION_CHECKS);
-  return new FunctionTensor(describeModes(shape, options), entry);
+  const checks = {
+    ...MODE_OPTION_CHECKS,
+    batchSize: wholeNumber(1),
+    points: expecting('a list of indices', Array.isArray),
+  };
+  checkOptions('functionTensor', options, checks);
+  const { batchSize, points = [] } = options;
+  checkPoints(points, shape);
+  const modes = describeModes(shape, options);
+  const supplier = { shape: modes.shape, compute: entry as EntrySupplier['compute'], batchSize };
+  return new FunctionTensor(
+    modes,
+    supplier,
+    points.map((point) => [...point]),
+  );
 }

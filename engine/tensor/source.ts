@@ -5,11 +5,14 @@ import type { Pacer } from '../support/pacer';
 import type { IndexColumns, MemoryOrder } from './indices';
 import type { Coordinates } from './sparse/coordinates';
 import type { Stream } from './stream';
+import type { Summit } from './summits';
 
 /** What heavy work needs at hand. */
 export interface Context {
   readonly kernels: Kernels;
   readonly pacer: Pacer;
+  /** The budget within which a function is opened. */
+  readonly mostCalls?: number;
 }
 
 /** A tensor, checked and ready for a run. Every value that it gives is multiplied by `scale`. */
@@ -27,6 +30,10 @@ export interface Source {
   readonly listed?: { entries: Coordinates; trees(): Promise<FiberTree[]> };
   /** Present if entries are missing. `entries` then gives NaN for them, and products take them as 0. */
   readonly gaps?: Gaps;
+  /** Present if a function gives the entries: how often it has been called, and whether it has given anything but 0. */
+  readonly calls?: { readonly count: number; readonly sawNonzero: boolean };
+  /** Present if that function has peaks, which uniform samples miss. */
+  readonly summits?: readonly Summit[];
 
   entries(indices: IndexColumns): Promise<Float64Array>;
   /** Σⱼ (the fiber along `mode` through tuple j) ⊗ coefficients[j]. The tuples' own index in that mode is ignored. */

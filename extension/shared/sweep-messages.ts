@@ -2,7 +2,10 @@
 import type { SweepData, SweepOptions } from '../../engine';
 import type { ModelKind } from '../../engine/model/structure';
 
-export type SweepRequest = Pick<SweepOptions, 'ranks' | 'nonnegative' | 'backend' | 'threads' | 'folder'> & {
+export type SweepRequest = Pick<
+  SweepOptions,
+  'ranks' | 'nonnegative' | 'holdout' | 'backend' | 'threads' | 'folder'
+> & {
   model: ModelKind;
 };
 

@@ -28,11 +28,15 @@ let chosenTab = 0;
 
 function figures({ report, history, error, shape, parameterCount }: ModelSummary): [string, string][] {
   const compression = shape.reduce((entries, size) => entries * size, 1) / parameterCount;
+  const { fillError, holdoutError, restarts, agreed } = report;
   const ending = { converged: ', converged', limit: ', at the limit', asked: '' }[stopOf(report)];
   return [
     ['relative error', error],
+    ...(fillError === undefined ? [] : [['error of fills', fillError.toPrecision(3)] as [string, string]]),
+    ...(holdoutError === undefined ? [] : [['holdout error', holdoutError.toPrecision(3)] as [string, string]]),
     ['compression', `${formatValue(Number(compression.toPrecision(3)))}×`],
     ['sweeps', history.length > 0 ? `${report.iterations}${ending}` : 'none'],
+    ...(agreed ? [['starts that agreed', `${agreed} of ${restarts}`] as [string, string]] : []),
     ['method', `${report.method} on ${report.backend}`],
   ];
 }

@@ -29,6 +29,14 @@ function panelsFor(ranks: readonly RankSummary[]): Panel[] {
       othersOf: (rank) => rank.errors,
     },
     {
+      title: 'Holdout error',
+      subtitle: 'on entries that were hidden',
+      valueOf: (rank) => rank.holdoutError ?? null,
+      placeOf,
+      scale: highest > 10 * lowest ? { type: 'log' } : { zero: false },
+      format: lowest < 1e-3 ? '.3~e' : '.6~r',
+    },
+    {
       title: 'Stability',
       subtitle: '1: the restarts agree',
       valueOf: (rank) => rank.stability,

@@ -24,3 +24,22 @@ export function previewLabels(labels: readonly Label[], textOf: (label: Label) =
 export function capitalised(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
+
+export function startsText({ restarts, agreed }: Report): string | undefined {
+  if (!restarts) return undefined;
+  const agreement = agreed === 1 ? ', which no other reached' : agreed ? `, of which ${agreed} agreed` : '';
+  return `best of ${restarts} runs${agreement}`;
+}
+
+/** The errors on entries that a fit did not see. */
+export function hiddenErrorFacts({ fillError, shrinkage, holdout, holdoutError }: Report): [string, string][] {
+  const facts: [string, string][] = [];
+  const shrunk = shrinkage ? `, with a ridge of ${shrinkage.toPrecision(2)}` : '';
+  if (fillError !== undefined) facts.push(['error of fills', `${fillError.toPrecision(3)} on hidden entries${shrunk}`]);
+  if (holdoutError !== undefined)
+    facts.push([
+      'holdout error',
+      `${holdoutError.toPrecision(3)} on ${Number((100 * holdout!).toPrecision(3))}% of the entries`,
+    ]);
+  return facts;
+}

@@ -12,7 +12,7 @@ import { streamedProjection } from '../../solve/passes';
 import { inDouble, multiplyModes, projectBlock, valuesOf } from '../../tensor/block';
 import type { Context, Source } from '../../tensor/source';
 import { projectListed } from './mode-products';
-import { modelAt } from './on-source';
+import { modelAt } from '../../model/listed-error';
 
 /** The core has rank^order entries. */
 const MOST_CORE_ENTRIES = 2 ** 21;

@@ -1,5 +1,6 @@
 // What the numbers mean, in plain words, and what to try.
 import type { ModelRecord } from '../../model/parameters';
+import type { Report } from '../../model/report';
 import { counted, formatCount } from '../../support/text';
 import { coreIsDetermined } from './core-consistency';
 import type { Measures } from './measures';
@@ -30,6 +31,18 @@ const SAMPLES_PER_UNKNOWN = { fewest: 20, advised: 100 };
 /** For a run without a tolerance: a last sweep that gains this share of the error was not the last needed. */
 const STILL_FALLING = 1e-4;
 const MOST_NAMED_SLICES = 5;
+
+const isDegenerate = (score: number) => score < WARNING_LEVELS.degeneracy;
+const isInconsistent = ({ shape, rank }: Report, coreConsistency: number) =>
+  coreIsDetermined(shape, rank as number) && coreConsistency < WARNING_LEVELS.coreConsistency;
+
+/** Whether these measures raise no finding that advises a lower rank. */
+export function componentsHold(
+  report: Report,
+  { degeneracy, coreConsistency }: Record<'degeneracy' | 'coreConsistency', number | null>,
+): boolean {
+  return !isDegenerate(degeneracy ?? 0) && (coreConsistency === null || !isInconsistent(report, coreConsistency));
+}
 
 type Check = (model: ModelRecord, measures: Measures) => [problem: string, remedy: string] | false;
 
@@ -72,14 +85,13 @@ const CHECKS: Record<FindingKind, Check> = {
     ],
   degenerate: (_, { degeneracy }) =>
     degeneracy !== null &&
-    degeneracy.score < WARNING_LEVELS.degeneracy && [
+    isDegenerate(degeneracy.score) && [
       `The model is degenerate: components ${degeneracy.components!.join(' and ')} nearly cancel (cosine ${degeneracy.score.toFixed(2)}), so neither means anything alone.`,
       'Lower the rank, or set "nonnegative" or a small "ridge".',
     ],
   'core-consistency': ({ report }, { coreConsistency }) =>
     coreConsistency !== null &&
-    coreIsDetermined(report.shape, report.rank as number) &&
-    coreConsistency < WARNING_LEVELS.coreConsistency && [
+    isInconsistent(report, coreConsistency) && [
       `Core consistency is ${coreConsistency < 0 ? 'below 0' : coreConsistency.toFixed(0)}, where 100 is ideal: the components interact in ways that CP cannot express.`,
       'Lower the rank before you interpret them; a sweep compares ranks.',
     ],

@@ -2,7 +2,7 @@
 import { product, range } from '../../linalg/matrix';
 import { DenseTensor } from '../../tensor/dense';
 import { allocate } from '../../tensor/dtype';
-import { FunctionTensor } from '../../tensor/function';
+import type { FunctionTensor } from '../../tensor/function';
 import { pickIndices, stridesOf } from '../../tensor/indices';
 import { describeModes, type Modes } from '../../tensor/modes';
 import { type Context, inChunks } from '../../tensor/source';
@@ -52,5 +52,5 @@ export async function halfOf(context: Context, whole: Tensor, half: Half): Promi
       mode,
       range(0, whole.shape[mode]).map((index) => Number(holds(half, index))),
     );
-  return new FunctionTensor(modes, (index) => whole.read(index.with(mode, kept[index[mode]])));
+  return (whole as FunctionTensor).through(modes, (index) => index.with(mode, kept[index[mode]]));
 }

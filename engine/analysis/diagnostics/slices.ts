@@ -18,7 +18,7 @@ import { type IndexColumns, type MemoryOrder, stridesOf } from '../../tensor/ind
 import { type Context, fiberCost, inChunks, type Source, type Storage, storageIn } from '../../tensor/source';
 import { everyPiece } from '../../tensor/stream';
 import { median } from '../statistics';
-import { modelAt } from './on-source';
+import { modelAt } from '../../model/listed-error';
 
 export interface SliceErrors {
   /** For each mode and index, Σ (data − model)² over the slice's observed entries. */

@@ -1,12 +1,14 @@
 // Split-half stability: components that are real show up in each half of the data alone.
 import { Random } from '../../linalg/random';
 import { FAMILIES } from '../../model/families';
+import type { ModelRecord } from '../../model/parameters';
 import type { Report } from '../../model/report';
 import { fit } from '../../solve/fit';
 import type { FitOptions } from '../../solve/options';
 import { OptionError } from '../../support/errors';
 import { isWholeNumber } from '../../support/options';
 import { formatShape } from '../../support/text';
+import type { Modes } from '../../tensor/modes';
 import type { Context } from '../../tensor/source';
 import type { Tensor } from '../../tensor/tensor';
 import { ANALYSES } from '../analyses';
@@ -32,9 +34,22 @@ function settingsOf(report: Report): FitOptions {
   };
 }
 
-/** `true` takes the longest mode. */
-export function modeToSplit(choice: true | number, { model, rank, shape }: Report): number {
-  const mode = choice === true ? shape.indexOf(Math.max(...shape)) : choice;
+const SAMPLE_NAMES = /sample|subject|patient|participant|specimen|individual|replicate|trial|batch|image|file|sheet/i;
+const FEWEST_SAMPLES = 4;
+
+/** The longest mode, of those that look most like samples: by their name, by what describes them, or by labels that are no axis. */
+function likeliestSamples({ shape, modeNames, labels, annotations }: Modes): number {
+  const likeness = (mode: number) => {
+    if (shape[mode] < FEWEST_SAMPLES) return 0;
+    if (SAMPLE_NAMES.test(modeNames[mode]) || annotations?.[mode]) return 4;
+    const first = labels[mode]?.[0];
+    return first === undefined ? 2 : /^[-+]?[\d.]/.test(String(first)) ? 1 : 3;
+  };
+  return [...shape.keys()].sort((a, b) => likeness(b) - likeness(a) || shape[b] - shape[a])[0];
+}
+
+export function modeToSplit(choice: true | number, { modes, report: { model, rank, shape } }: ModelRecord): number {
+  const mode = choice === true ? likeliestSamples(modes) : choice;
   if (!isWholeNumber(mode, 0, shape.length - 1))
     throw new OptionError('splitHalf', `must be a mode from 0 to ${shape.length - 1}; got ${mode}`);
   const bondsFor = (sizes: number[]) => FAMILIES[model].rankFor(rank, sizes);

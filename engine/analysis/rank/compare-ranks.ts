@@ -1,9 +1,15 @@
 // From a sweep's runs to one line for each rank.
 import type { ModelRecord } from '../../model/parameters';
+import { isBetter } from '../../solve/restarts';
+import type { Standing } from '../../solve/task';
 import type { Context, Source } from '../../tensor/source';
 import { ANALYSES } from '../analyses';
 import { median } from '../statistics';
 import type { Candidate } from './suggest-rank';
+
+function standingOf({ report: { relativeError, fillError, shrinkage = 0 } }: ModelRecord): Standing {
+  return { error: relativeError, fill: fillError === undefined ? undefined : { error: fillError, shrinkage } };
+}
 
 /** The best of one rank's runs, and its diagnostics. Of equals it takes the first, as the option `restarts` does. */
 export async function assessRank(
@@ -12,7 +18,7 @@ export async function assessRank(
   rank: number,
   runs: ModelRecord[],
 ): Promise<Candidate & { best: ModelRecord }> {
-  const best = runs.reduce((a, b) => (b.report.relativeError < a.report.relativeError ? b : a));
+  const best = runs.reduce((a, b) => (isBetter(standingOf(b), standingOf(a)) ? b : a));
   const { parameters, report } = best;
   const analysis = ANALYSES[report.model];
   const matches = [];
@@ -25,6 +31,7 @@ export async function assessRank(
     rank,
     best,
     report,
+    holdoutError: report.holdout && Math.min(...runs.map((run) => run.report.holdoutError!)),
     // One run in a local minimum says little about the best one, and moves the median little.
     stability: matches.length > 0 ? median(matches) : null,
     coreConsistency,

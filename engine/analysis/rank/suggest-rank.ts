@@ -1,13 +1,14 @@
 // The suggested rank. docs/trust.md gives the rule in words.
 import type { Report } from '../../model/report';
 import { coreIsDetermined } from '../diagnostics/core-consistency';
-import { WARNING_LEVELS } from '../diagnostics/findings';
+import { componentsHold, WARNING_LEVELS } from '../diagnostics/findings';
 import { EXACT_ERROR, freeParameters, unknownsPerSolve } from '../statistics';
 
 /** A rank's best run. */
 export interface Candidate {
   rank: number;
   report: Report;
+  holdoutError?: number;
   stability: number | null;
   coreConsistency: number | null;
   degeneracy: number | null;
@@ -41,8 +42,8 @@ const STALLED_GAIN = 0.1;
 const ZERO_MODEL: Point = { parameters: 0, level: 0, resolution: 0 };
 
 /** A run on samples or on a core cannot fit all that noise offers, so a small gain is no sign that it stalled. */
-const seesPartOfNoise = ({ samples, method }: Report) =>
-  samples !== null || ['compress', 'hosvd', 'hosvd-rand'].includes(method);
+const seesPartOfNoise = ({ samples, method, shrinkage }: Report) =>
+  samples !== null || ['compress', 'hosvd', 'hosvd-rand'].includes(method) || Boolean(shrinkage);
 
 function pointOf(report: Report): Point {
   const sampling = report.samples === null ? 0 : unknownsPerSolve(report) / report.samples;
@@ -82,7 +83,7 @@ function stepsOf(candidates: Candidate[], observed: number): Step[] {
 }
 
 /**
- * Whether a CP model's components can be believed; a ring has none to doubt. Noise lowers core consistency, and local
+ * Whether a CP run has found something real; a ring has none to doubt. Noise lowers core consistency, and local
  * minima lower stability, so either is enough.
  */
 function isSound({ rank, report, stability, coreConsistency, degeneracy }: Candidate, ifUnchecked: boolean): boolean {
@@ -100,7 +101,23 @@ const isSettled = (step: Step) => step.report.converged && isSound(step, false);
 
 const sharpness = ({ before, after }: Step) => (after === undefined ? 0 : before / Math.max(1, after));
 
+/** What `diagnose` would let pass, if the restarts or the core vouch for it too. */
+const canBeBelieved = (step: Step) => componentsHold(step.report, step) && isSound(step, true);
+
+/** Hidden entries cannot tell apart errors that are closer than this. */
+const HOLDOUT_RESOLUTION = 1.01;
+
+function byHoldout(candidates: Candidate[]): Suggestion {
+  const least = Math.min(...candidates.map(({ holdoutError }) => holdoutError!));
+  const { rank, holdoutError } = candidates.find(
+    ({ holdoutError }) => holdoutError! <= Math.max(EXACT_ERROR, HOLDOUT_RESOLUTION * least),
+  )!;
+  const reason = `Rank ${rank} is the lowest that predicts the hidden entries as well as any does, with an error of ${holdoutError!.toPrecision(3)}.`;
+  return { rank, reason };
+}
+
 function choose(candidates: Candidate[], observed: number): Suggestion {
+  if (candidates[0].holdoutError !== undefined) return byHoldout(candidates);
   const exact = candidates.find(
     ({ report }) => report.relativeError < EXACT_ERROR && freeParameters(report) < observed,
   );
@@ -134,7 +151,7 @@ function choose(candidates: Candidate[], observed: number): Suggestion {
     return { rank: elbow.rank, reason: reason + rest };
   }
 
-  const sound = useful.findLast((step) => isSound(step, true));
+  const sound = useful.findLast(canBeBelieved);
   const { rank } = sound ?? useful[0];
   const verdict = !sound
     ? `No rank has components that can be believed, and ${rank} is the simplest.`

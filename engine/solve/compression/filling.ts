@@ -1,7 +1,7 @@
 // Gaps in a tensor on disk, by expectation maximisation: fill them with the model, compress again, and fit that core.
 import type { Algebra } from '../../model/families/family';
 import { relativeError } from '../../model/unfolded';
-import { hasConverged } from '../alternate';
+import { hasConverged } from '../stopping';
 import type { Task } from '../task';
 import type { Core } from './compress';
 import { type CoreSizes, Sketcher } from './sketcher';

@@ -13,10 +13,10 @@ import { errorFromRightSide, exactUpdater } from '../exact';
 import { solveEquations } from '../least-squares';
 import type { Outcome, Problem } from '../problem';
 import { sampledUpdater } from '../sampled';
+import { Stages } from '../stages';
 import { compress, type Compression, ENERGY_ROUNDING } from './compress';
 import { fitToExpandedCore, fitWithinCore, mapCores } from './on-core';
 import { basisSizes, compressionPays, expectedSizes, streamedSizes, streamingPays, tierOf } from './sizes';
-import { Stages } from './stages';
 import { streamedCore } from './streamed';
 import { fitChainByFilling, fitStreamedCore, fitToStreamedCore, streamedGain } from './streamed-chain';
 
@@ -144,5 +144,8 @@ export async function fitCompressed(problem: Problem): Promise<Outcome> {
   if (energy === 0 || (!stream && expectedSizes(shape, tier).core === product(shape)))
     return alternate(problem, exactUpdater(problem));
   const given = problem.startFor ? undefined : await problem.start();
-  return { ...(await fitInStages(problem, tier)), rival: given?.fitted ? given.chain : undefined };
+  return {
+    ...(await fitInStages({ ...problem, leader: undefined }, tier)),
+    rival: given?.fitted ? given.chain : undefined,
+  };
 }

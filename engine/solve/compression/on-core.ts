@@ -1,17 +1,22 @@
 // A chain fitted to a core by exact ALS.
-import { type Matrix, scaled } from '../../linalg/matrix';
-import { asSlices, type Slices } from '../../linalg/slices';
+import { type Matrix, product, scaled } from '../../linalg/matrix';
+import { asSlices, type Slices, widthOf } from '../../linalg/slices';
 import { type Chain, innerProduct } from '../../model/chain';
+import type { HistoryEntry } from '../../model/report';
 import { relativeError } from '../../model/unfolded';
 import { type Bases, inOrderOf, valuesOf } from '../../tensor/block';
 import { openDense } from '../../tensor/dense-source';
 import type { Context, Source } from '../../tensor/source';
-import { alternate } from '../alternate';
+import { alternate, type Updater } from '../alternate';
+import { fitByGaussNewton } from '../descent/gauss-newton';
+import { fitBySwitching } from '../descent/switching';
 import { exactUpdater, rightSidesOf } from '../exact';
 import { exactError } from '../judges';
 import type { Outcome, Problem } from '../problem';
 import { type Core, ENERGY_ROUNDING } from './compress';
 
+/** Up to this many multiplications, hundreds of sweeps on a core take less time than the pass that made it. */
+export const CHEAP_SWEEP = 2 ** 20;
 const ON_A_CORE = { extrapolates: true, patience: 5 };
 
 export function mapCores(chain: Chain, bases: Bases, map: (basis: Matrix, core: Matrix) => Matrix, scale = 1): Chain {
@@ -48,11 +53,22 @@ export async function fitWithinCore(problem: Problem, compressed: Core): Promise
     },
   };
   const lost = lostOutside(source, compressed);
-  const updater = exactUpdater(small);
-  const check = async (chain: Chain) =>
-    relativeError((lost ?? 0) + (await updater.judge.check(chain)) ** 2 * kept, source.energy!);
-  const judge = { isEstimate: lost === undefined, check };
-  const { chain, converged } = await alternate(small, { ...updater, judge, ...ON_A_CORE });
+  const onData = (error: number) => relativeError((lost ?? 0) + error ** 2 * kept, source.energy!);
+  const sweep = (stage: Problem, yields?: Updater['yields']) => {
+    const updater = exactUpdater(stage);
+    const judge = {
+      isEstimate: lost === undefined,
+      check: async (chain: Chain) => onData(await updater.judge.check(chain)),
+    };
+    return alternate(stage, { ...updater, judge, yields, ...ON_A_CORE });
+  };
+  const descend = (stage: Problem) => {
+    const record = ({ iteration, relativeError: error }: HistoryEntry) =>
+      stage.record({ iteration, relativeError: onData(error), errorIsEstimate: lost === undefined });
+    return fitByGaussNewton({ ...stage, record });
+  };
+  const isCheap = product(core.shape) * widthOf(problem.sliceShapes[0]) <= CHEAP_SWEEP;
+  const { chain, converged } = await (isCheap ? fitBySwitching(small, sweep, descend) : sweep(small));
   return { chain: mapCores(chain, [], kernels.multiply, 1 / core.scale), converged };
 }
 

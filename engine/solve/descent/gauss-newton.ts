@@ -1,6 +1,6 @@
 // Damped Gauss-Newton for CP (Sorber, Van Barel and De Lathauwer 2013). The Gauss-Newton matrix is never formed:
 // its product with a vector needs only the factors' Gram matrices.
-import { addInto, addToDiagonal, combine, dot, hadamard, type Matrix, range, zeros } from '../../linalg/matrix';
+import { addInto, combine, dot, hadamard, type Matrix, range, zeros } from '../../linalg/matrix';
 import { gramOf } from '../../model/chain';
 import type { Outcome, Problem } from '../problem';
 import { Landscape, type Point, typicalCurvature } from './landscape';
@@ -16,11 +16,11 @@ function gaussNewtonProduct(
   landscape: Landscape,
   { chain, grams }: Point,
   damping: number,
-): (vector: Float64Array) => Float64Array {
+): (vector: Float64Array) => Promise<Float64Array> {
   const { kernels } = landscape.problem;
   const rank = chain[0].cols;
   const factorGrams = chain.map((factor) => gramOf(kernels, factor));
-  return (vector) => {
+  return async (vector) => {
     const steps = landscape.split(vector);
     const crossings = steps.map((step, mode) => kernels.crossProduct(step, chain[mode]));
     const blocks = steps.map((step, mode) => {
@@ -32,11 +32,12 @@ function gaussNewtonProduct(
         addInto(coupling.data, hadamard(product, crossings[other]).data);
         product = hadamard(product, factorGrams[other]);
       }
-      const block = kernels.multiply(step, addToDiagonal(grams[mode], damping));
+      const block = kernels.multiply(step, grams[mode]);
       addInto(block.data, kernels.multiply(chain[mode], coupling).data);
       return block;
     });
-    return landscape.join(blocks);
+    const terms = steps.map((step, mode) => chain.with(mode, step));
+    return combine(landscape.join(await landscape.onObserved(chain, terms, blocks)), damping, vector);
   };
 }
 
@@ -53,7 +54,7 @@ async function dampedStep(
   let direction = precondition(residual);
   let size = dot(residual, direction);
   for (let count = 0, goal = CG_TOLERANCE ** 2 * size; count < MOST_CG_STEPS && size > goal; count++) {
-    const image = times(direction);
+    const image = await times(direction);
     const length = size / dot(direction, image);
     if (!(length > 0 && length < Infinity)) break;
     step = combine(step, length, direction);

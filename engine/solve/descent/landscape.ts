@@ -5,11 +5,12 @@ import { asSlices, type Slices } from '../../linalg/slices';
 import { whitening } from '../../linalg/whitening';
 import type { Chain } from '../../model/chain';
 import { focusOn, unitColumns } from '../../model/gauge';
-import { hasConverged } from '../alternate';
+import { cannotCatchUp, hasConverged } from '../stopping';
 import { designGram, wholeEquations } from '../equations';
 import { errorFromRightSide, type RightSides, rightSidesOf } from '../exact';
 import { solveEquations } from '../least-squares';
 import type { Outcome, Problem } from '../problem';
+import { ObservedSums } from './observed';
 
 export interface Point {
   position: Float64Array;
@@ -30,6 +31,7 @@ const PATIENCE = 5;
 
 export class Landscape {
   private readonly rightSideOf: RightSides;
+  private observed?: ObservedSums;
 
   constructor(readonly problem: Problem) {
     this.rightSideOf = rightSidesOf(problem);
@@ -51,6 +53,13 @@ export class Landscape {
     return vector;
   }
 
+  /** Of products with the designs that sum `models` over all entries, the part from the observed ones. */
+  async onObserved(chain: Chain, models: Chain[], whole: Matrix[]): Promise<Matrix[]> {
+    const { problem } = this;
+    if (!problem.source.gaps) return whole;
+    return (this.observed ??= await ObservedSums.of(problem, problem.source)).rightSides(chain, models, whole);
+  }
+
   /** Costs two passes over the data. */
   async evaluate(position: Float64Array): Promise<Point> {
     const { problem } = this;
@@ -59,8 +68,8 @@ export class Landscape {
     const rightSides = [];
     for (const mode of chain.keys()) rightSides.push(await this.rightSideOf(chain, mode));
     const images = chain.map((factor, mode) => problem.kernels.multiply(factor, grams[mode]));
-    const gradient = combine(this.join(images), -1, this.join(rightSides));
-    const error = await errorFromRightSide(problem, chain, 0, rightSides[0]);
+    const gradient = combine(this.join(await this.onObserved(chain, [chain], images)), -1, this.join(rightSides));
+    const error = await errorFromRightSide(problem, chain, 0, rightSides[0], this.observed?.indices);
     return { position, chain, gradient, grams, error, objective: 0.5 * error * error * problem.source.energy! };
   }
 
@@ -103,6 +112,7 @@ export class Landscape {
       errors.push(point.error);
       this.problem.record({ iteration, relativeError: point.error, errorIsEstimate: false });
       converged = (stuck && settings.tolerance > 0) || hasConverged(errors, settings.tolerance, PATIENCE);
+      if (!converged && cannotCatchUp(errors, this.problem.leader)) break;
       await pacer.pause();
     }
     return { chain: point.chain, converged };

@@ -1,11 +1,12 @@
 // A greedy cross approximation. With many modes, a large entry nearly always belongs to one component alone, so the
 // fibers through it are that component's factors.
-import { dot, largestMagnitude, transpose } from '../../linalg/matrix';
+import { dot, largestMagnitude, placeOfLargest, transpose } from '../../linalg/matrix';
 import type { Random } from '../../linalg/random';
 import { emptySlices } from '../../linalg/slices';
 import { type Chain, designRows, entriesOf } from '../../model/chain';
+import { climb, type FiberAt, tupleAt } from '../../tensor/summits';
 import type { Problem, Start } from '../problem';
-import { NEGLIGIBLE, placeOfLargest, probeIndices } from './probes';
+import { NEGLIGIBLE, probeIndices } from './probes';
 
 const PROBES = 2048;
 const CLIMBING_ROUNDS = 3;
@@ -16,26 +17,11 @@ async function residualFiber(
   { kernels, source }: Problem,
   chain: Chain,
   mode: number,
-  pivot: number[],
+  pivot: readonly number[],
 ): Promise<Float64Array> {
   const indices = pivot.map((index) => Int32Array.of(index));
   const model = kernels.multiply(chain[mode], transpose(designRows(kernels, chain, mode, indices))).data;
   return (await source.fiberProduct(mode, indices, ONE)).data.map((value, i) => value - model[i]);
-}
-
-/** Moves the pivot along one fiber after another to larger residuals, and returns the fibers through where it ends. */
-async function climb(problem: Problem, chain: Chain, pivot: number[]): Promise<Float64Array[]> {
-  const fibers: Float64Array[] = [];
-  for (let round = 0, moved = true; moved; round++) {
-    moved = false;
-    for (let mode = 0; mode < chain.length; mode++) {
-      fibers[mode] = await residualFiber(problem, chain, mode, pivot);
-      const top = round < CLIMBING_ROUNDS ? placeOfLargest(fibers[mode]) : pivot[mode];
-      moved ||= top !== pivot[mode];
-      pivot[mode] = top;
-    }
-  }
-  return fibers;
 }
 
 export async function crossCPStart(problem: Problem, random: Random): Promise<Start> {
@@ -52,8 +38,8 @@ export async function crossCPStart(problem: Problem, random: Random): Promise<St
   for (; found < rank; found++) {
     const residuals = entriesOf(kernels, chain, probes).map((model, j) => values[j] - model || 0);
     const worst = placeOfLargest(residuals);
-    const pivot = probes.map((column) => column[worst]);
-    const fibers = await climb(problem, chain, pivot);
+    const fiberAt: FiberAt = (mode, index) => residualFiber(problem, chain, mode, index);
+    const { index: pivot, fibers } = await climb(fiberAt, tupleAt(probes, worst), CLIMBING_ROUNDS, true);
     const height = fibers[0][pivot[0]];
     if (!(Math.abs(height) > floor) || !fibers.every((fiber) => Number.isFinite(dot(fiber, fiber)))) break;
     fibers.forEach((fiber, mode) => setColumn(mode, found, fiber, mode === 0 ? 1 : 1 / height));

@@ -1,13 +1,14 @@
 // One pass of cross interpolation (Oseledets and Tyrtyshnikov 2010). A random train of many modes is all but
 // orthogonal to the data, so sampled solves from it would see only noise; this one is exact on data of its rank.
-import { largestMagnitude, type Matrix, zeros } from '../../linalg/matrix';
+import { largestMagnitude, type Matrix, placeOfLargest, zeros } from '../../linalg/matrix';
 import type { Random } from '../../linalg/random';
+import { eliminate } from '../../linalg/skeleton';
 import { emptySlices, type Slices, type SliceShape } from '../../linalg/slices';
 import { rankOf, sliceShapesFor } from '../../model/structure';
 import type { IndexColumns } from '../../tensor/indices';
 import type { Source } from '../../tensor/source';
 import type { Problem, Start } from '../problem';
-import { NEGLIGIBLE, placeOfLargest, probeIndices } from './probes';
+import { NEGLIGIBLE, probeIndices } from './probes';
 
 const PROBES = 64;
 const EXTRA_MIXTURES = 4;
@@ -27,12 +28,6 @@ async function sampleUnfolding(
     out.data.set((await source.fiberProduct(mode, indices, mixing)).data, a * length * mixing.cols);
   }
   return out;
-}
-
-/** Subtracts from each row the multiple of the pivot row that `column` gives. */
-function eliminate({ rows, cols, data }: Matrix, pivot: number, column: Float64Array): void {
-  const pivotRow = data.slice(pivot * cols, (pivot + 1) * cols);
-  for (let i = 0; i < rows; i++) for (let c = 0; c < cols; c++) data[i * cols + c] -= column[i] * pivotRow[c];
 }
 
 /** Picks rows by complete pivoting, and gives every row as a combination of them. It uses up `samples`. */

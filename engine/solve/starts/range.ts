@@ -33,7 +33,7 @@ async function observedEntries({ gaps, entries }: Source): Promise<Coordinates |
 }
 
 export async function rangeStart(
-  { kernels, pacer, source, sliceShapes }: Omit<Problem, 'kind' | 'start'>,
+  { kernels, pacer, source, sliceShapes }: Omit<Problem, 'kind' | 'start' | 'startOn' | 'tensor'>,
   random: Random,
 ): Promise<Start> {
   const probes = probeIndices(source, 128 + 4 * Math.max(...sliceShapes.map(widthOf)), random);

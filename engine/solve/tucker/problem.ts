@@ -5,7 +5,7 @@ import { asSlices, type Slices } from '../../linalg/slices';
 import { tuckerAlgebra } from '../../model/families/tucker';
 import { coreTimes, ranksOf, type Tucker } from '../../model/tucker';
 import { relativeError } from '../../model/unfolded';
-import { hasConverged } from '../alternate';
+import { hasConverged } from '../stopping';
 import { EXPANSION_FLOOR } from '../exact';
 import { exactErrorOf } from '../judges';
 import { orthonormalise } from '../subspace/orthonormal';

@@ -73,7 +73,7 @@ function finishTucker(task: Task, rated: Rated): ReturnType<Judged['finish']> {
 export const tuckerSolver: Solver = {
   methods: TUCKER_METHODS,
   starts: TUCKER_STARTS,
-  lacks: ['nonnegative', 'fixedModes', 'ridge', 'sketchSize'],
+  lacks: ['nonnegative', 'fixedModes', 'ridge', 'sketchSize', 'maxCalls'],
   choose,
   tolerance: ({ tensor, gaps }) => (tensor.onDisk && gaps ? PASS_TOLERANCE : undefined),
   coreSizes: ({ tensor, rank, targetError }, { name }) =>

@@ -14,7 +14,7 @@ import type { Polyad } from '../polyad';
 import type { Child } from '../process/child';
 import { configuredOptions } from '../settings';
 
-type Family = Pick<SweepRequest, 'model' | 'nonnegative'>;
+type Family = Pick<SweepRequest, 'model' | 'nonnegative' | 'holdout'>;
 
 function familyChoices(): Choice<Family>[] {
   const nonnegative: Choice<Family> = {
@@ -22,7 +22,16 @@ function familyChoices(): Choice<Family>[] {
     detail: 'Components that only add up, as counts and concentrations do',
     value: { model: 'cp', nonnegative: true },
   };
-  return [...modelChoices().map((choice) => ({ ...choice, value: { model: choice.value } })), nonnegative];
+  const crossValidated: Choice<Family> = {
+    label: 'CP, by cross-validation',
+    detail: 'Hides a tenth of the entries, and suggests the rank that predicts them best',
+    value: { model: 'cp', holdout: 0.1 },
+  };
+  return [
+    ...modelChoices().map((choice) => ({ ...choice, value: { model: choice.value } })),
+    nonnegative,
+    crossValidated,
+  ];
 }
 
 async function findRank(polyad: Polyad, worker: Child, file: FileSubject): Promise<void> {

@@ -13,6 +13,7 @@ const COMMANDS: Record<string, () => Promise<Command>> = {
   decompose: () => import('./decompose'),
   exportFactors: () => import('./export-factors'),
   exportReport: () => import('./export-report'),
+  fillGaps: () => import('./fill-gaps'),
   findRank: () => import('./find-rank'),
   inspect: () => import('./inspect'),
   newNotebook: () => import('./new-notebook'),

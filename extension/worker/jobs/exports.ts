@@ -1,3 +1,4 @@
+import { fill, PolyadError, saveTensor } from '../../../engine';
 import { writeAtomically } from '../../../engine/io/files';
 import { reportPage } from '../../../views/report';
 import { nameOf, type Subject } from '../../shared/subjects';
@@ -16,4 +17,14 @@ export async function exportReport(
   const model = await openModel(input.model);
   const data = await dataFor({ data: input.data, models: [input.model] }, model);
   await writeAtomically(input.path, await reportPage(model, nameOf(input.model), data), signal);
+}
+
+export async function fillGaps(
+  input: { model: Subject; data?: Subject; path: string },
+  { signal }: JobContext,
+): Promise<void> {
+  const model = await openModel(input.model);
+  const data = await dataFor({ data: input.data, models: [input.model] }, model);
+  if (!data) throw new PolyadError(`the data of ${nameOf(input.model)} is not known; call fill(model, data) in a cell`);
+  await saveTensor(await fill(model, data, { signal }), input.path, { signal });
 }

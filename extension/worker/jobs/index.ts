@@ -1,6 +1,6 @@
 import type { Job } from '../serve';
 import { core, factor } from './components';
-import { exportFactors, exportReport } from './exports';
+import { exportFactors, exportReport, fillGaps } from './exports';
 import { describe, listModels, readOptionNames } from './files';
 import { fit } from './fit';
 import { matches } from './matches';
@@ -15,6 +15,7 @@ export const JOBS = {
   exportFactors,
   exportReport,
   factor,
+  fillGaps,
   fit,
   listModels,
   matches,

@@ -1,8 +1,8 @@
-import { alternate } from '../alternate';
-import { exactUpdater } from '../exact';
-import type { Outcome, Problem } from '../problem';
-import type { Settings } from '../task';
-import { PASS_TOLERANCE } from './filling';
+import { alternate } from './alternate';
+import { exactUpdater } from './exact';
+import type { Outcome, Problem } from './problem';
+import type { Settings } from './task';
+import { PASS_TOLERANCE } from './compression/filling';
 
 /** The share of the sweeps that a stage leaves for what may follow it. */
 const RESERVE = 0.1;

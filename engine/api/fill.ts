@@ -1,0 +1,69 @@
+import { readyKernels } from '../backend/select';
+import { range } from '../linalg/matrix';
+import { algebraOf } from '../model/families';
+import type { Algebra } from '../model/families/family';
+import { modelAt } from '../model/listed-error';
+import { PolyadError } from '../support/errors';
+import { abortSignal, checkOptions } from '../support/options';
+import { Pacer } from '../support/pacer';
+import { formatShape, quote } from '../support/text';
+import { DenseTensor } from '../tensor/dense';
+import { allocate, floatTypeFor } from '../tensor/dtype';
+import { pickIndices } from '../tensor/indices';
+import { slabsOf } from '../tensor/slabs';
+import type { Context } from '../tensor/source';
+import { SparseTensor } from '../tensor/sparse/tensor';
+import { Tensor } from '../tensor/tensor';
+import { Decomposition, type Model } from './models';
+
+const SLAB_ENTRIES = 2 ** 20;
+
+async function filledList(context: Context, model: Algebra, data: SparseTensor): Promise<Tensor> {
+  const values = data.values.slice();
+  const gaps = Int32Array.from(values.keys()).filter((j) => Number.isNaN(values[j]));
+  const fills = await modelAt(context, model, pickIndices([...data.indices], gaps));
+  gaps.forEach((j, at) => (values[j] = fills[at]));
+  return new SparseTensor({ indices: [...data.indices], values }, data);
+}
+
+async function filledArray({ kernels, pacer }: Context, model: Algebra, data: Tensor): Promise<Tensor> {
+  const dtype = floatTypeFor(data.dtype);
+  const out = allocate(dtype, data.size, 'the filled tensor');
+  let at = 0;
+  for (const { starts, counts } of slabsOf(data.shape, SLAB_ENTRIES)) {
+    const picks = starts.map((start, mode) => range(start, start + counts[mode]));
+    const values = data.select(picks).data;
+    const fills = values.some(Number.isNaN) ? model.reconstruct(kernels, picks) : values;
+    for (let j = 0; j < values.length; j++) out[at++] = Number.isNaN(values[j]) ? fills[j] : values[j];
+    await pacer.pause();
+  }
+  return new DenseTensor(out, data, dtype);
+}
+
+function requireSameIndices(model: Model, data: Tensor): void {
+  if (formatShape(data.shape) !== formatShape(model.shape))
+    throw new PolyadError(`the model has shape ${formatShape(model.shape)}, but the data ${formatShape(data.shape)}`);
+  model.labels.forEach((labels, mode) => {
+    const at = labels?.findIndex((label, i) => String(label) !== String(data.labels[mode]?.[i] ?? label)) ?? -1;
+    if (at < 0) return;
+    throw new PolyadError(
+      `index ${at} of ${model.modeNames[mode]} is ${quote(labels![at])} in the model, but ${quote(data.labels[mode]![at])} in the data`,
+    );
+  });
+}
+
+/**
+ * A copy of the data, in memory, whose missing entries have the model's values. The observed ones stay as they are. It
+ * is dense, unless the data is sparse and stands for zeros where it lists nothing.
+ *
+ * @example const whole = await fill(await cp(X, { rank: 3 }), X);
+ */
+export async function fill(model: Model, data: Tensor, options: { signal?: AbortSignal } = {}): Promise<Tensor> {
+  if (!(model instanceof Decomposition)) throw new PolyadError(`fill expects a model first; got ${quote(model)}`);
+  if (!(data instanceof Tensor)) throw new PolyadError(`fill expects a tensor after the model; got ${quote(data)}`);
+  checkOptions('fill', options, { signal: abortSignal });
+  requireSameIndices(model, data);
+  const [context, algebra] = [{ kernels: readyKernels(), pacer: new Pacer(options.signal) }, algebraOf(model.record)];
+  const staysSparse = data instanceof SparseTensor && data.absent === 'zero';
+  return staysSparse ? filledList(context, algebra, data) : filledArray(context, algebra, data);
+}

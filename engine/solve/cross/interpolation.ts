@@ -1,0 +1,80 @@
+// Cross interpolation by a train (Oseledets and Tyrtyshnikov 2010). Each pass runs the other way than the one before,
+// whose rows become its columns. New points add columns, and so let the bonds grow.
+import { largestMagnitude, range, sum } from '../../linalg/matrix';
+import { skeletonOf } from '../../linalg/skeleton';
+import { type Slices, transposeSlices } from '../../linalg/slices';
+import type { Chain } from '../../model/chain';
+import { emptyIndices } from '../../tensor/indices';
+import type { Source } from '../../tensor/source';
+import { slicesOf } from './rounding';
+
+/** An index of every mode. As a row it counts up to its bond, and as a column beyond it. */
+export type Point = readonly number[];
+
+/** Relative to a core's largest entry, what is left below this is rounding. */
+const ROUNDING = 1e-14;
+
+export class Interpolation {
+  private modes: number[];
+  /** For the bond after each of `modes` but the last. */
+  private columns: Point[][];
+
+  constructor(private readonly source: Source) {
+    this.modes = range(0, source.shape.length);
+    this.columns = this.modes.slice(1).map(() => []);
+  }
+
+  get widestBond(): number {
+    return Math.max(...this.columns.map(({ length }) => length));
+  }
+
+  /** The most entries that a pass with this many new points reads. */
+  costWith(points: number): number {
+    const { shape } = this.source;
+    let [rows, beyond] = [1, this.modes.reduce((size, mode) => size * shape[mode], 1)];
+    const costs = this.modes.map((mode, step) => {
+      const columns = Math.min((beyond /= shape[mode]), (this.columns[step]?.length ?? 1) + points);
+      const cost = rows * shape[mode] * Math.ceil(columns);
+      rows = Math.min(rows * shape[mode], Math.ceil(columns));
+      return cost;
+    });
+    return sum(costs);
+  }
+
+  private async unfolding(step: number, rows: Point[], columns: Point[]) {
+    const length = this.source.shape[this.modes[step]];
+    const block = length * columns.length;
+    const indices = emptyIndices(this.modes.length, rows.length * block);
+    this.modes.forEach((mode, place) => {
+      const out = indices[mode];
+      if (place < step) return rows.forEach((row, a) => out.fill(row[mode], a * block, (a + 1) * block));
+      for (let at = 0; at < block; at++)
+        out[at] = place === step ? Math.floor(at / columns.length) : columns[at % columns.length][mode];
+      for (let a = 1; a < rows.length; a++) out.copyWithin(a * block, 0, block);
+    });
+    return { rows: rows.length * length, cols: columns.length, data: await this.source.entries(indices) };
+  }
+
+  /** What is left of a core below `floor` gets no place in its bond. */
+  async pass(points: Point[], floor: number): Promise<Chain> {
+    const { modes, source } = this;
+    const chain: Slices[] = [];
+    const chosen: Point[][] = [];
+    let rows: Point[] = [points[0]];
+    for (const [step, mode] of modes.entries()) {
+      const [length, beyond] = [source.shape[mode], modes.slice(step + 1)];
+      const offered = [...(this.columns[step] ?? []), ...points];
+      const distinct = new Map(offered.map((point) => [String(beyond.map((other) => point[other])), point]));
+      let core = await this.unfolding(step, rows, [...distinct.values()]);
+      if (beyond.length > 0) {
+        const { pivots, combinations } = skeletonOf(core, Math.max(floor, ROUNDING * largestMagnitude(core.data)));
+        const before = rows;
+        chosen.push((rows = pivots.map((row) => before[Math.floor(row / length)].with(mode, row % length))));
+        core = combinations;
+      }
+      chain[mode] = modes[0] === 0 ? slicesOf(core, length) : transposeSlices(slicesOf(core, length));
+    }
+    [this.modes, this.columns] = [modes.toReversed(), chosen.reverse()];
+    return chain;
+  }
+}

@@ -1,0 +1,57 @@
+// Cross-validation: a fit without some of the entries, judged on those.
+import { algebraOf } from '../model/families';
+import type { ModelRecord } from '../model/parameters';
+import type { ModelKind } from '../model/structure';
+import { readyKernels } from '../backend/select';
+import { modelAt } from '../model/listed-error';
+import { OptionError } from '../support/errors';
+import { formatCount } from '../support/text';
+import { accessOf } from '../tensor/access';
+import type { DenseTensor } from '../tensor/dense';
+import type { Tensor } from '../tensor/tensor';
+import { hiddenError, observedCount, withhold } from '../tensor/withhold';
+import type { FitOptions } from './options';
+import type { SharedSource } from './shared-source';
+import { methodNamed } from './solvers';
+
+/** More hidden entries would cost memory, and tell nothing more. */
+const MOST_HIDDEN = 2 ** 22;
+
+type Fit = (kind: ModelKind, tensor: Tensor, options: FitOptions) => Promise<ModelRecord>;
+
+export function requireHoldable(tensor: Tensor, { holdout, targetError, init }: FitOptions): void {
+  if (!holdout) return;
+  if (accessOf(tensor).isComputed || (tensor.onDisk && !tensor.onDisk.mayBeLoaded && !tensor.onDisk.isSmall))
+    throw new OptionError('holdout', 'needs a dense or sparse tensor that fits in memory');
+  if (targetError) throw new OptionError('holdout', 'needs a rank in place of the target error');
+  if (typeof init === 'object')
+    throw new OptionError('holdout', 'cannot judge a starting model, which has seen the entries');
+}
+
+export async function holdoutErrorOf(
+  fit: Fit,
+  kind: ModelKind,
+  tensor: Tensor,
+  options: FitOptions,
+  shared: SharedSource,
+): Promise<number> {
+  const context = { kernels: readyKernels(), pacer: shared.pacerFor(options.signal) };
+  const held = (tensor.onDisk ? await tensor.onDisk.load(context) : tensor) as DenseTensor;
+  const source = await held.open(context);
+  const observed = observedCount(source);
+  const count = Math.min(MOST_HIDDEN, Math.round(options.holdout! * observed));
+  if (count < 1)
+    throw new OptionError('holdout', `hides none of the ${formatCount(observed)} observed entries; raise it`);
+  const { rest, hidden } = await withhold(context, held, source, count);
+  const ifAble = <Name>(name: Name) =>
+    methodNamed(kind, name)?.takes.includes('missing') === false ? undefined : name;
+  const settings = {
+    ...options,
+    holdout: undefined,
+    queue: undefined,
+    method: ifAble(options.method),
+    init: ifAble(options.init),
+  };
+  const model = algebraOf(await fit(kind, rest, settings));
+  return hiddenError(hidden, await modelAt(context, model, hidden.indices));
+}
