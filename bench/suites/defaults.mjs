@@ -1,46 +1,72 @@
-import { cp, load } from '../../dist/index.js';
-import { coilFile } from '../support/coil.mjs';
-import { dataPath, medians, seconds, timeAndError } from '../support/measure.mjs';
+import { cp, saveTensor, tensor } from '../../dist/index.js';
+import { plantedProblem } from '../../test/support/hard-problems.mjs';
+import { cachePath, dataPath, median, medians, runPeer, runPolyad, seconds } from '../support/measure.mjs';
 
-export const title = 'Default options: `cp(X, { rank })` beside exact ALS';
+export const title = 'Small, hard problems with default options';
 
-/** The least sweeps after which the true error is within the goal. History holds only estimates, so runs are repeated. */
-async function timeToReach(X, options, goal, mostSweeps) {
-  let reached;
-  for (let [low, high] = [1, mostSweeps]; low <= high;) {
-    const iterations = (low + high) >> 1;
-    const { report } = await cp(X, { ...options, iterations, tolerance: 0 });
-    if (report.relativeError <= goal) [high, reached] = [iterations - 1, report.seconds.solve];
-    else low = iterations + 1;
+const TEN_SEEDS = Array.from({ length: 10 }, (_, at) => at + 1);
+const describe = (run) => `${seconds(run.seconds)}, error ${run.error.toPrecision(5)}`;
+
+async function swampRow(cosine, seeds) {
+  const [shape, file] = [[60, 60, 60], cachePath('swamp.npy')];
+  const runs = [];
+  const peers = [];
+  for (const seed of TEN_SEEDS) {
+    const { values, floor } = plantedProblem({ shape, rank: 5, cosine, noise: 1e-3 }, seed);
+    await saveTensor(tensor(values, shape), file);
+    runs.push({ ...runPolyad('cp', file, { rank: 5 }, [seed]), floor });
+    if (seeds.includes(seed)) peers.push(runPeer('hard.py', { case: 'swamp', file, rank: 5 }));
   }
-  return reached ?? Infinity;
+  const [ours, peer, reached] = [
+    medians(runs),
+    medians(peers),
+    runs.filter((run) => run.error <= 1.01 * run.floor).length,
+  ];
+  return {
+    label: `60³, rank 5, cosine ${cosine}`,
+    ours: describe(ours),
+    peer: `TensorLy, \`linesearch\`: ${describe(peer)}`,
+    result: `${(peer.seconds / ours.seconds).toFixed(1)}× as fast; ${reached} of 10 at the noise floor`,
+    target: '≥ 3× as fast, 10 of 10',
+    met: reached === 10 && peer.seconds >= 3 * ours.seconds,
+  };
+}
+
+async function gapsRow(shape, missing, fewest) {
+  const runs = [];
+  for (const seed of TEN_SEEDS) {
+    const { values, fillErrorOf } = plantedProblem({ shape, rank: 5, noise: 0.1, missing }, seed);
+    const model = await cp(tensor(values, shape), { rank: 5, seed });
+    runs.push({ seconds: model.report.seconds.solve, isFilled: fillErrorOf(model) < 0.1 });
+  }
+  const filled = runs.filter(({ isFilled }) => isFilled).length;
+  return {
+    label: `${shape.join('×')}, rank 5, ${100 * missing}% missing`,
+    ours: seconds(median(runs.map((run) => run.seconds))),
+    result: `${filled} of 10 filled to within 0.1`,
+    target: `≥ ${fewest}`,
+    met: filled >= fewest,
+  };
 }
 
 export async function* measure(seeds) {
-  const cases = [
-    ['amino acids', dataPath('dense/aminoacids.npy'), 3, 500],
-    ['Kinetic', dataPath('dense/Kinetic.npy'), 4, 500],
-    ['COIL-100', await coilFile(), 25, 40],
-  ];
-  for (const [name, file, rank, iterations] of cases) {
-    const X = await load(file);
-    const { report: exact } = await cp(X, { rank, method: 'als', iterations, seed: 1 });
-    const runs = [];
-    let method;
-    for (const seed of seeds) {
-      const { report } = await cp(X, { rank, seed });
-      const within = await timeToReach(X, { rank, seed }, 1.01 * exact.relativeError, report.iterations);
-      runs.push({ seconds: report.seconds.solve, error: report.relativeError, within });
-      method = report.method;
-    }
-    const ours = medians(runs);
+  for (const cosine of [0.9, 0.97]) yield await swampRow(cosine, seeds);
+  for (const [name, file, rank, reading] of [
+    ['Kinetic with its mask', 'Kinetic.npy', 4, { mask: dataPath('dense/Kinetic_missing.npy') }],
+    ['Hangzhou', 'transdim_Hangzhou.mat', 10],
+  ]) {
+    const fit = (options) => runPolyad('cp', dataPath(`dense/${file}`), { rank, ...options }, seeds, reading);
+    const [ours, plain] = [fit({}), fit({ method: 'als', tolerance: 0 })];
     yield {
-      label: `${name}, rank ${rank}; \`auto\` takes \`${method}\``,
-      ours: timeAndError(ours),
-      peer: `our \`als\`, ${exact.iterations} sweeps: ${timeAndError({ seconds: exact.seconds.solve, error: exact.relativeError })}`,
-      result: ours.within < Infinity ? `within 1% after ${seconds(ours.within)}` : 'never within 1%',
-      target: 'ends within 1%',
-      met: ours.error <= 1.01 * exact.relativeError,
+      label: `${name}, rank ${rank}`,
+      ours: describe(ours),
+      peer: `500 plain sweeps of our \`als\`: ${describe(plain)}`,
+      result: `${(ours.seconds / plain.seconds).toFixed(2)}× the time; ${ours.converged ? 'converged' : 'not converged'}`,
+      target: 'converged, no higher error, no more time',
+      met: ours.converged === 1 && ours.error <= plain.error && ours.seconds <= plain.seconds,
     };
   }
+  yield await gapsRow([50, 40, 30], 0.9, 10);
+  yield await gapsRow([50, 40, 30], 0.95, 8);
+  yield await gapsRow([150, 120, 90], 0.99, 8);
 }

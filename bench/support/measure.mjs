@@ -23,7 +23,7 @@ export function medians(runs) {
 export const seconds = (value) => `${value.toPrecision(3)} s`;
 export const timeAndError = (run) => `${seconds(run.seconds)}, error ${run.error.toFixed(4)}`;
 
-function runJson(program, script, request, env) {
+export function runJson(program, script, request, env) {
   const output = execFileSync(program, [join(ROOT, 'bench', script), JSON.stringify(request)], {
     env,
     stdio: ['ignore', 'pipe', 'inherit'],

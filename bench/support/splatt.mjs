@@ -10,7 +10,12 @@ export function runSplatt(file, { rank, iterations }, seeds) {
   const flags = ['-r', rank, '-i', iterations, '--tol', 0, '-t', availableParallelism(), '--nowrite'].map(String);
   return medians(
     seeds.map((seed) => {
-      const env = { ...process.env, OPENBLAS_CORETYPE: undefined, OPENBLAS_L2_SIZE: undefined, OPENBLAS_NUM_THREADS: '1' };
+      const env = {
+        ...process.env,
+        OPENBLAS_CORETYPE: undefined,
+        OPENBLAS_L2_SIZE: undefined,
+        OPENBLAS_NUM_THREADS: '1',
+      };
       const output = execFileSync('splatt', ['cpd', file, ...flags, '--seed', `${seed}`], { encoding: 'utf8', env });
       const figure = (pattern) => Number(pattern.exec(output)[1]);
       return { seconds: figure(/^ +CPD +([\d.]+)s/m), error: 1 - figure(/Final fit: ([\d.]+)/) };

@@ -83,7 +83,7 @@ export function chainSolver(kind: ChainKind): Solver {
     coreSizes: (request, { name }) =>
       name === 'compress' ? streamedSizes(request.tensor.shape, tierOf(slicesOf(request))) : undefined,
     bytesNeeded: (request, method, settings) => bytesNeeded(request, method, slicesOf(request), settings),
-    defaultStart: (source) => defaultStart(kind, source),
+    defaultStart: (source, { sampled }) => defaultStart(kind, source, sampled),
     prepare(request, init) {
       const sliceShapes = slicesOf(request);
       const given = init && givenChain(init, kind, request.tensor.shape, sliceShapes);

@@ -50,10 +50,10 @@ export function exactIsCheaper(request: RunRequest, slices: SliceShape[]): boole
   const draws = sum(shape.map((length, mode) => drawCost(length, widthOf(slices[mode]))));
   const reads = density * sum(shape.map((length, mode) => fiberCost(length, widthOf(slices[mode]) + entryCost)));
   const preference = listed !== undefined || gaps ? SCARCE_DATA_PREFERENCE : EXACT_PREFERENCE;
-  return (
-    exactSweepCost(request, slices) <=
-    Math.max(NEGLIGIBLE_COST, preference * samples * (reads + (shape.length - 2) * draws))
-  );
+  // However few fibers it reads, a sampled sweep goes through every row of the factors.
+  const factors = sum(shape.map((length, mode) => length * widthOf(slices[mode]) ** 2));
+  const sampled = samples * (reads + (shape.length - 2) * draws) + (listed === undefined ? 0 : 2 * factors);
+  return exactSweepCost(request, slices) <= Math.max(NEGLIGIBLE_COST, preference * sampled);
 }
 
 /** A function may be a simulation, so calls count for more than anything else. Only a train is had from them at once. */

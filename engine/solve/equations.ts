@@ -11,6 +11,8 @@ import { rightSideWithGaps } from './passes';
 export interface Equations {
   /** AᵀA. */
   readonly gram: Matrix;
+  /** Whether T may be any matrix: there are no gaps, and no product that needs an orthonormal basis. */
+  readonly takesInverse?: boolean;
   /** X·A·T with gaps read as zero, and, if there are gaps, the listed rows of A·T. */
   inBasis(transform: Matrix): Promise<{ projections: Matrix; listed?: GapRows }>;
 }
@@ -36,6 +38,7 @@ export function equationsOn(
 ): Equations {
   return {
     gram,
+    takesInverse: !gaps,
     inBasis: async (transform) => ({
       projections: kernels.multiply(rightSide, transform),
       listed: gaps?.listedRows(mode, (indices) => kernels.multiply(at(indices), transform)),

@@ -55,12 +55,14 @@ export async function errorFromRightSide(
 ): Promise<number> {
   const { kernels, source } = problem;
   const { gaps } = source;
-  if (gaps && (!listed || listed[0].length > FEW_GAPS * (gaps.missing + gaps.observed))) return exactError(problem, chain);
+  if (gaps && (!listed || listed[0].length > FEW_GAPS * (gaps.missing + gaps.observed)))
+    return exactError(problem, chain);
   const atListed = listed ? entriesOf(kernels, chain, listed) : new Float64Array();
-  const modelEnergy = gaps?.listsObserved ? dot(atListed, atListed) : innerProduct(kernels, chain, chain) - dot(atListed, atListed);
+  const modelEnergy = gaps?.listsObserved
+    ? dot(atListed, atListed)
+    : innerProduct(kernels, chain, chain) - dot(atListed, atListed);
   const energy = source.energy!;
-  const residual =
-    energy - 2 * dot(chain[mode].data, transposeSlices(rightSide).data) + modelEnergy;
+  const residual = energy - 2 * dot(chain[mode].data, transposeSlices(rightSide).data) + modelEnergy;
   const floor = Math.max(
     EXPANSION_FLOOR.double * termEnergy(kernels, chain),
     EXPANSION_FLOOR[source.storage?.single ? 'single' : 'double'] * energy,

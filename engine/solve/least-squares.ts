@@ -1,4 +1,13 @@
-import { addToDiagonal, diagonalOf, identity, pickRows, rowRange, scaled, transpose } from '../linalg/matrix';
+import {
+  addToDiagonal,
+  diagonalOf,
+  identity,
+  largestMagnitude,
+  pickRows,
+  rowRange,
+  scaled,
+  transpose,
+} from '../linalg/matrix';
 import { multiply, multiplyByTranspose } from '../linalg/multiply';
 import { improveNonnegative } from '../linalg/nonnegative';
 import { asSlices, opposite, type Slices, transposingOrder } from '../linalg/slices';
@@ -12,10 +21,18 @@ const SUBTRACTION_FLOOR = 1e-11;
 /** What a non-negative row costs for each entry of the Gram matrix, in multiplications of the fastest backend. */
 const NONNEGATIVE_COST = 1024;
 
+/** One product by the inverse saves a pass over a long factor, and costs few digits if the design is well conditioned. */
+const INVERSE = { fromSize: 2 ** 18, mostStretch: 1e5 };
+
 /** The solution of minimum norm. An index with gaps has normal equations of its own. */
 async function solveFreely(context: Context, equations: Equations, core: Slices, ridge: number): Promise<Slices> {
   const { kernels } = context;
   const whitener = whitening(addToDiagonal(equations.gram, ridge));
+  // Design rows are transposed slices, so the whitener's rows are reordered on the way.
+  const back = transpose(pickRows(whitener, transposingOrder(opposite(core))));
+  const stretch = largestMagnitude(whitener.data) ** 2 * largestMagnitude(equations.gram.data);
+  if (equations.takesInverse && core.data.length >= INVERSE.fromSize && stretch <= INVERSE.mostStretch)
+    return asSlices((await equations.inBasis(multiply(whitener, back))).projections, core);
   const { projections, listed } = await equations.inBasis(whitener);
   if (listed) {
     const base = listed.listsObserved
@@ -31,8 +48,7 @@ async function solveFreely(context: Context, equations: Equations, core: Slices,
       row.data.set(multiplyByTranspose(multiply(row, root), root).data);
     }
   }
-  // Design rows are transposed slices, so the whitener's rows are reordered on the way.
-  return asSlices(kernels.multiply(projections, transpose(pickRows(whitener, transposingOrder(opposite(core))))), core);
+  return asSlices(kernels.multiply(projections, back), core);
 }
 
 /** For CP, starting from the factor as it is. */

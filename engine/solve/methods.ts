@@ -52,22 +52,6 @@ export const METHODS = [
     fit: (problem) => alternate(problem, { ...exactUpdater(problem), extrapolates: problem.settings.tolerance > 0 }),
   },
   {
-    name: 'als-nls',
-    models: ['cp'],
-    summary: 'exact ALS that changes to Gauss-Newton once it crawls',
-    sampled: false,
-    takes: ALTERNATING,
-    fit: (problem) => fitBySwitching(problem),
-  },
-  {
-    name: 'complete',
-    models: CHAIN_KINDS,
-    summary: 'exact ALS for data with gaps, shrunk as much as hidden entries advise',
-    sampled: false,
-    takes: ['nonnegative', 'sparse', 'missing'],
-    fit: async (problem) => ({ ...(await fitByCompletion(problem)), method: undefined }),
-  },
-  {
     name: 'compress',
     models: CHAIN_KINDS,
     summary: 'compresses the data to a small Tucker core in one pass, and runs exact ALS on that',
@@ -132,6 +116,24 @@ export const METHODS = [
     takes: ['ridge', 'disk'],
     fit: fitSketchedRing,
   },
+  { name: 'svd', summary: 'one truncated SVD for each bond (TR-SVD, TT-SVD)', ...bySvd(false) },
+  { name: 'svd-rand', summary: 'one randomised SVD for each bond', ...bySvd(true) },
+  {
+    name: 'als-nls',
+    models: ['cp'],
+    summary: 'exact ALS that changes to Gauss-Newton once it crawls',
+    sampled: false,
+    takes: ALTERNATING,
+    fit: (problem) => fitBySwitching(problem),
+  },
+  {
+    name: 'complete',
+    models: CHAIN_KINDS,
+    summary: 'exact ALS for data with gaps, shrunk as much as hidden entries advise',
+    sampled: false,
+    takes: ['nonnegative', 'sparse', 'missing'],
+    fit: async (problem) => ({ ...(await fitByCompletion(problem)), method: undefined }),
+  },
   {
     name: 'tt-cross',
     models: CHAIN_KINDS,
@@ -141,8 +143,6 @@ export const METHODS = [
     takes: ['targetError', 'maxCalls'],
     fit: fitByCross,
   },
-  { name: 'svd', summary: 'one truncated SVD for each bond (TR-SVD, TT-SVD)', ...bySvd(false) },
-  { name: 'svd-rand', summary: 'one randomised SVD for each bond', ...bySvd(true) },
 ] as const satisfies readonly ChainMethod[];
 
 export function chainMethodsFor(kind: ChainKind): ChainMethod[] {

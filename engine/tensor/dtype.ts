@@ -1,5 +1,5 @@
 import type { NumericArray } from '../backend/backend';
-import { loadAddon } from '../backend/native/addon';
+import { onHugePages } from '../backend/native/addon';
 import { PolyadError } from '../support/errors';
 import { requireArray } from '../support/memory';
 import { formatBytes } from '../support/text';
@@ -42,8 +42,6 @@ export function dtypeOf(values: unknown): DType | undefined {
   return isDType(name) ? name : undefined;
 }
 
-const HUGE_PAGES_FROM_BYTES = 2 ** 24;
-
 /** Zeroed storage for a tensor's entries. `what` names it if it does not fit. */
 export function allocate(dtype: DType, length: number, what: string): NumericArray {
   requireArray(length, storageBytes(dtype), what);
@@ -55,6 +53,5 @@ export function allocate(dtype: DType, length: number, what: string): NumericArr
       `${what} needs ${formatBytes(length * storageBytes(dtype))} of memory, and that much is not free`,
     );
   }
-  if (values.byteLength >= HUGE_PAGES_FROM_BYTES) loadAddon().addon?.adviseHugePages(values);
-  return values;
+  return onHugePages(values);
 }

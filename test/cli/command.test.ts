@@ -80,7 +80,7 @@ test.concurrent.each([
   [2, "argument 'two' is invalid", 'cp FILE --rank two'],
   [2, '--rank must be a whole number of at least 1; got 0', 'cp absent.npy --rank 0'],
   [2, '--sketch-size must be at least 9', 'tr FILE --rank 3 --sketch-size 4'],
-  [2, '--init must be range, cross, random or a model', 'cp FILE --rank 2 --init best'],
+  [2, '--init must be range, cross, random, uniform or a model', 'cp FILE --rank 2 --init best'],
   [2, 'Did you mean --samples?', 'cp FILE --rank 2 --sample 9'],
   [2, "unknown command 'factorise'", 'factorise FILE'],
 ])('exits with %i and says: %s', async (exit, message, line) => {

@@ -20,17 +20,11 @@ describe.each(await testBackends())('on %s', (backend) => {
   ])('%s by %s recovers a planted model, in either memory order', async (kind, method, rank) => {
     const X = planted(kind, [18, 3, 4, 25], rank, 1);
     for (const data of [X, inFortranOrder(X)]) {
-      const model = await FIT[kind](data, {
-        rank,
-        method,
-        samples: 200,
-        restarts: kind === 'tr' ? 3 : 1,
-        iterations: 150,
-        seed: 1,
-        backend,
-      });
-      expect(errorOf(X, model)).toBeLessThan(1e-8);
-      expect(model.report).toMatchObject({ method, rank });
+      const models = [];
+      for (const seed of kind === 'tr' ? [1, 2, 3] : [1])
+        models.push(await FIT[kind](data, { rank, method, samples: 200, iterations: 150, seed, backend }));
+      expect(models.filter((model) => errorOf(X, model) < 1e-8).length).toBeGreaterThan(models.length / 2);
+      expect(models[0].report).toMatchObject({ method, rank });
     }
   });
 
@@ -69,7 +63,7 @@ test('nls crosses a swamp of nearly parallel components in which ALS is still st
     [0, 1, 2].reduce((sum, r) => sum + index.reduce((term, i, n) => term * column(r, n, i), 1), 0),
   );
   const errorOfMethod = async (method) =>
-    (await cp(X, { rank: 3, method, iterations: 80, seed: 1 })).report.relativeError;
+    (await cp(X, { rank: 3, method, iterations: 80, tolerance: 0, seed: 1 })).report.relativeError;
   expect(await errorOfMethod('nls')).toBeLessThan((await errorOfMethod('als')) / 100);
 });
 
@@ -145,7 +139,7 @@ test.each([
   ],
   [
     () => tt(sparseTensor([2, 2], [], []), { rank: 1, method: 'svd' }),
-    'cannot take a sparse tensor; the methods that can are als, leverage, es, sampled',
+    'cannot take a sparse tensor; the methods that can are als, leverage, es, sampled, complete',
   ],
   [() => cp(small, { rank: 1, method: 'nls', ridge: 1 }), '"ridge" does not apply to the method nls'],
   [() => tt(small, { targetError: 0.1, method: 'als' }), 'only to svd, svd-rand'],

@@ -138,9 +138,9 @@ if (backends.includes('native')) {
   });
 }
 
-test('auto is exact for small tensors, compresses large ones, and samples unbounded ones', () => {
+test('auto is exact for small tensors, compresses large ones, and interpolates unbounded ones', () => {
   const methodFor = (kind, X, rank) => planRun(kind, X, { rank }).method.name;
-  expect(methodFor('cp', small, 3)).toBe('als');
+  expect(methodFor('cp', small, 3)).toBe('als-nls');
   expect(
     methodFor(
       'tr',
@@ -155,7 +155,7 @@ test('auto is exact for small tensors, compresses large ones, and samples unboun
       functionTensor(Array(20).fill(10), () => 1),
       3,
     ),
-  ).toBe('leverage');
+  ).toBe('tt-cross');
 });
 
 test('a run without a seed reports the one it chose', async () => {
@@ -200,10 +200,10 @@ test.each([
   [
     () =>
       cp(
-        functionTensor([3, 3], async () => 1),
+        functionTensor([3, 3], async () => 'one'),
         { rank: 1 },
       ),
-    /the entry at \[0, 0\] is Promise/,
+    /the entry at \[0, 0\] is "one"/,
   ],
   [
     () =>

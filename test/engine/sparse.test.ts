@@ -137,8 +137,8 @@ describe('with many nonzeros', () => {
   });
 
   test('auto weighs the nonzeros against the samples, not the shape', () => {
-    expect(planRun('cp', randomSparse([1e5, 1e5, 1e5], 100, 1), { rank: 5 }).method.name).toBe('als');
-    expect(planRun('cp', X, { rank: 200 }).method.name).toBe('als');
+    expect(planRun('cp', randomSparse([1e5, 1e5, 1e5], 100, 1), { rank: 5 }).method.name).toBe('als-nls');
+    expect(planRun('cp', X, { rank: 200 }).method.name).toBe('als-nls');
     const larger = Object.create(X, { values: { value: { length: 1e9 } }, shape: { value: [1e4, 1e4, 1e4] } });
     expect(planRun('cp', larger, { rank: 25 }).method.name).toBe('leverage');
   });

@@ -36,7 +36,7 @@ describe('options', () => {
   });
 
   test('a run that converged beyond the default limit is repeated in full', async () => {
-    const { report } = await cp(X, { rank: 5, seed: 1, tolerance: 1e-7, iterations: 5000 });
+    const { report } = await cp(X, { rank: 5, seed: 1, method: 'als', ridge: 1e-9, tolerance: 1e-7, iterations: 5000 });
     expect(report.converged).toBe(true);
     expect(report.iterations).toBeGreaterThan(500);
     const again = await cp(X, requestFromReport(report).options);

@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, readFileSync, utimesSync, writeFileSync } from 
 import { writeFile } from 'node:fs/promises';
 import sharp from 'sharp';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { cp, tensor, tr } from '../../engine';
+import { cp, load, tensor, tr } from '../../engine';
 import { modelFrom } from '../../engine/api/models';
 import { encodeFloat64Npy } from '../../engine/io/formats/numpy/npy';
 import { writeNewFile } from '../../extension/shared/new-file';
@@ -110,6 +110,14 @@ describe("the inspector's jobs", () => {
     expect(readdirSync(path()).filter((name) => name.endsWith('.tmp'))).toEqual([]);
     await JOBS.exportReport(input, context);
     expect(readFileSync(input.path, 'utf8')).toContain('CP model of 3×4×5000');
+  });
+
+  test("gaps are filled from a model's file", async () => {
+    const gappy = { path: path('gappy.npy') };
+    writeFileSync(gappy.path, encodeFloat64Npy(new Float64Array(X.size).fill(2).with(7, NaN), SHAPE));
+    await JOBS.fillGaps({ model: first, data: gappy, path: path('filled.npy') }, context);
+    const filled = await load(path('filled.npy'));
+    expect([filled.at([0, 0, 6]), filled.at([0, 0, 7])]).toEqual([2, expect.closeTo(model.at([0, 0, 7]), 12)]);
   });
 
   test('data is read again when its mask changes', async () => {

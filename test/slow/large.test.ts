@@ -46,7 +46,7 @@ describe.runIf(canRun)('a tensor that stays on disk', () => {
   beforeAll(async () => {
     mkdirSync(DATA);
     await succeed(PYTHON, [join(ROOT, 'test/support/writers/write_large.py'), DATA, '1']);
-    held = await cp(await load(join(DATA, 'x.npy')), { ...FIT, method: 'als', restarts: 3 });
+    held = await cp(await load(join(DATA, 'x.npy')), FIT);
     streamed = await cp(await open(join(DATA, 'zstd.zarr')), FIT);
     nginx = await startNginx(DATA, newFolder());
   });

@@ -115,7 +115,7 @@ describe('the factor match score', () => {
 
 test('rings agree whatever the basis of their bonds, and unrelated ones do not', async () => {
   const [X, Y] = [1, 2].map((seed) => planted('tr', [9, 8, 7], 2, seed));
-  const [a, b, other] = await Promise.all([X, X, Y].map((data, n) => tr(data, { rank: 2, seed: 10 * n, restarts: 3 })));
+  const [a, b, other] = await Promise.all([X, X, Y].map((data, n) => tr(data, { rank: 2, seed: 10 * n })));
   expect(a.cores[0].data[0]).not.toBeCloseTo(b.cores[0].data[0], 2);
   expect(ringAgreement(plainKernels, a, b)).toBeCloseTo(1, 6);
   expect(ringAgreement(plainKernels, a, other)).toBeLessThan(0.3);

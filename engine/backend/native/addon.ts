@@ -70,3 +70,11 @@ let state: AddonState | undefined;
 export function loadAddon(): AddonState {
   return (state ??= open());
 }
+
+const HUGE_PAGES_FROM_BYTES = 2 ** 24;
+
+/** For an array that has not been written yet. */
+export function onHugePages<Values extends NumericArray>(values: Values): Values {
+  if (values.byteLength >= HUGE_PAGES_FROM_BYTES) loadAddon().addon?.adviseHugePages(values);
+  return values;
+}

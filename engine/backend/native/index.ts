@@ -3,7 +3,7 @@ import { multiply, TINY_PRODUCT } from '../../linalg/multiply';
 import { asSlices, extended, joined, type Slices, type SliceShape, widthOf } from '../../linalg/slices';
 import { type Backend, rowsAsFibers } from '../backend';
 import { countSketch } from '../plain/sketch';
-import type { KernelSet } from './addon';
+import { type KernelSet, onHugePages } from './addon';
 
 /** Below this size float32 would save too little time to be worth its rounding. */
 const SINGLE_FROM_SIZE = 2 ** 22;
@@ -12,7 +12,7 @@ const SINGLE_FROM_SIZE = 2 ** 22;
 function unfilled(rows: number, cols: number): Matrix {
   const length = rows * cols;
   if (length <= 2 ** 10 || length >= 2 ** 27) return zeros(rows, cols);
-  return { rows, cols, data: new Float64Array(Buffer.allocUnsafeSlow(8 * length).buffer, 0, length) };
+  return { rows, cols, data: onHugePages(new Float64Array(Buffer.allocUnsafeSlow(8 * length).buffer, 0, length)) };
 }
 
 function unfilledSlices(rows: number, shape: SliceShape): Slices {
@@ -60,7 +60,10 @@ export function nativeBackend(kernels: KernelSet, threads: number): Backend {
       kernels.scan(threads, fibers, energies, totals);
       return { energies, largest: totals[0], nonzeros: totals[1], missing: totals[2] };
     },
-    treeProduct: (tree, factors, first, count, sum) => kernels.treeProduct(threads, tree, factors, first, count, sum),
+    treeProduct(tree, factors, first, count, sum) {
+      if (first === 0) onHugePages(sum.data);
+      kernels.treeProduct(threads, tree, factors, first, count, sum);
+    },
     findFibers(tree, columns) {
       const nodes = new Int32Array(columns[0].length);
       kernels.findFibers(threads, tree, columns, nodes);

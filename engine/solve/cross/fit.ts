@@ -8,6 +8,7 @@ import type { Source } from '../../tensor/source';
 import { alternate } from '../alternate';
 import type { Outcome, Problem } from '../problem';
 import { sampledUpdater } from '../sampled';
+import { defaultStart, makeStart } from '../starts';
 import { rounded } from './rounding';
 import { CrossSearch } from './search';
 
@@ -16,9 +17,13 @@ const TARGET = { interpolation: 0.5, total: 0.85, floor: 0.02, usualBudget: 2e7 
 const GROWTH = { first: 4, least: 2, stalledPasses: 4, stalledFromBond: 32 };
 /** An interpolation whose error is this share of the model's adds about 3% to it. */
 const RESOLVED = 0.25;
+/** Its work is bounded by calls, and the caller's limit on sweeps does not apply. */
+const MOST_SWEEPS = 500;
 const EXACT = 1e-12;
 /** For a given rank, in passes at that rank. */
 const PASSES = { usualBudget: 32, mostWidenings: 5 };
+/** Rounding takes one bond at a time, and where it loses this much, sweeps can win some of it back. */
+const ROUGH_ROUNDING = 0.1;
 const FEWEST_SAMPLES_PER_UNKNOWN = 4;
 
 /** As far as the error has fallen with the bond so far, what would reach the goal. */
@@ -78,7 +83,7 @@ async function refine(problem: Problem, search: CrossSearch, chain: Chain, calls
   const { source, settings, sliceShapes } = problem;
   const fibers = calls / sum(source.shape);
   const samples = Math.min(settings.samples, Math.floor(fibers / 2));
-  const iterations = Math.min(settings.iterations - search.trail.length, Math.floor(fibers / samples) || Infinity);
+  const iterations = Math.min(settings.iterations, Math.floor(fibers / samples) || Infinity);
   if (iterations < 1 || samples < FEWEST_SAMPLES_PER_UNKNOWN * Math.max(...sliceShapes.map(widthOf)))
     return { chain, converged: true };
   const stage: Problem = {
@@ -110,16 +115,20 @@ async function reachRank(problem: Problem): Promise<Outcome> {
     if (search.best!.error <= Math.max(EXACT, RESOLVED * result.lost)) break;
   }
   let outcome: Outcome = { chain: result.chain.map((core, mode) => padded(core, shapes[mode])), converged: true };
-  if (kind !== 'tt') {
+  if (kind !== 'tt' || result.lost > ROUGH_ROUNDING) {
+    const { chain } = outcome;
     const own: Problem = { ...problem, source: standIn(problem, search.best!.chain), record() {} };
-    outcome = await alternate({ ...own, start: () => problem.startOn(own) }, sampledUpdater(own, leverageSampler));
+    const start = async () =>
+      kind === 'tt' ? { chain, fitted: true } : makeStart(own, defaultStart(kind, own.source, true));
+    outcome = await alternate({ ...own, start }, sampledUpdater(own, leverageSampler));
   }
   if (search.best!.error > Math.max(EXACT, 2 * RESOLVED * search.errorOf(outcome.chain)))
     outcome = await refine(problem, search, outcome.chain, search.spareCalls);
   return { ...outcome, rival: undefined, error: await search.check(outcome.chain) };
 }
 
-export async function fitByCross(problem: Problem): Promise<Outcome> {
+export async function fitByCross(asked: Problem): Promise<Outcome> {
+  const problem = { ...asked, settings: { ...asked.settings, iterations: MOST_SWEEPS } };
   const { targetError } = problem.settings;
   const outcome = await (targetError ? reachTarget(problem, targetError) : reachRank(problem));
   // Where every entry is at hand, the error is then measured exactly.

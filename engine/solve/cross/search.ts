@@ -100,7 +100,7 @@ export class CrossSearch {
         'maxCalls',
         `is too few to interpolate this tensor and check the result; allow ${formatCount(Math.ceil(2 * (shortfall(1) + this.budget)))} or more`,
       );
-    if (points === 0 || trail.length >= settings.iterations) return false;
+    if (points === 0) return false;
     const chain = (this.latest = await interpolation.pass(await this.newPoints(points), floor));
     const error = this.errorOf(chain);
     problem.record({ iteration: trail.push({ bond: this.bond, error }), relativeError: error, errorIsEstimate: true });

@@ -1,9 +1,10 @@
-import { largestMagnitude } from '../../linalg/matrix';
+import { largestMagnitude, type Matrix, sum } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { asSlices, widthOf } from '../../linalg/slices';
 import type { Chain } from '../../model/chain';
 import { CHAIN_KINDS, type ChainKind } from '../../model/structure';
 import type { Source } from '../../tensor/source';
+import type { Coordinates } from '../../tensor/sparse/coordinates';
 import { ringSvd } from '../direct/ring-svd';
 import type { Problem, Start } from '../problem';
 import { crossCPStart } from './cross-cp';
@@ -19,12 +20,15 @@ interface Starter {
   make(problem: Problem, random: Random): Promise<Start>;
 }
 
-async function randomStart({ source, sliceShapes }: Problem, random: Random): Promise<Start> {
-  const chain = sliceShapes.map((shape, mode) =>
-    asSlices(random.normalMatrix(source.shape[mode], widthOf(shape)), shape),
-  );
-  return { chain, fitted: false };
+function randomStart(draw: (random: Random, rows: number, cols: number) => Matrix): Starter['make'] {
+  return async ({ source, sliceShapes }, random) => ({
+    chain: sliceShapes.map((shape, mode) => asSlices(draw(random, source.shape[mode], widthOf(shape)), shape)),
+    fitted: false,
+  });
 }
+
+const normalStart = randomStart((random, rows, cols) => random.normalMatrix(rows, cols));
+const uniformStart = randomStart((random, rows, cols) => ({ rows, cols, data: random.uniforms(rows * cols) }));
 
 /** The SVD leaves zeros in the bonds that it cannot fill, which ALS would never leave. */
 const SVD_PADDING = 1e-9;
@@ -47,7 +51,8 @@ export const STARTS = [
     summary: 'interpolates fibers through large entries',
     make: (problem, random) => (problem.kind === 'cp' ? crossCPStart : crossRingStart)(problem, random),
   },
-  { name: 'random', models: CHAIN_KINDS, summary: 'independent normal numbers', make: randomStart },
+  { name: 'random', models: CHAIN_KINDS, summary: 'independent normal numbers', make: normalStart },
+  { name: 'uniform', models: CHAIN_KINDS, summary: 'independent numbers from 0 to 1', make: uniformStart },
   { name: 'svd', models: ['tr', 'tt'], summary: 'the result of the method svd', make: svdStart(false) },
   { name: 'svd-rand', models: ['tr', 'tt'], summary: 'the result of the method svd-rand', make: svdStart(true) },
 ] as const satisfies readonly Starter[];
@@ -60,10 +65,35 @@ export function chainStartsFor(kind: ChainKind): Starter[] {
 
 /** From this many modes on, mixtures of fibers overlap too little with the data for ALS to find all of it. */
 const CROSS_FROM_MODES = 5;
+/** Up to this many modes, positive numbers overlap enough with any sparse data. */
+const UNIFORM_UP_TO_MODES = 6;
 
-export function defaultStart(kind: ChainKind, { shape, gaps, listed }: Source): ChainStartName {
+/** A few dozen typical fibers cannot reach the occupied rows of a mode that has more than this many times as many. */
+const ROWS_PER_FIBER_ENTRY = 64;
+
+/** Judged by the last mode, along which the entries are listed. */
+function isScattered({ indices, values }: Coordinates, shape: readonly number[]): boolean {
+  const [last, others] = [indices.at(-1)!, indices.slice(0, -1)];
+  const isOccupied = new Uint8Array(shape.at(-1)!);
+  const beginsFiber = new Uint8Array(values.length).fill(1, 0, 1);
+  for (let j = 0; j < values.length; j++) isOccupied[last[j]] = 1;
+  for (const column of others)
+    for (let j = 1; j < values.length; j++) if (column[j] !== column[j - 1]) beginsFiber[j] = 1;
+  return sum(isOccupied) > (ROWS_PER_FIBER_ENTRY * values.length) / sum(beginsFiber);
+}
+
+export function defaultStart(kind: ChainKind, { shape, gaps, listed }: Source, isSampled: boolean): ChainStartName {
   // Single fibers with holes in them interpolate badly.
   if (gaps && gaps.missing > gaps.observed / 10) return 'range';
+  // Fibers through a few nonzeros reach few rows of a long mode, and exact sweeps never leave those.
+  if (
+    kind === 'cp' &&
+    listed &&
+    !isSampled &&
+    shape.length <= UNIFORM_UP_TO_MODES &&
+    isScattered(listed.entries, shape)
+  )
+    return 'uniform';
   return kind !== 'cp' || listed || shape.length >= CROSS_FROM_MODES ? 'cross' : 'range';
 }
 
