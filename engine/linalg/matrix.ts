@@ -58,9 +58,9 @@ export function hadamard(a: Matrix, b: Matrix): Matrix {
   return out;
 }
 
-export function addToDiagonal(square: Matrix, amount: number): Matrix {
+export function addToDiagonal(square: Matrix, amount: number | Float64Array): Matrix {
   const data = copyOf(square.data);
-  for (let i = 0; i < square.rows; i++) data[i * square.cols + i] += amount;
+  for (let i = 0; i < square.rows; i++) data[i * square.cols + i] += typeof amount === 'number' ? amount : amount[i];
   return { ...square, data };
 }
 

@@ -4,17 +4,15 @@ import { product, scaled, sum } from '../linalg/matrix';
 import { widthOf } from '../linalg/slices';
 import { type Chain, entriesOf } from '../model/chain';
 import { chainAlgebra } from '../model/families/chain-algebra';
-import { termEnergy } from '../model/unfolded';
 import type { DenseTensor } from '../tensor/dense';
 import type { Source } from '../tensor/source';
 import type { Coordinates } from '../tensor/sparse/coordinates';
 import { hiddenError, observedCount, withhold } from '../tensor/withhold';
-import { alternate } from './alternate';
 import { fitBySwitching } from './descent/switching';
-import { exactUpdater } from './exact';
 import { fillRatio } from './gaps';
 import type { Outcome, Problem } from './problem';
 import { overfits } from './restarts';
+import { shrunkSweeps } from './shrinkage';
 import { Stages } from './stages';
 
 const HIDDEN = { share: 0.08, fewest: 8, most: 2 ** 14 };
@@ -42,22 +40,7 @@ async function trainingFor(problem: Problem): Promise<{ source: Source; hidden: 
   return trainings.get(source)!;
 }
 
-/** It judges by what shrunk sweeps lower, the residual plus the penalty, which the error alone need not follow. */
-function shrunkSweeps(problem: Problem): Promise<Outcome> {
-  const { kernels, source, settings } = problem;
-  const updater = exactUpdater(problem);
-  let error = 1;
-  async function check(chain: Chain): Promise<number> {
-    error = await updater.judge.check(chain);
-    return Math.sqrt(error ** 2 + (settings.ridge * termEnergy(kernels, chain)) / (source.energy || 1));
-  }
-  return alternate(
-    { ...problem, leader: undefined, record: (entry) => problem.record({ ...entry, relativeError: error }) },
-    { ...updater, judge: { isEstimate: false, check }, extrapolates: true, judgesPenalty: true },
-  );
-}
-
-/** What a Bayesian would take if all the data were noise: the unknowns of a solve over its observations. */
+/** It begins at a few times what would suit data that is all noise: a solve's unknowns over its observations. */
 function ridgeLadder({ source, sliceShapes }: Problem): number[] {
   const { shape } = source;
   const share = observedCount(source) / product(shape);
@@ -85,9 +68,11 @@ export async function fitByCompletion(problem: Problem): Promise<Outcome> {
     return { ...own, start: stages.outcome ? stage.start : () => problem.startOn(own) };
   };
 
-  const rungs: Rung[] = [];
-  for (const ridge of [...ridgeLadder(problem), 0]) {
-    const iterations = Math.min(LADDER.mostSweeps, Math.max(1, stages.remaining - 1));
+  const [ladder, rungs] = [ridgeLadder(problem), [] as Rung[]];
+  // The first sweep only finds how strong each component is.
+  await stages.run((stage) => shrunkSweeps(onTraining(stage)), { ridge: ladder[0], iterations: 1 });
+  for (const ridge of [...ladder, 0]) {
+    const iterations = Math.min(LADDER.mostSweeps, Math.max(0, stages.remaining - 1));
     await stages.run((stage) => shrunkSweeps(onTraining(stage)), { ridge, iterations, tolerance: LADDER.tolerance });
     const predicted = entriesOf(kernels, stages.outcome!.chain, training.hidden.indices);
     const chain = rescaled(stages.outcome!.chain, training.source, source);

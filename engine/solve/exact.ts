@@ -10,7 +10,7 @@ import { DimensionTree } from './dimension-tree';
 import { streamedEquations, wholeEquations } from './equations';
 import { exactError } from './judges';
 import { GroupedGaps, poorIndexWarnings } from './gaps';
-import { solveEquations } from './least-squares';
+import { type Ridge, solveEquations } from './least-squares';
 import { streamedRightSides } from './passes';
 import { isSpread } from './passes/run';
 import type { Problem } from './problem';
@@ -78,7 +78,11 @@ async function solveOnDisk(problem: Problem, chain: Chain, mode: number): Promis
   return solveEquations(problem, equations, chain[mode], settings);
 }
 
-export function exactUpdater(problem: Problem, rightSideOf = rightSidesOf(problem)): Updater {
+export function exactUpdater(
+  problem: Problem,
+  rightSideOf = rightSidesOf(problem),
+  ridgeNow = (): Ridge => problem.settings.ridge,
+): Updater {
   const { source, settings } = problem;
   let gaps: GroupedGaps | undefined;
   let latest: { mode: number; core: Slices; rightSide: Slices } | undefined;
@@ -90,12 +94,10 @@ export function exactUpdater(problem: Problem, rightSideOf = rightSidesOf(proble
         gaps.warnings(chain).forEach(problem.warn);
       }
       const rightSide = await rightSideOf(chain, mode);
-      const core = await solveEquations(
-        problem,
-        wholeEquations(problem, chain, mode, rightSide, gaps),
-        chain[mode],
-        settings,
-      );
+      const core = await solveEquations(problem, wholeEquations(problem, chain, mode, rightSide, gaps), chain[mode], {
+        ...settings,
+        ridge: ridgeNow(),
+      });
       latest = { mode, rightSide, core };
       return core;
     },

@@ -7,6 +7,7 @@ import {
   rowRange,
   scaled,
   transpose,
+  zeros,
 } from '../linalg/matrix';
 import { multiply, multiplyByTranspose } from '../linalg/multiply';
 import { improveNonnegative } from '../linalg/nonnegative';
@@ -15,6 +16,11 @@ import { whitening } from '../linalg/whitening';
 import { type Context, inChunks } from '../tensor/source';
 import type { Equations } from './equations';
 import { gramWithGaps, hasRowsAt } from './gaps';
+
+/** For all unknowns, or for each. */
+export type Ridge = number | Float64Array;
+
+const ridgeMatrix = (ridge: Ridge, size: number) => addToDiagonal(zeros(size, size), ridge);
 
 /** Taking the missing rows away from the identity leaves rounding of about this size. */
 const SUBTRACTION_FLOOR = 1e-11;
@@ -25,7 +31,7 @@ const NONNEGATIVE_COST = 1024;
 const INVERSE = { fromSize: 2 ** 18, mostStretch: 1e5 };
 
 /** The solution of minimum norm. An index with gaps has normal equations of its own. */
-async function solveFreely(context: Context, equations: Equations, core: Slices, ridge: number): Promise<Slices> {
+async function solveFreely(context: Context, equations: Equations, core: Slices, ridge: Ridge): Promise<Slices> {
   const { kernels } = context;
   const whitener = whitening(addToDiagonal(equations.gram, ridge));
   // Design rows are transposed slices, so the whitener's rows are reordered on the way.
@@ -36,7 +42,7 @@ async function solveFreely(context: Context, equations: Equations, core: Slices,
   const { projections, listed } = await equations.inBasis(whitener);
   if (listed) {
     const base = listed.listsObserved
-      ? scaled(kernels.crossProduct(whitener, whitener), ridge)
+      ? kernels.crossProduct(whitener, multiply(ridgeMatrix(ridge, whitener.rows), whitener))
       : identity(whitener.cols);
     for (let i = 0; i < core.rows; i++) {
       if (!hasRowsAt(listed, i)) continue;
@@ -52,16 +58,11 @@ async function solveFreely(context: Context, equations: Equations, core: Slices,
 }
 
 /** For CP, starting from the factor as it is. */
-async function solveNonnegative(
-  context: Context,
-  equations: Equations,
-  factor: Slices,
-  ridge: number,
-): Promise<Slices> {
+async function solveNonnegative(context: Context, equations: Equations, factor: Slices, ridge: Ridge): Promise<Slices> {
   const { rows, cols } = factor;
   const gram = addToDiagonal(equations.gram, ridge);
   const { projections, listed } = await equations.inBasis(identity(cols));
-  const base = listed?.listsObserved ? scaled(identity(cols), ridge) : gram;
+  const base = listed?.listsObserved ? ridgeMatrix(ridge, cols) : gram;
   const floor = SUBTRACTION_FLOOR * Math.max(...diagonalOf(gram));
   const solution = scaled(factor, 1);
   await inChunks(context, rows, NONNEGATIVE_COST * cols * cols, async (first, count) => {
@@ -78,7 +79,7 @@ export function solveEquations(
   context: Context,
   equations: Equations,
   core: Slices,
-  options: { ridge: number; nonnegative?: boolean },
+  options: { ridge: Ridge; nonnegative?: boolean },
 ): Promise<Slices> {
   return (options.nonnegative ? solveNonnegative : solveFreely)(context, equations, core, options.ridge);
 }

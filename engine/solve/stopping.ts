@@ -5,8 +5,8 @@ import type { Standing } from './task';
 const EXACT_FIT = 1e-13;
 /** The pace is that of the last few sweeps, and a run that would need many more at that pace is dropped. */
 const PACE = { sweeps: 5, horizon: 60 };
-/** Gauss-Newton leaves the residual out of its curvature. Unless that is small, extrapolated sweeps gain more for their time. */
-const SWAMP = { smallError: 0.01, fromSweep: { small: 20, large: 300 }, slowing: 0.3 };
+/** Gauss-Newton leaves the residual out of its curvature. Unless that is small and on its way down, extrapolated sweeps gain more for their time. */
+const SWAMP = { smallError: 0.01, falling: 0.02, fromSweep: { small: 20, large: 300 }, slowing: 0.3 };
 
 export function hasConverged(errors: readonly number[], tolerance: number, patience: number): boolean {
   const latest = errors[errors.length - 1];
@@ -27,6 +27,7 @@ export function cannotCatchUp(errors: readonly number[], leader?: Standing): boo
 
 /** Near a minimum that is well conditioned, each few sweeps gain far less than those before. */
 export function isInSwamp(errors: readonly number[]): boolean {
-  const from = SWAMP.fromSweep[errors.at(-1)! < SWAMP.smallError ? 'small' : 'large'];
+  const from =
+    SWAMP.fromSweep[errors.at(-1)! < SWAMP.smallError && gainBefore(errors, 0) > SWAMP.falling ? 'small' : 'large'];
   return errors.length >= from && gainBefore(errors, 0) > SWAMP.slowing * gainBefore(errors, PACE.sweeps);
 }

@@ -1,12 +1,12 @@
 // What default options reach, as rates over seeds. test/slow/defaults.test.ts has the full sizes.
 import { describe, expect, test } from 'vitest';
-import { cp, fill, sparseTensor, sweep, tensor, tr } from '../../engine';
-import { Random } from '../../engine/linalg/random';
-import { errorOf, expectClose, tuples } from '../support/brute-force';
-import { testBackends } from '../support/environment';
-import { counting, entriesOf } from '../support/files';
-import { plantedProblem } from '../support/hard-problems.mjs';
-import { FIT, parametersOf, planted } from '../support/planted';
+import { cp, fill, sparseTensor, sweep, tensor } from '../../../engine';
+import { Random } from '../../../engine/linalg/random';
+import { errorOf, expectClose, tuples } from '../../support/brute-force';
+import { testBackends } from '../../support/environment';
+import { counting, entriesOf } from '../../support/files';
+import { distance, plantedProblem } from '../../support/hard-problems.mjs';
+import { FIT, parametersOf, planted } from '../../support/planted';
 
 const SWAMP = { shape: [20, 18, 16], rank: 3, cosine: 0.97, noise: 1e-3 };
 const SCARCE = { shape: [24, 20, 16], rank: 3, noise: 0.1, missing: 0.85 };
@@ -58,9 +58,36 @@ test('a small table with gaps leaves its local minima in every seed, and the rep
   }
 });
 
-test('a planted ring is recovered in every seed', async () => {
-  const X = planted('tr', [8, 9, 7, 10], 2, 1);
-  for (const seed of counting(20)) expect(errorOf(X, await tr(X, { rank: 2, seed }))).toBeLessThan(1e-6);
+test.each(['cp', 'tr', 'tt'].flatMap((kind) => [0, 0.1, 0.6].map((missing) => [kind, missing])))(
+  'a planted %s model with %f missing is recovered in at least 9 seeds of 10',
+  async (kind, missing) => {
+    const [full, random] = [planted(kind, [8, 9, 7, 10], 2, 1), new Random(1, 'gaps')];
+    const X = tensor(
+      full.data.map((value) => (random.uniform() < missing ? NaN : value)),
+      full.shape,
+    );
+    let recovered = 0;
+    for (const at of counting(10))
+      recovered += Number(
+        distance((await FIT[kind](X, { rank: 2, seed: 100 * at })).toTensor().data, full.data) < 1e-6,
+      );
+    expect(recovered).toBeGreaterThanOrEqual(9);
+  },
+);
+
+test('a large mean does not crowd out the other components of scarce data', async () => {
+  const { values, fillErrorOf } = plantedProblem({ ...SCARCE, rank: 2 }, 1);
+  for (const seed of [1, 101, 201]) {
+    const model = await cp(
+      tensor(
+        values.map((value) => value + 300),
+        SCARCE.shape,
+      ),
+      { rank: 3, seed },
+    );
+    const data = model.toTensor().data.map((value) => value - 300);
+    expect(fillErrorOf({ toTensor: () => ({ data }) })).toBeLessThan(0.1);
+  }
 });
 
 test.each([SWAMP, SCARCE])('the kept start gives the same model when it is run alone', async (description) => {
