@@ -1,5 +1,5 @@
 import type { Progress } from '../engine';
-import { passText } from '../views/reading';
+import { passText } from '../views/pass-text';
 
 const BAR_CELLS = 24;
 const REDRAW_MILLISECONDS = 50;

@@ -5,7 +5,7 @@ import { ACCENT, INK } from './charts/chart';
 import { errorCurve } from './charts/convergence';
 import { escapeHtml, outputBox, svgImage } from './html';
 import { isDirect, runTitle } from './model';
-import { passText } from './reading';
+import { passText } from './pass-text';
 import { errorText } from './charts/text';
 
 export interface RunState {

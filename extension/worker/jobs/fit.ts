@@ -1,6 +1,6 @@
 import type { Progress, Report } from '../../../engine';
 import { decompose } from '../../../engine/api/decompose';
-import { passText } from '../../../views/reading';
+import { passText } from '../../../views/pass-text';
 import { type FitRequest, modelTag } from '../../shared/fit-request';
 import { writeNewFile } from '../../shared/new-file';
 import { type FileSubject, stemOf } from '../../shared/subjects';
