@@ -6,15 +6,12 @@ import * as xlsx from '@e965/xlsx';
 import { zipSync } from 'fflate';
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
-import { load, loadModel, tensor } from '../../engine';
+import { load, loadModel } from '../../engine';
 import { encodeFloat64Npy } from '../../engine/io/formats/numpy/npy';
 import { Child } from '../../extension/host/process/child';
-import { expectClose } from '../support/brute-force';
 import { dataPath, hasData } from '../support/environment';
 import { fixture } from '../support/files';
-import { planted } from '../support/planted';
 import { hasVsCode, openVsCode, tile, until, vsCodeForFile } from '../support/vscode';
-import { writeZarr } from '../support/zarr';
 
 const BARLEY = { modes: ['variety', 'site', 'year'], value: 'yield' };
 const counting = (shape) =>
@@ -200,26 +197,5 @@ describe.skipIf(!hasVsCode() || !hasData())('inputs in VS Code, without native c
       .first()
       .waitFor();
     await until(async () => (await code.page.locator('.activitybar [aria-label^=Polyad]').count()) === 0);
-  });
-
-  test('a store beyond the memory setting is fitted from disk, and Fill Gaps… fills it', async () => {
-    const X = planted('cp', [70, 45, 38], 2, 1);
-    const gappy = tensor(
-      X.data.map((value, at) => (at % 11 === 3 ? NaN : value)),
-      X.shape,
-    );
-    writeZarr(code.path('gappy.zarr'), gappy, [16, 20, 38], NaN);
-    await code.command('View: Close All Editors');
-    await code.command('Preferences: Open Workspace Settings (JSON)');
-    await until(() => existsSync(code.path('.vscode/settings.json')));
-    writeFileSync(code.path('.vscode/settings.json'), JSON.stringify({ 'polyad.memory': '200 kB' }));
-    await code.page.locator('.view-line', { hasText: 'polyad.memory' }).waitFor();
-    await code.startDecomposing('gappy.zarr');
-    await code.enterRank(2);
-    const inspector = await code.inspector('gappy-cp2.npz');
-    expect(await tile(inspector, 'method')).toBe('compress on tfjs-wasm');
-    await code.command('Polyad: Fill Gaps');
-    await code.acceptDestination('gappy-filled.npy');
-    expectClose((await load(code.path('gappy-filled.npy'))).data, X.data, 1e-4);
   });
 });

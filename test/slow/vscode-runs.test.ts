@@ -3,8 +3,11 @@ import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, statSyn
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { cp, load, loadModel, tensor } from '../../engine';
+import { expectClose } from '../support/brute-force';
 import { dataPath, hasData, ROOT } from '../support/environment';
+import { planted } from '../support/planted';
 import { childProcesses, hasVsCode, settled, tile, until, vsCodeForFile } from '../support/vscode';
+import { writeZarr } from '../support/zarr';
 
 const MARKUP = '<img src=x onerror=document.title=1>';
 
@@ -19,13 +22,17 @@ function relativeError(model, data) {
   return Math.sqrt(residual / total);
 }
 
+const WHOLE = planted('cp', [70, 45, 42], 2, 1);
+
 const number = (text) => Number(text.replace('−', '-').replaceAll(',', ''));
 
 describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code', () => {
   const code = vsCodeForFile(async ({ path }) => {
     copyFileSync(dataPath('dense/aminoacids.npy'), path('amino.npy'));
     mkdirSync(path('.vscode'));
-    writeFileSync(path('.vscode/settings.json'), JSON.stringify({ 'polyad.threads': 1 }));
+    writeFileSync(path('.vscode/settings.json'), JSON.stringify({ 'polyad.threads': 1, 'polyad.memory': '1 MB' }));
+    const gappy = WHOLE.data.map((value, at) => (at % 11 === 3 ? NaN : value));
+    writeZarr(path('gappy.zarr'), tensor(gappy, WHOLE.shape), [16, 20, 42], NaN);
     writeFileSync(path('amino-cp3.npz'), 'an earlier file');
     writeFileSync(path('cut.npy'), readFileSync(path('amino.npy')).subarray(0, 5000));
     const labelled = tensor(
@@ -241,5 +248,16 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     expect(await tile(inspector, 'relative error')).toBe(report.relativeError.toPrecision(4));
     await inspector.getByRole('tab', { name: 'Slices' }).click();
     await inspector.getByText('Residual').first().waitFor();
+  });
+
+  test('a store beyond the memory setting is fitted from disk, and Fill Gaps… fills it', async () => {
+    await code.command('View: Close All Editors');
+    await code.startDecomposing('gappy.zarr');
+    await code.enterRank(2);
+    const inspector = await code.inspector('gappy-cp2.npz');
+    expect(await tile(inspector, 'method')).toBe('compress on native');
+    await code.command('Polyad: Fill Gaps');
+    await code.acceptDestination('gappy-filled.npy');
+    expectClose((await load(code.path('gappy-filled.npy'))).data, WHOLE.data, 1e-4);
   });
 });
