@@ -5,10 +5,10 @@ import type { OptionTable } from '../engine/support/option-table';
 import { parseNumber as numberIn } from '../engine/support/parse';
 
 /** Commander names the flag in front of an error of its own kind. */
-function asFlagParser<Value>(parse: (text: string) => Value): (text: string) => Value {
-  return (text) => {
+function asFlagParser<Value>(parse: (text: string, earlier?: unknown) => Value): typeof parse {
+  return (text, earlier) => {
     try {
-      return parse(text);
+      return parse(text, earlier);
     } catch (error) {
       throw new InvalidArgumentError(messageOf(error));
     }

@@ -3,7 +3,8 @@ import type { LoadOptions, Tensor } from '../engine';
 import { splitNames } from '../engine/io/arrays/patterns';
 import { shown } from '../engine/io/bytes/address';
 import { load } from '../engine/io/load';
-import { parseNumber } from './flags';
+import { PREPARING_OPTIONS } from '../engine/io/preparing';
+import { flagsOf, parseNumber } from './flags';
 import { ProgressBar } from './progress-bar';
 import { printable, printWarnings } from './terminal';
 
@@ -36,6 +37,7 @@ const readerFlags = () => [
   new Option('--on-disk', 'leave the data on disk (default from 2 GiB)'),
   new Option('--no-on-disk', 'load the data whatever its size'),
   new Option('--memory <size>', 'the most memory for the data, such as 2GB; larger data stays on disk'),
+  ...flagsOf(PREPARING_OPTIONS),
 ];
 
 /** Adds the flags that say how to read a file. */

@@ -1,5 +1,5 @@
 // The engine's public names. Whatever is listed here is kept in every later release.
-export { cp, loadModel, tr, tt, tucker } from './api/decompose';
+export { bestSoFar, cp, loadModel, tr, tt, tucker } from './api/decompose';
 export * from './api/assessment';
 export * from './api/research';
 export type { CPModel, Model, RingModel, TuckerModel } from './api/models';
@@ -21,6 +21,7 @@ export type { DType } from './tensor/dtype';
 export { tensor, type TensorOptions } from './tensor/from-values';
 export { functionTensor, type FunctionTensorOptions } from './tensor/function';
 export type { Annotations, Label, ModeOptions, Selection } from './tensor/modes';
+export type { Axis, Choices, LabelOptions, LabelRange, PreparationStep } from './tensor/prepare/steps';
 export type { Reading } from './tensor/reading';
 export { sparseTensor, type SparseTensorOptions } from './tensor/sparse/from-entries';
 export type { SparseTensor } from './tensor/sparse/tensor';

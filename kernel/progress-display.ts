@@ -38,6 +38,10 @@ export class ProgressDisplay {
     };
   }
 
+  get isRunning(): boolean {
+    return this.runs.some(({ outcome }) => !outcome);
+  }
+
   /** An interrupt can end a run before it has the chance to say so. */
   markStopped(): void {
     for (const run of this.runs.filter(({ outcome }) => !outcome)) {

@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { setImmediate } from 'node:timers/promises';
 import type { Tensor } from '../engine';
+import { unfinishedModel } from '../engine/api/tables';
 import { host } from '../engine/support/host';
 import { silencePunycode } from '../engine/support/punycode';
 import { viewerFor } from '../views';
+import { Figure } from '../views/figures/figure';
 import { bundleOf } from './bundle';
 import { describeError, Interrupted } from './errors';
 import { Evaluator } from './evaluator';
@@ -26,6 +28,8 @@ export class Session {
   private cancellation = new AbortController();
   private progress = this.newProgress();
   private drawings: Promise<void>[] = [];
+  /** `plot` draws at once, and its figure must not appear again as the cell's value. */
+  private readonly drawnFigures = new Set<unknown>();
   private queue: Promise<unknown> = Promise.resolve();
 
   static async start(): Promise<Session> {
@@ -39,8 +43,10 @@ export class Session {
     host.signal = this.cancellation.signal;
     host.watchRun = (run) => this.progress.watch(run);
     setScreen({
-      draw: (value, data, displayId, update) =>
-        this.emit({ type: update ? 'update' : 'display', displayId, data, metadata: this.metadataOf(value) }),
+      draw: (value, data, displayId, update) => {
+        if (value instanceof Figure) this.drawnFigures.add(value);
+        this.emit({ type: update ? 'update' : 'display', displayId, data, metadata: this.metadataOf(value) });
+      },
       waitFor: (work) => {
         // The cell reports the failure when it ends.
         work.catch(() => {});
@@ -71,7 +77,7 @@ export class Session {
 
   /** Stops the running cell, and every run and load that is under way. */
   interrupt(): void {
-    this.cancellation.abort(new Interrupted());
+    this.cancellation.abort(new Interrupted(unfinishedModel() !== undefined && this.progress.isRunning));
     this.evaluator.abandon();
     // The signal stays aborted for a moment, so that a loop that catches the error cannot start its next run.
     void setImmediate()
@@ -109,12 +115,13 @@ export class Session {
     this.listener = listener;
     this.progress = this.newProgress();
     this.drawings = [];
+    this.drawnFigures.clear();
     this.renewSignal();
     const { signal } = this.cancellation;
     try {
       const value = await untilAborted(this.evaluateFully(code), signal);
       this.progress.flush();
-      if (value !== undefined) {
+      if (value !== undefined && !this.drawnFigures.has(value)) {
         const data = await untilAborted(bundleOf(value), signal);
         this.emit({ type: 'result', data, metadata: this.metadataOf(value) });
       }

@@ -1,12 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import { inspect } from 'node:util';
+import { isSpec, ownChart } from '../views/charts/chart';
+import { Figure } from '../views/figures/figure';
 import { checkShowOptions, type ShowOptions } from '../views/options';
+import { bundleOf, plainBundle } from './bundle';
 import { currentScreen } from './screen';
 
-/** Displays a tensor or a model in a notebook, at any point of a cell. Elsewhere, prints its summary. */
-export function show(value: unknown, options: ShowOptions = {}): Promise<void> {
+/** Displays a tensor, a model, a figure or a Vega-Lite spec in a notebook, at any point of a cell. Elsewhere, prints its summary. */
+export function show(given: unknown, options: ShowOptions = {}): Promise<void> {
   checkShowOptions(options);
-  const { bundleOf, plainBundle }: typeof import('./bundle') = require('./bundle');
+  const value = isSpec(given) ? new Figure(ownChart(given)) : given;
   const screen = currentScreen();
   if (!screen) return bundleOf(value, options).then((data) => console.log(data['text/plain']));
   // Drawing takes a moment, so the summary holds its place among the cell's outputs.

@@ -6,8 +6,9 @@ import type { View } from './view';
 
 const MOST_MODES = 8;
 
-export function diagnosisFacts({ model, coreConsistency, degeneracy, splitHalf }: Diagnosis): View['facts'] {
+export function diagnosisFacts({ model, deviance, coreConsistency, degeneracy, splitHalf }: Diagnosis): View['facts'] {
   const facts: View['facts'] = [];
+  if (deviance !== undefined) facts.push(['deviance', String(Number(deviance.toPrecision(6)))]);
   if (coreConsistency !== null) facts.push(['core consistency', `${consistencyText(coreConsistency)} (100 is ideal)`]);
   if (degeneracy?.components) {
     const pair = degeneracy.components.join(' and ');
@@ -23,7 +24,14 @@ export function diagnosisView(diagnosis: Diagnosis): View {
   const charts = slices
     .slice(0, MOST_MODES)
     .flatMap(({ error, ...rest }, mode) =>
-      error ? influenceChart({ error, ...rest }, model.modeNames[mode], model.labels[mode]) : [],
+      error
+        ? influenceChart(
+            { error, ...rest },
+            model.modeNames[mode],
+            model.labels[mode],
+            model.report.loss ? 'deviance' : 'error',
+          )
+        : [],
     );
   const part = slices.length > MOST_MODES ? ` Showing ${MOST_MODES} of ${slices.length} modes.` : '';
   const caption = `One point for each slice: high ones fit badly, and those on the right steer the model.${part}`;

@@ -3,7 +3,9 @@ import { Diagnosis } from '../engine/api/diagnose';
 import { Decomposition } from '../engine/api/models';
 import { Sweep } from '../engine/api/sweep-result';
 import { Tensor } from '../engine/tensor/tensor';
+import type { Chart } from './charts';
 import { diagnosisView } from './diagnosis';
+import { Figure } from './figures/figure';
 import { modelView } from './model';
 import type { ShowOptions } from './options';
 import { sweepView } from './sweep';
@@ -17,11 +19,19 @@ export interface Viewer {
   view(value: unknown, options: ShowOptions): View | Promise<View>;
 }
 
+const figureView = (chart: Chart): View => ({
+  title: chart.description,
+  facts: [],
+  warnings: [],
+  sections: [{ charts: [chart] }],
+});
+
 const VIEWERS: Viewer[] = [
   { kind: 'tensor', shows: (value) => value instanceof Tensor, view: tensorView },
   { kind: 'model', shows: (value) => value instanceof Decomposition, view: modelView },
   { kind: 'sweep', shows: (value) => value instanceof Sweep, view: sweepView },
   { kind: 'diagnosis', shows: (value) => value instanceof Diagnosis, view: diagnosisView },
+  { kind: 'figure', shows: (value) => value instanceof Figure, view: ({ chart }: Figure) => figureView(chart) },
 ];
 
 export function viewerFor(value: unknown): Viewer | undefined {

@@ -1,15 +1,26 @@
-import type { Model, Report, Tensor } from '../engine';
-import { FAMILIES, methodsFor, type ModelKind } from '../engine/api/tables';
+import type { Model, Report } from '../engine';
+import { preparedNowFor } from '../engine/api/prepared';
+import { CP_OPTIONS, FAMILIES, methodsFor, type ModelKind } from '../engine/api/tables';
 import { product } from '../engine/linalg/matrix';
 import { counted, formatBytes, formatCount } from '../engine/support/text';
+import { literal } from '../engine/tensor/prepare/text';
 import { comparisonCharts, convergenceChart, sliceChart } from './charts';
-import { hasListedEntries } from './charts/occupied';
-import { capitalised, errorText, hiddenErrorFacts, startsText, stopOf } from './charts/text';
+import {
+  capitalised,
+  constraintsText,
+  errorText,
+  hiddenErrorFacts,
+  lossFacts,
+  startsText,
+  stopOf,
+  storedNumbers,
+} from './charts/text';
 import { MODEL_VIEWS } from './families';
 import { checkAgainstShape, type ShowOptions } from './options';
-import { allWarnings, readingFacts } from './reading';
+import { dataFacts } from './reading';
 import { shapeText, sliceSection } from './tensor';
 import type { View } from './view';
+import { allWarnings } from './warnings';
 
 /** Whether the method works in one pass, without a start or sweeps. */
 export function isDirect({ model, method }: { model: string; method: string }): boolean {
@@ -33,7 +44,7 @@ function settingsOf(report: Report): Record<string, unknown> {
     sketchSize,
     ...(!isDirect(report) && { init, iterations: iterations || null, tolerance, ridge: ridge || null }),
     maxCalls: report.maxCalls,
-    nonnegative: report.nonnegative,
+    ...Object.fromEntries(Object.entries(report).filter(([name]) => CP_OPTIONS.includes(name))),
     fixedModes: report.fixedModes,
     seed: report.seed + Math.max(0, bestRestart),
     backend: report.backend,
@@ -45,9 +56,7 @@ export function reproducingCall(report: Report): string {
   const settings = Object.entries(settingsOf(report))
     .filter(([, value]) => value !== null && value !== undefined)
     .map(([name, value]) =>
-      name === 'init' && value === 'model'
-        ? 'init: startingModel'
-        : `${name}: ${JSON.stringify(value).replaceAll('"', "'").replaceAll(',', ', ')}`,
+      name === 'init' && value === 'model' ? 'init: startingModel' : `${name}: ${literal(value)}`,
     );
   return `await ${report.model}(X, { ${settings.join(', ')} })`;
 }
@@ -59,12 +68,12 @@ export function runTitle(model: string, shape: readonly number[], rank?: number 
   return `${title}, ${typeof ranks === 'number' ? `rank ${ranks}` : `ranks ${ranks.join(', ')}`}`;
 }
 
-function runText(report: Report): string {
+function runText({ report, modeNames }: Model): string {
   const seconds = report.seconds.solve + report.seconds.error;
   const ending = { converged: 'converged', limit: 'stopped at the limit', asked: '' }[stopOf(report)];
   return [
     report.method,
-    report.nonnegative && 'nonnegative',
+    constraintsText(report, modeNames),
     startsText(report),
     ...(isDirect(report) ? [] : [counted(report.iterations, 'sweep'), ending]),
     seconds > 0 && `${seconds.toFixed(2)} s`,
@@ -75,30 +84,32 @@ function runText(report: Report): string {
     .join(', ');
 }
 
-/** Sparse data is already stored in less than its entries, so the ratio alone would flatter the model. */
-function compressionText({ shape, parameterCount }: Model, data?: Tensor): string {
-  const entries = product(shape);
-  const ratio = Number((entries / parameterCount).toPrecision(3));
+function compressionText({ report, parameterCount }: Model): string {
+  const [entries, stored] = [product(report.shape), storedNumbers(report)];
+  const ratio = Number((stored / parameterCount).toPrecision(3));
   const gain = ratio > 1 ? `${formatCount(ratio)} times fewer` : 'no saving';
-  const listed = data && hasListedEntries(data) ? ` (the sparse data lists ${formatCount(data.values.length)})` : '';
-  return `${counted(parameterCount, 'number')} for ${counted(entries, 'entry', 'entries')}: ${gain}${listed}`;
+  const data =
+    stored < entries ? `the ${formatCount(stored)} that list the sparse data` : counted(entries, 'entry', 'entries');
+  return `${counted(parameterCount, 'number')} for ${data}: ${gain}`;
 }
 
 export function modelView(model: Model, options: ShowOptions = {}): View {
-  checkAgainstShape(options, model.shape);
-  const { data, slice, components } = options;
+  const { slice, components } = options;
+  const data = options.data && preparedNowFor(model, options.data);
+  checkAgainstShape({ data, slice }, model.shape);
   const own = MODEL_VIEWS[model.kind];
   const convergence = model.history.length > 0 && !isDirect(model.report) ? [convergenceChart(model.history)] : [];
   return {
     title: runTitle(model.kind, model.shape, model.rank),
     facts: [
       ['relative error', errorText(model.report)],
+      ...lossFacts(model.report),
       ...hiddenErrorFacts(model.report),
-      ['compression', compressionText(model, data)],
-      ['run', runText(model.report)],
-      ...readingFacts(model.report.reading),
+      ['compression', compressionText(model)],
+      ['run', runText(model)],
+      ...dataFacts(model.report),
     ],
-    warnings: allWarnings(model.report),
+    warnings: allWarnings(model),
     sections: [
       ...own.sections(model, components),
       { charts: [...own.charts(model), ...convergence] },

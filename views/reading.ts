@@ -1,8 +1,9 @@
 // How the data was read, in words.
 import type { Reading, Report } from '../engine';
+import { stepText } from '../engine/tensor/prepare/text';
 import type { View } from './view';
 
-export function readingFacts(reading: Reading | undefined): View['facts'] {
+function readingFacts(reading: Reading | undefined): View['facts'] {
   if (!reading) return [];
   const { file, options, applied } = reading;
   const settings = Object.entries(options).map(([name, value]) => `; ${name}: ${[value].flat().join(', ')}`);
@@ -12,7 +13,8 @@ export function readingFacts(reading: Reading | undefined): View['facts'] {
   ];
 }
 
-/** The reader's, and then the run's own. */
-export function allWarnings({ reading, warnings }: Report): string[] {
-  return [...(reading?.warnings.map((warning) => `reading ${reading.file}: ${warning}`) ?? []), ...warnings];
+/** How the data was read and prepared. */
+export function dataFacts({ reading, preparation = [] }: Pick<Report, 'reading' | 'preparation'>): View['facts'] {
+  const prepared: View['facts'] = preparation.length > 0 ? [['prepared', preparation.map(stepText).join('; ')]] : [];
+  return [...readingFacts(reading), ...prepared];
 }

@@ -1,4 +1,5 @@
 // Draws a view once and for all, as HTML and as plain text.
+import { messageOf, PolyadError } from '../engine/support/errors';
 import type { Chart } from './charts';
 import { escapeHtml, outputBox, svgImage } from './html';
 import type { Section, View } from './view';
@@ -14,20 +15,56 @@ function compacted(svg: string): string {
     );
 }
 
-export async function renderSvg({ spec }: Chart): Promise<string> {
+type Measure = (text: string, size: number, isBold: boolean) => number;
+type TextItem = { font?: string; fontSize?: number; fontWeight?: string | number };
+
+let measureOnPaper: Measure | undefined;
+
+/** Without a canvas Vega guesses the width of a text. For the one font that is known here, it is told. */
+function teachWidths(vega: object, measure: Measure): void {
+  const metrics = (vega as { textMetrics: { width(item: TextItem, text: unknown): number } }).textMetrics;
+  const guess = metrics.width;
+  if (!measureOnPaper)
+    metrics.width = (item, text) =>
+      item.font?.startsWith('Arial')
+        ? measure(String(text ?? ''), item.fontSize ?? 11, item.fontWeight === 'bold')
+        : guess(item, text);
+  measureOnPaper = measure;
+}
+
+/** With `measure`, the drawing is for a file, and keeps all its digits. */
+export async function renderSvg({ spec }: Chart, measure?: Measure): Promise<string> {
   const vega: typeof import('vega') = require('vega');
   const { compile }: typeof import('vega-lite') = require('vega-lite');
-  const drawing = new vega.View(vega.parse(compile(spec).spec), { renderer: 'none' });
+  if (measure) teachWidths(vega, measure);
+  const problems: unknown[] = [];
+  const logger = { ...vega.logger(vega.None), error: (problem: unknown) => (problems.push(problem), logger) } as never;
+  let drawing;
   try {
-    return compacted(await drawing.toSVG());
+    drawing = new vega.View(vega.parse(compile(spec, { logger }).spec), { renderer: 'none', logger });
+    const svg = await drawing.toSVG();
+    if (problems.length > 0) throw problems[0];
+    return measure ? svg : compacted(svg);
+  } catch (error) {
+    throw new PolyadError(`the chart cannot be drawn: ${messageOf(error)}`);
   } finally {
-    drawing.finalize();
+    drawing?.finalize();
   }
 }
 
-async function sectionHtml({ title, caption, charts = [], code }: Section): Promise<string> {
+function tableHtml(rows: string[][]): string {
+  const cell = (text: string, isHead: boolean) =>
+    `<td style="text-align:right;padding:1px 10px">${isHead ? `<b>${escapeHtml(text)}</b>` : escapeHtml(text)}</td>`;
+  const lines = rows.map(
+    (row, down) => `<tr>${row.map((text, across) => cell(text, down * across === 0)).join('')}</tr>`,
+  );
+  return `<table style="border-collapse:collapse;margin:4px 0">${lines.join('')}</table>`;
+}
+
+async function sectionHtml({ title, caption, charts = [], table, code }: Section): Promise<string> {
   const heading = [title && `<b>${escapeHtml(title)}</b>`, caption && escapeHtml(caption)].filter(Boolean);
   let html = heading.length > 0 ? `<div>${heading.join(' &nbsp; ')}</div>` : '';
+  if (table) html += tableHtml(table);
   for (const chart of charts) {
     html += svgImage(await renderSvg(chart), chart.description, 'vertical-align:top;max-width:100%;margin:0');
   }
@@ -35,9 +72,12 @@ async function sectionHtml({ title, caption, charts = [], code }: Section): Prom
   return `<div style="margin-top:10px">${html}</div>`;
 }
 
+/** A view without facts is a bare figure, whose title is only for those who cannot see it. */
 export async function renderHtml({ title, facts, warnings, sections }: View): Promise<string> {
   const parts = [
-    `<div style="font-size:16px;margin-bottom:4px"><b>${escapeHtml(title)}</b></div>`,
+    ...(facts.length + warnings.length > 0
+      ? [`<div style="font-size:16px;margin-bottom:4px"><b>${escapeHtml(title)}</b></div>`]
+      : []),
     ...facts.map(
       ([name, value]) =>
         `<div><span style="display:inline-block;min-width:100px;opacity:0.75">${escapeHtml(name)}</span> ${escapeHtml(value)}</div>`,
@@ -54,7 +94,7 @@ export function renderText({ title, facts, warnings, sections }: View): string {
     title,
     ...facts.map(([name, value]) => `${name.padEnd(width)}  ${value}`),
     ...warnings.map((warning) => `warning: ${warning}`),
-    ...sections.flatMap(({ code }) => code ?? []),
+    ...sections.flatMap(({ code, table }) => code ?? table?.map((row) => row.join('\t')) ?? []),
   ].join('\n');
 }
 

@@ -1,13 +1,15 @@
 import type { Tensor } from '../engine';
+import { range } from '../engine/linalg/matrix';
 import { messageOf } from '../engine/support/errors';
 import { counted, formatBytes, formatCount, formatShape } from '../engine/support/text';
 import { DenseTensor } from '../engine/tensor/dense';
 import { sliceChart } from './charts';
 import { shortened } from './charts/chart';
 import type { SliceCharts } from './charts/slice';
+import { linesChart } from './figures/of-arrays';
 import { checkAgainstShape, type ShowOptions } from './options';
 import { capitalised, previewLabels } from './charts/text';
-import { readingFacts } from './reading';
+import { dataFacts } from './reading';
 import type { Section, View } from './view';
 
 const MOST_LISTED_MODES = 12;
@@ -38,6 +40,29 @@ function modeFacts({ shape, modeNames, labels }: Tensor): View['facts'] {
   return hidden > 0 ? [...facts, ['…', counted(hidden, 'more mode')]] : facts;
 }
 
+const TABLE_UP_TO = { rows: 20, columns: 10 };
+
+function numbersOf(tensor: Tensor): string[][] {
+  const [rows, columns] = tensor.shape;
+  const labelOf = (mode: number, index: number) => shortened(tensor.labels[mode]?.[index] ?? index, 30);
+  const textOf = (value: number) =>
+    Number.isNaN(value) ? 'missing' : String(Number.isInteger(value) ? value : Number(value.toPrecision(4)));
+  return [
+    ['', ...range(0, columns).map((j) => labelOf(1, j))],
+    ...range(0, rows).map((i) => [labelOf(0, i), ...range(0, columns).map((j) => textOf(tensor.at([i, j])))]),
+  ];
+}
+
+/** A small matrix shows its numbers, a vector a line, and anything else a picture of one slice. */
+function contentOf(tensor: Tensor, slice: ShowOptions['slice']): Section {
+  const [rows, columns] = tensor.shape;
+  const isSmall = tensor.shape.length === 2 && rows <= TABLE_UP_TO.rows && columns <= TABLE_UP_TO.columns;
+  if (isSmall && !slice && tensor.kind !== 'function') return { table: numbersOf(tensor) };
+  const isLine = (slice?.filter((index) => index === null) ?? tensor.shape).length === 1;
+  const line = () => ({ caption: '', charts: [linesChart(slice ? tensor.select(slice) : tensor)] });
+  return sliceSection('', isLine ? line : () => sliceChart(tensor, slice));
+}
+
 export async function tensorView(tensor: Tensor, options: ShowOptions = {}): Promise<View> {
   checkAgainstShape(options, tensor.shape);
   const { norm, nonzeros, missing } = await tensor.info();
@@ -55,9 +80,9 @@ export async function tensorView(tensor: Tensor, options: ShowOptions = {}): Pro
       ['missing', share(missing)],
       ['norm', norm === null ? 'not computed' : String(Number(norm.toPrecision(6)))],
       ...modeFacts(tensor),
-      ...readingFacts(tensor.reading),
+      ...dataFacts(tensor),
     ],
     warnings: tensor.warnings,
-    sections: [sliceSection('', () => sliceChart(tensor, options.slice))],
+    sections: [contentOf(tensor, options.slice)],
   };
 }

@@ -12,5 +12,7 @@ export interface Section {
   title?: string;
   caption?: string;
   charts?: Chart[];
+  /** Its first row and column are headings. */
+  table?: string[][];
   code?: string;
 }

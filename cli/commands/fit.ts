@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { Model, Tensor } from '../../engine';
-import { decompose } from '../../engine/api/decompose';
+import { bestSoFar, decompose } from '../../engine/api/decompose';
 import {
   checkFitOptions,
   checkQueueOptions,
@@ -9,11 +9,13 @@ import {
   MODEL_KINDS,
   type ModelKind,
   queueOptionTable,
+  unfinishedModel,
 } from '../../engine/api/tables';
 import { OptionError } from '../../engine/support/errors';
 import { counted, formatBytes, formatCount, formatShape } from '../../engine/support/text';
-import { hiddenErrorFacts, startsText, stopOf } from '../../views/charts/text';
-import { readingFacts } from '../../views/reading';
+import { hiddenErrorFacts, lossFacts, startsText, stopOf } from '../../views/charts/text';
+import { dataFacts } from '../../views/reading';
+import { evidentWarnings } from '../../views/warnings';
 import { allFitOptions, describeChoices, fitOptionsOf, takesFlags } from '../fit-flags';
 import { loadInput, takesInput } from '../input';
 import { interruptSignal } from '../interrupt';
@@ -24,6 +26,7 @@ import { printFields, printJson, printWarnings } from '../terminal';
 
 interface Flags {
   out?: string;
+  partial?: string;
   json?: boolean;
 }
 
@@ -34,9 +37,10 @@ function printSummary(model: Model, out: string | undefined): void {
   const samples = report.samples === null ? '' : `, ${counted(report.samples, 'sample')}`;
   const fields: [string, string][] = [
     ['model', `${FAMILIES[model.kind].title}, rank ${report.rank}`],
-    ...readingFacts(report.reading),
+    ...dataFacts(report),
     ['shape', formatShape(report.shape)],
     ['relative error', `${report.relativeError.toPrecision(4)}${report.errorIsEstimate ? ' (estimate)' : ''}`],
+    ...lossFacts(report),
     ...hiddenErrorFacts(report),
     ['parameters', formatCount(model.parameterCount)],
     ['method', `${report.method}${samples}, on ${report.backend}, seed ${report.seed}`],
@@ -55,7 +59,7 @@ async function loadForWorkers(command: Command, signal: AbortSignal): Promise<Te
   });
 }
 
-async function runFit(kind: ModelKind, { out, json }: Flags, command: Command): Promise<void> {
+async function runFit(kind: ModelKind, { out, partial, json }: Flags, command: Command): Promise<void> {
   const signal = interruptSignal();
   const bar = new ProgressBar();
   const options = {
@@ -66,13 +70,14 @@ async function runFit(kind: ModelKind, { out, json }: Flags, command: Command): 
   // Mistakes in the command are found before the file, which can be large, is read.
   checkFitOptions(kind, options);
   checkQueueOptions(kind, options);
-  if (out !== undefined) await checkOutput(out, command);
-  const model = await decompose(
-    kind,
-    await (options.queue ? loadForWorkers : loadInput)(command, signal),
-    options,
-  ).finally(() => bar.clear());
-  printWarnings(model.report.warnings);
+  for (const path of [out, partial]) if (path !== undefined) await checkOutput(path, command);
+  const model = await decompose(kind, await (options.queue ? loadForWorkers : loadInput)(command, signal), options)
+    .finally(() => bar.clear())
+    .catch(async (error) => {
+      if (partial !== undefined && signal.aborted && unfinishedModel()) await bestSoFar().save(partial);
+      throw error;
+    });
+  printWarnings([...model.report.warnings, ...evidentWarnings(model)]);
   if (out !== undefined) await model.save(out);
   if (json) printJson(model.report);
   else printSummary(model, out);
@@ -84,6 +89,7 @@ export function register(program: Command): void {
       .description(`fit a ${FAMILIES[kind].title} model`)
 
       .option('--out <file>', 'save the model as an .npz')
+      .option('--partial <file>', 'on Ctrl-C, save the best model so far here')
       .option('--json', 'print the report as JSON');
     takesFlags(command, allFitOptions(), {
       ...fitOptionTable(kind),

@@ -2,14 +2,14 @@ import type { Command } from 'commander';
 import type { Tensor, TensorInfo } from '../../engine';
 import { formatCount, formatShape } from '../../engine/support/text';
 import { previewLabels } from '../../views/charts/text';
-import { readingFacts } from '../../views/reading';
+import { dataFacts } from '../../views/reading';
 import { loadInput, takesInput } from '../input';
 import { interruptSignal } from '../interrupt';
 import { printFields, printJson } from '../terminal';
 
 function printInfo(
   { shape, dtype, norm, nonzeros, missing, modeNames, labels }: TensorInfo,
-  { annotations, reading }: Tensor,
+  { annotations, reading, preparation }: Tensor,
 ): void {
   const known = (value: number | null, format: (value: number) => string) =>
     value === null ? 'not computed' : format(value);
@@ -25,7 +25,7 @@ function printInfo(
       const text = [parts.join(': '), described && `with ${described}`].filter(Boolean).join('; ');
       return text ? [[`mode ${mode}`, text]] : [];
     }),
-    ...readingFacts(reading),
+    ...dataFacts({ reading, preparation }),
   ]);
 }
 

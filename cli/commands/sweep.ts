@@ -6,6 +6,7 @@ import { MODEL_KINDS, type ModelKind, RUN_SETTINGS } from '../../engine/api/tabl
 import { writeAtomically } from '../../engine/io/files';
 import type { OptionTable } from '../../engine/support/option-table';
 import { oneOf } from '../../engine/support/options';
+import { Figure } from '../../views/figures/figure';
 import { allFitOptions, fitOptionsOf, takesFlags } from '../fit-flags';
 import { loadOptionsOf, takesInput } from '../input';
 import { interruptSignal } from '../interrupt';
@@ -50,13 +51,10 @@ function printSweep(result: Sweep, out: string | undefined): void {
 
 async function writeChart(path: string, result: Sweep, file: string): Promise<void> {
   const { sweepView }: typeof import('../../views/sweep') = require('../../views/sweep');
-  const { renderPage, renderSvg }: typeof import('../../views/render') = require('../../views/render');
+  const { renderPage }: typeof import('../../views/render') = require('../../views/render');
   const view = sweepView(result);
-  const isSvg = /\.svg$/i.test(path);
-  await writeAtomically(
-    path,
-    await (isSvg ? renderSvg(view.sections[0].charts![0]) : renderPage(view, basename(file))),
-  );
+  if (/\.html?$/i.test(path)) await writeAtomically(path, await renderPage(view, basename(file)));
+  else await new Figure(view.sections[0].charts![0]).save(path);
 }
 
 async function runSweep(
@@ -67,8 +65,8 @@ async function runSweep(
   const { ranks, model = 'cp', queue, dataRoot, wait } = flags;
   oneOf(MODEL_KINDS)('model', model);
   if (/^rediss?:/i.test(file)) throw new OptionError('queue', 'must stand before the URL, and FILE must be a tensor');
-  if (chart !== undefined && !/\.(svg|html?)$/i.test(chart))
-    throw new OptionError('chart', 'must end in .svg or .html');
+  if (chart !== undefined && !/\.(svg|png|pdf|html?)$/i.test(chart))
+    throw new OptionError('chart', 'must end in .svg or .html, or in .png or .pdf');
   for (const path of [out, chart]) if (path !== undefined) await checkOutput(path, command);
   const bar = new ProgressBar();
   let hasBegun = false;
@@ -101,7 +99,7 @@ export function register(program: Command): void {
   takesFlags(command, { ...sweepOptionTable(), ...sharedFitOptions() })
     .option('--no-folder', `keep nothing, not even in ${DEFAULT_SWEEP_FOLDER}, the default folder`)
     .option('--out <file>', "save the suggested rank's best model as an .npz")
-    .option('--chart <file>', 'draw the ranks, as .svg or .html')
+    .option('--chart <file>', 'draw the ranks, as .svg, .png, .pdf or .html')
     .option('--json', 'print the suggested rank, the diagnostics and every report as JSON')
     .action(runSweep);
 }

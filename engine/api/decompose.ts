@@ -1,6 +1,8 @@
 import { readModelFile } from '../io/stored/model-file';
 import type { ModelKind } from '../model/structure';
 import type { FitOptions } from '../solve/options';
+import { unfinishedModel } from '../solve/tracker';
+import { PolyadError } from '../support/errors';
 import type { Tensor } from '../tensor/tensor';
 import { fitAnywhere } from './fit-anywhere';
 import { CPModel, type Model, modelFrom, RingModel, TuckerModel } from './models';
@@ -28,6 +30,18 @@ export async function tt(tensor: Tensor, options: FitOptions): Promise<RingModel
  */
 export async function tucker(tensor: Tensor, options: FitOptions): Promise<TuckerModel> {
   return new TuckerModel(await fitAnywhere('tucker', tensor, options));
+}
+
+/**
+ * The best model of the latest fit, if that was cancelled or interrupted after at least one sweep. Its error is an
+ * estimate. Pass it as `init` to go on.
+ *
+ * @example const model = await cp(X, { rank: 5, init: bestSoFar() });
+ */
+export function bestSoFar(): Model {
+  const make = unfinishedModel();
+  if (!make) throw new PolyadError('the latest fit was not interrupted, or had no model yet');
+  return modelFrom(make());
 }
 
 /** Opens a file that `model.save` wrote. */

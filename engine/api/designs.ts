@@ -1,14 +1,16 @@
 // Designs from a model or from its parts, and the projection of new samples through them.
 import { ANALYSES } from '../analysis/analyses';
-import { finiteValues } from '../analysis/arguments';
+import { finiteValues, requireTensor } from '../analysis/arguments';
+import { projectCounts } from '../analysis/diagnostics/deviances';
 import { designOf, modelDesign } from '../analysis/features/design';
 import { type FeatureOptions, featureTensor } from '../analysis/features/features';
+import { openObserved } from '../analysis/features/projection';
 import { readyKernels } from '../backend/select';
 import { type Chain, shapeOf } from '../model/chain';
 import { chainOf } from '../model/chain-parameters';
 import { FAMILIES } from '../model/families';
-import { factorMatrix, type Float64Tensor } from '../model/parameters';
-import { PolyadError } from '../support/errors';
+import { type CPParameters, factorMatrix, type Float64Tensor } from '../model/parameters';
+import { OptionError, PolyadError } from '../support/errors';
 import { checkOptions, trueOrFalse } from '../support/options';
 import { quote } from '../support/text';
 import { DenseTensor } from '../tensor/dense';
@@ -17,6 +19,7 @@ import { modeNumber } from '../tensor/modes';
 import type { Tensor } from '../tensor/tensor';
 import { DesignMatrix, solveSlices } from './design-matrix';
 import { Decomposition, type Model } from './models';
+import { preparedFor } from './prepared';
 import { SOLVE_CHECKS, type SolveOptions } from './sampling-options';
 import { checkedFactors } from './sketches';
 
@@ -59,7 +62,7 @@ export function designMatrix(source: Model | readonly Tensor[], mode?: number | 
   return new DesignMatrix(designOf(readyKernels(), cores, cores.length));
 }
 
-/** The features that a fitted model gives new slices along `mode`, comparable with `model.features(mode)`. */
+/** The features that a fitted model gives new slices along `mode`, comparable with `model.features(mode)`. The slices are first prepared as the model's data was, with its means and scales. */
 export async function project(
   model: Model,
   mode: number | string,
@@ -79,8 +82,13 @@ export async function project(
     columnCount: FAMILIES[kind].unknowns(model.report.rank, shape)[number],
     mode: number,
   };
-  const solved = await solveSlices('project', design, data, options, (context, sides, drawn) =>
-    ANALYSES[kind].project(context, parameters, number, sides, drawn),
+  requireTensor('project', 'the data', data);
+  if (model.report.loss && options.samples) throw new OptionError('samples', 'does not apply to a Poisson model');
+  const prepared = await preparedFor(model, data, options.signal, number);
+  const solved = await solveSlices('project', design, prepared, options, async (context, sides, drawn) =>
+    model.report.loss
+      ? projectCounts(context, await openObserved(context, sides, true), parameters as CPParameters, number)
+      : ANALYSES[kind].project(context, parameters, number, sides, drawn),
   );
   const raw = factorMatrix(solved);
   const modes = { ...solved, modeNames: [model.modeNames[number]] };

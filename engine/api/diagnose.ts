@@ -5,7 +5,7 @@ import {
   type FactorMatchOptions,
   matchFactors,
 } from '../analysis/diagnostics/factor-match';
-import { type Finding, findingsOf } from '../analysis/diagnostics/findings';
+import { evidentFindings, type Finding, findingsOf } from '../analysis/diagnostics/findings';
 import { measure, type Measures, type SliceDiagnostics } from '../analysis/diagnostics/measures';
 import { openWhole } from '../analysis/diagnostics/on-source';
 import { modeToSplit, type SplitHalf, splitHalfOf } from '../analysis/diagnostics/split-half';
@@ -25,6 +25,7 @@ import type { Progress } from '../support/progress';
 import { formatShape, quote } from '../support/text';
 import { Tensor } from '../tensor/tensor';
 import { CPModel, Decomposition, type Model } from './models';
+import { preparedFor } from './prepared';
 
 export interface DiagnoseOptions {
   /** Also fits each half of this mode's slices, and compares the two models. `true` takes the mode of samples, or the longest. */
@@ -39,6 +40,8 @@ export interface DiagnoseOptions {
 export class Diagnosis {
   /** Recomputed over every observed entry. */
   readonly relativeError: number | null;
+  /** Of a Poisson model, if the data was given. */
+  readonly deviance?: number;
   /** At most 100, which is ideal. */
   readonly coreConsistency: number | null;
   readonly degeneracy: Degeneracy | null;
@@ -53,6 +56,7 @@ export class Diagnosis {
     measures: Measures,
   ) {
     this.relativeError = measures.relativeError;
+    if (measures.deviance !== undefined) this.deviance = measures.deviance;
     this.coreConsistency = measures.coreConsistency;
     this.degeneracy = measures.degeneracy;
     this.splitHalf = measures.splitHalf;
@@ -68,13 +72,22 @@ export class Diagnosis {
   }
 
   toJSON(): object {
-    const { relativeError, coreConsistency, degeneracy, splitHalf, findings, summary } = this;
+    const { relativeError, deviance, coreConsistency, degeneracy, splitHalf, findings, summary } = this;
     const slices = this.slices.map(({ error, leverage, outliers }) => ({
       error: error && Array.from(error),
       leverage: Array.from(leverage),
       outliers,
     }));
-    return { relativeError, coreConsistency, degeneracy, splitHalf, findings, summary, slices };
+    return {
+      relativeError,
+      ...(deviance !== undefined && { deviance }),
+      coreConsistency,
+      degeneracy,
+      splitHalf,
+      findings,
+      summary,
+      slices,
+    };
   }
 
   toString(): string {
@@ -88,10 +101,11 @@ export class Diagnosis {
 }
 
 /** Checks a model: its run and its components, and, given the tensor that was fitted, how it meets the data. */
-export async function diagnose(model: Model, data?: Tensor, options: DiagnoseOptions = {}): Promise<Diagnosis> {
+export async function diagnose(model: Model, given?: Tensor, options: DiagnoseOptions = {}): Promise<Diagnosis> {
   if (!(model instanceof Decomposition)) throw new PolyadError(`diagnose expects a model first; got ${quote(model)}`);
-  if (data !== undefined && !(data instanceof Tensor))
-    throw new PolyadError(`diagnose expects the tensor that was fitted after the model; got ${quote(data)}`);
+  if (given !== undefined && !(given instanceof Tensor))
+    throw new PolyadError(`diagnose expects the tensor that was fitted after the model; got ${quote(given)}`);
+  const data = given && (await preparedFor(model, given, options?.signal));
   if (data && formatShape(data.shape) !== formatShape(model.shape))
     throw new PolyadError(`the model has shape ${formatShape(model.shape)}, but the data ${formatShape(data.shape)}`);
   checkOptions('diagnose', options, {
@@ -107,6 +121,11 @@ export async function diagnose(model: Model, data?: Tensor, options: DiagnoseOpt
   const measures = await measure(context, model.record, data && (await openWhole(context, data)));
   if (mode !== undefined) measures.splitHalf = await splitHalfOf(context, data!, model.report, mode, forFits);
   return new Diagnosis(model, measures);
+}
+
+/** @internal What can be said without the data, and at once. */
+export function evidentProblems(model: Model): Finding[] {
+  return evidentFindings(readyKernels(), model.record);
 }
 
 /** @internal The cosine between each component of one CP model and each of another, row by row. */

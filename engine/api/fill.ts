@@ -10,23 +10,40 @@ import { formatShape, quote } from '../support/text';
 import { DenseTensor } from '../tensor/dense';
 import { allocate, floatTypeFor } from '../tensor/dtype';
 import { pickIndices } from '../tensor/indices';
+import { arrangedLike, undoing } from '../tensor/prepare/repeat';
+import { type EntryChange, paced } from '../tensor/prepare/steps';
+import { changesUnits } from '../tensor/prepare/text';
+import { eachPlace } from '../tensor/prepare/visit';
 import { slabsOf } from '../tensor/slabs';
 import type { Context } from '../tensor/source';
 import { SparseTensor } from '../tensor/sparse/tensor';
 import { Tensor } from '../tensor/tensor';
 import { Decomposition, type Model } from './models';
+import { preparedFor } from './prepared';
 
 const SLAB_ENTRIES = 2 ** 20;
 
-async function filledList(context: Context, model: Algebra, data: SparseTensor): Promise<Tensor> {
+async function filledList(context: Context, model: Algebra, data: SparseTensor, undo?: EntryChange): Promise<Tensor> {
   const values = data.values.slice();
   const gaps = Int32Array.from(values.keys()).filter((j) => Number.isNaN(values[j]));
   const fills = await modelAt(context, model, pickIndices([...data.indices], gaps));
-  gaps.forEach((j, at) => (values[j] = fills[at]));
+  gaps.forEach(
+    (j, at) =>
+      (values[j] =
+        undo?.(
+          fills[at],
+          data.indices.map((column) => column[j]),
+        ) ?? fills[at]),
+  );
   return new SparseTensor({ indices: [...data.indices], values }, data);
 }
 
-async function filledArray({ kernels, pacer }: Context, model: Algebra, data: Tensor): Promise<Tensor> {
+async function filledArray(
+  { kernels, pacer }: Context,
+  model: Algebra,
+  data: Tensor,
+  undo?: EntryChange,
+): Promise<Tensor> {
   const dtype = floatTypeFor(data.dtype);
   const out = allocate(dtype, data.size, 'the filled tensor');
   let at = 0;
@@ -34,8 +51,9 @@ async function filledArray({ kernels, pacer }: Context, model: Algebra, data: Te
     const picks = starts.map((start, mode) => range(start, start + counts[mode]));
     const values = data.select(picks).data;
     const fills = values.some(Number.isNaN) ? model.reconstruct(kernels, picks) : values;
-    for (let j = 0; j < values.length; j++) out[at++] = Number.isNaN(values[j]) ? fills[j] : values[j];
-    await pacer.pause();
+    const write = (j: number, index: readonly number[]) =>
+      (out[at++] = Number.isNaN(values[j]) ? (undo?.(fills[j], index) ?? fills[j]) : values[j]);
+    await paced(eachPlace(starts, counts, 'C', write), pacer);
   }
   return new DenseTensor(out, data, dtype);
 }
@@ -54,7 +72,8 @@ function requireSameIndices(model: Model, data: Tensor): void {
 
 /**
  * A copy of the data, in memory, whose missing entries have the model's values. The observed ones stay as they are. It
- * is dense, unless the data is sparse and stands for zeros where it lists nothing.
+ * is dense, unless the data is sparse and stands for zeros where it lists nothing. It is selected, arranged and masked
+ * as the model's data was, and is in the units of the data that is given.
  *
  * @example const whole = await fill(await cp(X, { rank: 3 }), X);
  */
@@ -62,8 +81,15 @@ export async function fill(model: Model, data: Tensor, options: { signal?: Abort
   if (!(model instanceof Decomposition)) throw new PolyadError(`fill expects a model first; got ${quote(model)}`);
   if (!(data instanceof Tensor)) throw new PolyadError(`fill expects a tensor after the model; got ${quote(data)}`);
   checkOptions('fill', options, { signal: abortSignal });
-  requireSameIndices(model, data);
   const [context, algebra] = [{ kernels: readyKernels(), pacer: new Pacer(options.signal) }, algebraOf(model.record)];
-  const staysSparse = data instanceof SparseTensor && data.absent === 'zero';
-  return staysSparse ? filledList(context, algebra, data) : filledArray(context, algebra, data);
+  const prepared = await preparedFor(model, data, options.signal);
+  requireSameIndices(model, prepared);
+  const taken = prepared.applied?.slice(data.applied?.length ?? 0) ?? [];
+  const undo = taken.some(({ step }) => changesUnits(step)) ? undoing(prepared, taken.length) : undefined;
+  const arranged = undo ? await paced(arrangedLike(data, taken), context.pacer) : prepared;
+  const staysSparse = arranged instanceof SparseTensor && arranged.absent === 'zero';
+  const filled = await (staysSparse
+    ? filledList(context, algebra, arranged, undo)
+    : filledArray(context, algebra, arranged, undo));
+  return arranged.applied ? filled.madeFrom(arranged) : filled;
 }

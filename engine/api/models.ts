@@ -7,6 +7,7 @@ import { writeModelFile } from '../io/stored/model-file';
 import { type DataFrame, dataFrameOf } from '../io/write/data-frame';
 import { factorsAsCsv, factorTable } from '../io/write/factor-table';
 import { modelAsMat } from '../io/write/mat';
+import { areComponentNames, arraysOf, parametersFrom } from '../model/arrays';
 import { dotOfModels, projected } from '../model/contraction';
 import { algebraOf, FAMILIES, parameterCount } from '../model/families';
 import type { Algebra } from '../model/families/family';
@@ -26,6 +27,8 @@ import {
   resolveSelection,
   type Selection,
 } from '../tensor/modes';
+import { relabelled } from '../tensor/prepare/labels';
+import { type LabelOptions, plainCopy } from '../tensor/prepare/steps';
 
 /** TensorFlow.js, as the caller imported it. */
 export interface Tfjs<TfTensor> {
@@ -151,6 +154,28 @@ export abstract class Decomposition implements Modes {
     return dotOfModels(readyKernels(), this.algebra, other.algebra);
   }
 
+  /**
+   * The same model, with new names or labels for some modes or all. It takes what a tensor's `withLabels` takes.
+   *
+   * @example model.withLabels({ modeNames: { 1: 'emission (nm)' }, labels: { 1: { from: 250, to: 450 } } })
+   */
+  withLabels(options: LabelOptions): this {
+    checkOptions('withLabels', options, { modeNames() {}, labels() {}, annotations() {} });
+    const { record } = this;
+    const modes = relabelled(this, options);
+    const arrays = arraysOf(record);
+    const parameters = parametersFrom(
+      arrays,
+      arrays.map(({ data }) => data),
+      modes,
+    );
+    // Data that is given later then gets the same labels.
+    const from = { shape: this.shape, modeNames: this.modeNames, labels: this.shape.map(() => null) };
+    const applied = [...(record.applied ?? []), { step: plainCopy({ step: 'withLabels', ...options }), from }];
+    const report = { ...record.report, preparation: applied.map(({ step }) => step) };
+    return modelFrom({ ...record, modes, parameters, applied, report }) as Decomposition as this;
+  }
+
   /** Writes an .npz that `loadModel` and `numpy.load` open. */
   async save(path: string): Promise<void> {
     await writeModelFile(path, this.record);
@@ -191,6 +216,20 @@ export class CPModel extends Decomposition implements CPParameters {
   readonly weights: Float64Array = (this.record.parameters as CPParameters).weights;
   /** Iₙ × R, with unit columns. */
   readonly factors: readonly Float64Tensor[] = (this.record.parameters as CPParameters).factors;
+
+  /** Absent until `withComponentNames` gives some. Charts and tables use them. */
+  readonly componentNames?: readonly string[] = this.record.componentNames;
+
+  /**
+   * The same model, with a name for each component, in the order of their weights.
+   *
+   * @example model.withComponentNames(['tryptophan', 'tyrosine', 'phenylalanine'])
+   */
+  withComponentNames(names: readonly string[]): CPModel {
+    if (!areComponentNames(names, this.rank))
+      throw new PolyadError(`withComponentNames expects ${this.rank} different names; got ${quote(names)}`);
+    return new CPModel({ ...this.record, componentNames: [...names] });
+  }
 
   /** The weights and factors as float32 `tf.Tensor`s, which the caller disposes of. */
   toTfjs<TfTensor>(tf: Tfjs<TfTensor>): { weights: TfTensor; factors: TfTensor[] } {

@@ -43,6 +43,12 @@ function checkInput(input: unknown, { load, queue, folder }: SweepOptions): void
     throw new OptionError('folder', 'cannot keep the runs of a function tensor: nothing shows that it is unchanged');
 }
 
+/** A run that was kept, or made by a worker, may have reached the same entries by other steps. */
+function ofData(record: ModelRecord, { applied, preparation }: Tensor): ModelRecord {
+  if (!applied && !record.applied) return record;
+  return { ...record, applied, report: { ...record.report, preparation: applied && preparation } };
+}
+
 /** A sweep under way. */
 class Sweeper {
   private readonly ranks: number[];
@@ -143,7 +149,8 @@ class Sweeper {
     for (const rank of this.ranks) {
       const records = recordsOf(this.runs.filter((run) => run.rank === rank));
       const errors = records.map(({ report }) => report.relativeError);
-      assessed.push({ ...(await assessRank(context, source, rank, records)), errors });
+      const objectives = records.map(({ report }) => report.objective!);
+      assessed.push({ ...(await assessRank(context, source, rank, records)), errors, objectives });
     }
     const { rank: suggestedRank, reason } = suggestRank(assessed, source ? observedIn(source) : tensor.size);
     const { best } = assessed.find(({ rank }) => rank === suggestedRank)!;
@@ -151,23 +158,27 @@ class Sweeper {
     for (const { problem, remedy } of findingsOf(best, await measure(context, best)))
       this.warn(`at rank ${suggestedRank}: ${problem} ${remedy}`);
 
-    const ranks = assessed.map(({ rank, report, errors, stability, coreConsistency, degeneracy, holdoutError }) => {
-      const { seed, relativeError, errorIsEstimate, converged } = report;
-      const file = store?.pathOf({ rank, seed }) ?? null;
-      return {
-        rank,
-        seed,
-        relativeError,
-        errorIsEstimate,
-        converged,
-        errors,
-        ...(holdoutError !== undefined && { holdoutError }),
-        stability,
-        coreConsistency,
-        degeneracy,
-        file,
-      };
-    });
+    const ranks = assessed.map(
+      ({ rank, report, errors, objectives, stability, coreConsistency, degeneracy, holdoutError }) => {
+        const { seed, relativeError, errorIsEstimate, converged } = report;
+        const file = store?.pathOf({ rank, seed }) ?? null;
+        return {
+          rank,
+          seed,
+          relativeError,
+          errorIsEstimate,
+          converged,
+          errors,
+          ...(report.objective !== undefined && { objective: report.objective, objectives }),
+          ...(report.deviance !== undefined && { deviance: report.deviance }),
+          ...(holdoutError !== undefined && { holdoutError }),
+          stability,
+          coreConsistency,
+          degeneracy,
+          file,
+        };
+      },
+    );
     return new Sweep(
       {
         suggestedRank,
@@ -178,7 +189,7 @@ class Sweeper {
         folder: store?.folder ?? null,
         warnings: [...this.warnings],
       },
-      new Map(assessed.map(({ rank, best }) => [rank, modelFrom(best)])),
+      new Map(assessed.map(({ rank, best }) => [rank, modelFrom(ofData(best, tensor))])),
     );
   }
 }

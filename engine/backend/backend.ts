@@ -114,6 +114,18 @@ export interface Kernels {
    * the roots. Only nodes [first, first + count) of the level below the roots are visited.
    */
   treeProduct(tree: FiberTree, factors: Slices[], first: number, count: number, sum: Matrix): void;
+  /**
+   * For the same nodes, and a CP model with this factor at the roots: writes each entry over the model's value there,
+   * but at most 1e100, to its place in `out`. The entries must be positive.
+   */
+  treeQuotients(
+    tree: FiberTree,
+    factors: Slices[],
+    first: number,
+    count: number,
+    roots: Matrix,
+    out: Float64Array,
+  ): void;
   /** For each tuple, given by one column for each level, the node above its fiber's leaves, or −1. */
   findFibers(tree: FiberTree, columns: Int32Array[]): Int32Array;
   /** Adds fibersᵀ · coefficients to `sum`, for the fibers below these nodes. */

@@ -5,6 +5,7 @@ import { Pacer } from '../support/pacer';
 import { DenseTensor } from '../tensor/dense';
 import { floatTypeFor } from '../tensor/dtype';
 import { masking, requireSameShape } from '../tensor/mask';
+import { paced } from '../tensor/prepare/steps';
 import type { Reading } from '../tensor/reading';
 import type { SparseTensor } from '../tensor/sparse/tensor';
 import type { Tensor } from '../tensor/tensor';
@@ -17,6 +18,7 @@ import { DiskTensor } from './chunked/tensor';
 import { namingFile } from './files';
 import { withData } from './formats';
 import { LOAD_OPTION_CHECKS, type LoadOptions, theOption } from './options';
+import { prepared, withoutPreparing } from './preparing';
 import { newTask, type ReadTask } from './task';
 
 function read(path: string, task: ReadTask): Promise<Tensor> {
@@ -46,10 +48,7 @@ async function masked(whole: Tensor, mask: Tensor, pacer: Pacer): Promise<Tensor
     requireSameShape(whole, mask);
     return whole.after({ kind: 'mask', mask: (mask as DiskTensor).recipe }, floatTypeFor(whole.dtype));
   }
-  for (const steps = masking(whole as DenseTensor | SparseTensor, mask); ; await pacer.pause()) {
-    const { done, value } = steps.next();
-    if (done) return value;
-  }
+  return paced(masking(whole as DenseTensor | SparseTensor, mask), pacer);
 }
 
 /** Equal readings give equal records: no path, no order of options, and nothing that depends on the machine. */
@@ -95,23 +94,25 @@ function ifNotOnDisk(error: unknown): undefined {
 }
 
 /** `load`, for a reader that must keep within bounds. */
-export async function loadWithin(bounds: Bounds, path: string, options: LoadOptions): Promise<Tensor> {
-  checkOptions('load', options, LOAD_OPTION_CHECKS);
+export async function loadWithin(bounds: Bounds, path: string, all: LoadOptions): Promise<Tensor> {
+  checkOptions('load', all, LOAD_OPTION_CHECKS);
+  const options = withoutPreparing(all);
   if (options.maskVariable && typeof options.mask !== 'string')
     throw new OptionError('maskVariable', "needs a mask's file");
   const started = performance.now();
-  const [tensor, task] = await readMasked(path, options, bounds);
-  if (tensor instanceof DiskTensor)
-    tensor.loadedFrom = { path: isAddress(path) ? path : resolve(path), options: { ...options, signal: undefined } };
-  else if (options.onDisk)
+  const [raw, task] = await readMasked(path, options, bounds);
+  if (options.onDisk && !(raw instanceof DiskTensor))
     throw new OptionError(
       'onDisk',
       `needs one dense array, stored in a usual way, and ${shown(path)} gives none; convert it to .npy`,
     );
-  tellMarked(task, tensor);
-  const marks = tensor instanceof DenseTensor ? undeclaredMarksIn(tensor.data) : [];
-  tensor.warnings.unshift(...new Set(task.warnings), ...marks);
-  tensor.reading = recordOf(path, options, task, tensor.warnings);
+  tellMarked(task, raw);
+  const marks = raw instanceof DenseTensor ? undeclaredMarksIn(raw.data) : [];
+  raw.warnings.unshift(...new Set(task.warnings), ...marks);
+  raw.reading = recordOf(path, options, task, raw.warnings);
+  const tensor = await prepared(raw, all, task.pacer);
+  if (tensor instanceof DiskTensor)
+    tensor.loadedFrom = { path: isAddress(path) ? path : resolve(path), options: { ...all, signal: undefined } };
   await task.pacer.pause();
   tensor.loadSeconds = (performance.now() - started) / 1000;
   return tensor;

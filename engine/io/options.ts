@@ -1,8 +1,10 @@
 import { flagFor } from '../support/flag';
+import { checksOf } from '../support/option-table';
 import { abortSignal, expecting, oneOf, trueOrFalse } from '../support/options';
 import { parseBytes } from '../support/parse';
 import { MASK_CHECK } from '../tensor/mask';
 import type { Tensor } from '../tensor/tensor';
+import { PREPARING_OPTIONS, type PreparingOptions } from './preparing';
 
 export interface TableOptions {
   /** The columns that become modes. Default, if `value` is given: all the others. */
@@ -26,7 +28,7 @@ export interface TableOptions {
   signal?: AbortSignal;
 }
 
-export interface LoadOptions extends TableOptions {
+export interface LoadOptions extends TableOptions, PreparingOptions {
   /** The character between the cells of a text table. */
   delimiter?: string;
   /** The encoding of a text table, such as `windows-1250`. */
@@ -74,6 +76,7 @@ export const TABLE_OPTION_CHECKS = {
 
 export const LOAD_OPTION_CHECKS = {
   ...TABLE_OPTION_CHECKS,
+  ...checksOf(PREPARING_OPTIONS),
   delimiter: expecting('one character', (text) => typeof text === 'string' && /^[^"\r\n]$/.test(text)),
   encoding: expecting(
     'the name of an encoding, such as windows-1250',

@@ -44,3 +44,12 @@ export function parametersFrom(layout: ArrayLayout[], values: Float64Array[], mo
   });
   return fields as unknown as Parameters;
 }
+
+export function areComponentNames(names: unknown, rank: unknown): names is string[] {
+  return (
+    Array.isArray(names) &&
+    new Set(names).size === rank &&
+    names.length === rank &&
+    names.every((name) => typeof name === 'string' && name.trim() !== '')
+  );
+}

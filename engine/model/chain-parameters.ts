@@ -38,6 +38,7 @@ function readableSigns(factors: Slices[]): Float64Array[] {
     for (let at = 0; at < data.length; at += cols) for (let r = 0; r < cols; r++) sums[r] += data[at + r];
     return sums.map((total) => total / Math.sqrt(rows));
   });
+  if (factors.length === 0) return [];
   const signs = leanings.map((sums) => sums.map((total) => (total < 0 ? -1 : 1)));
   for (let r = 0; r < factors[0].cols; r++) {
     const strengths = leanings.map((sums) => Math.abs(sums[r]));
@@ -75,8 +76,14 @@ function ringArrays(chain: Chain, exponent: number, free: number[]): Float64Arra
   });
 }
 
-/** The arrays of the model chain / scale. `held` has the caller's own cores for the modes that were fixed. */
-export function chainArrays(kernels: Kernels, chain: Chain, scale: number, held: Map<number, Slices>): Float64Array[] {
+/** The arrays of the model chain / scale. `held` has the caller's own cores for the modes that were fixed, and those that are `signed` keep their signs. */
+export function chainArrays(
+  kernels: Kernels,
+  chain: Chain,
+  scale: number,
+  held: Map<number, Slices>,
+  signed: readonly number[] = [],
+): Float64Array[] {
   const free = range(0, chain.length).filter((mode) => !held.has(mode));
   if (!chain[0].diagonal) {
     // The run saw each fixed core without its scale, which goes back to it.
@@ -87,7 +94,12 @@ export function chainArrays(kernels: Kernels, chain: Chain, scale: number, held:
       free,
     );
   }
-  const arrays = cpArrays(kernels, chain, -Math.log2(scale), free);
+  const arrays = cpArrays(
+    kernels,
+    chain,
+    -Math.log2(scale),
+    free.filter((mode) => !signed.includes(mode)),
+  );
   if (arrays[0][0] === Infinity)
     throw new PolyadError("the model's largest weight is beyond float64; scale the data down");
   return arrays;

@@ -2,6 +2,7 @@
 import type { Matrix } from '../linalg/matrix';
 import type { DenseTensor } from '../tensor/dense';
 import type { Modes } from '../tensor/modes';
+import type { Applied } from '../tensor/prepare/steps';
 import type { HistoryEntry, Report } from './report';
 
 export type Float64Tensor = DenseTensor<Float64Array>;
@@ -34,6 +35,9 @@ export interface ModelRecord {
   modes: Modes;
   report: Report;
   history: readonly HistoryEntry[];
+  /** The report's `preparation`, with what it takes to repeat each step. */
+  applied?: readonly Applied[];
+  componentNames?: readonly string[];
 }
 
 export function factorMatrix({ data, shape: [rows, cols] }: Float64Tensor): Matrix {

@@ -1,9 +1,20 @@
 import type { BackendName } from '../backend/backend';
+import type { PreparationStep } from '../tensor/prepare/steps';
 import type { Reading } from '../tensor/reading';
 import type { ModelKind } from './structure';
 
+/** What a fit minimised, where that is not the relative error. */
+export interface Scores {
+  /** With penalties, √(error² + 2·penalties / ‖X‖²). For the Poisson loss, √(deviance / that of the mean count). */
+  objective: number;
+  /** These two are for the Poisson loss. */
+  deviance?: number;
+  /** Σ (x·log m − m) over the observed counts x and their rates m, without the constant Σ log x!. */
+  logLikelihood?: number;
+}
+
 /** How a model was fitted, and how well. Its settings, with the same data, reproduce the run. */
-export interface Report {
+export interface Report extends Partial<Scores> {
   model: ModelKind;
   /** The method that ran; never `auto`. */
   method: string;
@@ -21,13 +32,18 @@ export interface Report {
   ridge: number;
   tolerance: number;
   seed: number;
-  /** These five are present only if they were used. */
+  /** These are present only if they were used. */
   targetError?: number;
   maxCalls?: number;
   nonnegative?: boolean;
+  nonnegativeModes?: number[];
+  unimodalModes?: number[];
+  smooth?: Record<string, number>;
+  sparsity?: Record<string, number>;
+  loss?: 'poisson';
   fixedModes?: number[];
   restarts?: number;
-  /** With restarts, the final error of each run. The history and the sweeps are those of the best. */
+  /** With restarts, the final error of each run, or its `objective` if there is one. The history and the sweeps are those of the best. */
   restartErrors?: number[];
   /** Which of those runs was kept, from 0, and how many of them ended at its error. */
   bestRestart?: number;
@@ -46,6 +62,10 @@ export interface Report {
   warnings: string[];
   /** How the data was read, and what its reader warned of. Present if the data came from `load`. */
   reading?: Reading;
+  /** What was done to the data before the fit. The errors and the factors are those of the prepared data. */
+  preparation?: PreparationStep[];
+  /** For a sparse tensor: how many entries it lists. */
+  listed?: number;
   /** For a tensor on disk: what this run and its workers read of it, as stored. A file does not hold this. */
   bytesRead?: number;
   /** For a function tensor: how many of its entries were computed. */
@@ -59,4 +79,6 @@ export interface HistoryEntry {
   iteration: number;
   relativeError: number;
   errorIsEstimate: boolean;
+  /** As in the report. */
+  objective?: number;
 }

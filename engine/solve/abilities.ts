@@ -5,6 +5,7 @@ import { formatIndex } from '../support/text';
 import { accessOf } from '../tensor/access';
 import type { Gaps } from '../tensor/source';
 import type { Tensor } from '../tensor/tensor';
+import { CONSTRAINT_NAMES } from './constraints';
 import type { FitOptions } from './options';
 import type { Ability, MethodInfo } from './solver';
 import { methodNamed, methodsFor } from './solvers';
@@ -44,6 +45,7 @@ export function requireAbilities(
   const used = {
     ridge: Boolean(options.ridge),
     nonnegative: Boolean(options.nonnegative),
+    loss: options.loss === 'poisson',
     fixedModes: Boolean(options.fixedModes?.length),
     targetError: options.targetError !== undefined,
     maxCalls: options.maxCalls !== undefined,
@@ -57,6 +59,13 @@ export function requireAbilities(
       );
     }
   }
+  const constrained = CONSTRAINT_NAMES.find((name) => Object.keys(options[name] ?? {}).length > 0);
+  if (constrained && !method.takes.includes('constraints')) {
+    const subject = method.loss ? 'the Poisson loss' : `the method ${method.name}`;
+    throw new OptionError(constrained, `does not apply to ${subject}, only to ${ableMethods(kind, 'constraints')}`);
+  }
+  if (method.loss && options.loss === 'gaussian')
+    throw new OptionError('loss', `must be ${method.loss} for the method ${method.name}`);
   if (used.maxCalls && (!accessOf(tensor).isComputed || options.exactError || options.restarts! > 1))
     throw new OptionError('maxCalls', 'applies only to one run on a function tensor, without exactError');
   if (used.targetError && options.targetError! < LOWEST_TARGET && !method.takes.includes('maxCalls'))

@@ -3,10 +3,11 @@ import { sum } from '../linalg/matrix';
 import type { Slices } from '../linalg/slices';
 import type { Chain } from '../model/chain';
 import { focusOn } from '../model/gauge';
+import { hasPenalty, nonnegativeModesOf, penalisedError } from './constraints/penalties';
 import { Extrapolation } from './extrapolation';
 import type { Outcome, Problem } from './problem';
 import { cannotCatchUp, hasConverged } from './stopping';
-import type { Settings } from './task';
+import type { Errors, Settings } from './task';
 
 export interface Checked {
   chain: Chain;
@@ -45,15 +46,38 @@ export function keepsGauge(chain: Chain, { freeModes }: Settings): boolean {
 /** Extrapolation holds two more copies of the model, and gains little where the factors are most of the work. */
 const MOST_EXTRAPOLATED = 2 ** 22;
 
-function extrapolationFor(chain: Chain, settings: Settings, updater: Updater): Extrapolation | undefined {
+function extrapolationFor(
+  chain: Chain,
+  { settings, constraints }: Problem,
+  updater: Updater,
+): Extrapolation | undefined {
   const isSmall = sum(chain.map(({ data }) => data.length)) <= MOST_EXTRAPOLATED;
   const applies = updater.extrapolates && chain[0].diagonal && isSmall && (!settings.ridge || updater.judgesPenalty);
-  return applies ? new Extrapolation(settings.nonnegative ? settings.freeModes : []) : undefined;
+  return applies ? new Extrapolation(nonnegativeModesOf(constraints)) : undefined;
+}
+
+/** The judge's measure with the penalties added. `errorsOf` takes the latest one apart again. */
+function countingPenalties(problem: Problem, judge: Judge): Judge & { errorsOf(measure: number): Errors } {
+  let error = 1;
+  const counts = hasPenalty(problem.constraints);
+  return {
+    get isEstimate() {
+      return judge.isEstimate;
+    },
+    async check(chain, best) {
+      const before = best?.error;
+      error = await judge.check(chain, best);
+      if (counts && best && best.error !== before) best.error = penalisedError(problem, best.chain, best.error);
+      return counts ? penalisedError(problem, chain, error) : error;
+    },
+    errorsOf: (objective) => (counts ? { error, objective } : { error }),
+  };
 }
 
 export async function alternate(problem: Problem, updater: Updater): Promise<Outcome> {
-  const { kernels, pacer, settings } = problem;
-  const { solve, judge } = updater;
+  const { kernels, pacer, settings, constraints } = problem;
+  const { solve } = updater;
+  const judge = countingPenalties(problem, updater.judge);
   const start = await problem.start();
   let { chain } = start;
   let focus: number | undefined;
@@ -61,13 +85,14 @@ export async function alternate(problem: Problem, updater: Updater): Promise<Out
   // Any other start stays out of this list: sweeps that have yet to catch up with it are still making progress.
   const lowestErrors = start.error === undefined ? [] : [start.error];
   let [converged, hasYielded] = [false, false];
-  const extrapolation = extrapolationFor(chain, settings, updater);
+  const isFree = constraints.flat().length === 0;
+  const extrapolation = extrapolationFor(chain, problem, updater);
   const patience = Math.max(updater.patience, extrapolation ? Extrapolation.PATIENCE : 0);
 
   for (let iteration = 1; iteration <= settings.iterations && !converged; iteration++) {
     for (const mode of settings.freeModes) {
-      // A non-negative solve starts from the factor as it is; the others never read it.
-      const focused = keepsGauge(chain, settings) ? chain : focusOn(kernels, chain, mode, focus, !settings.nonnegative);
+      // A constrained solve starts from the factor as it is; the others never read it.
+      const focused = keepsGauge(chain, settings) ? chain : focusOn(kernels, chain, mode, focus, isFree);
       const core = await solve(focused, mode);
       if (core) [chain, focus] = [focused.with(mode, core), mode];
       await pacer.pause();
@@ -75,7 +100,10 @@ export async function alternate(problem: Problem, updater: Updater): Promise<Out
     const bestBefore = best?.error;
     const error = await judge.check(chain, best);
     if (best?.error !== bestBefore) lowestErrors.length = 0;
-    problem.record({ iteration, relativeError: error, errorIsEstimate: judge.isEstimate });
+    const [errors, latest] = [judge.errorsOf(error), chain];
+    const { error: relativeError, ...objective } = errors;
+    problem.offer?.(problem.source, errors, () => latest);
+    problem.record({ iteration, relativeError, errorIsEstimate: judge.isEstimate, ...objective });
 
     if (!best || error <= best.error) best = { chain, error };
     else if (!(error < SETBACK * best.error)) [chain, focus] = [best.chain, undefined];

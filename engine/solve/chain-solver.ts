@@ -8,7 +8,9 @@ import type { Checked } from './alternate';
 import { canHideEntries } from './completion';
 import { CHEAP_SWEEP } from './compression/on-core';
 import { expectedSizes, streamedSizes, tierOf } from './compression/sizes';
-import { bytesNeeded, compressionWins, crossWins, exactIsCheaper, exactSweepCost } from './costs';
+import { CP_OPTIONS } from './constraints';
+import { hasPenalty, nonnegativeModesOf, penalisedError } from './constraints/penalties';
+import { bytesNeeded, compressionWins, crossWins, exactIsCheaper, exactSweepCost, poissonSweepCost } from './costs';
 import { warnOfWildFill } from './gaps';
 import { estimatedError, exactError } from './judges';
 import { chainMethodsFor } from './methods';
@@ -22,6 +24,8 @@ import { ZERO_MODEL_WARNING } from './task';
 const LARGE_CORE_TOLERANCE = 2e-5;
 /** With most entries missing, most starts can fail. */
 const SCARCE_DATA_EFFORT = 8;
+/** A multiplicative sweep gains less than one of least squares, and its minima are many. */
+const POISSON_EFFORT = 4;
 /** Gaps spoil a start made from fibers, and a sampled run is short. */
 const SAMPLED_STARTS_WITH_GAPS = { most: 4, search: { sweeps: 100, agreeing: 2 } };
 
@@ -44,12 +48,19 @@ async function finalCheck(
   return rival && rivalError < error ? { chain: rival, error: rivalError } : { chain, error };
 }
 
-function finish(problem: Problem, best: Checked, given?: Chain): ReturnType<Judged['finish']> {
-  const { kernels, source, settings } = problem;
-  const { chain, error } = noWorseThanZero(best, problem);
-  warnOfWildFill(problem, chainAlgebra(chain), 'restarts, a ridge or a lower rank');
+function arraysOf({ kind, kernels, settings, constraints }: Problem, chain: Chain, scale: number, given?: Chain) {
   const held = new Map([...(given?.entries() ?? [])].filter(([mode]) => !settings.freeModes.includes(mode)));
-  return { rank: rankOf(problem.kind, chain), arrays: chainArrays(kernels, chain, source.scale, held), error };
+  const arrays = chainArrays(kernels, chain, scale, held, nonnegativeModesOf(constraints));
+  return { rank: rankOf(kind, chain), arrays };
+}
+
+function finish(problem: Problem, best: Checked, { scores }: Outcome, given?: Chain): ReturnType<Judged['finish']> {
+  const { chain, error } = scores ? best : noWorseThanZero(best, problem);
+  if (!scores) warnOfWildFill(problem, chainAlgebra(chain), 'restarts, a ridge or a lower rank');
+  const finished = arraysOf(problem, chain, problem.source.scale, given);
+  if (hasPenalty(problem.constraints) && finished.arrays[0].some((weight, _, [largest]) => weight <= 1e-6 * largest))
+    problem.warn('the penalties leave nothing of some components; lower their amounts, or the rank');
+  return { ...finished, error };
 }
 
 export function chainSolver(kind: ChainKind): Solver {
@@ -60,8 +71,9 @@ export function chainSolver(kind: ChainKind): Solver {
   return {
     methods,
     starts: chainStartsFor(kind),
-    lacks: [kind === 'cp' ? 'targetError' : 'nonnegative'],
+    lacks: kind === 'cp' ? ['targetError'] : CP_OPTIONS,
     choose(request) {
+      if (request.loss) return methods.find(({ loss }) => loss === request.loss)!.name;
       if (crossWins(request, kind)) return 'tt-cross';
       if (request.targetError) return 'svd';
       if (compressionWins(request, slicesOf(request))) return 'compress';
@@ -70,8 +82,9 @@ export function chainSolver(kind: ChainKind): Solver {
       if (tensor.onDisk) return 'als';
       return gaps && !isSteered && canHideEntries(gaps.observed) ? 'complete' : kind === 'cp' ? 'als-nls' : 'als';
     },
-    defaultStarts(request, { name, sampled, direct }) {
+    defaultStarts(request, { name, sampled, direct, loss }) {
       const { tensor, gaps } = request;
+      if (loss) return defaultStarts(poissonSweepCost(request), POISSON_EFFORT);
       if (direct || tensor.onDisk) return { most: 1 };
       if (sampled) return gaps ? SAMPLED_STARTS_WITH_GAPS : { most: 1 };
       if (name === 'compress') return defaultStarts(coreSweepCost(request) > CHEAP_SWEEP ? Infinity : CHEAP_SWEEP);
@@ -83,7 +96,7 @@ export function chainSolver(kind: ChainKind): Solver {
     coreSizes: (request, { name }) =>
       name === 'compress' ? streamedSizes(request.tensor.shape, tierOf(slicesOf(request))) : undefined,
     bytesNeeded: (request, method, settings) => bytesNeeded(request, method, slicesOf(request), settings),
-    defaultStart: (source, { sampled }) => defaultStart(kind, source, sampled),
+    defaultStart: (source, { sampled, loss }) => (loss ? 'uniform' : defaultStart(kind, source, sampled)),
     prepare(request, init) {
       const sliceShapes = slicesOf(request);
       const given = init && givenChain(init, kind, request.tensor.shape, sliceShapes);
@@ -93,6 +106,10 @@ export function chainSolver(kind: ChainKind): Solver {
           kind,
           sliceShapes,
           tensor: request.tensor,
+          offer({ shape, scale }, errors, chain) {
+            if (String(shape) === String(task.source.shape))
+              task.keep?.(errors, () => arraysOf(problem, chain(), scale, given));
+          },
           start: () => problem.startOn(problem),
           startOn: (other) => makeStart(other, given ?? (start as ChainStartName)),
           // A cross start needs entries that belong to one component, and a core's belong to all. But on disk they are dear.
@@ -107,7 +124,12 @@ export function chainSolver(kind: ChainKind): Solver {
           method: outcome.method,
           async judge(exactly) {
             const checked = await finalCheck(problem, outcome, exactly);
-            return { error: checked.error, fill: outcome.fill, finish: () => finish(problem, checked, given) };
+            const { chain, error } = checked;
+            const penalised = hasPenalty(task.constraints)
+              ? { objective: penalisedError(task, chain, error) }
+              : undefined;
+            const scores = outcome.scores ?? penalised;
+            return { error, scores, fill: outcome.fill, finish: () => finish(problem, checked, outcome, given) };
           },
         };
       };

@@ -41,6 +41,10 @@ export function exactSweepCost({ tensor, gaps }: RunRequest, slices: SliceShape[
   return gapCost + 2 * fiberCost(size, width) + tuples * width * MERGING_COST;
 }
 
+export function poissonSweepCost({ tensor, rank }: RunRequest): number {
+  return 4 * tensor.shape.length * fiberCost(accessOf(tensor).listed ?? tensor.size, rank as number);
+}
+
 export function exactIsCheaper(request: RunRequest, slices: SliceShape[]): boolean {
   const { tensor, samples, gaps } = request;
   const { allowsSweeps, listed, entryCost } = accessOf(tensor);

@@ -10,7 +10,7 @@ import { DimensionTree } from './dimension-tree';
 import { streamedEquations, wholeEquations } from './equations';
 import { exactError } from './judges';
 import { GroupedGaps, poorIndexWarnings } from './gaps';
-import { type Ridge, solveEquations } from './least-squares';
+import { type Ridge, solveMode } from './least-squares';
 import { streamedRightSides } from './passes';
 import { isSpread } from './passes/run';
 import type { Problem } from './problem';
@@ -71,11 +71,11 @@ export async function errorFromRightSide(
 }
 
 async function solveOnDisk(problem: Problem, chain: Chain, mode: number): Promise<Slices> {
-  const { source, settings } = problem;
+  const { source } = problem;
   const equations = await streamedEquations(problem, source, chain, mode);
   const counts = { ...source.gaps!, listsObserved: false };
   poorIndexWarnings(counts, chain[mode], mode, (i) => equations.missingCounts[i]).forEach(problem.warn);
-  return solveEquations(problem, equations, chain[mode], settings);
+  return solveMode(problem, equations, chain, mode);
 }
 
 export function exactUpdater(
@@ -83,7 +83,7 @@ export function exactUpdater(
   rightSideOf = rightSidesOf(problem),
   ridgeNow = (): Ridge => problem.settings.ridge,
 ): Updater {
-  const { source, settings } = problem;
+  const { source } = problem;
   let gaps: GroupedGaps | undefined;
   let latest: { mode: number; core: Slices; rightSide: Slices } | undefined;
   return {
@@ -94,10 +94,8 @@ export function exactUpdater(
         gaps.warnings(chain).forEach(problem.warn);
       }
       const rightSide = await rightSideOf(chain, mode);
-      const core = await solveEquations(problem, wholeEquations(problem, chain, mode, rightSide, gaps), chain[mode], {
-        ...settings,
-        ridge: ridgeNow(),
-      });
+      const equations = wholeEquations(problem, chain, mode, rightSide, gaps);
+      const core = await solveMode(problem, equations, chain, mode, ridgeNow());
       latest = { mode, rightSide, core };
       return core;
     },

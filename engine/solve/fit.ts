@@ -2,7 +2,9 @@
 import { readyKernels, selectBackend } from '../backend/select';
 import { parametersFrom } from '../model/arrays';
 import { FAMILIES } from '../model/families';
+import type { Rank } from '../model/families/family';
 import type { ModelRecord } from '../model/parameters';
+import type { HistoryEntry, Report } from '../model/report';
 import type { ModelKind } from '../model/structure';
 import { PolyadError } from '../support/errors';
 import { host } from '../support/host';
@@ -11,6 +13,7 @@ import { accessOf } from '../tensor/access';
 import { modesOf } from '../tensor/modes';
 import { withGapsKnown } from '../tensor/stream';
 import { Tensor } from '../tensor/tensor';
+import { constraintsOf, isPenalised } from './constraints';
 import { holdoutErrorOf, requireHoldable } from './holdout';
 import { checkFitOptions, type FitOptions } from './options';
 import { type Plan, planRun } from './plan';
@@ -18,16 +21,30 @@ import { AGREEMENT, bestOfRestarts } from './restarts';
 import { SharedSource } from './shared-source';
 import type { MethodInfo } from './solver';
 import { methodNamed, SOLVERS, startsFor } from './solvers';
-import { closingWarnings, openingWarnings, reportedSearch, reportedSettings, sawOnlyZeros } from './summary';
+import {
+  closingWarnings,
+  openingWarnings,
+  reportedData,
+  reportedSearch,
+  reportedSettings,
+  sawOnlyZeros,
+} from './summary';
 import type { Standing, Task } from './task';
 import { Tracker } from './tracker';
 
-function needsEveryEntry(
-  kind: ModelKind,
-  tensor: Tensor,
-  { init, exactError }: FitOptions,
-  method: MethodInfo,
-): boolean {
+/** What a report says of how its run ended. `seconds` went to final errors. */
+type Ending = Pick<Report, 'converged' | 'relativeError' | 'errorIsEstimate' | 'warnings'> &
+  Partial<Omit<Report, 'seconds'>> & { seconds: number };
+
+const INTERRUPTED = {
+  converged: false,
+  errorIsEstimate: true,
+  warnings: ['the fit was interrupted, and this is its best model until then; pass it as "init" to go on'],
+  seconds: 0,
+};
+
+function needsEveryEntry(kind: ModelKind, tensor: Tensor, options: FitOptions, method: MethodInfo): boolean {
+  const { init, exactError } = options;
   const startReadsAll =
     methodNamed(kind, init) !== undefined || startsFor(kind).some(({ name, readsAll }) => name === init && readsAll);
   // A pass costs less than one sample of fibers that lie in chunks.
@@ -36,6 +53,7 @@ function needsEveryEntry(
     !method.sampled ||
     startReadsAll ||
     isChunked ||
+    isPenalised(options) ||
     Boolean(tensor.onDisk?.ledger.totals?.missing) ||
     (accessOf(tensor).isComputed && exactError === true)
   );
@@ -58,8 +76,8 @@ async function run(
   tracker: Tracker,
   shared: SharedSource,
 ): Promise<ModelRecord> {
-  const { shape, reading } = original;
-  const { init: asked, fixedModes = [] } = options;
+  const { shape, applied } = original;
+  const { init: asked } = options;
   const given = typeof asked === 'object' ? asked : undefined;
   const solve = SOLVERS[kind].prepare(askedPlan.request, given);
   const pacer = shared.pacerFor(options.signal);
@@ -92,53 +110,60 @@ async function run(
   const errorIsExact = source.energy !== undefined || options.exactError === true;
   watch(plan);
 
+  /** What every model of this run has. */
+  const recordOf = (rank: Rank, arrays: Float64Array[], history: HistoryEntry[], ending: Ending): ModelRecord => {
+    const { method: used = method.name, seconds, ...rest } = ending;
+    return {
+      parameters: parametersFrom(FAMILIES[kind].layout(rank, shape), arrays, tensor),
+      modes: modesOf(tensor),
+      history,
+      ...(applied && { applied }),
+      report: {
+        ...{ model: kind, method: options.method === method.name ? method.name : used, backend: kernels.name },
+        ...{ shape: [...shape], rank, iterations: history.length },
+        ...reportedSettings(plan, given ? 'model' : startName, options),
+        ...rest,
+        ...reportedData(original),
+        seconds: { load: original.loadSeconds, solve: tracker.seconds - seconds, error: seconds },
+      },
+    };
+  };
+
   const taskFor = (restart: number, warnings: Set<string>, leader?: Standing): Task => ({
     leader,
     kernels,
     pacer,
     source,
     settings: { ...settings, seed: settings.seed + restart },
+    constraints: constraintsOf(settings.demands, shape, Math.sqrt(source.energy ?? 0)),
     record: (entry) => tracker.record(entry),
     warn: (message) => warnings.add(message),
+    keep: ({ error, objective = error }, finish) =>
+      tracker.keep(objective, (history) => {
+        const { rank, arrays } = finish();
+        return recordOf(rank, arrays, history, { ...INTERRUPTED, relativeError: error });
+      }),
   });
   const best = await bestOfRestarts(plan.starts, (...run) => solve(taskFor(...run), method, startName), tracker, {
     errorIsExact,
     agreement: AGREEMENT[method.sampled ? 'sampled' : 'exact'],
   });
-  const { history, converged, errorSeconds } = best;
   const { rank, arrays, error } = best.finish();
   const { onDisk } = original;
   const elsewhere = (stream?.meter.bytesReadElsewhere ?? 0) - elsewhereBefore;
-
-  return {
-    parameters: parametersFrom(FAMILIES[kind].layout(rank, shape), arrays, tensor),
-    modes: modesOf(tensor),
-    history,
-    report: {
-      model: kind,
-      method: options.method === method.name ? method.name : (best.method ?? method.name),
-      backend: kernels.name,
-      shape: [...shape],
-      rank,
-      iterations: history.length,
-      ...reportedSettings(plan, given ? 'model' : startName, fixedModes),
-      ...reportedSearch(best),
-      converged: converged && !sawOnlyZeros(source),
-      relativeError: error,
-      errorIsEstimate: !errorIsExact,
-      warnings: [...(onDisk?.ledger.warnings ?? [])]
-        .filter((warning) => !original.warnings.includes(warning))
-        .concat(
-          ...openingWarnings(kind, plan, options.rank, source),
-          ...best.warnings,
-          ...closingWarnings(best, source),
-        ),
-      ...(reading && { reading }),
-      ...(onDisk && { bytesRead: onDisk.bytesRead - readBefore + elsewhere }),
-      ...(source.calls && { calls: source.calls.count - callsBefore }),
-      seconds: { load: original.loadSeconds, solve: tracker.seconds - errorSeconds, error: errorSeconds },
-    },
-  };
+  return recordOf(rank, arrays, best.history, {
+    method: best.method,
+    ...reportedSearch(best),
+    converged: best.converged && !sawOnlyZeros(source),
+    relativeError: error,
+    errorIsEstimate: !errorIsExact,
+    warnings: [...(onDisk?.ledger.warnings ?? [])]
+      .filter((warning) => !original.warnings.includes(warning))
+      .concat(...openingWarnings(kind, plan, options.rank, source), ...best.warnings, ...closingWarnings(best, source)),
+    ...(onDisk && { bytesRead: onDisk.bytesRead - readBefore + elsewhere }),
+    ...(source.calls && { calls: source.calls.count - callsBefore }),
+    seconds: best.errorSeconds,
+  });
 }
 
 export async function fit(
@@ -171,10 +196,10 @@ export async function fit(
       { kernels: readyKernels(), pacer: shared.pacerFor(options.signal) },
       attempt,
     );
-    tracker.watcher?.end('finished');
+    tracker.end('finished');
     return record;
   } catch (error) {
-    tracker.watcher?.end('stopped');
+    tracker.end('stopped');
     throw error;
   }
 }

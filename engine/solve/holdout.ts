@@ -11,6 +11,7 @@ import type { DenseTensor } from '../tensor/dense';
 import type { Tensor } from '../tensor/tensor';
 import { hiddenError, observedCount, withhold } from '../tensor/withhold';
 import type { FitOptions } from './options';
+import { hiddenDeviance } from './poisson/counts';
 import type { SharedSource } from './shared-source';
 import { methodNamed } from './solvers';
 
@@ -52,6 +53,7 @@ export async function holdoutErrorOf(
     method: ifAble(options.method),
     init: ifAble(options.init),
   };
-  const model = algebraOf(await fit(kind, rest, settings));
-  return hiddenError(hidden, await modelAt(context, model, hidden.indices));
+  const record = await fit(kind, rest, settings);
+  const predicted = await modelAt(context, algebraOf(record), hidden.indices);
+  return record.report.loss ? hiddenDeviance(hidden.values, predicted) : hiddenError(hidden, predicted);
 }

@@ -3,6 +3,7 @@ import {
   diagonalOf,
   identity,
   largestMagnitude,
+  type Matrix,
   pickRows,
   rowRange,
   scaled,
@@ -13,9 +14,14 @@ import { multiply, multiplyByTranspose } from '../linalg/multiply';
 import { improveNonnegative } from '../linalg/nonnegative';
 import { asSlices, opposite, type Slices, transposingOrder } from '../linalg/slices';
 import { whitening } from '../linalg/whitening';
+import type { Chain } from '../model/chain';
 import { type Context, inChunks } from '../tensor/source';
+import { improveColumns } from './constraints/columns';
+import type { Constraint } from './constraints/constraint';
+import { hasPenalty, ridgesFromOthers } from './constraints/penalties';
 import type { Equations } from './equations';
 import { gramWithGaps, hasRowsAt } from './gaps';
+import type { Task } from './task';
 
 /** For all unknowns, or for each. */
 export type Ridge = number | Float64Array;
@@ -58,19 +64,29 @@ async function solveFreely(context: Context, equations: Equations, core: Slices,
 }
 
 /** For CP, starting from the factor as it is. */
-async function solveNonnegative(context: Context, equations: Equations, factor: Slices, ridge: Ridge): Promise<Slices> {
+async function solveConstrained(
+  context: Context,
+  equations: Equations,
+  factor: Slices,
+  ridge: Ridge,
+  constraints: readonly Constraint[],
+): Promise<Slices> {
   const { rows, cols } = factor;
   const gram = addToDiagonal(equations.gram, ridge);
   const { projections, listed } = await equations.inBasis(identity(cols));
   const base = listed?.listsObserved ? ridgeMatrix(ridge, cols) : gram;
-  const floor = SUBTRACTION_FLOOR * Math.max(...diagonalOf(gram));
+  const floor = SUBTRACTION_FLOOR * Math.max(...diagonalOf(equations.gram));
   const solution = scaled(factor, 1);
+  const isByRows = constraints.every(({ isRowWise }) => isRowWise);
+  const grams: Matrix[] = [];
   await inChunks(context, rows, NONNEGATIVE_COST * cols * cols, async (first, count) => {
     for (let i = first; i < first + count; i++) {
       const own = listed ? await gramWithGaps(context, base, listed, i) : gram;
-      improveNonnegative(own, rowRange(projections, i, 1).data, rowRange(solution, i, 1).data, floor);
+      if (isByRows) improveNonnegative(own, rowRange(projections, i, 1).data, rowRange(solution, i, 1).data, floor);
+      else grams.push(own);
     }
   });
+  if (!isByRows) await improveColumns(context.pacer, constraints, grams, projections, solution, floor);
   return solution;
 }
 
@@ -79,7 +95,24 @@ export function solveEquations(
   context: Context,
   equations: Equations,
   core: Slices,
-  options: { ridge: Ridge; nonnegative?: boolean },
+  { ridge, constraints = [] }: { ridge: Ridge; constraints?: readonly Constraint[] },
 ): Promise<Slices> {
-  return (options.nonnegative ? solveNonnegative : solveFreely)(context, equations, core, options.ridge);
+  if (constraints.length > 0) return solveConstrained(context, equations, core, ridge, constraints);
+  return solveFreely(context, equations, core, ridge);
+}
+
+/** The same, under the run's constraints, for a chain that has its scale in this mode. */
+export function solveMode(
+  task: Task,
+  equations: Equations,
+  chain: Chain,
+  mode: number,
+  ridge: Ridge = task.settings.ridge,
+): Promise<Slices> {
+  const { constraints } = task;
+  const own = (r: number) => (typeof ridge === 'number' ? ridge : ridge[r]);
+  const ridges = hasPenalty(constraints)
+    ? ridgesFromOthers(constraints, chain, mode).map((more, r) => own(r) + more)
+    : ridge;
+  return solveEquations(task, equations, chain[mode], { ridge: ridges, constraints: constraints[mode] });
 }

@@ -14,6 +14,7 @@ import { fitBySwitching } from './descent/switching';
 import { ringSvd } from './direct/ring-svd';
 import { fitSketchedRing } from './direct/sketched-ring';
 import { exactUpdater } from './exact';
+import { fitPoisson } from './poisson/fit';
 import type { Outcome, Problem } from './problem';
 import { sampledUpdater } from './sampled';
 import type { MethodInfo } from './solver';
@@ -24,7 +25,7 @@ interface ChainMethod extends MethodInfo {
 }
 
 const RINGS = ['tr', 'tt'] as const;
-const ALTERNATING = ['ridge', 'nonnegative', 'fixedModes', 'sparse', 'disk', 'missing'] as const;
+const ALTERNATING = ['ridge', 'nonnegative', 'constraints', 'fixedModes', 'sparse', 'disk', 'missing'] as const;
 
 function sampling(samplerFor: (problem: Problem) => Sampler) {
   const fit = (problem: Problem) => alternate(problem, sampledUpdater(problem, samplerFor(problem)));
@@ -131,7 +132,7 @@ export const METHODS = [
     models: CHAIN_KINDS,
     summary: 'exact ALS for data with gaps, shrunk as much as hidden entries advise',
     sampled: false,
-    takes: ['nonnegative', 'sparse', 'missing'],
+    takes: ['nonnegative', 'constraints', 'sparse', 'missing'],
     fit: async (problem) => ({ ...(await fitByCompletion(problem)), method: undefined }),
   },
   {
@@ -142,6 +143,15 @@ export const METHODS = [
     direct: true,
     takes: ['targetError', 'maxCalls'],
     fit: fitByCross,
+  },
+  {
+    name: 'apr',
+    models: ['cp'],
+    summary: 'the Poisson loss, for counts, by multiplicative updates with momentum (CP-APR)',
+    sampled: false,
+    loss: 'poisson',
+    takes: ['loss', 'nonnegative', 'fixedModes', 'sparse', 'missing'],
+    fit: fitPoisson,
   },
 ] as const satisfies readonly ChainMethod[];
 

@@ -17,6 +17,7 @@ import {
 } from '../support/options';
 import { parseNumbers, parseRank } from '../support/parse';
 import type { Progress } from '../support/progress';
+import { CONSTRAINT_OPTIONS, type ConstraintOptions } from './constraints';
 import { type MethodName, SOLVERS, type StartName } from './solvers';
 
 export interface QueueOptions {
@@ -31,7 +32,7 @@ export interface QueueOptions {
   wait?: number;
 }
 
-export interface FitOptions extends QueueOptions {
+export interface FitOptions extends QueueOptions, ConstraintOptions {
   /** CP: the number of components. Ring: one bond, or the bond after each mode. Train: one bond, or N − 1. Tucker: one number, or one for each mode. */
   rank?: number | readonly number[];
   /** In place of `rank`, for any model but CP: the relative error that the ranks are chosen for. */
@@ -52,6 +53,8 @@ export interface FitOptions extends QueueOptions {
   ridge?: number;
   /** CP only: keeps the weights and factors from going below 0. */
   nonnegative?: boolean;
+  /** CP only. `poisson` is for counts, and keeps every factor from going below 0. Default: `gaussian`, least squares. */
+  loss?: 'gaussian' | 'poisson';
   /** Modes whose factors or cores stay as the `init` model has them. */
   fixedModes?: readonly number[];
   /** How many runs to make, with seeds `seed`, `seed` + 1, …. The best is kept. By default `auto` makes several where they are cheap. */
@@ -136,6 +139,13 @@ export function fitOptionTable(kind: ModelKind): OptionTable {
       expecting('a number above 0, and at most 0.5', (value) => typeof value === 'number' && value > 0 && value <= 0.5),
     ),
     nonnegative: { help: 'keep the factors from going below 0', check: trueOrFalse },
+    ...CONSTRAINT_OPTIONS,
+    loss: {
+      argument: 'name',
+      help: 'gaussian (least squares, the default), or poisson for counts',
+      choices: [{ name: 'gaussian' }, { name: 'poisson' }],
+      check: oneOf(['gaussian', 'poisson']),
+    },
     fixedModes: {
       argument: 'modes',
       help: 'keep these as the starting model has them: 0,2',

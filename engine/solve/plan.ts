@@ -11,6 +11,7 @@ import type { Gaps } from '../tensor/source';
 import type { Tensor } from '../tensor/tensor';
 import { requireAbilities } from './abilities';
 import { COMPLETION_SWEEPS } from './completion';
+import { demandsOf } from './constraints';
 import type { FitOptions } from './options';
 import type { Starts } from './restarts';
 import type { MethodInfo, RunRequest } from './solver';
@@ -64,16 +65,21 @@ export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions, ga
   requireEnoughRows('samples', samples, unknowns);
   requireEnoughRows('sketchSize', sketchSize, unknowns);
 
+  const freeModes = freeModesOf(shape.length, options.fixedModes ?? []);
+  const isConstrained = Object.keys(demandsOf({ ...options, nonnegative: false }, tensor, freeModes)).length > 0;
   const request = {
     tensor,
     rank,
     samples,
     targetError: options.targetError,
-    holdsModes: Boolean(options.fixedModes?.length),
+    holdsModes: isConstrained || Boolean(options.fixedModes?.length),
+    loss: options.loss === 'poisson' ? options.loss : undefined,
     isSteered: isSteered(options),
     maxCalls: options.maxCalls,
     needsSweeps:
-      isSteered(options) || Boolean(options.init || options.samples || options.nonnegative || options.exactError),
+      isSteered(options) ||
+      isConstrained ||
+      Boolean(options.init || options.samples || options.nonnegative || options.exactError),
     isSpread: options.queue !== undefined,
     gaps,
   };
@@ -91,8 +97,8 @@ export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions, ga
       DEFAULT_TOLERANCE[method.sampled ? 'sampled' : 'exact'],
     ridge: options.ridge ?? 0,
     seed: options.seed ?? randomInt(2 ** 31),
-    nonnegative: options.nonnegative ?? false,
-    freeModes: freeModesOf(shape.length, options.fixedModes ?? []),
+    demands: demandsOf(options, tensor, freeModes),
+    freeModes,
     targetError: options.targetError,
     maxCalls: options.maxCalls,
   };

@@ -1,8 +1,10 @@
 import type { SliceShape } from '../linalg/slices';
 import type { Chain } from '../model/chain';
+import type { Scores } from '../model/report';
 import type { ChainKind } from '../model/structure';
+import type { Source } from '../tensor/source';
 import type { Tensor } from '../tensor/tensor';
-import type { Fill, Task } from './task';
+import type { Errors, Fill, Task } from './task';
 
 /** All that a method for a chain is given. */
 export interface Problem extends Task {
@@ -11,6 +13,8 @@ export interface Problem extends Task {
   readonly tensor: Tensor;
   readonly sliceShapes: readonly SliceShape[];
 
+  /** Tells of a model of this source that could be had if the run were cancelled now. */
+  offer?(source: Source, errors: Errors, chain: () => Chain): void;
   /** The first model, on the source's scale. */
   start(): Promise<Start>;
   /** The same for some of the same entries. */
@@ -35,6 +39,8 @@ export interface Outcome {
   /** The simpler method that it came to, if it did. */
   method?: string;
   fill?: Fill;
+  /** From a method with a loss of its own. */
+  scores?: Scores;
   /** A fitted start that only estimates have ranked below `chain`. */
   rival?: Chain;
   /** The exact error, if the method has it without a further pass. */

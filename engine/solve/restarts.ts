@@ -1,7 +1,7 @@
 // Runs a method from one seed after another, and keeps the best model.
 import type { HistoryEntry } from '../model/report';
 import type { Judged, Solution } from './solver';
-import type { Standing } from './task';
+import { objectiveOf, type Standing } from './task';
 import { Tracker } from './tracker';
 
 /** How many runs to make. */
@@ -49,7 +49,7 @@ export const overfits = ({ fill }: Pick<Standing, 'fill'>, other: Pick<Standing,
 
 /** Hidden entries decide where they clearly differ, and otherwise the fitted ones do. */
 export function isBetter(one: Standing, other: Standing): boolean {
-  return overfits(other, one) || (!overfits(one, other) && !(other.error <= one.error));
+  return overfits(other, one) || (!overfits(one, other) && !(objectiveOf(other) <= objectiveOf(one)));
 }
 
 export async function bestOfRestarts(
@@ -68,13 +68,14 @@ export async function bestOfRestarts(
     const solved = tracker.seconds;
     tracker.beginFinalError();
     const latest = { ...(await judge(errorIsExact)), ...solution, history: tracker.history, warnings };
-    restartErrors.push(latest.error);
+    restartErrors.push(objectiveOf(latest));
     errorSeconds += tracker.seconds - solved;
     if (!best || isBetter(latest, best)) [best, bestRestart] = [latest, restart];
-    const slack = Math.max(AGREEMENT.exactFit, agreement * best.error);
-    agreed = restartErrors.filter((error) => Math.abs(error - best!.error) <= slack).length;
+    const lowest = objectiveOf(best);
+    const slack = Math.max(AGREEMENT.exactFit, agreement * lowest);
+    agreed = restartErrors.filter((error) => Math.abs(error - lowest) <= slack).length;
     sweeps += tracker.history.length;
-    if (search && (agreed >= search.agreeing || sweeps >= search.sweeps || best.error < AGREEMENT.exactFit)) break;
+    if (search && (agreed >= search.agreeing || sweeps >= search.sweeps || lowest < AGREEMENT.exactFit)) break;
   }
   return { ...best!, errorSeconds, restartErrors, bestRestart, agreed };
 }

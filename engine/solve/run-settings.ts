@@ -14,6 +14,11 @@ export const RUN_SETTINGS = [
   'init',
   'ridge',
   'nonnegative',
+  'nonnegativeModes',
+  'unimodalModes',
+  'smooth',
+  'sparsity',
+  'loss',
   'holdout',
   'exactError',
   'backend',
@@ -23,7 +28,8 @@ export type RunSettings = Pick<FitOptions, Exclude<(typeof RUN_SETTINGS)[number]
 
 /** Only the settings that are set, and not those set to what leaving them out means. */
 export function settingsIn(options: RunSettings): RunSettings {
-  const isSet = (value: unknown) => value !== undefined && value !== null && value !== false && value !== 'auto';
+  const isSet = (value: unknown) =>
+    value !== undefined && value !== null && ![false, 'auto', 'gaussian'].includes(value as string);
   return Object.fromEntries(RUN_SETTINGS.filter((name) => isSet(options[name])).map((name) => [name, options[name]]));
 }
 

@@ -6,7 +6,7 @@ import { allIndices } from '../tensor/indices';
 import type { Updater } from './alternate';
 import { designGram, sampledEquations } from './equations';
 import { sampledJudge } from './judges';
-import { solveEquations } from './least-squares';
+import { solveMode } from './least-squares';
 import type { Problem } from './problem';
 
 export const SAMPLED_PATIENCE = 10;
@@ -34,7 +34,7 @@ export function sampledUpdater(problem: Problem, sampler: Sampler, { exactGram =
       );
       const sampled = sampledEquations(problem, source, chain, mode, rows);
       const equations = exactGram ? { ...sampled, gram: designGram(problem, chain, mode) } : sampled;
-      const core = await solveEquations(problem, equations, chain[mode], settings);
+      const core = await solveMode(problem, equations, chain, mode);
       // Every fiber that was drawn was empty. Zeros here would end the search for those that are not.
       return source.energy && core.data.every((value) => value === 0) ? undefined : core;
     },

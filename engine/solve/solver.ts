@@ -11,6 +11,8 @@ import type { Settings, Standing, Task } from './task';
 export type Ability =
   | 'ridge'
   | 'nonnegative'
+  | 'constraints'
+  | 'loss'
   | 'fixedModes'
   | 'targetError'
   | 'maxCalls'
@@ -34,6 +36,8 @@ export interface StartInfo extends Named {
 export interface MethodInfo extends Named {
   /** Whether it reads sampled fibers only, and so uses `samples`. Other methods need every entry. */
   readonly sampled: boolean;
+  /** What it minimises, if not the squared error. */
+  readonly loss?: 'poisson';
   /** Whether it uses `sketchSize`. */
   readonly sketched?: boolean;
   /** Whether it takes one pass and no start. */
@@ -50,8 +54,9 @@ export interface RunRequest {
   maxCalls?: number;
   /** Whether it has options that only sweeps of ALS can follow. */
   needsSweeps: boolean;
-  /** Whether some modes are fixed. */
+  /** Whether some modes are fixed, or have constraints of their own. */
   holdsModes: boolean;
+  loss?: 'poisson';
   /** Whether the caller has a model to go on from, a ridge or a set number of sweeps, which `auto` then keeps to. */
   isSteered: boolean;
   /** Whether workers make its passes. */

@@ -1,5 +1,5 @@
 // When to stop sweeping. Each rule is given the lowest error after each sweep so far.
-import type { Standing } from './task';
+import { objectiveOf, type Standing } from './task';
 
 /** An error this small is rounding, which no further sweep improves. */
 const EXACT_FIT = 1e-13;
@@ -22,7 +22,7 @@ const gainBefore = (errors: readonly number[], sweepsAgo: number) =>
 
 export function cannotCatchUp(errors: readonly number[], leader?: Standing): boolean {
   if (!leader || errors.length < 2 * PACE.sweeps) return false;
-  return Math.log(errors.at(-1)! / leader.error) > (PACE.horizon / PACE.sweeps) * gainBefore(errors, 0) + 1e-3;
+  return Math.log(errors.at(-1)! / objectiveOf(leader)) > (PACE.horizon / PACE.sweeps) * gainBefore(errors, 0) + 1e-3;
 }
 
 /** Near a minimum that is well conditioned, each few sweeps gain far less than those before. */

@@ -2,7 +2,10 @@
 import type { Report } from '../model/report';
 import type { ModelKind } from '../model/structure';
 import { counted } from '../support/text';
+import { accessOf } from '../tensor/access';
 import type { Source } from '../tensor/source';
+import type { Tensor } from '../tensor/tensor';
+import { optionsOf } from './constraints';
 import type { FitOptions } from './options';
 import type { Plan } from './plan';
 import type { BestAttempt } from './restarts';
@@ -50,8 +53,9 @@ export function closingWarnings({ error, fill, agreed, restartErrors }: BestAtte
   return [];
 }
 
-export function reportedSearch({ restartErrors, bestRestart, agreed, fill }: BestAttempt): Partial<Report> {
+export function reportedSearch({ restartErrors, bestRestart, agreed, fill, scores }: BestAttempt): Partial<Report> {
   return {
+    ...scores,
     ...(restartErrors.length > 1 && { restarts: restartErrors.length, restartErrors, bestRestart, agreed }),
     ...(fill && { fillError: fill.error, shrinkage: fill.shrinkage }),
   };
@@ -68,6 +72,7 @@ type ReportedSettings = Pick<
   | 'targetError'
   | 'maxCalls'
   | 'nonnegative'
+  | 'loss'
   | 'fixedModes'
 >;
 
@@ -75,8 +80,9 @@ type ReportedSettings = Pick<
 export function reportedSettings(
   { method, settings }: Plan,
   start: string,
-  fixedModes: readonly number[],
+  { fixedModes = [], nonnegative }: FitOptions,
 ): ReportedSettings {
+  const others = Object.fromEntries(Object.entries(settings.demands).filter(([name]) => name !== 'nonnegativeModes'));
   return {
     samples: method.sampled ? settings.samples : null,
     sketchSize: method.sketched ? settings.sketchSize : null,
@@ -86,7 +92,16 @@ export function reportedSettings(
     seed: settings.seed,
     ...(settings.targetError !== undefined && { targetError: settings.targetError }),
     ...(settings.maxCalls && { maxCalls: settings.maxCalls }),
-    ...(settings.nonnegative && { nonnegative: true }),
+    ...optionsOf(nonnegative ? others : settings.demands),
+    ...(nonnegative && { nonnegative }),
+    ...(method.loss && { loss: method.loss }),
     ...(fixedModes.length > 0 && { fixedModes: [...fixedModes] }),
   };
+}
+
+/** What a report says of the data. */
+export function reportedData(tensor: Tensor): Pick<Report, 'reading' | 'preparation' | 'listed'> {
+  const { reading, preparation } = tensor;
+  const { listed } = accessOf(tensor);
+  return { ...(reading && { reading }), ...(preparation.length > 0 && { preparation }), ...(listed && { listed }) };
 }

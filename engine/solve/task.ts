@@ -1,6 +1,8 @@
 // What every method is given, whatever its model.
-import type { HistoryEntry } from '../model/report';
+import type { HistoryEntry, Scores } from '../model/report';
 import type { Context, Source } from '../tensor/source';
+import type { Demands } from './constraints';
+import type { Constraints } from './constraints/penalties';
 
 /** The options, checked, with every default filled in. */
 export interface Settings {
@@ -10,7 +12,8 @@ export interface Settings {
   tolerance: number;
   ridge: number;
   seed: number;
-  nonnegative: boolean;
+  /** What is asked of the factors of each mode. */
+  demands: Demands;
   /** The modes that are not fixed, ascending. */
   freeModes: number[];
   targetError?: number;
@@ -29,15 +32,25 @@ export interface Fill {
 export interface Standing {
   error: number;
   fill?: Fill;
+  /** Where the fit minimises something else than the error. */
+  scores?: Scores;
 }
+
+export const objectiveOf = ({ error, scores }: Standing): number => scores?.objective ?? error;
+
+export type Errors = { error: number; objective?: number };
 
 export interface Task extends Context {
   /** The best run so far, if this one may be dropped once it cannot beat that. */
   readonly leader?: Standing;
   readonly source: Source;
   readonly settings: Settings;
+  /** The settings' demands, on the source's scale. */
+  readonly constraints: Constraints;
   /** To be called after each sweep. */
   record(entry: HistoryEntry): void;
+  /** Tells of a model that could be had if the run were cancelled now. */
+  keep?(errors: Errors, finish: () => { rank: number | number[]; arrays: Float64Array[] }): void;
   /** Adds to the report's warnings. */
   warn(message: string): void;
 }

@@ -1,9 +1,24 @@
+import type { ModelRecord } from '../model/parameters';
 import type { HistoryEntry } from '../model/report';
 import type { RunWatcher } from '../support/host';
 import type { Progress } from '../support/progress';
 import type { Meter } from '../tensor/stream';
 
 const HEARTBEAT_SECONDS = 0.5;
+
+let unfinished: (() => ModelRecord) | undefined;
+
+/** The best model of the latest run, if that is under way or was stopped, and has made a sweep. */
+export const unfinishedModel = (): (() => ModelRecord) | undefined => unfinished;
+
+/** A run that failed may have left no sound model, and its own error is the one to tell. */
+function attempt(make: () => ModelRecord): ModelRecord | undefined {
+  try {
+    return make();
+  } catch {
+    return undefined;
+  }
+}
 
 /** Keeps a run's clock and history, and tells the caller and the host where it stands. */
 export class Tracker {
@@ -14,11 +29,14 @@ export class Tracker {
   private phase: Progress['phase'] = 'start';
   private run = 0;
   private lastSent = 0;
+  private best?: { objective: number; make(): ModelRecord };
 
   constructor(
     private readonly iterations: number,
     private readonly onProgress?: (progress: Progress) => void,
-  ) {}
+  ) {
+    unfinished = undefined;
+  }
 
   get seconds(): number {
     return (performance.now() - this.started) / 1000;
@@ -34,6 +52,23 @@ export class Tracker {
     this.history.push(entry);
     this.phase = 'sweep';
     this.send();
+  }
+
+  /** `make` is called only if the run stops early, and this model is then its best. */
+  keep(objective: number, make: (history: HistoryEntry[]) => ModelRecord): void {
+    if (!(objective <= (this.best?.objective ?? Infinity))) return;
+    const { history } = this;
+    this.best = { objective, make: () => make([...history]) };
+    unfinished = this.best.make;
+  }
+
+  end(outcome: 'finished' | 'stopped'): void {
+    if (this.best && outcome === 'stopped') {
+      // Made now, so that the data can be let go.
+      const record = attempt(this.best.make);
+      unfinished = record && (() => record);
+    } else if (unfinished === this.best?.make) unfinished = undefined;
+    this.watcher?.end(outcome);
   }
 
   beginFinalError(): void {

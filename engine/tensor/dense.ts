@@ -77,7 +77,7 @@ export function selectEntries(tensor: Tensor, selection: Selection): DenseTensor
     data[at] = tensor.read(index);
     advanceIndex(position, sizes);
   }
-  return new DenseTensor(data, modes, tensor.dtype);
+  return new DenseTensor(data, modes, tensor.dtype).selectedFrom(tensor, selection);
 }
 
 export async function statisticsOf(context: Context, values: NumericArray): Promise<Statistics> {

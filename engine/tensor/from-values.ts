@@ -8,6 +8,7 @@ import { allocate, dtypeOf, storageBytes } from './dtype';
 import { checkShape, type MemoryOrder, MOST_MODES } from './indices';
 import { MASK_CHECK, masking } from './mask';
 import { describeModes, MODE_OPTION_CHECKS, type ModeOptions } from './modes';
+import { finished } from './prepare/steps';
 import type { Tensor } from './tensor';
 
 export type TypedValues = NumericArray | BigInt64Array | BigUint64Array;
@@ -118,9 +119,5 @@ export function tensor(
   checkOptions('tensor', options, { ...MODE_OPTION_CHECKS, order: oneOf(['C', 'F']), mask: MASK_CHECK });
   const shape = secondIsOptions ? undefined : (second as readonly number[] | undefined);
   const whole = isTfjsTensor(values) ? fromTfjs(values, shape, options) : fromValues(values, shape, options);
-  if (!options.mask) return whole;
-  for (const steps = masking(whole, options.mask); ;) {
-    const { done, value } = steps.next();
-    if (done) return value as DenseTensor;
-  }
+  return options.mask ? (finished(masking(whole, options.mask)) as DenseTensor) : whole;
 }

@@ -7,6 +7,7 @@ import { DenseTensor, selectEntries } from './dense';
 import { allocate } from './dtype';
 import { advanceIndex, checkIndex, checkShape } from './indices';
 import { describeModes, MODE_OPTION_CHECKS, type ModeOptions, type Modes, type Selection } from './modes';
+import type { EntryChange } from './prepare/steps';
 import type { Context, Source } from './source';
 import { type Statistics, Tensor } from './tensor';
 
@@ -54,12 +55,20 @@ export class FunctionTensor extends Tensor {
     return batchSize ? checkedBatch(result, [[...index]])[0] : checkedEntry(result, index);
   }
 
-  /** @internal The tensor whose entries are this one's at other indices. */
-  through(modes: Modes, move: (index: number[]) => number[]): FunctionTensor {
+  /** @internal The tensor whose entries are this one's, at other indices or changed. */
+  through(modes: Modes, move?: (index: number[]) => number[], change?: EntryChange): FunctionTensor {
     const { compute, batchSize } = this.supplier;
-    const moved = (given: number[] | number[][]) =>
-      compute(batchSize ? (given as number[][]).map(move) : move(given as number[]));
-    return new FunctionTensor(modes, { shape: modes.shape, compute: moved, batchSize });
+    const at = move ?? ((index: number[]) => index.slice());
+    const derived = (given: number[] | number[][]) => {
+      const result = compute(batchSize ? (given as number[][]).map(at) : at(given as number[]));
+      if (!change) return result;
+      const changed = (values: unknown) =>
+        batchSize
+          ? Array.from(checkedBatch(values, given as number[][]), (value, j) => change(value, given[j] as number[]))
+          : change(checkedEntry(values, given as number[]), given as number[]);
+      return isPromise(result) ? result.then(changed) : changed(result);
+    };
+    return new FunctionTensor(modes, { shape: modes.shape, compute: derived, batchSize }, move ? [] : this.points);
   }
 
   /** @internal */

@@ -6,6 +6,9 @@ import type { ReadingProgress } from '../support/progress';
 import { formatIndex } from '../support/text';
 import { notFiniteError } from './dense-source';
 import { indexAtOffset, type MemoryOrder, stridesOf } from './indices';
+import type { Modes } from './modes';
+import type { Change } from './prepare/changes';
+import type { View } from './prepare/steps';
 import type { Slab, Tiling } from './slabs';
 import type { Context, Source } from './source';
 import { survey } from './survey';
@@ -41,6 +44,10 @@ export interface OnDisk {
   load(context: Context): Promise<Tensor>;
   /** The tensor with each index of a mode multiplied by its own number, still on disk. */
   rescaled(mode: number, scales: number[]): Tensor;
+  /** These three are on disk too. */
+  changed(change: Change): Tensor;
+  viewed(view: View, modes: Modes): Tensor;
+  withModes(modes: Modes): Tensor;
 }
 
 export interface Stream {

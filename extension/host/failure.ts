@@ -1,11 +1,12 @@
 import * as vscode from 'vscode';
 import { messageOf } from '../../engine/support/errors';
-import { capitalised, withoutLinks } from '../shared/text';
+import { inEditorWords } from '../shared/editor-words';
+import { withoutLinks } from '../shared/text';
 
 /** Tells the user why something failed, unless it was they who stopped it. */
 export function showFailure(error: unknown): void {
   if (error instanceof vscode.CancellationError) return;
-  void vscode.window.showErrorMessage(withoutLinks(capitalised(messageOf(error))));
+  void vscode.window.showErrorMessage(withoutLinks(inEditorWords(messageOf(error))));
 }
 
 export function reportFailure(log: vscode.LogOutputChannel, error: unknown): void {

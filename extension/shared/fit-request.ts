@@ -10,6 +10,12 @@ export interface FitRequest {
   options: Omit<FitOptions, 'signal' | 'onProgress'> & { rank: Rank };
 }
 
+/** A kind of model, with the options that make it non-negative, say. */
+export interface Variant {
+  kind: ModelKind;
+  options: Omit<FitRequest['options'], 'rank'>;
+}
+
 /** A first rank to try: one more for each factor of ten in the data, and less for a ring, which costs its square. */
 export function defaultRank(kind: ModelKind, shape: readonly number[]): number {
   const components = Math.max(2, Math.min(8, Math.round(Math.log10(product(shape))) - 1));

@@ -2,6 +2,7 @@
 import type { HistoryEntry, Report } from '../../engine';
 import type { Chart, Grid, Slice } from '../../views/charts';
 import type { CoreEntry } from '../../views/charts/tucker';
+import type { ChartName, PlotOptions } from '../../views/figures/options';
 
 /** A longer mode no longer fits a bar for each index, so it gets fields for a range. */
 export const SHORT_MODE = 40;
@@ -26,8 +27,30 @@ export interface TuckerSummary {
   largest: CoreEntry[];
 }
 
+/** What a question about a mode has to know. */
+export interface ModeOutline {
+  name: string;
+  /** Its name in a condition. */
+  term: string;
+  size: number;
+  /** The first few and the last. */
+  labels?: string;
+  /** Of labels that are numbers. */
+  highest?: number;
+  /** Its annotations, the one that colours charts first. */
+  groups: string[];
+}
+
+export type FigureOptions = Omit<PlotOptions, 'data'> & { columns?: number };
+
 export interface ModelSummary extends Summary {
   kind: 'model';
+  modes: ModeOutline[];
+  componentNames?: readonly string[];
+  /** The figures that it has, and the modes that two of them take by default. */
+  charts: ChartName[];
+  scoresMode: number;
+  landscapeModes?: number[];
   report: Report;
   /** Empty for a method that works in one pass. */
   history: readonly HistoryEntry[];

@@ -1,6 +1,16 @@
 // What the extension host and the inspector's page say to each other.
-import type { Slice } from '../../views/charts';
-import type { CorePart, FactorPart, IndexRange, Match, ModelSummary, SlicePart, TensorSummary } from './inspection';
+import type { Chart, Slice } from '../../views/charts';
+import type { View } from '../../views/view';
+import type {
+  CorePart,
+  FactorPart,
+  FigureOptions,
+  IndexRange,
+  Match,
+  ModelSummary,
+  SlicePart,
+  TensorSummary,
+} from './inspection';
 
 export interface Rival {
   name: string;
@@ -13,6 +23,8 @@ export interface ModelState {
   /** Absent while the data is unknown. */
   dataName?: string;
   rival?: Rival;
+  /** The tab to change to. */
+  tab?: string;
 }
 
 export type PageState = { name: string; isLive: boolean } & (
@@ -30,11 +42,17 @@ export interface Queries {
   core: [{ mode: number; range: IndexRange }, CorePart];
   slice: [{ slice?: Slice }, SlicePart];
   matches: [object, Match[]];
+  figure: [{ options: FigureOptions }, Chart];
+  check: [{ splitHalf: boolean }, View];
 }
 
-/** The first five are commands of the palette. */
+/** Those up to `openRunAsNotebook` are commands of the palette. */
 export type Action =
   | 'decompose'
+  | 'prepare'
+  | 'findRank'
+  | 'rename'
+  | 'saveFigure'
   | 'runAgain'
   | 'exportFactors'
   | 'exportReport'
@@ -49,6 +67,8 @@ export type Action =
 export type FromPage =
   | { type: 'ready' }
   | { type: 'act'; action: Action }
+  | { type: 'save'; chart: Chart }
+  | { type: 'saveFigure'; options: FigureOptions }
   | { type: 'query'; id: number; name: keyof Queries; input: object };
 
 export type ToPage =

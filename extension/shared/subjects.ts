@@ -1,6 +1,6 @@
 // What the commands and the inspector work on: a tensor or a model, in a file or in a notebook's kernel.
 import { basename } from 'node:path';
-import type { LoadOptions } from '../../engine';
+import type { LoadOptions, PreparationStep } from '../../engine';
 
 export type ReadOptions = Omit<LoadOptions, 'signal'>;
 
@@ -35,4 +35,9 @@ export function stemOf(subject: Subject): string {
 
 export function keyOf(subject: Subject): string {
   return isLive(subject) ? `${subject.notebook}#${subject.handle}` : subject.path;
+}
+
+export function withPreparation({ path, options }: FileSubject, steps: readonly PreparationStep[] = []): FileSubject {
+  const others = Object.entries(options ?? {}).filter(([name]) => name !== 'preparation');
+  return { path, options: { ...Object.fromEntries(others), ...(steps.length > 0 && { preparation: steps }) } };
 }

@@ -9,7 +9,7 @@ const canvases = new Set<ChartCanvas>();
 
 /** A place for one chart, which is drawn again when its width changes. Its colours come from the style sheet. */
 export class ChartCanvas {
-  readonly element = h('div.chart', { role: 'img', onpointerleave: hideTooltip });
+  readonly element = h('div.chart', { role: 'figure', onpointerleave: hideTooltip });
   view?: View;
   /** Called with the datum of a mark that is clicked. */
   onPick?: (datum: Record<string, unknown>) => void;
@@ -18,8 +18,14 @@ export class ChartCanvas {
   private drawings = 0;
   private readonly resizes = new ResizeObserver(() => this.element.clientWidth !== this.width && this.redraw());
 
+  /** Set by the page, which knows its way to the host. */
+  static save: (chart: Chart) => void;
+
   /** `fieldNames` renames fields in the tooltip. */
-  constructor(private readonly fieldNames: Record<string, string> = {}) {
+  constructor(
+    private readonly fieldNames: Record<string, string> = {},
+    private readonly offersSaving = true,
+  ) {
     canvases.add(this);
     this.resizes.observe(this.element);
   }
@@ -51,7 +57,7 @@ export class ChartCanvas {
     };
     // The content security policy forbids generated code, so expressions are interpreted.
     const runtime = parse(compile({ ...spec, config }).spec, {}, { ast: true });
-    const container = h('div');
+    const container = h('div', { role: 'img', 'aria-label': description });
     const view = new View(runtime, { renderer: 'svg', container, expr: expressionInterpreter });
     view.tooltip((_handler, event, _item, fields?: Record<string, unknown>) => {
       if (!fields) return hideTooltip();
@@ -65,6 +71,8 @@ export class ChartCanvas {
     if (turn !== this.drawings) return void view.finalize();
     this.view?.finalize();
     this.view = view;
-    fill(this.element, container).ariaLabel = description;
+    const onclick = () => ChartCanvas.save({ description, spec });
+    const save = this.offersSaving && h('button.plain.save', { onclick, 'aria-label': 'Save this chart' }, 'Save…');
+    fill(this.element, container, save).ariaLabel = description;
   }
 }

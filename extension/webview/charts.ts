@@ -46,6 +46,8 @@ export function loadingsChart({ description, spec }: Chart, width: number): Char
   const y = { ...row.encoding.y, axis: { ...row.encoding.y.axis, tickCount: 4, format: '.4~r' } };
   const unit = { ...row, data, params, config, encoding: { ...row.encoding, y } };
   const line = { type: 'line', strokeWidth: 1.75, strokeJoin: 'round' };
+  if (typeof row.mark === 'object' && row.mark.type === 'circle')
+    return sized(description, { ...unit, mark: { type: 'circle', size: 40 } }, width, 150);
   if (row.mark !== 'bar') return sized(description, withNearestPoint({ ...unit, mark: line }), width, 150);
   const labels = params![0].value;
   const pitch = Math.min(MOST_BAR_PIXELS, (width - AXIS_PIXELS) / labels.length);

@@ -68,3 +68,15 @@ export function rangeFields(name: string, size: number, onChange: (range: IndexR
   );
   return h('span.range', {}, 'indices', first, 'to', last);
 }
+
+export function selectField(
+  label: string,
+  names: readonly string[],
+  chosen: number,
+  onChange: (index: number) => void,
+): HTMLElement {
+  const options = names.map((name, at) => h('option', { selected: at === chosen }, name));
+  const select = h('select', { id: label.toLowerCase().replaceAll(' ', '-') }, ...options);
+  select.addEventListener('change', () => onChange(select.selectedIndex));
+  return h('label', {}, label, select);
+}

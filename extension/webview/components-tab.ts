@@ -25,11 +25,13 @@ export function loadingsCard(name: string, size: number, mode: number, current: 
   });
 }
 
-export function componentsTab({ shape, modeNames, weights = [] }: ModelSummary): HTMLElement {
+export function componentsTab({ shape, modeNames, componentNames, weights = [] }: ModelSummary): HTMLElement {
   const cards = shape.map((size, mode) => loadingsCard(modeNames[mode], size, mode, () => component));
   const choices = weights.map((weight, index) => [
     h('b', {}, `#${index}`),
-    meter(weight / weights[0]),
+    componentNames
+      ? h('span.name', { title: componentNames[index] }, componentNames[index])
+      : meter(weight / weights[0]),
     h('span.number', {}, formatValue(weight)),
   ]);
   const list = chooser('listbox', 'Components, by weight', choices, component, (index) => {

@@ -1,3 +1,4 @@
+import { inEditorWords } from '../shared/editor-words';
 import { capitalised } from '../shared/text';
 import { type Content, h } from './dom';
 
@@ -15,5 +16,5 @@ export function tiles(facts: [name: string, value: string][]): HTMLElement {
 }
 
 export function warningList(warnings: string[]): Content {
-  return warnings.length > 0 && h('ul.warnings', {}, ...warnings.map((text) => h('li', {}, capitalised(text))));
+  return warnings.length > 0 && h('ul.warnings', {}, ...warnings.map((text) => h('li', {}, inEditorWords(text))));
 }

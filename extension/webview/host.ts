@@ -1,3 +1,4 @@
+import { inEditorWords } from '../shared/editor-words';
 import type { Action, FromPage, PageState, Queries, ToPage } from '../shared/page-messages';
 import { h } from './dom';
 
@@ -6,6 +7,8 @@ declare function acquireVsCodeApi(): { postMessage(message: FromPage): void };
 const editor = acquireVsCodeApi();
 const waiting = new Map<number, { resolve(value: never): void; reject(error: Error): void }>();
 let lastId = 0;
+
+export const send = (message: FromPage): void => editor.postMessage(message);
 
 export function connect(show: (state: PageState) => void): void {
   window.addEventListener('message', ({ data: message }: MessageEvent<ToPage>) => {
@@ -45,7 +48,7 @@ export function updater(area: HTMLElement, update: () => Promise<void>): () => v
         await update();
         problem.remove();
       } catch (error) {
-        problem.textContent = (error as Error).message;
+        problem.textContent = inEditorWords((error as Error).message);
         area.prepend(problem);
       }
     }

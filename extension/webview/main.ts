@@ -1,10 +1,10 @@
 // The inspector's page.
+import { inEditorWords } from '../shared/editor-words';
 import type { PageState } from '../shared/page-messages';
-import { capitalised } from '../shared/text';
 import { ChartCanvas } from './canvas';
 import { card, type Content, fill, h, table } from './dom';
 import { heading, tiles, warningList } from './heading';
-import { actionButton, connect } from './host';
+import { actionButton, connect, send } from './host';
 import { modelPage } from './model-page';
 import { slicesTab } from './slices-tab';
 import './styles/page.css';
@@ -26,7 +26,7 @@ function pageFor(state: PageState): Content[] {
     case 'failed':
       return notice(
         name,
-        h('p.problem', { role: 'alert' }, capitalised(state.message)),
+        h('p.problem', { role: 'alert' }, inEditorWords(state.message)),
         h('div.actions', {}, actionButton('Try Again', 'reload'), !state.isLive && readingButton()),
       );
     case 'undecided':
@@ -38,7 +38,14 @@ function pageFor(state: PageState): Content[] {
       const modes = summary.facts.slice(FIGURES);
       const decompose = !isLive && actionButton('Decompose…', 'decompose', 'primary');
       return [
-        heading(name, summary.title, decompose, !isLive && readingButton()),
+        heading(
+          name,
+          summary.title,
+          decompose,
+          !isLive && actionButton('Find Rank…', 'findRank'),
+          !isLive && actionButton('Prepare…', 'prepare'),
+          !isLive && readingButton(),
+        ),
         tiles(summary.facts.slice(0, FIGURES)),
         warningList(summary.warnings),
         slicesTab(summary, modes.length > 0 && card('Modes', table('facts', [], modes))),
@@ -47,6 +54,7 @@ function pageFor(state: PageState): Content[] {
   }
 }
 
+ChartCanvas.save = (chart) => send({ type: 'save', chart });
 const main = h('main.inspector');
 document.body.append(main);
 connect((state) => {

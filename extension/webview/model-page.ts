@@ -1,12 +1,14 @@
 import type { Report } from '../../engine';
-import { stopOf } from '../../views/charts/text';
+import { lossFacts, stopOf, storedNumbers } from '../../views/charts/text';
 import type { ModelSummary } from '../shared/inspection';
 import type { ModelState, PageState } from '../shared/page-messages';
 import { ChartCanvas } from './canvas';
+import { checkTab } from './check-tab';
 import { chooser } from './choosers';
 import { componentsTab } from './components-tab';
 import { coresTab } from './cores-tab';
 import { type Content, fill, h } from './dom';
+import { figuresTab } from './figures-tab';
 import { formatValue } from './format';
 import { heading, tiles, warningList } from './heading';
 import { actionButton } from './host';
@@ -26,12 +28,13 @@ const OWN_TABS: Record<Report['model'], [title: string, tab: (summary: ModelSumm
 
 let chosenTab = 0;
 
-function figures({ report, history, error, shape, parameterCount }: ModelSummary): [string, string][] {
-  const compression = shape.reduce((entries, size) => entries * size, 1) / parameterCount;
+function figures({ report, history, error, parameterCount }: ModelSummary): [string, string][] {
+  const compression = storedNumbers(report) / parameterCount;
   const { fillError, holdoutError, restarts, agreed } = report;
   const ending = { converged: ', converged', limit: ', at the limit', asked: '' }[stopOf(report)];
   return [
     ['relative error', error],
+    ...lossFacts(report).slice(0, 1),
     ...(fillError === undefined ? [] : [['error of fills', fillError.toPrecision(3)] as [string, string]]),
     ...(holdoutError === undefined ? [] : [['holdout error', holdoutError.toPrecision(3)] as [string, string]]),
     ['compression', `${formatValue(Number(compression.toPrecision(3)))}×`],
@@ -55,7 +58,10 @@ export function modelPage(state: PageState & ModelState): Content[] {
     ['Slices', () => slicesTab(summary, dataNote(state))],
     ['Convergence', () => runTab(summary)],
     ['Compare', () => compareTab(name, summary, rival)],
+    ['Check', () => checkTab(summary, state.dataName !== undefined, dataNote(state))],
   ];
+  if (summary.charts.includes('components')) tabs.push(['Figures', () => figuresTab(summary, isLive)]);
+  if (state.tab) chosenTab = tabs.findIndex(([title]) => title === state.tab);
   const panel = h('div', { role: 'tabpanel' });
   const titles = tabs.map(([title]) => [title]);
   const tabList = chooser('tablist', 'Views of the model', titles, chosenTab, (index) => {
@@ -70,6 +76,7 @@ export function modelPage(state: PageState & ModelState): Content[] {
       summary.title,
       !isLive && actionButton('Run Again With…', 'runAgain', 'primary'),
       !isLive && actionButton('Open as Notebook', 'openRunAsNotebook'),
+      actionButton('Save Figure…', 'saveFigure'),
       actionButton('Export Factors', 'exportFactors'),
       actionButton('Export Report', 'exportReport'),
     ),

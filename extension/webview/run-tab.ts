@@ -1,6 +1,6 @@
 // Convergence and settings, of one run or of two side by side.
 import type { Report } from '../../engine';
-import { readingFacts } from '../../views/reading';
+import { dataFacts } from '../../views/reading';
 import type { Match, ModelSummary } from '../shared/inspection';
 import type { Rival } from '../shared/page-messages';
 import { ChartCanvas } from './canvas';
@@ -10,7 +10,7 @@ import { formatValue } from './format';
 import { actionButton, query, updater } from './host';
 
 /** Every other field of a report is listed, so a new option needs nothing here. */
-const NOT_LISTED = ['shape', 'relativeError', 'errorIsEstimate', 'warnings', 'reading', 'seconds'];
+const NOT_LISTED = ['shape', 'relativeError', 'errorIsEstimate', 'warnings', 'reading', 'preparation', 'seconds'];
 
 function textOf(value: unknown): string {
   if (value === null || value === undefined) return '–';
@@ -21,7 +21,7 @@ function textOf(value: unknown): string {
 }
 
 function readingRows(runs: ModelSummary[]): string[][] {
-  const facts = runs.map(({ report }) => new Map(readingFacts(report.reading)));
+  const facts = runs.map(({ report }) => new Map(dataFacts(report)));
   return [...new Set(facts.flatMap((own) => [...own.keys()]))].map((name) => [
     name,
     ...facts.map((own) => textOf(own.get(name))),
@@ -52,7 +52,12 @@ function convergenceCard(runs: ModelSummary[], legend?: Content): HTMLElement {
   void canvas.draw((width) => runsChart(histories, width));
   const isEstimate = histories.flat().some((entry) => entry.errorIsEstimate);
   const note = isEstimate && h('p.note', {}, 'Dashed: errors are estimated from a sample of entries.');
-  return card('Relative error after each sweep', canvas.element, legend, note);
+  return card(
+    `${histories[0][0]?.objective === undefined ? 'Relative error' : 'Objective'} after each sweep`,
+    canvas.element,
+    legend,
+    note,
+  );
 }
 
 export function runTab(summary: ModelSummary): HTMLElement {

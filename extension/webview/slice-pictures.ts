@@ -1,6 +1,8 @@
-import { type Grid, residualOf, scaleFor, signedScale } from '../../views/charts';
+import { type Grid, residualOf, signedScale } from '../../views/charts';
+import { chosenScale } from '../../views/charts/colours';
 import type { SlicePart } from '../shared/inspection';
 import type { Picture } from './pictures';
+import type { Look } from './slice-looks';
 
 function transposed({ rows, columns, values, inColour }: Grid): Grid {
   const [high, wide, depth] = [rows.labels.length, columns.labels.length, inColour ? 3 : 1];
@@ -12,7 +14,7 @@ function transposed({ rows, columns, values, inColour }: Grid): Grid {
 }
 
 /** Data and models share one colour scale, and the residuals another. */
-export function slicePictures(part: SlicePart, isTransposed: boolean): Picture[] {
+export function slicePictures(part: SlicePart, isTransposed: boolean, look: Look): Picture[] {
   const turn = (grid: Grid) => (isTransposed ? transposed(grid) : grid);
   const models = part.models.map(turn);
   // A model's labels stand in for those that its data's file may lack.
@@ -21,7 +23,7 @@ export function slicePictures(part: SlicePart, isTransposed: boolean): Picture[]
     ...(models[0] && { rows: models[0].rows, columns: models[0].columns }),
   };
   const residuals = data ? models.map((model) => residualOf(data, model)) : [];
-  const scale = scaleFor(...[data ?? [], models].flat().map(({ values }) => values));
+  const scale = chosenScale(look, ...[data ?? [], models].flat().map(({ values }) => values));
   const residualScale = signedScale(...residuals.map(({ values }) => values));
   const whose = (title: string, run: number) => (models.length > 1 ? `${title} ${'AB'[run]}` : title);
   return [

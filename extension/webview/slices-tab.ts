@@ -1,8 +1,10 @@
 import type { Slice } from '../../views/charts';
+import { ChartCanvas } from './canvas';
 import { indexField } from './choosers';
 import { type Content, fill, h } from './dom';
 import { query, updater } from './host';
 import { Pictures } from './pictures';
+import { type Look, lookFields, otherForms } from './slice-looks';
 import { slicePictures } from './slice-pictures';
 
 interface Modes {
@@ -23,6 +25,7 @@ interface Place {
 
 const COLOUR_MODE = 2;
 let place: Place | undefined;
+const look: Look = { form: 'Picture' };
 
 function placeOf(shape: readonly number[], slice: Slice): Place {
   const drawn = [...slice.keys()].filter((mode) => slice[mode] === null);
@@ -30,7 +33,8 @@ function placeOf(shape: readonly number[], slice: Slice): Place {
   return { shape: String(shape), axes: drawn.slice(0, 2), indices, inColour: drawn.length === 3 || undefined };
 }
 
-const allowsColour = ({ axes, inColour }: Place) => inColour !== undefined && axes.every((mode) => mode < COLOUR_MODE);
+const allowsColour = ({ axes, inColour }: Place) =>
+  look.form === 'Picture' && inColour !== undefined && axes.every((mode) => mode < COLOUR_MODE);
 
 function sliceAt(at: Place): Slice {
   const drawn = at.inColour && allowsColour(at) ? [...at.axes, COLOUR_MODE] : at.axes;
@@ -72,8 +76,8 @@ function stepper({ shape, modeNames }: Modes, at: Place, mode: number, onChange:
 /** `aside` says where the data comes from. */
 export function slicesTab(modes: Modes, aside?: Content): HTMLElement {
   if (place?.shape !== String(modes.shape)) place = undefined;
-  const [controls, caption, pictures] = [h('div.controls'), h('p.note'), new Pictures()];
-  const area = h('section.card', {}, h('p.waiting', {}, 'Reading the data…'), pictures.element, caption);
+  const [controls, caption, pictures, others] = [h('div.controls'), h('p.note'), new Pictures(), h('div.stack')];
+  const area = h('section.card', {}, h('p.waiting', {}, 'Reading the data…'), pictures.element, others, caption);
 
   const update = updater(area, async () => {
     const isTransposed = place !== undefined && place.axes[0] > place.axes[1];
@@ -85,7 +89,12 @@ export function slicesTab(modes: Modes, aside?: Content): HTMLElement {
       fill(output, part.labels[Number(output.dataset.mode)] ?? '');
     const isAveraged = part.data?.inColour && part.models.length > 0;
     fill(caption, part.caption, isAveraged && ' The residual is the mean over the colours.');
-    await pictures.show(slicePictures(part, isTransposed));
+    const shown = slicePictures(part, isTransposed, look);
+    pictures.element.hidden = look.form !== 'Picture';
+    const hadOthers = others.childElementCount > 0;
+    fill(others, ...(pictures.element.hidden ? otherForms(look, shown) : []));
+    if (hadOthers) ChartCanvas.freeDetached();
+    if (!pictures.element.hidden) await pictures.show(shown);
   });
 
   function showControls(at: Place): void {
@@ -97,7 +106,12 @@ export function slicesTab(modes: Modes, aside?: Content): HTMLElement {
     };
     const axes = at.axes.length === 2 ? [0, 1].map((axis) => axisField(modes, at, axis, rebuild)) : [];
     const steppers = sliceAt(at).map((index, mode) => index !== null && stepper(modes, at, mode, update));
-    fill(controls, h('div.fields', {}, ...axes, allowsColour(at) && colourField(at, rebuild)), ...steppers);
+    fill(
+      controls,
+      h('div.fields', {}, ...axes, allowsColour(at) && colourField(at, rebuild)),
+      ...steppers,
+      h('div.fields', {}, ...lookFields(look, update, rebuild)),
+    );
   }
 
   if (place) showControls(place);

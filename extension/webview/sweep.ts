@@ -11,7 +11,7 @@ import './styles/controls.css';
 import './styles/layout.css';
 import './styles/charts.css';
 
-declare function acquireVsCodeApi(): { postMessage(message: FromSweepPage): void };
+declare function acquireVsCodeApi(): { postMessage(message: FromSweepPage): void; setState(id: string): void };
 
 const editor = acquireVsCodeApi();
 const open = (rank: number) => editor.postMessage({ type: 'open', rank });
@@ -48,16 +48,19 @@ function rankTable({ sweep }: ToSweepPage): HTMLElement {
   return table('ranks', [...columns.map((column) => column.heading), 'best model'], rows);
 }
 
+ChartCanvas.save = (chart) => editor.postMessage({ type: 'save', chart });
 const main = h('main.inspector');
 document.body.append(main);
 window.addEventListener('message', ({ data: state }: MessageEvent<ToSweepPage>) => {
   const { suggestedRank, reason, warnings } = state.sweep;
+  editor.setState(state.id);
   fill(
     main,
     heading(
       state.name,
       `${state.model}: rank ${suggestedRank} is suggested`,
       h('button.primary', { onclick: () => open(suggestedRank) }, `Open the Model of Rank ${suggestedRank}`),
+      h('button.plain', { onclick: () => ChartCanvas.save(sweepChart(state.sweep)) }, 'Save Figure…'),
     ),
     h('p', {}, reason),
     warningList([...warnings]),

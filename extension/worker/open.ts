@@ -2,7 +2,9 @@
 import { load, loadModel, type Model } from '../../engine';
 import { isModelFile } from '../../engine/io/stored/model-file';
 import { namingFile } from '../../engine/io/files';
+import { prepared, withoutPreparing } from '../../engine/io/preparing';
 import { PolyadError } from '../../engine/support/errors';
+import { Pacer } from '../../engine/support/pacer';
 import { Tensor } from '../../engine/tensor/tensor';
 import type { Session } from '../../kernel/session';
 import { type FileSubject, isLive, type LiveSubject, nameOf, type ReadOptions, type Subject } from '../shared/subjects';
@@ -48,7 +50,13 @@ async function openFile({ path, options }: FileSubject, signal?: AbortSignal): P
   const key = JSON.stringify([path, options ?? {}, stamps]);
   if (models.has(key) || (!tensors.has(key) && (await isModelFile(path))))
     return cached(models, KEPT_MODELS, key, () => loadModel(path));
-  return cached(tensors, KEPT_TENSORS, key, () => load(path, { ...withinBudget(options), signal }));
+  const reading = withoutPreparing(options ?? {});
+  if (Object.keys(reading).length === Object.keys(options ?? {}).length)
+    return cached(tensors, KEPT_TENSORS, key, () => load(path, { ...withinBudget(options), signal }));
+  // The file is read once, however often its preparation changes.
+  const prepare = async () =>
+    prepared(await openTensor({ path, options: reading }, signal), options!, new Pacer(signal));
+  return cached(tensors, KEPT_TENSORS, key, prepare);
 }
 
 export async function open(subject: Subject, signal?: AbortSignal): Promise<Tensor | Model> {

@@ -31,6 +31,7 @@ const THEME: Config = {
     labelLimit: 0,
     titleColor: INK,
     titleFontWeight: 'normal',
+    titleFontSize: 12,
     domainColor: INK,
     tickColor: INK,
     tickSize: 3,
@@ -44,6 +45,56 @@ const THEME: Config = {
 
 export function chart(description: string, spec: TopLevelSpec): Chart {
   return { description, spec: { ...spec, config: THEME } };
+}
+
+const MARKS_OF_A_SPEC = ['mark', 'layer', 'facet', 'repeat', 'concat', 'hconcat', 'vconcat'];
+
+export function isSpec(value: unknown): value is TopLevelSpec {
+  if (typeof value !== 'object' || value === null) return false;
+  const has = (key: string) => Object.hasOwn(value, key);
+  return MARKS_OF_A_SPEC.some(
+    (key) => has(key) && (key.endsWith('concat') || ['data', 'encoding', 'spec', '$schema', 'layer'].some(has)),
+  );
+}
+
+/** A user's spec, whose own configuration wins over the theme. */
+export function ownChart(spec: TopLevelSpec): Chart {
+  const own = (spec.config ?? {}) as Record<string, object>;
+  const merged = Object.entries(THEME).map(([key, part]) => [
+    key,
+    typeof part === 'object' ? { ...part, ...own[key] } : (own[key] ?? part),
+  ]);
+  return {
+    description: spec.description ?? 'A chart',
+    spec: { ...spec, config: { ...own, ...Object.fromEntries(merged) } },
+  };
+}
+
+/** Several charts as one. Each keeps its scales, and its parameters get names of their own. */
+export function sideBySide(
+  description: string,
+  charts: readonly Chart[],
+  columns: number,
+  text?: string,
+  isTitle = false,
+): Chart {
+  const parts = charts.map(({ spec }, at) => {
+    const renamed = (key: string, value: unknown) =>
+      key === 'labelExpr' ? String(value).replace(/^\w+(?=\[)/, `$&_${at}`) : value;
+    const { params = [], ...rest } = JSON.parse(JSON.stringify({ ...spec, config: undefined }, renamed));
+    return { rest, params: (params as { name: string }[]).map((one) => ({ ...one, name: `${one.name}_${at}` })) };
+  });
+  const spec = {
+    ...(text && {
+      title: { text: shortened(text, 160), offset: 12, ...(isTitle ? { fontSize: 14 } : { fontWeight: 'normal' }) },
+    }),
+    params: parts.flatMap(({ params }) => params),
+    concat: parts.map(({ rest }) => rest),
+    columns,
+    resolve: { scale: { color: 'independent' } },
+    config: charts[0].spec.config,
+  };
+  return { description, spec: spec as TopLevelSpec };
 }
 
 /** A label cut to fit, without the control characters that would make an SVG unreadable. */

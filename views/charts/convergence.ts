@@ -7,8 +7,9 @@ export function errorCurve(history: readonly HistoryEntry[]): {
   points: { sweep: number; error: number }[];
   logarithmic: boolean;
 } {
-  const points = outlineIndices(history.length, 100, (at) => history[at].relativeError)
-    .map((at) => ({ sweep: history[at].iteration, error: Math.max(LOWEST_ERROR, history[at].relativeError) }))
+  const levelAt = (at: number) => history[at].objective ?? history[at].relativeError;
+  const points = outlineIndices(history.length, 100, levelAt)
+    .map((at) => ({ sweep: history[at].iteration, error: Math.max(LOWEST_ERROR, levelAt(at)) }))
     .filter(({ error }) => Number.isFinite(error));
   const errors = points.map(({ error }) => error);
   return { points, logarithmic: Math.max(...errors) > 20 * Math.min(...errors) };
@@ -16,8 +17,9 @@ export function errorCurve(history: readonly HistoryEntry[]): {
 
 export function convergenceChart(history: readonly HistoryEntry[]): Chart {
   const { points, logarithmic } = errorCurve(history);
-  const estimated = history.some((entry) => entry.errorIsEstimate);
-  const title = `${estimated ? 'Estimated relative' : 'Relative'} error after each sweep`;
+  const hasObjective = history[0]?.objective !== undefined;
+  const estimated = !hasObjective && history.some((entry) => entry.errorIsEstimate);
+  const title = `${hasObjective ? 'Objective' : estimated ? 'Estimated relative error' : 'Relative error'} after each sweep`;
   const lowest = Math.min(...points.map(({ error }) => error));
   return chart(title, {
     title,

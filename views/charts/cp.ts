@@ -1,6 +1,7 @@
-import type { CPModel, Label } from '../../engine';
+import type { CPModel } from '../../engine';
 import { ACCENT, type Chart, chart, NEGATIVE, numberFormat, shortened } from './chart';
 import { GROUP_COLOURS, groupsOf } from './groups';
+import { axisOf, BY_INDEX, orderOf } from './places';
 import { outlineIndices, strongestIndices } from './thinning';
 
 const MOST_BARS = 40;
@@ -8,7 +9,10 @@ const MOST_WEIGHTS = 100;
 const LINE_STRETCHES = 100;
 const ROW_PIXELS = 52;
 
-export type WithFactors = Pick<CPModel, 'shape' | 'modeNames' | 'labels' | 'annotations' | 'factors'>;
+export type WithFactors = Pick<
+  CPModel,
+  'shape' | 'modeNames' | 'labels' | 'annotations' | 'factors' | 'componentNames'
+>;
 
 export function weightsChart({ weights }: CPModel): Chart {
   const values = Array.from(weights.subarray(0, MOST_WEIGHTS), (weight, component) => ({ component, weight }));
@@ -35,22 +39,6 @@ export function weightsChart({ weights }: CPModel): Chart {
   });
 }
 
-/** Where each index lies on a line, or undefined if the mode holds categories. */
-function orderOf(size: number, labels: readonly Label[] | null) {
-  // A short mode without labels more often lists samples or channels than steps.
-  if (size <= (labels ? 4 : 8)) return undefined;
-  if (!labels) return { type: 'quantitative' as const, at: (index: number) => index };
-  const dated = labels.every((label) => typeof label === 'string' && /^\d{4}-\d\d(-\d\d|$)/.test(label));
-  if (!dated && !labels.every((label) => typeof label === 'number')) return undefined;
-  // A time without a zone is read as UTC, as the axis will print it.
-  const places = labels.map((label) =>
-    typeof label === 'number' ? label : Date.parse(label.replace(/[ T]([\d:.]+)$/, 'T$1Z')),
-  );
-  const direction = Math.sign(places[1] - places[0]);
-  if (!places.every((place, index) => index === 0 || (place - places[index - 1]) * direction > 0)) return undefined;
-  return { type: dated ? ('temporal' as const) : ('quantitative' as const), at: (index: number) => places[index] };
-}
-
 /** One column of the grid of components by modes: a row for each component, all on one scale. */
 export function factorChart(model: WithFactors, mode: number, components: readonly number[]): Chart {
   const size = model.shape[mode];
@@ -60,7 +48,10 @@ export function factorChart(model: WithFactors, mode: number, components: readon
   const labelOf = (index: number) => labels?.[index] ?? index;
   const groups = groupsOf(model, mode);
   // A line has one colour.
-  const order = groups && size <= MOST_BARS ? undefined : orderOf(size, labels);
+  const joined = groups ? undefined : orderOf(model, mode, shape[1], loading);
+  // Cases that are too many for bars are points, unless they have names, of which the strongest say more.
+  const hasPoints = !joined && size > MOST_BARS && (!labels || groups !== undefined || axisOf(labels) !== undefined);
+  const order = joined ?? (hasPoints ? ((labels && axisOf(labels)) ?? BY_INDEX) : undefined);
   const bars = order
     ? []
     : strongestIndices(size, MOST_BARS, (index) =>
@@ -79,7 +70,14 @@ export function factorChart(model: WithFactors, mode: number, components: readon
   const width = order ? 170 : Math.max(60, bars.length * (bars.length > 20 ? 11 : 16));
   const fitFlat = texts.every((text) => 7 * (text.length + 1) * texts.length <= width);
   const name = shortened(model.modeNames[mode], 28);
+  const byGroup = groups && {
+    field: 'group',
+    sort: null,
+    scale: { range: GROUP_COLOURS },
+    legend: { title: shortened(groups.name, 28), orient: 'bottom' as const, columns: 4 },
+  };
   const shared = {
+    ...(byGroup && { color: byGroup }),
     y: {
       field: 'loading',
       type: 'quantitative' as const,
@@ -98,13 +96,19 @@ export function factorChart(model: WithFactors, mode: number, components: readon
   };
   return chart(`Loadings of each component on ${name}`, {
     title: order || bars.length === size ? name : `${name}: the ${bars.length} strongest of ${size}`,
-    params: [{ name: 'labels', value: texts }],
+    params: [
+      { name: 'labels', value: texts },
+      {
+        name: 'names',
+        value: Object.fromEntries(components.map((at) => [at, shortened(model.componentNames?.[at] ?? `#${at}`, 14)])),
+      },
+    ],
     data: { values },
     facet: {
       row: {
         field: 'component',
         sort: [...components],
-        header: { title: null, labelAngle: 0, labelAlign: 'left', labelPadding: 4, labelExpr: '"#" + datum.value' },
+        header: { title: null, labelAngle: 0, labelAlign: 'left', labelPadding: 4, labelExpr: 'names[datum.value]' },
       },
     },
     spacing: 14,
@@ -112,7 +116,11 @@ export function factorChart(model: WithFactors, mode: number, components: readon
     spec: {
       width,
       height: ROW_PIXELS,
-      mark: order ? { type: 'line', strokeWidth: size > 2 * LINE_STRETCHES ? 1 : 1.75, strokeJoin: 'round' } : 'bar',
+      mark: hasPoints
+        ? { type: 'circle', size: 16, opacity: 0.9 }
+        : order
+          ? { type: 'line', strokeWidth: size > 2 * LINE_STRETCHES ? 1 : 1.75, strokeJoin: 'round' }
+          : 'bar',
       encoding: order
         ? {
             ...shared,
@@ -130,14 +138,7 @@ export function factorChart(model: WithFactors, mode: number, components: readon
               type: 'ordinal',
               axis: { title: null, labelExpr: 'labels[datum.value]', labelAngle: fitFlat ? 0 : -90, labelFontSize: 10 },
             },
-            color: groups
-              ? {
-                  field: 'group',
-                  sort: null,
-                  scale: { range: GROUP_COLOURS },
-                  legend: { title: shortened(groups.name, 28), orient: 'bottom', columns: 4 },
-                }
-              : { condition: { test: 'datum.loading < 0', value: NEGATIVE }, value: ACCENT },
+            color: byGroup ?? { condition: { test: 'datum.loading < 0', value: NEGATIVE }, value: ACCENT },
           },
     },
   });

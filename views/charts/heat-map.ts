@@ -20,6 +20,8 @@ export interface HeatMapOptions {
   title?: string;
   subtitle?: string;
   scale?: ColourScale;
+  /** Channels with scales of their own, in place of a label for each cell. */
+  axes?: { x: object; y: object };
   width?: number;
   height?: number;
 }
@@ -68,16 +70,29 @@ function axisOf(field: 'row' | 'column', { title, labels }: GridAxis, pixels: nu
 
 /** The cells are one embedded PNG, since a mark for each would take a hundred times the bytes. */
 export function heatMap(grid: Grid, options: HeatMapOptions = {}): Chart {
-  const { title, subtitle, scale = scaleFor(grid.values), width = 220, height = 160 } = options;
+  const { title, subtitle, axes, scale = scaleFor(grid.values), width = 220, height = 160 } = options;
   const [x, y] = [axisOf('column', grid.columns, width), axisOf('row', grid.rows, height)];
+  // The top left corner.
+  const ends = (axes ? [axes.y, axes.x] : []).map(
+    (channel) => (channel as { scale: { domain: number[]; reverse: boolean } }).scale,
+  );
+  const corner = axes
+    ? { row: ends[0].domain[ends[0].reverse ? 0 : 1], column: ends[1].domain[0] }
+    : { row: 0, column: 0 };
   const legendLayer = {
-    data: { values: scale.domain.map((value) => ({ row: 0, column: 0, value })) },
+    data: { values: scale.domain.map((value) => ({ ...corner, value })) },
     mark: { type: 'point' as const, size: 0 },
     encoding: {
       color: {
         field: 'value',
         type: 'quantitative' as const,
-        scale: { domain: scale.domain, range: scale.stops, interpolate: 'rgb' as const, nice: false },
+        scale: {
+          domain: scale.domain,
+          range: scale.stops,
+          interpolate: 'rgb' as const,
+          nice: false,
+          ...(scale.isLogarithmic && { type: 'log' as const }),
+        },
         legend: {
           title: null,
           gradientLength: Math.max(60, Math.min(height, 160)),
@@ -95,10 +110,12 @@ export function heatMap(grid: Grid, options: HeatMapOptions = {}): Chart {
     width,
     height,
     params: [x.parameter, y.parameter],
-    encoding: { x: x.channel, y: y.channel },
+    encoding: axes
+      ? { x: { ...axes.x, field: 'column' }, y: { ...axes.y, field: 'row' } }
+      : { x: x.channel, y: y.channel },
     layer: [
       {
-        data: { values: [{ row: 0, column: 0, url: pictureOf(grid, scale) }] },
+        data: { values: [{ ...corner, url: pictureOf(grid, scale) }] },
         mark: { type: 'image', width, height, align: 'left', baseline: 'top', aspect: false, smooth: false },
         encoding: { url: { field: 'url' } },
       },

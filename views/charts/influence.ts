@@ -10,6 +10,7 @@ export function influenceChart(
   { error, leverage, outliers }: SliceDiagnostics & { error: Float64Array },
   modeName: string,
   labels: readonly Label[] | null,
+  loss = 'error',
 ): Chart {
   const size = leverage.length;
   const shown = new Set([
@@ -35,7 +36,7 @@ export function influenceChart(
       y: {
         field: 'error',
         type: 'quantitative',
-        axis: { title: 'share of the error', tickCount: 4, grid: true, format: '.3~p' },
+        axis: { title: `share of the ${loss}`, tickCount: 4, grid: true, format: '.3~p' },
       },
     },
     layer: [

@@ -29,3 +29,14 @@ export function pngUrl(width: number, height: number, pixels: Uint8ClampedArray)
   ];
   return `data:image/png;base64,${btoa(bytes.map((byte) => String.fromCharCode(byte)).join(''))}`;
 }
+
+/** The same PNG, with the size at which it prints. */
+export function withResolution(png: Uint8Array, dotsPerInch: number): Uint8Array {
+  const afterHeader = SIGNATURE.length + 25;
+  const perMetre = bigEndian(Math.round(dotsPerInch / 0.0254));
+  const added = chunk('pHYs', [...perMetre, ...perMetre, 1]);
+  const result = new Uint8Array(png.length + added.length);
+  result.set([...png.subarray(0, afterHeader), ...added]);
+  result.set(png.subarray(afterHeader), afterHeader + added.length);
+  return result;
+}

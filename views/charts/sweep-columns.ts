@@ -6,6 +6,7 @@ export const consistencyText = (value: number): string => (value < 0 ? 'below 0'
 const COLUMNS: [heading: string, cell: (rank: RankSummary) => string | undefined][] = [
   ['rank', ({ rank }) => String(rank)],
   ['error', errorText],
+  ['deviance', ({ deviance }) => deviance?.toPrecision(6)],
   ['holdout error', ({ holdoutError }) => holdoutError?.toPrecision(4)],
   ['stability', ({ stability }) => stability?.toFixed(2)],
   [

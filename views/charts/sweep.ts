@@ -16,17 +16,23 @@ interface Panel {
 
 function panelsFor(ranks: readonly RankSummary[]): Panel[] {
   const placeOf = (error: number) => Math.max(LOWEST_ERROR, error);
-  const errors = ranks.flatMap((rank) => rank.errors).map(placeOf);
+  const errors = ranks.flatMap((rank) => rank.objectives ?? rank.errors).map(placeOf);
   const [lowest, highest] = [errors.reduce((a, b) => Math.min(a, b)), errors.reduce((a, b) => Math.max(a, b))];
+  const error = ranks.some((rank) => rank.errorIsEstimate) ? 'Estimated relative error' : 'Relative error';
   const panels: Panel[] = [
     {
-      title: ranks.some((rank) => rank.errorIsEstimate) ? 'Estimated relative error' : 'Relative error',
+      title:
+        ranks[0].objective === undefined
+          ? error
+          : ranks[0].deviance === undefined
+            ? 'Error with penalties'
+            : 'Root of the relative deviance',
       subtitle: 'circles: the other restarts',
-      valueOf: (rank) => rank.relativeError,
+      valueOf: (rank) => rank.objective ?? rank.relativeError,
       placeOf,
       scale: highest > 10 * lowest ? { type: 'log' } : { zero: false },
       format: lowest < 1e-3 ? '.3~e' : '.6~r',
-      othersOf: (rank) => rank.errors,
+      othersOf: (rank) => rank.objectives ?? rank.errors,
     },
     {
       title: 'Holdout error',

@@ -43,3 +43,35 @@ export function hiddenErrorFacts({ fillError, shrinkage, holdout, holdoutError }
     ]);
   return facts;
 }
+
+/** What a Poisson or a penalised fit minimised. */
+export function lossFacts({ objective, deviance, logLikelihood }: Report): [string, string][] {
+  if (objective === undefined) return [];
+  if (deviance === undefined) return [['with penalties', objective.toPrecision(4)]];
+  return [
+    ['deviance', `${Number(deviance.toPrecision(6))}, ${(100 * (1 - objective ** 2)).toFixed(1)}% explained`],
+    ['log-likelihood', String(Number(logLikelihood!.toPrecision(8)))],
+  ];
+}
+
+/** Sparse data takes an index in each mode and a value for each entry that it lists. */
+export function storedNumbers({ shape, listed }: Report): number {
+  const entries = shape.reduce((count, size) => count * size, 1);
+  return listed === undefined ? entries : Math.min(entries, listed * (shape.length + 1));
+}
+
+/** The constraints and the loss, in words. */
+export function constraintsText(report: Report, modeNames: readonly string[]): string {
+  const names = (modes: (number | string)[]) => modes.map((mode) => modeNames[Number(mode)]).join(' and ');
+  const { nonnegative, nonnegativeModes, unimodalModes, smooth, sparsity, loss } = report;
+  return [
+    loss && 'Poisson loss',
+    nonnegative && 'nonnegative',
+    nonnegativeModes && `nonnegative in ${names(nonnegativeModes)}`,
+    unimodalModes && `unimodal in ${names(unimodalModes)}`,
+    smooth && `smooth in ${names(Object.keys(smooth))}`,
+    sparsity && `sparse in ${names(Object.keys(sparsity))}`,
+  ]
+    .filter(Boolean)
+    .join(', ');
+}

@@ -1,8 +1,11 @@
 // What the numbers mean, in plain words, and what to try.
+import type { Kernels } from '../../backend/backend';
 import type { ModelRecord } from '../../model/parameters';
 import type { Report } from '../../model/report';
+import { CP_OPTIONS } from '../../solve/constraints';
 import { counted, formatCount } from '../../support/text';
 import { coreIsDetermined } from './core-consistency';
+import { degeneracyOf } from './factor-match';
 import type { Measures } from './measures';
 import { EXACT_ERROR, freeParameters, unknownsPerSolve } from '../statistics';
 
@@ -32,6 +35,7 @@ const SAMPLES_PER_UNKNOWN = { fewest: 20, advised: 100 };
 const STILL_FALLING = 1e-4;
 const MOST_NAMED_SLICES = 5;
 
+const isUnconstrained = (report: Report) => CP_OPTIONS.every((name) => !(name in report));
 const isDegenerate = (score: number) => score < WARNING_LEVELS.degeneracy;
 const isInconsistent = ({ shape, rank }: Report, coreConsistency: number) =>
   coreIsDetermined(shape, rank as number) && coreConsistency < WARNING_LEVELS.coreConsistency;
@@ -59,11 +63,11 @@ const CHECKS: Record<FindingKind, Check> = {
   },
   'not-converged'({ report, history }) {
     if (report.converged || report.relativeError < EXACT_ERROR) return false;
-    const [before, last] = history.slice(-2).map((entry) => entry.relativeError);
+    const [before, last] = history.slice(-2).map((entry) => entry.objective ?? entry.relativeError);
     if (report.tolerance === 0 && before - last <= STILL_FALLING * last) return false;
     return [
       `The run did not converge: it stopped at its limit of ${counted(report.iterations, 'sweep')}.`,
-      `Raise "iterations". If that does not help, lower the rank${report.model === 'cp' ? ' or use the method nls' : ''}.`,
+      `Raise "iterations". If that does not help, lower the rank${report.model === 'cp' && isUnconstrained(report) ? ' or use the method nls' : ''}.`,
     ];
   },
   'few-samples'({ report }) {
@@ -121,4 +125,11 @@ export function findingsOf(model: ModelRecord, measures: Measures): Finding[] {
     const found = CHECKS[kind](model, measures);
     return found ? { kind, problem: found[0], remedy: found[1] } : [];
   });
+}
+
+/** Those that take no more than a glance at the model. */
+export function evidentFindings(kernels: Kernels, model: ModelRecord): Finding[] {
+  const degeneracy = 'weights' in model.parameters ? degeneracyOf(kernels, model.parameters) : null;
+  const unmeasured = { relativeError: null, observed: null, coreConsistency: null, splitHalf: null, slices: [] };
+  return findingsOf(model, { ...unmeasured, degeneracy });
 }

@@ -1,18 +1,19 @@
 // Every diagnostic of one model that takes no further fit.
 import { product, sum } from '../../linalg/matrix';
 import { algebraOf } from '../../model/families';
-import type { ModelRecord } from '../../model/parameters';
+import type { CPParameters, ModelRecord } from '../../model/parameters';
 import { relativeError } from '../../model/unfolded';
 import type { Context, Source } from '../../tensor/source';
 import { ANALYSES } from '../analyses';
 import { EXACT_ERROR } from '../statistics';
+import { sliceDeviances } from './deviances';
 import type { Degeneracy } from './factor-match';
 import { leverageOf, outliersAmong, sliceErrors } from './slices';
 import type { SplitHalf } from './split-half';
 
 /** One number for each index of a mode. */
 export interface SliceDiagnostics {
-  /** Each slice's share of the squared error. Null without the data. */
+  /** Each slice's share of the squared error, or of a Poisson model's deviance. Null without the data. */
   error: Float64Array | null;
   /** From 0 to 1: how far the slice alone decides the model. */
   leverage: Float64Array;
@@ -23,6 +24,8 @@ export interface SliceDiagnostics {
 /** Null stands for what needs the data, or has no meaning for this kind of model. */
 export interface Measures {
   relativeError: number | null;
+  /** Of a Poisson model. */
+  deviance?: number;
   /** How many entries are not missing. */
   observed: number | null;
   coreConsistency: number | null;
@@ -42,9 +45,15 @@ export async function measure(context: Context, record: ModelRecord, source?: So
   const total = errors ? sum(errors.squares[0]) : 0;
   const error = errors ? relativeError(total, errors.energy) : null;
 
+  const isOfCounts = record.report.loss !== undefined;
+  const deviances =
+    source && isOfCounts ? await sliceDeviances(context, source, record.parameters as CPParameters) : undefined;
+  const losses = deviances ?? errors?.squares;
+  const loss = losses ? sum(losses[0]) : 0;
+
   const slices = [];
   for (const mode of record.modes.shape.keys()) {
-    const shares = errors?.squares[mode].map((square) => (total > 0 ? square / total : 0)) ?? null;
+    const shares = losses?.[mode].map((part) => (loss > 0 ? part / loss : 0)) ?? null;
     slices.push({
       error: shares,
       // Without the weights, a faint component is not taken for rounding.
@@ -56,7 +65,9 @@ export async function measure(context: Context, record: ModelRecord, source?: So
   return {
     relativeError: error,
     observed: source ? observedIn(source) : null,
-    ...(await ANALYSES[record.report.model].components(context, record.parameters, source)),
+    ...(deviances && { deviance: loss }),
+    // Core consistency is a matter of least squares.
+    ...(await ANALYSES[record.report.model].components(context, record.parameters, isOfCounts ? undefined : source)),
     splitHalf: null,
     slices,
   };

@@ -3,10 +3,12 @@ import { Random } from '../../linalg/random';
 import { FAMILIES } from '../../model/families';
 import type { ModelRecord } from '../../model/parameters';
 import type { Report } from '../../model/report';
+import { CP_OPTIONS } from '../../solve/constraints';
 import { fit } from '../../solve/fit';
 import type { FitOptions } from '../../solve/options';
 import { OptionError } from '../../support/errors';
 import { isWholeNumber } from '../../support/options';
+import { SAMPLE_NAMES } from '../../support/sample-names';
 import { formatShape } from '../../support/text';
 import type { Modes } from '../../tensor/modes';
 import type { Context } from '../../tensor/source';
@@ -26,19 +28,19 @@ const FEWEST_RESTARTS = 3;
 
 /** The settings of a run, but for those that tie it to one start. */
 function settingsOf(report: Report): FitOptions {
-  const { rank, method, samples, sketchSize, ridge, tolerance, seed, nonnegative, restarts = 1 } = report;
+  const { rank, method, samples, sketchSize, ridge, tolerance, seed, restarts = 1 } = report;
   return {
-    ...{ rank, method: method as FitOptions['method'], samples, sketchSize, ridge, seed, nonnegative },
+    ...{ rank, method: method as FitOptions['method'], samples, sketchSize, ridge, seed },
+    ...Object.fromEntries(Object.entries(report).filter(([name]) => CP_OPTIONS.includes(name))),
     ...(tolerance > 0 && { tolerance }),
     restarts: Math.max(FEWEST_RESTARTS, restarts),
   };
 }
 
-const SAMPLE_NAMES = /sample|subject|patient|participant|specimen|individual|replicate|trial|batch|image|file|sheet/i;
 const FEWEST_SAMPLES = 4;
 
 /** The longest mode, of those that look most like samples: by their name, by what describes them, or by labels that are no axis. */
-function likeliestSamples({ shape, modeNames, labels, annotations }: Modes): number {
+export function likeliestSamples({ shape, modeNames, labels, annotations }: Modes): number {
   const likeness = (mode: number) => {
     if (shape[mode] < FEWEST_SAMPLES) return 0;
     if (SAMPLE_NAMES.test(modeNames[mode]) || annotations?.[mode]) return 4;

@@ -7,8 +7,10 @@ import { ANALYSES } from '../analyses';
 import { median } from '../statistics';
 import type { Candidate } from './suggest-rank';
 
-function standingOf({ report: { relativeError, fillError, shrinkage = 0 } }: ModelRecord): Standing {
-  return { error: relativeError, fill: fillError === undefined ? undefined : { error: fillError, shrinkage } };
+function standingOf({
+  report: { relativeError, objective = relativeError, fillError, shrinkage = 0 },
+}: ModelRecord): Standing {
+  return { error: objective, fill: fillError === undefined ? undefined : { error: fillError, shrinkage } };
 }
 
 /** The best of one rank's runs, and its diagnostics. Of equals it takes the first, as the option `restarts` does. */
@@ -26,7 +28,11 @@ export async function assessRank(
     matches.push(analysis.agreement(context.kernels, parameters, other.parameters));
     await context.pacer.pause();
   }
-  const { coreConsistency, degeneracy } = await analysis.components(context, parameters, source);
+  const { coreConsistency, degeneracy } = await analysis.components(
+    context,
+    parameters,
+    report.loss ? undefined : source,
+  );
   return {
     rank,
     best,

@@ -25,6 +25,7 @@ interface Point {
   /** The logarithm of the squared error, and the least change in it that the run can tell from chance. */
   level: number;
   resolution: number;
+  deviance?: number;
 }
 
 interface Step extends Candidate {
@@ -42,14 +43,18 @@ const STALLED_GAIN = 0.1;
 const ZERO_MODEL: Point = { parameters: 0, level: 0, resolution: 0 };
 
 /** A run on samples or on a core cannot fit all that noise offers, so a small gain is no sign that it stalled. */
-const seesPartOfNoise = ({ samples, method, shrinkage }: Report) =>
-  samples !== null || ['compress', 'hosvd', 'hosvd-rand'].includes(method) || Boolean(shrinkage);
+const seesPartOfNoise = ({ samples, method, shrinkage, objective }: Report) =>
+  samples !== null ||
+  objective !== undefined ||
+  ['compress', 'hosvd', 'hosvd-rand'].includes(method) ||
+  Boolean(shrinkage);
 
 function pointOf(report: Report): Point {
   const sampling = report.samples === null ? 0 : unknownsPerSolve(report) / report.samples;
   return {
     parameters: freeParameters(report),
-    level: 2 * Math.log(report.relativeError),
+    level: 2 * Math.log(report.objective ?? report.relativeError),
+    deviance: report.deviance,
     resolution: RESOLUTION[report.errorIsEstimate ? 'estimate' : 'exact'] + sampling,
   };
 }
@@ -60,7 +65,9 @@ function pointOf(report: Report): Point {
  */
 function gain(from: Point, to: Point, observed: number, order: number): number {
   const added = to.parameters - from.parameters;
-  const noise = ((2 + 2 * Math.log(order)) * added) / (observed - to.parameters);
+  // Counts vary at least as Poisson's do, though their many zeros add little to the deviance.
+  const freedom = Math.min(observed - to.parameters, to.deviance ?? Infinity);
+  const noise = ((2 + 2 * Math.log(order)) * added) / freedom;
   return (from.level - to.level) / Math.max(noise, to.resolution);
 }
 
@@ -171,5 +178,6 @@ export function suggestRank(candidates: Candidate[], observed: number): Suggesti
       `Rank ${rank - 1} did not converge: more restarts or iterations may show that it is enough.`,
     chosen === candidates.at(-1) && chosen.report.relativeError >= EXACT_ERROR && 'Try higher ranks too.',
   ];
-  return { rank, reason: [reason, ...untried.filter(Boolean)].join(' ') };
+  const measure = chosen.report.loss ? 'deviance' : 'error';
+  return { rank, reason: [reason.replace(/(?<=^The )error/, measure), ...untried.filter(Boolean)].join(' ') };
 }

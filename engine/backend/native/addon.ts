@@ -3,7 +3,7 @@ import { dirname, join, resolve, toNamespacedPath } from 'node:path';
 import type { Matrix } from '../../linalg/matrix';
 import type { Slices } from '../../linalg/slices';
 import { messageOf } from '../../support/errors';
-import type { DrawStep, Fibers, FiberTree, HashedSlices, NumericArray, PickedSlices } from '../backend';
+import type { DrawStep, Fibers, FiberTree, HashedSlices, Kernels, NumericArray, PickedSlices } from '../backend';
 import { usableCores } from '../cores';
 
 /** The functions of src/binding.cc, compiled for one instruction set. */
@@ -15,6 +15,7 @@ export interface KernelSet {
   modeProduct(threads: number, fibers: Fibers, basis: Matrix, out: Float32Array | Float64Array, adds: boolean): void;
   scan(threads: number, fibers: Fibers, energies: Float64Array, totals: Float64Array): void;
   treeProduct(threads: number, tree: FiberTree, factors: Slices[], first: number, count: number, sum: Matrix): void;
+  treeQuotients(threads: number, ...rest: Parameters<Kernels['treeQuotients']>): void;
   findFibers(threads: number, tree: FiberTree, columns: Int32Array[], nodes: Int32Array): void;
   leafProduct(threads: number, tree: FiberTree, nodes: Int32Array, coefficients: Matrix, sum: Matrix): void;
   scaleRows(threads: number, matrix: Matrix, factors: Float64Array): void;

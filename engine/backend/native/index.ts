@@ -64,6 +64,7 @@ export function nativeBackend(kernels: KernelSet, threads: number): Backend {
       if (first === 0) onHugePages(sum.data);
       kernels.treeProduct(threads, tree, factors, first, count, sum);
     },
+    treeQuotients: (...args) => kernels.treeQuotients(threads, ...args),
     findFibers(tree, columns) {
       const nodes = new Int32Array(columns[0].length);
       kernels.findFibers(threads, tree, columns, nodes);

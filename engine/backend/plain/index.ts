@@ -6,7 +6,7 @@ import { compare, gather, scan } from './fibers';
 import { quadraticForms } from './forms';
 import { convolve, countSketch } from './sketch';
 import { contractSlices, sliceProducts, sliceTraces } from './slices';
-import { findFibers, leafProduct, treeProduct } from './trees';
+import { findFibers, leafProduct, treeProduct, treeQuotients } from './trees';
 
 /** Every kernel in float64 JavaScript. The tfjs backend keeps these for whatever is small or must be float64. */
 export const plainKernels: Kernels = {
@@ -22,6 +22,7 @@ export const plainKernels: Kernels = {
     compare(gather(fibers).data, multiplyByTranspose(coefficients, basis).data),
   scan,
   treeProduct,
+  treeQuotients,
   findFibers,
   leafProduct,
   sliceProducts,

@@ -39,6 +39,36 @@ export function treeProduct(
   }
 }
 
+export function treeQuotients(
+  { levels, leaves, values }: FiberTree,
+  factors: Slices[],
+  first: number,
+  count: number,
+  { cols, data: roots }: Matrix,
+  out: Float64Array,
+): void {
+  const products = levels.map(() => new Float64Array(cols));
+  function divide(depth: number, begin: number, end: number, above: Float64Array): void {
+    const { data } = factors[depth - 1];
+    for (let node = begin; node < end; node++) {
+      if (depth === levels.length) {
+        let rate = 0;
+        for (let c = 0, from = leaves[node] * cols; c < cols; c++) rate += above[c] * data[from + c];
+        out[node] = values[node] / Math.max(rate, 1e-100 * values[node]);
+      } else {
+        const { indices, starts } = levels[depth];
+        for (let c = 0, from = indices[node] * cols; c < cols; c++) products[depth][c] = above[c] * data[from + c];
+        divide(depth + 1, starts[node], starts[node + 1], products[depth]);
+      }
+    }
+  }
+  const { indices, starts } = levels[0];
+  indices.forEach((index, root) => {
+    const row = roots.subarray(index * cols, (index + 1) * cols);
+    divide(1, Math.max(first, starts[root]), Math.min(first + count, starts[root + 1]), row);
+  });
+}
+
 export function findFibers({ levels }: FiberTree, columns: Int32Array[]): Int32Array {
   return columns[0].map((_, j) => {
     let node = -1;

@@ -1,13 +1,12 @@
 // From a recipe to the reader of its boxes. This runs on a reading thread.
-import type { NumericArray } from '../../backend/backend';
 import { product } from '../../linalg/matrix';
 import { allocate } from '../../tensor/dtype';
 import { indexAtOffset } from '../../tensor/indices';
 import { notAMaskError } from '../../tensor/mask';
-import type { Slab } from '../../tensor/slabs';
 import { runByRun } from './boxes';
-import type { BoxReader, Origin, ReadLog, Recipe, Stored } from './recipe';
+import type { BoxReader, Origin, Recipe, Stored } from './recipe';
 import { applyStep } from './steps';
+import { type ArrayReader, viewReader } from './view';
 
 type Opener<From extends Origin> = (stored: Stored<From>) => BoxReader | Promise<BoxReader>;
 
@@ -18,10 +17,8 @@ const OPENERS: { [Kind in Origin['kind']]: () => Opener<Extract<Origin, { kind: 
   hdf5: () => require('../formats/hdf5/slabs').slabReader,
   zarr: () => require('../formats/zarr/on-disk').zarrReader,
   files: () => require('../formats/folder/on-disk').filesReader,
+  view: () => async (stored) => viewReader(stored, await openRecipe(stored.origin.of)),
 };
-
-/** Fills `values`, in which the box's entries lie by these strides and without holes. */
-export type ArrayReader = (box: Slab, values: NumericArray, strides: number[], log: ReadLog) => Promise<void>;
 
 async function maskReader(mask: Recipe): Promise<ArrayReader> {
   const read = await openRecipe(mask);

@@ -2,6 +2,8 @@
 import type { DType } from '../../tensor/dtype';
 import type { MemoryOrder } from '../../tensor/indices';
 import type { Modes } from '../../tensor/modes';
+import type { Change } from '../../tensor/prepare/changes';
+import type { View } from '../../tensor/prepare/steps';
 import type { Slab } from '../../tensor/slabs';
 import type { Coding } from '../arrays/coding';
 import type { Placement } from '../arrays/copy';
@@ -58,13 +60,22 @@ export interface Files {
   content: { as: 'pictures'; layout: Layout } | { as: 'tiffs' | 'matrices' | 'arrays'; options: LoadOptions };
 }
 
-export type Origin = Runs | ListedChunks | Hdf5Dataset | ZarrChunks | Files;
+/** Part of another array. `chunks` are that array's. */
+export interface Viewed {
+  kind: 'view';
+  of: Recipe;
+  view: View;
+  chunks?: readonly number[];
+}
+
+export type Origin = Runs | ListedChunks | Hdf5Dataset | ZarrChunks | Files | Viewed;
 
 /** What is done to the stored numbers, in this order. */
 export type Step =
   | { kind: 'unsigned'; span: number }
   | { kind: 'coding'; coding: Coding }
   | { kind: 'along'; mode: number; scales: number[]; offsets: number[] }
+  | { kind: 'change'; change: Change; order: number }
   | { kind: 'mask'; mask: Recipe };
 
 /** An origin's own view of the array. With the order F, that has the modes reversed. */
@@ -98,12 +109,17 @@ export const emptyLog = (): ReadLog => ({ bytesRead: 0, versions: {}, warnings: 
 export type BoxReader = (box: Slab, target: Placement, log: ReadLog) => Promise<void>;
 
 export const placeOf = ({ stored: { origin } }: Recipe): Place | undefined =>
-  'place' in origin ? origin.place : undefined;
+  'of' in origin ? placeOf(origin.of) : 'place' in origin ? origin.place : undefined;
 
 /** The single files that it reads. Those of a folder are looked at one by one, as they are read. */
 export function filesOf(recipe: Recipe): StampedFile[] {
   const { origin } = recipe.stored;
-  const own = 'file' in origin ? [origin.file, 'linked' in origin && origin.linked] : [origin.place.zip];
+  const own =
+    'of' in origin
+      ? filesOf(origin.of)
+      : 'file' in origin
+        ? [origin.file, 'linked' in origin && origin.linked]
+        : [origin.place.zip];
   const masks = recipe.steps.flatMap((step) => (step.kind === 'mask' ? filesOf(step.mask) : []));
   return [...own.filter((file) => typeof file === 'object'), ...masks];
 }

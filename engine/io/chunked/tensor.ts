@@ -18,6 +18,7 @@ import { Budget } from './budget';
 import { type FiberReader, scatteredReaderOf, selectFrom } from './picking';
 import type { Recipe, Step, Stored } from './recipe';
 import { streamOf } from './source';
+import { viewRecipe } from './view';
 
 export class DiskTensor extends Tensor {
   readonly kind = 'disk';
@@ -46,6 +47,10 @@ export class DiskTensor extends Tensor {
       load: (context) => this.load(context),
       rescaled: (mode, scales) =>
         this.after({ kind: 'along', mode, scales, offsets: scales.map(() => 0) }, floatTypeFor(this.dtype)),
+      changed: (change) => this.after({ kind: 'change', change, order: this.shape.length }, floatTypeFor(this.dtype)),
+      viewed: (view, modes) =>
+        new DiskTensor(new ChunkedArray(array.name, viewRecipe(array.recipe, view, array.chunks), array.budget), modes),
+      withModes: (modes) => new DiskTensor(array, modes),
     };
   }
 
@@ -67,7 +72,10 @@ export class DiskTensor extends Tensor {
 
   select(selection: Selection): DenseTensor {
     const { picks, modes } = resolveSelection(this, selection);
-    return new DenseTensor(selectFrom(this.array, picks, this.scattered), modes, this.dtype);
+    return new DenseTensor(selectFrom(this.array, picks, this.scattered), modes, this.dtype).selectedFrom(
+      this,
+      selection,
+    );
   }
 
   read(index: readonly number[]): number {

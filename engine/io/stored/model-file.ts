@@ -1,6 +1,7 @@
 // The model file: an .npz of float64 arrays, with everything else in its entry polyad.json.
 import { readyKernels } from '../../backend/select';
-import { arraysOf, layoutOf, parametersFrom } from '../../model/arrays';
+import { product } from '../../linalg/matrix';
+import { areComponentNames, arraysOf, layoutOf, parametersFrom } from '../../model/arrays';
 import { FAMILIES } from '../../model/families';
 import type { ModelRecord, Parameters } from '../../model/parameters';
 import type { HistoryEntry, Report } from '../../model/report';
@@ -12,6 +13,8 @@ import { formatShape } from '../../support/text';
 import { inCOrder } from '../../tensor/dense';
 import { checkShape } from '../../tensor/indices';
 import { describeModes, type ModeOptions, type Modes } from '../../tensor/modes';
+import { modeIn } from '../../tensor/prepare/labels';
+import type { Applied } from '../../tensor/prepare/steps';
 import type { Reading } from '../../tensor/reading';
 import { readUpTo } from '../bytes/source';
 import { type Archive, withArchive, zip } from '../bytes/zip';
@@ -26,12 +29,18 @@ interface Metadata extends ModeOptions {
   formatVersion: number;
   report: Omit<Report, 'seconds'>;
   history: readonly HistoryEntry[];
+  componentNames?: string[];
+  /** For each step of the report's `preparation`, the modes that it was taken on. */
+  preparedFrom?: Modes[];
 }
 
 export function writeModelFile(path: string, record: ModelRecord): Promise<void> {
-  const { modes, report, history } = record;
+  const { modes, report, history, applied, componentNames } = record;
   const entries: Record<string, Uint8Array> = {};
   for (const { name, data, shape } of arraysOf(record)) entries[`${name}.npy`] = encodeFloat64Npy(data, shape);
+  applied?.forEach(({ numbers }, at) => {
+    if (numbers) entries[`preparation_${at}.npy`] = encodeFloat64Npy(numbers, [numbers.length]);
+  });
   const metadata = {
     formatVersion: FORMAT_VERSION,
     report: { ...report, seconds: undefined, bytesRead: undefined },
@@ -39,6 +48,8 @@ export function writeModelFile(path: string, record: ModelRecord): Promise<void>
     modeNames: modes.modeNames,
     labels: modes.labels,
     annotations: modes.annotations,
+    componentNames,
+    preparedFrom: applied?.map(({ from }) => from),
   };
   entries[METADATA_ENTRY] = Buffer.from(JSON.stringify(metadata));
   return writeAtomically(path, zip(entries));
@@ -60,7 +71,7 @@ async function readMetadata(archive: Archive): Promise<Metadata> {
   } catch {
     throw new PolyadError(`its ${METADATA_ENTRY} is not valid JSON`);
   }
-  const { formatVersion, report, history, modeNames, labels } = metadata ?? {};
+  const { formatVersion, report, history, modeNames, labels, componentNames, preparedFrom } = metadata ?? {};
   if (isWholeNumber(formatVersion, FORMAT_VERSION + 1)) {
     throw new PolyadError(
       `it has format version ${formatVersion}, and this Polyad reads up to ${FORMAT_VERSION}; upgrade Polyad`,
@@ -77,6 +88,12 @@ async function readMetadata(archive: Archive): Promise<Metadata> {
     history: Array.isArray(history) && history.every((entry) => typeof entry?.iteration === 'number'),
     modeNames: Array.isArray(modeNames),
     labels: Array.isArray(labels),
+    componentNames: componentNames === undefined || areComponentNames(componentNames, report?.rank),
+    preparedFrom:
+      preparedFrom === undefined ||
+      (Array.isArray(preparedFrom) &&
+        preparedFrom.length === report?.preparation?.length &&
+        report.preparation.every((step) => step?.step)),
   };
   const damaged = Object.entries(sound).find(([, holds]) => !holds);
   if (damaged) throw new PolyadError(`its ${METADATA_ENTRY} has no valid "${damaged[0]}"`);
@@ -109,6 +126,21 @@ async function readParameters(archive: Archive, report: Metadata['report'], mode
   return parameters;
 }
 
+async function readPreparation(archive: Archive, { report, preparedFrom }: Metadata): Promise<Applied[]> {
+  const applied: Applied[] = [];
+  for (const [at, step] of report.preparation!.entries()) {
+    const shape = preparedFrom![at]?.shape;
+    checkShape('a model', shape);
+    const from = describeModes(shape, preparedFrom![at]);
+    const array = await archive.get(`preparation_${at}.npy`)?.read((bytes) => readNpy(bytes, new Pacer()));
+    const size = 'mode' in step ? shape[modeIn(from, step.mode)] : undefined;
+    if (array?.size !== (size && step.step === 'centre' ? product(shape) / size : size))
+      throw new PolyadError(`its array preparation_${at} does not suit the step ${step.step}`);
+    applied.push({ step, from, numbers: array && new Float64Array(array.data) });
+  }
+  return applied;
+}
+
 export function readModelFile(path: string): Promise<ModelRecord> {
   const started = performance.now();
   const read = async (archive: Archive): Promise<ModelRecord> => {
@@ -117,7 +149,10 @@ export function readModelFile(path: string): Promise<ModelRecord> {
       const modes = describeModes(metadata.report.shape, metadata);
       const parameters = await readParameters(archive, metadata.report, modes);
       const seconds = { load: (performance.now() - started) / 1000, solve: 0, error: 0 };
-      return { parameters, modes, history: metadata.history, report: { ...metadata.report, seconds } };
+      const { history, report, componentNames, preparedFrom } = metadata;
+      const applied = preparedFrom && (await readPreparation(archive, metadata));
+      const extras = { ...(applied && { applied }), ...(componentNames && { componentNames }) };
+      return { parameters, modes, history, report: { ...report, seconds }, ...extras };
     } catch (error) {
       if (error instanceof OptionError)
         throw new PolyadError(`"${error.option}" in its ${METADATA_ENTRY} ${error.problem}`);

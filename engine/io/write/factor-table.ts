@@ -21,7 +21,9 @@ export function factorTable(record: ModelRecord, mode: number): FactorTable {
   return {
     columns: [
       modes.modeNames[mode],
-      ...pairs.map(([a, b]) => (shape.length === 3 ? `bond_${a}_${b}` : `component_${b}`)),
+      ...pairs.map(([a, b]) =>
+        shape.length === 3 ? `bond_${a}_${b}` : (record.componentNames?.[b] ?? `component_${b}`),
+      ),
     ],
     rows: range(0, size).map((i) => [
       modes.labels[mode]?.[i] ?? i,

@@ -117,7 +117,8 @@ async function compressedOnDisk(problem: Problem, tier: number): Promise<Compres
 }
 
 async function fitInStages(problem: Problem, first: number): Promise<Outcome> {
-  const { source, settings } = problem;
+  const { source, constraints } = problem;
+  const isNonnegative = constraints.flat().length > 0;
   const stages = new Stages(problem);
   if (source.gaps) {
     await stages.run((stage) => fitChainByFilling(stage, streamedSizes(source.shape, first)), stages.reserving);
@@ -127,8 +128,8 @@ async function fitInStages(problem: Problem, first: number): Promise<Outcome> {
     const compressed = await (source.stream
       ? compressedOnDisk(problem, tier)
       : compressedInMemory(problem, first, tier));
-    await stages.run(settings.nonnegative ? compressed.fitNonnegative : compressed.fit, stages.reserving);
-    if (settings.nonnegative) return stages.polish();
+    await stages.run(isNonnegative ? compressed.fitNonnegative : compressed.fit, stages.reserving);
+    if (isNonnegative) return stages.polish();
     if (stages.remaining === 0) return stages.outcome!;
     const gain = await compressed.gainOutside(stages.outcome as Checked);
     if (gain > GAIN_TO.grow && tier < first * 2 ** MOST_GROWTHS && compressed.canGrow) continue;

@@ -46,6 +46,8 @@ export async function fitWithinCore(problem: Problem, compressed: Core): Promise
   const small: Problem = {
     ...problem,
     source: core,
+    offer: (_, errors, chain) =>
+      problem.offer?.(source, errors, () => mapCores(chain(), bases, kernels.multiply, 1 / core.scale)),
     async start() {
       if (problem.startFor) return problem.startFor(small);
       const { chain, fitted } = await problem.start();

@@ -25,9 +25,9 @@ const NEGLIGIBLE_MISFIT = 0.01;
 const MOST_FILLINGS = 15;
 
 async function fitOnce(problem: Problem, compressed: Core): Promise<Outcome> {
-  const { kernels, settings, startFor } = problem;
+  const { kernels, constraints, startFor } = problem;
   const expanded = (chain: Chain) => mapCores(chain, compressed.bases, kernels.multiply);
-  if (!settings.nonnegative) {
+  if (constraints.flat().length === 0) {
     const { chain, converged } = await fitWithinCore(problem, compressed);
     return { chain: expanded(chain), converged };
   }
@@ -35,7 +35,7 @@ async function fitOnce(problem: Problem, compressed: Core): Promise<Outcome> {
   const start = async () => {
     const free = {
       ...problem,
-      settings: { ...settings, nonnegative: false },
+      constraints: constraints.map(() => []),
       source: await openCore(problem, compressed),
     };
     const chain = expanded((await startFor!(free)).chain);

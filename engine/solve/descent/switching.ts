@@ -10,8 +10,8 @@ import { fitByGaussNewton } from './gauss-newton';
 /** A step's conjugate gradients cost about this many sweeps' work on the factors and the gaps. Below the last figure, all is quick. */
 const STEP = { factorSweeps: 75, mostDataSweeps: 20, negligible: 2 ** 14 };
 
-function canSwitch({ source: { shape, listed, gaps, stream }, settings, sliceShapes }: Problem): boolean {
-  const isFree = !settings.ridge && !settings.nonnegative && settings.freeModes.length === shape.length;
+function canSwitch({ source: { shape, listed, gaps, stream }, settings, sliceShapes, constraints }: Problem): boolean {
+  const isFree = !settings.ridge && constraints.flat().length === 0 && settings.freeModes.length === shape.length;
   const parameters = sum(shape) * sliceShapes[0].left;
   const hasManyGaps = gaps && (stream || Math.min(gaps.missing, gaps.observed) > STEP.negligible);
   const entries = listed ? 4 * shape.length * listed.entries.values.length : product(shape);

@@ -5,6 +5,7 @@ import type { Chain } from '../../model/chain';
 import { CHAIN_KINDS, type ChainKind } from '../../model/structure';
 import type { Source } from '../../tensor/source';
 import type { Coordinates } from '../../tensor/sparse/coordinates';
+import { nonnegativeModesOf } from '../constraints/penalties';
 import { ringSvd } from '../direct/ring-svd';
 import type { Problem, Start } from '../problem';
 import { crossCPStart } from './cross-cp';
@@ -99,14 +100,20 @@ export function defaultStart(kind: ChainKind, { shape, gaps, listed }: Source, i
 
 /** The first model: the caller's, or a named start's. */
 export async function makeStart(problem: Problem, init: ChainStartName | Chain): Promise<Start> {
-  const { seed, nonnegative, freeModes } = problem.settings;
+  const [{ seed }, { constraints }] = [problem.settings, problem];
   const start =
     typeof init === 'string'
       ? await STARTS.find(({ name }) => name === init)!.make(problem, new Random(seed, 'start'))
       : givenStart(problem, init);
-  if (!nonnegative || freeModes.every((mode) => start.chain[mode].data.every((value) => value >= 0))) return start;
-  const chain = start.chain.map((factor, mode) =>
-    freeModes.includes(mode) ? { ...factor, data: factor.data.map(Math.abs) } : factor,
-  );
+  const nonnegative = nonnegativeModesOf(constraints);
+  // Only a start that keeps the constraints may end as the model.
+  const isAllowed =
+    constraints.flat().every(({ isRowWise }) => isRowWise) &&
+    nonnegative.every((mode) => start.chain[mode].data.every((value) => value >= 0));
+  if (isAllowed) return start;
+  const chain = start.chain.map((factor, mode) => {
+    if (nonnegative.includes(mode)) return { ...factor, data: factor.data.map(Math.abs) };
+    return factor;
+  });
   return { chain, fitted: false };
 }

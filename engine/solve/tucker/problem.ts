@@ -17,6 +17,8 @@ export interface TuckerProblem extends Task {
   start(): Promise<TuckerStart>;
   /** The caller's model, for a method that has no other use for a start. */
   readonly given?: Tucker;
+  /** A model in the data's units, for a run that is cancelled. */
+  finish?(rated: Rated): { rank: number | number[]; arrays: Float64Array[] };
 }
 
 /** It has a core if it already approximates the data. */
@@ -47,7 +49,7 @@ export async function rateProjection(task: Task, model: Tucker): Promise<Rated> 
 
 /** Sweeps until the stopping rule holds, and keeps the best model. */
 export async function sweepUntilSettled(
-  { settings, record, pacer }: Task,
+  { settings, record, pacer, keep, finish }: Task & Pick<TuckerProblem, 'finish'>,
   first: Tucker,
   sweep: (model: Tucker) => Promise<Rated>,
   { isEstimate, patience, rival }: { isEstimate: boolean; patience: number; rival?: Rated },
@@ -56,6 +58,7 @@ export async function sweepUntilSettled(
   const lowestErrors: number[] = [];
   for (let iteration = 1; iteration <= settings.iterations && !converged; iteration++) {
     const latest = await sweep(model);
+    if (finish) keep?.({ error: latest.error }, () => finish(latest));
     record({ iteration, relativeError: latest.error, errorIsEstimate: isEstimate });
     if (!best || latest.error <= best.error) best = latest;
     model = latest.model;

@@ -7,6 +7,7 @@ import { OptionError, PolyadError } from '../../support/errors';
 import { accessOf } from '../../tensor/access';
 import { inDouble } from '../../tensor/block';
 import { PASS_TOLERANCE } from '../compression/filling';
+import { CP_OPTIONS } from '../constraints';
 import { passesAreCheaper } from '../costs';
 import { warnOfWildFill } from '../gaps';
 import { estimatedErrorOf, exactErrorOf } from '../judges';
@@ -73,7 +74,7 @@ function finishTucker(task: Task, rated: Rated): ReturnType<Judged['finish']> {
 export const tuckerSolver: Solver = {
   methods: TUCKER_METHODS,
   starts: TUCKER_STARTS,
-  lacks: ['nonnegative', 'fixedModes', 'ridge', 'sketchSize', 'maxCalls'],
+  lacks: [...CP_OPTIONS, 'fixedModes', 'ridge', 'sketchSize', 'maxCalls'],
   choose,
   tolerance: ({ tensor, gaps }) => (tensor.onDisk && gaps ? PASS_TOLERANCE : undefined),
   coreSizes: ({ tensor, rank, targetError }, { name }) =>
@@ -90,7 +91,7 @@ export const tuckerSolver: Solver = {
       const double = needsDouble && { storage: inDouble(storage), stream: stream && { ...stream, single: false } };
       const task = double ? { ...asked, source: { ...asked.source, ...double } } : asked;
       const fitAt = (stage: Task, ranks: number[]) => {
-        const problem = { ...stage, ranks };
+        const problem = { ...stage, ranks, finish: (rated: Rated) => finishTucker(task, rated) };
         const random = new Random(task.settings.seed, 'start');
         const own = given && givenTuckerStart(task, given, random);
         const begin = async () => own ?? TUCKER_STARTS.find(({ name }) => name === start)!.make(problem, random);

@@ -58,7 +58,7 @@ export class SparseTensor extends Tensor {
         offset += offsets[mode].get(this.indices[mode][j]) ?? -Infinity;
       if (offset >= 0) data[offset] = value;
     });
-    return new DenseTensor(data, modes, 'float64');
+    return new DenseTensor(data, modes, 'float64').selectedFrom(this, selection);
   }
 
   /** @internal */

@@ -3,6 +3,7 @@ import { product } from '../../../engine/linalg/matrix';
 import { messageOf } from '../../../engine/support/errors';
 import { parseRank } from '../../../engine/support/parse';
 import { counted } from '../../../engine/support/text';
+import { inEditorWords } from '../../shared/editor-words';
 import type { Rank } from '../../shared/fit-request';
 import { capitalised } from '../../shared/text';
 import { type Choice, showPicker } from './prompts';
@@ -56,7 +57,7 @@ export function askRank(title: string, kind: ModelKind, shape: readonly number[]
         },
       ];
     } catch (error) {
-      const label = text.trim() ? `$(error) ${capitalised(messageOf(error))}` : `$(info) ${rankHint(kind)}`;
+      const label = text.trim() ? `$(error) ${inEditorWords(messageOf(error))}` : `$(info) ${rankHint(kind)}`;
       return [{ label, value: undefined }];
     }
   }

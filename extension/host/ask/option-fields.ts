@@ -2,9 +2,15 @@
 import { Command } from 'commander';
 import { takesInput } from '../../../cli/input';
 import type { Report } from '../../../engine';
-import { checkFitOptions, DEFAULT_ITERATIONS, fitOptionTable, type ModelKind } from '../../../engine/api/tables';
+import {
+  checkFitOptions,
+  CP_OPTIONS,
+  DEFAULT_ITERATIONS,
+  fitOptionTable,
+  type ModelKind,
+} from '../../../engine/api/tables';
 import { OptionError } from '../../../engine/support/errors';
-import { flagFor } from '../../../engine/support/flag';
+import { optionLabel } from '../../shared/editor-words';
 import type { FitRequest } from '../../shared/fit-request';
 import { capitalised } from '../../shared/text';
 
@@ -34,15 +40,19 @@ const NOT_OFFERED = ['rank', 'targetError', 'fixedModes'];
 /** Its package is not in the extension. */
 const ABSENT_BACKEND = 'tfjs-node';
 
+const isRare = (name: string) => name !== 'nonnegative' && CP_OPTIONS.includes(name);
+
 export function fitFields(kind: ModelKind): OptionField[] {
-  return Object.entries(fitOptionTable(kind)).flatMap(([name, { help, argument, parse = String, choices }]) => {
+  // Those that few need come last.
+  const rows = Object.entries(fitOptionTable(kind)).sort(([a], [b]) => Number(isRare(a)) - Number(isRare(b)));
+  return rows.flatMap(([name, { help, argument, parse = (text: string) => text, choices }]) => {
     if (!help || NOT_OFFERED.includes(name)) return [];
     const named = choices
       ?.filter((choice) => choice.name !== ABSENT_BACKEND)
       .map(({ name: value, summary }) => ({ value, summary }));
     return {
       name,
-      label: name === 'init' ? 'Start' : capitalised(flagFor(name).slice(2).replaceAll('-', ' ')),
+      label: optionLabel(name),
       help: name === 'backend' ? help.split(':')[0] : help,
       choices: argument ? named : [{ value: true }, { value: false }],
       parse,

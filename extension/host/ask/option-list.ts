@@ -6,7 +6,15 @@ import { type Choice, choose, enter, separator } from './prompts';
 
 type Change<Value> = Choice<() => Promise<Value>>;
 
-const shown = (value: unknown) => (typeof value === 'boolean' ? (value ? 'yes' : 'no') : String(value));
+function shown(value: unknown): string {
+  if (typeof value === 'boolean') return value ? 'yes' : 'no';
+  const isByMode = typeof value === 'object' && value !== null && !Array.isArray(value);
+  return isByMode
+    ? Object.entries(value)
+        .map((pair) => pair.join('='))
+        .join(', ')
+    : String(value);
+}
 
 export function withOption<Options extends object>(options: Options, name: string, value: unknown): Options {
   const entries = Object.entries({ ...options, [name]: value }).filter(([, given]) => given !== undefined);
@@ -23,7 +31,7 @@ export function fieldRow<Value>(
   const question = `${field.label}: ${field.help}`;
   async function change(): Promise<Value> {
     if (!field.choices) {
-      const box = { title, prompt: `${question}. Leave it empty for the default.`, value: String(current ?? '') };
+      const box = { title, prompt: `${question}. Leave it empty for the default.`, value: shown(current ?? '') };
       return enter(box, (text) => apply(text.trim() ? field.parse(text.trim()) : undefined));
     }
     const choices = field.choices.map(({ value, summary }) => ({ label: shown(value), description: summary, value }));

@@ -1,7 +1,8 @@
 // Questions whose dismissal ends the command that asked, by a CancellationError.
 import * as vscode from 'vscode';
 import { messageOf } from '../../../engine/support/errors';
-import { capitalised, withoutLinks } from '../../shared/text';
+import { inEditorWords } from '../../shared/editor-words';
+import { withoutLinks } from '../../shared/text';
 
 export interface Question {
   title: string;
@@ -52,7 +53,7 @@ export async function enter<Value>(options: vscode.InputBoxOptions, parse: (text
     try {
       return void parse(text);
     } catch (error) {
-      return withoutLinks(capitalised(messageOf(error)));
+      return withoutLinks(inEditorWords(messageOf(error)));
     }
   };
   return parse(answered(await vscode.window.showInputBox({ ...options, validateInput, ignoreFocusOut: true })));

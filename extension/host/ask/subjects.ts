@@ -5,6 +5,7 @@ import { formatShape } from '../../../engine/support/text';
 import type { ModelSummary } from '../../shared/inspection';
 import type { Rival } from '../../shared/page-messages';
 import { type FileSubject, isLive, keyOf, nameOf, type Subject } from '../../shared/subjects';
+import { pathOf } from '../file-path';
 import { liveSubject } from '../notebook/inspect-action';
 import type { Polyad } from '../polyad';
 import { withoutIcons } from '../../shared/text';
@@ -15,7 +16,7 @@ import { answered, type Choice, choose, type Question, separator } from './promp
 export type Target = vscode.Uri | { subject?: Subject } | undefined;
 
 export function subjectOf(target: Target): Subject | undefined {
-  return target instanceof vscode.Uri ? { path: target.fsPath } : target?.subject;
+  return target instanceof vscode.Uri ? { path: pathOf(target) } : target?.subject;
 }
 
 type Browsing = 'file' | 'folder';

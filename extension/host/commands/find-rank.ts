@@ -2,42 +2,33 @@ import { join } from 'node:path';
 import { checkSweepOptions, DEFAULT_SWEEP_FOLDER } from '../../../engine/api/sweep-options';
 import { FAMILIES } from '../../../engine/api/tables';
 import { parseRanks } from '../../../engine/support/parse';
+import type { Variant } from '../../shared/fit-request';
 import { type FileSubject, nameOf } from '../../shared/subjects';
 import type { SweepRequest } from '../../shared/sweep-messages';
+import { variantChoices } from '../ask/constraints';
 import { readData } from '../ask/data';
 import { outputFolderFor } from '../ask/destination';
-import { modelChoices } from '../ask/model-and-rank';
-import { type Choice, choose, enter } from '../ask/prompts';
+import { preparationText } from '../ask/preparation';
+import { choose, enter } from '../ask/prompts';
 import { askDataFile, subjectOf, type Target } from '../ask/subjects';
 import { showSweep } from '../inspector/sweep-panel';
 import type { Polyad } from '../polyad';
 import type { Child } from '../process/child';
 import { configuredOptions } from '../settings';
 
-type Family = Pick<SweepRequest, 'model' | 'nonnegative' | 'holdout'>;
-
-function familyChoices(): Choice<Family>[] {
-  const nonnegative: Choice<Family> = {
-    label: 'Non-negative CP',
-    detail: 'Components that only add up, as counts and concentrations do',
-    value: { model: 'cp', nonnegative: true },
-  };
-  const crossValidated: Choice<Family> = {
-    label: 'CP, by cross-validation',
-    detail: 'Hides a tenth of the entries, and suggests the rank that predicts them best',
-    value: { model: 'cp', holdout: 0.1 },
-  };
-  return [
-    ...modelChoices().map((choice) => ({ ...choice, value: { model: choice.value } })),
-    nonnegative,
-    crossValidated,
-  ];
-}
+const CROSS_VALIDATED = {
+  label: 'CP, by cross-validation',
+  description: 'suggests the rank that best predicts a hidden tenth of the entries',
+  value: async (): Promise<Variant> => ({ kind: 'cp', options: { holdout: 0.1 } }),
+};
 
 async function findRank(polyad: Polyad, worker: Child, file: FileSubject): Promise<void> {
-  const { data, text } = await readData(polyad, worker, file);
-  const title = `${nameOf(data)}: ${text}`;
-  const family = await choose<Family>({ title, placeholder: 'Which model?' }, familyChoices());
+  const { data, text, modeNames } = await readData(polyad, worker, file);
+  const steps = preparationText(data);
+  const title = `${nameOf(data)}: ${text}${steps ? `; ${steps}` : ''}`;
+  const choices = [...variantChoices(title, modeNames), CROSS_VALIDATED];
+  const variant = await (await choose<() => Promise<Variant>>({ title, placeholder: 'Which model?' }, choices))();
+  const family = { ...(variant.options as Omit<SweepRequest, 'ranks' | 'model'>), model: variant.kind };
   const question = {
     title,
     value: FAMILIES[family.model].listsRanks ? '1-5' : '1-8',
@@ -49,14 +40,14 @@ async function findRank(polyad: Polyad, worker: Child, file: FileSubject): Promi
     return options;
   });
 
-  const folder = join(await outputFolderFor(data.path), DEFAULT_SWEEP_FOLDER);
-  const options = { ...configuredOptions(), ...request, folder };
+  const folder = await outputFolderFor(data.path);
+  const options = { ...configuredOptions(), ...request, folder: join(folder, DEFAULT_SWEEP_FOLDER) };
   polyad.log.info(`Sweeping ${data.path} with ${JSON.stringify({ ...data.options, ...options })}`);
   const sweep = await polyad.runs.track(`${nameOf(data)}, ${FAMILIES[family.model].title} ranks`, data, (call) =>
     worker.call('sweepRanks', { data, options }, call),
   );
   polyad.log.info(`Suggested rank ${sweep.suggestedRank}: ${sweep.reason}`);
-  showSweep(polyad, data, sweep);
+  await showSweep(polyad, { data, modeNames, sweep, folder });
 }
 
 export async function run(polyad: Polyad, target: Target): Promise<void> {

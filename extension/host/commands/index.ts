@@ -10,6 +10,7 @@ interface Command {
 /** One file for each command of the manifest, loaded when it is first run. */
 const COMMANDS: Record<string, () => Promise<Command>> = {
   cancelRun: () => import('./cancel-run'),
+  checkModel: () => import('./check-model'),
   decompose: () => import('./decompose'),
   exportFactors: () => import('./export-factors'),
   exportReport: () => import('./export-report'),
@@ -19,8 +20,11 @@ const COMMANDS: Record<string, () => Promise<Command>> = {
   newNotebook: () => import('./new-notebook'),
   openExample: () => import('./open-example'),
   openRunAsNotebook: () => import('./open-run-as-notebook'),
+  prepare: () => import('./prepare'),
+  rename: () => import('./rename'),
   restartKernel: () => import('./restart-kernel'),
   runAgain: () => import('./run-again'),
+  saveFigure: () => import('./save-figure'),
   showLog: () => import('./show-log'),
 };
 

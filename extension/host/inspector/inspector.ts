@@ -1,7 +1,8 @@
 import { basename, dirname } from 'node:path';
 import * as vscode from 'vscode';
 import { messageOf } from '../../../engine/support/errors';
-import type { ModelSummary } from '../../shared/inspection';
+import type { Chart } from '../../../views/charts';
+import type { FigureOptions, ModelSummary } from '../../shared/inspection';
 import type { Action, FromPage, PageState, Queries, Rival, ToPage } from '../../shared/page-messages';
 import { type FileSubject, isLive, type LiveSubject, nameOf, type Subject } from '../../shared/subjects';
 import { askDataOf } from '../ask/data';
@@ -11,6 +12,7 @@ import { askRival } from '../ask/subjects';
 import { reportFailure } from '../failure';
 import { isInspectable } from '../notebook/inspect-action';
 import type { Polyad } from '../polyad';
+import { saveFigure } from '../save-figure';
 import { loadPage } from './page';
 
 /** The host's side of one inspector: it tells the page what to show, and passes its queries to a child process. */
@@ -19,6 +21,8 @@ export class Inspector {
   summary?: ModelSummary;
   private data?: FileSubject;
   private rival?: Rival & { subject: Subject };
+  private wantedTab?: string;
+  private isReady = false;
   private refreshes = 0;
   private isClosed = false;
 
@@ -68,14 +72,23 @@ export class Inspector {
   }
 
   private async receive(message: FromPage): Promise<void> {
-    if (message.type === 'ready') return this.refresh(true);
-    if (message.type === 'act') return this.act(message.action).catch((error) => reportFailure(this.polyad.log, error));
+    if (message.type === 'ready') return this.refresh((this.isReady = true));
+    if (message.type !== 'query') {
+      const work = message.type === 'act' ? this.act(message.action) : this.save(message);
+      return work.catch((error) => reportFailure(this.polyad.log, error));
+    }
     const { id, name, input } = message;
     try {
       this.send({ type: 'answer', id, value: await this.answer(name, input) });
     } catch (error) {
       this.send({ type: 'refusal', id, message: messageOf(error) });
     }
+  }
+
+  private save(message: { chart: Chart } | { options: FigureOptions }): Promise<void> {
+    const { polyad, source: model } = this;
+    if ('chart' in message) return saveFigure(polyad, model, 'chart', { chart: message.chart });
+    return saveFigure(polyad, model, message.options.chart!, { model, options: message.options });
   }
 
   private answer(name: keyof Queries, input: object): Promise<unknown> {
@@ -87,6 +100,11 @@ export class Inspector {
       if (name === 'matches') return child.call(name, { models });
       if (name === 'factor' || name === 'core')
         return child.call(name, { ...(input as Queries['factor'][0]), model: source });
+      if (name === 'figure') return child.call(name, { ...(input as Queries['figure'][0]), model: source });
+      if (name === 'check') {
+        const asked = { ...(input as Queries['check'][0]), model: source, data };
+        return this.polyad.runs.track(`Checking ${nameOf(source)}`, source, (call) => child.call(name, asked, call));
+      }
       throw new Error(`there is no query "${name}"`);
     });
   }
@@ -95,6 +113,10 @@ export class Inspector {
     const { polyad, source, summary } = this;
     switch (action) {
       case 'decompose':
+      case 'prepare':
+      case 'findRank':
+      case 'rename':
+      case 'saveFigure':
       case 'runAgain':
       case 'exportFactors':
       case 'exportReport':
@@ -120,7 +142,12 @@ export class Inspector {
     await this.refresh(action === 'chooseReading' || action === 'editReading' || action === 'reload');
   }
 
-  private async refresh(showWait = false): Promise<void> {
+  showTab(tab: string): void {
+    this.wantedTab = tab;
+    if (this.isReady) void this.refresh();
+  }
+
+  async refresh(showWait = false): Promise<void> {
     const turn = ++this.refreshes;
     const identity = { name: nameOf(this.subject), isLive: isLive(this.subject) };
     if (showWait) this.send({ type: 'state', state: { ...identity, status: 'loading' } });
@@ -129,7 +156,9 @@ export class Inspector {
       status: 'failed',
       message: messageOf(error),
     }));
-    if (turn === this.refreshes) this.send({ type: 'state', state });
+    if (turn !== this.refreshes) return;
+    this.send({ type: 'state', state: state.status === 'model' ? { ...state, tab: this.wantedTab } : state });
+    this.wantedTab = undefined;
   }
 
   private read(identity: Pick<PageState, 'name' | 'isLive'>): Promise<PageState> {

@@ -29,16 +29,18 @@ export class Controller implements vscode.Disposable {
     this.listeners = [
       this.controller.onDidChangeSelectedNotebooks(({ notebook, selected }) => {
         this.selections.set(notebook, selected);
-        if (!selected) this.stop(notebook);
+        if (!selected) this.release(notebook);
         this.changes.fire();
       }),
       vscode.workspace.onDidOpenNotebookDocument((notebook) => this.offerTo(notebook)),
-      vscode.workspace.onDidCloseNotebookDocument((notebook) => this.stop(notebook)),
+      vscode.workspace.onDidOpenNotebookDocument((notebook) => kernels.noticed(notebook)),
+      vscode.workspace.onDidSaveNotebookDocument((notebook) => kernels.noticed(notebook)),
+      vscode.workspace.onDidCloseNotebookDocument((notebook) => this.release(notebook)),
       // The editor can keep a document open long after its last tab has gone.
       vscode.window.tabGroups.onDidChangeTabs(({ closed }) => {
         const remaining = vscode.window.tabGroups.all.flatMap(({ tabs }) => tabs);
         for (const notebook of vscode.workspace.notebookDocuments)
-          if (shows(closed, notebook) && !shows(remaining, notebook)) this.stop(notebook);
+          if (shows(closed, notebook) && !shows(remaining, notebook)) this.release(notebook);
       }),
     ];
     for (const notebook of vscode.workspace.notebookDocuments) this.offerTo(notebook);
@@ -57,6 +59,11 @@ export class Controller implements vscode.Disposable {
 
   dispose(): void {
     vscode.Disposable.from(this.controller, this.changes, ...this.listeners).dispose();
+  }
+
+  private release(notebook: vscode.NotebookDocument): void {
+    this.queues.get(notebook)?.clear();
+    this.kernels.release(notebook);
   }
 
   private offerTo(notebook: vscode.NotebookDocument): void {

@@ -30,7 +30,7 @@ function topEntries(
 
 /** The factors of the part of the tensor at these indices of one mode. */
 function restricted(
-  { shape, modeNames, labels, factors }: WithFactors,
+  { shape, modeNames, labels, annotations, factors }: WithFactors,
   mode: number,
   indices: number[],
   places: Label[] | null,
@@ -40,6 +40,11 @@ function restricted(
     shape: shape.with(mode, indices.length),
     modeNames,
     labels: labels.with(mode, places),
+    annotations: annotations?.map((own, at) =>
+      own && at === mode
+        ? Object.fromEntries(Object.entries(own).map(([name, of]) => [name, indices.map((index) => of[index])]))
+        : own,
+    ),
     factors: factors.with(mode, factor),
   };
 }

@@ -1,8 +1,8 @@
 import { fill, PolyadError, saveTensor } from '../../../engine';
 import { writeAtomically } from '../../../engine/io/files';
 import { reportPage } from '../../../views/report';
-import { nameOf, type Subject } from '../../shared/subjects';
-import { openModel } from '../open';
+import { type FileSubject, nameOf, type Subject, withPreparation } from '../../shared/subjects';
+import { liveDataOf, openModel, openTensor } from '../open';
 import type { JobContext } from '../serve';
 import { dataFor } from './slice';
 
@@ -24,7 +24,10 @@ export async function fillGaps(
   { signal }: JobContext,
 ): Promise<void> {
   const model = await openModel(input.model);
-  const data = await dataFor({ data: input.data, models: [input.model] }, model);
+  // As it was read, so that the fills are in the file's own units.
+  const data = input.data
+    ? await openTensor(withPreparation(input.data as FileSubject), signal)
+    : liveDataOf(input.model);
   if (!data) throw new PolyadError(`the data of ${nameOf(input.model)} is not known; call fill(model, data) in a cell`);
   await saveTensor(await fill(model, data, { signal }), input.path, { signal });
 }

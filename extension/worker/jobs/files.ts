@@ -2,6 +2,7 @@ import { describeFile } from '../../../engine/io/describe';
 import type { FileDescription } from '../../../engine/io/description';
 import { namingFile } from '../../../engine/io/files';
 import { withData } from '../../../engine/io/formats';
+import { withoutPreparing } from '../../../engine/io/preparing';
 import { isModelFile } from '../../../engine/io/stored/model-file';
 import { newTask } from '../../../engine/io/task';
 import { Pacer } from '../../../engine/support/pacer';
@@ -11,12 +12,12 @@ import type { FileSubject } from '../../shared/subjects';
 import { openModel } from '../open';
 
 export function describe({ path, options }: FileSubject): Promise<FileDescription> {
-  return describeFile(path, options);
+  return describeFile(path, options && withoutPreparing(options));
 }
 
 /** The options of `load` that apply to this file. */
 export async function readOptionNames({ path, options = {} }: FileSubject): Promise<string[]> {
-  const task = newTask(new Pacer(), options);
+  const task = newTask(new Pacer(), withoutPreparing(options));
   const own = await namingFile('read', path, () => withData(path, task, async (data) => data.options));
   return [...own, 'missingValue', 'mask', 'maskVariable'];
 }

@@ -1,5 +1,6 @@
 import type { Progress, Report } from '../../../engine';
-import { decompose } from '../../../engine/api/decompose';
+import { bestSoFar, decompose } from '../../../engine/api/decompose';
+import { unfinishedModel } from '../../../engine/api/tables';
 import { passText } from '../../../views/pass-text';
 import { type FitRequest, modelTag } from '../../shared/fit-request';
 import { writeNewFile } from '../../shared/new-file';
@@ -11,6 +12,8 @@ interface Input {
   data: FileSubject;
   request: FitRequest;
   folder: string;
+  /** Where the best model so far goes if the run is cancelled. */
+  partial?: string;
 }
 
 function describe({ phase, iteration, relativeError, errorIsEstimate, reading }: Progress): string {
@@ -22,13 +25,18 @@ function describe({ phase, iteration, relativeError, errorIsEstimate, reading }:
 
 /** Fits a model and saves it under a new name in `folder`. */
 export async function fit(
-  { data, request, folder }: Input,
+  { data, request, folder, partial }: Input,
   { signal, report }: JobContext,
 ): Promise<{ path: string; report: Report }> {
   const onProgress = (progress: Progress) =>
     report({ message: describe(progress), fraction: progress.iteration / progress.iterations });
   const tensor = await openTensor(data, signal);
-  const model = await decompose(request.kind, tensor, { ...request.options, signal, onProgress });
+  const model = await decompose(request.kind, tensor, { ...request.options, signal, onProgress }).catch(
+    async (error) => {
+      if (partial && signal.aborted && unfinishedModel()) await bestSoFar().save(partial);
+      throw error;
+    },
+  );
   const stem = `${stemOf(data)}-${modelTag(model.report)}`;
   return { path: await writeNewFile(folder, stem, '.npz', (path) => model.save(path)), report: model.report };
 }

@@ -1,25 +1,31 @@
 import type { Job } from '../serve';
 import { core, factor } from './components';
 import { exportFactors, exportReport, fillGaps } from './exports';
+import { check, figure, rename, saveFigure } from './figures';
 import { describe, listModels, readOptionNames } from './files';
 import { fit } from './fit';
 import { matches } from './matches';
 import { slice } from './slice';
-import { shapeOf, summarise, summariseModel } from './summarise';
+import { outline, shapeOf, summarise, summariseModel } from './summarise';
 import { sweepRanks } from './sweep-ranks';
 
 /** A new kind of job is one function and one name here. `child.call(name, input)` takes its types from this table. */
 export const JOBS = {
+  check,
   core,
   describe,
   exportFactors,
   exportReport,
   factor,
+  figure,
   fillGaps,
   fit,
   listModels,
   matches,
+  outline,
   readOptionNames,
+  rename,
+  saveFigure,
   shapeOf,
   slice,
   summarise,

@@ -1,9 +1,10 @@
 import type { Model, Tensor } from '../../../engine';
+import { preparedFor } from '../../../engine/api/prepared';
 import { PolyadError } from '../../../engine/support/errors';
 import { formatShape } from '../../../engine/support/text';
 import { chooseSlice, type Grid, isReadThinly, readSlice, type Slice, sliceCaption } from '../../../views/charts';
 import type { SlicePart } from '../../shared/inspection';
-import { nameOf, type Subject } from '../../shared/subjects';
+import { isLive, nameOf, type Subject, withPreparation } from '../../shared/subjects';
 import { liveDataOf, openModel, openTensor } from '../open';
 
 /** Entries that must be computed or fetched are read more thinly than those in memory. */
@@ -16,10 +17,19 @@ interface Input {
   slice?: Slice;
 }
 
+const preparedData = new WeakMap<Tensor, { model: Model; data: Tensor }>();
+
+async function preparedOnce(model: Model, raw: Tensor): Promise<Tensor> {
+  if (preparedData.get(raw)?.model !== model) preparedData.set(raw, { model, data: await preparedFor(model, raw) });
+  return preparedData.get(raw)!.data;
+}
+
 /** The data of the first model, if there is one, which must have that model's shape. */
 export async function dataFor(input: Input, model?: Model): Promise<Tensor | undefined> {
   if (!input.data) return liveDataOf(input.models[0]);
-  const data = await openTensor(input.data);
+  // A model repeats its own preparation, whatever is set for the file.
+  const asRead = isLive(input.data) || !model ? input.data : withPreparation(input.data);
+  const data = await (model ? preparedOnce(model, await openTensor(asRead)) : openTensor(asRead));
   if (!model || formatShape(data.shape) === formatShape(model.shape)) return data;
   throw new PolyadError(
     `${nameOf(input.data)} has shape ${formatShape(data.shape)}, but the model has ${formatShape(model.shape)}`,

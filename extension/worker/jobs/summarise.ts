@@ -1,16 +1,37 @@
 import type { CPModel, Model, RingModel, TuckerModel } from '../../../engine';
-import type { ModelKind } from '../../../engine/api/tables';
+import { likeliestSamples, type ModelKind } from '../../../engine/api/tables';
+import type { Modes } from '../../../engine/tensor/modes';
+import { namesInConditions } from '../../../engine/tensor/prepare/condition';
 import { Tensor } from '../../../engine/tensor/tensor';
 import { networkChart } from '../../../views/charts';
-import { errorText } from '../../../views/charts/text';
+import { shortened } from '../../../views/charts/chart';
+import { groupsOf } from '../../../views/charts/groups';
+import { errorText, previewLabels } from '../../../views/charts/text';
 import { componentShares, coreGrid, largestCoreEntries } from '../../../views/charts/tucker';
+import { chartsOf, landscapeModes } from '../../../views/figures/of-models';
 import { isDirect, reproducingCall, runTitle } from '../../../views/model';
-import { allWarnings } from '../../../views/reading';
 import { shapeText, tensorView } from '../../../views/tensor';
-import type { ModelSummary, TensorSummary, TuckerSummary } from '../../shared/inspection';
+import { allWarnings } from '../../../views/warnings';
+import type { ModelSummary, ModeOutline, TensorSummary, TuckerSummary } from '../../shared/inspection';
 import type { Subject } from '../../shared/subjects';
 import { liveDataOf, open, openModel, openTensor } from '../open';
 import type { JobContext } from '../serve';
+
+function outlinesOf(modes: Modes): ModeOutline[] {
+  return namesInConditions(modes).map((term, mode) => {
+    const labels = modes.labels[mode];
+    const isNumeric = labels?.every((label) => typeof label === 'number');
+    const first = groupsOf(modes, mode)?.name;
+    return {
+      name: modes.modeNames[mode],
+      term,
+      size: modes.shape[mode],
+      labels: labels ? previewLabels(labels, (label) => shortened(label)) : undefined,
+      highest: isNumeric ? (labels as number[]).reduce((a, b) => Math.max(a, b)) : undefined,
+      groups: Object.keys(modes.annotations?.[mode] ?? {}).sort((a, b) => Number(b === first) - Number(a === first)),
+    };
+  });
+}
 
 function tuckerSummary(model: TuckerModel): TuckerSummary {
   return {
@@ -23,8 +44,17 @@ function tuckerSummary(model: TuckerModel): TuckerSummary {
 const ofRings = { of: (model: RingModel) => ({ network: networkChart(model) }) };
 
 /** What the page needs for the tabs of each kind of model. */
-const OWN_PARTS: Record<ModelKind, { of(model: Model): Pick<ModelSummary, 'weights' | 'network' | 'tucker'> }> = {
-  cp: { of: (model: CPModel) => ({ weights: [...model.weights] }) },
+const OWN_PARTS: Record<
+  ModelKind,
+  { of(model: Model): Pick<ModelSummary, 'weights' | 'componentNames' | 'landscapeModes' | 'network' | 'tucker'> }
+> = {
+  cp: {
+    of: (model: CPModel) => ({
+      weights: [...model.weights],
+      componentNames: model.componentNames,
+      landscapeModes: landscapeModes(model),
+    }),
+  },
   tr: ofRings,
   tt: ofRings,
   tucker: { of: (model: TuckerModel) => ({ tucker: tuckerSummary(model) }) },
@@ -38,7 +68,10 @@ export async function summariseModel(subject: Subject): Promise<ModelSummary> {
     title: runTitle(model.kind, shape, model.rank),
     shape,
     modeNames,
-    warnings: allWarnings(report),
+    warnings: allWarnings(model),
+    modes: outlinesOf(model),
+    charts: chartsOf(model),
+    scoresMode: likeliestSamples(model),
     report,
     history: isDirect(report) ? [] : model.history,
     error: errorText(report),
@@ -58,6 +91,7 @@ export async function summarise(subject: Subject, { signal }: JobContext): Promi
 
 export interface DataShape {
   shape: readonly number[];
+  modeNames: readonly string[];
   /** One line, such as "7×24×20 uint16 (weekday × hour × origin)". */
   text: string;
   warnings: string[];
@@ -67,5 +101,21 @@ export interface DataShape {
 export async function shapeOf(subject: Subject, { signal }: JobContext): Promise<DataShape> {
   const { shape, dtype, modeNames, warnings } = await openTensor(subject, signal);
   const isNamed = modeNames.some((name, mode) => name !== `mode ${mode}`);
-  return { shape, text: `${shapeText(shape)} ${dtype}${isNamed ? ` (${modeNames.join(' × ')})` : ''}`, warnings };
+  return {
+    shape,
+    modeNames,
+    text: `${shapeText(shape)} ${dtype}${isNamed ? ` (${modeNames.join(' × ')})` : ''}`,
+    warnings,
+  };
+}
+
+/** What the questions about preparation have to know. */
+export async function outline(
+  subject: Subject,
+  { signal }: JobContext,
+): Promise<{ text: string; modes: ModeOutline[]; isDense: boolean }> {
+  const tensor = await openTensor(subject, signal);
+  const { missing } = await tensor.info({ signal });
+  const gaps = missing ? `, ${Number(((100 * missing) / tensor.size).toPrecision(3))}% missing` : '';
+  return { text: shapeText(tensor.shape) + gaps, modes: outlinesOf(tensor), isDense: tensor.kind === 'dense' };
 }

@@ -75,6 +75,16 @@ void treeProduct(const Kernels& kernels, const Call& call) {
   kernels.treeProduct(argument.tree, first, count, sum);
 }
 
+void treeQuotients(const Kernels& kernels, const Call& call) {
+  const Index first = countOf(call[3], INT32_MAX), count = countOf(call[4], INT32_MAX);
+  const Matrix rootFactor = matrixOf(call[5]);
+  TreeArgument argument(call[1]);
+  argument.addFactors(call[2], first, count, rootFactor);
+  const FiberTree& tree = argument.tree;
+  require(std::all_of(tree.factors, tree.factors + tree.depth, [](const Slices& slices) { return slices.diagonal; }), "the slices must be diagonal");
+  kernels.treeQuotients(tree, first, count, rootFactor, doublesOf(call[6], tree.leafCount));
+}
+
 void findFibers(const Kernels& kernels, const Call& call) {
   const TreeArgument argument(call[1]);
   const Napi::Array list = listOf(call[2]);
@@ -184,6 +194,7 @@ Napi::Object functionsFor(Napi::Env env, const InstructionSet& set) {
   add("modeProduct", modeProduct);
   add("scan", scan);
   add("treeProduct", treeProduct);
+  add("treeQuotients", treeQuotients);
   add("findFibers", findFibers);
   add("leafProduct", leafProduct);
   add("scaleRows", scaleRows);

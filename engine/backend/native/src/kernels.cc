@@ -33,9 +33,11 @@ namespace {
 #include "leaves.h"
 #include "sketch.h"
 #include "trees.h"
+
+#include "quotients.h"
 }  // namespace
 
-const Kernels POLYAD_KERNELS = {fiberProduct, fiberDots,     fiberResidual, modeProduct,  scan,           treeProduct, findFibers,  leafProduct,
-                                scaleRows,    sliceProducts, contractSlices, quadraticForms, drawSteps,   tensorSketch};
+const Kernels POLYAD_KERNELS = {fiberProduct, fiberDots, fiberResidual, modeProduct,    scan,           treeProduct, treeQuotients, findFibers,
+                                leafProduct,  scaleRows, sliceProducts, contractSlices, quadraticForms, drawSteps,   tensorSketch};
 
 }  // namespace polyad

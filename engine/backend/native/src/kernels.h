@@ -79,6 +79,7 @@ struct Kernels {
   void (*modeProduct)(const Fibers&, const Matrix& basis, void* out, bool accumulate);
   ScanTotals (*scan)(const Fibers&, double* energies);
   void (*treeProduct)(const FiberTree&, Index first, Index count, const Matrix& sum);
+  void (*treeQuotients)(const FiberTree&, Index first, Index count, const Matrix& rootFactor, double* out);
   bool (*findFibers)(const FiberTree&, const std::int32_t* const* columns, Index count, std::int32_t* nodes);
   bool (*leafProduct)(const FiberTree&, const std::int32_t* nodes, const Matrix& coefficients, const Matrix& sum);
   void (*scaleRows)(const Matrix&, const double* factors);

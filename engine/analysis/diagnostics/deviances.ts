@@ -1,0 +1,49 @@
+// What a Poisson model is judged and used by, in place of squared errors.
+import type { Matrix } from '../../linalg/matrix';
+import { asSlices } from '../../linalg/slices';
+import { chainOf } from '../../model/chain-parameters';
+import { chainAlgebra } from '../../model/families/chain-algebra';
+import { modelAt } from '../../model/listed-error';
+import type { CPParameters } from '../../model/parameters';
+import { countsOf, unitDeviance } from '../../solve/poisson/counts';
+import { descend, PoissonSweeps } from '../../solve/poisson/fit';
+import type { Context, Source } from '../../tensor/source';
+
+/** For each mode, the deviance of each slice, in the data's units. */
+export async function sliceDeviances(context: Context, source: Source, model: CPParameters): Promise<Float64Array[]> {
+  const [counts, chain] = [await countsOf(context, source), chainOf(model)];
+  const { indices, values } = counts.entries;
+  const rates = await modelAt(context, chainAlgebra(chain), indices);
+  const deviances = [];
+  for (const [mode, { rows, cols, data }] of chain.entries()) {
+    // Every observed entry counts as a zero at first, and the others are then corrected.
+    const exposure = (await counts.exposure(chain, mode)).data;
+    const own = new Float64Array(rows);
+    data.forEach((value, at) => (own[Math.floor(at / cols)] += 2 * value * exposure[at % exposure.length]));
+    rates.forEach((rate, j) => (own[indices[mode][j]] += unitDeviance(values[j] / source.scale, rate) - 2 * rate));
+    deviances.push(own.map((deviance) => Math.max(0, deviance)));
+  }
+  return deviances;
+}
+
+const PROJECTION = { mostSweeps: 2000, tolerance: 1e-13, patience: 5 };
+
+/** The loadings along `mode`, without the weights, under which new slices are likeliest. */
+export async function projectCounts(
+  context: Context,
+  source: Source,
+  model: CPParameters,
+  mode: number,
+): Promise<Matrix> {
+  const counts = await countsOf(context, source);
+  const [rows, cols] = [source.shape[mode], model.weights.length];
+  const units = chainOf({ ...model, weights: model.weights.map(() => 1) });
+  const start = units.with(mode, asSlices({ rows, cols, data: new Float64Array(rows * cols).fill(1) }, units[mode]));
+  const deviances: number[] = [];
+  const { chain } = await descend(new PoissonSweeps(context, counts, [mode], source.scale), start, ({ deviance }) => {
+    const gain = deviances[deviances.push(deviance) - 1 - PROJECTION.patience] - deviance;
+    return gain <= PROJECTION.tolerance * counts.total || deviances.length >= PROJECTION.mostSweeps;
+  });
+  const data = chain[mode].data.map((value, at) => value / source.scale / (model.weights[at % cols] || Infinity));
+  return { rows, cols, data };
+}

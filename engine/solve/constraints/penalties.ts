@@ -1,0 +1,48 @@
+// What the penalties of all modes come to, for a whole CP model.
+import { type Matrix, range, sum } from '../../linalg/matrix';
+import type { Chain } from '../../model/chain';
+import type { Constraint } from './constraint';
+
+export type Constraints = readonly (readonly Constraint[])[];
+
+export const columnOf = ({ rows, cols, data }: Matrix, column: number): Float64Array =>
+  new Float64Array(rows).map((_, i) => data[i * cols + column]);
+
+export const hasPenalty = (constraints: Constraints): boolean => constraints.flat().some(({ penalty }) => penalty);
+
+export const nonnegativeModesOf = (constraints: Constraints): number[] =>
+  range(0, constraints.length).filter((mode) => constraints[mode].some(({ isNonnegative }) => isNonnegative));
+
+/** For each component: its weight, and each penalty that it incurs outside the mode `skipped`. */
+function termsOf(constraints: Constraints, chain: Chain, skipped = -1) {
+  return range(0, chain[0].cols).map((r) => {
+    const columns = chain.map((factor) => columnOf(factor, r));
+    const norms = columns.map((column) => Math.sqrt(column.reduce((total, value) => total + value * value, 0)));
+    const weight = norms.reduce((all, norm) => all * norm, 1);
+    const terms = constraints.flatMap((own, mode) =>
+      own.flatMap(({ penalty }) =>
+        penalty && mode !== skipped && weight > 0
+          ? { degree: penalty.degree, value: penalty.of(columns[mode]) * (weight / norms[mode]) ** penalty.degree }
+          : [],
+      ),
+    );
+    return { weight, terms };
+  });
+}
+
+/** What a penalised fit minimises, on the scale of its relative `error`. */
+export function penalisedError(
+  { constraints, source }: { constraints: Constraints; source: { energy?: number } },
+  chain: Chain,
+  error: number,
+): number {
+  const penalty = sum(termsOf(constraints, chain).flatMap(({ terms }) => terms.map(({ value }) => value)));
+  return Math.sqrt(error ** 2 + (2 * penalty) / (source.energy || 1));
+}
+
+/** The other modes' penalties grow with a component's weight. This ridge bounds them from above, and touches them now. */
+export function ridgesFromOthers(constraints: Constraints, chain: Chain, mode: number): Float64Array {
+  return Float64Array.from(termsOf(constraints, chain, mode), ({ weight, terms }) =>
+    sum(terms.map(({ degree, value }) => (degree * value) / weight ** 2)),
+  );
+}

@@ -1,0 +1,158 @@
+// Poisson CP by multiplicative updates (CP-APR, Chi and Kolda 2012), with momentum in the logarithms of the factors.
+import { type Matrix, sum } from '../../linalg/matrix';
+import { type Chain, designModes, innerProduct } from '../../model/chain';
+import { relativeError } from '../../model/unfolded';
+import { OptionError } from '../../support/errors';
+import { type Context, fiberCost, inChunks } from '../../tensor/source';
+import { contractTree, LISTED_ENTRY_COST } from '../../tensor/sparse/source';
+import type { Outcome, Problem } from '../problem';
+import { cannotCatchUp, hasConverged } from '../stopping';
+import { columnSums, type Counts, countsOf, relativeDeviance } from './counts';
+
+const MOMENTUM = { first: 0.5, approach: 0.15, most: 0.97, retreat: 0.7, longestStep: 4 };
+const PATIENCE = 10;
+/** An entry of 0 could never grow again. These are shares of a column's mean: at the start, and later. */
+const FLOOR = { start: 1e-6, later: 1e-14 };
+
+/** A model, with what its quotients along one mode's tree tell. */
+interface Point {
+  chain: Chain;
+  exposure: Matrix;
+  deviance: number;
+  /** The inner product with the data. */
+  overlap: number;
+}
+
+/** Σ x·log q. Most counts are 1, whose quotients are multiplied, since a logarithm costs twenty times as much. */
+function weightedLogs(values: Float64Array, quotients: Float64Array, one: number): [logs: number, overlap: number] {
+  let [logs, running, overlap] = [0, 1, 0];
+  for (let j = 0; j < values.length; j++) {
+    const value = values[j];
+    const quotient = quotients[j];
+    overlap += (value * value) / quotient;
+    if (value !== one) logs += value * Math.log(quotient);
+    else if ((running *= quotient) > 1e100 || running < 1e-100) {
+      logs += one * Math.log(running);
+      running = 1;
+    }
+  }
+  return [logs + one * Math.log(running), overlap];
+}
+
+function raisedToFloor<Factor extends Matrix>(factor: Factor, share: number): Factor {
+  const { rows, cols, data } = factor;
+  const floors = columnSums(factor).map((total) => (share * (total || 1e-100)) / rows);
+  for (let at = 0; at < data.length; at += cols)
+    for (let r = 0; r < cols; r++) data[at + r] = Math.max(data[at + r], floors[r]);
+  return factor;
+}
+
+export class PoissonSweeps {
+  /** Each count over its rate, in the order of the tree that was walked last. */
+  private readonly quotients: Float64Array;
+
+  constructor(
+    private readonly context: Context,
+    private readonly counts: Counts,
+    private readonly modes: readonly number[],
+    private readonly one: number,
+  ) {
+    this.quotients = new Float64Array(counts.entries.values.length);
+  }
+
+  private async divide(chain: Chain, mode: number): Promise<void> {
+    const tree = this.counts.trees[mode];
+    const others = designModes(chain.length, mode).map((other) => chain[other]);
+    const branches = (tree.levels[1]?.indices ?? tree.leaves).length;
+    const cost = LISTED_ENTRY_COST * fiberCost(tree.values.length / branches, chain[0].cols);
+    await inChunks(this.context, branches, cost, (first, count) =>
+      this.context.kernels.treeQuotients(tree, others, first, count, chain[mode], this.quotients),
+    );
+  }
+
+  /** Leaves the quotients ready for `sweep`. */
+  async pointAt(chain: Chain): Promise<Point> {
+    const [{ counts }, [mode]] = [this, this.modes];
+    await this.divide(chain, mode);
+    const exposure = await counts.exposure(chain, mode);
+    const expected = sum(chain[mode].data.map((value, at) => value * exposure.data[at % exposure.data.length]));
+    const [logs, overlap] = weightedLogs(counts.trees[mode].values, this.quotients, this.one);
+    return { chain, exposure, overlap, deviance: 2 * (logs - counts.total + expected) };
+  }
+
+  /** From the latest point. It cannot raise the deviance. */
+  async sweep({ chain, exposure }: Point): Promise<Chain> {
+    for (const mode of this.modes) {
+      if (mode !== this.modes[0]) {
+        await this.divide(chain, mode);
+        exposure = await this.counts.exposure(chain, mode);
+      }
+      const tree = { ...this.counts.trees[mode], values: this.quotients };
+      const others = designModes(chain.length, mode).map((other) => chain[other]);
+      const { data } = await contractTree(this.context, tree, others, chain[mode].rows);
+      const [now, shares] = [chain[mode].data, exposure.data];
+      for (let at = 0; at < data.length; at++)
+        data[at] = shares[at % shares.length] ? (data[at] * now[at]) / shares[at % shares.length] : 0;
+      chain = chain.with(mode, raisedToFloor({ ...chain[mode], data }, FLOOR.later));
+    }
+    return chain;
+  }
+}
+
+function carriedOn(latest: Chain, previous: Chain, momentum: number): Chain {
+  const { longestStep } = MOMENTUM;
+  return latest.map((factor, mode) => {
+    const before = previous[mode].data;
+    const step = (value: number, at: number) => Math.max(1 / longestStep, Math.min(longestStep, value / before[at]));
+    return factor === previous[mode]
+      ? factor
+      : { ...factor, data: factor.data.map((value, at) => value * step(value, at) ** momentum) };
+  });
+}
+
+/** Runs sweeps from a positive model until `isDone`, which is told of each better model, says so. */
+export async function descend(sweeps: PoissonSweeps, start: Chain, isDone: (best: Point) => boolean): Promise<Point> {
+  let [best, momentum] = [await sweeps.pointAt(start), MOMENTUM.first];
+  for (let previous: Chain | undefined; ;) {
+    const latest = await sweeps.sweep(best);
+    const bold = previous && (await sweeps.pointAt(carriedOn(latest, previous, momentum)));
+    const hasGained = bold !== undefined && bold.deviance <= best.deviance;
+    if (bold)
+      momentum = hasGained ? momentum + MOMENTUM.approach * (MOMENTUM.most - momentum) : momentum * MOMENTUM.retreat;
+    [best, previous] = [hasGained ? bold : await sweeps.pointAt(latest), latest];
+    if (isDone(best)) return best;
+  }
+}
+
+export async function fitPoisson(problem: Problem): Promise<Outcome> {
+  const { kernels, source, settings } = problem;
+  const { freeModes, iterations, tolerance } = settings;
+  const counts = await countsOf(problem, source);
+  if (!counts.areWhole) problem.warn('the Poisson loss is meant for counts, and some entries are not whole numbers');
+  const { chain: given } = await problem.start();
+  if (given.some(({ data }, mode) => !freeModes.includes(mode) && data.some((value) => value < 0)))
+    throw new OptionError('fixedModes', 'must have no negative loadings under the Poisson loss');
+  const start = given.map((factor, mode) =>
+    freeModes.includes(mode) ? raisedToFloor({ ...factor, data: factor.data.map(Math.abs) }, FLOOR.start) : factor,
+  );
+
+  const objectives: number[] = [];
+  let converged = false;
+  const sweeps = new PoissonSweeps(problem, counts, freeModes, source.scale);
+  const { chain, deviance } = await descend(sweeps, start, ({ chain, deviance, overlap }) => {
+    const objective = relativeDeviance(deviance, counts);
+    // With gaps, the model's energy on the observed entries is taken to be their share of it.
+    const share = counts.observed / (counts.observed + (source.gaps?.missing ?? 0));
+    const residual = source.energy! - 2 * overlap + share * innerProduct(kernels, chain, chain);
+    const error = relativeError(Math.max(0, residual), source.energy!);
+    const iteration = objectives.push(objective);
+    problem.record({ iteration, relativeError: error, errorIsEstimate: share < 1, objective });
+    problem.offer?.(source, { error, objective }, () => chain);
+    converged = hasConverged(objectives, tolerance, PATIENCE);
+    return converged || iteration >= iterations || cannotCatchUp(objectives, problem.leader);
+  });
+  const { total, entropy } = counts;
+  const logLikelihood = (entropy - total * Math.log(source.scale) - total - deviance / 2) / source.scale;
+  const scores = { objective: objectives.at(-1)!, deviance: Math.max(0, deviance) / source.scale, logLikelihood };
+  return { chain, converged, scores };
+}

@@ -1,0 +1,55 @@
+// Changes to single entries, as plain data that a reading thread can be given.
+import { PolyadError } from '../../support/errors';
+import { formatIndex } from '../../support/text';
+import { stridesOf } from '../indices';
+import type { Modes } from '../modes';
+import { conditionOf } from './condition';
+import type { EntryChange } from './steps';
+
+export type Change =
+  | { kind: 'log' }
+  | { kind: 'subtract' | 'divide'; strides: number[]; numbers: Float64Array }
+  | { kind: 'mask'; condition: string; modes: Modes };
+
+/** Where an entry's number lies, among those of all combinations of the `kept` modes. */
+export function stridesAmong(shape: readonly number[], kept: readonly number[]): number[] {
+  const strides = stridesOf(
+    kept.map((mode) => shape[mode]),
+    'C',
+  );
+  return shape.map((_, mode) => strides[kept.indexOf(mode)] ?? 0);
+}
+
+export function placeOf(index: readonly number[], strides: readonly number[]): number {
+  let place = 0;
+  for (let mode = 0; mode < strides.length; mode++) place += index[mode] * strides[mode];
+  return place;
+}
+
+const logarithm: EntryChange = (value, index) => {
+  if (!(value <= -1)) return Math.log1p(value);
+  throw new PolyadError(
+    `log(1 + x) needs entries above -1, and the one at ${formatIndex(index)} is ${value}; mask such entries first`,
+  );
+};
+
+export function forward(change: Change): EntryChange {
+  if (change.kind === 'log') return logarithm;
+  if (change.kind === 'mask') {
+    const { holds } = conditionOf(change.condition, change.modes);
+    return (value, index) => (holds(value, index) ? NaN : value);
+  }
+  const { strides, numbers } = change;
+  return change.kind === 'subtract'
+    ? (value, index) => value - numbers[placeOf(index, strides)]
+    : (value, index) => value / numbers[placeOf(index, strides)];
+}
+
+export function backward(change: Change): EntryChange {
+  if (change.kind === 'log') return Math.expm1;
+  if (change.kind === 'mask') return (value) => value;
+  const { strides, numbers } = change;
+  return change.kind === 'subtract'
+    ? (value, index) => value + numbers[placeOf(index, strides)]
+    : (value, index) => value * numbers[placeOf(index, strides)];
+}

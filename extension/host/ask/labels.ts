@@ -1,0 +1,40 @@
+// New names for the modes, and labels for one of them.
+import type { Axis, LabelOptions } from '../../../engine';
+import { splitNames } from '../../../engine/io/arrays/patterns';
+import { parseLabels } from '../../../engine/io/preparing';
+import type { ModeOutline } from '../../shared/inspection';
+import { withoutIcons } from '../../shared/text';
+import { choose, enter } from './prompts';
+
+export function askMode(title: string, placeholder: string, modes: readonly ModeOutline[]): Promise<number> {
+  const choices = modes.map(({ name, size, labels }, value) => ({
+    label: withoutIcons(name),
+    description: withoutIcons(labels ? `${size}: ${labels}` : String(size)),
+    value,
+  }));
+  return choose({ title, placeholder }, choices);
+}
+
+export function askModeNames(title: string, modes: readonly ModeOutline[]): Promise<LabelOptions> {
+  const outline = modes.map(({ size, labels }) => (labels ? `${size} (${labels})` : size)).join('; ');
+  const prompt = `A name for each mode, with its unit, such as: sample, emission (nm), excitation (nm). They have ${outline}.`;
+  const value = modes.map(({ name }) => (name.includes(',') ? `"${name}"` : name)).join(', ');
+  return enter({ title, prompt, value }, (text) => {
+    const modeNames = splitNames(text);
+    if (modeNames.length === modes.length && new Set(modeNames).size === modes.length && modeNames.every(Boolean))
+      return { modeNames };
+    throw new Error(`give ${modes.length} different names, with commas between them`);
+  });
+}
+
+export async function askAxis(title: string, modes: readonly ModeOutline[]): Promise<LabelOptions> {
+  const mode = await askMode(title, 'Label which mode?', modes);
+  const { name, size } = modes[mode];
+  const prompt = `The ends of ${name}, such as 250..450, for ${size} evenly spaced numbers; or ${size} labels with commas between them.`;
+  return enter({ title, prompt }, (text) => {
+    const axis = parseLabels(text) as Axis;
+    const isSound = 'from' in axis ? Number.isFinite(axis.from) && Number.isFinite(axis.to) : axis.length === size;
+    if (!isSound) throw new Error(`write two numbers, as in 250..450, or ${size} labels`);
+    return { labels: { [`mode ${mode}`]: axis } };
+  });
+}

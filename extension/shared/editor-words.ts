@@ -1,0 +1,21 @@
+// The engine's messages name options and flags. In the editor, they name its own controls.
+import { flagFor } from '../../engine/support/flag';
+import { capitalised } from '../../views/charts/text';
+
+export function optionLabel(name: string): string {
+  return name === 'init' ? 'Start' : capitalised(flagFor(name).slice(2).replaceAll('-', ' '));
+}
+
+const REWORDINGS: [RegExp, (whole: string, name: string) => string][] = [
+  [/the option "(\w+)" \(--[\w-]+\)/g, (_, name) => `“${optionLabel(name)}” in Reading Options`],
+  [/with toDense\(\) or --dense/g, () => 'under Prepare…'],
+  [/; pass it as "init" to go on/g, () => ''],
+  [/a sweep compares ranks/g, () => 'Find Rank… compares ranks'],
+  [/set "nonnegative" or a small "ridge"/g, () => 'set “Nonnegative” or a small “Ridge” in Run Again With…'],
+  [/(?<=Raise )"(\w+)"/g, (_, name) => `“${optionLabel(name)}” in Run Again With…`],
+  [/\b[Oo]ption "(\w+)"/g, (_, name) => `“${optionLabel(name)}”`],
+];
+
+export function inEditorWords(message: string): string {
+  return REWORDINGS.reduce((text, [pattern, reword]) => text.replace(pattern, reword), capitalised(message));
+}

@@ -1,0 +1,54 @@
+// A model's figures and checks, and the names in them.
+import { type CPModel, diagnose, type LabelOptions, OptionError } from '../../../engine';
+import type { Chart } from '../../../views/charts';
+import { diagnosisView } from '../../../views/diagnosis';
+import { Figure } from '../../../views/figures/figure';
+import { modelChart } from '../../../views/figures/of-models';
+import type { View } from '../../../views/view';
+import type { FigureOptions } from '../../shared/inspection';
+import type { FileSubject, Subject } from '../../shared/subjects';
+import { openModel } from '../open';
+import type { JobContext } from '../serve';
+import { dataFor } from './slice';
+
+interface OfModel {
+  model: Subject;
+  data?: Subject;
+}
+
+export type FigureSource = { chart: Chart } | (OfModel & { options: FigureOptions });
+export type Renaming = LabelOptions & { componentNames?: string[] };
+
+export async function figure({ model: subject, data, options }: OfModel & { options: FigureOptions }): Promise<Chart> {
+  const model = await openModel(subject);
+  const tensor = options.chart === 'slice' ? await dataFor({ data, models: [subject] }, model) : undefined;
+  return modelChart(model, { ...options, data: tensor });
+}
+
+export async function saveFigure({ source, path }: { source: FigureSource; path: string }): Promise<void> {
+  await new Figure('chart' in source ? source.chart : await figure(source)).save(path);
+}
+
+export async function check(input: OfModel & { splitHalf: boolean }, { signal }: JobContext): Promise<View> {
+  const model = await openModel(input.model);
+  const data = await dataFor({ data: input.data, models: [input.model] }, model);
+  try {
+    return diagnosisView(await diagnose(model, data, { splitHalf: input.splitHalf && data !== undefined, signal }));
+  } catch (error) {
+    if (!(error instanceof OptionError && error.option === 'splitHalf')) throw error;
+    const view = diagnosisView(await diagnose(model, data, { signal }));
+    return { ...view, facts: [...view.facts, ['split-half', 'too few slices to share out']] };
+  }
+}
+
+/** In its own file. */
+export async function rename({
+  model: subject,
+  componentNames,
+  ...labels
+}: Renaming & { model: FileSubject }): Promise<void> {
+  const model = await openModel(subject);
+  await (componentNames ? (model as CPModel).withComponentNames(componentNames) : model.withLabels(labels)).save(
+    subject.path,
+  );
+}

@@ -1,0 +1,246 @@
+// The charts of a CP or Tucker model that a paper shows.
+import type { TopLevelSpec } from 'vega-lite';
+import type { CPModel, Label } from '../../engine';
+import { range } from '../../engine/linalg/matrix';
+import { type Chart, chart, INK, shortened } from './chart';
+import { scaleFor } from './colours';
+import type { WithFactors } from './cp';
+import { GROUP_COLOURS } from './groups';
+import { heatMap } from './heat-map';
+import { axisOf, BY_INDEX, placeChannel } from './places';
+import { panelsChart, seriesColour, SHAPES } from './series';
+import { spreadIndices } from './thinning';
+
+const MOST_SCORES = 3000;
+const MOST_NAMED_SCORES = 24;
+const MOST_CELLS = 400;
+
+export function componentName({ componentNames }: Pick<WithFactors, 'componentNames'>, component: number): string {
+  return componentNames?.[component] ?? `component ${component}`;
+}
+
+const loadingOf = ({ factors }: WithFactors, mode: number) => {
+  const { data, shape } = factors[mode];
+  return (index: number, component: number) => (component < shape[1] ? data[index * shape[1] + component] : NaN);
+};
+
+/** All components overlaid, one panel for each mode. */
+export function overlayChart(
+  model: WithFactors,
+  modes: readonly number[],
+  components: readonly number[],
+  columns = modes.length === 4 ? 2 : 3,
+): Chart {
+  const names = components.map((component) => componentName(model, component));
+  const panels = modes.map((mode) => {
+    const loading = loadingOf(model, mode);
+    return {
+      modes: model,
+      mode,
+      names,
+      quantity: 'loading',
+      valueAt: (index: number, at: number) => loading(index, components[at]),
+    };
+  });
+  const count = Math.max(...model.factors.map(({ shape }) => shape[1]));
+  const note = components.length < count ? `${components.length} of ${count} components` : undefined;
+  const description = `Loadings of ${names.length} components on ${modes.map((mode) => shortened(model.modeNames[mode])).join(', ')}`;
+  return panelsChart(
+    description,
+    panels,
+    { width: modes.length === 1 ? 380 : 240, height: modes.length === 1 ? 230 : 180 },
+    columns,
+    names,
+    note,
+  );
+}
+
+/** Few kinds are told apart by colour and symbol, and numbers by a scale. */
+function groupEncoding(
+  name: string,
+  of: readonly Label[],
+): { params: object[]; encoding: object; valueOf(label: Label): Label } {
+  const kinds = [...new Set(of)];
+  const title = shortened(name, 28);
+  if (kinds.length > GROUP_COLOURS.length && kinds.every((kind) => typeof kind === 'number')) {
+    const color = { field: 'group', type: 'quantitative', scale: { scheme: 'viridis' }, legend: { title } };
+    return { params: [], encoding: { color }, valueOf: (label) => label };
+  }
+  const places = new Map(kinds.map((kind, at) => [kind, at]));
+  const channel = (of: (at: number) => string) => ({
+    field: 'group',
+    type: 'nominal',
+    scale: { domain: range(0, kinds.length), range: kinds.map((_, at) => of(at)) },
+    legend: { title, labelExpr: 'groups[datum.value]', symbolOpacity: 1 },
+  });
+  return {
+    params: [{ name: 'groups', value: kinds.map((kind) => shortened(kind, 28)) }],
+    encoding: { color: channel(seriesColour), shape: channel((at) => SHAPES[at % SHAPES.length]) },
+    valueOf: (label) => places.get(label)!,
+  };
+}
+
+/** One component's loadings against another's, one point for each index of the mode. */
+export function scoresChart(
+  model: WithFactors,
+  mode: number,
+  pair: readonly number[],
+  group?: { name: string; of: readonly Label[] },
+): Chart {
+  const [size, loading] = [model.shape[mode], loadingOf(model, mode)];
+  const grouping = group && groupEncoding(group.name, group.of);
+  const values = spreadIndices(size, MOST_SCORES).map((index) => ({
+    label: shortened(model.labels[mode]?.[index] ?? index, 16),
+    x: loading(index, pair[0]),
+    y: loading(index, pair[1]),
+    ...(grouping && { group: grouping.valueOf(group.of[index]) }),
+  }));
+  const [x, y] = (['x', 'y'] as const).map((field, at) => ({
+    field,
+    type: 'quantitative',
+    scale: { zero: false, nice: false, padding: 18 },
+    axis: { title: shortened(componentName(model, pair[at]), 40), tickCount: 5, format: '.3~g' },
+  }));
+  const zeros = (['x', 'y'] as const)
+    .filter((field) => values.some((point) => point[field] < 0) && values.some((point) => point[field] > 0))
+    .map((field) => ({
+      data: { values: [{ [field]: 0 }] },
+      mark: { type: 'rule', color: INK, opacity: 0.4 },
+      encoding: { [field]: { field, type: 'quantitative' } },
+    }));
+  const points = {
+    mark: {
+      type: 'point',
+      filled: true,
+      size: size > 200 ? 24 : 70,
+      opacity: size > 200 ? 0.7 : 0.95,
+      color: seriesColour(0),
+    },
+    encoding: { x, y, ...grouping?.encoding, tooltip: [{ field: 'label' }] },
+  };
+  const names = {
+    mark: { type: 'text', align: 'left', dx: 7, fontSize: 10 },
+    encoding: { x, y, text: { field: 'label' } },
+  };
+  const title = shortened(model.modeNames[mode], 40) + (values.length < size ? `, ${values.length} of ${size}` : '');
+  const spec = {
+    title,
+    width: 300,
+    height: 280,
+    params: grouping?.params,
+    data: { values },
+    layer: [...zeros, points, ...(size <= MOST_NAMED_SCORES && !group ? [names] : [])],
+  };
+  return chart(`Scores of ${title}${group ? `, by ${shortened(group.name)}` : ''}`, spec as unknown as TopLevelSpec);
+}
+
+/** The index nearest to each of evenly spaced places, so that a picture of uneven labels is true to its axis. */
+function evenCells(size: number, at: (index: number) => number): { indices: number[]; domain: number[] } {
+  const sorted = at(0) <= at(size - 1) ? range(0, size) : range(0, size).reverse();
+  const [low, high] = [at(sorted[0]), at(sorted[size - 1])];
+  const step = (high - low) / Math.max(1, size - 1) || 1;
+  const isEven = sorted.every((index, k) => Math.abs(at(index) - low - k * step) < step / 4);
+  const count = isEven ? Math.min(size, MOST_CELLS) : MOST_CELLS;
+  const domain = [low - step / 2, high + step / 2];
+  let k = 0;
+  const indices = range(0, count).map((cell) => {
+    const place = domain[0] + ((cell + 0.5) * (domain[1] - domain[0])) / count;
+    while (k + 1 < size && at(sorted[k + 1]) - place < place - at(sorted[k])) k++;
+    return sorted[k];
+  });
+  return { indices, domain };
+}
+
+/** Two modes of each component as a picture, in units of its own peak. Numbers on an axis rise to the right and upwards. */
+export function landscapesChart(
+  model: WithFactors,
+  [down, across]: readonly number[],
+  components: readonly number[],
+  columns = 4,
+): Chart {
+  const orders = [down, across].map((mode) => (model.labels[mode] ? axisOf(model.labels[mode]) : BY_INDEX));
+  const isImage = !model.labels[down];
+  const [rows, cols] = [down, across].map((mode, at) => evenCells(model.shape[mode], (orders[at] ?? BY_INDEX).at));
+  const hasAxes = orders.every(Boolean);
+  if (hasAxes && !isImage) rows.indices.reverse();
+  const axis = (mode: number, indices: number[]) => ({
+    title: model.modeNames[mode],
+    labels: indices.map((index) => model.labels[mode]?.[index] ?? index),
+  });
+  const pictures = components.map((component) => {
+    const [a, b] = [down, across].map((mode, at) =>
+      [rows, cols][at].indices.map((index) => loadingOf(model, mode)(index, component)),
+    );
+    const peak = Math.max(...a.map(Math.abs)) * Math.max(...b.map(Math.abs)) || 1;
+    return a.flatMap((left) => b.map((right) => (left * right) / peak));
+  });
+  const scale = scaleFor(...pictures);
+  const size = {
+    width: 170,
+    height: isImage ? Math.round(Math.max(60, Math.min(300, (170 * model.shape[down]) / model.shape[across]))) : 170,
+  };
+  const channels = [down, across].map((mode, at) => {
+    const channel =
+      orders[at] && (placeChannel(orders[at], shortened(model.modeNames[mode], 32), 4) as { scale: object });
+    return (
+      channel && {
+        ...channel,
+        scale: { ...channel.scale, domain: [rows, cols][at].domain, reverse: at === 0 && isImage },
+      }
+    );
+  });
+  const specs = components.map((component, at) => {
+    const grid = { rows: axis(down, rows.indices), columns: axis(across, cols.indices), values: pictures[at] };
+    const axes = hasAxes ? { y: channels[0]!, x: channels[1]! } : undefined;
+    return heatMap(grid, { ...size, scale, axes, title: componentName(model, component) }).spec as TopLevelSpec & {
+      params: object[];
+    };
+  });
+  const spec = {
+    params: specs[0].params,
+    concat: specs.map((own) => ({ ...own, params: undefined, config: undefined })),
+    columns,
+    spacing: 20,
+  };
+  const names = [down, across].map((mode) => shortened(model.modeNames[mode]));
+  return chart(`Components over ${names.join(' and ')}`, spec as unknown as TopLevelSpec);
+}
+
+/** Each component's sum of squares over the model's. They add up to 100% only if the components are orthogonal. */
+export function varianceChart(model: CPModel, components: readonly number[]): Chart {
+  const { relativeError, objective, loss } = model.report;
+  const norm = model.norm() || 1;
+  const values = components.map((component, at) => ({
+    at,
+    share: (model.weights[component] / norm) ** 2,
+    colour: seriesColour(at),
+  }));
+  const explained = 100 * (1 - (loss ? objective! : relativeError) ** 2);
+  const digits = Math.min(6, Math.max(1, Math.ceil(-Math.log10(Math.max(100 - explained, 1e-9))) + 1));
+  const y = {
+    field: 'at',
+    type: 'ordinal',
+    axis: { title: null, labelExpr: 'names[datum.value]', ticks: false, domain: false, labelPadding: 6 },
+  };
+  const x = {
+    field: 'share',
+    type: 'quantitative',
+    axis: { title: "share of the model's sum of squares", format: '.3~p', tickCount: 5 },
+  };
+  const spec = {
+    title: `The model explains ${explained.toFixed(digits)}% of the ${loss ? 'deviance' : "data's sum of squares"}`,
+    width: 300,
+    height: { step: 22 },
+    params: [{ name: 'names', value: components.map((component) => shortened(componentName(model, component), 30)) }],
+    data: { values },
+    encoding: { x, y },
+    layer: [
+      { mark: { type: 'bar', height: 15 }, encoding: { color: { field: 'colour', type: 'nominal', scale: null } } },
+      {
+        mark: { type: 'text', align: 'left', dx: 4 },
+        encoding: { text: { field: 'share', type: 'quantitative', format: '.3p' } },
+      },
+    ],
+  };
+  return chart('How much each component explains', spec as unknown as TopLevelSpec);
+}

@@ -1,0 +1,46 @@
+import { endingOf, writeAtomically } from '../../engine/io/files';
+import { PolyadError } from '../../engine/support/errors';
+import { quote } from '../../engine/support/text';
+import type { Chart } from '../charts/chart';
+import { FORMATS } from './formats';
+
+export const FIGURE_ENDINGS = Object.keys(FORMATS);
+
+/** A chart, as `plot` makes it. */
+export class Figure {
+  /** What it shows, in words. */
+  readonly description: string;
+  /** Vega-Lite, with the data inside. Change a copy, and pass that to `plot`. */
+  readonly spec: Record<string, unknown>;
+
+  /** @internal */
+  constructor({ description, spec }: Chart) {
+    this.description = description;
+    this.spec = spec as unknown as Record<string, unknown>;
+  }
+
+  /** @internal */
+  get chart(): Chart {
+    return { description: this.description, spec: this.spec as unknown as Chart['spec'] };
+  }
+
+  /**
+   * Writes an .svg, .png or .pdf file, in black on white. A PNG has 384 dots an inch, and a PDF holds its fonts.
+   *
+   * @example await plot(model).save('components.pdf');
+   */
+  async save(path: string): Promise<void> {
+    const ending = typeof path === 'string' && endingOf(path, FIGURE_ENDINGS);
+    if (!ending) throw new PolyadError(`cannot write ${quote(path)}: the name must end in .svg, .png or .pdf`);
+    await writeAtomically(path, await FORMATS[ending](this.chart));
+  }
+
+  toString(): string {
+    return `figure: ${this.description}`;
+  }
+
+  /** @internal */
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return `<${this.toString()}>`;
+  }
+}

@@ -1,0 +1,166 @@
+// Which chart of a model the options mean.
+import type { CPModel, Label, Model, RingModel, TuckerModel } from '../../engine';
+import { preparedNowFor } from '../../engine/api/prepared';
+import { FAMILIES, likeliestSamples, type ModelKind } from '../../engine/api/tables';
+import { range } from '../../engine/linalg/matrix';
+import { OptionError } from '../../engine/support/errors';
+import { listChoices, quote } from '../../engine/support/text';
+import { modeIn } from '../../engine/tensor/prepare/labels';
+import {
+  comparisonCharts,
+  convergenceChart,
+  coreChart,
+  factorChart,
+  networkChart,
+  sliceChart,
+  weightsChart,
+} from '../charts';
+import { type Chart, sideBySide } from '../charts/chart';
+import { landscapesChart, overlayChart, scoresChart, varianceChart } from '../charts/components';
+import type { WithFactors } from '../charts/cp';
+import { groupsOf } from '../charts/groups';
+import { orderOf } from '../charts/places';
+import { MOST_SERIES } from '../charts/series';
+import { sharesChart, tuckerCoreChart } from '../charts/tucker';
+import { checkAgainstShape } from '../options';
+import type { ChartName, PlotOptions } from './options';
+
+const MOST_PANELS = 12;
+/** Beyond the first figure, overlaid curves are a tangle, so only as many are drawn as there are colours. */
+const OVERLAID = { allUpTo: 10, otherwise: 7 };
+
+/** `columns` is how many panels fit side by side. */
+type Options = PlotOptions & { columns?: number };
+type Drawer<Of> = (model: Of, options: Options) => Chart;
+
+function modesIn(model: Model | WithFactors, { modes }: Options, count?: number): number[] | undefined {
+  const numbers = modes?.map((mode) => modeIn(model, mode, 'modes'));
+  if (!numbers || (new Set(numbers).size === numbers.length && numbers.length === (count ?? (numbers.length || 1))))
+    return numbers;
+  throw new OptionError('modes', `must list ${count ?? 'some'} different modes for this chart; got ${quote(modes)}`);
+}
+
+const allModes = (model: Model | WithFactors, options: Options) =>
+  modesIn(model, options) ?? range(0, Math.min(MOST_PANELS, model.shape.length));
+
+function componentsIn(model: WithFactors, { components }: Options, modes: readonly number[]): number[] {
+  const count = Math.max(...modes.map((mode) => model.factors[mode].shape[1]));
+  if (!components) return range(0, count <= OVERLAID.allUpTo ? count : OVERLAID.otherwise);
+  const numbers = components.map((one) => {
+    const named = model.componentNames?.indexOf(one as string) ?? -1;
+    return named >= 0 ? named : /^\d+$/.test(String(one)) ? Number(one) : NaN;
+  });
+  if (numbers.length > 0 && numbers.length <= MOST_SERIES && numbers.every((number) => number < count)) return numbers;
+  throw new OptionError(
+    'components',
+    `must list up to ${MOST_SERIES} names, or numbers from 0 to ${count - 1}; got ${quote(components)}`,
+  );
+}
+
+function groupIn(
+  model: WithFactors,
+  mode: number,
+  group: PlotOptions['group'],
+): { name: string; of: readonly Label[] } | undefined {
+  if (group === undefined) return groupsOf(model, mode);
+  const known = model.annotations?.[mode] ?? {};
+  const of = typeof group === 'string' ? Object.hasOwn(known, group) && known[group] : group;
+  if (of && of.length === model.shape[mode]) return { name: typeof group === 'string' ? group : 'group', of };
+  const names = Object.keys(known).length > 0 ? `one of ${listChoices(Object.keys(known))}, or ` : '';
+  throw new OptionError(
+    'group',
+    `must be ${names}a list of ${model.shape[mode]} labels for ${model.modeNames[mode]}; got ${quote(group)}`,
+  );
+}
+
+const scores: Drawer<WithFactors> = (model, options) => {
+  const described =
+    model.annotations?.findIndex((own) => typeof options.group === 'string' && own?.[options.group]) ?? -1;
+  const [mode] = modesIn(model, options, 1) ?? [described >= 0 ? described : likeliestSamples(model)];
+  const pair = componentsIn(model, options, [mode]);
+  if (pair.length < 2 || (options.components && pair.length > 2))
+    throw new OptionError('components', 'must be two, for one to be drawn against the other');
+  return scoresChart(model, mode, pair, groupIn(model, mode, options.group));
+};
+
+/** The two longest modes that are axes, or else the two longest. */
+export function landscapeModes(model: WithFactors): number[] {
+  const isAxis = model.factors.map(({ data, shape: [, cols] }, mode) =>
+    orderOf(model, mode, cols, (i, r) => data[i * cols + r]),
+  );
+  const merit = (mode: number) => (isAxis[mode] ? 2 ** 32 : 0) + model.shape[mode];
+  return range(0, model.shape.length)
+    .sort((a, b) => merit(b) - merit(a))
+    .slice(0, 2)
+    .sort((a, b) => a - b);
+}
+
+const OF_FACTORS: Partial<Record<ChartName, Drawer<WithFactors>>> = {
+  components(model, options) {
+    const modes = allModes(model, options);
+    return overlayChart(model, modes, componentsIn(model, options, modes), options.columns);
+  },
+  scores,
+  loadings(model, options) {
+    const drawn = allModes(model, options).map((mode) =>
+      factorChart(model, mode, componentsIn(model, options, [mode])),
+    );
+    return sideBySide('Loadings of each component', drawn, MOST_PANELS);
+  },
+};
+
+const OF_ALL: Partial<Record<ChartName, Drawer<Model>>> = {
+  convergence: ({ history }) => convergenceChart(history),
+  slice(model, { data: given, slice }) {
+    const data = given && preparedNowFor(model, given);
+    checkAgainstShape({ data, slice }, model.shape);
+    const { caption, charts } = data ? comparisonCharts(model, data, slice) : sliceChart(model, slice);
+    return sideBySide(`One slice. ${caption}`, charts, 3, caption);
+  },
+};
+
+const OF_RINGS: Partial<Record<ChartName, Drawer<RingModel>>> = {
+  core: (model, options) =>
+    sideBySide(
+      'The cores',
+      allModes(model, options).map((mode) => coreChart(model, mode)),
+      4,
+    ),
+  network: networkChart,
+  ...OF_ALL,
+};
+
+/** The first of each is its default. */
+const CHARTS: Record<ModelKind, Partial<Record<ChartName, Drawer<never>>>> = {
+  cp: {
+    ...OF_FACTORS,
+    landscape(model: CPModel, options) {
+      const modes = modesIn(model, options, 2) ?? landscapeModes(model);
+      return landscapesChart(model, modes, componentsIn(model, options, modes), options.columns);
+    },
+    variance: (model: CPModel, options) =>
+      varianceChart(model, options.components ? componentsIn(model, options, [0]) : range(0, Math.min(model.rank, 40))),
+    weights: weightsChart,
+    ...OF_ALL,
+  },
+  tr: OF_RINGS,
+  tt: OF_RINGS,
+  tucker: {
+    ...OF_FACTORS,
+    variance: (model: TuckerModel, options) => sharesChart(model, allModes(model, options)),
+    core: tuckerCoreChart,
+    ...OF_ALL,
+  },
+};
+
+export const chartsOf = ({ kind }: Model): ChartName[] => Object.keys(CHARTS[kind]) as ChartName[];
+
+export function modelChart(model: Model, options: Options): Chart {
+  const names = chartsOf(model);
+  const draw = CHARTS[model.kind][options.chart ?? names[0]];
+  if (draw) return draw(model as never, options);
+  throw new OptionError(
+    'chart',
+    `must be one of ${names.join(', ')} for a ${FAMILIES[model.kind].title} model; got ${options.chart}`,
+  );
+}
