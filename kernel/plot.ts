@@ -10,7 +10,12 @@ import { show } from './show';
  * A figure of a model, a vector, a matrix, a slice, a sweep, a diagnosis or a Vega-Lite spec. A notebook draws it at
  * once, and `save` writes it as SVG, PNG or PDF.
  *
- * @example await plot(model, { chart: 'scores', group: 'diet' }).save('scores.pdf');
+ * A sweep, a diagnosis and a spec take no option but `title`. A diagnosis has charts only if it was given the data.
+ *
+ * @example
+ * ```ts
+ * const figure = plot(model, { chart: 'scores', modes: ['origin'], title: 'Airports' });
+ * ```
  */
 export function plot(
   value: Model | Tensor | NestedValues | Sweep | Diagnosis | object,

@@ -6,7 +6,15 @@ import { checkShowOptions, type ShowOptions } from '../views/options';
 import { bundleOf, plainBundle } from './bundle';
 import { currentScreen } from './screen';
 
-/** Displays a tensor, a model, a figure or a Vega-Lite spec in a notebook, at any point of a cell. Elsewhere, prints its summary. */
+/**
+ * Displays a tensor, a model, a sweep, a diagnosis, a figure or a Vega-Lite spec in a notebook, at any point of a cell.
+ * Elsewhere, it prints a summary. `data` must have the model's shape.
+ *
+ * @example
+ * ```ts
+ * await show(X, { slice: [null, null, 0] });
+ * ```
+ */
 export function show(given: unknown, options: ShowOptions = {}): Promise<void> {
   checkShowOptions(options);
   const value = isSpec(given) ? new Figure(ownChart(given)) : given;

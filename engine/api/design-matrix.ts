@@ -42,6 +42,7 @@ import { matrixTensor } from './sketches';
 /** Rows of a design, each as one index for every factor or core: nested arrays, or a tensor with a row for each. */
 export type RowIndices = Tensor | readonly (readonly number[])[];
 
+/** What a design's `sample` drew. */
 export interface SampledRows {
   /** One row for each distinct row that was drawn. */
   indices: DenseTensor<Int32Array>;
@@ -91,7 +92,9 @@ export async function solveSlices(
 export class DesignMatrix {
   /** The sizes of the indices that together name a row. */
   readonly rowShape: readonly number[];
+  /** The product of `rowShape`. */
   readonly rowCount: number;
+  /** The unknowns of a solve, the paper's d. */
   readonly columnCount: number;
   /** @internal */
   readonly design: Design;
@@ -104,14 +107,30 @@ export class DesignMatrix {
     this.columnCount = design.scales.length;
   }
 
-  /** These rows, or all of them with the last index fastest. */
+  /**
+   * These rows, as a matrix of `columnCount` columns. Without `indices` it gives all `rowCount`, with the last index
+   * fastest, if memory can hold them.
+   *
+   * @example
+   * ```ts
+   * designMatrix(model, 'origin').rows([[0, 8], [6, 23]]).shape; // → [2, 3]
+   * ```
+   */
   rows(indices?: RowIndices): Float64Tensor {
     const { chain, mode } = this.design;
     const columns = this.indexColumns(indices, 3 * this.columnCount);
     return matrixTensor(inDesignUnits(this.design, designRows(readyKernels(), chain, mode, columns)));
   }
 
-  /** The recursive sketch of the matrix: `sketchSize` rows with nearly its Gram matrix. */
+  /**
+   * The recursive sketch of the matrix, which is not formed: `sketchSize` × `columnCount`, with nearly its Gram matrix.
+   * `sketchSize` is at most 2³⁰.
+   *
+   * @example
+   * ```ts
+   * (await designMatrix(model, 'origin').sketch({ sketchSize: 64 })).shape; // → [64, 3]
+   * ```
+   */
   async sketch(options: SketchOptions): Promise<Float64Tensor> {
     checkOptions('sketch', options ?? {}, SKETCH_CHECKS);
     const size = required('sketchSize', options?.sketchSize);
@@ -121,7 +140,16 @@ export class DesignMatrix {
     return matrixTensor(inDesignUnits(this.design, await applyRecursiveSketch(context, maps, cores)));
   }
 
-  /** The exact leverage scores of all rows or of `indices`; with `sketchSize`, their estimates from that sketch. */
+  /**
+   * The exact leverage score of each of `indices`, or of every row if memory can hold that. All the scores sum to the
+   * matrix's rank. With a `sketchSize`, of at least `columnCount`, they are estimated from that sketch.
+   *
+   * @example
+   * ```ts
+   * const scores = await designMatrix(model, 'origin').leverageScores();
+   * Math.round(scores.reduce((sum, score) => sum + score)); // → 3
+   * ```
+   */
   async leverageScores(options: Partial<SketchOptions> & { indices?: RowIndices } = {}): Promise<Float64Array> {
     checkOptions('leverageScores', options, { ...INDICES_CHECK, ...SKETCH_CHECKS });
     requireEnoughRows('sketchSize', options.sketchSize, this.columnCount);
@@ -130,7 +158,14 @@ export class DesignMatrix {
     return rowScores(context, this.design, await scoreWhitening(context, this.design, options), columns);
   }
 
-  /** The probability with which one draw of the sampler gives each row, or each of `indices`. */
+  /**
+   * The probability with which one draw of the sampler gives each of `indices`, or every row if memory can hold that.
+   *
+   * @example
+   * ```ts
+   * (await designMatrix(model, 'origin').probabilities({ sampler: 'es', sketchSize: 64 })).length; // → 168
+   * ```
+   */
   async probabilities(options: SamplerOptions & { indices?: RowIndices } = {}): Promise<Float64Array> {
     checkOptions('probabilities', options, { ...INDICES_CHECK, ...SAMPLER_CHECKS });
     checkSampler(options, this.columnCount);
@@ -138,7 +173,17 @@ export class DesignMatrix {
     return rowProbabilities(await this.open(options), this.design, options, columns);
   }
 
-  /** Draws `samples` rows independently, and merges repeats. */
+  /**
+   * Draws `samples` rows independently, at most 2³⁰, and merges repeats. For M distinct rows it gives M weights, and
+   * `indices` of M × `rowShape.length`, which `rows` takes.
+   *
+   * @example
+   * ```ts
+   * const A = designMatrix(model, 'origin');
+   * const { indices, weights } = await A.sample({ samples: 50, seed: 1 });
+   * A.rows(indices).shape; // → [weights.length, 3]
+   * ```
+   */
   async sample(options: SamplerOptions & { samples: number }): Promise<SampledRows> {
     checkOptions('sample', options ?? {}, SOLVE_CHECKS);
     const count = required('samples', options?.samples);
@@ -153,7 +198,18 @@ export class DesignMatrix {
     return { indices: new DenseTensor(tuples, modes, 'int32'), weights };
   }
 
-  /** Least squares, on `samples` drawn rows or on all. The result has one row of coefficients for each right side. */
+  /**
+   * Least squares, on all rows or on `samples` drawn ones, which must be at least `columnCount`. Missing entries are
+   * left out. The result is K × `columnCount` for K right sides.
+   *
+   * `data` has the shape `[...rowShape, K]`; for a model's design, K stands at the design's mode. A single dense or
+   * function right side may leave K out.
+   *
+   * @example
+   * ```ts
+   * (await designMatrix(model, 'origin').solve(X, { samples: 100 })).shape; // → [40, 3]
+   * ```
+   */
   async solve(data: Tensor, options: SolveOptions = {}): Promise<Float64Tensor> {
     checkOptions('solve', options, SOLVE_CHECKS);
     const { rowShape, columnCount, design } = this;
@@ -162,6 +218,14 @@ export class DesignMatrix {
     );
   }
 
+  /**
+   * The kind and size, in one line.
+   *
+   * @example
+   * ```ts
+   * designMatrix(model, 'origin').toString(); // → 'Khatri-Rao product of 168 rows (7×24) and 3 columns'
+   * ```
+   */
   toString(): string {
     const kind = this.design.chain[0].diagonal ? 'Khatri-Rao product' : 'subchain';
     return `${kind} of ${formatCount(this.rowCount)} rows (${formatShape(this.rowShape)}) and ${this.columnCount} columns`;

@@ -46,9 +46,27 @@ function designOfModel(model: Decomposition, mode: number | string): DesignMatri
   return new DesignMatrix(modelDesign(readyKernels(), parameters, modeNumber(model, mode)));
 }
 
-/** The Khatri-Rao product of Iₙ × R matrices, or the subchain of Rₙ₋₁ × Iₙ × Rₙ cores. */
+/**
+ * The Khatri-Rao product of Iₙ × R matrices, which has R columns, or the subchain of Rₙ₋₁ × Iₙ × Rₙ cores, which has a
+ * column for each pair of its outer bonds' indices. It has a row for each combination of the Iₙ, and is never formed.
+ * The parts must be finite, and neighbouring cores must share a bond.
+ *
+ * @example
+ * ```ts
+ * const U = tensor([[1, 2], [3, 4], [5, 6]]);
+ * designMatrix([U, U]).rows().shape; // → [9, 2]
+ * ```
+ */
 export function designMatrix(parts: readonly Tensor[]): DesignMatrix;
-/** The matrix that turns the raw features of a mode into the model's slices: the design of that mode's ALS step. */
+/**
+ * The design of one mode's ALS step: the matrix that turns that mode's raw features into the model's slices. It has a
+ * row for each combination of the other modes' indices. A Tucker model is refused.
+ *
+ * @example
+ * ```ts
+ * designMatrix(model, 'origin').rowShape; // → [7, 24]
+ * ```
+ */
 export function designMatrix(model: Model, mode: number | string): DesignMatrix;
 export function designMatrix(source: Model | readonly Tensor[], mode?: number | string): DesignMatrix {
   if (source instanceof Decomposition) return designOfModel(source, mode!);
@@ -62,7 +80,20 @@ export function designMatrix(source: Model | readonly Tensor[], mode?: number | 
   return new DesignMatrix(designOf(readyKernels(), cores, cores.length));
 }
 
-/** The features that a fitted model gives new slices along `mode`, comparable with `model.features(mode)`. The slices are first prepared as the model's data was, with its means and scales. */
+/**
+ * The features of K new slices along a mode, by least squares with the other factors held: K rows, comparable with
+ * those of `model.features(mode)`.
+ *
+ * `data` has the model's shape, but any length K in that mode; a single dense slice may leave the mode out. It is first
+ * prepared as the model's data was, with that data's means and scales. Missing entries are left out. A Poisson model is
+ * solved by its own loss, and takes no `samples`.
+ *
+ * @example
+ * ```ts
+ * const known = await cp(X.select([[0, 1, 2, 3, 4], null, null]), { rank: 3, seed: 1 });
+ * (await project(known, 'weekday', X.select([[5, 6], null, null]))).shape; // → [2, 3]
+ * ```
+ */
 export async function project(
   model: Model,
   mode: number | string,

@@ -44,10 +44,13 @@ export class Diagnosis {
   readonly deviance?: number;
   /** At most 100, which is ideal. */
   readonly coreConsistency: number | null;
+  /** The two components that come nearest to cancelling each other. */
   readonly degeneracy: Degeneracy | null;
+  /** Measured only with the option `splitHalf`. */
   readonly splitHalf: SplitHalf | null;
   /** One for each mode. */
   readonly slices: readonly SliceDiagnostics[];
+  /** The problems that were found, each with a remedy. */
   readonly findings: readonly Finding[];
 
   /** @internal */
@@ -71,6 +74,14 @@ export class Diagnosis {
     return [...(lines.length > 0 ? lines : ['These checks found no problem.']), ...unchecked].join('\n');
   }
 
+  /**
+   * The measures, the findings and the summary as plain data, without the model. `JSON.stringify` calls it.
+   *
+   * @example
+   * ```ts
+   * const json = JSON.stringify(await diagnose(model, X));
+   * ```
+   */
   toJSON(): object {
     const { relativeError, deviance, coreConsistency, degeneracy, splitHalf, findings, summary } = this;
     const slices = this.slices.map(({ error, leverage, outliers }) => ({
@@ -90,6 +101,14 @@ export class Diagnosis {
     };
   }
 
+  /**
+   * The `summary`.
+   *
+   * @example
+   * ```ts
+   * console.log(`${await diagnose(model)}`);
+   * ```
+   */
   toString(): string {
     return this.summary;
   }
@@ -100,7 +119,18 @@ export class Diagnosis {
   }
 }
 
-/** Checks a model: its run and its components, and, given the tensor that was fitted, how it meets the data. */
+/**
+ * Checks a model: its run and its components, and, given the tensor that was fitted, how it meets the data. That tensor
+ * is prepared as the model's data was, and must then have the model's shape.
+ *
+ * Core consistency and degeneracy are for CP only. `splitHalf` needs the data, and fits each half at least three times.
+ *
+ * @example
+ * ```ts
+ * const diagnosis = await diagnose(model, X);
+ * diagnosis.slices[2].leverage.length; // → 40
+ * ```
+ */
 export async function diagnose(model: Model, given?: Tensor, options: DiagnoseOptions = {}): Promise<Diagnosis> {
   if (!(model instanceof Decomposition)) throw new PolyadError(`diagnose expects a model first; got ${quote(model)}`);
   if (given !== undefined && !(given instanceof Tensor))
@@ -133,7 +163,17 @@ export function congruencesOf(a: CPModel, b: CPModel): Float64Array {
   return congruences(readyKernels(), a, b).data;
 }
 
-/** Pairs the components of two CP models so that they match best, and says how well they do. */
+/**
+ * Pairs the components of two CP models so that they match best, and scores the match from 0 to 1, whatever their order
+ * and signs. The shapes must be equal, but for `skipMode`. The ranks may differ: components without a partner do not
+ * count.
+ *
+ * @example
+ * ```ts
+ * const { score, permutation } = factorMatchScore(model, await cp(X, { rank: 4, seed: 2 }));
+ * permutation.length; // → 3
+ * ```
+ */
 export function factorMatchScore(a: CPModel, b: CPModel, options: FactorMatchOptions = {}): FactorMatch {
   for (const model of [a, b]) {
     if (!((model as unknown) instanceof CPModel))

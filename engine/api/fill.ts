@@ -72,10 +72,17 @@ function requireSameIndices(model: Model, data: Tensor): void {
 
 /**
  * A copy of the data, in memory, whose missing entries have the model's values. The observed ones stay as they are. It
- * is dense, unless the data is sparse and stands for zeros where it lists nothing. It is selected, arranged and masked
- * as the model's data was, and is in the units of the data that is given.
+ * is dense, unless the data is sparse and stands for zeros where it lists nothing.
  *
- * @example const whole = await fill(await cp(X, { rank: 3 }), X);
+ * The data is first selected, arranged and masked as the model's data was, and must then have the model's shape and
+ * labels. The result is in the units of the data that is given.
+ *
+ * @example
+ * ```ts
+ * const gappy = X.mask('hour == 12 && origin == 0');
+ * const whole = await fill(await cp(gappy, { rank: 3, method: 'als', seed: 1 }), gappy);
+ * (await whole.info()).missing; // → 0
+ * ```
  */
 export async function fill(model: Model, data: Tensor, options: { signal?: AbortSignal } = {}): Promise<Tensor> {
   if (!(model instanceof Decomposition)) throw new PolyadError(`fill expects a model first; got ${quote(model)}`);

@@ -46,11 +46,14 @@ function toTfjs<TfTensor>(tf: Tfjs<TfTensor>, data: Float64Array, shape: readonl
 /** What all models share. Treat a model's arrays as read-only. */
 export abstract class Decomposition implements Modes {
   abstract readonly kind: ModelKind;
+  /** The shape of the tensor that was fitted. */
   readonly shape: readonly number[];
   readonly modeNames: readonly string[];
+  /** For each mode, one label for each index, or null. */
   readonly labels: readonly (readonly Label[] | null)[];
   /** For each mode, what else describes its indices, such as each subject's group. Absent where no mode has any. */
   readonly annotations?: readonly (Annotations | null)[];
+  /** How it was fitted, and how well. */
   readonly report: Report;
   /** The error after each sweep. */
   readonly history: readonly HistoryEntry[];
@@ -78,6 +81,14 @@ export abstract class Decomposition implements Modes {
     return parameterCount(this.kind, this.report.rank, this.shape);
   }
 
+  /**
+   * One entry of the reconstruction, by one index from 0 for each mode.
+   *
+   * @example
+   * ```ts
+   * const residual = X.at([0, 8, 3]) - model.at([0, 8, 3]);
+   * ```
+   */
   at(index: readonly number[]): number {
     checkIndex(index, this.shape);
     return this.algebra.entries(
@@ -86,18 +97,43 @@ export abstract class Decomposition implements Modes {
     )[0];
   }
 
-  /** Part of the reconstruction, computed without the rest: `model.select([null, null, 0])` is one slice. */
+  /**
+   * Part of the reconstruction, computed without the rest. For each mode, null keeps all, a list keeps those indices,
+   * and a number fixes the mode and drops it. At least one mode must stay.
+   *
+   * @example
+   * ```ts
+   * model.select([null, [6, 7, 8], 0]).shape; // → [7, 3]
+   * ```
+   */
   select(selection: Selection): Float64Tensor {
     const { picks, modes } = resolveSelection(this, selection);
     return new DenseTensor(this.algebra.reconstruct(readyKernels(), picks), modes, 'float64');
   }
 
-  /** The whole reconstruction, in C order. */
+  /**
+   * The whole reconstruction, of the model's shape and in C order. It takes 8 bytes an entry, and is refused if memory
+   * cannot hold it. For prepared data, it is in the prepared units.
+   *
+   * @example
+   * ```ts
+   * model.toTensor().shape; // → [7, 24, 40]
+   * ```
+   */
   toTensor(): Float64Tensor {
     return new DenseTensor(this.algebra.reconstruct(readyKernels()), this, 'float64');
   }
 
-  /** One row of features for each index of `mode`. Whitened, their distances are those between the reconstructed slices. */
+  /**
+   * One row of features for each index of a mode, given by name or number: Iₙ × R for CP, Iₙ × Rₙ for Tucker, and
+   * Iₙ × Rₙ₋₁Rₙ for a ring or a train. Raw rows are the factor's, without weights, or the core's slices. With `whiten`,
+   * their distances are those between the reconstructed slices.
+   *
+   * @example
+   * ```ts
+   * model.features('origin', { whiten: true }).shape; // → [40, 3]
+   * ```
+   */
   features(mode: number | string, options: FeatureOptions = {}): Float64Tensor {
     const number = modeNumber(this, mode);
     checkOptions('features', options, { whiten: trueOrFalse });
@@ -108,7 +144,14 @@ export abstract class Decomposition implements Modes {
     return featureTensor(rows, this, number);
   }
 
-  /** The Frobenius norm of the reconstruction, which is not formed. */
+  /**
+   * The Frobenius norm of the reconstruction, which is not formed.
+   *
+   * @example
+   * ```ts
+   * const rootMeanSquare = model.norm() / Math.sqrt(X.size);
+   * ```
+   */
   norm(): number {
     return this.algebra.norm(readyKernels());
   }
@@ -120,17 +163,39 @@ export abstract class Decomposition implements Modes {
     return projected(readyKernels(), this.algebra, weights).reconstruct(readyKernels());
   }
 
-  /** The sum of all entries of the reconstruction, which is not formed. */
+  /**
+   * The sum of all entries of the reconstruction, which is not formed. `marginal` keeps some modes.
+   *
+   * @example
+   * ```ts
+   * const departures = model.sum();
+   * ```
+   */
   sum(): number {
     return this.summedTo([], false)[0];
   }
 
-  /** Their mean. */
+  /**
+   * The mean of all entries of the reconstruction, which is not formed.
+   *
+   * @example
+   * ```ts
+   * const perHour = model.mean();
+   * ```
+   */
   mean(): number {
     return this.summedTo([], true)[0];
   }
 
-  /** The sums over all modes but these, or with `mean` the means. The result has its modes in the model's order. */
+  /**
+   * The reconstruction's sums over all modes but these, or with `mean` its means. Only the result is formed. It has at
+   * least one mode, and has them in the model's order.
+   *
+   * @example
+   * ```ts
+   * model.marginal(['hour', 'weekday'], { mean: true }).shape; // → [7, 24]
+   * ```
+   */
   marginal(modes: number | string | readonly (number | string)[], options: { mean?: boolean } = {}): Float64Tensor {
     checkOptions('marginal', options, { mean: trueOrFalse });
     const kept = [modes].flat().map((mode) => modeNumber(this, mode));
@@ -143,7 +208,15 @@ export abstract class Decomposition implements Modes {
     );
   }
 
-  /** The sum of the products of its entries with those of another model, of the same shape and of any kind and rank. */
+  /**
+   * The inner product with another model of the same shape, of any kind and rank. Neither reconstruction is formed.
+   *
+   * @example
+   * ```ts
+   * const other = await tucker(X, { rank: 3 });
+   * const cosine = model.dot(other) / (model.norm() * other.norm());
+   * ```
+   */
   dot(other: Model): number {
     if (!((other as unknown) instanceof Decomposition))
       throw new PolyadError(`dot expects a model; got ${quote(other)}`);
@@ -155,9 +228,13 @@ export abstract class Decomposition implements Modes {
   }
 
   /**
-   * The same model, with new names or labels for some modes or all. It takes what a tensor's `withLabels` takes.
+   * The same model, with new names, labels or annotations for some modes or all. It takes what a tensor's `withLabels`
+   * takes.
    *
-   * @example model.withLabels({ modeNames: { 1: 'emission (nm)' }, labels: { 1: { from: 250, to: 450 } } })
+   * @example
+   * ```ts
+   * model.withLabels({ modeNames: { origin: 'airport' } }).modeNames; // → ['weekday', 'hour', 'airport']
+   * ```
    */
   withLabels(options: LabelOptions): this {
     checkOptions('withLabels', options, { modeNames() {}, labels() {}, annotations() {} });
@@ -176,12 +253,28 @@ export abstract class Decomposition implements Modes {
     return modelFrom({ ...record, modes, parameters, applied, report }) as Decomposition as this;
   }
 
-  /** Writes an .npz that `loadModel` and `numpy.load` open. */
+  /**
+   * Writes an uncompressed .npz of up to 4 GB, which `loadModel` and `numpy.load` open. It holds the arrays, the
+   * labels, the report and the history, but not the data. A file of that name is replaced.
+   *
+   * @example
+   * ```ts
+   * await model.save('model.npz');
+   * ```
+   */
   async save(path: string): Promise<void> {
     await writeModelFile(path, this.record);
   }
 
-  /** Writes the factors or cores as a labelled .csv table, of all modes or of one, or as a .mat file. */
+  /**
+   * Writes the factors or cores for other tools, as the name says: a labelled .csv table with a row for each index, or
+   * a .mat file. `mode` limits a .csv file to one mode. `loadModel` opens neither; for that, use `save`.
+   *
+   * @example
+   * ```ts
+   * await model.export('hours.csv', { mode: 'hour' });
+   * ```
+   */
   async export(path: string, options: { mode?: number | string } = {}): Promise<void> {
     checkOptions('export', options, { mode: (_, mode) => modeNumber(this, mode as number | string) });
     const mode = options.mode === undefined ? undefined : modeNumber(this, options.mode);
@@ -191,11 +284,27 @@ export abstract class Decomposition implements Modes {
     await writeAtomically(path, ending === '.mat' ? modelAsMat(this.record) : factorsAsCsv(this.record, mode));
   }
 
-  /** One mode's factor or core, labels first, as a DataFrame of danfojs-node. `Frame` can name that package's type. */
+  /**
+   * One mode's factor or core as a DataFrame: a row for each index, with its label first. It needs the package
+   * danfojs-node, whose type `Frame` can name.
+   *
+   * @example
+   * ```ts
+   * model.toDataFrame('hour').shape; // → [24, 4]
+   * ```
+   */
   toDataFrame<Frame = DataFrame>(mode: number | string): Frame {
     return dataFrameOf(factorTable(this.record, modeNumber(this, mode))) as Frame;
   }
 
+  /**
+   * The kind, shape, rank and error, in one line.
+   *
+   * @example
+   * ```ts
+   * console.log(model.toString());
+   * ```
+   */
   toString(): string {
     const { rank, relativeError, errorIsEstimate } = this.report;
     const error = `${errorIsEstimate ? 'estimated ' : ''}relative error ${relativeError.toPrecision(4)}`;
@@ -211,6 +320,7 @@ export abstract class Decomposition implements Modes {
 /** X[i, j, …] ≈ Σᵣ weights[r] · factors[0][i, r] · factors[1][j, r] · … */
 export class CPModel extends Decomposition implements CPParameters {
   readonly kind = 'cp';
+  /** The number of components, R. */
   readonly rank = this.report.rank as number;
   /** Descending. */
   readonly weights: Float64Array = (this.record.parameters as CPParameters).weights;
@@ -221,9 +331,12 @@ export class CPModel extends Decomposition implements CPParameters {
   readonly componentNames?: readonly string[] = this.record.componentNames;
 
   /**
-   * The same model, with a name for each component, in the order of their weights.
+   * The same model, with R different names for its components, in the order of their weights.
    *
-   * @example model.withComponentNames(['tryptophan', 'tyrosine', 'phenylalanine'])
+   * @example
+   * ```ts
+   * model.withComponentNames(['first', 'second', 'third']).componentNames; // → ['first', 'second', 'third']
+   * ```
    */
   withComponentNames(names: readonly string[]): CPModel {
     if (!areComponentNames(names, this.rank))
@@ -231,7 +344,15 @@ export class CPModel extends Decomposition implements CPParameters {
     return new CPModel({ ...this.record, componentNames: [...names] });
   }
 
-  /** The weights and factors as float32 `tf.Tensor`s, which the caller disposes of. */
+  /**
+   * The R weights and the Iₙ × R factors as float32 `tf.Tensor`s, which the caller disposes of. `tf` is any copy of
+   * TensorFlow.js. Numbers beyond float32 are refused.
+   *
+   * @example
+   * ```ts
+   * const { weights, factors } = model.toTfjs(require('danfojs-node').tensorflow);
+   * ```
+   */
   toTfjs<TfTensor>(tf: Tfjs<TfTensor>): { weights: TfTensor; factors: TfTensor[] } {
     return {
       weights: toTfjs(tf, this.weights, [this.rank]),
@@ -248,7 +369,15 @@ export class RingModel extends Decomposition implements RingParameters {
   /** Rₙ₋₁ × Iₙ × Rₙ. */
   readonly cores: readonly Float64Tensor[] = (this.record.parameters as RingParameters).cores;
 
-  /** The cores as float32 `tf.Tensor`s, which the caller disposes of. */
+  /**
+   * The Rₙ₋₁ × Iₙ × Rₙ cores as float32 `tf.Tensor`s, which the caller disposes of. `tf` is any copy of TensorFlow.js.
+   * Numbers beyond float32 are refused.
+   *
+   * @example
+   * ```ts
+   * const { cores } = (await tt(X, { rank: 2, method: 'svd' })).toTfjs(require('danfojs-node').tensorflow);
+   * ```
+   */
   toTfjs<TfTensor>(tf: Tfjs<TfTensor>): { cores: TfTensor[] } {
     return { cores: this.cores.map(({ data, shape }) => toTfjs(tf, data, shape)) };
   }
@@ -264,13 +393,22 @@ export class TuckerModel extends Decomposition implements TuckerParameters {
   /** Iₙ × Rₙ, with orthonormal columns. */
   readonly factors: readonly Float64Tensor[] = (this.record.parameters as TuckerParameters).factors;
 
-  /** The core and factors as float32 `tf.Tensor`s, which the caller disposes of. */
+  /**
+   * The R₀ × R₁ × … core and the Iₙ × Rₙ factors as float32 `tf.Tensor`s, which the caller disposes of. `tf` is any
+   * copy of TensorFlow.js. Numbers beyond float32 are refused.
+   *
+   * @example
+   * ```ts
+   * const { core, factors } = (await tucker(X, { rank: 2 })).toTfjs(require('danfojs-node').tensorflow);
+   * ```
+   */
   toTfjs<TfTensor>(tf: Tfjs<TfTensor>): { core: TfTensor; factors: TfTensor[] } {
     const [core, ...factors] = [this.core, ...this.factors].map(({ data, shape }) => toTfjs(tf, data, shape));
     return { core, factors };
   }
 }
 
+/** Any fitted model. Its `kind` tells which. */
 export type Model = CPModel | RingModel | TuckerModel;
 
 const CLASSES: Record<ModelKind, new (record: ModelRecord) => Model> = {

@@ -39,12 +39,28 @@ async function sketchOf(caller: string, matrices: Tensor[], options: SketchOptio
   return matrixTensor({ ...sketch, data: sketch.data.map((value) => timesPowerOfTwo(value, exponent)) });
 }
 
-/** Adds each row of a matrix, with a random sign, to one of `sketchSize` rows. */
+/**
+ * The CountSketch of a finite I × R matrix, `sketchSize` × R: each row is added, with a random sign, to one row of the
+ * result. The map depends only on `seed`, `sketchSize` and I.
+ *
+ * @example
+ * ```ts
+ * (await countSketch(model.factors[2], { sketchSize: 16 })).shape; // → [16, 3]
+ * ```
+ */
 export function countSketch(matrix: Tensor, options: SketchOptions): Promise<Float64Tensor> {
   return sketchOf('countSketch', [matrix], options);
 }
 
-/** The degree-two TensorSketch of the Khatri-Rao product of two matrices, which is not formed. */
+/**
+ * The degree-two TensorSketch, `sketchSize` × R, of the Khatri-Rao product of two finite matrices, I × R and J × R. The
+ * product is not formed. The map depends only on `seed`, `sketchSize`, I and J.
+ *
+ * @example
+ * ```ts
+ * (await tensorSketch(model.factors[1], model.factors[2], { sketchSize: 64 })).shape; // → [64, 3]
+ * ```
+ */
 export function tensorSketch(first: Tensor, second: Tensor, options: SketchOptions): Promise<Float64Tensor> {
   return sketchOf('tensorSketch', [first, second], options);
 }

@@ -12,6 +12,7 @@ import { checkQueueOptions, PATH_CHECK, queueOptionTable } from './queue-options
 /** Where the command and the editor keep a sweep's runs. */
 export const DEFAULT_SWEEP_FOLDER = 'polyad-sweeps';
 
+/** Where a rank sweep stands. */
 export interface SweepProgress {
   /** Runs that are done, of which `resumed` were found on disk. */
   finished: number;
@@ -33,6 +34,7 @@ export interface SweepOptions extends RunSettings, QueueOptions {
   restarts?: number;
   /** Default 1, so that the same call finds the runs that it has kept. */
   seed?: number;
+  /** Threads of the native backend. The result does not depend on it. */
   threads?: number;
   /** Keeps each finished run under this folder, and resumes from those that are there. */
   folder?: string;
@@ -40,6 +42,7 @@ export interface SweepOptions extends RunSettings, QueueOptions {
   load?: LoadOptions;
   /** Cancels the sweep, which then rejects with the signal's reason. */
   signal?: AbortSignal;
+  /** Called as each run goes on, and when it ends. */
   onProgress?: (progress: SweepProgress) => void;
   /** Told at once what the result's warnings will say, such as that Redis has gone. */
   onWarning?: (message: string) => void;

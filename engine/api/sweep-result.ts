@@ -32,6 +32,7 @@ export interface RankSummary {
 /** What a sweep found, as plain data. */
 export interface SweepData {
   suggestedRank: number;
+  /** Why that rank, in words. */
   reason: string;
   /** Ascending. */
   ranks: readonly RankSummary[];
@@ -41,9 +42,11 @@ export interface SweepData {
   resumed: number;
   /** Where the runs are kept. */
   folder: string | null;
+  /** What to know about the data and the suggested model. */
   warnings: readonly string[];
 }
 
+/** What `sweep` found, with the best model of each rank. */
 export class Sweep implements SweepData {
   declare readonly suggestedRank: number;
   declare readonly reason: string;
@@ -65,17 +68,40 @@ export class Sweep implements SweepData {
     return this.runs[0].model;
   }
 
-  /** The best model of a rank: by default, of the suggested one. */
+  /**
+   * The best model of a rank: by default, of the suggested one. It throws for a rank that was not tried.
+   *
+   * @example
+   * ```ts
+   * (await sweep(X, { ranks: [1, 2], restarts: 2 })).model(2).rank; // → 2
+   * ```
+   */
   model(rank: number = this.suggestedRank): Model {
     const model = this.models.get(rank);
     if (model) return model;
     throw new PolyadError(`this sweep has the ranks ${[...this.models.keys()].join(', ')}; got ${quote(rank)}`);
   }
 
+  /**
+   * Everything but the models, as plain data. `JSON.stringify` calls it.
+   *
+   * @example
+   * ```ts
+   * const json = JSON.stringify(await sweep(X, { ranks: [1, 2], restarts: 2 }));
+   * ```
+   */
   toJSON(): SweepData {
     return this.data;
   }
 
+  /**
+   * The kind of model, the shape and the suggested rank, in one line.
+   *
+   * @example
+   * ```ts
+   * console.log(`${await sweep(X, { ranks: [1, 2], restarts: 2 })}`);
+   * ```
+   */
   toString(): string {
     return `${FAMILIES[this.kind].title} sweep of ${formatShape(this.runs[0].shape)}, suggested rank ${this.suggestedRank}`;
   }

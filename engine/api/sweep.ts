@@ -194,7 +194,18 @@ class Sweeper {
   }
 }
 
-/** Fits every rank several times, compares the results, and suggests a rank. The input is a tensor or its path. */
+/**
+ * Fits every rank several times, compares the results, and suggests a rank. The input is a tensor or its path.
+ *
+ * It makes `restarts` runs for each of `ranks`, at most 100,000 in all. Go a rank or two past the one you expect: the
+ * last cannot show an elbow. `queue` needs a path, and `folder` does not take a function tensor.
+ *
+ * @example
+ * ```ts
+ * const search = await sweep(X, { ranks: [1, 2, 3], restarts: 2 });
+ * console.log(search.suggestedRank, search.reason);
+ * ```
+ */
 export async function sweep(input: Tensor | string, options: SweepOptions): Promise<Sweep> {
   checkSweepOptions(options);
   checkInput(input, options);

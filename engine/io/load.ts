@@ -118,7 +118,19 @@ export async function loadWithin(bounds: Bounds, path: string, all: LoadOptions)
   return tensor;
 }
 
-/** Reads a tensor from a file, a folder, or the http(s) address of a Zarr store. Its `reading` says how, and its `warnings` what was assumed or left out. */
+/**
+ * Reads a tensor from a file, a folder, or the http(s) address of a Zarr store. An array keeps its shape, a table gets
+ * a mode for each of `modes`, and a folder's files are stacked. Its `reading` says how it was read, and its `warnings`
+ * what was assumed or left out.
+ *
+ * The tensor is dense or sparse as the data is. An array stays on disk from 2 GiB, or from a quarter of the memory.
+ * `describeFile` lists what a file offers.
+ *
+ * @example
+ * ```ts
+ * (await load('notebooks/data/fashion.npz', { variable: 'test_images' })).shape; // → [800, 28, 28]
+ * ```
+ */
 export function load(path: string, options: LoadOptions = {}): Promise<Tensor> {
   return loadWithin({}, path, options);
 }

@@ -59,6 +59,7 @@ export interface Report extends Partial<Scores> {
   /** ‖X − model‖ / ‖X‖. */
   relativeError: number;
   errorIsEstimate: boolean;
+  /** What to know about the run. */
   warnings: string[];
   /** How the data was read, and what its reader warned of. Present if the data came from `load`. */
   reading?: Reading;
@@ -70,7 +71,10 @@ export interface Report extends Partial<Scores> {
   bytesRead?: number;
   /** For a function tensor: how many of its entries were computed. */
   calls?: number;
-  /** Time spent in this process. A file holds none, so that equal runs give equal files. */
+  /**
+   * Time spent in this process. `solve` is all between loading and the final error. A file holds no times, so that
+   * equal runs give equal files.
+   */
   seconds: { load: number; solve: number; error: number };
 }
 

@@ -43,7 +43,7 @@ export interface FitOptions extends QueueOptions, ConstraintOptions {
   samples?: number | null;
   /** Rows of the recursive sketch of `es`, the paper's J₁. */
   sketchSize?: number | null;
-  /** The most sweeps. */
+  /** The most sweeps. Default 500. */
   iterations?: number;
   /** Stop once the error falls by less than this fraction of itself per sweep. 0 never stops early. */
   tolerance?: number;
@@ -59,7 +59,10 @@ export interface FitOptions extends QueueOptions, ConstraintOptions {
   fixedModes?: readonly number[];
   /** How many runs to make, with seeds `seed`, `seed` + 1, …. The best is kept. By default `auto` makes several where they are cheap. */
   restarts?: number;
-  /** Also fits the data without this share of its observed entries, and reports that fit's `holdoutError` on them. */
+  /**
+   * Also fits the data without this share of its observed entries, at most 0.5, and reports that fit's `holdoutError`
+   * on them.
+   */
   holdout?: number;
   /** For a function tensor: the most entries to compute, checks included. */
   maxCalls?: number;
@@ -67,11 +70,13 @@ export interface FitOptions extends QueueOptions, ConstraintOptions {
   exactError?: boolean;
   /** Default: a random one, which the report gives. */
   seed?: number;
+  /** What does the arithmetic. Default `auto`: the native addon if it loads, and else TensorFlow.js. */
   backend?: BackendChoice;
-  /** Threads of the native backend. The result does not depend on it. */
+  /** Threads of the native backend: by default one for each core, up to 16. The result does not depend on it. */
   threads?: number;
   /** Cancels the run, which then rejects with the signal's reason. */
   signal?: AbortSignal;
+  /** Called after each sweep, and twice a second during longer steps. */
   onProgress?: (progress: Progress) => void;
 }
 

@@ -100,10 +100,24 @@ function fromTfjs(source: TfjsTensor, shape: readonly number[] | undefined, opti
 }
 
 /**
- * A dense tensor from nested arrays, from flat values and a shape, or from a `tf.Tensor`. A typed array is shared, not
- * copied.
+ * A dense tensor from nested arrays, which must be rectangular, or from a `tf.Tensor` of real numbers. NaN marks a
+ * missing entry. It can have from 1 to 128 modes.
+ *
+ * @example
+ * ```ts
+ * tensor([[1, 2, 3], [4, NaN, 6]], { modeNames: ['sample', 'time'] }).shape; // → [2, 3]
+ * ```
  */
 export function tensor(values: NestedValues | TfjsTensor, options?: TensorOptions): DenseTensor;
+/**
+ * A dense tensor from flat values, as many as the shape has entries. A typed array keeps its type and is shared, not
+ * copied; only 64-bit integers and float16 are converted.
+ *
+ * @example
+ * ```ts
+ * tensor(Float32Array.of(1, 2, 3, 4, 5, 6), [2, 3]).at([1, 0]); // → 4
+ * ```
+ */
 export function tensor(
   values: NestedValues | TfjsTensor,
   shape?: readonly number[],

@@ -97,16 +97,31 @@ function checkPoints(points: readonly (readonly number[])[], shape: readonly num
 }
 
 /**
- * A tensor that is never stored: `entry` computes each value that a run asks for, and must always give the same one. It
- * may be async. With `batchSize`, it is given a list of up to that many indices, and returns a list of their values.
+ * A tensor that is never stored: `entry` computes each value that a run asks for, and must always give the same finite
+ * number for an index. It may be async, but then only a fit can read it. The shape can have up to 128 modes and 1e250
+ * entries.
  *
- * @example const F = functionTensor([32, 32, 32, 32], (indices) => Promise.all(indices.map(simulate)), { batchSize: 64 });
+ * @example
+ * ```ts
+ * const F = functionTensor(Array(10).fill(32), (index) => 1 / (1 + Math.hypot(...index)));
+ * F.at(Array(10).fill(0)); // → 1
+ * ```
  */
 export function functionTensor(
   shape: readonly number[],
   entry: EntryFunction,
   options?: FunctionTensorOptions,
 ): FunctionTensor;
+/**
+ * A tensor that is computed in batches: `entries` is given a list of up to `batchSize` indices, and returns one finite
+ * number for each. It may be async.
+ *
+ * @example
+ * ```ts
+ * const simulate = async ([i, j, k]: number[]) => Math.sin(i + j + k);
+ * const G = functionTensor([8, 8, 8], (indices: number[][]) => Promise.all(indices.map(simulate)), { batchSize: 64 });
+ * ```
+ */
 export function functionTensor(
   shape: readonly number[],
   entries: BatchFunction,

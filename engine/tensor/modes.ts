@@ -3,6 +3,7 @@ import { OptionError, PolyadError } from '../support/errors';
 import { anyArray, isWholeNumber } from '../support/options';
 import { listChoices, quote } from '../support/text';
 
+/** What an index of a mode stands for. */
 export type Label = string | number;
 
 /** Named lists that describe the indices of one mode, such as each subject's group. */

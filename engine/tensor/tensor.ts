@@ -47,8 +47,10 @@ const LONGEST_FUNCTION_TEXT = 300;
 export abstract class Tensor implements Modes {
   /** Where the entries come from: `dense`, `sparse`, `disk` or `function`. */
   abstract readonly kind: string;
+  /** The length of each mode. */
   readonly shape: readonly number[];
   readonly modeNames: readonly string[];
+  /** For each mode, one label for each index, or null. */
   readonly labels: readonly (readonly Label[] | null)[];
   /** For each mode, what else describes its indices, such as each subject's group. Absent where no mode has any. */
   readonly annotations?: readonly (Annotations | null)[];
@@ -81,12 +83,28 @@ export abstract class Tensor implements Modes {
     return product(this.shape);
   }
 
+  /**
+   * One entry, by one index from 0 for each mode; NaN if it is missing. An async function tensor cannot be read so.
+   *
+   * @example
+   * ```ts
+   * tensor([[1, 2], [3, 4]]).at([1, 0]); // → 3
+   * ```
+   */
   at(index: readonly number[]): number {
     checkIndex(index, this.shape);
     return this.read(index);
   }
 
-  /** A copy of part of the tensor: `X.select([null, null, 0])` is the first frontal slice. */
+  /**
+   * A dense copy of a part, by indices. For each mode, null keeps all, a list keeps those indices, and a number fixes
+   * the mode and drops it. At least one mode must stay, and the part must fit in memory. `where` chooses by labels.
+   *
+   * @example
+   * ```ts
+   * X.select([null, [6, 7, 8], 0]).shape; // → [7, 3]
+   * ```
+   */
   abstract select(selection: Selection): Dense;
 
   /** What was done to it since it was read or made. Its models keep this, and repeat it for `project` and `fill`. */
@@ -95,9 +113,13 @@ export abstract class Tensor implements Modes {
   }
 
   /**
-   * The same entries, with new names or labels for some modes or all.
+   * The same entries, with new names, labels or annotations for some modes or all. A mode takes one label for each
+   * index, or `{ from, to }` for evenly spaced numbers.
    *
-   * @example X.withLabels({ modeNames: ['sample', 'emission (nm)', 'day'], labels: { emission: { from: 250, to: 450 } } })
+   * @example
+   * ```ts
+   * X.withLabels({ labels: { hour: { from: 0.5, to: 23.5 } } }).labels[1]?.[8]; // → 8.5
+   * ```
    */
   withLabels(options: LabelOptions): Derived<this> {
     if (typeof options !== 'object' || options === null || Array.isArray(options))
@@ -106,73 +128,108 @@ export abstract class Tensor implements Modes {
   }
 
   /**
-   * The part with these labels, in the order given. One label, not in a list, also drops its mode.
+   * The part with these labels, in the order given. A mode takes a list, a range that includes both ends, or one label,
+   * which also drops the mode. Without labels, its indices serve. At least one mode must stay, and none may become
+   * empty.
    *
-   * @example X.where({ emission: { from: 300, to: 500 }, site: ['north', 'east'] })
+   * @example
+   * ```ts
+   * X.where({ weekday: 'Mon', hour: { from: 6, to: 11 } }).shape; // → [6, 40]
+   * ```
    */
   where(choices: Choices): Derived<this> {
     return this.prepared({ step: 'where', choices });
   }
 
   /**
-   * All but the part with these labels.
+   * All but the part with these labels, which are given as for `where`. Every mode stays, and none may become empty.
    *
-   * @example X.without({ sample: ['blank'] })
+   * @example
+   * ```ts
+   * X.without({ weekday: ['Sat', 'Sun'] }).shape; // → [5, 24, 40]
+   * ```
    */
   without(choices: Choices): Derived<this> {
     return this.prepared({ step: 'without', choices });
   }
 
   /**
-   * The modes in this order; by default, reversed.
+   * The modes in this order, each once, by name or number; by default, reversed.
    *
-   * @example X.transpose(['sample', 2, 1])
+   * @example
+   * ```ts
+   * X.transpose(['origin', 0, 1]).shape; // → [40, 7, 24]
+   * ```
    */
   transpose(modes: readonly Mode[] = [...this.shape.keys()].reverse()): Derived<this> {
     return this.prepared({ step: 'transpose', modes });
   }
 
   /**
-   * The same entries in C order, under another shape. Modes that are neither split nor merged keep their labels.
+   * The same entries in C order, under another shape of the same size, below 2⁵³. Modes that are neither split nor
+   * merged keep their labels. A tensor on disk needs `toDense` first.
    *
-   * @example hourly.reshape([stations, 365, 24])
+   * @example
+   * ```ts
+   * X.reshape([168, 40]).modeNames; // → ['mode 0', 'origin']
+   * ```
    */
   reshape(shape: readonly number[]): Derived<this> {
     return this.prepared({ step: 'reshape', shape });
   }
 
   /**
-   * The sums over some modes, but not all. Gaps are skipped, and a sum of nothing is a gap.
+   * The sums over some modes, which are dropped; at least one must stay. Gaps are skipped, and a sum of nothing is a
+   * gap. The result is sparse for a sparse tensor, and otherwise dense.
    *
-   * @example X.sum('hour')
+   * @example
+   * ```ts
+   * X.sum('hour').shape; // → [7, 40]
+   * ```
    */
   sum(modes: Mode | readonly Mode[]): Derived<this> {
     return this.prepared({ step: 'sum', modes: [modes].flat() });
   }
 
   /**
-   * The means of the observed entries over some modes, but not all.
+   * The means of the observed entries over some modes, which are dropped; at least one must stay. The result is sparse
+   * for a sparse tensor, and otherwise dense.
    *
-   * @example X.mean(['day', 'hour'])
+   * @example
+   * ```ts
+   * X.mean(['weekday', 'origin']).shape; // → [24]
+   * ```
    */
   mean(modes: Mode | readonly Mode[]): Derived<this> {
     return this.prepared({ step: 'mean', modes: [modes].flat() });
   }
 
   /**
-   * Each observed entry through a function. NaN makes it missing. A sparse tensor needs one that keeps 0 at 0.
+   * A tensor of the same shape, with each observed entry put through a function. NaN makes it missing.
    *
-   * @example X.map((value) => Math.sqrt(value))
+   * A sparse tensor with zeros needs a function of the value alone that keeps 0 at 0, and a tensor on disk needs
+   * `toDense` first. A model's file cannot repeat a function.
+   *
+   * @example
+   * ```ts
+   * tensor([1, 4, 9]).map((value) => Math.sqrt(value)).toArray(); // → [1, 2, 3]
+   * ```
    */
   map<Labels extends readonly Label[] = number[]>(change: EntryCallback<number, Labels>): Derived<this> {
     return this.preparedBy('map', change);
   }
 
   /**
-   * Makes the entries missing at which a condition holds. As text, it can name `value` and the modes, which stand for
-   * their labels; unlike a function, a model's file can repeat that.
+   * A tensor of the same shape, in which the entries are missing where a condition holds. As text, the condition can
+   * name `value` and the modes, which stand for their labels.
    *
-   * @example X.mask('abs(emission - excitation) < 15 || value < 0')
+   * A tensor on disk takes only text, and only text can be repeated from a model's file. A function tensor needs
+   * `toDense` first.
+   *
+   * @example
+   * ```ts
+   * X.mask('hour < 5 || value > 2000').at([0, 4, 0]); // → NaN
+   * ```
    */
   mask<Labels extends readonly Label[] = number[]>(condition: string | EntryCallback<boolean, Labels>): Derived<this> {
     return typeof condition === 'string'
@@ -181,36 +238,50 @@ export abstract class Tensor implements Modes {
   }
 
   /**
-   * log(1 + x) of each entry, which must be above −1.
+   * A tensor of the same shape, with log(1 + x) for each entry x, which must be above −1. A sparse tensor stays sparse.
    *
-   * @example counts.log()
+   * @example
+   * ```ts
+   * tensor([0, 1]).log().toArray(); // → [0, Math.LN2]
+   * ```
    */
   log(): Derived<this> {
     return this.prepared({ step: 'log' });
   }
 
   /**
-   * Subtracts the mean over a mode from each of its fibers. Gaps are skipped.
+   * A tensor of the same shape, with the mean over a mode subtracted from each fiber along it. Gaps are skipped. A
+   * sparse tensor with zeros needs `toDense` first.
    *
-   * @example X.centre('sample')
+   * @example
+   * ```ts
+   * tensor([[1, 10], [3, 30]]).centre(0).toArray(); // → [[-1, -10], [1, 10]]
+   * ```
    */
   centre(mode: Mode): Derived<this> {
     return this.prepared({ step: 'centre', mode });
   }
 
   /**
-   * Gives each index of a mode a root mean square of 1 over its observed entries. One that is all zeros stays so.
+   * A tensor of the same shape, in which each index of a mode has a root mean square of 1 over its observed entries.
+   * One that is all zeros stays so.
    *
-   * @example X.centre('sample').scale('variable')
+   * @example
+   * ```ts
+   * tensor([[2, 30], [-2, 30]]).scale(1).toArray(); // → [[1, 1], [-1, 1]]
+   * ```
    */
   scale(mode: Mode): Derived<this> {
     return this.prepared({ step: 'scale', mode });
   }
 
   /**
-   * Every entry, in memory. No other method makes a sparse, on-disk or function tensor dense.
+   * Every entry, in memory; refused if that cannot hold them. A dense tensor is returned as it is.
    *
-   * @example counts.toDense().centre(0)
+   * @example
+   * ```ts
+   * sparseTensor([2, 2], [[0, 1]], [5]).toDense().toArray(); // → [[0, 5], [0, 0]]
+   * ```
    */
   toDense(): Dense {
     return this.kind === 'dense' ? (this as Tensor as Dense) : this.select(this.shape.map(() => null)).madeFrom(this);
@@ -244,7 +315,16 @@ export abstract class Tensor implements Modes {
     return this.madeFrom(source, { step: { step: 'select', selection: structuredClone(selection) }, from });
   }
 
-  /** A tensor on disk is read through for its norm and counts only with `scan`. */
+  /**
+   * The shape, type, norm, counts, names and labels, as plain data. The norm and the counts are null for a tensor on
+   * disk, unless `scan` reads it through. A function tensor has no norm or count of nonzeros.
+   *
+   * @example
+   * ```ts
+   * const { nonzeros, missing } = await tensor([3, 0, NaN]).info();
+   * [nonzeros, missing]; // → [1, 1]
+   * ```
+   */
   async info({ scan = false, signal }: { scan?: boolean; signal?: AbortSignal } = {}): Promise<TensorInfo> {
     return {
       shape: [...this.shape],
@@ -255,6 +335,14 @@ export abstract class Tensor implements Modes {
     };
   }
 
+  /**
+   * The kind, shape and type, in one line.
+   *
+   * @example
+   * ```ts
+   * tensor([[1, 2, 3]]).toString(); // → 'dense tensor 1×3, float64'
+   * ```
+   */
   toString(): string {
     return `${this.kind} tensor ${formatShape(this.shape)}, ${this.dtype}`;
   }
@@ -280,9 +368,18 @@ export type NestedArray = number[] | NestedArray[];
 export interface Dense extends Tensor {
   readonly kind: 'dense';
   readonly data: NumericArray;
+  /** How `data` runs: with the last index fastest for C, and the first for F. */
   readonly order: MemoryOrder;
   /** @internal */
   readonly strides: number[];
+  /**
+   * A copy of the entries as nested arrays, one level for each mode. For a large tensor, read `data` instead.
+   *
+   * @example
+   * ```ts
+   * tensor([1, 2, 3, 4], [2, 2], { order: 'F' }).toArray(); // → [[1, 3], [2, 4]]
+   * ```
+   */
   toArray(): NestedArray;
   /** @internal */
   statistics(context: Context): Promise<Statistics>;

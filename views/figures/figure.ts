@@ -25,9 +25,13 @@ export class Figure {
   }
 
   /**
-   * Writes an .svg, .png or .pdf file, in black on white. A PNG has 384 dots an inch, and a PDF holds its fonts.
+   * Writes an .svg, .png or .pdf file, as the name says, in black on white. A PNG has 384 dots an inch, and a PDF holds
+   * its fonts.
    *
-   * @example await plot(model).save('components.pdf');
+   * @example
+   * ```ts
+   * await plot(model).save('components.svg');
+   * ```
    */
   async save(path: string): Promise<void> {
     const ending = typeof path === 'string' && endingOf(path, FIGURE_ENDINGS);
@@ -35,6 +39,14 @@ export class Figure {
     await writeAtomically(path, await FORMATS[ending](this.chart));
   }
 
+  /**
+   * The `description`, in one line.
+   *
+   * @example
+   * ```ts
+   * const caption = plot([1, 4, 9]).toString();
+   * ```
+   */
   toString(): string {
     return `figure: ${this.description}`;
   }

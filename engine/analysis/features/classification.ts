@@ -92,7 +92,18 @@ async function predict<Class>(
 
 const CHECKS = { neighbours: wholeNumber(1), signal: abortSignal };
 
-/** For each row of `queries`, the most common class among its nearest rows of `features`. */
+/**
+ * For each of the M rows of `queries`, the most common class among its nearest rows of `features`. `features` is K × F
+ * and `queries` M × F, both finite, and `classes` has K texts or numbers.
+ *
+ * The search is exact, by Euclidean distance, so its time grows with K · M. A tie goes to the class with the nearest
+ * row.
+ *
+ * @example
+ * ```ts
+ * await classify(tensor([[0, 0], [5, 5]]), ['low', 'high'], tensor([[4, 6]])); // → ['high']
+ * ```
+ */
 export async function classify<Class extends Label = number>(
   features: Tensor,
   classes: ArrayLike<Class> | Tensor,
@@ -119,7 +130,18 @@ function stratifiedFolds<Class>(classes: Class[], count: number, random: Random)
   return folds;
 }
 
-/** Classifies each fold of the rows by its nearest neighbours in the other folds. */
+/**
+ * Classifies each fold of the rows by its nearest neighbours in the other folds. `features` is K × F and finite,
+ * `classes` has K texts or numbers, and `folds` is from 2 to K. Each class is spread evenly over the folds.
+ *
+ * It hides classes, not data: a model behind the features has seen every row.
+ *
+ * @example
+ * ```ts
+ * const points = tensor([[0], [1], [8], [9]]);
+ * (await crossValidate(points, ['low', 'low', 'high', 'high'], { folds: 2 })).accuracy; // → 1
+ * ```
+ */
 export async function crossValidate<Class extends Label = number>(
   features: Tensor,
   classes: ArrayLike<Class> | Tensor,

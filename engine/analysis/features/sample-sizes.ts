@@ -30,7 +30,18 @@ const EMBEDDING_CONSTANT = 4 / (3 * (Math.SQRT2 - 1) ** 2);
 const fraction = expecting('a number between 0 and 1', (value) => typeof value === 'number' && value > 0 && value < 1);
 const REQUIRED = { unknowns: wholeNumber(1), modes: wholeNumber(2), epsilon: fraction, delta: fraction };
 
-/** Sizes with which one sampled solve is within 1 + ε of the best residual, with probability 1 − δ, on any data. */
+/**
+ * Sizes with which one sampled solve is within 1 + ε of the best residual, with probability 1 − δ, on any data. ε and δ
+ * lie strictly between 0 and 1.
+ *
+ * These are worst cases, far above what a fit needs. `sketchSize` rests on a constant that the paper leaves open, so it
+ * is a guide and no guarantee.
+ *
+ * @example
+ * ```ts
+ * sampleSizes({ unknowns: 25, modes: 4, epsilon: 0.1, delta: 0.1 }).samples; // → 60001
+ * ```
+ */
 export function sampleSizes(options: SampleSizeOptions): SampleSizes {
   checkOptions('sampleSizes', options ?? {}, { ...REQUIRED, method: oneOf(['es', 'leverage']) });
   for (const name of Object.keys(REQUIRED) as (keyof typeof REQUIRED)[]) {

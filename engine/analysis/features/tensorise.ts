@@ -69,7 +69,16 @@ function copyPixel(from: NumericArray, source: number, to: NumericArray, target:
   for (let k = 0; k < depth; k++) to[target * depth + k] = from[source * depth + k];
 }
 
-/** Replaces an image's height and width by one mode for each scale, coarsest first. Further modes stay as they are. */
+/**
+ * Replaces the first two modes of a height × width × … image by one mode for each scale, coarsest first, which suits
+ * rings and trains. Further modes stay as they are. A side that is no product of parts up to `cuts` is padded with its
+ * last pixels.
+ *
+ * @example
+ * ```ts
+ * tensoriseImage(await load('notebooks/data/dandelion.npy')).shape; // → [16, 16, 16, 16, 3]
+ * ```
+ */
 export function tensoriseImage(image: Tensor, options: TensoriseOptions = {}): DenseTensor {
   requireTensor('tensoriseImage', 'the image', image);
   const [height, width, ...rest] = image.shape;
@@ -89,7 +98,16 @@ export function tensoriseImage(image: Tensor, options: TensoriseOptions = {}): D
   return new DenseTensor(tiled, withLeadingModes(image, 2, shape, names), image.dtype);
 }
 
-/** Undoes `tensoriseImage`, given the image's shape, or just its height and width, and the same options. */
+/**
+ * Undoes `tensoriseImage`, padding included, and gives height × width × …. It needs the image's shape, or just its
+ * height and width, and the same `cuts`. For a model, pass its `toTensor()`.
+ *
+ * @example
+ * ```ts
+ * const photo = await load('notebooks/data/dandelion.npy');
+ * restoreImage(tensoriseImage(photo), photo.shape).shape; // → [256, 256, 3]
+ * ```
+ */
 export function restoreImage(tiled: Tensor, size: readonly number[], options: TensoriseOptions = {}): DenseTensor {
   requireTensor('restoreImage', 'the tensorised image (for a model, its toTensor())', tiled);
   const [height, width] = Array.isArray(size) ? size : [];

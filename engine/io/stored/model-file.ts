@@ -162,7 +162,15 @@ export function readModelFile(path: string): Promise<ModelRecord> {
   return namingFile('read', path, () => withArchive(path, read));
 }
 
-/** Whether the file is an archive that calls itself a model. Only its directory is read. */
+/**
+ * Whether the file is an archive that calls itself a model. Only its directory is read, so `loadModel` can still find
+ * it damaged. A file that cannot be read gives false.
+ *
+ * @example
+ * ```ts
+ * await isModelFile('notebooks/data/fashion.npz'); // → false
+ * ```
+ */
 export function isModelFile(path: string): Promise<boolean> {
   return withArchive(path, async (archive) => archive.has(METADATA_ENTRY)).catch(() => false);
 }

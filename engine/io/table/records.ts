@@ -46,7 +46,19 @@ function tableOfFrame(frame: ColumnsAndRows): Table {
   return tableOf(frame.columns, frame.values, (row) => (Array.isArray(row) ? row : [row]));
 }
 
-/** A tensor from a long or a wide table: an array of records, or a danfojs-node DataFrame. Rows count from 0 in messages. */
+/**
+ * A tensor from a long or a wide table: an array of at least one record, or a danfojs-node DataFrame. Each of `modes`
+ * becomes a mode, with an index for each distinct value in that column.
+ *
+ * The tensor is dense if it has at most 2²⁰ entries or a quarter of them are listed, and sparse otherwise. Rows count
+ * from 0 in messages.
+ *
+ * @example
+ * ```ts
+ * const sales = [{ shop: 'a', day: 1, sold: 3 }, { shop: 'b', day: 2, sold: 5 }];
+ * (await fromTable(sales, { modes: ['shop', 'day'], value: 'sold' })).toDense().toArray(); // → [[3, 0], [0, 5]]
+ * ```
+ */
 export async function fromTable(table: readonly object[] | ColumnsAndRows, options: TableOptions): Promise<Tensor> {
   checkOptions('fromTable', (options ??= {}), TABLE_OPTION_CHECKS);
   const task = newTask(new Pacer(options.signal), options);

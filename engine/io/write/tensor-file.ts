@@ -135,7 +135,15 @@ async function requireRoom(tensor: Tensor, path: string): Promise<void> {
   }
 }
 
-/** Writes a .npy, .mat, .tns, .tns.gz or .csv file, as the name says. */
+/**
+ * Writes a .npy, .mat, .tns, .tns.gz or .csv file, as the name says. Only .mat and .csv keep the labels. A .mat file
+ * holds up to 2 GB, a .tns file needs two or more modes, and a .npy file holds every entry even of a sparse tensor.
+ *
+ * @example
+ * ```ts
+ * await saveTensor(X.sum('hour'), 'days.csv');
+ * ```
+ */
 export async function saveTensor(tensor: Tensor, path: string, options: { signal?: AbortSignal } = {}): Promise<void> {
   checkOptions('saveTensor', options, { signal: abortSignal });
   if (!(tensor instanceof Tensor)) throw new PolyadError(`saveTensor expects a tensor; got ${quote(tensor)}`);

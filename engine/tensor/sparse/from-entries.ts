@@ -12,8 +12,17 @@ export interface SparseTensorOptions extends ModeOptions {
 }
 
 /**
- * A tensor from a list of entries. `indices` holds one tuple for each value, as arrays or one after another in a flat
- * array. Values at the same index are summed, with a warning.
+ * A tensor from a list of entries. For K values and N modes, `indices` holds K tuples of N indices from 0, as arrays or
+ * one after another in a flat array. Values at the same index are summed, with a warning. Entries that are not listed
+ * are zero, or missing with `absent: 'missing'`.
+ *
+ * Memory follows K, whatever the shape. A mode can have up to 2³¹ − 1 indices.
+ *
+ * @example
+ * ```ts
+ * const S = sparseTensor([1000, 1000, 1000], [[0, 1, 2], [999, 0, 5]], [1.5, 2]);
+ * [S.at([0, 1, 2]), S.at([0, 0, 0])]; // → [1.5, 0]
+ * ```
  */
 export function sparseTensor(
   shape: readonly number[],

@@ -39,7 +39,7 @@ export class SparseTensor extends Tensor {
     return { indices: this.indices as Int32Array[], values: this.values };
   }
 
-  /** One pass over the listed entries, or a search for each selected one: whichever is less work. */
+  // One pass over the listed entries, or a search for each selected one: whichever is less work.
   select(selection: Selection): DenseTensor {
     const { picks, modes } = resolveSelection(this, selection);
     const repeatsAnIndex = picks.some((indices) => new Set(indices).size < indices.length);
