@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { load, sweep } from '../../engine';
 import { suggestRank } from '../../engine/analysis/rank/suggest-rank';
 import { range } from '../../engine/linalg/matrix';
+import { Random } from '../../engine/linalg/random';
 import { dataPath, hasData } from '../support/environment';
 import { planted } from '../support/planted';
 import { polyad } from '../support/processes';
@@ -73,4 +74,16 @@ test('so has a planted tensor that is fitted from samples', async () => {
     };
     expect((await sweep(planted(model, [30, 25, 20], 3, 7, 0.2), options)).suggestedRank).toBe(3);
   }
+});
+
+test('one noisy slice does not count as a component', async () => {
+  const suggested = [];
+  for (const seed of range(1, 9)) {
+    const random = new Random(seed, 'spoilt slice');
+    const clean = planted('cp', [16, 50, 30], 3, seed);
+    const level = (0.04 * (await clean.info()).norm) / Math.sqrt(clean.size);
+    const X = clean.map((value, [sample]) => value + (sample === 10 ? 5 : 1) * level * random.normal());
+    suggested.push((await sweep(X, { ranks: range(1, 7), restarts: 4, seed, threads: 1 })).suggestedRank);
+  }
+  expect(suggested).toEqual(new Array(8).fill(3));
 });

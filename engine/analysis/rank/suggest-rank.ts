@@ -108,6 +108,15 @@ const isSettled = (step: Step) => step.report.converged && isSound(step, false);
 
 const sharpness = ({ before, after }: Step) => (after === undefined ? 0 : before / Math.max(1, after));
 
+/**
+ * Whether a higher rank that leaves only noise is to be believed over an elbow. A component that fits one noisy
+ * slice has a consistent core, so only the restarts can tell it from a weak one that is real.
+ */
+function outranks(floor: Step, elbow: Step): boolean {
+  const isDoubted = isSettled(elbow) && !isSound({ ...floor, coreConsistency: null }, true);
+  return floor.rank > elbow.rank && isSettled(floor) && !isDoubted;
+}
+
 /** What `diagnose` would let pass, if the restarts or the core vouch for it too. */
 const canBeBelieved = (step: Step) => componentsHold(step.report, step) && isSound(step, true);
 
@@ -147,7 +156,7 @@ function choose(candidates: Candidate[], observed: number): Suggestion {
   // A stalled run at the next rank makes a false elbow, but seldom at a model that has converged and is sound.
   const elbow = elbows.find(isSettled) ?? elbows.at(0);
   const floor = useful.find(({ leavesNoise }) => leavesNoise);
-  if (floor && (!elbow || floor === elbow || (floor.rank > elbow.rank && isSettled(floor)))) {
+  if (floor && (!elbow || floor === elbow || outranks(floor, elbow))) {
     const reason = `The error falls up to rank ${floor.rank}, and higher ranks gain no more than they would from fitting noise.`;
     return { rank: floor.rank, reason };
   }
