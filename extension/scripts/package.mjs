@@ -11,7 +11,7 @@ import { fullManifest } from './manifest.mjs';
 import { layRuntime } from './runtime.mjs';
 
 /** Leaves out what running the notebooks in the clone has left beside them. */
-const isExample = (path) => !/[\\/](node_modules|polyad-sweeps|\.ipynb_checkpoints)$/.test(path);
+const isExample = (path) => !/[\\/](node_modules|polyad-sweeps|\.ipynb_checkpoints|[^\\/]*\.pdf)$/.test(path);
 
 const MOST_BYTES = 40e6;
 const extension = join(dirname(fileURLToPath(import.meta.url)), '..');
