@@ -327,6 +327,28 @@ describe.each(backends)('%s kernels', (_, kernels) => {
     },
   );
 
+  test.each([1, 3, 8, 21])('divide the entries of a fiber tree by a CP model of rank %i', async (rank) => {
+    const random = new Random(5);
+    for (const shape of [
+      [3, 40],
+      [2, 30, 9],
+      [5, 6, 7, 8],
+    ]) {
+      const form = { left: rank, right: rank, diagonal: true };
+      const chain = shape.map((rows) => ({ ...form, rows, cols: rank, data: random.uniforms(rows * rank) }));
+      const entries = sortAndSum({ indices: uniformIndices(shape, 900, random), values: random.uniforms(900) }, shape);
+      const expected = entries.values.map((value, j) => {
+        const term = (r) => chain.reduce((all, { data }, mode) => all * data[entries.indices[mode][j] * rank + r], 1);
+        return value / Array.from({ length: rank }, (_, r) => term(r)).reduce((a, b) => a + b);
+      });
+      const [tree] = await buildTrees(entries, shape, new Pacer());
+      const [out, branches] = [new Float64Array(expected.length), (tree.levels[1]?.indices ?? tree.leaves).length];
+      kernels.treeQuotients(tree, chain.slice(1), 0, 7, chain[0], out);
+      kernels.treeQuotients(tree, chain.slice(1), 7, branches - 7, chain[0], out);
+      expect(Math.max(...out.map((value, j) => Math.abs(value / expected[j] - 1)))).toBeLessThan(1e-12);
+    }
+  });
+
   test.each([1, 2, 3, 7, 30, 64, 360, 1000, 1009])('TensorSketch to %i rows follows its definition', (size) => {
     const random = new Random(size);
     for (const [diagonal, bonds] of BONDS) {

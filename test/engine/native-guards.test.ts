@@ -6,6 +6,7 @@ import { available } from '../support/environment';
 const { addon, problem } = loadAddon();
 
 const slices = (rows, left, right) => ({ ...zeros(rows, left * right), left, right, diagonal: false });
+const diagonals = (rows) => ({ ...zeros(rows, 2), left: 2, right: 2, diagonal: true });
 const fibers = () => ({
   values: new Uint8Array(12),
   offset: 0,
@@ -47,6 +48,7 @@ const CALLS = {
   modeProduct: () => [{ ...fibers(), starts: 3, count: 4, stride: 1 }, zeros(2, 5), new Float32Array(30), false],
   scan: () => [fibers(), new Float64Array(2), new Float64Array(3)],
   treeProduct: () => [tree(), [slices(2, 2, 3), slices(4, 3, 4)], 0, 2, zeros(3, 8)],
+  treeQuotients: () => [tree(), [diagonals(2), diagonals(4)], 0, 2, zeros(3, 2), new Float64Array(3)],
   findFibers: () => [tree(), [Int32Array.of(0, 2), Int32Array.of(1, 0)], new Int32Array(2)],
   leafProduct: () => [tree(), Int32Array.of(1, 0), zeros(2, 3), zeros(4, 3)],
   scaleRows: () => [zeros(5, 2), new Float64Array(5)],

@@ -155,6 +155,20 @@ test('show keeps its place among the outputs, and the cell waits for it', async 
   expect((await run('show(model, { components: [2] }); 1')).error.name).toBe('OptionError');
 });
 
+test('plot draws a vector once, and show draws a Vega-Lite spec', async () => {
+  const drawn = async (code) => (await run(code)).outputs.map(({ data }) => data['text/html']);
+  expect(await drawn('plot([1, 4, 9])')).toEqual([expect.stringContaining('mark-line')]);
+  const spec = "{ data: { values: [{ a: 1 }] }, mark: 'bar', encoding: { x: { field: 'a', type: 'quantitative' } } }";
+  expect(await drawn(`await show(${spec})`)).toEqual([expect.stringContaining('mark-rect')]);
+});
+
+test.each([
+  ["(await load('data.npy')).data", '(X as DenseTensor).data'],
+  ["(await loadModel('any.npz')).factors", '(model as CPModel).factors'],
+])('the error of %s says what to write', async (code, advice) => {
+  expect((await run(code)).error.traceback.join(' ')).toContain(advice);
+});
+
 test('variables and outputs agree on identities', async () => {
   const { result } = await run('model');
   const { value } = await request({ type: 'variables' });

@@ -6,6 +6,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { available, ROOT, scratchFolder } from '../support/environment';
 import { hasJupyter } from '../support/jupyter';
 import { PYTHON, succeed } from '../support/processes';
+import { packages } from '../support/release';
 
 const inScratch = scratchFolder();
 const NODE_24 = join(ROOT, '.cache/node-24/node');
@@ -19,8 +20,7 @@ describe.runIf(ready)('installed', () => {
   let offline;
 
   beforeAll(async () => {
-    const packed = await succeed('npm', ['pack', '--silent', '--pack-destination', inScratch()], { cwd: ROOT });
-    tarball = inScratch(packed.split('\n').at(-1));
+    ({ tarball } = await packages());
     // If tfjs-node's script runs, its download meets a closed local port, as it would on a machine without internet.
     const server = createServer();
     await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));

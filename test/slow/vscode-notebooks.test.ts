@@ -1,6 +1,8 @@
 // The packaged extension in a real VS Code: notebooks.
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { startSession } from '../support/session';
 import { childProcesses, hasVsCode, until, vsCodeForFile } from '../support/vscode';
 
 function notebook(...sources) {
@@ -79,7 +81,12 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
 
     await code.command('Notebook: Focus Last Cell');
     await code.runNewCell('await cp(X, { rank: 2, seed: 5 })');
-    await code.page.locator('.notebookOverlay .monaco-list-row.focused').getByText('Open in inspector').click();
+    // Outputs above the cell grow as they are drawn, and can push it out of view.
+    await until(async () => {
+      await code.command('Notebook: Center Active Cell');
+      const link = code.page.locator('.notebookOverlay .monaco-list-row.focused').getByText('Open in inspector');
+      return link.click({ timeout: 5000 }).then(() => true);
+    });
     const inspector = await code.inspector('unnamed model');
     await inspector.getByText('CP model of 7×24×40, rank 2').waitFor();
     await inspector.locator('.top').getByText('ORD').waitFor();
@@ -142,11 +149,36 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     await saved('polyad-examples/flights.ipynb');
   });
 
-  test('a new notebook runs, and its busy kernel does not outlive a killed window', async () => {
+  test('every example runs with the packaged library alone', async () => {
+    const examples = join(code.folder, 'examples');
+    const names = readdirSync(examples).filter((name) => name.endsWith('.ipynb'));
+    expect(names).toContain('fluorescence.ipynb');
+    // The others import nothing, and Jupyter's suite runs them all.
+    const cellsOf = (name) =>
+      JSON.parse(readFileSync(join(examples, name), 'utf8'))
+        .cells.filter((cell) => cell.cell_type === 'code')
+        .map((cell) => cell.source.join(''));
+    for (const name of names.filter((name) => /require\(|import |\.save\(/.test(cellsOf(name).join()))) {
+      const ask = startSession({ cwd: examples, env: {} }, join(code.folder, 'out/kernel.js'));
+      for (const cell of cellsOf(name))
+        expect((await ask({ type: 'execute', code: cell })).error, cell).toBeUndefined();
+    }
+    expect(readFileSync(join(examples, 'fluorescence-components.pdf'), 'latin1')).toMatch(/^%PDF/);
+  });
+
+  test('a new notebook keeps its variables when it is saved, and its busy kernel does not outlive a killed window', async () => {
     await code.command('View: Close All Editors');
     await code.command('Polyad: New Notebook');
     await code.page.locator('.notebookOverlay .view-lines', { hasText: 'preloaded' }).waitFor();
-    await code.runNewCell('console.log("busy" + tensor([[1]]).size); for (;;);');
+    await code.runNewCell('const early = tensor([[1]]); console.log("ready" + early.size)');
+    await code.outputWith('ready1');
+    await code.command('File: Save As');
+    await until(async () => (await code.input.inputValue()).endsWith('.ipynb'));
+    await code.input.fill(code.path('new.ipynb'));
+    await code.input.press('Enter');
+    await code.page.locator('.tab.active', { hasText: 'new.ipynb' }).waitFor();
+    await code.treeItem(/^early/).waitFor();
+    await code.runNewCell('console.log("busy" + early.size); for (;;);');
     await code.outputWith('busy1');
     const [kernel] = await until(() => kernels().length === 1 && kernels());
     const extensionHost = Number(/PPid:\s+(\d+)/.exec(readFileSync(`/proc/${kernel}/status`, 'utf8'))[1]);

@@ -135,7 +135,7 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     expect(readFileSync(code.path('amino-cp3-3.html'), 'utf8')).toMatch(/CP model of 5×201×61.*Residual/s);
   });
 
-  test('Cancel ends a run and its process, and saves nothing', async () => {
+  test('Cancel ends a run and its process, and saves its best model only if asked', async () => {
     await code.command('View: Close All Editors');
     await until(() => childProcesses(code.folder).length === 0);
     const before = readdirSync(code.path());
@@ -155,6 +155,10 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     await until(() => childProcesses(code.folder).length === 0);
     expect(readdirSync(code.path())).toEqual(before);
     expect(await code.page.locator('.notification-toast .codicon-error').count()).toBe(0);
+    await code.notification('was cancelled').getByRole('button', { name: 'Keep Its Best Model So Far' }).click();
+    await code.inspector('amino-interrupted.npz');
+    const kept = await loadModel(code.path('amino-interrupted.npz'));
+    expect(relativeError(kept, await load(code.path('amino.npy')))).toBeLessThan(0.1);
   });
 
   test('the Explorer menu fits a train, whose cores can be picked', async () => {
@@ -243,11 +247,18 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     await until(async () => (await page.locator('.chart svg').count()) === 3);
     await code.page.screenshot({ path: join(ROOT, '.cache/screenshots/find-rank.png') });
     await page.locator('.chart').first().locator('.mark-symbol').last().locator('path').nth(1).click();
-    const inspector = await code.frameWith('main.inspector h1:text-matches("^rank-2-seed-")');
+    const inspector = await code.inspector('amino-cp2.npz');
     const { report } = await cp(await load(code.path('amino.npy')), { rank: 2, seed: 1 });
     expect(await tile(inspector, 'relative error')).toBe(report.relativeError.toPrecision(4));
     await inspector.getByRole('tab', { name: 'Slices' }).click();
     await inspector.getByText('Residual').first().waitFor();
+  });
+
+  test('the Ranks tab outlives a reload of the window', async () => {
+    await code.page.locator('.tab', { hasText: 'Ranks of amino.npy' }).click();
+    await code.inspector('Ranks of amino.npy');
+    await Promise.all([code.page.waitForEvent('load'), code.command('Developer: Reload Window')]);
+    await (await code.inspector('Ranks of amino.npy')).getByText('rank 3 is suggested').first().waitFor();
   });
 
   test('a store beyond the memory setting is fitted from disk, and Fill Gaps… fills it', async () => {

@@ -1,10 +1,10 @@
-// The inspector follows the theme. With POLYAD_SCREENSHOTS set to a folder, this also takes the manual's screenshots.
-import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+// The inspector follows the theme.
+import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
 import { load, loadModel } from '../../engine';
 import { ROOT } from '../support/environment';
+import { inBothThemes, legible } from '../support/themes';
 import { hasVsCode, settled, vsCodeForFile } from '../support/vscode';
 
 const sample = (name) => join(ROOT, 'notebooks/data', name);
@@ -19,48 +19,8 @@ async function prepare({ path }) {
   copyFileSync(sample('dandelion.npy'), path('dandelion.npy'));
 }
 
-/** WCAG's contrast ratio of two colours, as a canvas resolves them, the first drawn over the second. */
-function contrastInPage([ink, paper]) {
-  const canvas = document.createElement('canvas').getContext('2d');
-  const [dark, light] = [paper, ink]
-    .map((colour) => {
-      canvas.fillStyle = colour;
-      canvas.fillRect(0, 0, 1, 1);
-      const linear = [...canvas.getImageData(0, 0, 1, 1).data].map((part) => (part / 255) ** 2.2);
-      return 0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2];
-    })
-    .sort((a, b) => a - b);
-  return (light + 0.05) / (dark + 0.05);
-}
-
 describe.skipIf(!hasVsCode())('themes in VS Code', () => {
   const code = vsCodeForFile(prepare, { viewport: { width: 1280, height: 980 } });
-
-  async function inBothThemes(name, check) {
-    for (const theme of ['dark', 'light']) {
-      await code.useTheme(theme);
-      await check?.(theme);
-      const folder = process.env.POLYAD_SCREENSHOTS;
-      if (!folder) continue;
-      mkdirSync(folder, { recursive: true });
-      await code.page.waitForTimeout(1000);
-      const picture = sharp(await code.page.screenshot()).png({ palette: true, dither: 0, effort: 10 });
-      await picture.toFile(join(folder, `${name}-${theme}.png`));
-    }
-  }
-
-  const legible = (frame) => async (theme) => {
-    await frame.locator(`body.vscode-${theme}`).waitFor();
-    await settled(frame);
-    const inks = await frame
-      .locator('h1, .note, .chart .role-axis text')
-      .evaluateAll((all) => all.map((text) => getComputedStyle(text)[text instanceof SVGElement ? 'fill' : 'color']));
-    const paper = await frame.evaluate(() =>
-      getComputedStyle(document.body).getPropertyValue('--vscode-editor-background'),
-    );
-    expect(inks.length).toBeGreaterThan(10);
-    for (const ink of new Set(inks)) expect(await frame.evaluate(contrastInPage, [ink, paper])).toBeGreaterThan(4.5);
-  };
 
   async function fit(file, model, rank, answerReading?) {
     await code.startDecomposing(file, model, answerReading);
@@ -80,7 +40,7 @@ describe.skipIf(!hasVsCode())('themes in VS Code', () => {
       .locator('.chart')
       .nth(1)
       .hover({ position: { x: 190, y: 60 } });
-    await inBothThemes('inspector', legible(inspector));
+    await inBothThemes(code, 'inspector', legible(inspector));
   });
 
   test('a comparison', async () => {
@@ -90,7 +50,7 @@ describe.skipIf(!hasVsCode())('themes in VS Code', () => {
     await inspector.getByRole('button', { name: 'Compare With…' }).click();
     await code.pick('flights-cp3.npz');
     await inspector.locator('.matches').waitFor();
-    await inBothThemes('compare', legible(inspector));
+    await inBothThemes(code, 'compare', legible(inspector));
   });
 
   test('slices', async () => {
@@ -98,7 +58,7 @@ describe.skipIf(!hasVsCode())('themes in VS Code', () => {
     const inspector = await code.inspector('dandelion-cp40.npz');
     await inspector.getByRole('tab', { name: 'Slices' }).click();
     await inspector.locator('.pictures image').nth(2).waitFor();
-    await inBothThemes('slices', legible(inspector));
+    await inBothThemes(code, 'slices', legible(inspector));
   });
 
   test('the components and the core of a Tucker model', async () => {
@@ -115,14 +75,14 @@ describe.skipIf(!hasVsCode())('themes in VS Code', () => {
     expect(await inspector.locator('.top tbody th').first().innerText()).toBe(
       String(labels[1][loadings.indexOf(Math.max(...loadings))]),
     );
-    await inBothThemes('tucker-components', legible(inspector));
+    await inBothThemes(code, 'tucker-components', legible(inspector));
     await inspector.getByRole('tab', { name: 'Core' }).click();
     await inspector.locator('.pictures image').waitFor();
     await inspector.locator('.pictures').focus();
     for (const key of ['ArrowDown', 'ArrowDown']) await code.page.keyboard.press(key);
     const entry = (await inspector.locator('.readout').innerText()).split('entry: ')[1];
     expect(Number(entry.replace('−', '-').replaceAll(',', '')) / core.at([0, 1, 0])).toBeCloseTo(1, 2);
-    await inBothThemes('tucker-core', legible(inspector));
+    await inBothThemes(code, 'tucker-core', legible(inspector));
   });
 
   test('a tensor, under the question for the rank', async () => {
@@ -133,7 +93,7 @@ describe.skipIf(!hasVsCode())('themes in VS Code', () => {
     await inspector.getByRole('button', { name: 'Decompose…' }).click();
     await code.pick('CP');
     await code.asked('The rank');
-    await inBothThemes('decompose', legible(inspector));
+    await inBothThemes(code, 'decompose', legible(inspector));
     await code.page.keyboard.press('Escape');
   });
 
@@ -155,6 +115,6 @@ describe.skipIf(!hasVsCode())('themes in VS Code', () => {
     await code.page.getByText('[2]').waitFor();
     await code.toolbar('Run All').waitFor();
     await code.page.mouse.click(1200, 700);
-    await inBothThemes('notebook');
+    await inBothThemes(code, 'notebook');
   });
 });

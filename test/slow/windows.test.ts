@@ -10,7 +10,7 @@ import { dataPath, hasData, ROOT } from '../support/environment';
 import { contentOf, counting, fixture } from '../support/files';
 import { hasJupyter } from '../support/jupyter';
 import { polyad, PYTHON, succeed } from '../support/processes';
-import { hasPrebuilds, KERNEL_TESTS } from '../support/release';
+import { hasPrebuilds, KERNEL_TESTS, packages } from '../support/release';
 import { hasWine, onDriveZ, WINDOWS_NODE, WINDOWS_PACKAGES, wineForFile } from '../support/wine';
 
 const PACKAGE = 'C:\\my project\\node_modules\\polyad';
@@ -39,8 +39,7 @@ describe.runIf(hasWine() && hasPrebuilds() && hasJupyter() && hasData())('on Win
   }
 
   beforeAll(async () => {
-    const files = await succeed(process.execPath, [join(ROOT, 'scripts/release.mjs'), '--out', onC('release')]);
-    const [tarball, vsix] = files.split('\n');
+    const { tarball, vsix } = await packages();
     mkdirSync(onC('my project'));
     writeFileSync(onC('my project/package.json'), '{}');
     const flags = ['--os=win32', '--cpu=x64', '--ignore-scripts', '--prefer-offline', '--no-audit'];

@@ -1,5 +1,10 @@
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { inject } from 'vitest';
 import { unreleasable } from '../../scripts/native/stamps.mjs';
-import { available } from './environment';
+import { available, ROOT } from './environment';
+import { succeed } from './processes';
 
 export const hasPrebuilds = () =>
   available(unreleasable().length === 0, "every platform's addon (run npm run prebuild)");
@@ -10,3 +15,35 @@ export const KERNEL_TESTS = [
   ...['--minWorkers', '1', '--maxWorkers', '1', '--reporter', 'verbose', '--no-color'],
   ...['kernels', 'native-guards', 'platform'].map((name) => `test/engine/${name}.test.ts`),
 ];
+
+/** The first suite to ask makes the thing, in a folder of its own. The others wait for its result, or its failure. */
+async function madeOnce(name, make) {
+  const folder = join(inject('sharedFolder'), name);
+  const outcome = `${folder}.json`;
+  if (mkdirSync(folder, { recursive: true })) {
+    const result = await make(folder).then(
+      (value) => ({ value }),
+      ({ message }) => ({ message }),
+    );
+    writeFileSync(`${outcome}.part`, JSON.stringify(result));
+    renameSync(`${outcome}.part`, outcome);
+  }
+  while (!existsSync(outcome)) await setTimeout(200);
+  const { value, message } = JSON.parse(readFileSync(outcome, 'utf8'));
+  if (message) throw new Error(message);
+  return value;
+}
+
+/** The tarball and the .vsix: as a release makes them where every addon is built, and otherwise for this platform. */
+export const packages = () =>
+  madeOnce('packages', async (folder) => {
+    const script = (path, out) => succeed(process.execPath, [join(ROOT, path), '--out', out]);
+    if (unreleasable().length === 0) {
+      const [tarball, vsix] = (await script('scripts/release.mjs', folder)).split('\n');
+      return { tarball, vsix };
+    }
+    const packed = await succeed('npm', ['pack', '--silent', '--pack-destination', folder], { cwd: ROOT });
+    const [tarball, vsix] = [packed.split('\n').at(-1), 'polyad.vsix'].map((name) => join(folder, name));
+    await script('extension/scripts/package.mjs', vsix);
+    return { tarball, vsix };
+  });

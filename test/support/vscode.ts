@@ -5,7 +5,8 @@ import { join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { afterAll, afterEach, beforeAll, vi } from 'vitest';
 import { available, ROOT, scratchFolder } from './environment';
-import { run, start } from './processes';
+import { start, succeed } from './processes';
+import { packages } from './release';
 
 const CODE_SERVER = join(ROOT, '.cache/code-server/node_modules/code-server/out/node/entry.js');
 const CHROMIUM = '/usr/bin/chromium';
@@ -72,11 +73,6 @@ export const until = (check) =>
 export const settled = (frame) => until(async () => (await frame.locator('[aria-busy=true]').count()) === 0);
 export const tile = (frame, name) => frame.locator('.tiles div', { hasText: name }).locator('dd').innerText();
 
-async function succeed(args, options) {
-  const { code, stdout, stderr } = await run(process.execPath, args, options);
-  if (code !== 0) throw new Error(stdout + stderr);
-}
-
 const serverArgs = (home) => [CODE_SERVER, '--user-data-dir', join(home, 'user'), '--extensions-dir', join(home, 'x')];
 
 /** No Node, Python or Jupyter is on this PATH. */
@@ -85,13 +81,12 @@ const serverOptions = (home) => ({
   env: { EXTENSIONS_GALLERY: '{}', XDG_CONFIG_HOME: home, XDG_DATA_HOME: home, NODE_PATH: '', PATH: join(home, 'bin') },
 });
 
-/** Packages the extension and installs it under `home`. Returns the .vsix and the installed folder. */
+/** Installs the packaged extension under `home`. Returns the .vsix and the installed folder. */
 export async function installExtension(home) {
   mkdirSync(join(home, 'user/User'), { recursive: true });
   writeFileSync(join(home, 'user/User/settings.json'), JSON.stringify(SETTINGS));
-  const vsix = join(home, 'polyad.vsix');
-  await succeed([join(ROOT, 'extension/scripts/package.mjs'), '--out', vsix], {});
-  await succeed([...serverArgs(home), '--install-extension', vsix], serverOptions(home));
+  const { vsix } = await packages();
+  await succeed(process.execPath, [...serverArgs(home), '--install-extension', vsix], serverOptions(home));
   const name = readdirSync(join(home, 'x')).find((entry) => entry.startsWith('polyad.'));
   return { vsix, folder: join(home, 'x', name) };
 }

@@ -8,7 +8,7 @@ import type { WithFactors } from './cp';
 import { GROUP_COLOURS } from './groups';
 import { heatMap } from './heat-map';
 import { axisOf, BY_INDEX, placeChannel } from './places';
-import { panelsChart, seriesColour, SHAPES } from './series';
+import { panelsChart, seriesColour, SHAPES, tickTexts } from './series';
 import { spreadIndices } from './thinning';
 
 const MOST_SCORES = 3000;
@@ -89,8 +89,9 @@ export function scoresChart(
 ): Chart {
   const [size, loading] = [model.shape[mode], loadingOf(model, mode)];
   const grouping = group && groupEncoding(group.name, group.of);
+  const texts = size <= MOST_SCORES ? tickTexts(size, model.labels[mode]) : [];
   const values = spreadIndices(size, MOST_SCORES).map((index) => ({
-    label: shortened(model.labels[mode]?.[index] ?? index, 16),
+    label: texts[index] ?? shortened(model.labels[mode]?.[index] ?? index, 16),
     x: loading(index, pair[0]),
     y: loading(index, pair[1]),
     ...(grouping && { group: grouping.valueOf(group.of[index]) }),
@@ -215,6 +216,7 @@ export function varianceChart(model: CPModel, components: readonly number[]): Ch
     share: (model.weights[component] / norm) ** 2,
     colour: seriesColour(at),
   }));
+  const total = Array.from(model.weights).reduce((sum, weight) => sum + (weight / norm) ** 2, 0);
   const explained = 100 * (1 - (loss ? objective! : relativeError) ** 2);
   const digits = Math.min(6, Math.max(1, Math.ceil(-Math.log10(Math.max(100 - explained, 1e-9))) + 1));
   const y = {
@@ -228,7 +230,13 @@ export function varianceChart(model: CPModel, components: readonly number[]): Ch
     axis: { title: "share of the model's sum of squares", format: '.3~p', tickCount: 5 },
   };
   const spec = {
-    title: `The model explains ${explained.toFixed(digits)}% of the ${loss ? 'deviance' : "data's sum of squares"}`,
+    title: {
+      text: `The model explains ${explained.toFixed(digits)}% of the ${loss ? 'deviance' : "data's sum of squares"}`,
+      ...(Math.abs(total - 1) > 0.005 && {
+        subtitle: 'The components overlap, so their shares do not add up to 100%',
+        subtitleColor: INK,
+      }),
+    },
     width: 300,
     height: { step: 22 },
     params: [{ name: 'names', value: components.map((component) => shortened(componentName(model, component), 30)) }],

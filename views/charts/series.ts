@@ -25,11 +25,7 @@ export interface PanelSize {
 
 /** Colours come round again after seven, with another dash and another symbol. */
 const COLOURS = ['#0072b2', '#d55e00', '#009e73', '#e69f00', '#cc79a7', '#56b4e9', GROUP_COLOURS.at(-1)!];
-const DASHES = [
-  [1, 0],
-  [6, 3],
-  [2, 2],
-];
+const DASHES = [[], [6, 3], [2, 2]];
 export const SHAPES = [
   'circle',
   'square',
@@ -49,6 +45,16 @@ const MOST_POINTS = 4000;
 const LETTER_PIXELS = 6;
 
 export const seriesColour = (column: number): string => COLOURS[column % COLOURS.length];
+
+/** An ending that all the files of a folder share tells none of them apart. */
+export function tickTexts(size: number, labels: Described['labels'][number]): string[] {
+  const texts = Array.from({ length: size }, (_, index) => String(labels?.[index] ?? index));
+  const ending = /.(\.[a-z]\w{1,3})$/i.exec(texts[0])?.[1];
+  const isShared = ending && texts.every((text) => text.endsWith(ending));
+  return texts.map((text, index) =>
+    shortened(isShared ? text.slice(0, -ending.length) : (labels?.[index] ?? text), 16),
+  );
+}
 
 /** The texts reach the legend as a parameter, never as part of an expression. */
 export function seriesPanel(
@@ -73,9 +79,10 @@ export function seriesPanel(
     }),
   );
   const largest = values.reduce((most, { value }) => Math.max(most, Math.abs(value ?? 0)), 0);
-  const texts = isNamed ? Array.from({ length: size }, (_, index) => shortened(labels?.[index] ?? index, 16)) : [];
+  const texts = isNamed ? tickTexts(size, labels) : [];
   const fitFlat = texts.every((text) => LETTER_PIXELS * (text.length + 1) * size <= width);
   const name = shortened(modes.modeNames[mode], 40);
+  const hasBars = isNamed && !rest.isLogarithmic && size * names.length <= MOST_BARS;
   const named = {
     field: 'place',
     type: 'ordinal',
@@ -83,7 +90,9 @@ export function seriesPanel(
     axis: {
       title: name,
       labelExpr: `labels${key}[datum.value]`,
-      labelAngle: fitFlat ? 0 : size > 20 ? -90 : -45,
+      labelAngle: fitFlat ? 0 : width / size < 18 ? -90 : -45,
+      // Lines lead the eye from a point to its name.
+      ...(!hasBars && { grid: true, gridColor: INK, gridOpacity: 0.12 }),
       labelFontSize: size > 20 ? 9 : 11,
     },
   };
@@ -95,7 +104,6 @@ export function seriesPanel(
     scale: { domain: columns, range: columns.map(of) },
     legend: null,
   });
-  const hasBars = isNamed && !rest.isLogarithmic && size * names.length <= MOST_BARS;
   const marks = {
     mark: order
       ? {

@@ -72,7 +72,9 @@ async function pdfOf(chart: Chart): Promise<Uint8Array> {
     const at = others.findIndex(({ font }) => family.includes(font.familyName));
     return at >= 0 ? `other ${at}` : isBold ? 'bold' : 'regular';
   };
-  drawSvg(document, svg, 0, 0, { width, height, fontCallback, warningCallback() {} });
+  // PDFKit refuses a dash or a gap of length 0, which SVG allows.
+  const dashed = svg.replace(/stroke-dasharray="[^"]*"/g, (dashes) => dashes.replace(/(?<=[", ])0(?=[", ])/g, '0.001'));
+  drawSvg(document, dashed, 0, 0, { width, height, fontCallback, warningCallback() {} });
   document.end();
   const parts: Buffer[] = [];
   for await (const part of document) parts.push(part as Buffer);

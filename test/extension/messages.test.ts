@@ -1,0 +1,19 @@
+import { expect, test } from 'vitest';
+import { cp, load, tensor } from '../../engine';
+import { pathOf } from '../../extension/host/file-path';
+import { inEditorWords } from '../../extension/shared/editor-words';
+import { ROOT } from '../support/environment';
+
+test("a revision from git is refused, since its path is the working file's", () => {
+  expect(pathOf({ scheme: 'file', fsPath: '/a/model.npz' })).toBe('/a/model.npz');
+  expect(() => pathOf({ scheme: 'git', fsPath: '/a/model.npz' })).toThrow(/model\.npz is not a file on disk.*"git"/);
+});
+
+test.each([
+  ['“Variable” in Reading Options', () => load(`${ROOT}/notebooks/data/fashion.npz`)],
+  ['“Iterations”', () => cp(tensor([[1, 2]]), { rank: 1, iterations: -1 })],
+])('a refusal names the control %s, and no flag', async (control, fail) => {
+  const message = await fail().catch((error) => inEditorWords(error.message));
+  expect(message).toContain(control);
+  expect(message).not.toMatch(/--\w|option "/);
+});
