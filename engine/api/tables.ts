@@ -6,6 +6,6 @@ export { DEFAULT_ITERATIONS } from '../solve/plan';
 export { RUN_SETTINGS } from '../solve/run-settings';
 export { methodsFor, startsFor } from '../solve/solvers';
 export { checkQueueOptions, queueOptionTable } from './queue-options';
-export { CONSTRAINT_NAMES, CP_OPTIONS } from '../solve/constraints';
+export { CP_OPTIONS } from '../solve/constraints';
 export { unfinishedModel } from '../solve/tracker';
 export { likeliestSamples } from '../analysis/diagnostics/split-half';

@@ -86,7 +86,7 @@ interface PickedRows {
 }
 
 /** For each of `count` tuples, the Kronecker product of one row of each part. */
-export function kroneckerRows(kernels: Kernels, parts: PickedRows[], count: number): Matrix {
+function kroneckerRows(kernels: Kernels, parts: PickedRows[], count: number): Matrix {
   return parts.reduce<Matrix>(
     (rows, { matrix, indices }) =>
       kernels.sliceProducts(

@@ -67,7 +67,7 @@ export class DimensionTree {
 }
 
 /** The data as a matrix, summed against `summed` along its fast side, or along its slow side. */
-export async function multiplyStorage(
+async function multiplyStorage(
   context: Context,
   storage: Storage,
   summed: Matrix,

@@ -19,7 +19,7 @@ export function requireMemory(bytes: number, what: string, remedy?: string): voi
 const ELECTRON_ARRAY_BYTES = 2 ** 31 - 2 ** 21;
 
 /** The most that one array can take in this program. */
-export function largestArrayBytes(): number {
+function largestArrayBytes(): number {
   return process.versions.electron ? ELECTRON_ARRAY_BYTES : Infinity;
 }
 

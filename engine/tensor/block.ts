@@ -64,7 +64,7 @@ export async function energyOf(context: Context, { shape, storage }: Block): Pro
   return energy;
 }
 
-export function shapeAfter(shape: readonly number[], bases: Bases): number[] {
+function shapeAfter(shape: readonly number[], bases: Bases): number[] {
   return shape.map((size, mode) => bases[mode]?.cols ?? size);
 }
 

@@ -156,7 +156,7 @@ export function stridesIn({ modes }: Pick<Stream, 'modes'>, { counts }: Slab): n
   return counts.map((_, mode) => strides[modes.indexOf(mode)]);
 }
 
-export function indexIn(stream: Stream, piece: Slab, offset: number): number[] {
+function indexIn(stream: Stream, piece: Slab, offset: number): number[] {
   return indexAtOffset(offset, piece.counts, stridesIn(stream, piece)).map((i, mode) => piece.starts[mode] + i);
 }
 

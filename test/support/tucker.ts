@@ -9,7 +9,7 @@ export const normOf = (values) => Math.sqrt(values.reduce((total, value) => tota
 export const distance = (a, b) => normOf(a.map((value, at) => value - b[at]));
 
 /** Values in C order, times a matrix (nested, new index first) along one mode. */
-export function alongMode(values, shape, mode, matrix) {
+function alongMode(values, shape, mode, matrix) {
   const inner = sizeOf(shape.slice(mode + 1));
   const out = new Float64Array((values.length / shape[mode]) * matrix.length);
   for (let outer = 0; outer < sizeOf(shape.slice(0, mode)); outer++) {

@@ -82,7 +82,7 @@ const serverOptions = (home) => ({
 });
 
 /** Installs the packaged extension under `home`. Returns the .vsix and the installed folder. */
-export async function installExtension(home) {
+async function installExtension(home) {
   mkdirSync(join(home, 'user/User'), { recursive: true });
   writeFileSync(join(home, 'user/User/settings.json'), JSON.stringify(SETTINGS));
   const { vsix } = await packages();

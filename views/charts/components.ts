@@ -15,7 +15,7 @@ const MOST_SCORES = 3000;
 const MOST_NAMED_SCORES = 24;
 const MOST_CELLS = 400;
 
-export function componentName({ componentNames }: Pick<WithFactors, 'componentNames'>, component: number): string {
+function componentName({ componentNames }: Pick<WithFactors, 'componentNames'>, component: number): string {
   return componentNames?.[component] ?? `component ${component}`;
 }
 

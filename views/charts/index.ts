@@ -1,6 +1,6 @@
 // Vega-Lite specs from tensors and models. They take plain values, need no Node API, and draw nothing.
 export type { Chart } from './chart';
-export { type ColourScale, scaleFor, signedScale } from './colours';
+export { type ColourScale, signedScale } from './colours';
 export { convergenceChart } from './convergence';
 export { factorChart, weightsChart } from './cp';
 export { type Grid, heatMap } from './heat-map';

@@ -57,7 +57,7 @@ export function tickTexts(size: number, labels: Described['labels'][number]): st
 }
 
 /** The texts reach the legend as a parameter, never as part of an expression. */
-export function seriesPanel(
+function seriesPanel(
   { modes, mode, names, valueAt, quantity, ...rest }: Series,
   { width, height }: PanelSize,
   key = '',

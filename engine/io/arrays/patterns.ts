@@ -12,7 +12,7 @@ export function splitNames(text: string): string[] {
 }
 
 /** `*` stands for any text. */
-export function matches(pattern: string, name: string): boolean {
+function matches(pattern: string, name: string): boolean {
   const [first, ...parts] = pattern.split('*');
   const last = parts.pop();
   if (last === undefined) return pattern === name;

@@ -33,7 +33,7 @@ export async function openCore(context: Context, { core }: Pick<Core, 'core'>): 
 }
 
 /** What lies outside the bases. Undefined where that is rounding, or where the core holds filled gaps. */
-export function lostOutside({ energy, storage, gaps }: Source, { kept }: Core): number | undefined {
+function lostOutside({ energy, storage, gaps }: Source, { kept }: Core): number | undefined {
   const isKnown = !gaps && energy! - kept >= 10 * ENERGY_ROUNDING[storage!.single ? 'single' : 'double'] * energy!;
   return isKnown ? energy! - kept : undefined;
 }

@@ -100,7 +100,7 @@ export async function countsOf(context: Context, source: Source): Promise<Counts
 }
 
 /** Of the model that gives every observed entry the mean count. */
-export const nullDeviance = ({ entropy, total, observed }: Pick<Counts, 'entropy' | 'total' | 'observed'>): number =>
+const nullDeviance = ({ entropy, total, observed }: Pick<Counts, 'entropy' | 'total' | 'observed'>): number =>
   2 * (entropy - total * Math.log(total / observed));
 
 /** On the scale of a relative error: 0 is exact, and 1 no better than the mean. */

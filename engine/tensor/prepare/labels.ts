@@ -23,7 +23,7 @@ export function spelled({ modeNames }: Modes, mode: number): Mode {
   return name === `mode ${mode}` || modeNames.indexOf(name) !== modeNames.lastIndexOf(name) ? mode : name;
 }
 
-export function perMode<Value>(option: string, given: ForModes<Value> | undefined, modes: Modes): (Value | null)[] {
+function perMode<Value>(option: string, given: ForModes<Value> | undefined, modes: Modes): (Value | null)[] {
   const { shape } = modes;
   const values = shape.map((): Value | null => null);
   if (given === undefined) return values;

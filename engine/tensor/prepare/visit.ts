@@ -8,7 +8,7 @@ import { SparseTensor } from '../sparse/tensor';
 import type { Tensor } from '../tensor';
 import type { Work } from './steps';
 
-export const STRIDE = 2 ** 16;
+const STRIDE = 2 ** 16;
 const SLAB_ENTRIES = 2 ** 22;
 
 export const isZeroFilled = (tensor: Tensor): tensor is SparseTensor =>

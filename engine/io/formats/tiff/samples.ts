@@ -68,7 +68,7 @@ function decodeSegment(bytes: Uint8Array, values: NumericArray, page: Page, rowL
 }
 
 /** A page as it is stored: planes of rows of pixels. Either the planes or a pixel's samples are the bands. */
-export const storedShapeOf = ({ isPlanar, bands, height, width }: Page): number[] =>
+const storedShapeOf = ({ isPlanar, bands, height, width }: Page): number[] =>
   isPlanar ? [bands, height, width, 1] : [1, height, width, bands];
 
 /** Where a page starts whose samples lie in one run, as they are. */
