@@ -2,6 +2,7 @@
 import { readdirSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
+import { NoDataFolder } from '../reproduce/data.mjs';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -23,9 +24,14 @@ for (const name of positionals.length > 0 ? positionals : known) {
   console.log(
     `\n### ${title}\n\n| case | Polyad | peer | result | target | met |\n| --- | --- | --- | --- | --- | --- |`,
   );
-  for await (const { label, ours, peer = '', result, target = '', met } of measure(seeds)) {
-    console.log(
-      `| ${[label, ours, peer, result, target, met === undefined ? '' : met ? 'yes' : '**no**'].join(' | ')} |`,
-    );
+  try {
+    for await (const { label, ours, peer = '', result, target = '', met } of measure(seeds)) {
+      console.log(
+        `| ${[label, ours, peer, result, target, met === undefined ? '' : met ? 'yes' : '**no**'].join(' | ')} |`,
+      );
+    }
+  } catch (error) {
+    if (!(error instanceof NoDataFolder)) throw error;
+    console.log(`\nSkipped what remains of ${name}: ${error.message}.`);
   }
 }

@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { afterAll } from 'vitest';
 import { selectBackend } from '../../engine/backend/select';
+import { dataAdvice, dataFolder } from '../../reproduce/data.mjs';
 
 export const ROOT = resolve(__dirname, '../..');
 
@@ -14,10 +15,14 @@ export function available(present, what) {
   return false;
 }
 
-const DATA = process.env.POLYAD_DATA ?? resolve(ROOT, '../shared/data');
+export const dataPath = (name) => join(dataFolder(), name);
 
-export const dataPath = (name) => join(DATA, name);
-export const hasData = () => available(existsSync(DATA), 'the public data sets (set POLYAD_DATA to their folder)');
+/** No script installs the data, so even CI skips without the folder. A file that the folder lacks fails its test. */
+export function hasData() {
+  if (existsSync(dataFolder())) return true;
+  console.warn(`Skipping tests that need the public data sets: ${dataAdvice()}.`);
+  return false;
+}
 
 export const hasTensorFlow = () =>
   available(
