@@ -57,7 +57,12 @@ const program = new Command('npm run reproduce --')
   .option('--repetitions <count>', 'runs of each method, with seeds from 1', count, 3)
   .option('--methods <names>', 'only these, in the parts that compare methods', listOf(METHODS.map(({ name }) => name)))
   .addOption(
-    new Option('--init <start>', 'the start, for COIL-100 and the hard cases').choices(['range', 'cross', 'random']),
+    new Option('--init <start>', 'the start, for COIL-100 and the hard cases; COIL-100 does not take paper').choices([
+      'range',
+      'cross',
+      'random',
+      'paper',
+    ]),
   )
   .option('--most-samples <count>', 'where the curves end; points above 100000 are run once', count, 50_000)
   .option('--plots <folder>', 'write the plots there, as SVG', fromUser)
@@ -79,7 +84,7 @@ if (settings.small) console.log("These are small runs, which cannot be compared 
 for (const name of parts ?? Object.keys(PARTS)) {
   try {
     if (name.startsWith('coil') && !settings.folder && !parts)
-      console.log(`\nSkipped ${name}: give COIL-100's folder.`);
+      console.log(`\nSkipped ${name}: give COIL-100's folder; docs/data.md says where to get it.`);
     else await PARTS[name](settings);
   } catch (error) {
     if (!(error instanceof PolyadError)) throw error;

@@ -46,7 +46,7 @@ export function subchainGram(kernels: Kernels, chain: Chain, modes: number[]): G
   return gramOfProduct(kernels, factors);
 }
 
-/** Rows of the design matrix of `mode`: of the Khatri-Rao product, or of the subchain. */
+/** Rows of the design matrix of `mode`: the paper's Khatri-Rao product (7), or subchain (Definition 2, Remark 21). */
 export function designRows(kernels: Kernels, chain: Chain, mode: number, indices: IndexColumns): Slices {
   const count = indices[0].length;
   const parts = designParts(chain, mode).map((modes) => {
@@ -56,6 +56,7 @@ export function designRows(kernels: Kernels, chain: Chain, mode: number, indices
   return parts.length === 1 ? parts[0].slices : kernels.sliceProducts(parts, count);
 }
 
+/** The paper's equations (3) and (8). */
 export function entriesOf(kernels: Kernels, chain: Chain, indices: IndexColumns): Float64Array {
   const factors = chain.map((slices, mode) => ({ slices, indices: indices[mode] }));
   return kernels.sliceTraces(factors, indices[0].length);

@@ -1,4 +1,5 @@
-// Draws rows of a design matrix that is never formed, one sub-index at a time (the paper's Lemmas on sampling).
+// Draws rows of a design matrix that is never formed, one sub-index at a time (the paper's Lemmas 10 and 13).
+// docs/paper.md leads from each numbered result to its code.
 import type { Kernels } from '../backend/backend';
 import { asGram, type Gram, sumOverFactor } from '../backend/grams';
 import { cumulative, pickIndex } from '../linalg/discrete';
@@ -32,7 +33,10 @@ function leafSizeFor(slices: Slices, stateWidth: number, count: number, trees: n
   return Math.max(balanced, Math.ceil((trees * slices.rows * formBytes) / MOST_TREE_BYTES));
 }
 
-/** Form s gives the mass of a partial product after step s, summed over the steps to come. The last weighs whole rows. */
+/**
+ * Form s gives the mass of a partial product after step s, summed over the steps to come: C times the marginal (28),
+ * or (38) contracted as in Remark 20. The last is Φ, and weighs whole rows.
+ */
 function massForms(kernels: Kernels, chain: Chain, { modes, whitening }: Part, steps: Step[]): Gram[] {
   const columns = transpose(whitening);
   const forms = [asGram(kernels.crossProduct(columns, columns), joined(chain[modes[0]], chain[modes.at(-1)!]))];
@@ -61,6 +65,7 @@ async function drawPart(context: Context, chain: Chain, part: Part, random: Rand
   const steps = planSteps(chain, part.modes, probabilities.length);
   const forms = massForms(kernels, chain, part, steps);
   const [{ mode: opening }, ...later] = steps;
+  // These sum to C, equations (27) and (37).
   const masses = kernels.quadraticForms(chain[opening], forms[0]);
   if (!drawByMass(masses, random, indices[opening], probabilities)) return false;
   if (later.length === 0) return true;
@@ -76,6 +81,7 @@ async function drawPart(context: Context, chain: Chain, part: Part, random: Rand
       key: random.key(),
       drawn: indices[mode].subarray(first, first + count),
     }));
+    // Each later index follows the conditional distribution (29).
     kernels.drawSteps(start, drawSteps, probabilities.subarray(first, first + count));
   });
   return true;

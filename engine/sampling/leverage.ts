@@ -1,4 +1,4 @@
-// Exact leverage scores, from the design's Gram matrix (Malik, Bharadwaj and Murray 2022).
+// Exact leverage scores (the paper's Definition 6), from the design's Gram matrix (Malik, Bharadwaj and Murray 2022).
 import type { Kernels } from '../backend/backend';
 import type { Matrix } from '../linalg/matrix';
 import { whitening } from '../linalg/whitening';

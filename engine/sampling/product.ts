@@ -1,5 +1,6 @@
 // The older samplers, which draw each sub-index on its own by its factor's leverage scores: CP-ARLS-LEV (Larsen and
-// Kolda 2020) and TR-ALS-Sampled (Malik and Becker 2021). Their worst case needs exponentially many samples.
+// Kolda 2020) and TR-ALS-Sampled (Malik and Becker 2021). Their worst case needs exponentially many samples
+// (the paper's Example 22).
 import type { Kernels } from '../backend/backend';
 import { cumulative, pickIndex } from '../linalg/discrete';
 import { sum } from '../linalg/matrix';

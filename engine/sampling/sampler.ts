@@ -13,7 +13,7 @@ export interface WeightedRows {
   weights: Float64Array;
 }
 
-/** A row drawn k times in J, with probability p, is kept once with weight √(k / Jp). */
+/** The paper's S (Definition 7). A row drawn k times in J, with probability p, is kept once with weight √(k / Jp). */
 export function mergeDraws({ indices, probabilities }: Draws): WeightedRows {
   const { firsts, repeats } = distinctIndices(indices);
   const weights = new Float64Array(firsts.length);

@@ -1,4 +1,4 @@
-// Leverage scores estimated from a recursive sketch: the sampler of CP-ALS-ES and TR-ALS-ES.
+// Leverage scores estimated from a recursive sketch: the sampler of CP-ALS-ES and TR-ALS-ES (Theorems 9 and 11).
 import type { Matrix } from '../linalg/matrix';
 import type { Random } from '../linalg/random';
 import { whitening } from '../linalg/whitening';
@@ -8,7 +8,7 @@ import type { Context } from '../tensor/source';
 import { drawRows } from './draw-rows';
 import type { Sampler } from './sampler';
 
-/** The paper's V₁Σ₁⁻¹, up to a rotation that no score depends on. */
+/** The paper's V₁Σ₁⁻¹ (Theorem 8, equation 20), up to a rotation that no score depends on. */
 export async function sketchedWhitening(
   context: Context,
   chain: Chain,

@@ -1,7 +1,7 @@
 import type { Hash } from '../backend/backend';
 import type { Random } from '../linalg/random';
 
-/** A CountSketch from `inputs` rows to `size`. Fully independent, which more than meets the paper's 3- and 4-wise. */
+/** A CountSketch from `inputs` rows to `size`. Fully independent, where the paper's Definition 3 asks 3- and 4-wise. */
 export function randomHash(inputs: number, size: number, random: Random): Hash {
   const buckets = new Int32Array(inputs);
   const signs = new Int8Array(inputs);
@@ -24,7 +24,7 @@ export function composeHashes(first: Hash, second: Hash): Hash {
   return { buckets, signs };
 }
 
-/** The CountSketch that a TensorSketch applies to pairs of rows, with the second running fastest. */
+/** The CountSketch that a TensorSketch (Definition 4) applies to pairs of rows, with the second running fastest. */
 export function pairHash(first: Hash, second: Hash, size: number): Hash {
   const count = second.buckets.length;
   const buckets = new Int32Array(first.buckets.length * count);

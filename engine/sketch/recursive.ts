@@ -1,4 +1,5 @@
-// The recursive sketch of Ahle et al. (2020), as in the paper's section 3.2.
+// The recursive sketch of Ahle et al. (2020), as in the paper's section 3.2, equations (14) to (17).
+// Theorem 17 and Corollary 18 say how many rows make it a subspace embedding.
 import type { Hash, HashedSlices, Kernels } from '../backend/backend';
 import { product } from '../linalg/matrix';
 import type { Random } from '../linalg/random';
@@ -45,8 +46,9 @@ function combine(kernels: Kernels, first: HashedSlices, second: HashedSlices, si
 }
 
 /**
- * Sketches the matrix whose rows are all the products of one slice from each factor: a Khatri-Rao product or a
- * subchain. Bonds are summed inside each TensorSketch, so all columns share one pass of FFTs.
+ * Sketches the matrix whose rows are all the products of one slice from each factor: a Khatri-Rao product, by
+ * equations (25) and (26), or a subchain, by (33), (35) and Lemma 12. Bonds are summed inside each TensorSketch, so
+ * all columns share one pass of FFTs.
  */
 export async function applyRecursiveSketch(
   context: Context,

@@ -1,4 +1,4 @@
-// The one ALS loop.
+// The one ALS loop: the paper's Algorithms 1 (CP-ALS) and 2 (TR-ALS). docs/paper.md lists what it adds to them.
 import { sum } from '../linalg/matrix';
 import type { Slices } from '../linalg/slices';
 import type { Chain } from '../model/chain';

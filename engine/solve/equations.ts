@@ -7,7 +7,7 @@ import type { Context, Source } from '../tensor/source';
 import type { GapRows, GroupedGaps } from './gaps';
 import { rightSideWithGaps } from './passes';
 
-/** min ‖A·Zᵀ − Xᵀ‖, for a design matrix A and the mode's unfolding X. */
+/** min ‖A·Zᵀ − Xᵀ‖, for a design matrix A and the mode's unfolding X: the paper's equations (6) and (11). */
 export interface Equations {
   /** AᵀA. */
   readonly gram: Matrix;

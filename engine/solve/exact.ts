@@ -78,6 +78,7 @@ async function solveOnDisk(problem: Problem, chain: Chain, mode: number): Promis
   return solveMode(problem, equations, chain, mode);
 }
 
+/** The solve of the paper's Algorithms 1 and 2, on every row. */
 export function exactUpdater(
   problem: Problem,
   rightSideOf = rightSidesOf(problem),

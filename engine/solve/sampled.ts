@@ -23,7 +23,10 @@ export async function rowsToSolve(
   return { indices: allIndices(sizes), weights: new Float64Array(product(sizes)).fill(1) };
 }
 
-/** The sampler draws rows, the model builds the design rows, the tensor supplies the fibers, and one core is updated. */
+/**
+ * The sampled solve of the paper's Theorems 9, 11 and 19. The sampler draws rows, the model builds the design rows,
+ * the tensor supplies the fibers, and one core is updated.
+ */
 export function sampledUpdater(problem: Problem, sampler: Sampler, { exactGram = false } = {}): Updater {
   const { source, settings } = problem;
   const random = new Random(settings.seed, 'rows');

@@ -1,7 +1,7 @@
 // The paper's two 10-way tensors, on which sampling each index on its own needs exponentially many samples.
 import { median } from '../../dist/engine/analysis/statistics.js';
 import * as polyad from '../../dist/index.js';
-import { hardCP, hardRing, MODE_SIZE } from '../hard-tensors.mjs';
+import { hardCP, hardRing, MODE_SIZE, paperStarts } from '../hard-tensors.mjs';
 import { COLOURS, logAxis, printHeading, printRow, savePlot, seriesColours } from '../output.mjs';
 
 export const SOLVED = 1.3;
@@ -33,14 +33,19 @@ export function prepare(kind, { seeds, small, wants = () => true }) {
   const { values, shape, floor } = plant(small ? 6 : 10);
   const X = polyad.tensor(values, shape);
   const iterations = small ? 4 : 20;
+  let fromPaper;
+  const startFor = (init, seed) =>
+    init === 'paper' ? (fromPaper ??= paperStarts(X, polyad.tensor))(kind, options.rank, seed) : init;
   return {
     title: `${title}, on ${MODE_SIZE}^${X.shape.length} entries`,
     note: `${iterations} sweeps, sketch size ${options.sketchSize}. Runs: ${seeds.length}. The noise floor is a relative error of ${floor.toPrecision(3)}.`,
     methods: ['es', 'leverage', older].filter(wants),
     async measure(changes) {
       const runs = [];
-      for (const seed of changes.samples > REPEATED_UP_TO ? [1] : seeds)
-        runs.push((await polyad[kind](X, { ...options, iterations, tolerance: 0, seed, ...changes })).report);
+      for (const seed of changes.samples > REPEATED_UP_TO ? [1] : seeds) {
+        const init = startFor(changes.init, seed);
+        runs.push((await polyad[kind](X, { ...options, iterations, tolerance: 0, seed, ...changes, init })).report);
+      }
       const ratios = runs.map((run) => run.relativeError / floor);
       return {
         solved: ratios.filter((ratio) => ratio <= SOLVED).length,
@@ -62,7 +67,7 @@ export async function hardCase(kind, settings) {
   for (const init of settings.init ? [settings.init] : STARTS) {
     for (const method of methods) {
       const { solved, ratio, seconds } = await measure({ method, init });
-      const theirs = (init === 'range' && paper[method]) || '';
+      const theirs = (['range', 'paper'].includes(init) && paper[method]) || '';
       printRow([
         `\`${method}\``,
         `\`${init}\``,
@@ -75,7 +80,7 @@ export async function hardCase(kind, settings) {
   }
 }
 
-/** Error against samples, from the paper's start. */
+/** Error against samples, from the library's range finder. */
 export async function samplesCurve(kind, settings) {
   const { title, note, methods, measure } = prepare(kind, settings);
   const { curve, older } = CASES[kind];

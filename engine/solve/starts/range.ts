@@ -1,4 +1,4 @@
-// The randomised range finder of Larsen and Kolda (2020), on a sample of the fibers.
+// The randomised range finder of Larsen and Kolda (2020), on a sample of the fibers. The paper's section 5.3 mixes all.
 import type { Kernels } from '../../backend/backend';
 import { largestMagnitude, type Matrix, product, scaled } from '../../linalg/matrix';
 import type { Random } from '../../linalg/random';
