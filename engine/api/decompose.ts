@@ -8,8 +8,8 @@ import { fitAnywhere } from './fit-anywhere';
 import { CPModel, type Model, modelFrom, RingModel, TuckerModel } from './models';
 
 /**
- * Fits a CP (PARAFAC) model to an I₀ × I₁ × … tensor: a sum of `rank` outer products. The model has R `weights`, and an
- * Iₙ × R factor for each mode.
+ * Fits a CP (PARAFAC) model to a tensor of two or more modes: a sum of `rank` outer products. The model has R
+ * `weights`, and an Iₙ × R factor for each mode.
  *
  * `rank` is required, and is one number. Missing entries are left out of the fit. The result can be a local minimum,
  * which `restarts` guards against.
@@ -25,8 +25,8 @@ export async function cp(tensor: Tensor, options: FitOptions): Promise<CPModel> 
 }
 
 /**
- * Fits a tensor ring, which has an Rₙ₋₁ × Iₙ × Rₙ core for each mode. `rank` is one number for every bond, or a list
- * whose entry n is the bond after mode n; `targetError` chooses it instead.
+ * Fits a tensor ring to a tensor of two or more modes. It has an Rₙ₋₁ × Iₙ × Rₙ core for each mode. `rank` is one
+ * number for every bond, or a list whose entry n is the bond after mode n; `targetError` chooses it instead.
  *
  * Rings have many local minima, so compare `restarts`. The constraints and the Poisson loss are for `cp` only.
  *

@@ -180,7 +180,7 @@ export abstract class Tensor implements Modes {
 
   /**
    * The sums over some modes, which are dropped; at least one must stay. Gaps are skipped, and a sum of nothing is a
-   * gap. The result is sparse for a sparse tensor, and otherwise dense.
+   * gap. The result is sparse for a sparse tensor, and otherwise dense. A function tensor needs `toDense` first.
    *
    * @example
    * ```ts
@@ -193,7 +193,7 @@ export abstract class Tensor implements Modes {
 
   /**
    * The means of the observed entries over some modes, which are dropped; at least one must stay. The result is sparse
-   * for a sparse tensor, and otherwise dense.
+   * for a sparse tensor, and otherwise dense. A function tensor needs `toDense` first.
    *
    * @example
    * ```ts
@@ -251,7 +251,7 @@ export abstract class Tensor implements Modes {
 
   /**
    * A tensor of the same shape, with the mean over a mode subtracted from each fiber along it. Gaps are skipped. A
-   * sparse tensor with zeros needs `toDense` first.
+   * function tensor, or a sparse one with zeros, needs `toDense` first.
    *
    * @example
    * ```ts
@@ -264,7 +264,7 @@ export abstract class Tensor implements Modes {
 
   /**
    * A tensor of the same shape, in which each index of a mode has a root mean square of 1 over its observed entries.
-   * One that is all zeros stays so.
+   * One that is all zeros stays so. A function tensor needs `toDense` first.
    *
    * @example
    * ```ts

@@ -150,7 +150,7 @@ function seriesPanel(
 }
 
 /** A row of keys, which several panels share. */
-export function seriesLegend(names: readonly string[], width: number): object {
+function seriesLegend(names: readonly string[], width: number): object {
   let [x, row] = [0, 0];
   const values = names.map((whole, series) => {
     const name = shortened(whole, 36);
