@@ -73,6 +73,17 @@ test.each(['cp', 'tt', 'tucker'])(
   },
 );
 
+test.each([1, 2, 3])('a train of the low rank %i is as good as the SVD of all entries', async (rank) => {
+  const F = functionTensor(Array(6).fill(9), (index) => 1 / (1 + Math.hypot(...index)));
+  const whole = F.toDense();
+  const best = (await tt(whole, { rank, method: 'svd' })).report.relativeError;
+  for (const seed of [1, 2, 3]) {
+    const { data } = (await tt(F, { rank, seed })).toTensor();
+    const residual = whole.data.reduce((sum, value, at) => sum + (value - data[at]) ** 2, 0);
+    expect(Math.sqrt(residual) / (await whole.info()).norm).toBeLessThan(1.05 * best);
+  }
+});
+
 test('a dependence between the first and the last mode is found', async () => {
   const entry = (index) => Math.sin((index[0] * index[9]) / 200) + index[4] / 31;
   const model = await tt(functionTensor(gridOf(10), entry), { targetError: 1e-10, seed: 1 });

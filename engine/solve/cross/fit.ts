@@ -22,6 +22,8 @@ const MOST_SWEEPS = 500;
 const EXACT = 1e-12;
 /** For a given rank, in passes at that rank. */
 const PASSES = { usualBudget: 32, mostWidenings: 5 };
+/** An interpolation with narrower bonds is far from the best train of its rank, so low ranks are rounded from these. */
+const NARROWEST = 4;
 /** Rounding takes one bond at a time, and where it loses this much, sweeps can win some of it back. */
 const ROUGH_ROUNDING = 0.1;
 const FEWEST_SAMPLES_PER_UNKNOWN = 4;
@@ -104,12 +106,13 @@ async function reachRank(problem: Problem): Promise<Outcome> {
   const shapes = sliceShapesFor('tt', asked, source.shape);
   const bonds = shapes.map(({ right }) => right);
   const widest = Math.max(...bonds);
-  const pass = sum(shapes.map((shape, mode) => source.shape[mode] * widthOf(shape)));
+  const reach = bonds.slice(0, -1).map((bond) => Math.max(bond, NARROWEST));
+  const pass = sum(sliceShapesFor('tt', reach, source.shape).map((shape, mode) => source.shape[mode] * widthOf(shape)));
   const search = await CrossSearch.begin(problem, kind === 'tt' ? PASSES.usualBudget * pass : Infinity);
 
   let result!: { chain: Chain; lost: number };
   for (let step = 0; step < PASSES.mostWidenings; step++) {
-    const canGrow = step < 2 || search.bond <= 2 * widest;
+    const canGrow = step < 2 || search.bond <= 2 * Math.max(widest, NARROWEST);
     if (!canGrow || !(await search.widen(step === 0 ? widest + 1 : Math.ceil(widest / 2) + 1))) break;
     result = await rounded(pacer, search.best!.chain, { bonds });
     if (search.best!.error <= Math.max(EXACT, RESOLVED * result.lost)) break;
