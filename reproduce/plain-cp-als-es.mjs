@@ -6,7 +6,7 @@ const list = (length, make) => Array.from({ length }, (_, i) => make(i));
 const hadamard = (matrices) => matrices.reduce((a, b) => Matrix.mul(a, b));
 
 /** Draws the maps h and s of Definitions 3 and 4, from [I] to [J] and to ±1. */
-export const randomMaps = (J, random) => (I) => ({
+const randomMaps = (J, random) => (I) => ({
   h: list(I, () => Math.floor(J * random())),
   s: list(I, () => (random() < 0.5 ? -1 : 1)),
 });

@@ -27,7 +27,7 @@ jobs:
           cache: npm
       - run: npm test
         env:
-          # The public data sets are not in the repository, and with CI set their suites may not skip.
+          # The public data sets are not in the repository, so their suites are left out.
           CI: ''
       # The tests pass on tfjs alone, so this shows that the runner's own compiler built the addon.
       - run: node dist/cli/main.js cp notebooks/data/flights.npy --rank 4 --seed 1 --backend native

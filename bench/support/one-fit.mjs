@@ -15,6 +15,7 @@ console.log(
     bytesRead: report.bytesRead,
     firstProgress,
     error: report.relativeError,
+    logLikelihood: report.logLikelihood,
     converged: Number(report.converged),
     iterations: report.iterations,
     peakBytes: peakBytes(),

@@ -392,6 +392,9 @@ export class TuckerModel extends Decomposition implements TuckerParameters {
   readonly core: Float64Tensor = (this.record.parameters as TuckerParameters).core;
   /** Iₙ × Rₙ, with orthonormal columns. */
   readonly factors: readonly Float64Tensor[] = (this.record.parameters as TuckerParameters).factors;
+  /** Absent, like `weights`. They are declared so that code which takes a `Model` for CP or else a ring compiles. */
+  declare readonly cores: never;
+  declare readonly weights: never;
 
   /**
    * The R₀ × R₁ × … core and the Iₙ × Rₙ factors as float32 `tf.Tensor`s, which the caller disposes of. `tf` is any

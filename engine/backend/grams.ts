@@ -1,4 +1,4 @@
-// Gram matrices of products of slices, from those of the factors (the paper's Remark on ring probabilities).
+// Gram matrices of products of slices, from those of the factors (the paper's Remark 20).
 import { hadamard, type Matrix, transpose, zeros } from '../linalg/matrix';
 import { extended, joined, type SliceShape, widthOf } from '../linalg/slices';
 import type { Kernels } from './backend';

@@ -50,10 +50,12 @@ async function foldersOf(endings: string[], fewest: number, kindOf: (path: strin
   return [...counts].flatMap(([kind, count]) => (count >= fewest ? dirname(kind) : []));
 }
 
+/** Samples are numbered, so that their names are alike but for digits. */
+const seriesOf = (path: string) => basename(path).replace(/\d+/g, '0');
+
 async function sampleFolders(): Promise<string[]> {
   const roots = vscode.workspace.workspaceFolders?.map(({ uri }) => uri.fsPath) ?? [];
-  // Samples are numbered, so that their names are alike but for digits.
-  const folders = await foldersOf(SAMPLE_ENDINGS, FEWEST_SAMPLES, (path) => basename(path).replace(/\d+/g, '0'));
+  const folders = await foldersOf(SAMPLE_ENDINGS, FEWEST_SAMPLES, seriesOf);
   return folders.filter((folder) => !roots.includes(folder));
 }
 
@@ -70,7 +72,14 @@ export async function findWorkspaceFiles(polyad: Polyad): Promise<WorkspaceFiles
     sampleFolders(),
     zarrStores(),
   ];
-  const paths = [...new Set((await Promise.all(searches)).flat())].sort(naturally);
+  const found = new Set((await Promise.all(searches)).flat());
+  // A folder of many samples stands for them.
+  const series = tally([...found].map((path) => join(dirname(path), seriesOf(path))));
+  const isOneOfMany = (path: string) =>
+    found.has(dirname(path)) &&
+    !/\.npz$/i.test(path) &&
+    series.get(join(dirname(path), seriesOf(path)))! >= FEWEST_IMAGES;
+  const paths = [...found].filter((path) => !isOneOfMany(path)).sort(naturally);
   const archives = paths.filter((path) => /\.npz$/i.test(path));
   const models = archives.length > 0 ? await polyad.reaching([], (child) => child.call('listModels', archives)) : [];
   return { models, data: paths.filter((path) => !models.some((model) => model.path === path)) };

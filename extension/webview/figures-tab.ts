@@ -6,7 +6,8 @@ import { type Content, fill, h } from './dom';
 import { actionButton, query, send, updater } from './host';
 
 const TITLES = { components: 'Overlay', scores: 'Scores', landscape: 'Landscapes', variance: 'Explained variance' };
-const PANEL_PIXELS = { components: 320, landscape: 250 };
+/** The least room for a panel, which shrinks a little to fit. */
+const PANEL_PIXELS = { components: 250, landscape: 190 };
 
 type Name = keyof typeof TITLES;
 

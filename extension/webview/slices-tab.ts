@@ -1,3 +1,4 @@
+import { GAPS_NOTE } from '../../views/charts/slice';
 import type { Slice } from '../../views/charts';
 import { ChartCanvas } from './canvas';
 import { indexField } from './choosers';
@@ -88,7 +89,8 @@ export function slicesTab(modes: Modes, aside?: Content): HTMLElement {
     for (const output of controls.querySelectorAll('output'))
       fill(output, part.labels[Number(output.dataset.mode)] ?? '');
     const isAveraged = part.data?.inColour && part.models.length > 0;
-    fill(caption, part.caption, isAveraged && ' The residual is the mean over the colours.');
+    const note = look.form === 'Picture' ? part.caption : part.caption.replace(GAPS_NOTE, '');
+    fill(caption, note, isAveraged && ' The residual is the mean over the colours.');
     const shown = slicePictures(part, isTransposed, look);
     pictures.element.hidden = look.form !== 'Picture';
     const hadOthers = others.childElementCount > 0;

@@ -40,10 +40,14 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     const problems = code.page.locator('.markers-panel .marker-message');
     await problems.getByText('Expression expected').waitFor();
     // The editor's own TypeScript would add that the name has type any.
-    await code.page.locator('.notebookOverlay .view-line').getByText('load', { exact: true }).click();
-    await code.command('Show or Focus Hover');
     const hover = code.page.locator('.monaco-hover:not(.hidden) .hover-row');
-    await hover.getByText('Reads a tensor from a file').waitFor();
+    // The editor drops a hover that is still waiting when the kernel is selected.
+    await until(async () => {
+      await code.page.locator('.notebookOverlay .view-line').getByText('load', { exact: true }).click();
+      await code.command('Show or Focus Hover');
+      await hover.getByText('Reads a tensor from a file').waitFor({ timeout: 20_000 });
+      return true;
+    });
     expect(await hover.allInnerTexts()).toEqual([expect.stringContaining('Promise<Tensor>')]);
     expect(await problems.count()).toBe(1);
     await code.command('View: Toggle Panel Visibility');
@@ -71,6 +75,8 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     await code.page.locator('.sidebar').getByRole('button', { name: 'Open Example Notebook' }).click();
     await code.pick('flights.ipynb');
     await code.treeItem('flights.npy').waitFor();
+    await code.treeItem('fluorescence').waitFor();
+    expect(await code.treeItem('simulated01').count()).toBe(0);
     await code.clearOutputs();
     await code.runAll();
     await code.treeItem(/^model.*CP model of 7×24×40/).waitFor();
@@ -178,6 +184,8 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     await code.input.press('Enter');
     await code.page.locator('.tab.active', { hasText: 'new.ipynb' }).waitFor();
     await code.treeItem(/^early/).waitFor();
+    await code.page.locator('.notebookOverlay .view-lines', { hasText: 'const early' }).click();
+    await code.page.locator('.notebookOverlay .monaco-editor.focused').waitFor();
     await code.runNewCell('console.log("busy" + early.size); for (;;);');
     await code.outputWith('busy1');
     const [kernel] = await until(() => kernels().length === 1 && kernels());

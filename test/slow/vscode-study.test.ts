@@ -89,7 +89,8 @@ describe.skipIf(!hasVsCode() || !hasData())('a study in VS Code', () => {
     await inspector.locator('.chart .mark-line').first().waitFor();
     await inspector.getByLabel('Show as').selectOption('Numbers');
     const cell = inspector.locator('.numbers tbody tr').nth(20).locator('td').nth(5);
-    expect(Number(await cell.innerText())).toBe(raw.at([0, 20, 5]));
+    const sample = Number(await inspector.getByRole('slider').inputValue());
+    expect(Number(await cell.innerText())).toBe(raw.at([sample, 20, 5]));
   });
 
   test('constraints are ticked by mode, the check passes, and components are named', async () => {

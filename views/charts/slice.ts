@@ -75,6 +75,8 @@ export function chooseSlice(source: Sliceable): Slice {
   return candidates[strengths.indexOf(Math.max(...strengths))];
 }
 
+export const GAPS_NOTE = 'Pink marks entries that are missing or infinite.';
+
 /** Says where the slice lies, and what its picture leaves out. */
 export function sliceCaption(source: Sliceable, slice: Slice, grid: Grid): string {
   const fixed = slice.flatMap((index, mode) =>
@@ -86,7 +88,7 @@ export function sliceCaption(source: Sliceable, slice: Slice, grid: Grid): strin
     fixed.length > 0 &&
       `At ${fixed.length > 5 ? `[${slice.map((index) => index ?? ':').join(', ')}]` : fixed.join(', ')}.`,
     grid.values.length < entries && `Showing ${rows} of its rows and ${columns} of its columns.`,
-    !Array.from(grid.values).every(Number.isFinite) && 'Pink marks entries that are missing or infinite.',
+    !Array.from(grid.values).every(Number.isFinite) && GAPS_NOTE,
   ]
     .filter(Boolean)
     .join(' ');

@@ -1,4 +1,4 @@
-// Least squares of a tensor's slices on a design, whole or on sampled rows.
+// Least squares of a tensor's slices on a design, whole or on sampled rows: the paper's (133) and (134).
 import { type Matrix, product } from '../../linalg/matrix';
 import { emptySlices } from '../../linalg/slices';
 import { type Chain, shapeOf, timesPowerOfTwo } from '../../model/chain';

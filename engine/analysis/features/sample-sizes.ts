@@ -1,4 +1,4 @@
-// The sizes that the paper's theorems ask for, with the constants of their proofs.
+// The sizes that the paper's theorems ask for, with the constants of their proofs: Corollary 18, Theorem 19 and (68).
 import { OptionError } from '../../support/errors';
 import { checkOptions, expecting, oneOf, wholeNumber } from '../../support/options';
 

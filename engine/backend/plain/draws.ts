@@ -1,4 +1,4 @@
-// The JavaScript twin of native/src/draws.h: draws go down a tree of partial Gram matrices together.
+// The JavaScript twin of native/src/draws.h: draws go down a tree of partial Gram matrices together, to invert the paper's (29).
 import { addInto, rowRange } from '../../linalg/matrix';
 import { crossProduct, multiply } from '../../linalg/multiply';
 import { keyedUniform } from '../../linalg/random';

@@ -1,3 +1,4 @@
+// CountSketch and TensorSketch: the paper's Definitions 3 and 4.
 import type FFT from 'fft.js';
 import { scaled } from '../../linalg/matrix';
 import { emptySlices, joined, type Slices } from '../../linalg/slices';

@@ -8,3 +8,6 @@ export const train: Model = await tt(sparseTensor([2, 2], [[0, 1]], [1]), { rank
 await cp(model.toTensor(), { rank: 2, method: 'fast' });
 // @ts-expect-error A factor's entries are numbers.
 export const text: string = model.factors[0].data[0];
+// As programs were written when a model was CP or else a ring.
+export const arraysOf = (any: Model) => (any.kind === 'cp' ? any.factors : any.cores);
+export const weightsOf = (any: Model) => ('factors' in any ? any.weights : undefined);
