@@ -54,7 +54,7 @@ export async function renderSvg({ spec }: Chart, measure?: Measure): Promise<str
 
 function tableHtml(rows: string[][]): string {
   const cell = (text: string, isHead: boolean) =>
-    `<td style="text-align:right;padding:1px 10px">${isHead ? `<b>${escapeHtml(text)}</b>` : escapeHtml(text)}</td>`;
+    `<td style="text-align:right;padding:1px 10px${isHead ? ';font-weight:bold' : ''}">${escapeHtml(text)}</td>`;
   const lines = rows.map(
     (row, down) => `<tr>${row.map((text, across) => cell(text, down * across === 0)).join('')}</tr>`,
   );

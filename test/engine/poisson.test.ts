@@ -123,3 +123,12 @@ test('what is not counts is refused, or warned of', async () => {
     ).report.warnings,
   ).toEqual([expect.stringContaining('not whole')]);
 });
+
+test.each([[[7, 8]], [[1, 9]], [[1, 1, 1]], [[6, 1, 7]], [[2, 3, 2, 3, 2, 3]]])(
+  'constant counts of shape %j are fitted at a rank above theirs',
+  async (shape) => {
+    const X = tensor(new Float64Array(shape.reduce((a, b) => a * b)).fill(4), shape);
+    const model = await cp(X, { rank: 3, loss: 'poisson', seed: 1 });
+    expect(Math.max(...model.toTensor().data.map((rate) => Math.abs(rate - 4)))).toBeLessThan(1e-3);
+  },
+);

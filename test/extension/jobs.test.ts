@@ -64,7 +64,7 @@ describe("the inspector's jobs", () => {
   });
 
   test('a transposed slice puts data, model and residual in the same cell', async () => {
-    const pictures = slicePictures(await JOBS.slice({ data, models: [first], slice: [null, null, 77] }), true);
+    const pictures = slicePictures(await JOBS.slice({ data, models: [first], slice: [null, null, 77] }), true, {});
     const [actual, fitted, residual] = pictures.map(({ grid }) => grid.values[3 * 3 + 1]);
     expect(actual).toBe(X.at([1, 3, 77]));
     expect(fitted).toBeCloseTo(model.at([1, 3, 77]), 12);

@@ -18,7 +18,7 @@ export function sliceOf(core, i) {
 }
 
 export const sliceProduct = (cores, tuple) =>
-  cores.map((core, n) => sliceOf(core, tuple[n])).reduce((a, b) => a.mmul(b));
+  cores.map((core, n) => sliceOf(core, tuple[n])).reduce((a, b) => (cores[0].diagonal ? Matrix.mul(a, b) : a.mmul(b)));
 
 /** The Khatri-Rao product or the subchain of these cores, with rows in the order of `tuples`. */
 export function explicitDesign(cores) {

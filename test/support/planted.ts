@@ -12,7 +12,10 @@ export const FIT = { cp, tr, tt, tucker };
 export const ALS_RUNS = ['cp', 'tr', 'tt'].flatMap((kind) => ['als', 'leverage', 'es'].map((method) => [kind, method]));
 
 /** Every model with each of its methods. */
-export const ALL_RUNS = METHODS.flatMap(({ name, models }) => models.map((kind) => [kind, name]));
+/** Of least squares; the Poisson loss takes only counts. */
+export const ALL_RUNS = METHODS.filter(({ loss }) => !loss).flatMap(({ name, models }) =>
+  models.map((kind) => [kind, name]),
+);
 
 export const contextOn = async (backend) => ({ kernels: await selectBackend(backend), pacer: new Pacer() });
 

@@ -67,9 +67,11 @@ describe('tensors', () => {
     );
     const view = await viewOf(X);
     expect(Object.fromEntries(view.facts)).toMatchObject({ missing: '1 (25%)', nonzero: '2 (50%)', site: '2: a, b' });
-    expect(view.sections[0].caption).toContain('Pink');
+    expect(renderText(view)).toMatch(/a\t0\t\S+\nb\t2\t1/);
+    const { caption, charts } = sliceChart(X);
+    expect(caption).toContain('Pink');
     // Viridis at its start, pink, viridis at its end and in its middle.
-    expect(await pixelsOf(view.sections[0].charts[0])).toEqual([68, 1, 84, 214, 84, 176, 253, 231, 37, 33, 145, 140]);
+    expect(await pixelsOf(charts[0])).toEqual([68, 1, 84, 214, 84, 176, 253, 231, 37, 33, 145, 140]);
   });
 
   test('an image is drawn in its own colours', async () => {
@@ -95,7 +97,9 @@ describe('tensors', () => {
     expect(await pixelsOf(comparisonCharts(model, X).charts[1])).toEqual([
       68, 1, 84, 68, 1, 84, 253, 231, 37, 68, 1, 84,
     ]);
-    expect(renderText(await viewOf(model, { data: X }))).toContain('25,000 times fewer (the sparse data lists 3)');
+    expect(renderText(await viewOf(model, { data: X }))).toContain(
+      '20,005 numbers for the 12 that list the sparse data: no saving',
+    );
     expect(await htmlOf(sparseTensor([9, 9], [], []))).not.toContain('cannot be drawn');
   });
 
@@ -122,22 +126,26 @@ describe('tensors', () => {
     [[[-1e308, 1e308]]],
     [[[Infinity, 1]]],
   ])('draws %j', async (values) => {
-    const [svg] = svgsIn(await htmlOf(tensor(values)));
+    expect(await htmlOf(tensor(values))).not.toMatch(/undefined|cannot be drawn/);
+    const svg = await renderSvg(sliceChart(tensor(values)).charts[0]);
     expect(svg).toContain('image/png');
     expect(svg).not.toMatch(/NaN|undefined|Infinity/);
   });
 });
 
 describe('models', () => {
-  test('ordered modes get lines, and categories get labelled bars', async () => {
+  test('ordered modes get lines, and categories and unlabelled noise get bars', async () => {
     const days = [1, 2, 3, 4, 9].map((day) => `2024-01-0${day}`);
     const labels = [null, [400, 410, 450, 500, 700], days, ['a', 'b', 'c', 'd', 'e'], [3, 1, 4, 5, 9]];
     const model = await noisyCP([9, 5, 5, 5, 5], 2, labels);
     const svgs = await Promise.all(labels.map((_, mode) => renderSvg(factorChart(model, mode, [0, 1]))));
     const marks = (svg) =>
       [/<path d="M[^"]*L[^"]*" stroke=/g, /<path d="M[^"]*Z" fill=/g].map((mark) => svg.match(mark)?.length ?? 0);
+    const wave = tensor(Array.from({ length: 20 }, (_, at) => [Math.sin(at / 3)]));
+    const smooth = await modelWith('cp', 1, [20, 2], { weights: Float64Array.of(1), factors: [wave, noise([2, 1])] });
+    expect(marks(await renderSvg(factorChart(smooth, 0, [0])))).toEqual([1, 0]);
     expect(svgs.map(marks)).toEqual([
-      [2, 0],
+      [0, 18],
       [2, 0],
       [2, 0],
       [0, 10],
@@ -200,7 +208,7 @@ describe('models', () => {
     [tr, { rank: [2, 3, 2], method: 'es', samples: 60, ridge: 1e-3, iterations: 4 }],
     [tt, { rank: 2, method: 'leverage', samples: 40 }],
   ])('the printed call repeats the run %#', async (fit, options) => {
-    const X = noise([8, 9, 10]);
+    const X = options.method === 'apr' ? noise([8, 9, 10]).map(Math.abs) : noise([8, 9, 10]);
     const model = await fit(X, { ...options, seed: 5 });
     const call = reproducingCall(model.report).replace('await', 'return');
     const again = await new Function('cp', 'tr', 'tt', 'tucker', 'X', call)(cp, tr, tt, tucker, X);
@@ -255,8 +263,9 @@ describe('output', () => {
 
   test('labels stay text', async () => {
     const labels = ['<script>', '"><b>', "']+x+['", 'a\u0000b\ud800', '__proto__', 'a&b'];
-    const X = noise([6, 6], { modeNames: ['<i>', '</text>'], labels: [labels, labels] });
+    const X = noise([6, 6, 2], { modeNames: ['<i>', '</text>', 'k'], labels: [labels, labels, null] });
     X.warnings.push('<script>.npy');
+    expect(await htmlOf(X.sum(2))).toMatch(/^(?!.*(<script|<i>|"><b>(?!Dense))).*<td[^>]*>&#60;script&#62;</s);
     for (const value of [X, await cp(X, { rank: 1, seed: 1 }), await tr(X, { rank: 1, seed: 1 })]) {
       const html = await htmlOf(value, { data: X });
       expect(html).not.toMatch(/<script|<i>|"><b>(?!CP|Dense|Tensor)/);

@@ -7,6 +7,8 @@ import { outlineIndices, strongestIndices } from './thinning';
 const MOST_BARS = 40;
 const MOST_WEIGHTS = 100;
 const LINE_STRETCHES = 100;
+/** For the whole grid, since a point takes ten times the bytes of a corner in a line. */
+const POINT_STRETCHES = 1600;
 const ROW_PIXELS = 52;
 
 export type WithFactors = Pick<
@@ -57,8 +59,10 @@ export function factorChart(model: WithFactors, mode: number, components: readon
     : strongestIndices(size, MOST_BARS, (index) =>
         components.reduce((most, component) => Math.max(most, Math.abs(loading(index, component))), 0),
       );
+  const panels = components.length * Math.min(model.shape.length, 8);
+  const stretches = Math.min(LINE_STRETCHES, hasPoints ? Math.ceil(POINT_STRETCHES / panels) : Infinity);
   const values = components.flatMap((component) =>
-    (order ? outlineIndices(size, LINE_STRETCHES, (index) => loading(index, component)) : bars).map((index, bar) => ({
+    (order ? outlineIndices(size, stretches, (index) => loading(index, component)) : bars).map((index, bar) => ({
       component,
       place: order ? order.at(index) : bar,
       label: labelOf(index),
@@ -94,8 +98,10 @@ export function factorChart(model: WithFactors, mode: number, components: readon
     },
     tooltip: [{ field: 'label' }, { field: 'loading', type: 'quantitative' as const, format: '.4~g' }],
   };
+  const isThinned = hasPoints && values.length < size * components.length;
+  const shown = order ? isThinned && 'highs and lows' : bars.length < size && `${bars.length} strongest`;
   return chart(`Loadings of each component on ${name}`, {
-    title: order || bars.length === size ? name : `${name}: the ${bars.length} strongest of ${size}`,
+    title: shown ? `${name}: the ${shown} of ${size}` : name,
     params: [
       { name: 'labels', value: texts },
       {

@@ -1,14 +1,14 @@
 // Models of functions from few calls, and sums over models.
 import { Matrix, SingularValueDecomposition } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
-import { cp, functionTensor, tensor, tt } from '../../engine';
-import { wideSvd } from '../../engine/linalg/jacobi';
-import { Random } from '../../engine/linalg/random';
-import { expectClose, tuples } from '../support/brute-force';
-import { testBackends } from '../support/environment';
-import { counting } from '../support/files';
-import { errorOnFunction, FUNCTIONS, GRID } from '../support/hard-problems.mjs';
-import { FIT, noiseTensor, parametersOf } from '../support/planted';
+import { cp, functionTensor, tensor, tt } from '../../../engine';
+import { wideSvd } from '../../../engine/linalg/jacobi';
+import { Random } from '../../../engine/linalg/random';
+import { expectClose, tuples } from '../../support/brute-force';
+import { testBackends } from '../../support/environment';
+import { counting } from '../../support/files';
+import { errorOnFunction, FUNCTIONS, GRID } from '../../support/hard-problems.mjs';
+import { FIT, noiseTensor, parametersOf } from '../../support/planted';
 
 const gridOf = (modes) => Array(modes).fill(GRID);
 const bump = (centre, width) => (index) => Math.exp(-index.reduce((sum, i) => sum + (i - centre) ** 2, 0) / width);

@@ -1,15 +1,15 @@
 import { Matrix, pseudoInverse } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
-import { cp, load, sparseTensor, tensor } from '../../engine';
-import { Random } from '../../engine/linalg/random';
-import { transposeSlices } from '../../engine/linalg/slices';
-import { rightSidesOf } from '../../engine/solve/exact';
-import { GroupedGaps } from '../../engine/solve/gaps';
-import { wholeEquations } from '../../engine/solve/equations';
-import { solveEquations } from '../../engine/solve/least-squares';
-import { errorOf, expectClose, explicitDesign, svdWhitening, tuples } from '../support/brute-force';
-import { dataPath, hasData, testBackends } from '../support/environment';
-import { ALS_RUNS, contextOn, FIT, noiseTensor, planted, randomChain } from '../support/planted';
+import { cp, load, sparseTensor, tensor } from '../../../engine';
+import { Random } from '../../../engine/linalg/random';
+import { transposeSlices } from '../../../engine/linalg/slices';
+import { rightSidesOf } from '../../../engine/solve/exact';
+import { GroupedGaps } from '../../../engine/solve/gaps';
+import { wholeEquations } from '../../../engine/solve/equations';
+import { solveEquations } from '../../../engine/solve/least-squares';
+import { errorOf, expectClose, explicitDesign, svdWhitening, tuples } from '../../support/brute-force';
+import { dataPath, hasData, testBackends } from '../../support/environment';
+import { ALS_RUNS, contextOn, FIT, noiseTensor, planted, randomChain } from '../../support/planted';
 
 function withGaps(X, share, seed = 1) {
   const random = new Random(seed, 'gaps');

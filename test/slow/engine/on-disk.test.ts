@@ -1,12 +1,12 @@
 import { appendFileSync, closeSync, ftruncateSync, openSync, writeFileSync, writeSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { cp, functionTensor, load } from '../../engine';
-import { encodeNpyHeader } from '../../engine/io/formats/numpy/header';
-import { Random } from '../../engine/linalg/random';
-import { expectClose } from '../support/brute-force';
-import { scratchFolder, testBackends } from '../support/environment';
-import { ALS_RUNS, contextOn, FIT, planted } from '../support/planted';
-import { inProcess } from '../support/processes';
+import { cp, functionTensor, load } from '../../../engine';
+import { encodeNpyHeader } from '../../../engine/io/formats/numpy/header';
+import { Random } from '../../../engine/linalg/random';
+import { expectClose } from '../../support/brute-force';
+import { scratchFolder, testBackends } from '../../support/environment';
+import { ALS_RUNS, contextOn, FIT, planted } from '../../support/planted';
+import { inProcess } from '../../support/processes';
 
 const inScratch = scratchFolder();
 

@@ -1,12 +1,12 @@
 // Inputs that have broken other tensor libraries, over every model, method and backend.
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { functionTensor, tensor } from '../../engine';
-import { METHODS } from '../../engine/solve/methods';
-import { startsFor } from '../../engine/solve/solvers';
-import { errorOf } from '../support/brute-force';
-import { scratchFolder, testBackends } from '../support/environment';
-import { ALL_RUNS, ALS_RUNS, FIT, noiseTensor, parametersOf, planted } from '../support/planted';
+import { functionTensor, tensor } from '../../../engine';
+import { METHODS } from '../../../engine/solve/methods';
+import { startsFor } from '../../../engine/solve/solvers';
+import { errorOf } from '../../support/brute-force';
+import { scratchFolder, testBackends } from '../../support/environment';
+import { ALL_RUNS, ALS_RUNS, FIT, noiseTensor, parametersOf, planted } from '../../support/planted';
 
 const inScratch = scratchFolder();
 const backends = await testBackends();

@@ -1,13 +1,13 @@
 import { Matrix, solve } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
-import { bestSoFar, cp, diagnose, factorMatchScore, sweep, tensor, tr, tucker } from '../../engine';
-import { Random } from '../../engine/linalg/random';
-import { pulled } from '../../engine/solve/constraints/columns';
-import { nonnegative } from '../../engine/solve/constraints/nonnegative';
-import { smooth } from '../../engine/solve/constraints/smooth';
-import { unimodal } from '../../engine/solve/constraints/unimodal';
-import { errorOf, expectClose, tuples } from '../support/brute-force';
-import { testBackends } from '../support/environment';
+import { bestSoFar, cp, diagnose, factorMatchScore, sweep, tensor, tr, tucker } from '../../../engine';
+import { Random } from '../../../engine/linalg/random';
+import { pulled } from '../../../engine/solve/constraints/columns';
+import { nonnegative } from '../../../engine/solve/constraints/nonnegative';
+import { smooth } from '../../../engine/solve/constraints/smooth';
+import { unimodal } from '../../../engine/solve/constraints/unimodal';
+import { errorOf, expectClose, tuples } from '../../support/brute-force';
+import { testBackends } from '../../support/environment';
 
 const column = ({ data, shape: [rows, cols] }, r) => Array.from({ length: rows }, (_, i) => data[i * cols + r]);
 const roughness = (x) => x.slice(2).reduce((total, value, i) => total + (value - 2 * x[i + 1] + x[i]) ** 2, 0);

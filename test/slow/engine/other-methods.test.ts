@@ -1,10 +1,10 @@
 // The methods that the paper compares with. test/slow/peer-methods.test.ts holds them against TensorLy.
 import { Matrix, SingularValueDecomposition } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
-import { cp, functionTensor, sparseTensor, tensor, tr, tt } from '../../engine';
-import { errorOf, expectClose, tuples } from '../support/brute-force';
-import { testBackends } from '../support/environment';
-import { FIT, inFortranOrder, noiseTensor, planted } from '../support/planted';
+import { cp, functionTensor, sparseTensor, tensor, tr, tt } from '../../../engine';
+import { errorOf, expectClose, tuples } from '../../support/brute-force';
+import { testBackends } from '../../support/environment';
+import { FIT, inFortranOrder, noiseTensor, planted } from '../../support/planted';
 
 describe.each(await testBackends())('on %s', (backend) => {
   test.each([

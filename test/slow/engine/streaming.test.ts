@@ -2,13 +2,13 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { cp, diagnose, load, project, saveTensor, sweep, tensor } from '../../engine';
-import { Random } from '../../engine/linalg/random';
-import { chooseSlice, readSlice } from '../../views/charts';
-import { expectClose } from '../support/brute-force';
-import { scratchFolder, testBackends } from '../support/environment';
-import { FIT, planted } from '../support/planted';
-import { writeZarr } from '../support/zarr';
+import { cp, diagnose, load, project, saveTensor, sweep, tensor } from '../../../engine';
+import { Random } from '../../../engine/linalg/random';
+import { chooseSlice, readSlice } from '../../../views/charts';
+import { expectClose } from '../../support/brute-force';
+import { scratchFolder, testBackends } from '../../support/environment';
+import { FIT, planted } from '../../support/planted';
+import { writeZarr } from '../../support/zarr';
 
 const inScratch = scratchFolder();
 const [SHAPE, CHUNKS, memory] = [[70, 45, 38], [16, 20, 38], '200 kB'];

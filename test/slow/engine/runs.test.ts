@@ -1,12 +1,12 @@
 import { describe, expect, test } from 'vitest';
-import { cp, functionTensor, tensor, tr, tt } from '../../engine';
-import { selectBackend } from '../../engine/backend/select';
-import { Random } from '../../engine/linalg/random';
-import { HeldOutJudge } from '../../engine/solve/held-out';
-import { planRun } from '../../engine/solve/plan';
-import { testBackends } from '../support/environment';
-import { ALS_RUNS, contextOn, FIT, noiseTensor, parametersOf, planted } from '../support/planted';
-import { inProcess } from '../support/processes';
+import { cp, functionTensor, tensor, tr, tt } from '../../../engine';
+import { selectBackend } from '../../../engine/backend/select';
+import { Random } from '../../../engine/linalg/random';
+import { HeldOutJudge } from '../../../engine/solve/held-out';
+import { planRun } from '../../../engine/solve/plan';
+import { testBackends } from '../../support/environment';
+import { ALS_RUNS, contextOn, FIT, noiseTensor, parametersOf, planted } from '../../support/planted';
+import { inProcess } from '../../support/processes';
 
 const backends = await testBackends();
 const small = noiseTensor([6, 7, 8], 1);
