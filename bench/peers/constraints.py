@@ -40,8 +40,11 @@ def gcp():
 
     X = counts()
     data = gt.make_gt_sptensor(X)
-    options = {'rank': request['rank'], 'type': 'poisson', 'printitn': 0, 'seed': 1, 'gcp_seed': 1, **request['options']}
-    seconds, (model, *_) = timed(lambda: gt.gcp_opt(data, **options))
+    # By default each step samples as many entries as there are nonzeros, and no epoch ends within a minute.
+    tuned = {'sampling': 'semi-stratified', 'fuse': True, 'rate': 0.01, 'num_samples_nonzeros_grad': 3000, 'num_samples_zeros_grad': 3000}
+    seconds, (model, *_) = timed(
+        lambda: gt.gcp_sgd(data, rank=request['rank'], type='poisson', maxiters=request['epochs'], printitn=0, seed=1, gcp_seed=1, **tuned)
+    )
     return scored(X, seconds, gt.make_ttb_ktensor(model))
 
 

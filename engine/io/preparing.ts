@@ -54,7 +54,7 @@ function parseByMode(text: string, earlier?: unknown): object {
   return { ...(earlier as object), [mode]: parseLabels(text.slice(at + 1)) };
 }
 
-const collected = (text: string, earlier?: unknown) => (earlier === undefined ? text : [earlier, text].flat());
+const collected = (text: string, earlier?: unknown): unknown => (earlier === undefined ? text : [earlier, text].flat());
 const oneOrMore = (what: string, accepts: (value: unknown) => boolean) =>
   expecting(`${what}, or a list of them`, (value) => [value].flat().every(accepts));
 const byMode = expecting(

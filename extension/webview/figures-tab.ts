@@ -63,9 +63,8 @@ function figureCard(summary: ModelSummary, chart: Name): HTMLElement {
   function changed(): void {
     const focused = [...fields.querySelectorAll('select')].indexOf(document.activeElement as HTMLSelectElement);
     const own = chart === 'scores' ? scoreFields : chart === 'landscape' ? landscapeFields : () => [];
-    fill(fields, save, ...own(summary, options, changed))
-      .querySelectorAll('select')
-      [focused]?.focus();
+    fill(fields, save, ...own(summary, options, changed));
+    fields.querySelectorAll('select')[focused]?.focus();
     update();
   }
   changed();
