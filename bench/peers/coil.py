@@ -25,7 +25,7 @@ def one_pass(seed):
 
 def cp(seed):
     seconds, (weights, factors) = timed(
-        lambda: randomised_parafac(X, 25, 2000, n_iter_max=40, init="random", tol=0, max_stagnation=0, random_state=seed)
+        lambda: randomised_parafac(X, 25, 2000, n_iter_max=request.get("sweeps", 40), init="random", tol=0, max_stagnation=0, random_state=seed)
     )
     return {"seconds": seconds, "error": relative_error(tl.tenalg.khatri_rao(factors[:3]) * weights, factors[3].T)}
 

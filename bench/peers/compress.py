@@ -82,7 +82,7 @@ def pyttb_hosvd(_):
     return work
 
 
-def cp_on_a_core(seed, rank=25, sizes=(32, 32, 3, 100), images=300, sweeps=100):
+def cp_on_a_core(seed, rank=25, sizes=(32, 32, 3, 100), images=300, sweeps=request.get("sweeps", 100)):
     """For images along the last mode: bases from a few of them, one projection, and ALS on the core."""
     random = np.random.default_rng(seed)
 

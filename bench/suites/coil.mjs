@@ -1,15 +1,5 @@
 import { coilFile, passRow, runBesidePass } from '../support/coil.mjs';
-import {
-  cachePath,
-  GENTEN_THREADS,
-  medians,
-  memoryRow,
-  problemWith,
-  raceRow,
-  runPeer,
-  runPolyad,
-  seconds,
-} from '../support/measure.mjs';
+import { cachePath, medians, memoryRow, problemWith, raceRow, runPeer, runPolyad } from '../support/measure.mjs';
 
 export const title = 'COIL-100, 128×128×3×7200 uint8, 40 sweeps';
 
@@ -42,16 +32,6 @@ export async function* measure(seeds) {
     const exact = runBesidePass(kind, file, { ...options, ...SWEEPS, method: 'als', iterations: 8 }, seeds);
     peakBytes = Math.max(peakBytes, exact.peakBytes);
     yield passRow(`${name}, \`als\`, one sweep (mean of 8)`, exact.seconds / exact.iterations, exact.pass, 2.5);
-    for (const library of kind === 'cp' ? ['pyttb', 'pygenten'] : []) {
-      const theirs = runPeer('coil_exact.py', { file, library }, library === 'pygenten' ? GENTEN_THREADS : {}).seconds;
-      const sweep = exact.seconds / exact.iterations;
-      yield {
-        label: 'the same sweep',
-        ours: seconds(sweep),
-        peer: `${library}: ${seconds(theirs)}`,
-        result: `${(theirs / sweep).toFixed(0)}× as fast`,
-      };
-    }
   }
 
   yield memoryRow(file, peakBytes);

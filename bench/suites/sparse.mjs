@@ -1,16 +1,7 @@
 import { existsSync } from 'node:fs';
 import { writeAtomically } from '../../dist/engine/io/files.js';
 import { Random } from '../../dist/engine/linalg/random.js';
-import {
-  cachePath,
-  dataPath,
-  GENTEN_THREADS,
-  medians,
-  raceRow,
-  runPeer,
-  runPolyad,
-  seconds,
-} from '../support/measure.mjs';
+import { cachePath, dataPath, GENTEN_THREADS, raceRow, runPeer, runPolyad, seconds } from '../support/measure.mjs';
 
 export const title = 'Sparse: flights, 2.6 million nonzeros, CP rank 25, 40 sweeps';
 
@@ -32,21 +23,11 @@ async function randomFile(count) {
 
 export async function* measure(seeds) {
   const file = dataPath('sparse/flights.tns.gz');
-  const peers = runPeer('flights.py', { file, seeds }, GENTEN_THREADS);
+  const peers = runPeer('exact.py', { file, library: 'pygenten', sweeps: [40] }, GENTEN_THREADS);
   const exact = runPolyad('cp', file, { ...OPTIONS, method: 'als' }, seeds);
-  yield raceRow('`als`', exact, 'pygenten', medians(peers.pygenten), { speedUp: 5, error: 0.738 });
+  yield raceRow('`als`', exact, 'pygenten', peers[0], { speedUp: 5, error: 0.738 });
   const sampled = runPolyad('cp', file, { ...OPTIONS, method: 'leverage', samples: 4096 }, seeds);
-  yield raceRow('`leverage`, 4096 samples', sampled, 'pygenten', medians(peers.pygenten), {
-    speedUp: 10,
-    error: 0.745,
-  });
-  const sweep = exact.seconds / exact.iterations;
-  yield {
-    label: '`als`, one sweep',
-    ours: seconds(sweep),
-    peer: `pyttb: ${seconds(peers.pyttbSweep)}`,
-    result: `${(peers.pyttbSweep / sweep).toFixed(0)}× as fast`,
-  };
+  yield raceRow('`leverage`, 4096 samples', sampled, 'pygenten', peers[0], { speedUp: 10, error: 0.745 });
   yield {
     label: 'loading the gzipped file',
     ours: seconds(exact.loadSeconds),

@@ -1,19 +1,10 @@
-import { existsSync } from 'node:fs';
-import { load, saveTensor } from '../../dist/index.js';
 import { longModesFile } from '../support/long-modes.mjs';
-import { cachePath, dataPath, runPolyad, seconds } from '../support/measure.mjs';
-import { hasSplatt, runSplatt } from '../support/splatt.mjs';
+import { dataPath, runPolyad, seconds } from '../support/measure.mjs';
+import { flightsFile, hasSplatt, runSplatt } from '../support/splatt.mjs';
 
 export const title = 'Sparse, CP rank 25, `als`, beside SPLATT';
 
 const describe = (run) => `${seconds(run.seconds)}, fit ${(1 - run.error).toPrecision(3)}`;
-
-/** SPLATT reads no gzip. */
-async function flightsFile() {
-  const path = cachePath('flights.tns');
-  if (!existsSync(path)) await saveTensor(await load(dataPath('sparse/flights.tns.gz')), path);
-  return path;
-}
 
 export async function* measure(seeds) {
   for (const [label, file, iterations, { speedUp = 0, mostBytes = Infinity, needsFit }, used = seeds] of [

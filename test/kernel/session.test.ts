@@ -158,9 +158,9 @@ test('show keeps its place among the outputs, and the cell waits for it', async 
 test('plot draws a vector once, and show draws a Vega-Lite spec', async () => {
   const drawn = async (code) =>
     (await run(code)).outputs.flatMap(({ data }) => /base64,([^"]+)/.exec(data['text/html'])?.[1] ?? []).map(atob);
-  expect(await drawn('plot([1, 4, 9])')).toEqual([expect.stringContaining('mark-line')]);
+  expect(await drawn('plot([1, 4, 9])')).toEqual([expect.stringMatching(/<path d="M[\d.,]+L[\d.,]+L[\d.,]+" stroke=/)]);
   const spec = "{ data: { values: [{ a: 1 }] }, mark: 'bar', encoding: { x: { field: 'a', type: 'quantitative' } } }";
-  expect(await drawn(`await show(${spec})`)).toEqual([expect.stringContaining('mark-rect')]);
+  expect(await drawn(`await show(${spec})`)).toEqual([expect.stringMatching(/<path d="M[^"]*Z" fill=/)]);
 });
 
 test.each([
