@@ -1,6 +1,6 @@
 // Which view shows which value. A new kind of result is one more row.
 import { Diagnosis } from '../engine/api/diagnose';
-import { Decomposition } from '../engine/api/models';
+import { Decomposition } from '../engine/api/decomposition';
 import { Sweep } from '../engine/api/sweep-result';
 import { Tensor } from '../engine/tensor/tensor';
 import type { Chart } from './charts';

@@ -24,7 +24,8 @@ import { Pacer } from '../support/pacer';
 import type { Progress } from '../support/progress';
 import { formatShape, quote } from '../support/text';
 import { Tensor } from '../tensor/tensor';
-import { CPModel, Decomposition, type Model } from './models';
+import { Decomposition } from './decomposition';
+import { CPModel, type Model } from './models';
 import { preparedFor } from './prepared';
 
 export interface DiagnoseOptions {

@@ -18,7 +18,8 @@ import { slabsOf } from '../tensor/slabs';
 import type { Context } from '../tensor/source';
 import { SparseTensor } from '../tensor/sparse/tensor';
 import { Tensor } from '../tensor/tensor';
-import { Decomposition, type Model } from './models';
+import { Decomposition } from './decomposition';
+import type { Model } from './models';
 import { preparedFor } from './prepared';
 
 const SLAB_ENTRIES = 2 ** 20;

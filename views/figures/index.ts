@@ -1,6 +1,7 @@
 // Which figure stands for which value.
 import { Diagnosis } from '../../engine/api/diagnose';
-import { Decomposition, type Model } from '../../engine/api/models';
+import { Decomposition } from '../../engine/api/decomposition';
+import type { Model } from '../../engine/api/models';
 import { Sweep } from '../../engine/api/sweep-result';
 import { OptionError, PolyadError } from '../../engine/support/errors';
 import { checkByTable } from '../../engine/support/option-table';
