@@ -117,7 +117,7 @@ describe.skipIf(!hasVsCode() || !hasData())('inputs in VS Code, without native c
   test("a reader's question leads to its option", async () => {
     await code.startDecomposing('dated.csv', 'CP', async () => {
       await code.acceptColumns();
-      await code.notification('dateOrder').waitFor();
+      await code.notification('“Date order” in Reading Options').waitFor();
       await code.setOption('Date order', 'dmy');
       await code.pick('Read the file');
     });

@@ -41,14 +41,16 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     await problems.getByText('Expression expected').waitFor();
     // The editor's own TypeScript would add that the name has type any.
     const hover = code.page.locator('.monaco-hover:not(.hidden) .hover-row');
-    // The editor drops a hover that is still waiting when the kernel is selected.
-    await until(async () => {
-      await code.page.locator('.notebookOverlay .view-line').getByText('load', { exact: true }).click();
-      await code.command('Show or Focus Hover');
-      await hover.getByText('Reads a tensor from a file').waitFor({ timeout: 20_000 });
-      return true;
+    // The editor drops a hover while the notebook is still settling.
+    const rows = await until(async () => {
+      await code.page.mouse.move(0, 0);
+      await code.page.locator('.notebookOverlay .view-line').getByText('load', { exact: true }).hover();
+      await hover.getByText('Reads a tensor from a file').waitFor({ timeout: 15_000 });
+      await hover.getByText('Loading...').waitFor({ state: 'detached' });
+      const texts = await hover.allInnerTexts();
+      return texts.length > 0 && texts;
     });
-    expect(await hover.allInnerTexts()).toEqual([expect.stringContaining('Promise<Tensor>')]);
+    expect(rows).toEqual([expect.stringContaining('Promise<Tensor>')]);
     expect(await problems.count()).toBe(1);
     await code.command('View: Toggle Panel Visibility');
   });
@@ -181,8 +183,12 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     await code.command('File: Save As');
     await until(async () => (await code.input.inputValue()).endsWith('.ipynb'));
     await code.input.fill(code.path('new.ipynb'));
-    await code.input.press('Enter');
-    await code.page.locator('.tab.active', { hasText: 'new.ipynb' }).waitFor();
+    // The dialog ignores an answer while it is still reading the folder.
+    await until(async () => {
+      if (await code.picker.isVisible()) await code.picker.getByRole('button', { name: 'OK' }).click({ timeout: 2000 });
+      await code.page.locator('.tab.active', { hasText: 'new.ipynb' }).waitFor({ timeout: 3000 });
+      return true;
+    });
     await code.treeItem(/^early/).waitFor();
     await code.page.locator('.notebookOverlay .view-lines', { hasText: 'const early' }).click();
     await code.page.locator('.notebookOverlay .monaco-editor.focused').waitFor();
