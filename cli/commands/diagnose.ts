@@ -2,7 +2,6 @@ import { basename } from 'node:path';
 import type { Command } from 'commander';
 import { diagnose, loadModel } from '../../engine';
 import { writeAtomically } from '../../engine/io/files';
-import { parseNumber } from '../flags';
 import { interruptSignal } from '../interrupt';
 import { loadInput, takesReaderFlags } from '../input';
 import { checkOutput } from '../output';
@@ -11,7 +10,7 @@ import { printable, printFields, printJson } from '../terminal';
 
 interface Flags {
   data?: string;
-  splitHalf?: true | number;
+  splitHalf?: true | string;
   out?: string;
   json?: boolean;
 }
@@ -39,11 +38,7 @@ export function register(program: Command): void {
     .description('check whether a model can be trusted, and say what to try')
     .argument('<model>', 'a model file')
     .option('--data <file>', 'the tensor that was fitted, which most checks need')
-    .option(
-      '--split-half [mode]',
-      "fit each half of a mode's slices too (default: the samples, or the longest)",
-      parseNumber,
-    )
+    .option('--split-half [mode]', "fit each half of a mode's slices too (default: the samples, or the longest)")
     .option('--out <file>', 'write the result, with charts, as an HTML page')
     .option('--json', 'print JSON');
   takesReaderFlags(command).action(runDiagnose);

@@ -30,7 +30,7 @@ import { preparedFor } from './prepared';
 
 export interface DiagnoseOptions {
   /** Also fits each half of this mode's slices, and compares the two models. `true` takes the mode of samples, or the longest. */
-  splitHalf?: boolean | number;
+  splitHalf?: boolean | number | string;
   /** Cancels the work, which then rejects with the signal's reason. */
   signal?: AbortSignal;
   /** Follows the fits of the halves. */
@@ -140,7 +140,10 @@ export async function diagnose(model: Model, given?: Tensor, options: DiagnoseOp
   if (data && formatShape(data.shape) !== formatShape(model.shape))
     throw new PolyadError(`the model has shape ${formatShape(model.shape)}, but the data ${formatShape(data.shape)}`);
   checkOptions('diagnose', options, {
-    splitHalf: expecting('true, false or a mode', (value) => typeof value === 'boolean' || isWholeNumber(value, 0)),
+    splitHalf: expecting(
+      'true, false or a mode',
+      (value) => ['boolean', 'string'].includes(typeof value) || isWholeNumber(value, 0),
+    ),
     signal: abortSignal,
     onProgress: anyFunction,
   });

@@ -22,6 +22,17 @@ test('a constrained fit of prepared data finds the simulated spectra, and is dra
   });
   expect(peaks.sort()).toEqual([340, 396, 444]);
 
+  const checked = await polyad([
+    'diagnose',
+    scratch('model.npz'),
+    '--data',
+    FOLDER,
+    '--split-half',
+    'sample',
+    '--json',
+  ]);
+  expect(JSON.parse(checked.stdout).splitHalf).toMatchObject({ mode: 0, score: expect.closeTo(1, 2) });
+
   const drawing = ['plot', scratch('model.npz'), '--component-names', 'x,y,z', '--drawn-modes', '1'];
   expect(await polyad([...drawing, '--out', scratch('f.svg')])).toMatchObject({ code: 0, stderr: '' });
   expect(readFileSync(scratch('f.svg'), 'utf8')).toMatch(/>z<.*>emission \(nm\)</s);

@@ -138,7 +138,7 @@ with h5py.File('radar.h5', 'w') as file:
     await expect(load(inScratch('absent.h5'))).rejects.toThrow('whose source is not there: X in gone.h5');
     expect((await load(inScratch('brain.mnc'))).warnings).toContainEqual(expect.stringContaining('MINC'));
     expect((await load(inScratch('radar.h5'))).warnings).toEqual([expect.stringContaining('gain = 0.5')]);
-    const worker = await DataRoot.open(inScratch('root'));
+    const worker = await DataRoot.open([inScratch('root')]);
     for (const file of ['virtual.h5', 'link.h5', 'raw.h5']) {
       expect(entriesOf(await load(inScratch('root', file)))).toEqual(Array(24).fill(1));
       await expect(worker.tensorFor({ file, load: {} }), file).rejects.toThrow(

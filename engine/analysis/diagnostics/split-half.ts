@@ -10,6 +10,7 @@ import { OptionError } from '../../support/errors';
 import { isWholeNumber } from '../../support/options';
 import { SAMPLE_NAMES } from '../../support/sample-names';
 import { formatShape } from '../../support/text';
+import { modeIn } from '../../tensor/prepare/labels';
 import type { Modes } from '../../tensor/modes';
 import type { Context } from '../../tensor/source';
 import type { Tensor } from '../../tensor/tensor';
@@ -50,7 +51,11 @@ export function likeliestSamples({ shape, modeNames, labels, annotations }: Mode
   return [...shape.keys()].sort((a, b) => likeness(b) - likeness(a) || shape[b] - shape[a])[0];
 }
 
-export function modeToSplit(choice: true | number, { modes, report: { model, rank, shape } }: ModelRecord): number {
+export function modeToSplit(
+  choice: true | number | string,
+  { modes, report: { model, rank, shape } }: ModelRecord,
+): number {
+  if (typeof choice === 'string') choice = modeIn(modes, choice, 'splitHalf');
   const mode = choice === true ? likeliestSamples(modes) : choice;
   if (!isWholeNumber(mode, 0, shape.length - 1))
     throw new OptionError('splitHalf', `must be a mode from 0 to ${shape.length - 1}; got ${mode}`);
