@@ -23,6 +23,9 @@ const PARTS = {
   modes: sweepTimes,
 };
 
+/** The paper has nothing like these. */
+const ONLY_IF_NAMED = ['compress', 'als-nls', 'complete', 'tt-cross', 'apr'];
+
 /** npm runs a script in the package's folder, and says where the user was. */
 const fromUser = (path) => resolve(process.env.INIT_CWD ?? '', path);
 
@@ -76,7 +79,7 @@ const settings = {
   ...flags,
   folder: program.processedArgs[0] ?? defaultCoil(),
   seeds: Array.from({ length: repetitions }, (_, n) => n + 1),
-  wants: (method) => methods?.includes(method) ?? true,
+  wants: (method) => methods?.includes(method) ?? !ONLY_IF_NAMED.includes(method),
 };
 
 console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.versions.node}`);

@@ -33,5 +33,7 @@ def pygenten():
 
 
 fit = {"pyttb": pyttb, "pygenten": pygenten}[request["library"]]()
+# A first run pays for fresh memory, which would hide the cost of its sweeps.
+fit(1)
 runs = [timed(lambda: fit(sweeps)) for sweeps in request["sweeps"]]
 finish([{"seconds": seconds, "error": float(1 - reached)} for seconds, reached in runs])

@@ -1,22 +1,12 @@
 // Each point is a whole run, with its set-up, and without reading the file.
 import { existsSync } from 'node:fs';
-import { load, plot, saveTensor, tensor } from '../../dist/index.js';
+import { load, saveTensor, tensor } from '../../dist/index.js';
 import { coilFile } from '../support/coil.mjs';
-import { cachePath, GENTEN_THREADS, runPeer, runPolyad, seconds } from '../support/measure.mjs';
+import { frontierChart } from '../support/frontier-chart.mjs';
+import { cachePath, GENTEN_THREADS, medians, runPeer, runPolyad, seconds } from '../support/measure.mjs';
 import { flightsFile, hasSplatt, runSplatt } from '../support/splatt.mjs';
 
 export const title = 'One more exact sweep of CP rank 25, in float64';
-
-const COLOURS = {
-  'Polyad, default': '#000000',
-  'Polyad, als': '#0072b2',
-  'Polyad, leverage': '#56b4e9',
-  'NumPy, on a core': '#009e73',
-  'TensorLy, sampled': '#e69f00',
-  SPLATT: '#d55e00',
-  pyttb: '#cc79a7',
-  pygenten: '#888888',
-};
 
 const ours = (file, method, sweeps, seeds, reading) =>
   sweeps.map((iterations) => runPolyad('cp', file, { rank: 25, method, iterations, tolerance: 0 }, seeds, reading));
@@ -41,24 +31,11 @@ async function inFloat64(file) {
   return path;
 }
 
-function panel(title, curves) {
-  const values = Object.entries(curves).flatMap(([name, runs]) =>
-    runs.map(({ seconds, error }) => ({ name, seconds, error })),
-  );
-  const scale = { domain: Object.keys(COLOURS), range: Object.values(COLOURS) };
-  const encoding = {
-    x: { field: 'seconds', type: 'quantitative', scale: { type: 'log', nice: false, padding: 14 } },
-    y: { field: 'error', type: 'quantitative', title: 'relative error', scale: { zero: false } },
-    color: { field: 'name', type: 'nominal', scale, legend: { title: null } },
-  };
-  return { title, width: 330, height: 260, data: { values }, mark: { type: 'line', point: { size: 45 } }, encoding };
-}
-
 export async function* measure(seeds) {
   const [coil, flights] = [await coilFile(), await flightsFile()];
   const few = { pyttb: [1, 3, 6], pygenten: [1, 3] };
   const onCore = (sweeps) => runPeer('compress.py', { file: coil, seeds, cases: ['cp'], sweeps }).cp;
-  const sampled = (sweeps) => runPeer('coil.py', { file: coil, seeds: [1], cases: ['cp'], sweeps }).cp[0];
+  const sampled = (sweeps) => medians(runPeer('coil.py', { file: coil, seeds, cases: ['cp'], sweeps }).cp);
   const dense = {
     'Polyad, default': [runPolyad('cp', coil, { rank: 25 }, seeds)],
     'Polyad, als': ours(coil, 'als', [1, 3, 10, 40], seeds),
@@ -87,10 +64,6 @@ export async function* measure(seeds) {
     yield sweepRow('flights', own, name, further(sparse[name], sweeps[name] ?? sweeps.others));
 
   const path = cachePath('error-against-time.svg');
-  const hconcat = [
-    panel('COIL-100: dense, 354 million entries', dense),
-    panel('Flights: 2.6 million nonzeros', sparse),
-  ];
-  await plot({ hconcat }).save(path);
-  console.error(`The chart of error against time is in ${path}: ${JSON.stringify({ dense, sparse })}`);
+  await frontierChart(dense, sparse).save(path);
+  console.error(`The chart of error against time is in ${path}`);
 }

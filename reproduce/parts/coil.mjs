@@ -1,4 +1,4 @@
-// Decomposes COIL-100 by every method, and classifies its images by the last mode's features.
+// Decomposes COIL-100 by the paper's methods, and classifies its images by the last mode's features.
 import { methodsFor } from '../../dist/engine/solve/solvers.js';
 import * as polyad from '../../dist/index.js';
 import { mean, printHeading, printRow } from '../output.mjs';

@@ -4,7 +4,6 @@ import sharp from 'sharp';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { cp } from '../../engine';
 import { Random } from '../../engine/linalg/random';
-import { methodsFor } from '../../engine/solve/solvers';
 import { ROOT, scratchFolder } from '../support/environment';
 import { paperCP } from '../support/paper-cases';
 import { run } from '../support/processes';
@@ -63,12 +62,12 @@ describe('a small run of the reproduction', () => {
   });
 
   test.each([
-    ['cp', /COIL.*CP/],
-    ['tr', /COIL.*ring/],
-    ['tt', /COIL.*train/],
-  ])('%s classifies by every method', (kind, heading) => {
+    ['cp', /COIL.*CP/, 'als leverage es arls-lev spals nls minf'],
+    ['tr', /COIL.*ring/, 'als leverage es sampled rtr svd svd-rand'],
+    ['tt', /COIL.*train/, 'als leverage es sampled rtr svd svd-rand'],
+  ])("%s classifies by each of the paper's methods", (_, heading, methods) => {
     const rows = table(heading);
-    expect(rows.map(([method]) => method)).toEqual(methodsFor(kind).map(({ name }) => name));
+    expect(rows.map(([method]) => method)).toEqual(methods.split(' '));
     expect(number(rows[0].at(-1))).toBe(100);
   });
 
