@@ -131,9 +131,13 @@ export function firstColumns(matrix: Matrix, count: number): Matrix {
   return out;
 }
 
-/** a + factor · b. */
-export function combine(a: Float64Array, factor: number, b: Float64Array): Float64Array {
-  const out = new Float64Array(a.length);
+/** a + factor · b. `out` may be either of them. */
+export function combine(
+  a: Float64Array,
+  factor: number,
+  b: Float64Array,
+  out: Float64Array = new Float64Array(a.length),
+): Float64Array {
   for (let i = 0; i < out.length; i++) out[i] = a[i] + factor * b[i];
   return out;
 }

@@ -1,9 +1,10 @@
 // Damped Gauss-Newton for CP (Sorber, Van Barel and De Lathauwer 2013). The Gauss-Newton matrix is never formed:
 // its product with a vector needs only the factors' Gram matrices.
-import { addInto, combine, dot, hadamard, type Matrix, range, zeros } from '../../linalg/matrix';
-import { gramOf } from '../../model/chain';
+import { addInto, combine, dot, type Matrix, zeros } from '../../linalg/matrix';
+import { type Chain, gramOf } from '../../model/chain';
 import type { Outcome, Problem } from '../problem';
-import { Landscape, type Point, typicalCurvature } from './landscape';
+import { Landscape, typicalCurvature } from './landscape';
+import { type Narrowed, narrowed } from './narrowing';
 
 const MOST_CG_STEPS = 25;
 const CG_TOLERANCE = 1e-4;
@@ -11,69 +12,76 @@ const MOST_ATTEMPTS = 12;
 /** Relative to the typical curvature. Rescaling a component's factors changes nothing, so some damping must remain. */
 const DAMPING = { first: 0.1, least: 1e-12 };
 
-/** v ↦ (JᵀJ + damping·I)·v. Block n is Vₙ·Γₙ + Aₙ·Σₘ Γₙₘ ∘ (VₘᵀAₘ), where each Γ leaves out the modes that it names. */
+/** Σₘ Γₙₘ ∘ crossings[m] for n = `mode`. The product rule, applied along the other modes, gives it in one walk. */
+function couplingOf(mode: number, factorGrams: readonly Matrix[], crossings: readonly Matrix[]): Matrix {
+  const coupling = zeros(crossings[0].rows, crossings[0].cols);
+  for (let at = 0; at < coupling.data.length; at++) {
+    let product = 1;
+    let total = 0;
+    for (let other = 0; other < crossings.length; other++) {
+      if (other === mode) continue;
+      const gram = factorGrams[other].data[at];
+      total = total * gram + product * crossings[other].data[at];
+      product *= gram;
+    }
+    coupling.data[at] = total;
+  }
+  return coupling;
+}
+
+/** v ↦ JᵀJ·v, by blocks. Block n is Vₙ·Γₙ + Aₙ·Σₘ Γₙₘ ∘ (VₘᵀAₘ), where each Γ leaves out the modes that it names. */
 function gaussNewtonProduct(
   landscape: Landscape,
-  { chain, grams }: Point,
-  damping: number,
-): (vector: Float64Array) => Promise<Float64Array> {
+  { chain, grams }: Narrowed['point'],
+): (steps: Chain) => Promise<Matrix[]> {
   const { kernels } = landscape.problem;
-  const rank = chain[0].cols;
   const factorGrams = chain.map((factor) => gramOf(kernels, factor));
-  return async (vector) => {
-    const steps = landscape.split(vector);
+  return (steps) => {
     const crossings = steps.map((step, mode) => kernels.crossProduct(step, chain[mode]));
     const blocks = steps.map((step, mode) => {
-      // The product rule, applied along the other modes, gives the sum over m in one walk.
-      let product: Matrix = { rows: rank, cols: rank, data: new Float64Array(rank * rank).fill(1) };
-      let coupling = zeros(rank, rank);
-      for (const other of range(0, chain.length).toSpliced(mode, 1)) {
-        coupling = hadamard(coupling, factorGrams[other]);
-        addInto(coupling.data, hadamard(product, crossings[other]).data);
-        product = hadamard(product, factorGrams[other]);
-      }
       const block = kernels.multiply(step, grams[mode]);
-      addInto(block.data, kernels.multiply(chain[mode], coupling).data);
+      addInto(block.data, kernels.multiply(chain[mode], couplingOf(mode, factorGrams, crossings)).data);
       return block;
     });
     const terms = steps.map((step, mode) => chain.with(mode, step));
-    return combine(landscape.join(await landscape.onObserved(chain, terms, blocks)), damping, vector);
+    return landscape.onObserved(chain, terms, blocks);
   };
 }
 
 /** Preconditioned conjugate gradients for the damped step. Also gives the fall of the objective that it predicts. */
 async function dampedStep(
   landscape: Landscape,
-  point: Point,
+  { point, widen }: Narrowed,
   damping: number,
 ): Promise<{ step: Float64Array; predicted: number }> {
-  const times = gaussNewtonProduct(landscape, point, damping);
+  const times = gaussNewtonProduct(landscape, point);
   const precondition = landscape.preconditioner(point, damping);
-  let step: Float64Array = new Float64Array(point.gradient.length);
-  let residual = combine(step, -1, point.gradient);
-  let direction = precondition(residual);
+  const [step, image, preconditioned] = [0, 1, 2].map(() => new Float64Array(point.gradient.length));
+  const residual = combine(step, -1, point.gradient);
+  const direction = precondition(residual);
+  const directions = landscape.split(direction, point.chain);
   let size = dot(residual, direction);
   for (let count = 0, goal = CG_TOLERANCE ** 2 * size; count < MOST_CG_STEPS && size > goal; count++) {
-    const image = await times(direction);
+    combine(landscape.join(await times(directions), image), damping, direction, image);
     const length = size / dot(direction, image);
     if (!(length > 0 && length < Infinity)) break;
-    step = combine(step, length, direction);
-    residual = combine(residual, -length, image);
-    const preconditioned = precondition(residual);
-    const nextSize = dot(residual, preconditioned);
-    direction = combine(preconditioned, nextSize / size, direction);
+    combine(step, length, direction, step);
+    combine(residual, -length, image, residual);
+    const nextSize = dot(residual, precondition(residual, preconditioned));
+    combine(preconditioned, nextSize / size, direction, direction);
     size = nextSize;
     await landscape.problem.pacer.pause();
   }
-  return { step, predicted: 0.5 * (damping * dot(step, step) - dot(step, point.gradient)) };
+  return { step: widen(step), predicted: 0.5 * (damping * dot(step, step) - dot(step, point.gradient)) };
 }
 
 export function fitByGaussNewton(problem: Problem): Promise<Outcome> {
   const landscape = new Landscape(problem);
   let damping = DAMPING.first;
   return landscape.descend(async (point) => {
+    const narrow = narrowed(landscape, point);
     for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++, damping *= 6) {
-      const { step, predicted } = await dampedStep(landscape, point, damping * typicalCurvature(point));
+      const { step, predicted } = await dampedStep(landscape, narrow, damping * typicalCurvature(point));
       const next = await landscape.evaluate(combine(point.position, 1, step));
       const gain = (point.objective - next.objective) / predicted;
       if (!(gain > 0 && predicted > 0)) continue;

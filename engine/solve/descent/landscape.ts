@@ -37,19 +37,25 @@ export class Landscape {
     this.rightSideOf = rightSidesOf(problem);
   }
 
-  /** Views of a vector's factors. */
-  split(vector: Float64Array): Slices[] {
+  /** Views of a vector's factors, which have the data's lengths or else those of `like`. */
+  split(vector: Float64Array, like?: Chain): Slices[] {
     const { source, sliceShapes } = this.problem;
     let at = 0;
     return sliceShapes.map((shape, mode) => {
-      const rows = source.shape[mode];
+      const rows = like?.[mode].rows ?? source.shape[mode];
       return asSlices({ rows, cols: shape.left, data: vector.subarray(at, (at += rows * shape.left)) }, shape);
     });
   }
 
-  join(factors: readonly Matrix[]): Float64Array {
-    const vector = new Float64Array(sum(factors.map(({ data }) => data.length)));
-    this.split(vector).forEach(({ data }, mode) => data.set(factors[mode].data));
+  join(
+    factors: readonly Matrix[],
+    vector: Float64Array = new Float64Array(sum(factors.map(({ data }) => data.length))),
+  ): Float64Array {
+    let at = 0;
+    for (const { data } of factors) {
+      vector.set(data, at);
+      at += data.length;
+    }
     return vector;
   }
 
@@ -74,12 +80,18 @@ export class Landscape {
   }
 
   /** Inverts the diagonal blocks of the Gauss-Newton matrix, each with `damping` added. */
-  preconditioner({ grams }: Point, damping: number): (vector: Float64Array) => Float64Array {
+  preconditioner(
+    { chain, grams }: Pick<Point, 'chain' | 'grams'>,
+    damping: number,
+  ): (vector: Float64Array, out?: Float64Array) => Float64Array {
     const inverses = grams
       .map((gram) => whitening(addToDiagonal(gram, damping)))
       .map((root) => multiplyByTranspose(root, root));
-    return (vector) =>
-      this.join(this.split(vector).map((factor, mode) => this.problem.kernels.multiply(factor, inverses[mode])));
+    return (vector, out) =>
+      this.join(
+        this.split(vector, chain).map((factor, mode) => this.problem.kernels.multiply(factor, inverses[mode])),
+        out,
+      );
   }
 
   /** The start, on the data's scale, with each component's weight shared evenly among the modes. */
