@@ -2,12 +2,12 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { load, loadModel } from '../../engine';
-import { dataPath, hasData, scratchFolder } from '../support/environment';
+import { dataPath, hasData, hasLayouts, scratchFolder } from '../support/environment';
 import { entriesOf } from '../support/files';
 import { polyad } from '../support/processes';
 
 const inScratch = scratchFolder();
-const ready = hasData();
+const withLayouts = hasLayouts();
 
 function permutations(items) {
   return items.length < 2
@@ -58,8 +58,8 @@ const SAYS = {
   'duration_value.xlsx': { norm: Math.hypot(0.25, 0.5, 1, 1.5) },
 };
 
-describe.runIf(ready)('layouts, through the command', () => {
-  const index = ready ? JSON.parse(readFileSync(dataPath('layouts/index.json'), 'utf8')) : [];
+describe.runIf(withLayouts)('layouts, through the command', () => {
+  const index = withLayouts ? JSON.parse(readFileSync(dataPath('layouts/index.json'), 'utf8')) : [];
 
   test.each(index.filter(({ says }) => !says))('$file holds its expected entries', async ({ file, flags }) => {
     const out = inScratch(`${file}.npy`);
@@ -110,7 +110,7 @@ const FOLDERS = [
   ['eemr_cary', [3, 186, 47], 590.44144, [230, 220]],
 ];
 
-describe.runIf(ready)('real files', () => {
+describe.runIf(hasData())('real files', () => {
   test('are all listed here', () => {
     expect(new Set([...FIELD, ...FOLDERS].map(([name]) => name))).toEqual(new Set(readdirSync(dataPath('field'))));
   });

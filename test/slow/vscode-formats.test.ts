@@ -9,11 +9,20 @@ import { describe, expect, test } from 'vitest';
 import { load, loadModel } from '../../engine';
 import { encodeFloat64Npy } from '../../engine/io/formats/numpy/npy';
 import { Child } from '../../extension/host/process/child';
-import { dataPath, hasData } from '../support/environment';
+import { dataPath, hasData, hasLayouts } from '../support/environment';
 import { fixture } from '../support/files';
 import { hasVsCode, openVsCode, tile, until, vsCodeForFile } from '../support/vscode';
 
 const BARLEY = { modes: ['variety', 'site', 'year'], value: 'yield' };
+const withLayouts = hasLayouts();
+const LAYOUTS = [
+  ['eem_folder', 'eem_folder', 'sample × row × column', []],
+  ['store.zarr', 'store', '', []],
+  ['wide.csv', 'wide', 'subject × day × variable', ['Which column holds', 'Which columns are']],
+  ['eem_sheet_per_sample.xlsx', 'eem_sheet_per_sample', 'sheet × row × column', ['Which sheet']],
+  ['h5_one_matrix_per_trial.h5', 'h5_one_matrix_per_trial', 'variable × mode 1', ['Which array']],
+  ['mat_dataset_excluded_sample.mat', 'mat_dataset_excluded_sample', '', ['The dataset marks']],
+];
 const counting = (shape) =>
   encodeFloat64Npy(
     new Float64Array(shape.reduce((a, b) => a * b)).map((_, at) => at),
@@ -32,14 +41,7 @@ async function prepare({ path, folder }) {
   writeFileSync(path('dated.csv'), 'day,shop,sold\n01/02/2024,a,1\n01/02/2024,b,2\n02/01/2024,a,3\n02/01/2024,b,4\n');
   const book = xlsx.read(readFileSync(path('barley.csv')));
   writeFileSync(path('book.xlsx'), xlsx.write(book, { type: 'buffer', bookType: 'xlsx' }));
-  for (const name of [
-    'eem_folder',
-    'wide.csv',
-    'eem_sheet_per_sample.xlsx',
-    'h5_one_matrix_per_trial.h5',
-    'mat_dataset_excluded_sample.mat',
-    'store.zarr',
-  ])
+  for (const [name] of withLayouts ? LAYOUTS : [])
     execFileSync('cp', ['-R', '--no-preserve=mode', dataPath(`layouts/${name}`), path(name)]);
   mkdirSync(path('frames'));
   for (let r = 0; r < 10; r++) {
@@ -135,22 +137,18 @@ describe.skipIf(!hasVsCode() || !hasData())('inputs in VS Code, without native c
       }
     };
 
-  test.each([
-    ['eem_folder', 'eem_folder', 'sample × row × column', []],
-    ['store.zarr', 'store', '', []],
-    ['wide.csv', 'wide', 'subject × day × variable', ['Which column holds', 'Which columns are']],
-    ['eem_sheet_per_sample.xlsx', 'eem_sheet_per_sample', 'sheet × row × column', ['Which sheet']],
-    ['h5_one_matrix_per_trial.h5', 'h5_one_matrix_per_trial', 'variable × mode 1', ['Which array']],
-    ['mat_dataset_excluded_sample.mat', 'mat_dataset_excluded_sample', '', ['The dataset marks']],
-  ])('%s is read by accepting what is proposed', async (name, stem, modes, questions) => {
-    await code.startDecomposing(name, 'CP', accepting(...questions));
-    expect(await code.picker.innerText()).toContain(`6×5×4 float64${modes && ` (${modes}`}`);
-    await code.enterRank(1);
-    await code.inspector(`${stem}-cp1.npz`);
-    expect((await loadModel(code.path(`${stem}-cp1.npz`))).report.reading.file).toBe(name);
-  });
+  test.runIf(withLayouts).each(LAYOUTS)(
+    '%s is read by accepting what is proposed',
+    async (name, stem, modes, questions) => {
+      await code.startDecomposing(name, 'CP', accepting(...questions));
+      expect(await code.picker.innerText()).toContain(`6×5×4 float64${modes && ` (${modes}`}`);
+      await code.enterRank(1);
+      await code.inspector(`${stem}-cp1.npz`);
+      expect((await loadModel(code.path(`${stem}-cp1.npz`))).report.reading.file).toBe(name);
+    },
+  );
 
-  test("a model shows its reader's warnings, and how its data was read", async () => {
+  test.runIf(withLayouts)("a model shows its reader's warnings, and how its data was read", async () => {
     const inspector = await code.inspector('mat_dataset_excluded_sample-cp1.npz');
     await inspector.locator('.warnings').getByText('marks as excluded 1 of 6').waitFor();
     await inspector.getByRole('tab', { name: 'Convergence' }).click();

@@ -6,7 +6,7 @@ import sharp from 'sharp';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { load, loadModel } from '../../engine';
 import { addonPath, TARGETS } from '../../scripts/native/targets.mjs';
-import { dataPath, hasData, ROOT } from '../support/environment';
+import { dataPath, hasLayouts, ROOT } from '../support/environment';
 import { contentOf, counting, fixture } from '../support/files';
 import { hasJupyter } from '../support/jupyter';
 import { polyad, PYTHON, succeed } from '../support/processes';
@@ -15,10 +15,10 @@ import { hasWine, onDriveZ, WINDOWS_NODE, WINDOWS_PACKAGES, wineForFile } from '
 
 const PACKAGE = 'C:\\my project\\node_modules\\polyad';
 const EXTENSION = 'C:\\vsix\\extension\\out';
-const LAYOUTS = ['nc3_classic.nc', 'nc4_packed.nc', 'store.zarr', 'tif_stack.tif', 'volume.nii.gz'];
+const LAYOUTS = hasLayouts() ? ['nc3_classic.nc', 'nc4_packed.nc', 'store.zarr', 'tif_stack.tif', 'volume.nii.gz'] : [];
 const CELL = "await cp(await load('flights.npy'), { rank: 3, seed: 1 })";
 
-describe.runIf(hasWine() && hasPrebuilds() && hasJupyter() && hasData())('on Windows', () => {
+describe.runIf(hasWine() && hasPrebuilds() && hasJupyter())('on Windows', () => {
   const wine = wineForFile();
   const { onC, onD } = wine;
   const command = (...args) => wine.node([`${PACKAGE}\\dist\\cli\\main.js`, ...args]);

@@ -24,6 +24,14 @@ export function hasData() {
   return false;
 }
 
+/** `layouts/` has no public source, so a data folder may lack it whole. A file that it lacks fails its test. */
+export function hasLayouts() {
+  if (!hasData()) return false;
+  if (existsSync(dataPath('layouts'))) return true;
+  console.warn(`Skipping tests that need ${dataPath('layouts')}, which has no public source; see docs/data.md.`);
+  return false;
+}
+
 export const hasTensorFlow = () =>
   available(
     existsSync(join(ROOT, 'node_modules/@tensorflow/tfjs-node/deps')),
