@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import type { LoadOptions, Tensor } from '../engine';
-import { splitNames } from '../engine/io/arrays/patterns';
+import { splitNames } from '../engine/support/parse';
 import { shown } from '../engine/io/bytes/address';
 import { load } from '../engine/io/load';
 import { PREPARING_OPTIONS } from '../engine/io/preparing';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { type CPModel, loadModel, type Model, OptionError } from '../../engine';
-import { splitNames } from '../../engine/io/arrays/patterns';
+import { splitNames } from '../../engine/support/parse';
 import { endingOf } from '../../engine/io/files';
 import { figureOf } from '../../views/figures';
 import { FIGURE_ENDINGS } from '../../views/figures/figure';

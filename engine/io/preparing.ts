@@ -1,4 +1,5 @@
 // The options of `load` that prepare the data. They stand for steps, in a fixed order.
+import { splitNames } from '../support/parse';
 import { PolyadError } from '../support/errors';
 import type { OptionTable } from '../support/option-table';
 import { expecting, trueOrFalse } from '../support/options';
@@ -13,7 +14,6 @@ import {
   type PreparationStep,
 } from '../tensor/prepare/steps';
 import type { Tensor } from '../tensor/tensor';
-import { splitNames } from './arrays/patterns';
 
 /** They apply in the order in which they stand here. Each does what the tensor's method of that name does. */
 export interface PreparingOptions {

@@ -9,6 +9,16 @@ export function parseNumber(text: string): number {
 /** PowerShell passes `3,4,2` on as `3 4 2`, so spaces separate too. */
 const itemsOf = (text: string) => text.trim().split(/\s*,\s*|\s+/);
 
+/** A name that holds a comma is written in double quotes, as in CSV. */
+export function splitNames(text: string): string[] {
+  return text.split(/,(?=(?:[^"]*"[^"]*")*[^"]*$)/).map((name) => name.trim().replace(/^"(.*)"$/, '$1'));
+}
+
+/** Modes or components, by number or by name. Spaces separate only numbers, since a name may hold them. */
+export function parseChoices(text: string): string[] {
+  return (/^[\d\s]+$/.test(text) ? itemsOf(text) : splitNames(text)).filter(Boolean);
+}
+
 export function parseNumbers(text: string): number[] {
   return itemsOf(text).map(parseNumber);
 }

@@ -1,6 +1,6 @@
-import { splitNames } from '../../engine/io/arrays/patterns';
 import type { OptionTable } from '../../engine/support/option-table';
 import { anyArray, expecting, oneOf } from '../../engine/support/options';
+import { parseChoices } from '../../engine/support/parse';
 import type { Label } from '../../engine/tensor/modes';
 import { Tensor } from '../../engine/tensor/tensor';
 
@@ -46,8 +46,13 @@ export const PLOT_OPTIONS: OptionTable = {
     choices: MODEL_CHARTS,
     check: oneOf([...MODEL_CHARTS.map(({ name }) => name), 'lines', 'image']),
   },
-  modes: { argument: 'a,b', help: 'the modes to draw, by name or number', parse: splitList, check: anyArray },
-  components: { argument: 'a,b', help: 'the components to draw, by number or name', parse: splitList, check: anyArray },
+  modes: { argument: 'a,b', help: 'the modes to draw, by name or number', parse: parseChoices, check: anyArray },
+  components: {
+    argument: 'a,b',
+    help: 'the components to draw, by number or name',
+    parse: parseChoices,
+    check: anyArray,
+  },
   group: {
     argument: 'name',
     help: 'for scores: the annotation to colour by',
@@ -58,8 +63,3 @@ export const PLOT_OPTIONS: OptionTable = {
   x: { check: expecting('a list of labels', (value) => Array.isArray(value) || ArrayBuffer.isView(value)) },
   title: { argument: 'text', help: 'a title above the figure', check: text },
 };
-
-/** PowerShell passes 0,2 on as 0 2. */
-function splitList(typed: string): string[] {
-  return /^[\d\s]+$/.test(typed) ? typed.trim().split(/\s+/) : splitNames(typed);
-}

@@ -1,14 +1,11 @@
 // Options that name one thing, or several by a list or a pattern.
+import { splitNames } from '../../support/parse';
+
 const collator = new Intl.Collator('en', { numeric: true });
 
 /** `img2` before `img10`. */
 export function naturalOrder(a: string, b: string): number {
   return collator.compare(a, b) || (a < b ? -1 : 1);
-}
-
-/** A name that holds a comma is written in double quotes, as in CSV. */
-export function splitNames(text: string): string[] {
-  return text.split(/,(?=(?:[^"]*"[^"]*")*[^"]*$)/).map((name) => name.trim().replace(/^"(.*)"$/, '$1'));
 }
 
 /** `*` stands for any text. */

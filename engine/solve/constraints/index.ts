@@ -2,7 +2,7 @@
 import { OptionError, PolyadError } from '../../support/errors';
 import type { OptionRow, OptionTable } from '../../support/option-table';
 import { expecting } from '../../support/options';
-import { parseNumber } from '../../support/parse';
+import { parseChoices, parseNumber } from '../../support/parse';
 import type { Modes } from '../../tensor/modes';
 import { modeIn } from '../../tensor/prepare/labels';
 import type { Mode } from '../../tensor/prepare/steps';
@@ -39,15 +39,10 @@ function parseAmounts(text: string, earlier?: unknown): Record<string, number> {
   return { ...(earlier as object), ...Object.fromEntries(amounts) };
 }
 
-function parseModes(text: string): Mode[] {
-  // PowerShell passes 0,2 on as 0 2.
-  return text.split(/^[\d\s]+$/.test(text) ? /\s+/ : ',').flatMap((mode) => mode.trim() || []);
-}
-
 const forModes = (help: string): OptionRow => ({
   argument: 'modes',
   help,
-  parse: parseModes,
+  parse: parseChoices,
   check: expecting(
     'a list of modes, by name or number',
     (modes) => Array.isArray(modes) && modes.every((mode) => typeof mode === 'string' || Number.isInteger(mode)),

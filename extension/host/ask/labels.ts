@@ -1,6 +1,6 @@
 // New names for the modes, and labels for one of them.
 import type { Axis, LabelOptions } from '../../../engine';
-import { splitNames } from '../../../engine/io/arrays/patterns';
+import { splitNames } from '../../../engine/support/parse';
 import { parseLabels } from '../../../engine/io/preparing';
 import type { ModeOutline } from '../../shared/inspection';
 import { withoutIcons } from '../../shared/text';

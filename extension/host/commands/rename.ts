@@ -1,4 +1,4 @@
-import { splitNames } from '../../../engine/io/arrays/patterns';
+import { splitNames } from '../../../engine/support/parse';
 import type { Renaming } from '../../worker/jobs/figures';
 import { askAxis, askModeNames } from '../ask/labels';
 import { choose, enter } from '../ask/prompts';
