@@ -14,6 +14,8 @@ const SAMPLE_ENDINGS = ['csv', 'tsv', 'txt', 'dat', 'asc', 'npy', 'tif', 'tiff',
 const FEWEST_SAMPLES = 2;
 /** Fewer images than this are more likely a folder of illustrations than data. */
 const FEWEST_IMAGES = 10;
+/** A series of this many files is listed as its folder alone. */
+const FEWEST_UNLISTED = 10;
 /** Neither searched nor watched, like hidden folders. */
 const SKIPPED_FOLDERS = ['node_modules', 'site-packages', DEFAULT_SWEEP_FOLDER];
 const NOT_DATA = `**/{.*,${SKIPPED_FOLDERS}}/**`;
@@ -78,7 +80,7 @@ export async function findWorkspaceFiles(polyad: Polyad): Promise<WorkspaceFiles
   const isOneOfMany = (path: string) =>
     found.has(dirname(path)) &&
     !/\.npz$/i.test(path) &&
-    series.get(join(dirname(path), seriesOf(path)))! >= FEWEST_IMAGES;
+    series.get(join(dirname(path), seriesOf(path)))! >= FEWEST_UNLISTED;
   const paths = [...found].filter((path) => !isOneOfMany(path)).sort(naturally);
   const archives = paths.filter((path) => /\.npz$/i.test(path));
   const models = archives.length > 0 ? await polyad.reaching([], (child) => child.call('listModels', archives)) : [];

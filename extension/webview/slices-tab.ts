@@ -1,4 +1,4 @@
-import { GAPS_NOTE } from '../../views/charts/slice';
+import { gapsNote } from '../../views/charts/slice';
 import type { Slice } from '../../views/charts';
 import { ChartCanvas } from './canvas';
 import { indexField } from './choosers';
@@ -89,8 +89,9 @@ export function slicesTab(modes: Modes, aside?: Content): HTMLElement {
     for (const output of controls.querySelectorAll('output'))
       fill(output, part.labels[Number(output.dataset.mode)] ?? '');
     const isAveraged = part.data?.inColour && part.models.length > 0;
-    const note = look.form === 'Picture' ? part.caption : part.caption.replace(GAPS_NOTE, '');
-    fill(caption, note, isAveraged && ' The residual is the mean over the colours.');
+    const gaps = look.form === 'Picture' && gapsNote(part.data ?? part.models[0]);
+    const notes = [part.caption, gaps, isAveraged && 'The residual is the mean over the colours.'];
+    fill(caption, notes.filter(Boolean).join(' '));
     const shown = slicePictures(part, isTransposed, look);
     pictures.element.hidden = look.form !== 'Picture';
     const hadOthers = others.childElementCount > 0;

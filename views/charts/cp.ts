@@ -1,7 +1,7 @@
 import type { CPModel } from '../../engine';
 import { ACCENT, type Chart, chart, NEGATIVE, numberFormat, shortened } from './chart';
 import { GROUP_COLOURS, groupsOf } from './groups';
-import { axisOf, BY_INDEX, orderOf } from './places';
+import { axisOf, BY_INDEX, orderOf, placeChannel } from './places';
 import { outlineIndices, strongestIndices } from './thinning';
 
 const MOST_BARS = 40;
@@ -128,15 +128,7 @@ export function factorChart(model: WithFactors, mode: number, components: readon
           ? { type: 'line', strokeWidth: size > 2 * LINE_STRETCHES ? 1 : 1.75, strokeJoin: 'round' }
           : 'bar',
       encoding: order
-        ? {
-            ...shared,
-            x: {
-              field: 'place',
-              type: order.type,
-              scale: order.type === 'temporal' ? { type: 'utc' } : { nice: false, zero: false },
-              axis: { title: null, tickCount: 4, ...(order.type === 'quantitative' && { format: '.10~g' }) },
-            },
-          }
+        ? { ...shared, x: placeChannel(order, null, 4) }
         : {
             ...shared,
             x: {

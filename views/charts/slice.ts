@@ -75,7 +75,9 @@ export function chooseSlice(source: Sliceable): Slice {
   return candidates[strengths.indexOf(Math.max(...strengths))];
 }
 
-export const GAPS_NOTE = 'Pink marks entries that are missing or infinite.';
+/** For a picture of the grid; nothing if it has no gaps. */
+export const gapsNote = ({ values }: Grid): string =>
+  Array.from(values).every(Number.isFinite) ? '' : 'Pink marks entries that are missing or infinite.';
 
 /** Says where the slice lies, and what its picture leaves out. */
 export function sliceCaption(source: Sliceable, slice: Slice, grid: Grid): string {
@@ -88,11 +90,13 @@ export function sliceCaption(source: Sliceable, slice: Slice, grid: Grid): strin
     fixed.length > 0 &&
       `At ${fixed.length > 5 ? `[${slice.map((index) => index ?? ':').join(', ')}]` : fixed.join(', ')}.`,
     grid.values.length < entries && `Showing ${rows} of its rows and ${columns} of its columns.`,
-    !Array.from(grid.values).every(Number.isFinite) && GAPS_NOTE,
   ]
     .filter(Boolean)
     .join(' ');
 }
+
+const pictureCaption = (source: Sliceable, slice: Slice, grid: Grid) =>
+  `${sliceCaption(source, slice, grid)} ${gapsNote(grid)}`.trim();
 
 /** An image keeps its proportions. Anything else gets room for its labels. */
 function pictureSize(source: Sliceable, slice: Slice, widest: number, tallest: number) {
@@ -118,7 +122,7 @@ const sideFor = (source: Sliceable, most: number) => (isReadThinly(source) ? 64 
 export function sliceChart(source: Sliceable, slice = chooseSlice(source)): SliceCharts {
   const grid = readSlice(source, slice, 'dtype' in source ? sideFor(source, 320) : 128);
   const picture = heatMap(grid, pictureSize(source, slice, 560, 320));
-  return { caption: sliceCaption(source, slice, grid), charts: [picture] };
+  return { caption: pictureCaption(source, slice, grid), charts: [picture] };
 }
 
 /** Data less model, on the model's axes. In colour, the mean over red, green and blue. */
@@ -138,7 +142,7 @@ export function comparisonCharts(model: Model, data: Tensor, slice = chooseSlice
   const axes = { rows: fitted.rows, columns: fitted.columns };
   const title = actual.inColour ? 'Residual (mean of the colours)' : 'Residual (data − model)';
   return {
-    caption: sliceCaption(model, slice, actual),
+    caption: pictureCaption(model, slice, actual),
     charts: [
       heatMap({ ...actual, ...axes }, { ...size, scale, title: 'Data' }),
       heatMap(fitted, { ...size, scale, title: 'Model' }),

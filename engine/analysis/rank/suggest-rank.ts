@@ -139,6 +139,7 @@ function choose(candidates: Candidate[], observed: number): Suggestion {
   );
   if (exact) return { rank: exact.rank, reason: `Rank ${exact.rank} is the lowest that fits the data exactly.` };
 
+  const measure = candidates[0].report.loss ? 'deviance' : 'error';
   const steps = stepsOf(candidates, observed);
   const useful = steps.filter(({ before }) => before > 1);
   if (useful.length === 0) {
@@ -157,12 +158,12 @@ function choose(candidates: Candidate[], observed: number): Suggestion {
   const elbow = elbows.find(isSettled) ?? elbows.at(0);
   const floor = useful.find(({ leavesNoise }) => leavesNoise);
   if (floor && (!elbow || floor === elbow || outranks(floor, elbow))) {
-    const reason = `The error falls up to rank ${floor.rank}, and higher ranks gain no more than they would from fitting noise.`;
+    const reason = `The ${measure} falls up to rank ${floor.rank}, and higher ranks gain no more than they would from fitting noise.`;
     return { rank: floor.rank, reason };
   }
   if (elbow) {
     const times = Number(sharpness(elbow).toPrecision(2));
-    const reason = `The error has an elbow at rank ${elbow.rank}: the step to it gains ${times} times as much for each parameter as any step beyond.`;
+    const reason = `The ${measure} has an elbow at rank ${elbow.rank}: the step to it gains ${times} times as much for each parameter as any step beyond.`;
     const rest = elbow.after! > 1 ? ' Higher ranks still gain more than uniform noise would give.' : '';
     return { rank: elbow.rank, reason: reason + rest };
   }
@@ -173,7 +174,7 @@ function choose(candidates: Candidate[], observed: number): Suggestion {
     ? `No rank has components that can be believed, and ${rank} is the simplest.`
     : `Rank ${rank} is the highest that lowers it${sound === useful.at(-1) ? '' : ' and has components that can be believed'}.`;
   const rest = rank < useful.at(-1)!.rank ? ' Higher ranks fit better, if the fit is all that you need.' : '';
-  return { rank, reason: `The error has no clear elbow. ${verdict}${rest}` };
+  return { rank, reason: `The ${measure} has no clear elbow. ${verdict}${rest}` };
 }
 
 /** `candidates` ascend in rank, and `observed` counts the entries that are not missing. */
@@ -187,6 +188,5 @@ export function suggestRank(candidates: Candidate[], observed: number): Suggesti
       `Rank ${rank - 1} did not converge: more restarts or iterations may show that it is enough.`,
     chosen === candidates.at(-1) && chosen.report.relativeError >= EXACT_ERROR && 'Try higher ranks too.',
   ];
-  const measure = chosen.report.loss ? 'deviance' : 'error';
-  return { rank, reason: [reason.replace(/(?<=^The )error/, measure), ...untried.filter(Boolean)].join(' ') };
+  return { rank, reason: [reason, ...untried.filter(Boolean)].join(' ') };
 }
