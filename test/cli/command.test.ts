@@ -117,6 +117,20 @@ test.runIf(hasScript)('on a terminal there is a progress bar, and Ctrl-C leaves 
   expect(readFileSync(inScratch('cancel', 'model.npz'), 'utf8')).toBe('old');
 });
 
+test.runIf(hasScript)('with --partial, Ctrl-C saves the best model so far', async () => {
+  const line =
+    'exec "$NODE" "$COMMAND" cp "$FLIGHTS" --rank 3 --seed 1 --iterations 1000000000 --tolerance 0 --partial so-far.npz';
+  const env = { NODE: process.execPath, COMMAND, FLIGHTS, TERM: 'xterm', SHELL: '/bin/sh' };
+  const { child, output, done } = start('script', ['-qec', line, '/dev/null'], { cwd: inScratch(), env });
+  await vi.waitFor(() => expect(output.stdout).toMatch(/sweep \d+\/1000000000 +error 0\.\d+/), { timeout: 60_000 });
+  child.stdin.write('\x03');
+  expect((await done).code).toBe(130);
+  const model = await loadModel(inScratch('so-far.npz'));
+  const [data, fitted] = [await load(FLIGHTS), model].map((X) => Array.from(X.select([null, null, null]).data));
+  const error = Math.hypot(...data.map((value, at) => value - fitted[at])) / Math.hypot(...data);
+  expect(model.report).toMatchObject({ converged: false, relativeError: expect.closeTo(error, 6) });
+});
+
 const { addon, problem } = loadAddon();
 
 test.runIf(available(addon, `the native addon (${problem})`))('doctor says what a run uses', async () => {
