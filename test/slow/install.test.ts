@@ -41,7 +41,7 @@ describe.runIf(ready)('installed', () => {
       mkdirSync(cwd);
       writeFileSync(join(cwd, 'package.json'), '{}');
       const spec = source === 'git' ? `git+file://${ROOT}` : tarball;
-      await succeed('npm', ['install', '--prefer-offline', ...flags, spec], {
+      await succeed('npm', ['install', '--prefer-offline', '--no-audit', ...flags, spec], {
         cwd,
         env: { ...withNode(installer), ...offline, ...variables },
       });
