@@ -14,7 +14,8 @@ const textsIn = (svg) => [...svg.matchAll(/<text[^>]*>([^<]+)/g)].map(([, text])
 describe.skipIf(!hasVsCode() || !hasData())('a study in VS Code', () => {
   const code = vsCodeForFile(
     ({ path }) => {
-      cpSync(join(ROOT, 'notebooks/data/fluorescence'), path('simulated'), { recursive: true });
+      for (const name of ['simulated', 'fluorescence'])
+        cpSync(join(ROOT, 'notebooks/data/fluorescence'), path(name), { recursive: true });
       cpSync(dataPath('field/stardom_eems'), path('water'), { recursive: true });
       copyFileSync(dataPath('field/Suez2018.txt'), path('gut.tsv'));
     },
@@ -133,6 +134,53 @@ describe.skipIf(!hasVsCode() || !hasData())('a study in VS Code', () => {
     await inspector.getByRole('button', { name: 'Open as Notebook' }).click();
     const text = await until(() => readFileSync(code.path('simulated-cp3.ipynb'), 'utf8'));
     expect(text).toMatch(/withLabels.*\.mask\(.*unimodalModes/s);
+  });
+
+  test("the tutorial's steps end in a checked model and a figure", async () => {
+    await code.command('View: Close All Editors');
+    await code.command('Notifications: Clear All');
+    await code.treeItem('fluorescence').click({ button: 'right' });
+    await code.page.getByRole('menuitem', { name: 'Prepare…' }).click({ delay: 300 });
+    await code.pick('Name the modes…');
+    await type('A name for each mode', 'sample, emission (nm), excitation (nm)');
+    await code.pick('Mask Rayleigh scatter…');
+    await code.picker.getByText('How far from the ridges').waitFor();
+    await code.input.press('Enter');
+    await code.row('pick to remove').waitFor();
+    await code.pick('Done');
+
+    await (await code.inspector('fluorescence')).getByRole('button', { name: 'Decompose…' }).click();
+    await code.pick('Non-negative CP');
+    await code.asked('The rank');
+    await code.enterRank(3);
+    const inspector = await code.inspector('fluorescence-cp3.npz');
+    await inspector.getByRole('tab', { name: 'Check' }).click();
+    expect(parseFloat(await tile(inspector, 'core consistency'))).toBeGreaterThan(99);
+    await inspector.getByRole('tab', { name: 'Figures' }).click();
+    await inspector.getByRole('button', { name: 'Save This Figure…' }).click();
+    await code.pick('PDF');
+    await code.acceptDestination('fluorescence-cp3-components.pdf');
+    expect(readFileSync(code.path('fluorescence-cp3-components.pdf'), 'latin1')).toMatch(/^%PDF/);
+
+    const { factors, labels } = await loadModel(code.path('fluorescence-cp3.npz'));
+    const peaks = [0, 1, 2].map((r) => {
+      const spectrum = labels[1].map((_, i) => factors[1].at([i, r]));
+      return labels[1][spectrum.indexOf(Math.max(...spectrum))];
+    });
+    expect(peaks.sort()).toEqual([340, 396, 444]);
+  });
+
+  test('Run Again With… prepares the data as before, and only once', async () => {
+    const inspector = await code.inspector('fluorescence-cp3.npz');
+    await inspector.getByRole('button', { name: 'Run Again With…' }).click();
+    await code.pick('Fit a');
+    await code.inspector('fluorescence-cp3-2.npz');
+    const [first, again] = await Promise.all(
+      ['cp3', 'cp3-2'].map(async (name) => (await loadModel(code.path(`fluorescence-${name}.npz`))).report),
+    );
+    expect(first.preparation).toHaveLength(2);
+    expect(again.preparation).toEqual(first.preparation);
+    expect(again.relativeError).toBeCloseTo(first.relativeError, 10);
   });
 
   test('a wide table becomes scores coloured by group', async () => {
