@@ -42,7 +42,7 @@ export async function* measure(seeds) {
   const [file, rank] = [dataPath('sparse/flights.tns.gz'), 10];
   for (const [name, request, speedUp] of [
     ["pyttb's `cp_apr`", { case: 'apr', seconds: 60 }, 10],
-    ["pygenten's GCP", { case: 'gcp', epochs: 20 }, 2],
+    ["pygenten's GCP", { case: 'gcp', epochs: 40 }, 2],
   ]) {
     const peer = runPeer('constraints.py', { ...request, file, rank }, GENTEN_THREADS);
     const ours = firstToReach(file, { rank, loss: 'poisson' }, seeds, (run) => run.logLikelihood >= peer.logLikelihood);
