@@ -10,6 +10,7 @@ import { childProcesses, hasVsCode, settled, tile, until, vsCodeForFile } from '
 import { writeZarr } from '../support/zarr';
 
 const MARKUP = '<img src=x onerror=document.title=1>';
+const LONG_NAME = `${'w'.repeat(200)}.npy`;
 
 function relativeError(model, data) {
   const fitted = model.toTensor().data;
@@ -34,7 +35,10 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     const gappy = WHOLE.data.map((value, at) => (at % 11 === 3 ? NaN : value));
     writeZarr(path('gappy.zarr'), tensor(gappy, WHOLE.shape), [16, 20, 42], NaN);
     writeFileSync(path('amino-cp3.npz'), 'an earlier file');
-    writeFileSync(path('cut.npy'), readFileSync(path('amino.npy')).subarray(0, 5000));
+    for (const name of ['cut.npy', LONG_NAME])
+      writeFileSync(path(name), readFileSync(path('amino.npy')).subarray(0, 5000));
+    const withoutBestFit = tensor([0, 1, 1, 0, 1, 0, 0, 0], [2, 2, 2]);
+    await (await cp(withoutBestFit, { rank: 2, seed: 1, init: 'random', method: 'nls' })).save(path('diverging.npz'));
     const labelled = tensor(
       Array.from({ length: 24 }, (_, at) => (at < 12 ? 9 : 1) + Math.sin(at)),
       [2, 3, 4],
@@ -203,8 +207,25 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     expect(policy).not.toContain('unsafe');
   });
 
+  test('a degenerate model opens with a warning, though its data is not known', async () => {
+    expect(await (await code.inspector('labelled.npz')).locator('.warnings').count()).toBe(0);
+    await code.treeItem('diverging.npz').click();
+    const warnings = (await code.inspector('diverging.npz')).locator('.warnings');
+    expect(await warnings.innerText()).toContain('components 0 and 1 nearly cancel');
+  });
+
+  test('an error with a long word in it stays within the page', async () => {
+    await code.treeItem(LONG_NAME).click();
+    const alert = (await code.inspector(LONG_NAME)).getByRole('alert');
+    expect(await alert.innerText()).toContain(LONG_NAME);
+    expect(await alert.evaluate((box) => box.scrollWidth - box.clientWidth)).toBe(0);
+    expect(await alert.evaluate((box) => box.getBoundingClientRect().right - innerWidth)).toBeLessThan(0);
+  });
+
   test('a model from elsewhere asks for its data, and refuses data of another shape', async () => {
+    await code.treeItem('labelled.npz').click();
     const inspector = await code.inspector('labelled.npz');
+    await inspector.getByRole('tab', { name: 'Slices' }).click();
     await inspector.getByRole('button', { name: 'Choose the data…' }).click();
     await code.pick('amino.npy');
     await code.notification('has shape 5×201×61, but labelled.npz has 2×3×4').waitFor();
