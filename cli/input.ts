@@ -1,9 +1,9 @@
 import { type Command, Option } from 'commander';
 import type { LoadOptions, Tensor } from '../engine';
-import { splitNames } from '../engine/support/parse';
 import { shown } from '../engine/io/bytes/address';
 import { load } from '../engine/io/load';
 import { PREPARING_OPTIONS } from '../engine/io/preparing';
+import { splitNames } from '../engine/support/parse';
 import { flagsOf, parseNumber } from './flags';
 import { ProgressBar } from './progress-bar';
 import { printable, printWarnings } from './terminal';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { type CPModel, loadModel, type Model, OptionError } from '../../engine';
-import { splitNames } from '../../engine/support/parse';
 import { endingOf } from '../../engine/io/files';
+import { splitNames } from '../../engine/support/parse';
 import { figureOf } from '../../views/figures';
 import { FIGURE_ENDINGS } from '../../views/figures/figure';
 import { MODEL_CHARTS, PLOT_OPTIONS, type PlotOptions } from '../../views/figures/options';

@@ -1,9 +1,9 @@
 // The options of `load` that prepare the data. They stand for steps, in a fixed order.
-import { splitNames } from '../support/parse';
 import { PolyadError } from '../support/errors';
 import type { OptionTable } from '../support/option-table';
 import { expecting, trueOrFalse } from '../support/options';
 import type { Pacer } from '../support/pacer';
+import { splitNames } from '../support/parse';
 import { applying } from '../tensor/prepare/apply';
 import {
   type Axis,

@@ -1,7 +1,7 @@
 // New names for the modes, and labels for one of them.
 import type { Axis, LabelOptions } from '../../../engine';
-import { splitNames } from '../../../engine/support/parse';
 import { parseLabels } from '../../../engine/io/preparing';
+import { splitNames } from '../../../engine/support/parse';
 import type { ModeOutline } from '../../shared/inspection';
 import { withoutIcons } from '../../shared/text';
 import { choose, enter } from './prompts';
