@@ -25,7 +25,8 @@ interface Place {
 }
 
 const COLOUR_MODE = 2;
-let place: Place | undefined;
+/** Where the next view of this shape starts. Each view has its own, as one that was replaced still gets its answer. */
+let lastPlace: Place | undefined;
 const look: Look = { form: 'Picture' };
 
 function placeOf(shape: readonly number[], slice: Slice): Place {
@@ -76,7 +77,7 @@ function stepper({ shape, modeNames }: Modes, at: Place, mode: number, onChange:
 
 /** `aside` says where the data comes from. */
 export function slicesTab(modes: Modes, aside?: Content): HTMLElement {
-  if (place?.shape !== String(modes.shape)) place = undefined;
+  let place = lastPlace?.shape === String(modes.shape) ? lastPlace : undefined;
   const [controls, caption, pictures, others] = [h('div.controls'), h('p.note'), new Pictures(), h('div.stack')];
   const area = h('section.card', {}, h('p.waiting', {}, 'Reading the data…'), pictures.element, others, caption);
 
@@ -85,7 +86,7 @@ export function slicesTab(modes: Modes, aside?: Content): HTMLElement {
     const part = await query('slice', { slice: place && sliceAt(place) }).finally(() =>
       area.querySelector('.waiting')?.remove(),
     );
-    if (!place) showControls((place = placeOf(modes.shape, part.slice)));
+    if (!place) showControls((lastPlace = place = placeOf(modes.shape, part.slice)));
     for (const output of controls.querySelectorAll('output'))
       fill(output, part.labels[Number(output.dataset.mode)] ?? '');
     const isAveraged = part.data?.inColour && part.models.length > 0;

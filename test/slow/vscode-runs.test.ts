@@ -214,6 +214,16 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     expect(await warnings.innerText()).toContain('components 0 and 1 nearly cancel');
   });
 
+  test('a view of slices has its controls, though it replaced one that was still reading', async () => {
+    const inspector = await code.inspector('diverging.npz');
+    // All three clicks come before the first answer can.
+    await inspector.getByRole('tab').evaluateAll(([components, slices]) => {
+      for (const tab of [slices, components, slices]) tab.click();
+    });
+    await inspector.locator('.pictures image').waitFor();
+    expect(await inspector.getByLabel('Log scale').count()).toBe(1);
+  });
+
   test('an error with a long word in it stays within the page', async () => {
     await code.treeItem(LONG_NAME).click();
     const alert = (await code.inspector(LONG_NAME)).getByRole('alert');
