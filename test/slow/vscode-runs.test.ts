@@ -302,4 +302,28 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     await code.acceptDestination('gappy-filled.npy');
     expectClose((await load(code.path('gappy-filled.npy'))).data, WHOLE.data, 1e-4);
   });
+
+  test('a model is drawn once for each change of its file, whoever makes it', async () => {
+    const inspector = await code.inspector('gappy-cp2.npz');
+    await inspector.getByRole('tab', { name: 'Figures' }).click();
+    const drawings = await inspector.evaluateHandle(() => {
+      const changes = [];
+      new MutationObserver((change) => changes.push(change)).observe(document.querySelector('main'), {
+        childList: true,
+      });
+      return changes;
+    });
+    await inspector.getByRole('button', { name: 'Edit names and axes…' }).click();
+    await code.pick('The components');
+    await code.picker.getByText('A name for each of the 2').waitFor();
+    await code.input.fill('inside, other');
+    await code.input.press('Enter');
+    await inspector.locator('.figure svg').getByText('inside').waitFor();
+    // Time for the watcher to report the first write apart from the second.
+    await code.page.waitForTimeout(1000);
+    const model = await loadModel(code.path('gappy-cp2.npz'));
+    await model.withComponentNames(['outside', 'other']).save(code.path('gappy-cp2.npz'));
+    await inspector.locator('.figure svg').getByText('outside').waitFor();
+    expect(await drawings.evaluate((changes) => changes.length)).toBe(2);
+  });
 });

@@ -1,5 +1,7 @@
+import { stat } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
 import * as vscode from 'vscode';
+import { versionOf } from '../../../engine/io/bytes/stamped';
 import { messageOf } from '../../../engine/support/errors';
 import type { Chart } from '../../../views/charts';
 import type { FigureOptions, ModelSummary } from '../../shared/inspection';
@@ -15,6 +17,12 @@ import type { Polyad } from '../polyad';
 import { saveFigure } from '../save-figure';
 import { loadPage } from './page';
 
+/** None for a folder, whose own time says nothing of the files in it. */
+async function fileVersion(subject: Subject): Promise<string | undefined> {
+  const stats = isLive(subject) ? undefined : await stat(subject.path).catch(() => undefined);
+  return stats?.isFile() ? versionOf(stats) : undefined;
+}
+
 /** The host's side of one inspector: it tells the page what to show, and passes its queries to a child process. */
 export class Inspector {
   /** Absent unless it shows a model. */
@@ -22,6 +30,8 @@ export class Inspector {
   private data?: FileSubject;
   private rival?: Rival & { subject: Subject };
   private wantedTab?: string;
+  /** Of the file that the page shows, or is about to. */
+  private version?: Promise<string | undefined>;
   private isReady = false;
   private refreshes = 0;
   private isClosed = false;
@@ -63,8 +73,14 @@ export class Inspector {
   private watch(path: string): vscode.Disposable {
     const watcher = vscode.workspace.createFileSystemWatcher(new vscode.RelativePattern(dirname(path), '*'));
     for (const onEvent of [watcher.onDidChange, watcher.onDidCreate])
-      onEvent((uri) => basename(uri.fsPath) === basename(path) && this.refresh());
+      onEvent((uri) => basename(uri.fsPath) === basename(path) && this.refreshIfChanged());
     return watcher;
+  }
+
+  /** The watcher also reports writes that are already shown, and a second drawing would undo the user's choices. */
+  private async refreshIfChanged(): Promise<void> {
+    const now = await fileVersion(this.subject);
+    if (!now || now !== (await this.version)) await this.refresh();
   }
 
   private send(message: ToPage): void {
@@ -151,12 +167,14 @@ export class Inspector {
     const turn = ++this.refreshes;
     const identity = { name: nameOf(this.subject), isLive: isLive(this.subject) };
     if (showWait) this.send({ type: 'state', state: { ...identity, status: 'loading' } });
+    await (this.version = fileVersion(this.subject));
     const state = await this.read(identity).catch((error): PageState => ({
       ...identity,
       status: 'failed',
       message: messageOf(error),
     }));
     if (turn !== this.refreshes) return;
+    if (state.status === 'failed') this.version = undefined;
     this.send({ type: 'state', state: state.status === 'model' ? { ...state, tab: this.wantedTab } : state });
     this.wantedTab = undefined;
   }
