@@ -3,20 +3,26 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { expect } from 'vitest';
-import { settled } from './vscode';
+import { settled, until } from './vscode';
 
-/** WCAG's contrast ratio of two colours, as a canvas resolves them, the first drawn over the second. */
-function contrastInPage([ink, paper]) {
+/**
+ * Each text's colour, with its WCAG contrast ratio over the page. It finds and reads them in one step, because a
+ * chart can be drawn again between two, and an element that has left the page has no colour.
+ */
+function contrastsInPage(selector) {
+  const paper = getComputedStyle(document.body).getPropertyValue('--vscode-editor-background');
   const canvas = document.createElement('canvas').getContext('2d');
-  const [dark, light] = [paper, ink]
-    .map((colour) => {
-      canvas.fillStyle = colour;
-      canvas.fillRect(0, 0, 1, 1);
-      const linear = [...canvas.getImageData(0, 0, 1, 1).data].map((part) => (part / 255) ** 2.2);
-      return 0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2];
-    })
-    .sort((a, b) => a - b);
-  return (light + 0.05) / (dark + 0.05);
+  const paint = (colour) => {
+    canvas.fillStyle = colour;
+    canvas.fillRect(0, 0, 1, 1);
+    const linear = [...canvas.getImageData(0, 0, 1, 1).data].map((part) => (part / 255) ** 2.2);
+    return 0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2];
+  };
+  return [...document.querySelectorAll(selector)].map((element) => {
+    const ink = getComputedStyle(element)[element instanceof SVGElement ? 'fill' : 'color'];
+    const [dark, light] = [paint(paper), paint(ink)].sort((a, b) => a - b);
+    return { text: element.textContent, ink, paper, contrast: (light + 0.05) / (dark + 0.05) };
+  });
 }
 
 export async function inBothThemes(code, name, check) {
@@ -35,12 +41,9 @@ export async function inBothThemes(code, name, check) {
 export const legible = (frame) => async (theme) => {
   await frame.locator(`body.vscode-${theme}`).waitFor();
   await settled(frame);
-  const inks = await frame
-    .locator('h1, .note, .chart .role-axis text')
-    .evaluateAll((all) => all.map((text) => getComputedStyle(text)[text instanceof SVGElement ? 'fill' : 'color']));
-  const paper = await frame.evaluate(() =>
-    getComputedStyle(document.body).getPropertyValue('--vscode-editor-background'),
-  );
-  expect(inks.length).toBeGreaterThan(10);
-  for (const ink of new Set(inks)) expect(await frame.evaluate(contrastInPage, [ink, paper])).toBeGreaterThan(4.5);
+  const texts = await until(async () => {
+    const found = await frame.evaluate(contrastsInPage, 'h1, .note, .chart .role-axis text');
+    return found.length > 10 && found;
+  });
+  expect(texts.filter(({ contrast }) => !(contrast > 4.5))).toEqual([]);
 };
