@@ -21,7 +21,8 @@ export const onDriveZ = (path) => `Z:${path.replaceAll('/', '\\')}`;
 /** Rust's library, in sharp and rollup, imports this function from a DLL that Wine 8 lacks. */
 const PROCESS_PRNG = `
   unsigned char SystemFunction036(void *buffer, unsigned long length);
-  __declspec(dllexport) int ProcessPrng(void *buffer, unsigned long long length) { return SystemFunction036(buffer, length); }`;
+  __declspec(dllexport) int ProcessPrng(void *buffer, unsigned long long length) { return SystemFunction036(buffer, length); }
+  int DllMainCRTStartup(void *module, unsigned long reason, void *reserved) { return 1; }`;
 
 /** Gives drives C and D, as functions from names to their paths here, and the means to run programs. */
 export function wineForFile() {
@@ -61,7 +62,8 @@ export function wineForFile() {
     }
     symlinkSync(onD(), scratch('prefix/dosdevices/d:'));
     writeFileSync(scratch('prng.c'), PROCESS_PRNG);
-    const flags = ['-target', 'x86_64-windows-gnu', '-shared', '-O2', '-s', '-ladvapi32'];
+    // With a C runtime, zig would first spend minutes building one.
+    const flags = ['-target', 'x86_64-windows-gnu', '-shared', '-nostdlib', '-O2', '-s', '-ladvapi32'];
     const library = onC('windows/system32/bcryptprimitives.dll');
     await succeed(pinnedZig().command[0], ['cc', ...flags, scratch('prng.c'), '-o', library]);
   });
