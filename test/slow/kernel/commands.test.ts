@@ -1,10 +1,10 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { cp, load, tensor } from '../../engine';
-import { userDataFolder } from '../../kernel/jupyter/install';
-import { ROOT, scratchFolder } from '../support/environment';
-import { inProcess, polyad } from '../support/processes';
+import { cp, load, tensor } from '../../../engine';
+import { userDataFolder } from '../../../kernel/jupyter/install';
+import { ROOT, scratchFolder } from '../../support/environment';
+import { inProcess, polyad } from '../../support/processes';
 
 const scratch = scratchFolder();
 const FLIGHTS = join(ROOT, 'notebooks/data/flights.npy');

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { cp, load, saveTensor, tensor } from '../../engine';
-import { entriesOf, fixture, scratchFiles } from '../support/files';
-import { polyad } from '../support/processes';
+import { cp, load, saveTensor, tensor } from '../../../engine';
+import { entriesOf, fixture, scratchFiles } from '../../support/files';
+import { polyad } from '../../support/processes';
 
 const { inScratch, write } = scratchFiles();
 const run = (line) => polyad(line.split(' '), { cwd: inScratch() });

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { cp, diagnose, loadModel, project, sparseTensor, sweep, tensor } from '../../engine';
-import { expectClose, tuples } from '../support/brute-force';
-import { plantedCounts } from '../support/counts';
-import { scratchFolder, testBackends } from '../support/environment';
+import { cp, diagnose, loadModel, project, sparseTensor, sweep, tensor } from '../../../engine';
+import { expectClose, tuples } from '../../support/brute-force';
+import { plantedCounts } from '../../support/counts';
+import { scratchFolder, testBackends } from '../../support/environment';
 
 const scratch = scratchFolder();
 const observedOf = (X) => tuples(X.shape).filter((index) => !Number.isNaN(X.at(index)));

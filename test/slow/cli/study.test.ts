@@ -2,9 +2,9 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { load, loadModel } from '../../engine';
-import { ROOT, scratchFolder } from '../support/environment';
-import { polyad } from '../support/processes';
+import { load, loadModel } from '../../../engine';
+import { ROOT, scratchFolder } from '../../support/environment';
+import { polyad } from '../../support/processes';
 
 const scratch = scratchFolder();
 const FOLDER = join(ROOT, 'notebooks/data/fluorescence');

@@ -1,17 +1,17 @@
 import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { cp, diagnose, functionTensor, loadModel, saveTensor, sweep, tensor } from '../../engine';
-import { parseQueueUrl } from '../../engine/queue/address';
-import { checkSweepOptions } from '../../engine/api/sweep-options';
-import { range } from '../../engine/linalg/matrix';
-import { diagnosisView } from '../../views/diagnosis';
-import { renderHtml, renderSvg } from '../../views/render';
-import { sweepView } from '../../views/sweep';
-import { ROOT, scratchFolder } from '../support/environment';
-import { asSparse, onDisk, replacing } from '../support/forms';
-import { noiseTensor, parametersOf, planted } from '../support/planted';
-import { inProcess, polyad } from '../support/processes';
+import { cp, diagnose, functionTensor, loadModel, saveTensor, sweep, tensor } from '../../../engine';
+import { parseQueueUrl } from '../../../engine/queue/address';
+import { checkSweepOptions } from '../../../engine/api/sweep-options';
+import { range } from '../../../engine/linalg/matrix';
+import { diagnosisView } from '../../../views/diagnosis';
+import { renderHtml, renderSvg } from '../../../views/render';
+import { sweepView } from '../../../views/sweep';
+import { ROOT, scratchFolder } from '../../support/environment';
+import { asSparse, onDisk, replacing } from '../../support/forms';
+import { noiseTensor, parametersOf, planted } from '../../support/planted';
+import { inProcess, polyad } from '../../support/processes';
 
 const scratch = scratchFolder();
 const X = planted('cp', [10, 9, 8], 2, 1, 0.1);
