@@ -1,12 +1,11 @@
-import { readdirSync, type Stats, statSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { versionOf } from '../../engine/io/bytes/stamped';
 import { isZarrMetadata } from '../../engine/io/formats/zarr/metadata';
-
-const textOf = ({ mtimeMs, size }: Stats) => `${mtimeMs} ${size}`;
 
 function entryStamp(path: string): string {
   try {
-    return textOf(statSync(path));
+    return versionOf(statSync(path));
   } catch {
     // A broken link need not be one of the images.
     return '';
@@ -20,5 +19,5 @@ export function stampOf(path: string): string {
   const names = stats.isDirectory() ? readdirSync(path) : [];
   const inside = names.some(isZarrMetadata) ? readdirSync(path, { recursive: true, encoding: 'utf8' }) : names;
   const entries = inside.map((name) => entryStamp(join(path, name)));
-  return [textOf(stats), ...entries].join();
+  return [versionOf(stats), ...entries].join();
 }
