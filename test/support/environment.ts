@@ -24,13 +24,16 @@ export function hasData() {
   return false;
 }
 
-/** `layouts/` has no public source, so a data folder may lack it whole. A file that it lacks fails its test. */
-export function hasLayouts() {
+/** A data folder may lack the whole of a part that has no public source. A file that the part lacks fails its test. */
+function hasUnpublished(part) {
   if (!hasData()) return false;
-  if (existsSync(dataPath('layouts'))) return true;
-  console.warn(`Skipping tests that need ${dataPath('layouts')}, which has no public source; see docs/data.md.`);
+  if (existsSync(dataPath(part))) return true;
+  console.warn(`Skipping tests that need ${dataPath(part)}, which has no public source; see docs/data.md.`);
   return false;
 }
+
+export const hasLayouts = () => hasUnpublished('layouts');
+export const hasHardCases = () => hasUnpublished('hard');
 
 export const hasTensorFlow = () =>
   available(
