@@ -105,7 +105,6 @@ export function chainSolver(kind: ChainKind): Solver {
           ...task,
           kind,
           sliceShapes,
-          tensor: request.tensor,
           offer({ shape, scale }, errors, chain) {
             if (String(shape) === String(task.source.shape))
               task.keep?.(errors, () => arraysOf(problem, chain(), scale, given));

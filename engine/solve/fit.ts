@@ -133,6 +133,7 @@ async function run(
     leader,
     kernels,
     pacer,
+    tensor,
     source,
     settings: { ...settings, seed: settings.seed + restart },
     constraints: constraintsOf(settings.demands, shape, Math.sqrt(source.energy ?? 0)),

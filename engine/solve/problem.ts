@@ -3,14 +3,11 @@ import type { Chain } from '../model/chain';
 import type { Scores } from '../model/report';
 import type { ChainKind } from '../model/structure';
 import type { Source } from '../tensor/source';
-import type { Tensor } from '../tensor/tensor';
 import type { Errors, Fill, Task } from './task';
 
 /** All that a method for a chain is given. */
 export interface Problem extends Task {
   readonly kind: ChainKind;
-  /** The data that was given, whatever the source has become. */
-  readonly tensor: Tensor;
   readonly sliceShapes: readonly SliceShape[];
 
   /** Tells of a model of this source that could be had if the run were cancelled now. */

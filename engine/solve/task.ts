@@ -1,6 +1,7 @@
 // What every method is given, whatever its model.
 import type { HistoryEntry, Scores } from '../model/report';
 import type { Context, Source } from '../tensor/source';
+import type { Tensor } from '../tensor/tensor';
 import type { Demands } from './constraints';
 import type { Constraints } from './constraints/penalties';
 
@@ -43,6 +44,8 @@ export type Errors = { error: number; objective?: number };
 export interface Task extends Context {
   /** The best run so far, if this one may be dropped once it cannot beat that. */
   readonly leader?: Standing;
+  /** The data that was opened, whatever the source has become. It is in memory if the run has loaded it. */
+  readonly tensor: Tensor;
   readonly source: Source;
   readonly settings: Settings;
   /** The settings' demands, on the source's scale. */
