@@ -40,8 +40,8 @@ function fail(message) {
 
 if (!existsSync(folder)) fail(`There is no folder ${folder}.`);
 const listed = readFileSync(list, 'utf8').trim().split('\n');
-const lines = listed.filter((line) => !line.endsWith('  layouts/*') || existsSync(join(folder, 'layouts')));
-if (lines.length < listed.length) console.log('layouts/ is absent. It has no public source, and its tests skip.');
+const lines = listed.filter((line) => !line.endsWith('  hard/*') || existsSync(join(folder, 'hard')));
+if (lines.length < listed.length) console.log('hard/ is absent. It has no public source, and its tests skip.');
 let faults = 0;
 for (const [expected, entry] of lines.map((line) => line.split('  '))) {
   const problem = problemWith(entry, expected);

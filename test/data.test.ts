@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { afterEach, expect, test, vi } from 'vitest';
 import { dataFolder, dataPath, NoDataFolder } from '../reproduce/data.mjs';
-import { hasData, hasLayouts, ROOT, scratchFolder } from './support/environment';
+import { hasData, hasHardCases, ROOT, scratchFolder } from './support/environment';
 import { run } from './support/processes';
 
 const scratch = scratchFolder();
@@ -38,20 +38,20 @@ test('a folder that lacks a file is no reason to skip', () => {
   expect(() => dataPath('coil-100')).not.toThrow(NoDataFolder);
 });
 
-test('layouts/ may be absent as a whole, for the tests and for check-data, but not in part', async () => {
+test('hard/ may be absent as a whole, for the tests and for check-data, but not in part', async () => {
   mkdirSync(scratch('public'));
   writeFileSync(scratch('public/kept'), 'k');
-  writeFileSync(scratch('both'), `${sha256('k')}  kept\n${sha256(`${sha256('a')}  a\n`)}  layouts/*\n`);
+  writeFileSync(scratch('both'), `${sha256('k')}  kept\n${sha256(`${sha256('a')}  a\n`)}  hard/*\n`);
   vi.stubEnv('POLYAD_DATA', scratch('public'));
   const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
   const check = () => run(process.execPath, [join(ROOT, 'scripts/check-data.mjs'), scratch('public'), scratch('both')]);
-  expect(hasLayouts()).toBe(false);
+  expect(hasHardCases()).toBe(false);
   expect(warn).toHaveBeenCalledWith(expect.stringContaining('no public source'));
-  expect(await check()).toMatchObject({ code: 0, stdout: expect.stringContaining('layouts/ is absent') });
+  expect(await check()).toMatchObject({ code: 0, stdout: expect.stringContaining('hard/ is absent') });
 
-  mkdirSync(scratch('public/layouts'));
-  expect(hasLayouts()).toBe(true);
-  expect(await check()).toMatchObject({ code: 1, stderr: expect.stringContaining('layouts/* differs') });
+  mkdirSync(scratch('public/hard'));
+  expect(hasHardCases()).toBe(true);
+  expect(await check()).toMatchObject({ code: 1, stderr: expect.stringContaining('hard/* differs') });
 });
 
 test('check-data passes a sound folder, and names each entry that is missing, changed or damaged', async () => {

@@ -1,13 +1,15 @@
 // Real files, and small ones as other programs write them, against their known values.
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { load, loadModel } from '../../engine';
-import { dataPath, hasData, hasLayouts, scratchFolder } from '../support/environment';
+import { dataPath, hasData, scratchFolder } from '../support/environment';
 import { entriesOf } from '../support/files';
-import { polyad } from '../support/processes';
+import { layouts } from '../support/layouts';
+import { hasPython, polyad } from '../support/processes';
 
 const inScratch = scratchFolder();
-const withLayouts = hasLayouts();
+const withLayouts = hasPython();
+const { cases, pathOf } = withLayouts ? await layouts() : { cases: [] };
 
 function permutations(items) {
   return items.length < 2
@@ -59,24 +61,27 @@ const SAYS = {
 };
 
 describe.runIf(withLayouts)('layouts, through the command', () => {
-  const index = withLayouts ? JSON.parse(readFileSync(dataPath('layouts/index.json'), 'utf8')) : [];
-
-  test.each(index.filter(({ says }) => !says))('$file holds its expected entries', async ({ file, flags }) => {
-    const out = inScratch(`${file}.npy`);
-    expect(await polyad(['convert', dataPath(`layouts/${file}`), out, ...flags])).toMatchObject({ code: 0 });
-    expect(holds(await load(out), await load(dataPath(`layouts/expected/${file}.npy`)))).toBe(true);
+  test('are all there', () => {
+    expect(cases).toHaveLength(63);
+    expect(new Set(cases.filter(({ says }) => says).map(({ file }) => file))).toEqual(new Set(Object.keys(SAYS)));
   });
 
-  test.each(index.filter(({ says }) => says))('$file gives $says', async ({ file, flags }) => {
+  test.each(cases.filter(({ says }) => !says))('$file holds its expected entries', async ({ file, flags }) => {
+    const out = inScratch(`${file}.npy`);
+    expect(await polyad(['convert', pathOf(file), out, ...flags])).toMatchObject({ code: 0 });
+    expect(holds(await load(out), await load(pathOf(`expected/${file}.npy`)))).toBe(true);
+  });
+
+  test.each(cases.filter(({ says }) => says))('$file gives $says', async ({ file, flags }) => {
     const { code = 0, stderr = /^/, norm, ...info } = SAYS[file];
-    const result = await polyad(['info', dataPath(`layouts/${file}`), '--json', ...flags]);
+    const result = await polyad(['info', pathOf(file), '--json', ...flags]);
     expect(result).toMatchObject({ code, stderr: expect.stringMatching(stderr) });
     if (code === 0)
       expect(JSON.parse(result.stdout)).toMatchObject({ ...info, ...(norm && { norm: expect.closeTo(norm, 10) }) });
   });
 
   test('vectors beside a MATLAB array are its labels', async () => {
-    expect(await load(dataPath('layouts/mat_eem_struct.mat'))).toMatchObject({
+    expect(await load(pathOf('mat_eem_struct.mat'))).toMatchObject({
       modeNames: ['filelist', 'Em', 'Ex'],
       labels: [
         ['s0', 's1', 's2', 's3', 's4', 's5'],

@@ -1,6 +1,5 @@
 // The packaged extension in a real VS Code: every kind of input, on a platform that it has no native code for.
-import { execFileSync } from 'node:child_process';
-import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as xlsx from '@e965/xlsx';
 import { zipSync } from 'fflate';
@@ -9,12 +8,14 @@ import { describe, expect, test } from 'vitest';
 import { load, loadModel } from '../../engine';
 import { encodeFloat64Npy } from '../../engine/io/formats/numpy/npy';
 import { Child } from '../../extension/host/process/child';
-import { dataPath, hasData, hasLayouts } from '../support/environment';
+import { dataPath, hasData } from '../support/environment';
 import { fixture } from '../support/files';
+import { layouts } from '../support/layouts';
+import { hasPython } from '../support/processes';
 import { hasVsCode, openVsCode, tile, until, vsCodeForFile } from '../support/vscode';
 
 const BARLEY = { modes: ['variety', 'site', 'year'], value: 'yield' };
-const withLayouts = hasLayouts();
+const [withData, withLayouts] = [hasData(), hasPython()];
 const LAYOUTS = [
   ['eem_folder', 'eem_folder', 'sample × row × column', []],
   ['store.zarr', 'store', '', []],
@@ -34,15 +35,19 @@ async function prepare({ path, folder }) {
   const images = join(folder, 'out/node_modules/@img');
   for (const name of readdirSync(images)) if (name.includes('linux')) rmSync(join(images, name), { recursive: true });
 
-  copyFileSync(dataPath('dense/aminoacids.npy'), path('amino.npy'));
-  copyFileSync(dataPath('tables/barley.csv'), path('barley.csv'));
-  copyFileSync(dataPath('dense/transdim_Hangzhou.mat'), path('metro.mat'));
+  if (withData) {
+    copyFileSync(dataPath('dense/aminoacids.npy'), path('amino.npy'));
+    copyFileSync(dataPath('tables/barley.csv'), path('barley.csv'));
+    copyFileSync(dataPath('dense/transdim_Hangzhou.mat'), path('metro.mat'));
+    const book = xlsx.read(readFileSync(path('barley.csv')));
+    writeFileSync(path('book.xlsx'), xlsx.write(book, { type: 'buffer', bookType: 'xlsx' }));
+  }
   writeFileSync(path('pair.npz'), zipSync({ 'first.npy': counting([2, 3, 4]), 'second.npy': counting([3, 4, 5]) }));
   writeFileSync(path('dated.csv'), 'day,shop,sold\n01/02/2024,a,1\n01/02/2024,b,2\n02/01/2024,a,3\n02/01/2024,b,4\n');
-  const book = xlsx.read(readFileSync(path('barley.csv')));
-  writeFileSync(path('book.xlsx'), xlsx.write(book, { type: 'buffer', bookType: 'xlsx' }));
-  for (const [name] of withLayouts ? LAYOUTS : [])
-    execFileSync('cp', ['-R', '--no-preserve=mode', dataPath(`layouts/${name}`), path(name)]);
+  if (withLayouts) {
+    const { pathOf } = await layouts();
+    for (const [name] of LAYOUTS) cpSync(pathOf(name), path(name), { recursive: true });
+  }
   mkdirSync(path('frames'));
   for (let r = 0; r < 10; r++) {
     const create = { width: 20, height: 16, channels: 3 as const, background: { r, g: 100, b: 200 } };
@@ -50,10 +55,10 @@ async function prepare({ path, folder }) {
   }
 }
 
-describe.skipIf(!hasVsCode() || !hasData())('inputs in VS Code, without native code', () => {
+describe.skipIf(!hasVsCode())('inputs in VS Code, without native code', () => {
   const code = vsCodeForFile(prepare);
 
-  test('a run falls back to WebAssembly, and reaches the known error', async () => {
+  test.runIf(withData)('a run falls back to WebAssembly, and reaches the known error', async () => {
     await code.startDecomposing('amino.npy');
     await code.enterRank(3);
     const inspector = await code.inspector('amino-cp3.npz');
@@ -61,7 +66,7 @@ describe.skipIf(!hasVsCode() || !hasData())('inputs in VS Code, without native c
     expect(await tile(inspector, 'relative error')).toBe('0.02505');
   });
 
-  test('a table asks for its columns, which Run Again With… keeps', async () => {
+  test.runIf(withData)('a table asks for its columns, which Run Again With… keeps', async () => {
     await code.startDecomposing('barley.csv', 'CP', code.acceptColumns);
     expect(await code.picker.innerText()).toContain('10×6×2 float64 (variety × site × year)');
     await code.enterRank(1);
@@ -74,7 +79,7 @@ describe.skipIf(!hasVsCode() || !hasData())('inputs in VS Code, without native c
     expect((await loadModel(code.path('barley-cp2.npz'))).modeNames).toEqual(BARLEY.modes);
   });
 
-  test('Export Factors writes the labelled table', async () => {
+  test.runIf(withData)('Export Factors writes the labelled table', async () => {
     await code.command('Polyad: Export Factors');
     await code.pick('CSV');
     await code.acceptDestination('barley-cp2-factors.csv');
@@ -83,7 +88,7 @@ describe.skipIf(!hasVsCode() || !hasData())('inputs in VS Code, without native c
     expect(readFileSync(code.path('barley-cp2-factors.csv'), 'utf8')).toContain(`site,Waseca,${row.join(',')}`);
   });
 
-  test('Open Run as Notebook writes cells that give the same file', async () => {
+  test.runIf(withData)('Open Run as Notebook writes cells that give the same file', async () => {
     await code.command('Polyad: Open Run as Notebook');
     await code.runAll();
     await code.showSideBar();
@@ -95,7 +100,7 @@ describe.skipIf(!hasVsCode() || !hasData())('inputs in VS Code, without native c
     await code.command('File: Save All');
   });
 
-  test('a .mat file is decomposed', async () => {
+  test.runIf(withData)('a .mat file is decomposed', async () => {
     await code.startDecomposing('metro.mat');
     expect(await code.picker.innerText()).toContain('80×25×108');
     await code.enterRank(1);
@@ -165,7 +170,7 @@ describe.skipIf(!hasVsCode() || !hasData())('inputs in VS Code, without native c
     await inspector.locator('.readout').getByText('Data: 9, 100, 200').waitFor();
   });
 
-  test.each([
+  test.runIf(withData).each([
     ['a workbook', () => code.path('book.xlsx'), BARLEY],
     ['an HDF5-based .mat file', () => dataPath('formats/scipy_testhdf5_7.4_GLNX86.mat'), {}],
     ['a sparse .tns file', () => dataPath('formats/pyttb_sptensor.tns'), {}],

@@ -6,16 +6,17 @@ import sharp from 'sharp';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { load, loadModel } from '../../engine';
 import { addonPath, TARGETS } from '../../scripts/native/targets.mjs';
-import { dataPath, hasLayouts, ROOT } from '../support/environment';
+import { ROOT } from '../support/environment';
 import { contentOf, counting, fixture } from '../support/files';
 import { hasJupyter } from '../support/jupyter';
+import { layouts } from '../support/layouts';
 import { polyad, PYTHON, succeed } from '../support/processes';
 import { hasPrebuilds, KERNEL_TESTS, packages } from '../support/release';
 import { hasWine, onDriveZ, WINDOWS_NODE, WINDOWS_PACKAGES, wineForFile } from '../support/wine';
 
 const PACKAGE = 'C:\\my project\\node_modules\\polyad';
 const EXTENSION = 'C:\\vsix\\extension\\out';
-const LAYOUTS = hasLayouts() ? ['nc3_classic.nc', 'nc4_packed.nc', 'store.zarr', 'tif_stack.tif', 'volume.nii.gz'] : [];
+const LAYOUTS = ['nc3_classic.nc', 'nc4_packed.nc', 'store.zarr', 'tif_stack.tif', 'volume.nii.gz'];
 const CELL = "await cp(await load('flights.npy'), { rank: 3, seed: 1 })";
 
 describe.runIf(hasWine() && hasPrebuilds() && hasJupyter())('on Windows', () => {
@@ -51,7 +52,8 @@ describe.runIf(hasWine() && hasPrebuilds() && hasJupyter())('on Windows', () => 
 
     cpSync(join(ROOT, 'notebooks/data'), onD(), { recursive: true });
     cpSync(fixture('.'), onD('données'), { recursive: true });
-    for (const name of LAYOUTS) cpSync(dataPath(`layouts/${name}`), onD('données', name), { recursive: true });
+    const { pathOf } = await layouts();
+    for (const name of LAYOUTS) cpSync(pathOf(name), onD('données', name), { recursive: true });
     mkdirSync(onD('imágenes'));
     const image = sharp(Uint8Array.from(counting(18)), { raw: { width: 2, height: 3, channels: 3 } });
     for (const name of ['a.png', 'b.png']) await image.toFile(onD('imágenes', name));

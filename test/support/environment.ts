@@ -1,7 +1,7 @@
-import { existsSync, mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { appendFileSync, existsSync, mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { afterAll } from 'vitest';
+import { afterAll, expect } from 'vitest';
 import { selectBackend } from '../../engine/backend/select';
 import { dataAdvice, dataFolder } from '../../reproduce/data.mjs';
 
@@ -24,16 +24,13 @@ export function hasData() {
   return false;
 }
 
-/** A data folder may lack the whole of a part that has no public source. A file that the part lacks fails its test. */
-function hasUnpublished(part) {
+/** A data folder may lack the whole of hard/, which has no public source. A file that hard/ lacks fails its test. */
+export function hasHardCases() {
   if (!hasData()) return false;
-  if (existsSync(dataPath(part))) return true;
-  console.warn(`Skipping tests that need ${dataPath(part)}, which has no public source; see docs/data.md.`);
+  if (existsSync(dataPath('hard'))) return true;
+  console.warn(`Skipping tests that need ${dataPath('hard')}, which has no public source; see docs/data.md.`);
   return false;
 }
-
-export const hasLayouts = () => hasUnpublished('layouts');
-export const hasHardCases = () => hasUnpublished('hard');
 
 export const hasTensorFlow = () =>
   available(
@@ -43,6 +40,9 @@ export const hasTensorFlow = () =>
 
 /** The backends named in POLYAD_TEST_BACKENDS, or else the two that need no download. */
 export async function testBackends() {
+  // From this list .ci/run learns which files to run again on tfjs-node.
+  if (process.env.POLYAD_BACKEND_USERS)
+    appendFileSync(process.env.POLYAD_BACKEND_USERS, `${expect.getState().testPath}\n`);
   const usable = [];
   for (const name of (process.env.POLYAD_TEST_BACKENDS ?? 'native,tfjs-wasm').split(',')) {
     const problem = await selectBackend(name).then(

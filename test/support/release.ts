@@ -1,9 +1,7 @@
-import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout } from 'node:timers/promises';
-import { inject } from 'vitest';
 import { unreleasable } from '../../scripts/native/stamps.mjs';
 import { available, ROOT } from './environment';
+import { madeOnce } from './made-once';
 import { succeed } from './processes';
 
 export const hasPrebuilds = () =>
@@ -15,24 +13,6 @@ export const KERNEL_TESTS = [
   ...['--minWorkers', '1', '--maxWorkers', '1', '--reporter', 'verbose', '--no-color'],
   ...['kernels', 'native-guards', 'platform'].map((name) => `test/engine/${name}.test.ts`),
 ];
-
-/** The first suite to ask makes the thing, in a folder of its own. The others wait for its result, or its failure. */
-async function madeOnce(name, make) {
-  const folder = join(inject('sharedFolder'), name);
-  const outcome = `${folder}.json`;
-  if (mkdirSync(folder, { recursive: true })) {
-    const result = await make(folder).then(
-      (value) => ({ value }),
-      ({ message }) => ({ message }),
-    );
-    writeFileSync(`${outcome}.part`, JSON.stringify(result));
-    renameSync(`${outcome}.part`, outcome);
-  }
-  while (!existsSync(outcome)) await setTimeout(200);
-  const { value, message } = JSON.parse(readFileSync(outcome, 'utf8'));
-  if (message) throw new Error(message);
-  return value;
-}
 
 /** The tarball and the .vsix: as a release makes them where every addon is built, and otherwise for this platform. */
 export const packages = () =>

@@ -31,6 +31,14 @@ def values(shape, dtype):
     return rng.integers(max(limits.min, -2**52), min(limits.max, 2**52), shape, endpoint=True).astype(dtype)
 
 
+def cell(items, shape):
+    """An array of objects, which SciPy saves as a MATLAB cell."""
+    made = np.empty(len(items), object)
+    for at, item in enumerate(items):
+        made[at] = item
+    return made.reshape(shape)
+
+
 def record(file, expected, about='', options=None, **more):
     """`more` may give modeNames, labels, annotations, and a tolerance for values that were scaled."""
     name = f'expected-{len(cases)}.npy'

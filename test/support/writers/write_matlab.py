@@ -13,13 +13,6 @@ def save(file, variables):
     return version
 
 
-def cell(items, shape):
-    made = np.empty(len(items), object)
-    for at, item in enumerate(items):
-        made[at] = item
-    return made.reshape(shape)
-
-
 for n in range(36):
     file, (count, rows, columns) = f'{n}.mat', rng.choice(np.arange(2, 12), 3, replace=False).tolist()
     data = values((count, rows, columns), pick(*INTEGERS, 'f4', 'f8', 'f8'))
