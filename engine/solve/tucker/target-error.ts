@@ -2,14 +2,16 @@
 import type { Kernels } from '../../backend/backend';
 import { dot, firstColumns, product, range } from '../../linalg/matrix';
 import { usableRanks } from '../../model/families/tucker';
-import type { HistoryEntry } from '../../model/report';
 import { ranksOf, type Tucker } from '../../model/tucker';
 import { allIndices, offsetsOf, stridesOf } from '../../tensor/indices';
 import type { Task } from '../task';
 import { allOrthogonal } from './normal-form';
 import type { TuckerOutcome } from './problem';
 
-const FIRST_RANK = 4;
+/** A projection is cheap, and cutting its core loses just what the core shows. Any other search begins at rank 1. */
+const FIRST_PROJECTED_RANK = 4;
+/** Without projections, sweeps can crawl for hundreds of steps, and the next ranks gain more than all of those. */
+const ITERATED_TOLERANCE = 1e-3;
 /** A mode grows if its weakest component holds this share of what the strongest of those holds. */
 const GROWING_SHARE = 0.1;
 /** Without a projection to give the core, each solve for it takes several passes over its samples or gaps. */
@@ -76,7 +78,7 @@ function grownRanks(model: Tucker, shape: readonly number[]): number[] | undefin
     .find((grown) => product(grown) > product(ranks));
 }
 
-/** `fitAt` makes a whole fit. Only the last one's sweeps are recorded. */
+/** `fitAt` makes a whole fit. The sweeps of all fits are recorded, and numbered as one run's. */
 export async function fitToTarget(
   task: Task,
   fitAt: (task: Task, ranks: number[]) => Promise<TuckerOutcome>,
@@ -87,16 +89,17 @@ export async function fitToTarget(
   const target = settings.targetError!;
   const isProjected = !gaps && source.energy !== undefined;
   const largest = LARGEST_CORE[isProjected ? 'projected' : 'iterated'];
-  const first = Math.max(1, Math.min(FIRST_RANK, Math.floor((largest / 16) ** (1 / shape.length))));
-  for (
-    let ranks = usableRanks(
-      shape.map(() => first),
-      shape,
-    );
-    ;
-  ) {
-    const history: HistoryEntry[] = [];
-    const outcome = await fitAt({ ...task, record: (entry) => history.push(entry) }, ranks);
+  const first = isProjected ? Math.min(FIRST_PROJECTED_RANK, Math.floor((largest / 16) ** (1 / shape.length))) : 1;
+  const tolerance = Math.max(settings.tolerance, isProjected ? 0 : ITERATED_TOLERANCE);
+  let sweeps = 0;
+  const stage: Task = {
+    ...task,
+    settings: { ...settings, tolerance },
+    record: (entry) => task.record({ ...entry, iteration: ++sweeps }),
+  };
+  for (let ranks = usableRanks(Array<number>(shape.length).fill(first), shape); ;) {
+    const warnings: string[] = [];
+    const outcome = await fitAt({ ...stage, warn: (message) => warnings.push(message) }, ranks);
     const error = outcome.error ?? (await errorOf(outcome.model));
     const model = allOrthogonal(kernels, outcome.model);
     const grown = error > target ? grownRanks(model, shape) : undefined;
@@ -104,7 +107,7 @@ export async function fitToTarget(
       ranks = grown;
       continue;
     }
-    history.forEach(task.record);
+    warnings.forEach((message) => task.warn(message));
     if (error > target)
       task.warn(
         `the target error of ${target} was not reached at rank ${ranks.join(', ')}${grown ? ', and a larger core is not tried unasked; give a rank' : ''}`,
@@ -120,6 +123,6 @@ export async function fitToTarget(
           error: source.energy === undefined ? undefined : reached,
         };
     }
-    return { ...outcome, model };
+    return { ...outcome, model, converged: outcome.converged && error <= target };
   }
 }
