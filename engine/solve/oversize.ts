@@ -1,0 +1,31 @@
+// A model that is larger than its data.
+import { product, sum } from '../linalg/matrix';
+import { FAMILIES } from '../model/families';
+import type { Rank } from '../model/families/family';
+import type { ModelKind } from '../model/structure';
+import { counted, formatCount } from '../support/text';
+import type { Source } from '../tensor/source';
+import type { Settings } from './task';
+
+/** It counts as `parameterCount` does, but for fixed modes, which are not fitted. */
+export function oversizeWarnings(
+  kind: ModelKind,
+  rank: Rank,
+  { shape, gaps }: Source,
+  { freeModes, targetError }: Settings,
+): string[] {
+  const fitted = FAMILIES[kind]
+    .layout(rank, shape)
+    .filter(({ axes, mode }) => axes && (mode === undefined || freeModes.includes(mode)));
+  const parameters = sum(fitted.map((array) => product(array.shape)));
+  const observed = gaps?.observed ?? product(shape);
+  if (parameters <= observed) return [];
+  const entries = gaps
+    ? counted(observed, 'observed entry', 'observed entries')
+    : counted(observed, 'entry', 'entries');
+  const remedy = targetError ? 'a larger target error' : 'a lower rank';
+  const canShrink = [rank].flat().some((size) => size > 1);
+  return [
+    `the model has ${formatCount(parameters)} parameters for ${entries}, so it compresses nothing, and a small error is no sign of structure${canShrink ? `; try ${remedy}` : ''}`,
+  ];
+}
