@@ -11,6 +11,7 @@ import { fitByCross } from './cross/fit';
 import { fitByGaussNewton } from './descent/gauss-newton';
 import { fitByLbfgs } from './descent/lbfgs';
 import { fitBySwitching } from './descent/switching';
+import { leastBonds } from './direct/least-bonds';
 import { ringSvd } from './direct/ring-svd';
 import { fitSketchedRing } from './direct/sketched-ring';
 import { exactUpdater } from './exact';
@@ -35,7 +36,9 @@ function sampling(samplerFor: (problem: Problem) => Sampler) {
 function bySvd(randomised: boolean) {
   async function fit(problem: Problem): Promise<Outcome> {
     const { seed, targetError } = problem.settings;
-    const { chain, error } = await ringSvd(problem, randomised, new Random(randomised ? seed : 0, 'svd'), targetError);
+    const random = new Random(randomised ? seed : 0, 'svd');
+    if (targetError) return leastBonds(problem, targetError, (stage) => ringSvd(stage, randomised, random));
+    const { chain, error } = await ringSvd(problem, randomised, random);
     problem.record({ iteration: 1, relativeError: error, errorIsEstimate: false });
     return { chain, converged: true };
   }

@@ -9,7 +9,7 @@ import { alternate } from '../alternate';
 import type { Outcome, Problem } from '../problem';
 import { sampledUpdater } from '../sampled';
 import { defaultStart, makeStart } from '../starts';
-import { rounded } from './rounding';
+import { roundedTo, roundings } from './rounding';
 import { CrossSearch } from './search';
 
 /** As shares of the target: what the interpolation may miss, and what it and the rounding may together. */
@@ -54,7 +54,7 @@ async function reachTarget(problem: Problem, target: number): Promise<Outcome> {
     } while (canGrow && search.best!.error > goal);
     const { chain: train, error: missed } = search.best!;
     const spare = Math.sqrt(Math.max(0, (TARGET.total * target) ** 2 - missed ** 2));
-    const { chain } = await rounded(problem.pacer, train, { tolerance: spare || RESOLVED * missed });
+    const [chain] = await roundings(problem, train, spare || RESOLVED * missed);
     const error = await search.check(chain);
     if (error <= target) return { chain, error, converged: true };
     if (canGrow && search.spareCalls > 0) continue;
@@ -100,7 +100,7 @@ async function refine(problem: Problem, search: CrossSearch, chain: Chain, calls
 }
 
 async function reachRank(problem: Problem): Promise<Outcome> {
-  const { kind, source, sliceShapes, pacer } = problem;
+  const { kind, source, sliceShapes } = problem;
   // A train holds a CP model with bonds of its rank, and a ring with each bond times the closing one.
   const asked = sliceShapes.slice(0, -1).map(({ right }) => right * (kind === 'tr' ? sliceShapes[0].left : 1));
   const shapes = sliceShapesFor('tt', asked, source.shape);
@@ -114,7 +114,7 @@ async function reachRank(problem: Problem): Promise<Outcome> {
   for (let step = 0; step < PASSES.mostWidenings; step++) {
     const canGrow = step < 2 || search.bond <= 2 * Math.max(widest, NARROWEST);
     if (!canGrow || !(await search.widen(step === 0 ? widest + 1 : Math.ceil(widest / 2) + 1))) break;
-    result = await rounded(pacer, search.best!.chain, { bonds });
+    result = await roundedTo(problem, search.best!.chain, bonds);
     if (search.best!.error <= Math.max(EXACT, RESOLVED * result.lost)) break;
   }
   let outcome: Outcome = { chain: result.chain.map((core, mode) => padded(core, shapes[mode])), converged: true };

@@ -1,10 +1,24 @@
 // A train with smaller bonds, by one SVD for each (Oseledets 2011, algorithm 2).
+import type { Kernels } from '../../backend/backend';
+import { symmetricEigen } from '../../linalg/eigen';
 import { wideSvd } from '../../linalg/jacobi';
-import { dot, type Matrix, rowRange, scaleRows, swapFirstAxes, transpose } from '../../linalg/matrix';
-import { multiply } from '../../linalg/multiply';
-import { asSlices, type Slices } from '../../linalg/slices';
-import type { Chain } from '../../model/chain';
-import type { Pacer } from '../../support/pacer';
+import {
+  dot,
+  firstColumns,
+  type Matrix,
+  rowRange,
+  scaleRows,
+  sum,
+  swapFirstAxes,
+  transpose,
+} from '../../linalg/matrix';
+import { asSlices, type Slices, transposeSlices } from '../../linalg/slices';
+import { type Chain, shapeOf } from '../../model/chain';
+import type { Context } from '../../tensor/source';
+import { cheapestBonds } from './bond-choice';
+
+/** Gram matrices are far quicker than rotations. They serve for tolerances from the first figure, and resolve squares down to the second. */
+const GRAM = { fromTolerance: 1e-4, resolution: 1e-14 };
 
 const withRows = ({ data }: Matrix, rows: number): Matrix => ({ rows, cols: data.length / rows, data });
 
@@ -17,44 +31,109 @@ export function slicesOf({ rows, cols, data }: Matrix, length: number): Slices {
   );
 }
 
-/** It keeps at most `bonds`, and gives up at most `tolerance`. That and `lost` are shares of the train's norm. */
-export async function rounded(
-  pacer: Pacer,
+/** A matrix as basis · rest, where the basis is orthonormal and the rest has orthogonal rows of these squared norms. */
+type Split = (kernels: Kernels, matrix: Matrix) => { basis: Matrix; squares: number[]; rest: Matrix };
+
+const byRotations: Split = (_, matrix) => {
+  const { left, values, right } = wideSvd(transpose(matrix));
+  scaleRows(left, values);
+  return { basis: transpose(right), squares: Array.from(values, (value) => value * value), rest: left };
+};
+
+const byGram: Split = (kernels, matrix) => {
+  const { values, vectors } = symmetricEigen(kernels.crossProduct(matrix, matrix));
+  const squares = values.slice(0, matrix.rows).filter((square) => square > GRAM.resolution * values[0]);
+  if (squares.length === 0) return byRotations(kernels, matrix);
+  const norms = Float64Array.from(squares, Math.sqrt);
+  const [rest, inverse] = [0, 1].map(() => transpose(firstColumns(vectors, squares.length)));
+  scaleRows(rest, norms);
+  scaleRows(
+    inverse,
+    norms.map((norm) => 1 / norm),
+  );
+  return { basis: kernels.multiply(matrix, transpose(inverse)), squares, rest };
+};
+
+interface Sweep {
+  /** All its norm lies in the core at which the sweep ended. */
+  chain: Chain;
+  endsAtFirst: boolean;
+  /** The squared singular values that each bond kept. Later cuts can only have lowered them. */
+  spectra: number[][];
+  /** The squared norm of what was cut off. */
+  lost: number;
+}
+
+const mirrored = (train: Chain): Chain => train.map(transposeSlices).reverse();
+const bondsOf = (train: Chain): number[] => train.slice(1).map(({ left }) => left);
+
+/** Goes back the way that the last sweep came, and keeps at most `bonds`. */
+async function sweepBack(
+  { kernels, pacer }: Context,
+  split: Split,
+  last: Pick<Sweep, 'chain' | 'endsAtFirst'>,
+  bonds = bondsOf(last.chain),
+): Promise<Sweep> {
+  const { endsAtFirst: isForward } = last;
+  const [train, most] = isForward ? [last.chain, bonds] : [mirrored(last.chain), bonds.toReversed()];
+  const [chain, spectra] = [[] as Slices[], [] as number[][]];
+  let [lost, carried] = [0, { rows: 1, cols: 1, data: Float64Array.of(1) } as Matrix];
+  for (const [mode, { rows, left, right, data }] of train.entries()) {
+    const core = { rows: left, cols: rows * right, data: swapFirstAxes(data, rows, left, right) };
+    let unfolding = withRows(kernels.multiply(carried, core), carried.rows * rows);
+    if (mode < most.length) {
+      const { basis, squares, rest } = split(kernels, unfolding);
+      const kept = Math.min(most[mode], squares.length);
+      lost += sum(squares.splice(kept));
+      spectra.push(squares);
+      [unfolding, carried] = [firstColumns(basis, kept), rowRange(rest, 0, kept)];
+    }
+    chain.push(slicesOf(unfolding, rows));
+    await pacer.pause();
+  }
+  return isForward
+    ? { chain, spectra, lost, endsAtFirst: false }
+    : { chain: mirrored(chain), spectra: spectra.reverse(), lost, endsAtFirst: true };
+}
+
+/** An interpolation's bonds can be scaled in any way, which only rotations survive. */
+async function orthogonalised(context: Context, chain: Chain): Promise<Sweep & { energy: number }> {
+  const sweep = await sweepBack(context, byRotations, { chain, endsAtFirst: false });
+  return { ...sweep, energy: dot(sweep.chain[0].data, sweep.chain[0].data) };
+}
+
+/** It keeps at most `bonds`. `lost` is a share of the train's norm. */
+export async function roundedTo(
+  context: Context,
   train: Chain,
-  { tolerance = 0, bonds }: { tolerance?: number; bonds?: readonly number[] },
+  bonds: number[],
 ): Promise<{ chain: Chain; lost: number }> {
-  const cores = train.map(({ rows, left, right, data }): Matrix => ({
-    rows: left,
-    cols: rows * right,
-    data: swapFirstAxes(data, rows, left, right),
-  }));
-  for (let mode = cores.length - 1; mode > 0; mode--) {
-    const { left, values, right } = wideSvd(cores[mode]);
-    scaleRows(left, values);
-    const before = cores[mode - 1];
-    cores[mode - 1] = withRows(
-      multiply(withRows(before, before.rows * train[mode - 1].rows), transpose(left)),
-      before.rows,
-    );
-    cores[mode] = right;
-    await pacer.pause();
+  const whole = await orthogonalised(context, train);
+  const { chain, lost } = await sweepBack(context, byRotations, whole, bonds);
+  return { chain, lost: Math.sqrt(lost / whole.energy) || 0 };
+}
+
+/**
+ * Trains that give up at most about `tolerance` of this one's norm, the smallest first. What two bonds lose is in
+ * part the same, so each cut leaves room for another. A train `isOrthogonal` if all its norm lies in its last core.
+ */
+export async function roundings(
+  context: Context,
+  train: Chain,
+  tolerance: number,
+  isOrthogonal = false,
+): Promise<Chain[]> {
+  const split = tolerance >= GRAM.fromTolerance ? byGram : byRotations;
+  const first = isOrthogonal ? { chain: train, endsAtFirst: false } : await orthogonalised(context, train);
+  let latest = await sweepBack(context, split, first);
+  let slack = tolerance ** 2 * sum(latest.spectra[0]);
+  const found: Chain[] = [];
+  for (;;) {
+    const bonds = cheapestBonds(shapeOf(train), latest.spectra, slack);
+    const isLeast = String(bonds) === String(bondsOf(latest.chain));
+    if (isLeast && latest.lost === 0) return [latest.chain, ...found];
+    if (!isLeast && latest.lost > 0) found.unshift(latest.chain);
+    latest = await sweepBack(context, split, latest, bonds);
+    slack -= latest.lost;
   }
-  const energy = dot(cores[0].data, cores[0].data);
-  const chain: Slices[] = [];
-  let lost = 0;
-  for (const [mode, { rows: length }] of train.entries()) {
-    const unfolding = withRows(cores[mode], cores[mode].rows * length);
-    if (mode === cores.length - 1)
-      return { chain: [...chain, slicesOf(unfolding, length)], lost: Math.sqrt(lost / energy) || 0 };
-    const { left, values, right } = wideSvd(transpose(unfolding));
-    const allowed = lost + (tolerance ** 2 * energy - lost) / (cores.length - 1 - mode);
-    let kept = values.length;
-    while (kept > 1 && (kept > (bonds?.[mode] ?? Infinity) || lost + values[kept - 1] ** 2 <= allowed))
-      lost += values[--kept] ** 2;
-    scaleRows(left, values);
-    chain.push(slicesOf(transpose(rowRange(right, 0, kept)), length));
-    cores[mode + 1] = multiply(rowRange(left, 0, kept), cores[mode + 1]);
-    await pacer.pause();
-  }
-  throw new RangeError('a train has no cores');
 }

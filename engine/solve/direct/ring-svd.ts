@@ -1,6 +1,15 @@
 // TT-SVD (Oseledets 2011) and TR-SVD (Zhao et al. 2016): one truncated SVD for each bond, from left to right.
 import type { Fibers } from '../../backend/backend';
-import { largestMagnitude, type Matrix, product, sum, swapFirstAxes, transpose, zeros } from '../../linalg/matrix';
+import {
+  firstColumns,
+  largestMagnitude,
+  type Matrix,
+  product,
+  sum,
+  swapFirstAxes,
+  transpose,
+  zeros,
+} from '../../linalg/matrix';
 import type { Random } from '../../linalg/random';
 import { asSlices, type Slices } from '../../linalg/slices';
 import type { Chain } from '../../model/chain';
@@ -9,11 +18,8 @@ import { requireArray } from '../../support/memory';
 import { allIndices, offsetsOf, stridesOf } from '../../tensor/indices';
 import type { Problem } from '../problem';
 import { leadingSubspace, type Subspace } from '../subspace/leading';
-import { columnsIn, covarianceOf, projectColumns } from '../subspace/unfolding';
-
-/** Squared singular values are good to about this share of the matrix's energy. */
-const ENERGY_ROUNDING = 1e-15;
-const FIRST_GUESS = 8;
+import { orthonormalise } from '../subspace/orthonormal';
+import { columnsIn, covarianceOf, projectColumns, transposed } from '../subspace/unfolding';
 
 /** The columns of the first unfolding, read in place, with the other modes in C order. */
 async function firstUnfolding({ source }: Problem): Promise<Fibers> {
@@ -36,22 +42,13 @@ function columnsOf(data: Float64Array, length: number): Fibers {
   return { values: data, offset: 0, starts: 1, count, length, stride: count, scale: 1, single: false, zeroGaps: false };
 }
 
-/** The fewest directions that leave at most `allowance` of the energy out. */
-async function subspaceWithin(
-  find: (count: number) => Promise<Subspace>,
-  columns: Fibers,
-  energy: number,
-  allowance: number,
-): Promise<{ found: Subspace; count: number }> {
-  const most = Math.min(columns.length, columns.count);
-  for (let guess = Math.min(FIRST_GUESS, most); ; guess = Math.min(2 * guess, most)) {
-    const found = await find(guess);
-    const trusted = found.basis.cols === columns.length ? most : guess;
-    let left = energy;
-    const count =
-      1 + found.energies.slice(0, trusted).findIndex((part) => (left -= part) <= allowance + ENERGY_ROUNDING * energy);
-    if (count > 0 || trusted === most) return { found, count: count || most };
-  }
+/** A remainder with more rows than columns has the smaller eigenproblem on its other side. */
+async function leadingOfTall(problem: Problem, columns: Fibers, count: number, random: Random): Promise<Subspace> {
+  const rows = transposed(columns);
+  const covariance = covarianceOf(problem, columnsIn(problem, rows), rows.length);
+  const { basis, energies } = await leadingSubspace(problem, covariance, count, random);
+  const images = await projectColumns(problem, rows, firstColumns(basis, count));
+  return { basis: orthonormalise(problem.kernels, images, random), energies: energies.slice(0, count) };
 }
 
 /**
@@ -72,43 +69,29 @@ function leadingColumns(basis: Matrix, count: number): Matrix {
   return transpose(out);
 }
 
-/** With `targetError`, the bonds are the least that reach it; otherwise they are the problem's. */
+/** The error comes from squared singular values, and so is good to about 1e-7. */
 export async function ringSvd(
   problem: Problem,
   randomised: boolean,
   random: Random,
-  targetError?: number,
 ): Promise<{ chain: Chain; error: number }> {
-  const { source, sliceShapes, kind } = problem;
+  const { source, sliceShapes } = problem;
   const { shape } = source;
   const total = source.energy!;
   const chain: Slices[] = [];
   let columns = await firstUnfolding(problem);
   let energy = total;
-  let closing = sliceShapes[0].left;
+  const closing = sliceShapes[0].left;
   let left = 1;
   for (let mode = 0; mode < shape.length - 1; mode++) {
-    const cutsRing = mode === 0 && kind === 'tr';
-    const find = (count: number) =>
-      leadingSubspace(
-        problem,
-        covarianceOf(problem, columnsIn(problem, columns), columns.length),
-        count,
-        random,
-        randomised ? 1 : undefined,
-      );
-    let right = sliceShapes[mode].right;
-    let found: Subspace;
-    if (targetError === undefined) {
-      found = await find(cutsRing ? closing * right : right);
-    } else {
-      // Each bond gets an equal share of the squared error, and the first cut of a ring opens two.
-      const share = kind === 'tr' ? (cutsRing ? 2 : 1) / shape.length : 1 / (shape.length - 1);
-      ({ found, count: right } = await subspaceWithin(find, columns, energy, share * targetError ** 2 * total));
-      if (cutsRing) right = Math.ceil(right / (closing = Math.floor(Math.sqrt(right))));
-    }
-
-    const basis = leadingColumns(found.basis, cutsRing ? closing * right : right);
+    const { right } = sliceShapes[mode];
+    const count = mode === 0 ? closing * right : right;
+    const covariance = covarianceOf(problem, columnsIn(problem, columns), columns.length);
+    const found =
+      mode > 0 && !randomised && columns.count < columns.length
+        ? await leadingOfTall(problem, columns, count, random)
+        : await leadingSubspace(problem, covariance, count, random, randomised ? 1 : undefined);
+    const basis = leadingColumns(found.basis, count);
     const data = mode === 0 ? basis.data : swapFirstAxes(basis.data, left, shape[mode], right);
     left = mode === 0 ? closing : left;
     chain.push(asSlices({ rows: shape[mode], cols: left * right, data }, { left, right, diagonal: false }));
