@@ -31,6 +31,7 @@ import {
 import { relabelled } from '../tensor/prepare/labels';
 import { type LabelOptions, plainCopy } from '../tensor/prepare/steps';
 import type { Model } from './models';
+import { recordLike } from './prepared';
 
 /** What all models share. Treat a model's arrays as read-only. */
 export abstract class Decomposition implements Modes {
@@ -198,7 +199,8 @@ export abstract class Decomposition implements Modes {
   }
 
   /**
-   * The inner product with another model of the same shape, of any kind and rank. Neither reconstruction is formed.
+   * The inner product with another model of the same modes and labels, of any kind and rank. Neither reconstruction is
+   * formed.
    *
    * @example
    * ```ts
@@ -209,11 +211,7 @@ export abstract class Decomposition implements Modes {
   dot(other: Model): number {
     if (!((other as unknown) instanceof Decomposition))
       throw new PolyadError(`dot expects a model; got ${quote(other)}`);
-    if (formatShape(other.shape) !== formatShape(this.shape))
-      throw new PolyadError(
-        `dot expects models of one shape; got ${formatShape(this.shape)} and ${formatShape(other.shape)}`,
-      );
-    return dotOfModels(readyKernels(), this.algebra, other.algebra);
+    return dotOfModels(readyKernels(), this.algebra, algebraOf(recordLike(this.record, other.record, 'dot')));
   }
 
   /**
@@ -236,7 +234,7 @@ export abstract class Decomposition implements Modes {
       modes,
     );
     // Data that is given later then gets the same labels.
-    const from = { shape: this.shape, modeNames: this.modeNames, labels: this.shape.map(() => null) };
+    const from = { shape: this.shape, modeNames: this.modeNames, labels: this.labels };
     const applied = [...(record.applied ?? []), { step: plainCopy({ step: 'withLabels', ...options }), from }];
     const report = { ...record.report, preparation: applied.map(({ step }) => step) };
     const Own = this.constructor as new (record: ModelRecord) => this;

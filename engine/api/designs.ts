@@ -85,9 +85,9 @@ export function designMatrix(source: Model | readonly Tensor[], mode?: number | 
  * The features of K new slices along a mode, by least squares with the other factors held: K rows, comparable with
  * those of `model.features(mode)`.
  *
- * `data` has the model's shape, but any length K in that mode; a single dense slice may leave the mode out. It is first
- * prepared as the model's data was, with that data's means and scales. Missing entries are left out. A Poisson model is
- * solved by its own loss, and takes no `samples`.
+ * `data` has the model's modes and labels, in any order, but any K indices in that mode; a single dense slice may leave
+ * the mode out. It is first prepared as the model's data was, with that data's means and scales. Missing entries are
+ * left out. A Poisson model is solved by its own loss, and takes no `samples`.
  *
  * @example
  * ```ts

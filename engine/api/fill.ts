@@ -10,7 +10,7 @@ import { formatShape, quote } from '../support/text';
 import { DenseTensor } from '../tensor/dense';
 import { allocate, floatTypeFor } from '../tensor/dtype';
 import { pickIndices } from '../tensor/indices';
-import { arrangedLike, undoing } from '../tensor/prepare/repeat';
+import { arrangedLike, inOwnOrder, undoing } from '../tensor/prepare/repeat';
 import { type EntryChange, paced } from '../tensor/prepare/steps';
 import { changesUnits } from '../tensor/prepare/text';
 import { eachPlace } from '../tensor/prepare/visit';
@@ -59,24 +59,12 @@ async function filledArray(
   return new DenseTensor(out, data, dtype);
 }
 
-function requireSameIndices(model: Model, data: Tensor): void {
-  if (formatShape(data.shape) !== formatShape(model.shape))
-    throw new PolyadError(`the model has shape ${formatShape(model.shape)}, but the data ${formatShape(data.shape)}`);
-  model.labels.forEach((labels, mode) => {
-    const at = labels?.findIndex((label, i) => String(label) !== String(data.labels[mode]?.[i] ?? label)) ?? -1;
-    if (at < 0) return;
-    throw new PolyadError(
-      `index ${at} of ${model.modeNames[mode]} is ${quote(labels![at])} in the model, but ${quote(data.labels[mode]![at])} in the data`,
-    );
-  });
-}
-
 /**
  * A copy of the data, in memory, whose missing entries have the model's values. The observed ones stay as they are. It
  * is dense, unless the data is sparse and stands for zeros where it lists nothing.
  *
  * The data is first selected, arranged and masked as the model's data was, and must then have the model's shape and
- * labels. The result is in the units of the data that is given.
+ * labels, in any order. The result has the units and the order of the data that is given.
  *
  * @example
  * ```ts
@@ -91,7 +79,10 @@ export async function fill(model: Model, data: Tensor, options: { signal?: Abort
   checkOptions('fill', options, { signal: abortSignal });
   const [context, algebra] = [{ kernels: readyKernels(), pacer: new Pacer(options.signal) }, algebraOf(model.record)];
   const prepared = await preparedFor(model, data, options.signal);
-  requireSameIndices(model, prepared);
+  if (formatShape(prepared.shape) !== formatShape(model.shape))
+    throw new PolyadError(
+      `the model has shape ${formatShape(model.shape)}, but the data ${formatShape(prepared.shape)}`,
+    );
   const taken = prepared.applied?.slice(data.applied?.length ?? 0) ?? [];
   const undo = taken.some(({ step }) => changesUnits(step)) ? undoing(prepared, taken.length) : undefined;
   const arranged = undo ? await paced(arrangedLike(data, taken), context.pacer) : prepared;
@@ -99,5 +90,6 @@ export async function fill(model: Model, data: Tensor, options: { signal?: Abort
   const filled = await (staysSparse
     ? filledList(context, algebra, arranged, undo)
     : filledArray(context, algebra, arranged, undo));
-  return arranged.applied ? filled.madeFrom(arranged) : filled;
+  const result = await paced(inOwnOrder(arranged.applied ? filled.madeFrom(arranged) : filled, taken), context.pacer);
+  return taken.length > 0 && taken.every(({ aligns }) => aligns) ? result.madeFrom(data) : result;
 }

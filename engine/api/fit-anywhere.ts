@@ -7,13 +7,21 @@ import { checkFitOptions, type FitOptions } from '../solve/options';
 import { SharedSource } from '../solve/shared-source';
 import { OptionError } from '../support/errors';
 import { DataChanged } from '../tensor/stream';
-import type { Tensor } from '../tensor/tensor';
+import { Tensor } from '../tensor/tensor';
 import { QueueClient } from '../queue/client';
 import { SpreadPasses } from '../queue/spread-passes';
+import { startFor } from './prepared';
 import { checkQueueOptions } from './queue-options';
 
-export async function fitAnywhere(kind: ModelKind, tensor: Tensor, options: FitOptions): Promise<ModelRecord> {
-  checkQueueOptions(kind, options ?? {});
+function withStartAligned(kind: ModelKind, tensor: Tensor, options: FitOptions): FitOptions {
+  if (typeof options?.init !== 'object' || !(tensor instanceof Tensor)) return options;
+  checkFitOptions(kind, options);
+  return { ...options, init: startFor(tensor, options.init, options.fixedModes) };
+}
+
+export async function fitAnywhere(kind: ModelKind, tensor: Tensor, asked: FitOptions): Promise<ModelRecord> {
+  checkQueueOptions(kind, asked ?? {});
+  const options = withStartAligned(kind, tensor, asked);
   if (options?.queue === undefined) return fit(kind, tensor, options);
   checkFitOptions(kind, options);
   if (!(tensor instanceof DiskTensor) || !tensor.loadedFrom)

@@ -310,8 +310,8 @@ export abstract class Tensor implements Modes {
   /** @internal Part of a prepared tensor is prepared too, and must not be so a second time. */
   selectedFrom(source: Tensor, selection: Selection): this {
     if (!source.applied) return this;
-    const { shape, modeNames } = source;
-    const from = { shape, modeNames, labels: shape.map(() => null) };
+    const { shape, modeNames, labels } = source;
+    const from = { shape, modeNames, labels };
     return this.madeFrom(source, { step: { step: 'select', selection: structuredClone(selection) }, from });
   }
 

@@ -1,5 +1,7 @@
 // From a subject to its tensor or model. Jobs keep no state of their own, so a crashed process is simply replaced.
 import { load, loadModel, type Model } from '../../engine';
+import { modelFrom } from '../../engine/api/models';
+import { recordLike } from '../../engine/api/prepared';
 import { isModelFile } from '../../engine/io/stored/model-file';
 import { namingFile } from '../../engine/io/files';
 import { prepared, withoutPreparing } from '../../engine/io/preparing';
@@ -77,6 +79,14 @@ export async function openModel(subject: Subject): Promise<Model> {
   // Reading it as a model says what it lacks.
   if (!isLive(subject)) return loadModel(subject.path);
   throw new PolyadError(`${subject.name} is data, not a model`);
+}
+
+/** Models that are to be compared, each in the first one's order of modes and labels. */
+export async function openAligned(subjects: Subject[]): Promise<Model[]> {
+  const opened = await Promise.all(subjects.map(openModel));
+  return opened.map((model, at) =>
+    at === 0 ? model : modelFrom(recordLike(opened[0].record, model.record, 'Compare')),
+  );
 }
 
 /** The tensor that a notebook's model was fitted to. */

@@ -32,6 +32,8 @@ interface Metadata extends ModeOptions {
   componentNames?: string[];
   /** For each step of the report's `preparation`, the modes that it was taken on. */
   preparedFrom?: Modes[];
+  /** Whether those have the labels that a step replaced. Earlier releases left them out. */
+  keepsReplacedLabels?: boolean;
 }
 
 export function writeModelFile(path: string, record: ModelRecord): Promise<void> {
@@ -50,6 +52,7 @@ export function writeModelFile(path: string, record: ModelRecord): Promise<void>
     annotations: modes.annotations,
     componentNames,
     preparedFrom: applied?.map(({ from }) => from),
+    keepsReplacedLabels: applied && !applied.some(({ forgotLabels }) => forgotLabels),
   };
   entries[METADATA_ENTRY] = Buffer.from(JSON.stringify(metadata));
   return writeAtomically(path, zip(entries));
@@ -126,7 +129,8 @@ async function readParameters(archive: Archive, report: Metadata['report'], mode
   return parameters;
 }
 
-async function readPreparation(archive: Archive, { report, preparedFrom }: Metadata): Promise<Applied[]> {
+async function readPreparation(archive: Archive, metadata: Metadata): Promise<Applied[]> {
+  const { report, preparedFrom, keepsReplacedLabels } = metadata;
   const applied: Applied[] = [];
   for (const [at, step] of report.preparation!.entries()) {
     const shape = preparedFrom![at]?.shape;
@@ -136,7 +140,8 @@ async function readPreparation(archive: Archive, { report, preparedFrom }: Metad
     const size = 'mode' in step ? shape[modeIn(from, step.mode)] : undefined;
     if (array?.size !== (size && step.step === 'centre' ? product(shape) / size : size))
       throw new PolyadError(`its array preparation_${at} does not suit the step ${step.step}`);
-    applied.push({ step, from, numbers: array && new Float64Array(array.data) });
+    const forgotLabels = step.step === 'withLabels' && !keepsReplacedLabels;
+    applied.push({ step, from, numbers: array && new Float64Array(array.data), ...(forgotLabels && { forgotLabels }) });
   }
   return applied;
 }

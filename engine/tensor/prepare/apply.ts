@@ -12,7 +12,8 @@ import { chosenView, modeIn, modesInView, relabelled, spelled } from './labels';
 import { type Applied, type Callback, type Mode, plainCopy, type PreparationStep, type View, type Work } from './steps';
 import { otherModes, sizesAlong, totalled, totalsOver } from './totals';
 
-const READ_LABELS = ['where', 'without', 'mask', 'map'];
+/** The labels before these steps are those after them, and need not be kept twice. */
+const KEEP_LABELS = ['log', 'centre', 'scale', 'transpose'];
 const ANYTHING = () => {};
 
 /** What a step does to single entries, once its numbers are known. */
@@ -106,11 +107,12 @@ function* resultOf(tensor: Tensor, applied: Applied): Work<Tensor> {
 export function* applying(
   tensor: Tensor,
   step: PreparationStep,
-  known: Pick<Applied, 'numbers' | 'callback'> = {},
+  known: Pick<Applied, 'numbers' | 'callback' | 'aligns'> = {},
 ): Work<Tensor> {
   const { shape, modeNames, labels } = modesOf(tensor);
-  const from = { shape, modeNames, labels: READ_LABELS.includes(step.step) ? labels : shape.map(() => null) };
-  const applied = { step: plainCopy(step), from, numbers: known.numbers, callback: known.callback };
+  const from = { shape, modeNames, labels: KEEP_LABELS.includes(step.step) ? shape.map(() => null) : labels };
+  const { numbers, callback, aligns } = known;
+  const applied = { step: plainCopy(step), from, numbers, callback, ...(aligns && { aligns }) };
   return (yield* resultOf(tensor, applied)).madeFrom(tensor, applied);
 }
 

@@ -51,13 +51,17 @@ export interface View {
 /** A step that was taken. A model's file keeps the first three. */
 export interface Applied {
   step: PreparationStep;
-  /** Of the tensor that it was taken on. Labels are kept only for a step that reads them. */
+  /** Of the tensor that it was taken on. Labels are kept only for a step that reads, changes or drops them. */
   from: Modes;
   /** The means that were subtracted, in C order, or the divisors. */
   numbers?: Float64Array;
   /** The caller's function, for as long as the process lives. */
   callback?: Callback;
   view?: View;
+  /** Whether it only brought the data into a model's order. */
+  aligns?: boolean;
+  /** From a file that did not keep the labels which the step replaced. */
+  forgotLabels?: boolean;
 }
 
 export type Callback = (value: number, labels: never, index: readonly number[]) => unknown;

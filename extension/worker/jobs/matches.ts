@@ -2,11 +2,11 @@ import type { CPModel } from '../../../engine';
 import { congruencesOf } from '../../../engine/api/diagnose';
 import type { Match } from '../../shared/inspection';
 import type { Subject } from '../../shared/subjects';
-import { openModel } from '../open';
+import { openAligned } from '../open';
 
 /** Pairs the components of two CP models of one shape, the most alike first, and lists them in the first's order. */
 export async function matches({ models }: { models: Subject[] }): Promise<Match[]> {
-  const [a, b] = (await Promise.all(models.map(openModel))) as CPModel[];
+  const [a, b] = (await openAligned(models)) as CPModel[];
 
   const candidates = Array.from(congruencesOf(a, b), (congruence, at) => ({
     component: Math.floor(at / b.rank),

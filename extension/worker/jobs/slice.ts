@@ -5,7 +5,7 @@ import { formatShape } from '../../../engine/support/text';
 import { chooseSlice, type Grid, isReadThinly, readSlice, type Slice, sliceCaption } from '../../../views/charts';
 import type { SlicePart } from '../../shared/inspection';
 import { isLive, nameOf, type Subject, withPreparation } from '../../shared/subjects';
-import { liveDataOf, openModel, openTensor } from '../open';
+import { liveDataOf, openAligned, openTensor } from '../open';
 
 /** Entries that must be computed or fetched are read more thinly than those in memory. */
 const MOST_PER_SIDE = { inMemory: 256, elsewhere: 96 };
@@ -38,7 +38,7 @@ export async function dataFor(input: Input, model?: Model): Promise<Tensor | und
 
 /** The same slice of the data and of each model. */
 export async function slice(input: Input): Promise<SlicePart> {
-  const models = await Promise.all(input.models.map(openModel));
+  const models = await openAligned(input.models);
   const data = await dataFor(input, models[0]);
   const chosen = input.slice ?? chooseSlice(data ?? models[0]);
   const side = MOST_PER_SIDE[data && isReadThinly(data) ? 'elsewhere' : 'inMemory'];
