@@ -109,7 +109,7 @@ export async function roundedTo(
   bonds: number[],
 ): Promise<{ chain: Chain; lost: number }> {
   const whole = await orthogonalised(context, train);
-  const { chain, lost } = await sweepBack(context, byRotations, whole, bonds);
+  const { chain, lost } = await sweepBack(context, byRotations, whole, bonds.slice(0, train.length - 1));
   return { chain, lost: Math.sqrt(lost / whole.energy) || 0 };
 }
 
