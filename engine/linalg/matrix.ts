@@ -90,6 +90,12 @@ export function sum(values: ArrayLike<number>): number {
   return total;
 }
 
+export function columnSums({ cols, data }: Matrix): Float64Array {
+  const sums = new Float64Array(cols);
+  for (let at = 0; at < data.length; at += cols) for (let r = 0; r < cols; r++) sums[r] += data[at + r];
+  return sums;
+}
+
 export function product(values: readonly number[]): number {
   return values.reduce((total, value) => total * value, 1);
 }

@@ -48,7 +48,7 @@ export function unitColumns(kernels: Kernels, factor: Slices): { unit: Slices; n
 }
 
 /** The Gram matrix of a ring core's unfolding with one column for each value of its right, or left, bond. */
-function bondGram(kernels: Kernels, core: Slices, onRight: boolean): Matrix {
+export function bondGram(kernels: Kernels, core: Slices, onRight: boolean): Matrix {
   const { data, cols } = gramOf(kernels, core);
   const [size, step, otherSize, otherStep] = onRight
     ? [core.right, 1, core.left, core.right]

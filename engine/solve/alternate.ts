@@ -31,6 +31,8 @@ export interface Updater {
   readonly extrapolates?: boolean;
   /** Whether the judge counts the ridge. Where it does not, a good step can raise the error. */
   readonly judgesPenalty?: boolean;
+  /** Whether a solve without constraints reads the core that it replaces. */
+  readonly readsCore?: boolean;
   /** Given the lowest errors so far, whether another method should take over. */
   yields?(errors: readonly number[]): boolean;
 }
@@ -85,13 +87,13 @@ export async function alternate(problem: Problem, updater: Updater): Promise<Out
   // Any other start stays out of this list: sweeps that have yet to catch up with it are still making progress.
   const lowestErrors = start.error === undefined ? [] : [start.error];
   let [converged, hasYielded] = [false, false];
-  const isFree = constraints.flat().length === 0;
+  const isFree = constraints.flat().length === 0 && !updater.readsCore;
   const extrapolation = extrapolationFor(chain, problem, updater);
   const patience = Math.max(updater.patience, extrapolation ? Extrapolation.PATIENCE : 0);
 
   for (let iteration = 1; iteration <= settings.iterations && !converged; iteration++) {
     for (const mode of settings.freeModes) {
-      // A constrained solve starts from the factor as it is; the others never read it.
+      // A constrained solve starts from the factor as it is; most others never read it.
       const focused = keepsGauge(chain, settings) ? chain : focusOn(kernels, chain, mode, focus, isFree);
       const core = await solve(focused, mode);
       if (core) [chain, focus] = [focused.with(mode, core), mode];

@@ -5,7 +5,7 @@ import { chainArrays } from '../model/chain-parameters';
 import { chainAlgebra } from '../model/families/chain-algebra';
 import { type ChainKind, rankOf, sliceShapesFor } from '../model/structure';
 import type { Checked } from './alternate';
-import { canHideEntries } from './completion';
+import { canHideEntries } from './completion/ladder';
 import { CHEAP_SWEEP } from './compression/on-core';
 import { expectedSizes, streamedSizes, tierOf } from './compression/sizes';
 import { CP_OPTIONS } from './constraints';
@@ -17,13 +17,11 @@ import { chainMethodsFor } from './methods';
 import type { Outcome, Problem } from './problem';
 import { defaultStarts } from './restarts';
 import type { Judged, RunRequest, Solver } from './solver';
-import { type ChainStartName, chainStartsFor, defaultStart, makeStart } from './starts';
+import { type ChainStartName, chainStartsFor, makeStart, startsToTry } from './starts';
 import { givenChain } from './starts/given';
 import { ZERO_MODEL_WARNING } from './task';
 
 const LARGE_CORE_TOLERANCE = 2e-5;
-/** With most entries missing, most starts can fail. */
-const SCARCE_DATA_EFFORT = 8;
 /** A multiplicative sweep gains less than one of least squares, and its minima are many. */
 const POISSON_EFFORT = 4;
 /** Gaps spoil a start made from fibers, and a sampled run is short. */
@@ -78,25 +76,24 @@ export function chainSolver(kind: ChainKind): Solver {
       if (request.targetError) return 'svd';
       if (compressionWins(request, slicesOf(request))) return 'compress';
       if (!exactIsCheaper(request, slicesOf(request))) return 'leverage';
-      const { gaps, isSteered, tensor } = request;
+      const { gaps, goesOn, tensor } = request;
       if (tensor.onDisk) return 'als';
-      return gaps && !isSteered && canHideEntries(gaps.observed) ? 'complete' : kind === 'cp' ? 'als-nls' : 'als';
+      return gaps && !goesOn && canHideEntries(gaps.observed) ? 'complete' : kind === 'cp' ? 'als-nls' : 'als';
     },
     defaultStarts(request, { name, sampled, direct, loss }) {
       const { tensor, gaps } = request;
-      if (loss) return defaultStarts(poissonSweepCost(request), POISSON_EFFORT);
+      if (loss) return defaultStarts(poissonSweepCost(request), undefined, POISSON_EFFORT);
       if (direct || tensor.onDisk) return { most: 1 };
       if (sampled) return gaps ? SAMPLED_STARTS_WITH_GAPS : { most: 1 };
       if (name === 'compress') return defaultStarts(coreSweepCost(request) > CHEAP_SWEEP ? Infinity : CHEAP_SWEEP);
-      const isScarce = gaps !== undefined && gaps.missing > gaps.observed;
-      return defaultStarts(exactSweepCost(request, slicesOf(request)), isScarce ? SCARCE_DATA_EFFORT : 1);
+      return defaultStarts(exactSweepCost(request, slicesOf(request)), gaps);
     },
     tolerance: (request, { name }) =>
       name === 'compress' && coreSweepCost(request) > CHEAP_SWEEP ? LARGE_CORE_TOLERANCE : undefined,
     coreSizes: (request, { name }) =>
       name === 'compress' ? streamedSizes(request.tensor.shape, tierOf(slicesOf(request))) : undefined,
     bytesNeeded: (request, method, settings) => bytesNeeded(request, method, slicesOf(request), settings),
-    defaultStart: (source, { sampled, loss }) => (loss ? 'uniform' : defaultStart(kind, source, sampled)),
+    startsToTry: (source, method) => startsToTry(kind, source, method),
     prepare(request, init) {
       const sliceShapes = slicesOf(request);
       const given = init && givenChain(init, kind, request.tensor.shape, sliceShapes);

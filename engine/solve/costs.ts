@@ -29,7 +29,7 @@ const NEGLIGIBLE_COST = 1e8;
 /** Sampling gains less on sparse or incomplete data: most fibers hold little, so it ends further from the optimum. */
 const SCARCE_DATA_PREFERENCE = 10;
 
-export function exactSweepCost({ tensor, gaps }: RunRequest, slices: SliceShape[]): number {
+export function exactSweepCost({ tensor, gaps }: Pick<RunRequest, 'tensor' | 'gaps'>, slices: SliceShape[]): number {
   const { shape, size } = tensor;
   const { listed } = accessOf(tensor);
   const widths = slices.map(widthOf);

@@ -34,7 +34,7 @@ import { Tracker } from './tracker';
 
 /** What a report says of how its run ended. `seconds` went to final errors. */
 type Ending = Pick<Report, 'converged' | 'relativeError' | 'errorIsEstimate' | 'warnings'> &
-  Partial<Omit<Report, 'seconds'>> & { seconds: number };
+  Partial<Omit<Report, 'seconds'>> & { start: string; seconds: number };
 
 const INTERRUPTED = {
   converged: false,
@@ -106,13 +106,13 @@ async function run(
 
   const plan = source.gaps ? planRun(kind, tensor, options, source.gaps) : firstPlan;
   const { method, settings } = plan;
-  const startName = typeof asked === 'string' ? asked : SOLVERS[kind].defaultStart(source, method);
+  const startNames = asked ? [given ? 'model' : (asked as string)] : SOLVERS[kind].startsToTry(source, method);
   const errorIsExact = source.energy !== undefined || options.exactError === true;
   watch(plan);
 
   /** What every model of this run has. */
   const recordOf = (rank: Rank, arrays: Float64Array[], history: HistoryEntry[], ending: Ending): ModelRecord => {
-    const { method: used = method.name, seconds, ...rest } = ending;
+    const { method: used = method.name, start, seconds, ...rest } = ending;
     return {
       parameters: parametersFrom(FAMILIES[kind].layout(rank, shape), arrays, tensor),
       modes: modesOf(tensor),
@@ -121,7 +121,7 @@ async function run(
       report: {
         ...{ model: kind, method: options.method === method.name ? method.name : used, backend: kernels.name },
         ...{ shape: [...shape], rank, iterations: history.length },
-        ...reportedSettings(plan, given ? 'model' : startName, options),
+        ...reportedSettings(plan, start, options),
         ...rest,
         ...reportedData(original),
         seconds: { load: original.loadSeconds, solve: tracker.seconds - seconds, error: seconds },
@@ -129,7 +129,7 @@ async function run(
     };
   };
 
-  const taskFor = (restart: number, warnings: Set<string>, leader?: Standing): Task => ({
+  const taskFor = (start: string, restart: number, warnings: Set<string>, leader?: Standing): Task => ({
     leader,
     kernels,
     pacer,
@@ -138,14 +138,15 @@ async function run(
     settings: { ...settings, seed: settings.seed + restart },
     constraints: constraintsOf(settings.demands, shape, Math.sqrt(source.energy ?? 0)),
     record: (entry) => tracker.record(entry),
+    tally: () => tracker.tally(),
     warn: (message) => warnings.add(message),
     keep: ({ error, objective = error }, finish) =>
       tracker.keep(objective, (history) => {
         const { rank, arrays } = finish();
-        return recordOf(rank, arrays, history, { ...INTERRUPTED, relativeError: error });
+        return recordOf(rank, arrays, history, { ...INTERRUPTED, start, relativeError: error });
       }),
   });
-  const best = await bestOfRestarts(plan.starts, (...run) => solve(taskFor(...run), method, startName), tracker, {
+  const best = await bestOfRestarts(plan.starts, startNames, (...run) => solve(taskFor(...run), method, run[0]), tracker, {
     errorIsExact,
     agreement: AGREEMENT[method.sampled ? 'sampled' : 'exact'],
   });
@@ -154,6 +155,7 @@ async function run(
   const elsewhere = (stream?.meter.bytesReadElsewhere ?? 0) - elsewhereBefore;
   return recordOf(rank, arrays, best.history, {
     method: best.method,
+    start: best.start,
     ...reportedSearch(best),
     converged: best.converged && !sawOnlyZeros(source),
     relativeError: error,

@@ -1,5 +1,6 @@
 import {
   addToDiagonal,
+  combine,
   diagonalOf,
   identity,
   largestMagnitude,
@@ -23,10 +24,15 @@ import type { Equations } from './equations';
 import { gramWithGaps, hasRowsAt } from './gaps';
 import type { Task } from './task';
 
-/** For all unknowns, or for each. */
-export type Ridge = number | Float64Array;
+/** For all unknowns, for each, or the whole matrix that is added to the Gram matrix. */
+export type Ridge = number | Float64Array | Matrix;
 
-const ridgeMatrix = (ridge: Ridge, size: number) => addToDiagonal(zeros(size, size), ridge);
+const withRidge = (gram: Matrix, ridge: Ridge): Matrix =>
+  typeof ridge === 'object' && 'data' in ridge
+    ? { ...gram, data: combine(gram.data, 1, ridge.data) }
+    : addToDiagonal(gram, ridge);
+
+const ridgeMatrix = (ridge: Ridge, size: number) => withRidge(zeros(size, size), ridge);
 
 /** Taking the missing rows away from the identity leaves rounding of about this size. */
 const SUBTRACTION_FLOOR = 1e-11;
@@ -39,7 +45,7 @@ const INVERSE = { fromSize: 2 ** 18, mostStretch: 1e5 };
 /** The solution of minimum norm. An index with gaps has normal equations of its own. */
 async function solveFreely(context: Context, equations: Equations, core: Slices, ridge: Ridge): Promise<Slices> {
   const { kernels } = context;
-  const whitener = whitening(addToDiagonal(equations.gram, ridge));
+  const whitener = whitening(withRidge(equations.gram, ridge));
   // Design rows are transposed slices, so the whitener's rows are reordered on the way.
   const back = transpose(pickRows(whitener, transposingOrder(opposite(core))));
   const stretch = largestMagnitude(whitener.data) ** 2 * largestMagnitude(equations.gram.data);
@@ -72,7 +78,7 @@ async function solveConstrained(
   constraints: readonly Constraint[],
 ): Promise<Slices> {
   const { rows, cols } = factor;
-  const gram = addToDiagonal(equations.gram, ridge);
+  const gram = withRidge(equations.gram, ridge);
   const { projections, listed } = await equations.inBasis(identity(cols));
   const base = listed?.listsObserved ? ridgeMatrix(ridge, cols) : gram;
   const floor = SUBTRACTION_FLOOR * Math.max(...diagonalOf(equations.gram));
@@ -110,9 +116,8 @@ export function solveMode(
   ridge: Ridge = task.settings.ridge,
 ): Promise<Slices> {
   const { constraints } = task;
-  const own = (r: number) => (typeof ridge === 'number' ? ridge : ridge[r]);
   const ridges = hasPenalty(constraints)
-    ? ridgesFromOthers(constraints, chain, mode).map((more, r) => own(r) + more)
+    ? addToDiagonal(ridgeMatrix(ridge, chain[mode].cols), ridgesFromOthers(constraints, chain, mode))
     : ridge;
   return solveEquations(task, equations, chain[mode], { ridge: ridges, constraints: constraints[mode] });
 }

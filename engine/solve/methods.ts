@@ -5,7 +5,7 @@ import { productSampler, spalsSampler } from '../sampling/product';
 import type { Sampler } from '../sampling/sampler';
 import { sketchedSampler } from '../sampling/sketched';
 import { alternate } from './alternate';
-import { fitByCompletion } from './completion';
+import { completeChain } from './completion/chain';
 import { fitCompressed } from './compression/fit-chain';
 import { fitByCross } from './cross/fit';
 import { fitByGaussNewton } from './descent/gauss-newton';
@@ -135,8 +135,8 @@ export const METHODS = [
     models: CHAIN_KINDS,
     summary: 'exact ALS for data with gaps, shrunk as much as hidden entries advise',
     sampled: false,
-    takes: ['nonnegative', 'constraints', 'sparse', 'missing'],
-    fit: async (problem) => ({ ...(await fitByCompletion(problem)), method: undefined }),
+    takes: ['ridge', 'nonnegative', 'constraints', 'sparse', 'missing'],
+    fit: completeChain,
   },
   {
     name: 'tt-cross',

@@ -10,7 +10,6 @@ import { formatShape, quote } from '../support/text';
 import type { Gaps } from '../tensor/source';
 import type { Tensor } from '../tensor/tensor';
 import { requireAbilities } from './abilities';
-import { COMPLETION_SWEEPS } from './completion';
 import { demandsOf } from './constraints';
 import type { FitOptions } from './options';
 import type { Starts } from './restarts';
@@ -48,10 +47,6 @@ function freeModesOf(modeCount: number, fixedModes: readonly number[]): number[]
   );
 }
 
-function isSteered({ init, ridge, tolerance, iterations = DEFAULT_ITERATIONS }: FitOptions): boolean {
-  return typeof init === 'object' || Boolean(ridge) || tolerance === 0 || iterations < COMPLETION_SWEEPS;
-}
-
 /** Gaps come to light only when the tensor is opened; a run that finds some plans again. */
 export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions, gaps?: Gaps): Plan {
   const { shape } = tensor;
@@ -74,12 +69,11 @@ export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions, ga
     targetError: options.targetError,
     holdsModes: isConstrained || Boolean(options.fixedModes?.length),
     loss: options.loss === 'poisson' ? options.loss : undefined,
-    isSteered: isSteered(options),
+    goesOn: typeof options.init === 'object',
     maxCalls: options.maxCalls,
     needsSweeps:
-      isSteered(options) ||
       isConstrained ||
-      Boolean(options.init || options.samples || options.nonnegative || options.exactError),
+      Boolean(options.init || options.ridge || options.samples || options.nonnegative || options.exactError),
     isSpread: options.queue !== undefined,
     gaps,
   };
@@ -110,7 +104,7 @@ export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions, ga
     `fitting a ${family.title} model of rank ${options.rank ?? 1} to ${formatShape(shape)} by ${name}`,
     remedy,
   );
-  const searches = isAuto && !options.restarts && !options.init && !request.isSteered;
+  const searches = isAuto && !options.restarts && !options.init;
   const starts = searches && solver.defaultStarts?.(request, method);
   return { request, method, settings, starts: starts || { most: options.restarts ?? 1 } };
 }

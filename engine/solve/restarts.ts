@@ -1,5 +1,7 @@
 // Runs a method from one seed after another, and keeps the best model.
+import { range } from '../linalg/matrix';
 import type { HistoryEntry } from '../model/report';
+import type { Gaps } from '../tensor/source';
 import type { Judged, Solution } from './solver';
 import { objectiveOf, type Standing } from './task';
 import { Tracker } from './tracker';
@@ -7,7 +9,7 @@ import { Tracker } from './tracker';
 /** How many runs to make. */
 export interface Starts {
   most: number;
-  /** Present where the caller did not ask for a number: poor runs are then dropped, and agreement ends the search. */
+  /** Present where the caller did not ask for a number: runs then take unlike starts, poor ones are dropped, and agreement ends the search. */
   search?: { sweeps: number; agreeing: number };
 }
 
@@ -15,6 +17,7 @@ interface Attempt extends Judged {
   converged: boolean;
   history: HistoryEntry[];
   method?: string;
+  start: string;
   warnings: Set<string>;
 }
 
@@ -30,9 +33,11 @@ export interface BestAttempt extends Attempt {
 /** In multiplications. A sweep of even the smallest tensor takes as long as the first figure does. */
 const COST = { overhead: 3e6, dearestSweep: 1e9, search: 2e9 };
 const SEARCH = { mostStarts: 10, fewestSweeps: 250, thoroughFrom: 300 };
+/** With most entries missing, most starts can fail. */
+const SCARCE_DATA_EFFORT = 8;
 
 /** By the size of the problem alone, so that a seed repeats it on any machine. `effort` is for data with many minima. */
-export function defaultStarts(sweepCost: number, effort = 1): Starts {
+export function defaultStarts(sweepCost: number, gaps?: Gaps, effort = gaps && gaps.missing > gaps.observed ? SCARCE_DATA_EFFORT : 1): Starts {
   if (!(sweepCost <= COST.dearestSweep)) return { most: 1 };
   const affordable = COST.search / (sweepCost + COST.overhead);
   const agreeing = affordable >= SEARCH.thoroughFrom ? 3 : 2;
@@ -54,28 +59,32 @@ export function isBetter(one: Standing, other: Standing): boolean {
 
 export async function bestOfRestarts(
   { most, search }: Starts,
-  solve: (restart: number, warnings: Set<string>, leader?: Standing) => Promise<Solution>,
+  startNames: readonly string[],
+  solve: (start: string, restart: number, warnings: Set<string>, leader?: Standing) => Promise<Solution>,
   tracker: Tracker,
   { errorIsExact, agreement }: { errorIsExact: boolean; agreement: number },
 ): Promise<BestAttempt> {
   let best: Attempt | undefined;
-  let [bestRestart, agreed, errorSeconds, sweeps] = [0, 0, 0, 0];
+  let [bestRestart, agreed, errorSeconds] = [0, 0, 0];
   const restartErrors: number[] = [];
+  const startOf = (restart: number) => startNames[search ? restart % startNames.length : 0];
   for (let restart = 0; restart < most; restart++) {
     tracker.beginRun();
     const warnings = new Set<string>();
-    const { judge, ...solution } = await solve(restart, warnings, search && best);
+    const start = startOf(restart);
+    const { judge, ...solution } = await solve(start, restart, warnings, search && best);
     const solved = tracker.seconds;
     tracker.beginFinalError();
-    const latest = { ...(await judge(errorIsExact)), ...solution, history: tracker.history, warnings };
+    const latest = { ...(await judge(errorIsExact)), ...solution, history: tracker.history, start, warnings };
     restartErrors.push(objectiveOf(latest));
     errorSeconds += tracker.seconds - solved;
     if (!best || isBetter(latest, best)) [best, bestRestart] = [latest, restart];
     const lowest = objectiveOf(best);
     const slack = Math.max(AGREEMENT.exactFit, agreement * lowest);
-    agreed = restartErrors.filter((error) => Math.abs(error - lowest) <= slack).length;
-    sweeps += tracker.history.length;
-    if (search && (agreed >= search.agreeing || sweeps >= search.sweeps || lowest < AGREEMENT.exactFit)) break;
+    const agreeing = range(0, restart + 1).filter((run) => Math.abs(restartErrors[run] - lowest) <= slack);
+    agreed = agreeing.length;
+    const isSettled = search && agreed >= search.agreeing && new Set(agreeing.map(startOf)).size > 1;
+    if (search && (isSettled || tracker.sweeps >= search.sweeps || lowest < AGREEMENT.exactFit)) break;
   }
   return { ...best!, errorSeconds, restartErrors, bestRestart, agreed };
 }

@@ -57,8 +57,8 @@ export interface RunRequest {
   /** Whether some modes are fixed, or have constraints of their own. */
   holdsModes: boolean;
   loss?: 'poisson';
-  /** Whether the caller has a model to go on from, a ridge or a set number of sweeps, which `auto` then keeps to. */
-  isSteered: boolean;
+  /** Whether the caller has a model to go on from. */
+  goesOn: boolean;
   /** Whether workers make its passes. */
   isSpread: boolean;
   gaps?: Gaps;
@@ -93,7 +93,8 @@ export interface Solver {
   coreSizes(request: RunRequest, method: MethodInfo): CoreSizes | undefined;
   /** Counts the largest arrays that live at once. */
   bytesNeeded(request: RunRequest, method: MethodInfo, settings: Settings): number;
-  defaultStart(source: Source, method: MethodInfo): string;
+  /** The default start, and then the unlike ones that a search takes in turn. */
+  startsToTry(source: Source, method: MethodInfo): string[];
   /** Checks a given model before any data is read. The function that it returns makes one restart. */
   prepare(
     request: RunRequest,

@@ -52,6 +52,8 @@ export interface Task extends Context {
   readonly constraints: Constraints;
   /** To be called after each sweep. */
   record(entry: HistoryEntry): void;
+  /** To be called in its place after a sweep that only prepares the run or tries something, and so is not in its history. */
+  tally(): void;
   /** Tells of a model that could be had if the run were cancelled now. */
   keep?(errors: Errors, finish: () => { rank: number | number[]; arrays: Float64Array[] }): void;
   /** Adds to the report's warnings. */

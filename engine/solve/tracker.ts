@@ -23,6 +23,8 @@ function attempt(make: () => ModelRecord): ModelRecord | undefined {
 /** Keeps a run's clock and history, and tells the caller and the host where it stands. */
 export class Tracker {
   history: HistoryEntry[] = [];
+  /** Of all runs, with those that no history lists. */
+  sweeps = 0;
   watcher?: RunWatcher;
   meter?: Meter;
   private readonly started = performance.now();
@@ -50,8 +52,13 @@ export class Tracker {
 
   record(entry: HistoryEntry): void {
     this.history.push(entry);
+    this.tally();
     this.phase = 'sweep';
     this.send();
+  }
+
+  tally(): void {
+    this.sweeps++;
   }
 
   /** `make` is called only if the run stops early, and this model is then its best. */

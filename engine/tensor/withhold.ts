@@ -72,6 +72,8 @@ function fromZeroFilled(tensor: SparseTensor, count: number, random: Random): Wi
 
 export const observedCount = ({ gaps, shape }: Source): number => gaps?.observed ?? product(shape);
 
+export const observedShare = (source: Source): number => observedCount(source) / product(source.shape);
+
 /** It uses no seed, so that all restarts and all ranks are judged on the same entries. `source` is the tensor's. */
 export async function withhold(
   context: Context,

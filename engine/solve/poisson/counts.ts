@@ -1,7 +1,7 @@
 // A tensor of counts, as the Poisson loss needs it: only its nonzeros and its gaps matter one by one.
 import type { FiberTree } from '../../backend/backend';
 import { gather } from '../../backend/plain/fibers';
-import { type Matrix, product, range, sum } from '../../linalg/matrix';
+import { columnSums, type Matrix, product, range, sum } from '../../linalg/matrix';
 import { type Chain, designModes } from '../../model/chain';
 import { PolyadError } from '../../support/errors';
 import { requireMemory } from '../../support/memory';
@@ -44,12 +44,6 @@ async function nonzerosOf(context: Context, { storage, shape }: Source): Promise
   const all = new Float64Array(count);
   values.reduce((at, part) => (all.set(part, at), at + part.length), 0);
   return sortAndSum({ indices: concatenateIndices(parts), values: all }, shape);
-}
-
-export function columnSums({ cols, data }: Matrix): Float64Array {
-  const sums = new Float64Array(cols);
-  for (let at = 0; at < data.length; at += cols) for (let r = 0; r < cols; r++) sums[r] += data[at + r];
-  return sums;
 }
 
 async function exposureOf(context: Context, { gaps, shape }: Source): Promise<Counts['exposure']> {

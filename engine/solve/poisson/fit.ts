@@ -1,5 +1,5 @@
 // Poisson CP by multiplicative updates (CP-APR, Chi and Kolda 2012), with momentum in the logarithms of the factors.
-import { type Matrix, sum } from '../../linalg/matrix';
+import { columnSums, type Matrix, sum } from '../../linalg/matrix';
 import { type Chain, designModes, innerProduct } from '../../model/chain';
 import { relativeError } from '../../model/unfolded';
 import { OptionError } from '../../support/errors';
@@ -7,7 +7,7 @@ import { type Context, fiberCost, inChunks } from '../../tensor/source';
 import { contractTree, LISTED_ENTRY_COST } from '../../tensor/sparse/source';
 import type { Outcome, Problem } from '../problem';
 import { cannotCatchUp, hasConverged } from '../stopping';
-import { columnSums, type Counts, countsOf, relativeDeviance } from './counts';
+import { type Counts, countsOf, relativeDeviance } from './counts';
 
 const MOMENTUM = { first: 0.5, approach: 0.15, most: 0.97, retreat: 0.7, longestStep: 4 };
 const PATIENCE = 10;

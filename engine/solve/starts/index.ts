@@ -8,10 +8,12 @@ import type { Coordinates } from '../../tensor/sparse/coordinates';
 import { nonnegativeModesOf } from '../constraints/penalties';
 import { ringSvd } from '../direct/ring-svd';
 import type { Problem, Start } from '../problem';
+import type { MethodInfo } from '../solver';
 import { crossCPStart } from './cross-cp';
 import { crossRingStart } from './cross-ring';
 import { givenStart } from './given';
 import { rangeStart } from './range';
+import { withoutGaps } from './without-gaps';
 
 interface Starter {
   readonly name: string;
@@ -50,7 +52,7 @@ export const STARTS = [
     name: 'cross',
     models: CHAIN_KINDS,
     summary: 'interpolates fibers through large entries',
-    make: (problem, random) => (problem.kind === 'cp' ? crossCPStart : crossRingStart)(problem, random),
+    make: async (problem, random) => (problem.kind === 'cp' ? crossCPStart : crossRingStart)({ ...problem, source: await withoutGaps(problem.source) }, random),
   },
   { name: 'random', models: CHAIN_KINDS, summary: 'independent normal numbers', make: normalStart },
   { name: 'uniform', models: CHAIN_KINDS, summary: 'independent numbers from 0 to 1', make: uniformStart },
@@ -96,6 +98,13 @@ export function defaultStart(kind: ChainKind, { shape, gaps, listed }: Source, i
   )
     return 'uniform';
   return kind !== 'cp' || listed || shape.length >= CROSS_FROM_MODES ? 'cross' : 'range';
+}
+
+/** Each fails on other data, so runs that agree from two of them say more than runs from one. */
+const UNLIKE_STARTS: ChainStartName[] = ['uniform', 'range', 'cross'];
+
+export function startsToTry(kind: ChainKind, source: Source, { sampled, loss }: MethodInfo): ChainStartName[] {
+  return [...new Set([loss ? 'uniform' : defaultStart(kind, source, sampled), ...UNLIKE_STARTS])];
 }
 
 /** The first model: the caller's, or a named start's. */

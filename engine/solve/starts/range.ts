@@ -1,20 +1,18 @@
 // The randomised range finder of Larsen and Kolda (2020), on a sample of the fibers. The paper's section 5.3 mixes all.
 import type { Kernels } from '../../backend/backend';
-import { largestMagnitude, type Matrix, product, scaled } from '../../linalg/matrix';
+import { largestMagnitude, type Matrix, scaled } from '../../linalg/matrix';
 import type { Random } from '../../linalg/random';
 import { asSlices, widthOf } from '../../linalg/slices';
 import { orthonormalisingGauge } from '../../linalg/whitening';
-import type { Source } from '../../tensor/source';
-import type { Coordinates } from '../../tensor/sparse/coordinates';
 import type { Problem, Start } from '../problem';
 import { probeIndices } from './probes';
 import { covarianceProduct } from './refine-range';
+import { withoutGaps } from './without-gaps';
 
 /** Relative to the mixtures. It keeps directions that the sampled fibers lack within ALS's reach. */
 const JITTER = 1e-5;
 const LONG_RING = 5;
 const POWER_STEPS = 8;
-const MOST_REFINING_ENTRIES = 2 ** 22;
 
 function withJitter(matrix: Matrix, random: Random): Matrix {
   const out = scaled(matrix, 1 / (largestMagnitude(matrix.data) || 1));
@@ -26,25 +24,19 @@ function orthonormalColumns(kernels: Kernels, matrix: Matrix): Matrix {
   return kernels.multiply(matrix, orthonormalisingGauge(kernels.crossProduct(matrix, matrix)).forward);
 }
 
-async function observedEntries({ gaps, entries }: Source): Promise<Coordinates | undefined> {
-  if (!gaps?.listsObserved || gaps.observed > MOST_REFINING_ENTRIES) return undefined;
-  const indices = await gaps.list();
-  return { indices, values: await entries(indices) };
-}
-
 export async function rangeStart(
-  { kernels, pacer, source, sliceShapes }: Omit<Problem, 'kind' | 'start' | 'startOn' | 'tensor'>,
+  { kernels, pacer, source: given, sliceShapes }: Pick<Problem, 'kernels' | 'pacer' | 'source' | 'sliceShapes'>,
   random: Random,
 ): Promise<Start> {
+  const source = await withoutGaps(given);
   const probes = probeIndices(source, 128 + 4 * Math.max(...sliceShapes.map(widthOf)), random);
-  const observed = await observedEntries(source);
   const chain = [];
   for (const [mode, shape] of sliceShapes.entries()) {
     const mixing = random.normalMatrix(probes[0].length, widthOf(shape));
     let mixed = withJitter(await source.fiberProduct(mode, probes, mixing), random);
     const isTall = mixed.rows >= mixed.cols;
     const refine =
-      observed && isTall && covarianceProduct(observed, mode, observed.values.length / product(source.shape));
+      source.scarce && isTall && covarianceProduct(source.scarce, source.shape, mode);
     for (let step = 0; refine && step < POWER_STEPS; step++) {
       mixed = withJitter(refine(orthonormalColumns(kernels, mixed)), random);
       await pacer.pause();

@@ -1,30 +1,37 @@
 // When most entries are missing, a few mixtures of fibers are mostly holes. Power iterations over all the observed
 // entries sharpen them.
-import { type Matrix, zeros } from '../../linalg/matrix';
+import { columnSums, type Matrix, product, zeros } from '../../linalg/matrix';
 import { distinctIndices } from '../../tensor/indices';
-import type { Coordinates } from '../../tensor/sparse/coordinates';
+import type { FilledSource } from './without-gaps';
 
 /**
- * Multiplies by the mode's unfolding times its transpose. An entry meets itself whenever it is observed, but meets
- * another only if both are, so the diagonal is scaled down by the observed share.
+ * Multiplies by the mode's unfolding times its transpose, which is taken as the mean plus the observed deviations from
+ * it. A deviation meets itself whenever it is observed, but meets another only if both are, so the diagonal is scaled
+ * down by the observed share.
  */
 export function covarianceProduct(
-  { indices, values }: Coordinates,
+  { observed: { indices, values }, mean }: Required<FilledSource>['scarce'],
+  shape: readonly number[],
   mode: number,
-  observedShare: number,
 ): (basis: Matrix) => Matrix {
   const { firsts, groups: fibers } = distinctIndices(indices.toSpliced(mode, 1));
-  const rows = indices[mode];
-  return ({ rows: length, cols, data }) => {
-    const projections = new Float64Array(firsts.length * cols);
-    const out = zeros(length, cols);
+  const [rows, share] = [indices[mode], values.length / product(shape)];
+  const [deviations, level] = [values.map((value) => value - mean), share * mean];
+  const emptyFibers = product(shape) / shape[mode] - firsts.length;
+  return (basis) => {
+    const { cols, data } = basis;
+    const [projections, out] = [zeros(firsts.length, cols), zeros(basis.rows, cols)];
+    const ofMean = columnSums(basis).map((total) => level * total);
+    for (let fiber = 0; fiber < firsts.length; fiber++) projections.data.set(ofMean, fiber * cols);
     for (let j = 0; j < values.length; j++) {
-      for (let c = 0; c < cols; c++) projections[fibers[j] * cols + c] += values[j] * data[rows[j] * cols + c];
+      for (let c = 0; c < cols; c++) projections.data[fibers[j] * cols + c] += deviations[j] * data[rows[j] * cols + c];
     }
+    const common = columnSums(projections).map((total, c) => level * (total + emptyFibers * ofMean[c]));
+    for (let i = 0; i < basis.rows; i++) out.data.set(common, i * cols);
     for (let j = 0; j < values.length; j++) {
-      for (let c = 0, own = (1 - observedShare) * values[j]; c < cols; c++) {
+      for (let c = 0, own = (1 - share) * deviations[j]; c < cols; c++) {
         out.data[rows[j] * cols + c] +=
-          values[j] * (projections[fibers[j] * cols + c] - own * data[rows[j] * cols + c]);
+          deviations[j] * (projections.data[fibers[j] * cols + c] - own * data[rows[j] * cols + c]);
       }
     }
     return out;

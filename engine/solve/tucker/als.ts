@@ -1,5 +1,5 @@
 // Alternating least squares on the observed entries: each factor row by row, and then the core.
-import { combine, pickRows, product, transpose } from '../../linalg/matrix';
+import { combine, type Matrix, pickRows, product, transpose } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { tuckerAlgebra } from '../../model/families/tucker';
 import { ranksOf, sliceGram, type Tucker, TuckerDesign, tuckerEntries, unfoldMode } from '../../model/tucker';
@@ -39,24 +39,39 @@ export async function everyTuckerEquation(
   return equationsOn(context, { mode, gram: sliceGram(kernels, model, mode), at }, rightSide, gaps);
 }
 
+/** A penalty that depends on the core alone, while the factors are orthonormal. */
+export interface CorePenalty {
+  of(model: Tucker): number;
+  /** The symmetric P for which coreᵀ·P·core bounds it from above, but for a constant, and touches it at this model. */
+  boundAt(model: Tucker): (core: Float64Array) => Float64Array;
+}
+
+/** What that bound comes to for one factor. */
+function ridgeOnFactor({ kernels }: Context, penalty: CorePenalty, model: Tucker, mode: number): Matrix {
+  const columns = (core: Float64Array) => transpose(unfoldMode(core, ranksOf(model), mode));
+  return kernels.crossProduct(columns(model.core), columns(penalty.boundAt(model)(model.core)));
+}
+
 /** `listed` holds the observed entries, or the missing ones, which are then taken from the identity. */
-async function withBestCore(problem: TuckerProblem, { core, factors }: Tucker, listed?: IndexColumns): Promise<Tucker> {
+async function withBestCore(problem: TuckerProblem, { core, factors }: Tucker, listed?: IndexColumns, penalty?: CorePenalty): Promise<Tucker> {
   const { kernels, source } = problem;
   const rightSide = await projectAll(problem, source, factors);
   if (!listed) return { core: rightSide, factors };
   const design = new TuckerDesign(kernels, factors, 0);
+  const bound = penalty?.boundAt({ core, factors });
   async function times(vector: Float64Array): Promise<Float64Array> {
     const onListed = await sumOverTuples(problem, vector.length, listed!, (part) => {
       const rows = pickRows(factors[0], part[0]);
       kernels.scaleRows(rows, tuckerEntries(kernels, { core: vector, factors }, part));
       return design.gather(rows, part);
     });
-    return source.gaps!.listsObserved ? onListed : combine(vector, -1, onListed);
+    const onObserved = source.gaps!.listsObserved ? onListed : combine(vector, -1, onListed);
+    return bound ? combine(onObserved, 1, bound(vector)) : onObserved;
   }
   return { core: await improveCore(core, rightSide, times), factors };
 }
 
-export async function fitTuckerByAls(problem: TuckerProblem): Promise<TuckerOutcome> {
+export async function fitTuckerByAls(problem: TuckerProblem, penalty?: CorePenalty): Promise<TuckerOutcome> {
   const { kernels, source, settings, ranks } = problem;
   const random = new Random(settings.seed, 'als');
   const { factors, core = new Float64Array(product(ranks)) } = await problem.start();
@@ -66,18 +81,21 @@ export async function fitTuckerByAls(problem: TuckerProblem): Promise<TuckerOutc
   async function sweep(model: Tucker): Promise<Rated> {
     for (const mode of truncatedModes(model)) {
       const equations = await everyTuckerEquation(problem, source, model, mode, gaps);
+      const ridge = penalty ? ridgeOnFactor(problem, penalty, model, mode) : 0;
       model = withFactor(
         kernels,
         model,
         mode,
-        await solveEquations(problem, equations, asFactor(model.factors[mode]), settings),
+        await solveEquations(problem, equations, asFactor(model.factors[mode]), { ridge }),
         random,
       );
     }
-    model = await withBestCore(problem, model, listed);
-    return gaps ? { model, error: await exactErrorOf(problem, tuckerAlgebra(model)) } : rateProjection(problem, model);
+    model = await withBestCore(problem, model, listed, penalty);
+    if (!gaps) return rateProjection(problem, model);
+    const error = await exactErrorOf(problem, tuckerAlgebra(model));
+    return { model, error, objective: penalty && Math.sqrt(error ** 2 + penalty.of(model) / (source.energy || 1)) };
   }
-  return sweepUntilSettled(problem, await withBestCore(problem, { core, factors }, listed), sweep, {
+  return sweepUntilSettled(problem, await withBestCore(problem, { core, factors }, listed, penalty), sweep, {
     isEstimate: false,
     patience: EXACT_PATIENCE,
   });

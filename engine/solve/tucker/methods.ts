@@ -1,5 +1,5 @@
+import { completeTucker } from '../completion/tucker';
 import type { MethodInfo } from '../solver';
-import { fitTuckerByAls } from './als';
 import { fitTuckerByFilling } from './filling';
 import { fitByHooi } from './hooi';
 import { hosvd } from './hosvd';
@@ -42,7 +42,7 @@ export const TUCKER_METHODS = [
     summary: 'exact alternating least squares, on the observed entries alone',
     sampled: false,
     takes: [...COMPLETE, 'missing'],
-    fit: fitTuckerByAls,
+    fit: completeTucker,
   },
   {
     name: 'leverage',

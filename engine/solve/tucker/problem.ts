@@ -5,16 +5,18 @@ import { asSlices, type Slices } from '../../linalg/slices';
 import { tuckerAlgebra } from '../../model/families/tucker';
 import { coreTimes, ranksOf, type Tucker } from '../../model/tucker';
 import { relativeError } from '../../model/unfolded';
-import { hasConverged } from '../stopping';
+import type { Source } from '../../tensor/source';
+import { cannotCatchUp, hasConverged } from '../stopping';
 import { EXPANSION_FLOOR } from '../exact';
 import { exactErrorOf } from '../judges';
 import { orthonormalise } from '../subspace/orthonormal';
-import type { Task } from '../task';
+import type { Fill, Task } from '../task';
 
 /** All that a method for Tucker is given. Its models are on the source's scale, and have orthonormal factors. */
 export interface TuckerProblem extends Task {
   readonly ranks: readonly number[];
-  start(): Promise<TuckerStart>;
+  /** The first model, for the run's source or for some of its entries. */
+  start(source?: Source): Promise<TuckerStart>;
   /** The caller's model, for a method that has no other use for a start. */
   readonly given?: Tucker;
   /** A model in the data's units, for a run that is cancelled. */
@@ -27,6 +29,8 @@ export type TuckerStart = Pick<Tucker, 'factors'> & { core?: Float64Array };
 export interface Rated {
   model: Tucker;
   error: number;
+  /** What the sweeps lower, where that is not the error. */
+  objective?: number;
 }
 
 export interface TuckerOutcome {
@@ -34,6 +38,7 @@ export interface TuckerOutcome {
   converged: boolean;
   /** The exact error, if the method has it without a further pass. */
   error?: number;
+  fill?: Fill;
 }
 
 /** For a core that is the data's projection: what lies outside is orthogonal to it, if that difference has the digits. */
@@ -49,7 +54,7 @@ export async function rateProjection(task: Task, model: Tucker): Promise<Rated> 
 
 /** Sweeps until the stopping rule holds, and keeps the best model. */
 export async function sweepUntilSettled(
-  { settings, record, pacer, keep, finish }: Task & Pick<TuckerProblem, 'finish'>,
+  { settings, record, pacer, keep, finish, leader }: Task & Pick<TuckerProblem, 'finish'>,
   first: Tucker,
   sweep: (model: Tucker) => Promise<Rated>,
   { isEstimate, patience, rival }: { isEstimate: boolean; patience: number; rival?: Rated },
@@ -60,10 +65,12 @@ export async function sweepUntilSettled(
     const latest = await sweep(model);
     if (finish) keep?.({ error: latest.error }, () => finish(latest));
     record({ iteration, relativeError: latest.error, errorIsEstimate: isEstimate });
-    if (!best || latest.error <= best.error) best = latest;
+    const measure = ({ error, objective = error }: Rated) => objective;
+    if (!best || measure(latest) <= measure(best)) best = latest;
     model = latest.model;
-    lowestErrors.push(Math.min(latest.error, lowestErrors.at(-1) ?? Infinity));
+    lowestErrors.push(Math.min(measure(latest), lowestErrors.at(-1) ?? Infinity));
     converged = hasConverged(lowestErrors, settings.tolerance, patience);
+    if (!converged && cannotCatchUp(lowestErrors, leader)) break;
     await pacer.pause();
   }
   return { model: best!.model, converged, error: isEstimate ? undefined : best!.error };

@@ -8,9 +8,10 @@ import { accessOf } from '../../tensor/access';
 import { inDouble } from '../../tensor/block';
 import { PASS_TOLERANCE } from '../compression/filling';
 import { CP_OPTIONS } from '../constraints';
-import { passesAreCheaper } from '../costs';
+import { exactSweepCost, passesAreCheaper } from '../costs';
 import { warnOfWildFill } from '../gaps';
 import { estimatedErrorOf, exactErrorOf } from '../judges';
+import { defaultStarts } from '../restarts';
 import type { Judged, MethodInfo, RunRequest, Solver } from '../solver';
 import { type Settings, type Task, ZERO_MODEL_WARNING } from '../task';
 import { streamedTuckerSizes } from './hosvd';
@@ -25,6 +26,8 @@ import { fitToTarget } from './target-error';
 const SMALL_SIZE = 2 ** 21;
 /** A target below this is out of float32's reach. */
 const SINGLE_TARGET_FROM = 1e-4;
+/** With gaps, the core's solve makes a sweep this many times as dear as one of CP. */
+const CORE_SOLVE_SHARE = 3;
 
 function choose(request: RunRequest): string {
   const { tensor, gaps, targetError } = request;
@@ -80,7 +83,12 @@ export const tuckerSolver: Solver = {
   coreSizes: ({ tensor, rank, targetError }, { name }) =>
     name === 'hosvd-rand' && !targetError ? streamedTuckerSizes(tensor.shape, rank as number[]) : undefined,
   bytesNeeded: bytesForTucker,
-  defaultStart: (_, { sampled }) => (sampled ? 'range' : 'spectral'),
+  defaultStarts({ tensor, rank, gaps, targetError }) {
+    if (!gaps || targetError || tensor.onDisk) return { most: 1 };
+    const asFactors = (rank as number[]).map((size) => ({ left: size, right: size, diagonal: true }));
+    return defaultStarts(CORE_SOLVE_SHARE * exactSweepCost({ tensor, gaps }, asFactors), gaps);
+  },
+  startsToTry: (_, { sampled }) => [sampled ? 'range' : 'spectral', 'random'],
   prepare({ tensor, rank, targetError }, init) {
     if (init && targetError)
       throw new OptionError('init', 'must name a start with a target error: a model has only one rank');
@@ -94,7 +102,7 @@ export const tuckerSolver: Solver = {
         const problem = { ...stage, ranks, finish: (rated: Rated) => finishTucker(task, rated) };
         const random = new Random(task.settings.seed, 'start');
         const own = given && givenTuckerStart(task, given, random);
-        const begin = async () => own ?? TUCKER_STARTS.find(({ name }) => name === start)!.make(problem, random);
+        const begin = async (source = stage.source) => own ?? TUCKER_STARTS.find(({ name }) => name === start)!.make({ ...problem, source }, random);
         const whole = own?.core && { core: own.core, factors: own.factors };
         return TUCKER_METHODS.find(({ name }) => name === method.name)!.fit({ ...problem, start: begin, given: whole });
       };
@@ -106,12 +114,13 @@ export const tuckerSolver: Solver = {
         model,
         converged,
         error: known,
+        fill,
       } = await (targetError ? fitToTarget(task, fitAt, errorOf) : fitAt(task, rank as number[]));
       return {
         converged,
         async judge(exactly) {
           const error = known ?? (await errorOf(model, exactly));
-          return { error, finish: () => finishTucker(task, { model, error }) };
+          return { error, fill, finish: () => finishTucker(task, { model, error }) };
         },
       };
     };

@@ -35,9 +35,9 @@ export const TUCKER_STARTS = [
     name: 'spectral',
     summary: 'the leading directions of each mode, as hosvd-rand finds them',
     readsAll: true,
-    // Where most entries are missing, each one's product with itself swamps the rest, which the range finder corrects for.
+    // The HOSVD would read gaps as zero.
     make: async (problem, random) =>
-      problem.source.gaps?.listsObserved
+      problem.source.gaps
         ? mixturesOfFibers(problem, random)
         : { factors: (await hosvd(problem, true)).factors },
   },

@@ -1,0 +1,167 @@
+// Exact ALS for data with gaps. With few observations, plain ALS fits them by components that are huge in the gaps. So
+// it begins strongly shrunk, and is let go step by step, for as long as it then predicts hidden entries no worse.
+import { sum } from '../../linalg/matrix';
+import type { Algebra } from '../../model/families/family';
+import type { DenseTensor } from '../../tensor/dense';
+import type { Source } from '../../tensor/source';
+import type { Coordinates } from '../../tensor/sparse/coordinates';
+import { hiddenError, observedCount, observedShare, withhold } from '../../tensor/withhold';
+import { fillRatio } from '../gaps';
+import { exactErrorOf } from '../judges';
+import { overfits } from '../restarts';
+import type { Fill, Task } from '../task';
+import { Damping } from './damping';
+
+const HIDDEN = { share: 0.08, fewest: 8, most: 2 ** 14 };
+/** Each rung is a fraction of the one before. The first is at most this, as a share of a typical Gram matrix. */
+const LADDER = { highest: 0.3, step: 1 / 4, rungs: 4, tolerance: 1e-3, mostSweeps: 40 };
+/** Shrinkage has to predict this much better than none to be kept. */
+const CLEAR_GAIN = 1.03;
+/** Fills that are this many times the size of the observed entries are not accepted while shrinkage can tame them. */
+const TAME_FILL = 3;
+/** Of two models whose errors are within the first factor, the less shrunk may move the fills by the second times the noise. */
+const DRIFT = { sameFit: 1.2, noises: 3 };
+/** A difference of squared norms cannot show a smaller change. */
+const FAINTEST_NOISE = 1e-6;
+
+type Numbers = Algebra['numbers'];
+
+export interface Swept<Model> {
+  model: Model;
+  converged: boolean;
+  /** The exact error, if the sweeps have it. */
+  error?: number;
+}
+
+/** What the ladder asks of a kind of model. */
+export interface Completer<Model extends Numbers> {
+  /** The unknowns of one index of each mode. */
+  widths: readonly number[];
+  algebra(model: Model): Algebra;
+  innerProduct(a: Model, b: Model): number;
+  /** From this model, or from a start that is made on the stage's source. Without damping, they are the method's usual sweeps. */
+  sweep(stage: Task, from: Model | undefined, damping?: Damping): Promise<Swept<Model>>;
+}
+
+interface Rung<Model> {
+  model: Model;
+  error: number;
+  ridge: number;
+  hiddenError: number;
+}
+
+export const canHideEntries = (observed: number): boolean => HIDDEN.share * observed >= HIDDEN.fewest;
+
+const trainings = new WeakMap<Source, { source: Source; hidden: Coordinates }>();
+
+async function trainingFor(task: Task): Promise<{ source: Source; hidden: Coordinates }> {
+  const { source, tensor } = task;
+  if (!trainings.has(source)) {
+    const count = Math.min(HIDDEN.most, Math.ceil(HIDDEN.share * observedCount(source)));
+    const { rest, hidden } = await withhold(task, tensor as DenseTensor, source, count);
+    trainings.set(source, { source: await rest.open(task), hidden });
+  }
+  return trainings.get(source)!;
+}
+
+class Ladder<Model extends Numbers> {
+  constructor(
+    private readonly task: Task,
+    private readonly completer: Completer<Model>,
+  ) {}
+
+  /**
+   * They begin at a few times what would suit data that is all noise: a solve's unknowns over its observations. They
+   * end at the caller's own ridge.
+   */
+  private get ridges(): number[] {
+    const { source, settings } = this.task;
+    const unknowns = sum(source.shape.map((size, mode) => size * this.completer.widths[mode])) / source.shape.length;
+    const top = observedShare(source) * Math.min(LADDER.highest, (4 * unknowns) / observedCount(source));
+    const ridges = Array.from({ length: LADDER.rungs }, (_, rung) => top * LADDER.step ** rung);
+    return [...ridges.filter((ridge) => ridge > settings.ridge), settings.ridge];
+  }
+
+  /**
+   * The more shrunk rung to go back to, if the model has run away in its gaps. Scattered hidden entries cannot see a
+   * component that grows inside a missing block. It shows as a large change of the fills that gains the fit little.
+   */
+  private retreatFrom(model: Model, error: number, stronger: Rung<Model>[]): Rung<Model> | undefined {
+    const { task, completer } = this;
+    if (fillRatio(task, completer.algebra(model)) > TAME_FILL) return stronger.at(-1);
+    const anchor = stronger.find((rung) => rung.error <= DRIFT.sameFit * error);
+    if (!anchor) return undefined;
+    const { innerProduct } = completer;
+    const moved =
+      innerProduct(model, model) - 2 * innerProduct(model, anchor.model) + innerProduct(anchor.model, anchor.model);
+    const { missing, observed } = task.source.gaps!;
+    const noise = Math.max(anchor.hiddenError, FAINTEST_NOISE) ** 2 * task.source.energy!;
+    // The observed entries can move by as much as the noise, too.
+    return moved > noise * (1 + (DRIFT.noises ** 2 * missing) / observed) ? anchor : undefined;
+  }
+
+  /** The rungs down to the best. No limit on the sweeps may change that choice, so these are not among the run's own. */
+  async descend(): Promise<Rung<Model>[]> {
+    const { task, completer, ridges } = this;
+    const { source, hidden } = await trainingFor(task);
+    let latest: Model | undefined;
+    let noise = Infinity;
+    const sweep = async (ridge: number, iterations: number): Promise<Rung<Model>> => {
+      const settings = { ...task.settings, iterations, tolerance: LADDER.tolerance };
+      const stage = { ...task, source, settings, leader: undefined, record: task.tally, warn() {} };
+      const damping = new Damping(source, ridge, ridge > settings.ridge ? noise : Infinity);
+      const { model, error } = await completer.sweep(stage, latest, damping);
+      const algebra = completer.algebra((latest = model));
+      const onHidden = hiddenError(hidden, algebra.entries(task.kernels, hidden.indices), source.scale);
+      noise = Math.min(1, onHidden);
+      const rescaled = algebra.times(task.source.scale / source.scale).numbers as Model;
+      return { model: rescaled, error: error!, ridge, hiddenError: onHidden };
+    };
+
+    // The first sweep only finds how strong each component is.
+    await sweep(ridges[0], 1);
+    const rungs: Rung<Model>[] = [];
+    for (const ridge of ridges) {
+      const rung = await sweep(ridge, LADDER.mostSweeps);
+      if (this.retreatFrom(rung.model, rung.error, rungs)) break;
+      rungs.push(rung);
+    }
+    const [least, last] = [Math.min(...rungs.map((rung) => rung.hiddenError)), rungs.at(-1)!];
+    if (last.ridge === task.settings.ridge && !(last.hiddenError > CLEAR_GAIN * least)) return rungs;
+    return rungs.slice(0, 1 + rungs.findIndex((rung) => !(rung.hiddenError > least)));
+  }
+
+  /** On all the data, from the last rung. */
+  async finish(rungs: Rung<Model>[], sweepsMade = 0): Promise<Swept<Model> & { fill: Fill }> {
+    const { task, completer } = this;
+    const { source, settings, leader } = task;
+    const { model: start, ridge, hiddenError: noise } = rungs.at(-1)!;
+    const damping = ridge > settings.ridge ? new Damping(source, ridge, Math.min(1, noise)) : undefined;
+    const fill = { error: noise, shrinkage: damping ? ridge : 0 };
+    const iterations = settings.iterations - sweepsMade;
+    if ((leader && overfits({ fill }, leader)) || iterations === 0) return { model: start, converged: false, fill };
+    const stage: Task = {
+      ...task,
+      settings: { ...settings, iterations },
+      leader: damping || (leader && overfits(leader, { fill })) ? undefined : leader,
+      record: (entry) => task.record({ ...entry, iteration: ++sweepsMade }),
+    };
+    const { model, converged, error: known } = await completer.sweep(stage, start, damping);
+    const error = known ?? (await exactErrorOf(task, completer.algebra(model)));
+    // On all the data, and for longer, a model can still drift away where nothing holds it.
+    const retreat = this.retreatFrom(model, error, rungs.slice(0, -1));
+    return retreat ? this.finish(rungs.slice(0, rungs.indexOf(retreat) + 1), sweepsMade) : { model, converged, fill };
+  }
+}
+
+/** Whether the ladder can be taken: it hides some entries of a tensor in memory. */
+export const canComplete = ({ source: { gaps }, tensor }: Task): boolean =>
+  gaps !== undefined && canHideEntries(gaps.observed) && !tensor.onDisk;
+
+export async function complete<Model extends Numbers>(
+  task: Task,
+  completer: Completer<Model>,
+): Promise<Swept<Model> & { fill: Fill }> {
+  const ladder = new Ladder(task, completer);
+  return ladder.finish(await ladder.descend());
+}
