@@ -11,7 +11,7 @@ import type { Stream } from '../tensor/stream';
 import type { Tensor } from '../tensor/tensor';
 import { type JobData, requireVersion } from './job';
 
-export const RANGE_JOB = { name: 'range', version: 2 };
+export const RANGE_JOB = { name: 'range', version: 3 };
 
 export interface RangeJob extends JobData {
   version: number;

@@ -47,9 +47,11 @@ export function poissonSweepCost({ tensor, rank }: RunRequest): number {
 
 export function exactIsCheaper(request: RunRequest, slices: SliceShape[]): boolean {
   const { tensor, samples, gaps } = request;
-  const { allowsSweeps, listed, entryCost } = accessOf(tensor);
-  if (!allowsSweeps) return request.isSpread || entryCost === Infinity;
+  const { allowsSweeps, listed, blockCost, entryCost } = accessOf(tensor);
   const { shape, size } = tensor;
+  // An exact sweep takes a pass for each mode.
+  if (tensor.onDisk) return request.isSpread || shape.length * size * blockCost <= samples * sum(shape) * entryCost;
+  if (!allowsSweeps) return false;
   const density = (listed ?? size) / size;
   const draws = sum(shape.map((length, mode) => drawCost(length, widthOf(slices[mode]))));
   const reads = density * sum(shape.map((length, mode) => fiberCost(length, widthOf(slices[mode]) + entryCost)));

@@ -70,12 +70,12 @@ export async function errorFromRightSide(
   return residual > floor ? relativeError(residual, energy) : exactError(problem, chain);
 }
 
-async function solveOnDisk(problem: Problem, chain: Chain, mode: number): Promise<Slices> {
+async function solveOnDisk(problem: Problem, chain: Chain, mode: number, ridge: Ridge): Promise<Slices> {
   const { source } = problem;
   const equations = await streamedEquations(problem, source, chain, mode);
   const counts = { ...source.gaps!, listsObserved: false };
   poorIndexWarnings(counts, chain[mode], mode, (i) => equations.missingCounts[i]).forEach(problem.warn);
-  return solveMode(problem, equations, chain, mode);
+  return solveMode(problem, equations, chain, mode, ridge);
 }
 
 /** The solve of the paper's Algorithms 1 and 2, on every row. */
@@ -89,7 +89,7 @@ export function exactUpdater(
   let latest: { mode: number; core: Slices; rightSide: Slices } | undefined;
   return {
     async solve(chain, mode) {
-      if (source.gaps && source.stream) return solveOnDisk(problem, chain, mode);
+      if (source.gaps && source.stream) return solveOnDisk(problem, chain, mode, ridgeNow());
       if (source.gaps && !gaps) {
         gaps = await GroupedGaps.of(problem, source.gaps, source.shape);
         gaps.warnings(chain).forEach(problem.warn);

@@ -124,7 +124,8 @@ describe('compress', () => {
     const [result, count] = await compressionsIn(() =>
       sweep(X, { method: 'compress', ranks: [1, 2, 3, 4, 5], restarts: 2, iterations: 60 }),
     );
-    expect([count, result.suggestedRank]).toEqual([1, 3]);
+    // Ranks 4 and 5 reach into the noise, and share a second, wider compression.
+    expect([count, result.suggestedRank]).toEqual([2, 3]);
     expect(parametersOf(await cp(X, { ...options, iterations: 60, seed: result.model().report.seed }))).toEqual(
       parametersOf(result.model()),
     );

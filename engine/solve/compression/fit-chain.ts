@@ -15,8 +15,17 @@ import type { Outcome, Problem } from '../problem';
 import { sampledUpdater } from '../sampled';
 import { Stages } from '../stages';
 import { compress, type Compression, ENERGY_ROUNDING } from './compress';
+import { withWeakDirections } from './thorough';
 import { fitToExpandedCore, fitWithinCore, mapCores } from './on-core';
-import { basisSizes, compressionPays, expectedSizes, streamedSizes, streamingPays, tierOf } from './sizes';
+import {
+  basisSizes,
+  compressionPays,
+  directionsOf,
+  expectedSizes,
+  streamedSizes,
+  streamingPays,
+  tierOf,
+} from './sizes';
 import { streamedCore } from './streamed';
 import { fitChainByFilling, fitStreamedCore, fitToStreamedCore, streamedGain } from './streamed-chain';
 
@@ -36,7 +45,8 @@ async function sharedCompression(problem: Problem, first: number, tier: number):
   const { byTier } = compressions.get(source)!;
   if (!byTier.has(tier))
     byTier.set(tier, await compress(problem, source, basisSizes(source.shape, tier), 1, new Random(0, 'compression')));
-  return byTier.get(tier)!;
+  const directions = { needed: source.shape.map(() => tier), used: directionsOf(problem.sliceShapes) };
+  return withWeakDirections(problem, source, byTier.get(tier)!, directions);
 }
 
 /** The longest mode is solved for without its basis, which also gives the exact error. */
@@ -106,8 +116,8 @@ async function compressedInMemory(problem: Problem, first: number, tier: number)
 }
 
 async function compressedOnDisk(problem: Problem, tier: number): Promise<Compressed> {
-  const { shape, stream } = problem.source;
-  const core = await streamedCore(problem, stream!, streamedSizes(shape, tier));
+  const { shape } = problem.source;
+  const core = await streamedCore(problem, streamedSizes(shape, tier), directionsOf(problem.sliceShapes));
   return {
     fit: (stage) => fitStreamedCore(stage, core),
     fitNonnegative: (stage) => fitToStreamedCore(stage, core),

@@ -1,6 +1,7 @@
 // How large a chain's core is made.
 import { product, sum } from '../../linalg/matrix';
 import { type SliceShape, widthOf } from '../../linalg/slices';
+import type { Stream } from '../../tensor/stream';
 import { type BasisSize, longestMode } from './compress';
 import type { CoreSizes } from './sketcher';
 
@@ -60,12 +61,18 @@ export function compressionPays(shape: readonly number[], tier: number, bytesPer
 
 /** Every piece of a tensor on disk adds to all of its core, which therefore has to stay small. */
 const STREAMED_CORE = { withSpares: 2 ** 19, largest: 2 ** 22 };
+const WIDEST = { pieces: 16, times: 8 };
 
 /** As many spare directions as the core has room for, up to `most`. */
-export function withRoomForSpares(shape: readonly number[], needed: number[], most: number[]): CoreSizes {
+export function withRoomForSpares(
+  shape: readonly number[],
+  needed: number[],
+  most: number[],
+  room = STREAMED_CORE.withSpares,
+): CoreSizes {
   for (let spare = Math.max(...most); ; spare--) {
     const sizes = shape.map((size, mode) => Math.min(size, most[mode], needed[mode] + spare));
-    if (spare === 0 || product(sizes) <= STREAMED_CORE.withSpares) return { most: sizes, needed };
+    if (spare === 0 || product(sizes) <= room) return { most: sizes, needed };
   }
 }
 
@@ -73,6 +80,17 @@ export function streamedSizes(shape: readonly number[], tier: number): CoreSizes
   const each = (size: number) => shape.map(() => size);
   return withRoomForSpares(shape, each(tier), each(Math.round(1.5 * tier)));
 }
+
+/** The widest core that is worth its work for each piece, and that takes no more than half the memory for reading. */
+export function widestSizes({ tiling: { shape, tile } }: Stream, { most, needed }: CoreSizes): CoreSizes {
+  const room = Math.min(STREAMED_CORE.withSpares, WIDEST.pieces * product(tile));
+  const widest = most.map((size) => WIDEST.times * size);
+  return { most: withRoomForSpares(shape, most, widest, room).most, needed };
+}
+
+/** How many directions of each mode a chain is sure to use. */
+export const directionsOf = (slices: readonly SliceShape[]): number[] =>
+  slices.map(({ left, right }) => Math.max(left, right));
 
 export function streamingPays(shape: readonly number[], tier: number): boolean {
   return product(streamedSizes(shape, tier).most) <= STREAMED_CORE.largest;

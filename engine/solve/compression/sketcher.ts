@@ -4,9 +4,11 @@ import type { Kernels } from '../../backend/backend';
 import { symmetricEigen } from '../../linalg/eigen';
 import {
   combine,
+  diagonalOf,
   dot,
   firstColumns,
   identity,
+  largestMagnitude,
   type Matrix,
   product,
   scaled,
@@ -14,9 +16,13 @@ import {
   transpose,
 } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
-import { usableRanks } from '../../model/families/tucker';
+import { asSlices } from '../../linalg/slices';
+import { chainAlgebra } from '../../model/families/chain-algebra';
+import type { Algebra } from '../../model/families/family';
+import { tuckerAlgebra, usableRanks } from '../../model/families/tucker';
 import { unfoldMode } from '../../model/tucker';
 import { multiplyModes } from '../../tensor/block';
+import { allIndices } from '../../tensor/indices';
 import type { Context } from '../../tensor/source';
 import { type Stream, type Totals } from '../../tensor/stream';
 import { scaleFor } from '../../tensor/survey';
@@ -46,6 +52,8 @@ export interface Sketch extends Guess {
   images: (Matrix | undefined)[];
   totals: Totals;
   residual: number;
+  /** The energy outside the core, less what may be rounding. With a filling, that of the stretched residual. */
+  lost: number;
 }
 
 /** Another pass is made while better bases would gain this share of what the model cannot hold. */
@@ -65,7 +73,7 @@ export class Sketcher {
   constructor(
     private readonly context: Context,
     readonly stream: Stream,
-    private readonly wanted: CoreSizes,
+    readonly wanted: CoreSizes,
   ) {
     this.sizes = usableRanks(wanted.most, stream.tiling.shape);
     this.kernels = context.kernels;
@@ -91,16 +99,63 @@ export class Sketcher {
     };
   }
 
+  /** Bases that hold these columns, and random ones beside them. */
+  around(columns: readonly Matrix[]): Guess {
+    const { bases, mixtures } = this.atRandom();
+    const holding = (basis: Matrix, mode: number) => {
+      const [directions, given] = [transpose(basis), columns[mode]];
+      directions.data.set(transpose(firstColumns(given, Math.min(given.cols, basis.cols))).data);
+      return this.orthonormal(transpose(directions));
+    };
+    return { bases: bases.map((basis, mode) => (this.isShortened(mode) ? holding(basis, mode) : basis)), mixtures };
+  }
+
+  /** What a pass would be given if the data were this model. */
+  aroundModel(model: Algebra['numbers']): Guess {
+    const { kernels, sizes, stream } = this;
+    const { bases } = this.around('core' in model ? model.factors : model);
+    const inside = (rows: Matrix, mode: number) => kernels.crossProduct(bases[mode], rows);
+    const small =
+      'core' in model
+        ? tuckerAlgebra({ ...model, factors: model.factors.map(inside) })
+        : chainAlgebra(model.map((core, mode) => asSlices(inside(core, mode), core)));
+    const indices = allIndices(this.inPieceOrder(sizes));
+    const core = small.entries(
+      kernels,
+      sizes.map((_, mode) => indices[stream.modes.indexOf(mode)]),
+    );
+    return { bases, mixtures: this.mixturesOf(core) };
+  }
+
+  /** The strongest directions of a wider sketch. */
+  within(wide: Sketcher, { bases, core }: Sketch): Guess {
+    const turns = this.sizes.map((size, mode) =>
+      this.isShortened(mode) ? firstColumns(wide.leadingSlices(core, mode).turn, size) : undefined,
+    );
+    return {
+      bases: bases.map((basis, mode) => (turns[mode] ? this.kernels.multiply(basis, turns[mode]) : basis)),
+      mixtures: this.mixturesOf(
+        multiplyModes(this.kernels, core, this.inPieceOrder(wide.sizes), this.inPieceOrder(turns)),
+      ),
+    };
+  }
+
   inPieceOrder<Item>(list: readonly Item[]): Item[] {
     return this.stream.modes.map((mode) => list[mode]);
   }
 
   /** The core's slices along a mode, turned so that they are orthogonal and the strongest comes first. */
-  private leadingSlices(core: Float64Array, mode: number): { columns: Matrix; energies: number[] } {
+  private leadingSlices(core: Float64Array, mode: number): { columns: Matrix; energies: number[]; turn: Matrix } {
     const place = this.stream.modes.indexOf(mode);
     const columns = transpose(unfoldMode(core, this.inPieceOrder(this.sizes), place));
     const { values, vectors } = symmetricEigen(this.kernels.crossProduct(columns, columns));
-    return { columns: this.kernels.multiply(columns, vectors), energies: values };
+    return { columns: this.kernels.multiply(columns, vectors), energies: values, turn: vectors };
+  }
+
+  private mixturesOf(core: Float64Array): Guess['mixtures'] {
+    return this.sizes.map((_, mode) =>
+      this.isShortened(mode) ? this.orthonormal(this.leadingSlices(core, mode).columns) : undefined,
+    );
   }
 
   /** The latest images as bases. A core that was found with `rough` bases says nothing of how to mix. */
@@ -109,8 +164,7 @@ export class Sketcher {
     if (rough) return { bases, mixtures };
     const turns = images.map((image, mode) => image && this.kernels.crossProduct(before[mode], bases[mode]));
     const expected = multiplyModes(this.kernels, core, this.inPieceOrder(this.sizes), this.inPieceOrder(turns));
-    const mixing = (mode: number) => this.orthonormal(this.leadingSlices(expected, mode).columns);
-    return { bases, mixtures: bases.map((_, mode) => (this.isShortened(mode) ? mixing(mode) : undefined)) };
+    return { bases, mixtures: this.mixturesOf(expected) };
   }
 
   async sketch(guess: Guess, options: { ids?: number[]; passesAfter?: number; filling?: Filling }): Promise<Sketch> {
@@ -124,25 +178,37 @@ export class Sketcher {
     const images = guess.mixtures.map(
       (mixtures, mode) => mixtures && { rows: guess.bases[mode].rows, cols: mixtures.cols, data: rest[mode] },
     );
-    return { ...guess, core, images, totals, residual };
+    const outside = filling ? residual * filling.stretch ** 2 : energyIn(totals) - dot(core, core);
+    return { ...guess, core, images, totals, residual, lost: Math.max(0, outside - this.rounding * energyIn(totals)) };
+  }
+
+  private outside(image: Matrix, basis: Matrix): Matrix {
+    const inside = this.kernels.multiply(basis, this.kernels.crossProduct(basis, image));
+    return { ...image, data: combine(image.data, -1, inside.data) };
+  }
+
+  /** The largest share that one of a mode's leading images, of more energy than `floor`, holds outside its basis. */
+  outsideShare({ bases, images }: Sketch, mode: number, count: number, floor: number): number {
+    const image = images[mode] && firstColumns(images[mode], Math.min(images[mode].cols, count));
+    if (!image) return 1;
+    const energies = (matrix: Matrix) => diagonalOf(this.kernels.crossProduct(matrix, matrix));
+    const whole = energies(image);
+    return largestMagnitude(
+      energies(this.outside(image, bases[mode])).map((energy, k) => (whole[k] > floor ? energy / whole[k] : 0)),
+    );
   }
 
   /** What the leading images hold outside the bases. */
   gainOf({ bases, images }: Sketch): number {
-    const { kernels } = this;
-    const outside = (image: Matrix, basis: Matrix) => {
-      const inside = kernels.multiply(basis, kernels.crossProduct(basis, image));
-      return squaredNorm({ ...image, data: combine(image.data, -1, inside.data) });
-    };
     const leading = (image: Matrix, mode: number) =>
       firstColumns(image, Math.min(image.cols, this.wanted.needed[mode]));
-    return sum(images.map((image, mode) => (image ? outside(leading(image, mode), bases[mode]) : 0)));
+    return sum(images.map((image, mode) => (image ? squaredNorm(this.outside(leading(image, mode), bases[mode])) : 0)));
   }
 
   /** No model of the wanted size can hold this much. */
-  private leftBy({ core, totals }: Sketch): number {
+  private leftBy({ core, lost }: Sketch): number {
     const spare = this.wanted.needed.map((count, mode) => sum(this.leadingSlices(core, mode).energies.slice(count)));
-    return Math.max(0, (1 - this.rounding) * energyIn(totals) - dot(core, core)) + Math.max(...spare);
+    return lost + Math.max(...spare);
   }
 
   /** Whether better bases would gain too little to be worth a pass. */

@@ -15,6 +15,7 @@ import type { Outcome, Problem } from '../problem';
 import type { Core } from './compress';
 import { fitByFilling, PASS_TOLERANCE } from './filling';
 import { distanceFromCore, fitToExpandedCore, fitWithinCore, mapCores, openCore } from './on-core';
+import { directionsOf } from './sizes';
 import type { CoreSizes } from './sketcher';
 
 /** Beside the passes, further starts on the core cost little. */
@@ -99,6 +100,8 @@ export async function fitChainByFilling(problem: Problem, sizes: CoreSizes): Pro
     const going = chain && { start: async () => ({ chain, fitted: true }), startFor: undefined };
     return (await fitToStreamedCore({ ...problem, ...going, record() {} }, compressed)).chain;
   };
-  const { model, ...rest } = await fitByFilling({ ...problem, settings: rounds }, sizes, fit);
+  const given = problem.startFor ? undefined : await problem.start();
+  const [used, start] = [directionsOf(problem.sliceShapes), given?.fitted ? given.chain : undefined];
+  const { model, ...rest } = await fitByFilling({ ...problem, settings: rounds }, sizes, used, fit, start);
   return { chain: model, ...rest };
 }

@@ -1,10 +1,12 @@
 // Which passes make the core of a tensor on disk.
-import { identity, product, range, rowRange, sum, transpose } from '../../linalg/matrix';
+import { dot, identity, product, range, rowRange, sum, transpose } from '../../linalg/matrix';
 import { foldMode } from '../../model/tucker';
 import type { Context } from '../../tensor/source';
 import { bytesOf, type Stream } from '../../tensor/stream';
 import { scaleFor } from '../../tensor/survey';
+import type { Task } from '../task';
 import { type Core, SURPRISE } from './compress';
+import { deepen, FAINT_WARNING } from './deepen';
 import { type CoreSizes, energyIn, type Guess, type Sketch, Sketcher, squaredNorm, WORTHWHILE_GAIN } from './sketcher';
 
 /** The first bases come from this share of the slabs along one mode, if it has enough of them. */
@@ -87,7 +89,8 @@ async function runProbe(sketcher: Sketcher, probe: Probe): Promise<{ done?: Sket
     basis = sketcher.orthonormal(kernels.multiply(image, sketcher.orthonormal(kernels.crossProduct(image, basis))));
   const slices = kernels.multiply(kernels.crossProduct(basis, image), transpose(mixing));
   const core = foldMode(slices, sketcher.inPieceOrder(sizes), stream.modes.indexOf(along));
-  const found = { ...whole, bases: bases.with(along, basis), core, images: bases.map(() => undefined) };
+  const outside = Math.max(0, energyIn(whole.totals) - rounding - dot(core, core));
+  const found = { ...whole, bases: bases.with(along, basis), core, images: bases.map(() => undefined), lost: outside };
   // Where the loss is lost in rounding, so is anything that the other slabs might hold.
   const isForetold = Math.abs(lost - foretold) + rounding <= WORTHWHILE_GAIN * lost;
   const isDone = isUnmixed && isSettled && isForetold && whole.totals.missing === 0;
@@ -100,8 +103,9 @@ async function settle(sketcher: Sketcher): Promise<Sketch> {
   const { done, guess } = probe ? await runProbe(sketcher, probe) : {};
   if (done || guess) return done ?? (await iterate(sketcher, guess!)).sketch;
   const first = await sketcher.sketch(sketcher.atRandom(), { passesAfter: 2 });
+  if (first.totals.missing > 0) return first;
   const second = await sketcher.sketch(sketcher.next(first, true), { passesAfter: 1 });
-  return second.totals.missing > 0 ? second : (await iterate(sketcher, sketcher.next(second))).sketch;
+  return (await iterate(sketcher, sketcher.next(second))).sketch;
 }
 
 const settled = new WeakMap<Stream, Map<string, Sketch>>();
@@ -114,6 +118,19 @@ export async function settledSketch(context: Context, stream: Stream, sizes: Cor
   return known.get(key)!;
 }
 
-export async function streamedCore(context: Context, stream: Stream, sizes: CoreSizes): Promise<Core> {
-  return new Sketcher(context, stream, sizes).coreOf(await settledSketch(context, stream, sizes));
+/** Where there are gaps and no model to fill them, they take the mean of their piece. */
+export async function meanFilledSketch(context: Context, sketcher: Sketcher): Promise<Sketch> {
+  const first = await settledSketch(context, sketcher.stream, sketcher.wanted);
+  return sketcher.sketch(sketcher.next(first, true), {});
+}
+
+/** With `used`, the weakest of that many directions in each mode are made sure of. */
+export async function streamedCore(task: Task, sizes: CoreSizes, used?: readonly number[]): Promise<Core> {
+  const sketcher = new Sketcher(task, task.source.stream!, sizes);
+  if (task.source.gaps) return sketcher.coreOf(await meanFilledSketch(task, sketcher));
+  const quick = await settledSketch(task, sketcher.stream, sizes);
+  if (!used) return sketcher.coreOf(quick);
+  const { sketch, isFaint } = await deepen(task, sketcher, quick, used);
+  if (isFaint) task.warn(FAINT_WARNING);
+  return sketcher.coreOf(sketch);
 }

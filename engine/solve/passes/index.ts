@@ -1,14 +1,16 @@
 // What the solvers ask of a source that has a stream.
-import type { Matrix } from '../../linalg/matrix';
+import { type Matrix, product, range, sum } from '../../linalg/matrix';
 import { asSlices, opposite, type Slices } from '../../linalg/slices';
 import type { Chain } from '../../model/chain';
 import type { Algebra } from '../../model/families/family';
 import { unfoldMode } from '../../model/tucker';
 import { relativeError } from '../../model/unfolded';
 import { type Bases, type Block, blockIn } from '../../tensor/block';
+import { emptyIndices } from '../../tensor/indices';
 import type { Context, Source } from '../../tensor/source';
+import type { Coordinates } from '../../tensor/sparse/coordinates';
 import { GapsFound, type Stream } from '../../tensor/stream';
-import { gramsFrom } from './paired';
+import { gramsFrom, ones } from './paired';
 import type { Filling, Work } from './pass';
 import { runPass, type Sums } from './run';
 
@@ -68,4 +70,30 @@ export async function rightSideWithGaps(
     missingGram: gramsFrom(results[1], chain[mode]),
     missingCounts: results[2],
   };
+}
+
+/** For each mode, how many observed entries each index has. With gaps, that takes a pass. */
+export async function observedAlongModes(context: Context, source: Source): Promise<Float64Array[]> {
+  const { shape, gaps } = source;
+  const counting: Work = { kind: 'rightSides', chain: shape.map(ones), modes: range(0, shape.length), gaps: true };
+  const missing = gaps && (await passOver(context, source, counting)).results;
+  return shape.map((size, mode) =>
+    new Float64Array(size).map((_, i) => product(shape) / size - (missing?.[3 * mode + 2][i] ?? 0)),
+  );
+}
+
+/** In the data's units, from one pass. */
+export async function sampleObserved(context: Context, source: Source, chances: Float64Array[]): Promise<Coordinates> {
+  const { drawn } = await passOver(context, source, { kind: 'draw', chances });
+  const order = chances.length;
+  const count = sum(drawn.map(({ length }) => length)) / (order + 1);
+  const [indices, values] = [emptyIndices(order, count), new Float64Array(count)];
+  let j = 0;
+  for (const rows of drawn) {
+    for (let at = 0; at < rows.length; j++) {
+      for (const column of indices) column[j] = rows[at++];
+      values[j] = rows[at++];
+    }
+  }
+  return { indices, values };
 }

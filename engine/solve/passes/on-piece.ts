@@ -1,13 +1,13 @@
 // What one piece adds to a pass.
 import type { NumericArray } from '../../backend/backend';
 import { type Matrix, rowRange } from '../../linalg/matrix';
-import { asSlices } from '../../linalg/slices';
 import { storedResidual } from '../../model/unfolded';
 import { scalesInSingle } from '../../tensor/dense-source';
 import { type Context, type Storage, storageIn } from '../../tensor/source';
 import { type Piece, requireFinite, type Stream, surveyPiece } from '../../tensor/stream';
 import { DimensionTree } from '../dimension-tree';
-import { paired, pairedWidth } from './paired';
+import { drawEntries } from './draw-entries';
+import { ones, paired, pairedWidth } from './paired';
 import type { Multiplying, Part, Pass, Projecting, RangeSum } from './pass';
 import { chainIn, cycleOf, fillWithMean, fillWithModel, modelIn } from './piece-model';
 import { PieceProjection } from './project-piece';
@@ -78,10 +78,10 @@ async function rightSides(
       { values: marksOfGaps(piece.values), scale: 1, single: false, zeroGaps: false },
       stream.order,
     );
-    const ones = chain.map(({ rows }) =>
-      asSlices({ rows, cols: 1, data: new Float64Array(rows).fill(1) }, { left: 1, right: 1, diagonal: true }),
+    terms.push(
+      { storage: marks, chain: chain.map(paired) },
+      { storage: marks, chain: chain.map(({ rows }) => ones(rows)) },
     );
-    terms.push({ storage: marks, chain: chain.map(paired) }, { storage: marks, chain: ones });
   }
   const parts = [];
   for (const [term, { storage, chain }] of terms.entries()) {
@@ -97,7 +97,8 @@ async function rightSides(
 export async function sumPiece(context: Context, stream: Stream, pass: Pass, piece: Piece): Promise<RangeSum> {
   const { totals, check, scale: own } = await surveyPiece(context, stream, piece);
   requireFinite(stream, piece, totals);
-  const found: RangeSum = { parts: [], totals, residual: 0, checks: [check] };
+  const found: RangeSum = { parts: [], totals, residual: 0, checks: [check], drawn: [] };
+  if (pass.kind === 'draw') return { ...found, drawn: [drawEntries(stream, piece, pass)] };
   const { scale = own } = pass;
   const filling = pass.kind === 'project' ? pass.filling : undefined;
   if (typeof filling === 'object') found.residual = await fillWithModel(context, stream, piece, filling, scale);

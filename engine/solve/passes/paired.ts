@@ -40,3 +40,7 @@ export function gramsFrom(rightSide: Float64Array, core: Slices): (index: number
     data: Float64Array.from(places, (place) => rightSide[index * width + place]),
   });
 }
+
+/** A chain of these counts the gaps. */
+export const ones = (rows: number): Slices =>
+  asSlices({ rows, cols: 1, data: new Float64Array(rows).fill(1) }, { left: 1, right: 1, diagonal: true });

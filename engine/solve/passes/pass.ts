@@ -36,7 +36,14 @@ export interface Multiplying {
   gaps?: boolean;
 }
 
-export type Work = { kind: 'totals' } | { kind: 'residual'; model: Algebra['numbers'] } | Projecting | Multiplying;
+/** Draws each observed entry with the highest chance that one of its indices has. There is a list for each mode. */
+export interface Drawing {
+  kind: 'draw';
+  chances: Float64Array[];
+}
+
+export type Work =
+  { kind: 'totals' } | { kind: 'residual'; model: Algebra['numbers'] } | Projecting | Multiplying | Drawing;
 
 export type Pass = Work & {
   /** Of the models and the results. Absent where the data has not been seen; results are then in its own units. */
@@ -57,6 +64,8 @@ export interface RangeSum {
   residual: number;
   /** One for each piece. */
   checks: number[];
+  /** What each piece gave to a draw, in the data's units. */
+  drawn: Float64Array[];
 }
 
 /** Sums each range of pieces elsewhere, and gives the sums to `use` in order. */

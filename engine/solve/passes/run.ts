@@ -15,6 +15,7 @@ export interface Sums {
   results: Float64Array[];
   totals: Totals;
   residual: number;
+  drawn: Float64Array[];
 }
 
 /** By the meter, which a stream shares with its copies. */
@@ -41,7 +42,8 @@ export async function* sumRanges(
   ranges: number[][],
 ): AsyncGenerator<RangeSum> {
   const lasts = new Set(ranges.map((ids) => ids.at(-1)));
-  let sum: RangeSum = { parts: [], totals: NO_TOTALS, residual: 0, checks: [] };
+  const empty = (): RangeSum => ({ parts: [], totals: NO_TOTALS, residual: 0, checks: [], drawn: [] });
+  let sum = empty();
   const parts = new Map<string, Part>();
   for await (const piece of stream.pieces(ranges.flat())) {
     const own = await sumPiece(context, stream, pass, piece);
@@ -53,11 +55,12 @@ export async function* sumRanges(
     sum.totals = addTotals(sum.totals, own.totals);
     sum.residual += own.residual;
     sum.checks.push(...own.checks);
+    sum.drawn.push(...own.drawn);
     stream.meter.advance(stream.entryBytes * piece.values.length);
     await context.pacer.pause();
     if (!lasts.has(piece.id)) continue;
     yield { ...sum, parts: [...parts.values()] };
-    sum = { parts: [], totals: NO_TOTALS, residual: 0, checks: [] };
+    sum = empty();
     parts.clear();
   }
 }
@@ -82,15 +85,17 @@ export async function runPass(
   const { tiling, ledger, meter, entryBytes } = stream;
   const shapes = resultShapes(stream, pass);
   for (const shape of shapes) requireArray(product(shape), 8, 'a pass over this tensor', 'lower the rank');
-  const sums = { results: shapes.map((shape) => new Float64Array(product(shape))), totals: NO_TOTALS, residual: 0 };
+  const results = shapes.map((shape) => new Float64Array(product(shape)));
+  const sums: Sums = { results, totals: NO_TOTALS, residual: 0, drawn: [] };
   const bytes = bytesOf(stream, ids);
   const ranges = rangesOf(ids, bytes);
   let done = 0;
-  const add = ({ parts, totals, residual, checks }: RangeSum) => {
+  const add = ({ parts, totals, residual, checks, drawn }: RangeSum) => {
     ranges[done++].forEach((id, at) => ledger.confirm(id, checks[at]));
     for (const part of parts) addPart(sums.results[part.result], shapes[part.result], part);
     sums.totals = addTotals(sums.totals, totals);
     sums.residual += residual;
+    for (const rows of drawn) sums.drawn.push(rows);
   };
   meter.begin(bytes, passesAfter * entryBytes * product(tiling.shape));
   const delegate = delegates.get(meter);

@@ -7,7 +7,11 @@ import type { TuckerOutcome, TuckerProblem } from './problem';
 export function fitTuckerByFilling(problem: TuckerProblem): Promise<TuckerOutcome> {
   const { source, ranks, settings, given } = problem;
   const random = new Random(settings.seed, 'hooi');
-  return fitByFilling(problem, streamedTuckerSizes(source.shape, ranks), async (core, previous) =>
-    !previous && given ? given : truncateCore(problem, core, ranks, random),
+  return fitByFilling(
+    problem,
+    streamedTuckerSizes(source.shape, ranks),
+    ranks,
+    (core) => truncateCore(problem, core, ranks, random),
+    given,
   );
 }

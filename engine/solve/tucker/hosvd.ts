@@ -10,6 +10,7 @@ import { openCore } from '../compression/on-core';
 import { withRoomForSpares } from '../compression/sizes';
 import type { CoreSizes } from '../compression/sketcher';
 import { streamedCore } from '../compression/streamed';
+import { withWeakDirections } from '../compression/thorough';
 import { leadingSubspace } from '../subspace/leading';
 import { multiplyInPlace } from '../subspace/orthonormal';
 import { sweepOfHooi } from './hooi';
@@ -112,6 +113,7 @@ async function truncateCompressed(
   source: Source,
   ranks: readonly number[],
   random: Random,
+  used?: readonly number[],
 ): Promise<Tucker> {
   // Spare directions in the other modes would draw the longest mode's basis towards what is then cut off.
   const wanted = sizesFor(source.shape, ranks);
@@ -121,7 +123,10 @@ async function truncateCompressed(
       Math.floor((SAMPLE.largestShare * product(source.shape)) / source.shape[mode]),
     );
   const sizes = wanted.map((size, mode) => ({ ...size, fibers: Math.min(size.fibers, affordable(mode)) }));
-  const { bases, core, longest } = await compress(context, source, sizes, MOST_ROUNDS, random);
+  const quick = await compress(context, source, sizes, MOST_ROUNDS, random);
+  const { bases, core, longest } = used
+    ? await withWeakDirections(context, source, quick, { needed: ranks, used })
+    : quick;
   const expanded = (basis: Matrix, factor: Matrix) =>
     basis.data.length > LARGEST_COPIED
       ? multiplyInPlace(context.kernels, basis, factor)
@@ -155,11 +160,13 @@ export async function hosvd(problem: Omit<TuckerProblem, 'start'>, randomised: b
   const { source, ranks, settings } = problem;
   const random = new Random(randomised ? settings.seed : 0, 'hosvd');
   if (source.listed) return truncateApart(problem, source, ranks, random, randomised ? SPARSE_POWER_STEPS : undefined);
+  // A search for a target error tries ranks that are too high on purpose.
+  const used = settings.targetError ? undefined : ranks;
   if (randomised && source.stream) {
-    const core = await streamedCore(problem, source.stream, streamedTuckerSizes(source.shape, ranks));
+    const core = await streamedCore(problem, streamedTuckerSizes(source.shape, ranks), used);
     return truncateCore(problem, core, ranks, random);
   }
   return randomised
-    ? truncateCompressed(problem, source, ranks, random)
+    ? truncateCompressed(problem, source, ranks, random, used)
     : truncateInTurn(problem, blockOf(source), ranks, random);
 }

@@ -1,0 +1,85 @@
+// Better bases for a tensor in memory, for a model that uses directions which a few sampled fibers hardly show.
+import { firstColumns, dot, product, range } from '../../linalg/matrix';
+import { Random } from '../../linalg/random';
+import { type Bases, type Block, blockIn, blockOf, energyOf, inOrderOf, projectBlock } from '../../tensor/block';
+import type { Context, Source } from '../../tensor/source';
+import { leadingOfColumns } from '../subspace/leading';
+import { columnsOfMode } from '../subspace/unfolding';
+import { compress, type Compression, ENERGY_ROUNDING } from './compress';
+import { leadingOfMode, shortenNearly } from './long-mode';
+import { type Directions, weakDirections } from './weak-directions';
+
+/** How many times wider the first bases are, as far as their core and the block before it stay small. */
+const WIDE = { times: [4, 3, 2], core: 2 ** 20, partial: 2 ** 24, fibersPerDirection: 300 };
+const SWEEPS = 2;
+const POWER_STEPS = 4;
+
+/** Wider bases meet more of a faint component by chance. The strongest directions of their core then hold it. */
+async function fromWiderBases(context: Context, source: Source, quick: Compression, random: Random): Promise<Bases> {
+  const { shape } = source;
+  const sizes = WIDE.times
+    .map((times) => shape.map((size, mode) => Math.min(size, times * (quick.bases[mode]?.cols ?? size))))
+    .find((own) => product(own) <= WIDE.core && product(own.with(quick.longest, shape[quick.longest])) <= WIDE.partial);
+  if (!sizes) return quick.bases;
+  const wanted = sizes.map((most) => ({ most, fibers: WIDE.fibersPerDirection * most }));
+  const wide = await compress(context, source, wanted, POWER_STEPS, random);
+  const places = inOrderOf(source.storage!, range(0, shape.length));
+  const bases = [];
+  for (const [mode, basis] of quick.bases.entries()) {
+    const count = Math.min(basis?.cols ?? 0, wide.core.shape[places[mode]]);
+    const leading = basis && (await leadingOfMode(context, wide.core, places[mode], count, random));
+    bases.push(leading && wide.bases[mode] ? context.kernels.multiply(wide.bases[mode], leading) : leading);
+  }
+  return bases;
+}
+
+/** Sweeps of HOOI over every entry, at the sizes of the quick compression. */
+async function compressThoroughly(context: Context, source: Source, quick: Compression): Promise<Compression> {
+  const [{ longest }, storage] = [quick, source.storage!];
+  const random = new Random(0, 'thorough compression');
+  const places = inOrderOf(storage, range(0, source.shape.length));
+  let bases = await fromWiderBases(context, source, quick, random);
+  const allBut = (mode: number): Promise<Block> =>
+    projectBlock(context, blockOf(source), inOrderOf(storage, bases.with(mode, undefined)));
+  for (let sweep = 1; ; sweep++) {
+    for (const [mode, place] of places.entries()) {
+      if (!bases[mode] || mode === longest) continue;
+      const { rows, cols } = bases[mode]!;
+      const columns = columnsOfMode(context, await allBut(mode), place);
+      const { basis } = await leadingOfColumns(context, columns, rows, cols, random, POWER_STEPS);
+      bases = bases.with(mode, firstColumns(basis, cols));
+    }
+    const partial = await allBut(longest);
+    const energy = await energyOf(context, partial);
+    let [core, kept] = [partial, energy];
+    if (bases[longest]) {
+      const [place, count] = [places[longest], bases[longest]!.cols];
+      const { basis, values } = await shortenNearly(
+        context,
+        partial,
+        place,
+        { count, rounds: POWER_STEPS },
+        energy,
+        random,
+      );
+      [bases, kept] = [bases.with(longest, basis), dot(values, values)];
+      core = blockIn(values, partial.shape.with(place, count), storage.order);
+    }
+    if (sweep === SWEEPS) return { bases, core, kept, longest, partial };
+  }
+}
+
+const thorough = new WeakMap<Compression, Compression>();
+
+/** The quick compression if it will do, and otherwise a thorough one, which the runs that need it share. */
+export async function withWeakDirections(
+  context: Context,
+  source: Source,
+  quick: Compression,
+  directions: Directions,
+): Promise<Compression> {
+  const lost = (1 - ENERGY_ROUNDING[source.storage!.single ? 'single' : 'double']) * source.energy! - quick.kept;
+  if ((await weakDirections(context, quick, directions, lost)).length === 0) return quick;
+  if (!thorough.has(quick)) thorough.set(quick, await compressThoroughly(context, source, quick));
+  return thorough.get(quick)!;
+}
