@@ -1,4 +1,4 @@
-import { Matrix, pseudoInverse } from 'ml-matrix';
+import { Matrix, SVD } from 'ml-matrix';
 import { load, saveTensor, sparseTensor, tensor } from '../../engine';
 import { Random } from '../../engine/linalg/random';
 import { tuples } from './brute-force';
@@ -27,22 +27,20 @@ export async function onDisk(X, path) {
   return load(path, { onDisk: true });
 }
 
-/** Core consistency from its definition, with the model in each gap. */
+/** Core consistency from its definition: one least squares problem, with a row for each observed entry. Null if those are too few. */
 export function bruteCoreConsistency(model, X) {
-  const inverses = model.factors.map((factor, mode) => {
-    const matrix = new Matrix(factor.toArray());
-    return pseudoInverse(mode === 0 ? matrix.mulRowVector([...model.weights]) : matrix);
-  });
-  const entries = [...tuples(X.shape)].map((index) => [
-    index,
-    Number.isNaN(X.at(index)) ? model.at(index) : X.at(index),
-  ]);
-  let distance = 0;
-  for (const place of tuples(X.shape.map(() => model.rank))) {
-    let core = 0;
-    for (const [index, value] of entries)
-      core += inverses.reduce((term, inverse, mode) => term * inverse.get(place[mode], index[mode]), value);
-    distance += (core - Number(place.every((r) => r === place[0]))) ** 2;
-  }
-  return 100 - (100 * distance) / model.rank;
+  const factors = model.factors.map((factor) => factor.toArray());
+  const places = [...tuples(X.shape.map(() => model.rank))];
+  const observed = [...tuples(X.shape)].filter((index) => !Number.isNaN(X.at(index)));
+  const design = observed.map((index) =>
+    places.map((place) =>
+      factors.reduce((term, factor, mode) => term * factor[index[mode]][place[mode]], model.weights[place[0]]),
+    ),
+  );
+  const { rank, leftSingularVectors: U, rightSingularVectors: V, diagonal } = new SVD(design, { autoTranspose: true });
+  if (rank < X.shape.reduce((unknowns, size) => unknowns * Math.min(size, model.rank), 1)) return null;
+  const along = U.transpose().mmul(Matrix.columnVector(observed.map((index) => X.at(index))));
+  const core = V.mmul(Matrix.columnVector(diagonal.map((value, k) => (k < rank ? along.get(k, 0) / value : 0))));
+  const misses = places.map((place, at) => core.get(at, 0) - Number(place.every((r) => r === place[0])));
+  return 100 - (100 * misses.reduce((total, miss) => total + miss * miss, 0)) / model.rank;
 }

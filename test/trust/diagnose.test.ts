@@ -54,7 +54,8 @@ describe.each(Object.keys(FORMS))('%s', (form) => {
       squares.map((all) => closeTo(all.map((v) => v / total))),
     );
     expect(found.relativeError).toBeCloseTo(model.report.relativeError, 8);
-    expect(found.coreConsistency).toEqual(kind === 'cp' ? expect.closeTo(bruteCoreConsistency(plain, X), 4) : null);
+    const consistency = kind === 'cp' ? bruteCoreConsistency(plain, X) : null;
+    expect(found.coreConsistency).toEqual(consistency && expect.closeTo(consistency, 4));
   });
 
   test('each half holds the slices that it was given', async () => {

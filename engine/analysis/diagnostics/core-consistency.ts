@@ -1,53 +1,32 @@
 // Core consistency (Bro and Kiers 2003): how near the best Tucker core for a CP model's factors is to the diagonal
 // one that CP assumes.
-import { addInto, dot, type Matrix, transpose } from '../../linalg/matrix';
-import { asSlices } from '../../linalg/slices';
+import { dot, type Matrix, product, transpose } from '../../linalg/matrix';
 import { whitening } from '../../linalg/whitening';
-import { type Chain, chainTimes } from '../../model/chain';
-import { chainOf } from '../../model/chain-parameters';
-import { chainAlgebra } from '../../model/families/chain-algebra';
 import { type CPParameters, factorMatrix } from '../../model/parameters';
-import { reconstruct } from '../../model/unfolded';
 import { streamedProjection } from '../../solve/passes';
-import { inDouble, multiplyModes, projectBlock, valuesOf } from '../../tensor/block';
+import { inDouble, inOrderOf, multiplyModes, projectBlock, valuesOf } from '../../tensor/block';
+import { stridesOf } from '../../tensor/indices';
 import type { Context, Source } from '../../tensor/source';
 import { projectListed } from './mode-products';
-import { modelAt } from '../../model/listed-error';
+import { MOST_UNKNOWNS, observedCore } from './observed-core';
 
 /** The core has rank^order entries. */
 const MOST_CORE_ENTRIES = 2 ** 21;
 
-/** The data along these bases, with each gap filled by the model. Both lists are in the order that `ordered` gives. */
-async function projectFilled(
-  context: Context,
-  source: Source,
-  chain: Chain,
-  bases: Matrix[],
-  ordered: <Item>(list: readonly Item[]) => Item[],
-): Promise<Float64Array> {
-  const { kernels } = context;
-  const { shape, storage, listed, gaps, stream } = source;
-  if (stream) {
-    const double = { ...source, storage: inDouble(storage!) };
-    return valuesOf(await streamedProjection(context, double, bases, gaps && { model: chain, stretch: 1 }));
-  }
-  const core = await (storage
-    ? projectBlock(context, { shape: ordered(shape), storage: inDouble(storage) }, ordered(bases)).then(valuesOf)
-    : projectListed(context, listed!.entries, bases));
-  if (!gaps) return core;
-  const indices = await gaps.list();
-  const values = await modelAt(context, chainAlgebra(chain), indices);
-  if (gaps.listsObserved) {
-    // The model at the gaps is all of it, less what it has at the observed entries.
-    const projected = chain.map((factor, mode) => asSlices(kernels.crossProduct(bases[mode], factor), factor));
-    addInto(core, reconstruct(kernels, ordered(projected)));
-    for (let j = 0; j < values.length; j++) values[j] = -values[j];
-  }
-  addInto(core, await projectListed(context, { indices: ordered(indices), values }, ordered(bases)));
-  return core;
+/** The data along these bases, in the order of its storage. Gaps count as zero. */
+async function project(context: Context, source: Source, bases: Matrix[]): Promise<Float64Array> {
+  if (!source.storage) return projectListed(context, source.listed!.entries, bases);
+  const storage = inDouble(source.storage);
+  const block = source.stream
+    ? streamedProjection(context, { ...source, storage }, bases)
+    : projectBlock(context, { shape: inOrderOf(storage, source.shape), storage }, inOrderOf(storage, bases));
+  return valuesOf(await block);
 }
 
-/** At most 100. The weights go with the first mode, as in TLViz. Null for a zero model or too large a core. */
+/**
+ * At most 100. The weights go with the first mode, as in TLViz. Null for a zero model, too large a core, or one that
+ * the observed entries leave open.
+ */
 export async function coreConsistencyOf(context: Context, source: Source, model: CPParameters): Promise<number | null> {
   const { kernels } = context;
   const { weights } = model;
@@ -58,15 +37,19 @@ export async function coreConsistencyOf(context: Context, source: Source, model:
   // A factor's pseudo-inverse is W·(A·W)ᵀ, and A·W is no wider than the mode is long.
   const whiteners = factors.map((factor) => whitening(kernels.crossProduct(factor, factor)));
   const bases = factors.map((factor, mode) => kernels.multiply(factor, whiteners[mode]));
-  const ordered = <Item>(list: readonly Item[]) => (source.storage?.order === 'F' ? list.toReversed() : [...list]);
-  const projected = await projectFilled(context, source, chainTimes(chainOf(model), source.scale), bases, ordered);
+  const widths = bases.map(({ cols }) => cols);
+  if (source.gaps && product(widths) > MOST_UNKNOWNS) return null;
+  const order = source.storage?.order ?? 'C';
+  const ordered = <Item>(list: Item[]) => (order === 'F' ? list.toReversed() : list);
+  const projected = await project(context, source, bases);
+  const fitted = source.gaps
+    ? await observedCore(context, source, bases, projected, stridesOf(widths, order))
+    : projected;
+  if (!fitted) return null;
   const unit = weights[0] * source.scale;
-  const core = multiplyModes(
-    kernels,
-    projected,
-    ordered(whiteners.map(({ cols }) => cols)),
-    ordered(whiteners.map(transpose)),
-  ).map((value) => value / unit);
+  const core = multiplyModes(kernels, fitted, ordered(widths), ordered(whiteners.map(transpose))).map(
+    (value) => value / unit,
+  );
   const diagonalStep = rank > 1 ? (core.length - 1) / (rank - 1) : 1;
   for (let r = 0; r < rank; r++) core[r * diagonalStep] -= 1;
   return 100 - (100 * dot(core, core)) / rank;

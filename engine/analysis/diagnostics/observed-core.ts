@@ -1,0 +1,83 @@
+// The least squares Tucker core of a tensor with gaps, from its observed entries alone.
+import { addInto, dot, type Matrix, product, range, zeros } from '../../linalg/matrix';
+import { allIndices, offsetsOf, stridesOf } from '../../tensor/indices';
+import type { Context, Source } from '../../tensor/source';
+import { listGaps } from './listed-gaps';
+import { projectListed } from './mode-products';
+
+/** The normal equations have a row for each entry of the core. */
+export const MOST_UNKNOWNS = 2 ** 11;
+/** A direction of the core with less than this share of its weight at observed entries is left open by them. */
+const LEAST_OBSERVED = 1e-11;
+
+const pairOf = (a: number, b: number) => (a < b ? (b * (b + 1)) / 2 + a : (a * (a + 1)) / 2 + b);
+
+/** The products of every two columns. */
+function pairProducts({ rows, cols, data }: Matrix): Matrix {
+  const pairs = zeros(rows, pairOf(cols, 0));
+  for (let i = 0, at = 0; i < rows; i++)
+    for (let a = 0; a < cols; a++)
+      for (let b = 0; b <= a; b++) pairs.data[at++] = data[i * cols + a] * data[i * cols + b];
+  return pairs;
+}
+
+/** The lower triangle of the Gram matrix of the bases' Kronecker product, over the observed entries, row by row. */
+async function observedGram(
+  context: Context,
+  source: Source,
+  bases: Matrix[],
+  strides: number[],
+): Promise<Float64Array[]> {
+  const { listsObserved, modes, batches } = listGaps(source);
+  const pairs = modes.map((mode) => pairProducts(bases[mode]));
+  const widths = pairs.map(({ cols }) => cols);
+  const sums = new Float64Array(product(widths));
+  for await (const batch of batches) {
+    const entries = { indices: modes.map((mode) => batch[mode]), values: new Float64Array(batch[0].length).fill(1) };
+    addInto(sums, await projectListed(context, entries, pairs));
+  }
+  const tuples = allIndices(bases.map(({ cols }) => cols));
+  const places = offsetsOf(tuples, strides);
+  const steps = stridesOf(widths, 'C');
+  const gram = range(0, places.length).map((row) => new Float64Array(row + 1));
+  for (const [p, row] of places.entries()) {
+    for (let q = 0; q < places.length; q++) {
+      if (places[q] > row) continue;
+      let at = 0;
+      for (let n = 0; n < modes.length; n++) at += steps[n] * pairOf(tuples[modes[n]][p], tuples[modes[n]][q]);
+      gram[row][places[q]] = listsObserved ? sums[at] : Number(p === q) - sums[at];
+    }
+    if (context.pacer.due) await context.pacer.pause();
+  }
+  return gram;
+}
+
+/**
+ * From the data's projection on orthonormal bases, with its gaps as zeros, to the core that fits the observed entries
+ * best. Both have these `strides`. Null if the observed entries do not determine it.
+ */
+export async function observedCore(
+  context: Context,
+  source: Source,
+  bases: Matrix[],
+  projected: Float64Array,
+  strides: number[],
+): Promise<Float64Array | null> {
+  // Cholesky's method in place, a row at a time: at this size it must pause, which `whitening` cannot.
+  const lower = await observedGram(context, source, bases, strides);
+  const core = projected.slice();
+  for (const [i, row] of lower.entries()) {
+    for (let k = 0; k < i; k++) row[k] = (row[k] - dot(row.subarray(0, k), lower[k])) / lower[k][k];
+    const known = row.subarray(0, i);
+    const pivot = row[i] - dot(known, known);
+    if (!(pivot > LEAST_OBSERVED)) return null;
+    row[i] = Math.sqrt(pivot);
+    core[i] = (core[i] - dot(known, core)) / row[i];
+    if (context.pacer.due) await context.pacer.pause();
+  }
+  for (let i = lower.length - 1; i >= 0; i--) {
+    core[i] /= lower[i][i];
+    for (let k = 0; k < i; k++) core[k] -= lower[i][k] * core[i];
+  }
+  return core;
+}
