@@ -20,7 +20,7 @@ export function diagnosisFacts({ model, deviance, coreConsistency, degeneracy, s
 }
 
 export function diagnosisView(diagnosis: Diagnosis): View {
-  const { model, slices, findings, summary } = diagnosis;
+  const { model, slices, findings, caveats, summary } = diagnosis;
   const charts = slices
     .slice(0, MOST_MODES)
     .flatMap(({ error, ...rest }, mode) =>
@@ -35,7 +35,9 @@ export function diagnosisView(diagnosis: Diagnosis): View {
     );
   const part = slices.length > MOST_MODES ? ` Showing ${MOST_MODES} of ${slices.length} modes.` : '';
   const caption = `One point for each slice: high ones fit badly, and those on the right steer the model.${part}`;
-  const verdict: View['facts'] = findings.length === 0 ? [['result', summary.replace('\n', ' ')]] : [];
+  const verdict: View['facts'] = [];
+  if (findings.length === 0) verdict.push(['result', summary.replaceAll('\n', ' ')]);
+  else if (caveats.length > 0) verdict.push(['caveats', caveats.join(' ')]);
   return {
     title: `Diagnosis: ${runTitle(model.kind, model.shape, model.rank)}`,
     facts: [...diagnosisFacts(diagnosis), ...verdict],

@@ -35,10 +35,13 @@ async function runDiagnose(file: string, { data, splitHalf, out, json }: Flags, 
 export function register(program: Command): void {
   const command = program
     .command('diagnose')
-    .description('check whether a model can be trusted, and say what to try')
+    .description('look for problems in a model, and say what to try')
     .argument('<model>', 'a model file')
     .option('--data <file>', 'the tensor that was fitted, which most checks need')
-    .option('--split-half [mode]', "fit each half of a mode's slices too (default: the samples, or the longest)")
+    .option(
+      '--split-half [mode]',
+      "fit each half of a mode's slices too (default: the samples, if it is clear which they are)",
+    )
     .option('--out <file>', 'write the result, with charts, as an HTML page')
     .option('--json', 'print JSON');
   takesReaderFlags(command).action(runDiagnose);

@@ -1,3 +1,4 @@
+import { caveatsOf } from '../analysis/diagnostics/caveats';
 import {
   congruences,
   type Degeneracy,
@@ -10,6 +11,7 @@ import { measure, type Measures, type SliceDiagnostics } from '../analysis/diagn
 import { openWhole } from '../analysis/diagnostics/on-source';
 import { modeToSplit, type SplitHalf, splitHalfOf } from '../analysis/diagnostics/split-half';
 import { readyKernels } from '../backend/select';
+import type { CPParameters } from '../model/parameters';
 import { OptionError, PolyadError } from '../support/errors';
 import {
   abortSignal,
@@ -26,10 +28,10 @@ import { formatShape, quote } from '../support/text';
 import { Tensor } from '../tensor/tensor';
 import { Decomposition } from './decomposition';
 import { CPModel, type Model } from './models';
-import { preparedFor } from './prepared';
+import { preparedFor, recordLike } from './prepared';
 
 export interface DiagnoseOptions {
-  /** Also fits each half of this mode's slices, and compares the two models. `true` takes the mode of samples, or the longest. */
+  /** Also fits each half of this mode's slices, and compares the two models. `true` takes the mode of samples, and throws if nothing shows which that is. */
   splitHalf?: boolean | number | string;
   /** Cancels the work, which then rejects with the signal's reason. */
   signal?: AbortSignal;
@@ -37,7 +39,7 @@ export interface DiagnoseOptions {
   onProgress?: (progress: Progress) => void;
 }
 
-/** How far a model can be trusted. Null stands for what was not measured, or has a meaning only for CP. */
+/** What the checks of a model found. Null stands for what was not measured, or has a meaning only for CP. */
 export class Diagnosis {
   /** Recomputed over every observed entry. */
   readonly relativeError: number | null;
@@ -51,8 +53,14 @@ export class Diagnosis {
   readonly splitHalf: SplitHalf | null;
   /** One for each mode. */
   readonly slices: readonly SliceDiagnostics[];
+  /** The index of each entry that owns a component, or fits far worse than the rest. */
+  readonly cells: readonly (readonly number[])[];
+  /** For each CP component, the share of its squared norm that lies at missing entries. Empty without gaps. */
+  readonly inGaps: readonly number[];
   /** The problems that were found, each with a remedy. */
   readonly findings: readonly Finding[];
+  /** What the checks could not tell, as sentences. */
+  readonly caveats: readonly string[];
 
   /** @internal */
   constructor(
@@ -65,14 +73,16 @@ export class Diagnosis {
     this.degeneracy = measures.degeneracy;
     this.splitHalf = measures.splitHalf;
     this.slices = measures.slices;
+    this.cells = [...measures.owningEntries, ...measures.outlyingEntries].map(({ index }) => index);
+    this.inGaps = measures.inGaps;
     this.findings = findingsOf(model.record, measures);
+    this.caveats = caveatsOf(model.record, measures, this.findings);
   }
 
-  /** The findings in plain words, one to a line. */
+  /** The findings and then the caveats in plain words, one to a line. */
   get summary(): string {
     const lines = this.findings.map(({ problem, remedy }) => `${problem} ${remedy}`);
-    const unchecked = this.relativeError === null ? ['The model was not compared with the data.'] : [];
-    return [...(lines.length > 0 ? lines : ['These checks found no problem.']), ...unchecked].join('\n');
+    return [...(lines.length > 0 ? lines : ['These checks found no problem.']), ...this.caveats].join('\n');
   }
 
   /**
@@ -84,7 +94,18 @@ export class Diagnosis {
    * ```
    */
   toJSON(): object {
-    const { relativeError, deviance, coreConsistency, degeneracy, splitHalf, findings, summary } = this;
+    const {
+      relativeError,
+      deviance,
+      coreConsistency,
+      degeneracy,
+      splitHalf,
+      cells,
+      inGaps,
+      findings,
+      caveats,
+      summary,
+    } = this;
     const slices = this.slices.map(({ error, leverage, outliers }) => ({
       error: error && Array.from(error),
       leverage: Array.from(leverage),
@@ -96,7 +117,10 @@ export class Diagnosis {
       coreConsistency,
       degeneracy,
       splitHalf,
+      cells,
+      inGaps,
       findings,
+      caveats,
       summary,
       slices,
     };
@@ -124,7 +148,8 @@ export class Diagnosis {
  * Checks a model: its run and its components, and, given the tensor that was fitted, how it meets the data. That tensor
  * is prepared as the model's data was, and must then have the model's shape.
  *
- * Core consistency and degeneracy are for CP only. `splitHalf` needs the data, and fits each half at least three times.
+ * Core consistency and degeneracy are for CP only. A CP model is fitted again without each slice of high leverage, up
+ * to eight times. `splitHalf` needs the data, and fits each half at least three times.
  *
  * @example
  * ```ts
@@ -152,7 +177,8 @@ export async function diagnose(model: Model, given?: Tensor, options: DiagnoseOp
   const mode = splitHalf === false ? undefined : modeToSplit(splitHalf, model.record);
 
   const context = { kernels: readyKernels(), pacer: new Pacer(options.signal) };
-  const measures = await measure(context, model.record, data && (await openWhole(context, data)));
+  const source = data && (await openWhole(context, data));
+  const measures = await measure(context, model.record, source && { tensor: data, source }, { signal: options.signal });
   if (mode !== undefined) measures.splitHalf = await splitHalfOf(context, data!, model.report, mode, forFits);
   return new Diagnosis(model, measures);
 }
@@ -169,8 +195,8 @@ export function congruencesOf(a: CPModel, b: CPModel): Float64Array {
 
 /**
  * Pairs the components of two CP models so that they match best, and scores the match from 0 to 1, whatever their order
- * and signs. The shapes must be equal, but for `skipMode`. The ranks may differ: components without a partner do not
- * count.
+ * and signs. Modes meet by name and indices by label, and must be the same but for the first model's `skipMode`. The
+ * ranks may differ: components without a partner do not count.
  *
  * @example
  * ```ts
@@ -184,11 +210,6 @@ export function factorMatchScore(a: CPModel, b: CPModel, options: FactorMatchOpt
       throw new PolyadError(`factorMatchScore expects two CP models; got ${quote(model)}`);
   }
   checkOptions('factorMatchScore', options, { weights: trueOrFalse, skipMode: wholeNumber(0, a.shape.length - 1) });
-  const [first, second] = [a, b].map(({ shape }) => shape.map((size, mode) => (mode === options.skipMode ? 0 : size)));
-  if (formatShape(first) !== formatShape(second)) {
-    throw new PolyadError(
-      `factorMatchScore expects models of one shape, but for "skipMode"; got ${formatShape(a.shape)} and ${formatShape(b.shape)}`,
-    );
-  }
-  return matchFactors(readyKernels(), a, b, options);
+  const aligned = recordLike(a.record, b.record, 'factorMatchScore', options.skipMode);
+  return matchFactors(readyKernels(), a, aligned.parameters as CPParameters, options);
 }

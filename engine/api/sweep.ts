@@ -1,7 +1,8 @@
-import { findingsOf } from '../analysis/diagnostics/findings';
+import { problemsOf } from '../analysis/diagnostics/findings';
 import { measure, observedIn } from '../analysis/diagnostics/measures';
 import { openWhole } from '../analysis/diagnostics/on-source';
 import { assessRank } from '../analysis/rank/compare-ranks';
+import { doubtsAbout } from '../analysis/rank/doubts';
 import { suggestRank } from '../analysis/rank/suggest-rank';
 import { readyKernels, selectBackend } from '../backend/select';
 import type { DiskTensor } from '../io/chunked/tensor';
@@ -152,11 +153,18 @@ class Sweeper {
       const objectives = records.map(({ report }) => report.objective!);
       assessed.push({ ...(await assessRank(context, source, rank, records)), errors, objectives });
     }
-    const { rank: suggestedRank, reason } = suggestRank(assessed, source ? observedIn(source) : tensor.size);
-    const { best } = assessed.find(({ rank }) => rank === suggestedRank)!;
+    const suggestion = suggestRank(assessed, source ? observedIn(source) : tensor.size);
+    const { rank: suggestedRank } = suggestion;
+    const chosen = assessed.find(({ rank }) => rank === suggestedRank)!;
+    const { best, components } = chosen;
     best.report.warnings.forEach(this.warn);
-    for (const { problem, remedy } of findingsOf(best, await measure(context, best)))
-      this.warn(`at rank ${suggestedRank}: ${problem} ${remedy}`);
+    const { signal } = this.options;
+    const findings = problemsOf(
+      best,
+      await measure(context, best, source && { tensor, source }, { signal, components }),
+    );
+    for (const { problem, remedy } of findings) this.warn(`at rank ${suggestedRank}: ${problem} ${remedy}`);
+    const reason = [suggestion.reason, ...doubtsAbout(chosen, assessed, findings)].join(' ');
 
     const ranks = assessed.map(
       ({ rank, report, errors, objectives, stability, coreConsistency, degeneracy, holdoutError }) => {

@@ -8,4 +8,5 @@ export { methodsFor, startsFor } from '../solve/solvers';
 export { checkQueueOptions, queueOptionTable } from './queue-options';
 export { CP_OPTIONS } from '../solve/constraints';
 export { unfinishedModel } from '../solve/tracker';
-export { likeliestSamples } from '../analysis/diagnostics/split-half';
+export { knownSamples, likeliestSamples } from '../analysis/diagnostics/samples';
+export { canSplit } from '../analysis/diagnostics/split-half';

@@ -51,6 +51,9 @@ export interface ModelSummary extends Summary {
   charts: ChartName[];
   scoresMode: number;
   landscapeModes?: number[];
+  /** The mode that holds the samples, if that is clear, and the modes that are long enough to halve. */
+  samplesMode?: number;
+  splitModes: number[];
   report: Report;
   /** Empty for a method that works in one pass. */
   history: readonly HistoryEntry[];

@@ -43,7 +43,7 @@ export interface Queries {
   slice: [{ slice?: Slice }, SlicePart];
   matches: [object, Match[]];
   figure: [{ options: FigureOptions }, Chart];
-  check: [{ splitHalf: boolean }, View];
+  check: [{ splitHalf: number | false }, View];
 }
 
 /** Those up to `openRunAsNotebook` are commands of the palette. */

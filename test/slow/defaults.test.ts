@@ -83,11 +83,11 @@ describe.runIf(hasData())('real data', () => {
   test.each([
     ['field/nway_sugar.mat', { variable: 'X' }, {}],
     ['dense/IL2_Response_Tensor.npy', {}, { nonnegative: true }],
-  ])('a sweep of %s believes no rank that diagnose would lower', async (name, reading, options) => {
+  ])('a sweep of %s suggests no rank that diagnose would lower', async (name, reading, options) => {
     const X = await load(dataPath(name), reading);
     const result = await sweep(X, { ranks: [1, 2, 3, 4, 5], restarts: 2, ...options });
     const { findings } = await diagnose(result.model(), X);
-    expect(result.reason).toContain('has components that can be believed');
+    expect(result.reason).toMatch(/does not decide the rank.* passe?s? the checks/);
     expect(findings.filter(({ kind }) => ['degenerate', 'core-consistency'].includes(kind))).toEqual([]);
   });
 });

@@ -3,7 +3,7 @@ import { ACCENT, type Chart, chart, NEGATIVE, shortened } from './chart';
 import { spreadIndices, strongestIndices } from './thinning';
 
 const MOST_POINTS = { spread: 150, extreme: 25 };
-const MOST_NAMED = 3;
+const MOST_NAMED = 5;
 
 /** Each slice of one mode, by its leverage and its share of the error. The worst outliers are named. */
 export function influenceChart(

@@ -8,22 +8,29 @@ import type { CPParameters } from '../../model/parameters';
 import { countsOf, unitDeviance } from '../../solve/poisson/counts';
 import { descend, PoissonSweeps } from '../../solve/poisson/fit';
 import type { Context, Source } from '../../tensor/source';
+import { type Misfit, type SliceSums, sumBySlice, WorstEntries } from './slices';
 
-/** For each mode, the deviance of each slice, in the data's units. */
-export async function sliceDeviances(context: Context, source: Source, model: CPParameters): Promise<Float64Array[]> {
+/** For each mode, each slice's deviance and its total count, and the entries that deviate most, in the data's units. */
+export async function sliceDeviances(
+  context: Context,
+  source: Source,
+  model: CPParameters,
+): Promise<{ slices: Omit<SliceSums, 'observed'>[]; worst: Misfit[] }> {
   const [counts, chain] = [await countsOf(context, source), chainOf(model)];
-  const { indices, values } = counts.entries;
+  const { indices } = counts.entries;
+  const values = counts.entries.values.map((value) => value / source.scale);
   const rates = await modelAt(context, chainAlgebra(chain), indices);
-  const deviances = [];
+  const deviances = rates.map((rate, j) => unitDeviance(values[j], rate));
+  const slices = [];
   for (const [mode, { rows, cols, data }] of chain.entries()) {
-    // Every observed entry counts as a zero at first, and the others are then corrected.
+    // Every observed entry counts as a zero, and the others are corrected for that.
     const exposure = (await counts.exposure(chain, mode)).data;
-    const own = new Float64Array(rows);
+    const own = sumBySlice(indices[mode], rows, (j) => deviances[j] - 2 * rates[j]);
     data.forEach((value, at) => (own[Math.floor(at / cols)] += 2 * value * exposure[at % exposure.length]));
-    rates.forEach((rate, j) => (own[indices[mode][j]] += unitDeviance(values[j] / source.scale, rate) - 2 * rate));
-    deviances.push(own.map((deviance) => Math.max(0, deviance)));
+    const size = sumBySlice(indices[mode], rows, (j) => values[j]);
+    slices.push({ loss: own.map((deviance) => Math.max(0, deviance)), size });
   }
-  return deviances;
+  return { slices, worst: new WorstEntries().addListed(indices, values, rates, deviances).entries };
 }
 
 const PROJECTION = { mostSweeps: 2000, tolerance: 1e-13, patience: 5 };

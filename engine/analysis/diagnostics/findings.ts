@@ -1,23 +1,28 @@
 // What the numbers mean, in plain words, and what to try.
 import type { Kernels } from '../../backend/backend';
+import { product } from '../../linalg/matrix';
 import type { ModelRecord } from '../../model/parameters';
 import type { Report } from '../../model/report';
 import { CP_OPTIONS } from '../../solve/constraints';
 import { counted, formatCount } from '../../support/text';
+import { EXACT_ERROR, freeParameters, unknownsPerSolve } from '../statistics';
 import { coreIsDetermined } from './core-consistency';
 import { degeneracyOf } from './factor-match';
-import type { Measures } from './measures';
-import { EXACT_ERROR, freeParameters, unknownsPerSolve } from '../statistics';
+import type { ComponentMeasures, Measures } from './measures';
+import { entryName, percent, rounded, shortList, sliceNames } from './naming';
 
 export type FindingKind =
   | 'other-data'
   | 'not-converged'
   | 'few-samples'
   | 'few-entries'
+  | 'single-cells'
+  | 'leverage'
+  | 'outliers'
+  | 'masked-component'
   | 'degenerate'
   | 'core-consistency'
-  | 'unstable'
-  | 'outliers';
+  | 'unstable';
 
 export interface Finding {
   kind: FindingKind;
@@ -33,23 +38,39 @@ export const WARNING_LEVELS = { degeneracy: -0.85, coreConsistency: 80, agreemen
 const SAMPLES_PER_UNKNOWN = { fewest: 20, advised: 100 };
 /** For a run without a tolerance: a last sweep that gains this share of the error was not the last needed. */
 const STILL_FALLING = 1e-4;
-const MOST_NAMED_SLICES = 5;
+/** Two runs often share a local minimum. */
+export const CONFIRMING_RUNS = 3;
 
 const isUnconstrained = (report: Report) => CP_OPTIONS.every((name) => !(name in report));
-const isDegenerate = (score: number) => score < WARNING_LEVELS.degeneracy;
-const isInconsistent = ({ shape, rank }: Report, coreConsistency: number) =>
-  coreIsDetermined(shape, rank as number) && coreConsistency < WARNING_LEVELS.coreConsistency;
 
-/** Whether these measures raise no finding that advises a lower rank. */
-export function componentsHold(
-  report: Report,
-  { degeneracy, coreConsistency }: Record<'degeneracy' | 'coreConsistency', number | null>,
-): boolean {
-  return !isDegenerate(degeneracy ?? 0) && (coreConsistency === null || !isInconsistent(report, coreConsistency));
+export const isDegenerate = (score: number | null | undefined): boolean => (score ?? 0) < WARNING_LEVELS.degeneracy;
+
+/** Whether a low core consistency would mean anything. One component has nothing to mix with. */
+export function coreCanJudge({ shape, rank }: Report, coreConsistency: number | null): coreConsistency is number {
+  return coreConsistency !== null && rank !== 1 && coreIsDetermined(shape, rank as number);
 }
+
+export function isInconsistent(report: Report, coreConsistency: number | null): boolean {
+  return coreCanJudge(report, coreConsistency) && coreConsistency < WARNING_LEVELS.coreConsistency;
+}
+
+/** A half with fewer slices than components may not hold them all, however real they are. */
+export const halvesCanJudge = ({ model, rank, shape }: Report, mode: number): boolean =>
+  model !== 'cp' || shape[mode] >> 1 >= (rank as number);
+
+/** Those of which less than half as much is observed as of the tensor. Scattered gaps hide all components alike. */
+export function maskedComponents(
+  { shape }: Report,
+  { inGaps, observed }: Pick<ComponentMeasures, 'inGaps' | 'observed'>,
+): number[] {
+  return [...inGaps.keys()].filter((r) => 1 - inGaps[r] < observed! / product(shape) / 2);
+}
+
+export const consistencyInWords = (value: number): string => (value < 0 ? 'below 0' : String(Math.floor(value)));
 
 type Check = (model: ModelRecord, measures: Measures) => [problem: string, remedy: string] | false;
 
+/** Faults of the run and of the data come first, since they can cause those of the components. */
 const CHECKS: Record<FindingKind, Check> = {
   'other-data'({ report }, { relativeError }) {
     const slack = EXACT_ERROR + report.relativeError * (report.errorIsEstimate ? 0.5 : 0.01);
@@ -57,7 +78,9 @@ const CHECKS: Record<FindingKind, Check> = {
       relativeError !== null &&
       Math.abs(relativeError - report.relativeError) > slack && [
         `The error on this tensor is ${relativeError.toPrecision(4)}, but the fit reported ${report.relativeError.toPrecision(4)}.`,
-        'Check that this is the tensor that was fitted, read in the same way.',
+        report.errorIsEstimate
+          ? 'That was an estimate, and may have been wrong. Check too that this is the tensor that was fitted.'
+          : 'Check that this is the tensor that was fitted, read in the same way.',
       ]
     );
   },
@@ -67,7 +90,7 @@ const CHECKS: Record<FindingKind, Check> = {
     if (report.tolerance === 0 && before - last <= STILL_FALLING * last) return false;
     return [
       `The run did not converge: it stopped at its limit of ${counted(report.iterations, 'sweep')}.`,
-      `Raise "iterations". If that does not help, lower the rank${report.model === 'cp' && isUnconstrained(report) ? ' or use the method nls' : ''}.`,
+      `Raise "iterations"${report.model === 'cp' && report.method !== 'nls' && isUnconstrained(report) ? ', or use the method nls' : ''}.`,
     ];
   },
   'few-samples'({ report }) {
@@ -85,51 +108,119 @@ const CHECKS: Record<FindingKind, Check> = {
     observed !== null &&
     freeParameters(report) >= observed && [
       `The model has ${counted(freeParameters(report), 'free parameter')} for ${counted(observed, 'observed entry', 'observed entries')}, so a small error proves nothing.`,
-      'Lower the rank, or add data.',
+      report.rank === 1 ? 'Add data.' : 'Lower the rank, or add data.',
     ],
-  degenerate: (_, { degeneracy }) =>
-    degeneracy !== null &&
-    isDegenerate(degeneracy.score) && [
-      `The model is degenerate: components ${degeneracy.components!.join(' and ')} nearly cancel (cosine ${degeneracy.score.toFixed(2)}), so neither means anything alone.`,
-      'Lower the rank, or set "nonnegative" or a small "ridge".',
-    ],
-  'core-consistency': ({ report }, { coreConsistency }) =>
-    coreConsistency !== null &&
-    isInconsistent(report, coreConsistency) && [
-      `Core consistency is ${coreConsistency < 0 ? 'below 0' : coreConsistency.toFixed(0)}, where 100 is ideal: the components interact in ways that CP cannot express.`,
-      'Lower the rank before you interpret them; a sweep compares ranks.',
-    ],
-  unstable: ({ modes }, { splitHalf }) =>
-    splitHalf !== null &&
-    splitHalf.score < WARNING_LEVELS.agreement && [
-      `The model is unstable: the two halves of ${modes.modeNames[splitHalf.mode]} agree only to ${splitHalf.score.toFixed(2)}, where 1 is ideal.`,
-      'Lower the rank, or look for slices that hold a component alone.',
-    ],
-  outliers({ modes }, { slices }) {
-    const lists = slices.flatMap(({ outliers }, mode) => {
-      const names = outliers.slice(0, MOST_NAMED_SLICES).map((index) => modes.labels[mode]?.[index] ?? index);
-      const more = outliers.length > names.length ? ` and ${formatCount(outliers.length - names.length)} more` : '';
-      return names.length > 0 ? `${modes.modeNames[mode]}: ${names.join(', ')}${more}` : [];
-    });
+  'single-cells'({ modes }, { owningEntries, outlyingEntries }) {
+    const cells = [
+      ...owningEntries.map(
+        ({ index, share, component }) => `${entryName(modes, index)} is ${percent(share)} of component ${component}`,
+      ),
+      ...outlyingEntries.map(
+        ({ index, value, fitted }) =>
+          `${entryName(modes, index)} is ${rounded(value)} where the model has ${rounded(fitted)}`,
+      ),
+    ];
     return (
-      lists.length > 0 && [
-        `Some slices fit far worse than the others (${lists.join('; ')}).`,
+      cells.length > 0 && [
+        `${cells.length > 1 ? 'Single cells stand' : 'A single cell stands'} out: ${shortList(cells, '; ')}.`,
+        'Look at the data there. Mark a faulty value as missing, and fit again.',
+      ]
+    );
+  },
+  leverage({ modes }, { decisive, owningEntries }) {
+    const slices = decisive.filter(({ mode, index }) => !owningEntries.some((entry) => entry.index[mode] === index));
+    if (slices.length === 0) return false;
+    const inOrder = slices.toSorted((a, b) => a.mode - b.mode);
+    const leverages = shortList(inOrder.map(({ leverage }) => leverage.toFixed(2)));
+    const [subject, it] =
+      slices.length > 1 ? ['Some outlying slices each decide', 'each'] : ['An outlying slice decides', 'it'];
+    const test = slices.every(({ wasLeftOut }) => wasLeftOut)
+      ? `, and a model of the other slices fits ${it} far worse`
+      : '';
+    return [
+      `${subject} a component (${sliceNames(modes, inOrder)}): the leverage is ${leverages} out of 1${test}.`,
+      'Look at the data there. Leave out what is faulty or foreign, and fit again. Otherwise, take such a component to describe that slice alone.',
+    ];
+  },
+  outliers({ modes }, { outlyingSlices }) {
+    const slices = outlyingSlices.flatMap((list, mode) => list.map((index) => ({ mode, index })));
+    return (
+      slices.length > 0 && [
+        `Some slices fit far worse than the others (${sliceNames(modes, slices)}).`,
         'Look at them. If they are faulty, leave them out or mark them as missing, and fit again.',
       ]
     );
   },
+  'masked-component'({ report }, measures) {
+    const masked = maskedComponents(report, measures);
+    if (masked.length === 0) return false;
+    const shares = masked.map((r) => `${percent(measures.inGaps[r])} of component ${r}`);
+    return [
+      `The gaps are ${percent(1 - measures.observed! / product(report.shape))} of the entries, but hold ${shortList(shares)}: most of ${masked.length > 1 ? 'each' : 'it'} was never measured.`,
+      'Do not rely on the model there. Look for saturated peaks, or for scatter at the edge of a mask, which a wider mask removes.',
+    ];
+  },
+  degenerate: (_, { degeneracy }) =>
+    isDegenerate(degeneracy?.score) && [
+      `The model is degenerate: components ${degeneracy!.components!.join(' and ')} nearly cancel (cosine ${degeneracy!.score.toFixed(2)}), so neither means anything alone.`,
+      'Set a small "ridge", or "nonnegative" if the data has no negative parts.',
+    ],
+  'core-consistency': ({ report }, { coreConsistency }) =>
+    isInconsistent(report, coreConsistency) && [
+      `Core consistency is ${consistencyInWords(coreConsistency!)}, where 100 is ideal: the components interact in ways that CP cannot express.`,
+      'Use the model for its fit, and do not interpret its components.',
+    ],
+  unstable: ({ modes, report }, { splitHalf }) =>
+    splitHalf !== null &&
+    halvesCanJudge(report, splitHalf.mode) &&
+    splitHalf.score < WARNING_LEVELS.agreement && [
+      `The model is unstable: the two halves of ${modes.modeNames[splitHalf.mode]} agree only to ${splitHalf.score.toFixed(2)}, where 1 is ideal.`,
+      'Look for slices that hold a component alone, or add more of them.',
+    ],
 };
 
-export function findingsOf(model: ModelRecord, measures: Measures): Finding[] {
+/** These are what too high a rank causes, but a poor local minimum at the right rank causes them too. */
+export const SIGNS_OF_HIGH_RANK: readonly FindingKind[] = [
+  'masked-component',
+  'degenerate',
+  'core-consistency',
+  'unstable',
+];
+
+const FAULTS_OF_DATA: readonly FindingKind[] = ['single-cells', 'leverage', 'outliers'];
+
+function rankAdvice({ model, rank, converged, agreed = 1 }: Report, findings: Finding[]): string {
+  if ([rank].flat().every((size) => size === 1)) return '';
+  if (findings.some(({ kind }) => FAULTS_OF_DATA.includes(kind)))
+    return ' The outliers can cause this, so look at them before you compare ranks with a sweep.';
+  const hasMinima = model === 'cp' || model === 'tr';
+  return hasMinima && !(converged && agreed >= CONFIRMING_RUNS)
+    ? ' This run may be a poor local minimum, so fit again with more "restarts", and lower the rank only if the best run is no different.'
+    : ' Or lower the rank; a sweep compares ranks.';
+}
+
+/** Without a word on the rank, for a sweep, which knows more of that than one model can show. */
+export function problemsOf(model: ModelRecord, measures: Measures): Finding[] {
   return (Object.keys(CHECKS) as FindingKind[]).flatMap((kind) => {
     const found = CHECKS[kind](model, measures);
     return found ? { kind, problem: found[0], remedy: found[1] } : [];
   });
 }
 
+export function findingsOf(model: ModelRecord, measures: Measures): Finding[] {
+  const findings = problemsOf(model, measures);
+  const last = findings.findLast(({ kind }) => SIGNS_OF_HIGH_RANK.includes(kind));
+  if (last) last.remedy += rankAdvice(model.report, findings);
+  return findings;
+}
+
+const UNMEASURED: Omit<Measures, 'degeneracy'> = {
+  ...{ relativeError: null, observed: null, coreConsistency: null, splitHalf: null },
+  ...{ slices: [], outlyingSlices: [], inGaps: [], decisive: [], untested: [], owningEntries: [], outlyingEntries: [] },
+};
+
 /** Those that take no more than a glance at the model. */
 export function evidentFindings(kernels: Kernels, model: ModelRecord): Finding[] {
   const degeneracy = 'weights' in model.parameters ? degeneracyOf(kernels, model.parameters) : null;
-  const unmeasured = { relativeError: null, observed: null, coreConsistency: null, splitHalf: null, slices: [] };
-  return findingsOf(model, { ...unmeasured, degeneracy });
+  return findingsOf(model, { ...UNMEASURED, degeneracy });
 }

@@ -1,14 +1,17 @@
-// Every diagnostic of one model that takes no further fit.
-import { product, sum } from '../../linalg/matrix';
+// Every diagnostic of one model, but for the split-half.
+import { product, range, sum } from '../../linalg/matrix';
 import { algebraOf } from '../../model/families';
-import type { CPParameters, ModelRecord } from '../../model/parameters';
-import { relativeError } from '../../model/unfolded';
+import type { ModelRecord } from '../../model/parameters';
 import type { Context, Source } from '../../tensor/source';
+import type { Tensor } from '../../tensor/tensor';
 import { ANALYSES } from '../analyses';
 import { EXACT_ERROR } from '../statistics';
-import { sliceDeviances } from './deviances';
 import type { Degeneracy } from './factor-match';
-import { leverageOf, outliersAmong, sliceErrors } from './slices';
+import { type Influence, influenceOf, type OwningEntry, owningEntries } from './influence';
+import { leverageOf } from './leverage';
+import { sharesInGaps } from './listed-gaps';
+import { fitOf } from './losses';
+import { type Misfits, misfitsOf } from './outliers';
 import type { SplitHalf } from './split-half';
 
 /** One number for each index of a mode. */
@@ -17,58 +20,85 @@ export interface SliceDiagnostics {
   error: Float64Array | null;
   /** From 0 to 1: how far the slice alone decides the model. */
   leverage: Float64Array;
-  /** The indices whose error is far above the others, worst first. */
+  /** The indices that fit far worse than the others, worst first, and then those that fit only by deciding the model. */
   outliers: number[];
 }
 
-/** Null stands for what needs the data, or has no meaning for this kind of model. */
-export interface Measures {
+/** What is asked of a CP model's components. Null stands for what needs the data, or has no meaning for the model. */
+export interface ComponentMeasures {
+  coreConsistency: number | null;
+  degeneracy: Degeneracy | null;
+  /** For each component, the share of its squared norm at missing entries. Empty without gaps. */
+  inGaps: number[];
+  /** How many entries are not missing. */
+  observed: number | null;
+}
+
+export interface Measures extends ComponentMeasures, Influence, Misfits {
   relativeError: number | null;
   /** Of a Poisson model. */
   deviance?: number;
-  /** How many entries are not missing. */
-  observed: number | null;
-  coreConsistency: number | null;
-  degeneracy: Degeneracy | null;
   splitHalf: SplitHalf | null;
   slices: SliceDiagnostics[];
+  owningEntries: OwningEntry[];
 }
 
 export function observedIn({ gaps, shape }: Source): number {
   return gaps?.observed ?? product(shape);
 }
 
-export async function measure(context: Context, record: ModelRecord, source?: Source): Promise<Measures> {
-  const { kernels, pacer } = context;
-  const model = algebraOf(record);
-  const errors = source && (await sliceErrors(context, source, model.times(source.scale)));
-  const total = errors ? sum(errors.squares[0]) : 0;
-  const error = errors ? relativeError(total, errors.energy) : null;
-
-  const isOfCounts = record.report.loss !== undefined;
-  const deviances =
-    source && isOfCounts ? await sliceDeviances(context, source, record.parameters as CPParameters) : undefined;
-  const losses = deviances ?? errors?.squares;
-  const loss = losses ? sum(losses[0]) : 0;
-
-  const slices = [];
-  for (const mode of record.modes.shape.keys()) {
-    const shares = losses?.[mode].map((part) => (loss > 0 ? part / loss : 0)) ?? null;
-    slices.push({
-      error: shares,
-      // Without the weights, a faint component is not taken for rounding.
-      leverage: leverageOf(kernels, model.rowsOf(mode)),
-      outliers: shares && error! >= EXACT_ERROR ? outliersAmong(shares) : [],
-    });
-    await pacer.pause();
-  }
+export async function measureComponents(
+  context: Context,
+  { parameters, report }: ModelRecord,
+  source?: Source,
+): Promise<ComponentMeasures> {
   return {
-    relativeError: error,
-    observed: source ? observedIn(source) : null,
-    ...(deviances && { deviance: loss }),
     // Core consistency is a matter of least squares.
-    ...(await ANALYSES[record.report.model].components(context, record.parameters, isOfCounts ? undefined : source)),
+    ...(await ANALYSES[report.model].components(context, parameters, report.loss ? undefined : source)),
+    inGaps: source?.gaps && 'weights' in parameters ? await sharesInGaps(context, source, parameters) : [],
+    observed: source ? observedIn(source) : null,
+  };
+}
+
+/** `components` are given where they have been measured already. */
+export async function measure(
+  context: Context,
+  record: ModelRecord,
+  data?: { tensor: Tensor; source: Source },
+  { signal, components }: { signal?: AbortSignal; components?: ComponentMeasures } = {},
+): Promise<Measures> {
+  const { parameters, report } = record;
+  const model = algebraOf(record);
+  const leverages = [];
+  for (const mode of range(0, report.shape.length)) {
+    // Without the weights, a faint component is not taken for rounding.
+    leverages.push(leverageOf(context.kernels, model.rowsOf(mode)));
+    await context.pacer.pause();
+  }
+  const evidence = data && { ...data, fit: await fitOf(context, data.source, record) };
+  const fit = evidence?.fit;
+  const loss = fit ? sum(fit.slices[0].loss) : 0;
+  const isInexact = fit !== undefined && fit.relativeError >= EXACT_ERROR;
+  const misfits = isInexact
+    ? await misfitsOf(context, data!.tensor, record, fit)
+    : { outlyingSlices: [], outlyingEntries: [] };
+  const influence = await influenceOf(context, record, leverages, evidence, signal);
+  const slices = leverages.map((leverage, mode) => {
+    const decisive = influence.decisive.filter((slice) => slice.mode === mode).map(({ index }) => index);
+    return {
+      error: fit?.slices[mode].loss.map((part) => (loss > 0 ? part / loss : 0)) ?? null,
+      leverage,
+      outliers: [...new Set([...(misfits.outlyingSlices[mode] ?? []), ...decisive])],
+    };
+  });
+  return {
+    relativeError: fit?.relativeError ?? null,
+    ...(fit && report.loss && { deviance: loss }),
+    ...(components ?? (await measureComponents(context, record, data?.source))),
+    ...influence,
     splitHalf: null,
     slices,
+    ...misfits,
+    owningEntries: 'weights' in parameters ? owningEntries(parameters, influence.decisive) : [],
   };
 }

@@ -1,42 +1,76 @@
-// What each slice adds to the error, and how much it alone decides.
-import type { Kernels } from '../../backend/backend';
-import {
-  addInto,
-  largestMagnitude,
-  type Matrix,
-  normalisingScale,
-  range,
-  rowRange,
-  scaled,
-  transpose,
-} from '../../linalg/matrix';
-import { multiplyByTranspose } from '../../linalg/multiply';
-import { whitening } from '../../linalg/whitening';
+// What each slice adds to the error, and which single entries add most.
+import { addInto, rowRange, transpose } from '../../linalg/matrix';
 import type { Algebra } from '../../model/families/family';
+import { modelAt } from '../../model/listed-error';
 import { cycleOf, modelIn } from '../../solve/passes/piece-model';
-import { type IndexColumns, type MemoryOrder, stridesOf } from '../../tensor/indices';
+import { indexAtOffset, type IndexColumns, type MemoryOrder, stridesOf } from '../../tensor/indices';
 import { type Context, fiberCost, inChunks, type Source, type Storage, storageIn } from '../../tensor/source';
 import { everyPiece } from '../../tensor/stream';
-import { median } from '../statistics';
-import { modelAt } from '../../model/listed-error';
 
-export interface SliceErrors {
-  /** For each mode and index, Σ (data − model)² over the slice's observed entries. */
-  squares: Float64Array[];
-  /** Σ data². */
-  energy: number;
+/** Sums over the observed entries of each slice of one mode. */
+export interface SliceSums {
+  /** The squared error, or a Poisson model's deviance. */
+  loss: Float64Array;
+  /** The squared data, or the counts. */
+  size: Float64Array;
+  observed: Float64Array;
+}
+
+export const SLICE_SUMS = ['loss', 'size', 'observed'] as const;
+
+export function sliceSums(make: (name: keyof SliceSums) => Float64Array): SliceSums {
+  return { loss: make('loss'), size: make('size'), observed: make('observed') };
+}
+
+export interface Misfit {
+  index: number[];
+  value: number;
+  fitted: number;
+  loss: number;
+}
+
+const MOST_MISFITS = 32;
+
+/** The entries with the highest loss, in descending order. */
+export class WorstEntries {
+  readonly entries: Misfit[] = [];
+  /** What a loss must exceed to be worth adding. */
+  floor = 0;
+
+  add(entry: Misfit): void {
+    const { entries } = this;
+    entries.splice(entries.findLastIndex(({ loss }) => loss >= entry.loss) + 1, 0, entry);
+    if (entries.length > MOST_MISFITS) this.floor = entries.pop()!.loss;
+  }
+
+  addListed(indices: IndexColumns, values: Float64Array, fitted: Float64Array, losses: Float64Array): this {
+    losses.forEach((loss, j) => {
+      if (loss > this.floor)
+        this.add({ index: indices.map((all) => all[j]), value: values[j], fitted: fitted[j], loss });
+    });
+    return this;
+  }
+}
+
+export interface Losses {
+  /** One for each mode. */
+  slices: SliceSums[];
+  /** Of a sparse tensor, only among the entries that it lists. */
+  worst: Misfit[];
 }
 
 /** Comparing an entry in JavaScript, in multiplications of the fastest backend. */
 const COMPARE_COST = 256;
 
 /** From a total for each index tuple of some modes, in memory order, to one for each index of each. */
-function marginals(totals: Float64Array, shape: number[], order: MemoryOrder): Float64Array[] {
-  return stridesOf(shape, order).map((stride, mode) => {
-    const sums = new Float64Array(shape[mode]);
-    for (let at = 0; at < totals.length; at++) sums[Math.floor(at / stride) % sums.length] += totals[at];
-    return sums;
-  });
+function marginals(totals: SliceSums, shape: number[], order: MemoryOrder): SliceSums[] {
+  return stridesOf(shape, order).map((stride, mode) =>
+    sliceSums((name) => {
+      const [sums, all] = [new Float64Array(shape[mode]), totals[name]];
+      for (let at = 0; at < all.length; at++) sums[Math.floor(at / stride) % sums.length] += all[at];
+      return sums;
+    }),
+  );
 }
 
 async function storedErrors(
@@ -44,123 +78,100 @@ async function storedErrors(
   storage: Storage,
   shape: readonly number[],
   algebra: Algebra,
-): Promise<SliceErrors> {
+): Promise<Losses> {
   const { kernels } = context;
   const { order } = storage;
   const { cut, before, after } = algebra.halves(kernels, order);
   const sides = [before, after].map((model, side) => ({
     sizes: side ? shape.slice(cut) : shape.slice(0, cut),
     model,
-    totals: new Float64Array(model.rows),
+    totals: sliceSums(() => new Float64Array(model.rows)),
   }));
   const [slow, fast] = order === 'C' ? sides : sides.toReversed();
   const columns = transpose(fast.model);
   const length = columns.cols;
-  let energy = 0;
+  const [worst, strides] = [new WorstEntries(), stridesOf(shape, order)];
   const cost = fiberCost(length, columns.rows + COMPARE_COST);
-  await inChunks(context, slow.totals.length, cost, async (first, count) => {
+  await inChunks(context, slow.model.rows, cost, async (first, count) => {
     const { values, offset, scale } = await storage.rows(first, count, length);
     const model = kernels.multiply(rowRange(slow.model, first, count), columns).data;
-    const { totals } = fast;
-    for (let row = 0, at = 0; row < count; row++) {
-      let [rowError, rowEnergy] = [0, 0];
+    const [down, across] = [slow.totals, fast.totals];
+    for (let row = first, at = 0; row < first + count; row++) {
+      let [rowLoss, rowSize, rowObserved] = [0, 0, 0];
       for (let j = 0; j < length; j++, at++) {
         const value = values[offset + at] * scale;
         if (Number.isNaN(value)) continue;
-        const square = (value - model[at]) ** 2;
-        totals[j] += square;
-        rowError += square;
-        rowEnergy += value * value;
+        const loss = (value - model[at]) ** 2;
+        across.loss[j] += loss;
+        across.size[j] += value * value;
+        across.observed[j]++;
+        rowLoss += loss;
+        rowSize += value * value;
+        rowObserved++;
+        if (loss > worst.floor)
+          worst.add({ index: indexAtOffset(row * length + j, shape, strides), value, fitted: model[at], loss });
       }
-      slow.totals[first + row] = rowError;
-      energy += rowEnergy;
+      [down.loss[row], down.size[row], down.observed[row]] = [rowLoss, rowSize, rowObserved];
     }
   });
-  return { squares: sides.flatMap(({ sizes, totals }) => marginals(totals, sizes, order)), energy };
+  return { slices: sides.flatMap(({ sizes, totals }) => marginals(totals, sizes, order)), worst: worst.entries };
 }
 
-async function streamedErrors(
-  context: Context,
-  { stream, shape, scale }: Source,
-  model: Algebra,
-): Promise<SliceErrors> {
-  const all = { squares: shape.map((size) => new Float64Array(size)), energy: 0 };
-  const cycle = cycleOf(stream!);
+async function streamedErrors(context: Context, { stream, shape, scale }: Source, model: Algebra): Promise<Losses> {
+  const slices = shape.map((size) => sliceSums(() => new Float64Array(size)));
+  const [worst, cycle] = [new WorstEntries(), cycleOf(stream!)];
   for await (const piece of everyPiece(stream!)) {
-    const storage = storageIn({ values: piece.values, scale, single: false, zeroGaps: false }, stream!.order);
-    const sizes = cycle.map((mode) => piece.counts[mode]);
-    const { squares, energy } = await storedErrors(context, storage, sizes, modelIn(stream!, piece, model.numbers));
-    cycle.forEach((mode, at) =>
-      addInto(all.squares[mode].subarray(piece.starts[mode], piece.starts[mode] + sizes[at]), squares[at]),
-    );
-    all.energy += energy;
+    const { starts, counts, values } = piece;
+    const storage = storageIn({ values, scale, single: false, zeroGaps: false }, stream!.order);
+    const sizes = cycle.map((mode) => counts[mode]);
+    const own = await storedErrors(context, storage, sizes, modelIn(stream!, piece, model.numbers));
+    for (const [at, mode] of cycle.entries())
+      for (const name of SLICE_SUMS)
+        addInto(slices[mode][name].subarray(starts[mode], starts[mode] + sizes[at]), own.slices[at][name]);
+    for (const entry of own.worst)
+      worst.add({ ...entry, index: starts.map((start, mode) => start + entry.index[cycle.indexOf(mode)]) });
   }
-  return all;
+  return { slices, worst: worst.entries };
+}
+
+/** For each of `length` slices, the sum of a term over its entries. `column` gives each entry's slice. */
+export function sumBySlice(column: Int32Array, length: number, term: (j: number) => number): Float64Array {
+  const sums = new Float64Array(length);
+  for (let j = 0; j < column.length; j++) sums[column[j]] += term(j);
+  return sums;
 }
 
 /** Where a sparse tensor is zero, the error is the slice's whole model less what the listed entries hold. */
-async function listedErrors(
-  context: Context,
-  { shape, listed, gaps, energy }: Source,
-  model: Algebra,
-): Promise<SliceErrors> {
+async function listedErrors(context: Context, { shape, listed, gaps }: Source, model: Algebra): Promise<Losses> {
   const { kernels, pacer } = context;
-  const bySlice = (indices: IndexColumns, mode: number, term: (j: number) => number) => {
-    const sums = new Float64Array(shape[mode]);
-    for (let j = 0; j < indices[mode].length; j++) sums[indices[mode][j]] += term(j);
-    return sums;
-  };
   const { indices, values } = listed!.entries;
   const known = await modelAt(context, model, indices);
+  const squares = known.map((fitted, j) => (values[j] - fitted) ** 2);
   const missing = gaps && !gaps.listsObserved ? await gaps.list() : indices.map(() => new Int32Array(0));
   const unknown = await modelAt(context, model, missing);
-  const squares = [];
-  for (const mode of shape.keys()) {
-    const errors = bySlice(indices, mode, (j) => (values[j] - known[j]) ** 2);
-    if (!gaps?.listsObserved) {
-      const held = bySlice(indices, mode, (j) => known[j] ** 2);
-      addInto(
-        held,
-        bySlice(missing, mode, (j) => unknown[j] ** 2),
-      );
-      const atZeros = model.sliceEnergies(kernels, mode).map((all, i) => Math.max(0, all - held[i]));
-      addInto(errors, atZeros);
+  const slices = [];
+  for (const [mode, length] of shape.entries()) {
+    const overListed = (term: (j: number) => number) => sumBySlice(indices[mode], length, term);
+    const overMissing = (term: (j: number) => number) => sumBySlice(missing[mode], length, term);
+    const [loss, size] = [overListed((j) => squares[j]), overListed((j) => values[j] ** 2)];
+    if (gaps?.listsObserved) {
+      slices.push({ loss, size, observed: overListed(() => 1) });
+    } else {
+      const [atListed, atMissing] = [overListed((j) => known[j] ** 2), overMissing((j) => unknown[j] ** 2)];
+      const atZeros = model.sliceEnergies(kernels, mode).map((all, i) => Math.max(0, all - atListed[i] - atMissing[i]));
+      addInto(loss, atZeros);
+      const entries = shape.reduce((all, own, other) => (other === mode ? all : all * own), 1);
+      slices.push({ loss, size, observed: overMissing(() => 1).map((count) => entries - count) });
     }
-    squares.push(errors);
     await pacer.pause();
   }
-  return { squares, energy: energy! };
+  return { slices, worst: new WorstEntries().addListed(indices, values, known, squares).entries };
 }
 
-export function sliceErrors(context: Context, source: Source, model: Algebra): Promise<SliceErrors> {
+/** Squared errors, on the source's scale, which the model must have too. */
+export function sliceErrors(context: Context, source: Source, model: Algebra): Promise<Losses> {
   if (source.stream) return streamedErrors(context, source, model);
   return source.storage
     ? storedErrors(context, source.storage, source.shape, model)
     : listedErrors(context, source, model);
-}
-
-/** The diagonal of the projection onto a factor's columns. A change of basis on a ring's bonds leaves it as it is. */
-export function leverageOf(kernels: Kernels, rows: Matrix): Float64Array {
-  const core = scaled(rows, normalisingScale(largestMagnitude(rows.data)));
-  const whitener = whitening(kernels.crossProduct(core, core));
-  if (whitener.cols === 0) return new Float64Array(core.rows);
-  return kernels.quadraticForms(core, multiplyByTranspose(whitener, whitener)).map((h) => Math.max(0, Math.min(1, h)));
-}
-
-/** With fewer slices, there is no typical one to compare with. */
-const FEWEST_SLICES = 5;
-/** The modified z-score of Iglewicz and Hoaglin, in median absolute deviations. */
-const OUTLYING_DEVIATIONS = 3.5 / 0.6745;
-const OUTLYING_RATIO = 4;
-
-/** Indices whose error is far above the typical one, on a logarithmic scale. The worst comes first. */
-export function outliersAmong(errors: Float64Array): number[] {
-  const levels = errors.filter((error) => error > 0).map(Math.log);
-  if (levels.length < FEWEST_SLICES) return [];
-  const typical = median(levels);
-  const spread = median(levels.map((level) => Math.abs(level - typical)));
-  const limit = Math.exp(typical + Math.max(Math.log(OUTLYING_RATIO), OUTLYING_DEVIATIONS * spread));
-  return range(0, errors.length)
-    .filter((index) => errors[index] > limit)
-    .sort((a, b) => errors[b] - errors[a]);
 }

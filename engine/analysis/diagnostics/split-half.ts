@@ -3,19 +3,18 @@ import { Random } from '../../linalg/random';
 import { FAMILIES } from '../../model/families';
 import type { ModelRecord } from '../../model/parameters';
 import type { Report } from '../../model/report';
-import { CP_OPTIONS } from '../../solve/constraints';
 import { fit } from '../../solve/fit';
 import type { FitOptions } from '../../solve/options';
 import { OptionError } from '../../support/errors';
 import { isWholeNumber } from '../../support/options';
-import { SAMPLE_NAMES } from '../../support/sample-names';
 import { formatShape } from '../../support/text';
 import { modeIn } from '../../tensor/prepare/labels';
-import type { Modes } from '../../tensor/modes';
 import type { Context } from '../../tensor/source';
 import type { Tensor } from '../../tensor/tensor';
 import { ANALYSES } from '../analyses';
 import { halfOf } from './halves';
+import { knownSamples } from './samples';
+import { objectiveSettings } from './subsets';
 
 export interface SplitHalf {
   /** The mode whose slices were shared out. */
@@ -29,40 +28,35 @@ const FEWEST_RESTARTS = 3;
 
 /** The settings of a run, but for those that tie it to one start. */
 function settingsOf(report: Report): FitOptions {
-  const { rank, method, samples, sketchSize, ridge, tolerance, seed, restarts = 1 } = report;
+  const { method, samples, sketchSize, tolerance, restarts = 1 } = report;
   return {
-    ...{ rank, method: method as FitOptions['method'], samples, sketchSize, ridge, seed },
-    ...Object.fromEntries(Object.entries(report).filter(([name]) => CP_OPTIONS.includes(name))),
+    ...objectiveSettings(report),
+    ...{ method: method as FitOptions['method'], samples, sketchSize },
     ...(tolerance > 0 && { tolerance }),
     restarts: Math.max(FEWEST_RESTARTS, restarts),
   };
 }
 
-const FEWEST_SAMPLES = 4;
-
-/** The longest mode, of those that look most like samples: by their name, by what describes them, or by labels that are no axis. */
-export function likeliestSamples({ shape, modeNames, labels, annotations }: Modes): number {
-  const likeness = (mode: number) => {
-    if (shape[mode] < FEWEST_SAMPLES) return 0;
-    if (SAMPLE_NAMES.test(modeNames[mode]) || annotations?.[mode]) return 4;
-    const first = labels[mode]?.[0];
-    return first === undefined ? 2 : /^[-+]?[\d.]/.test(String(first)) ? 1 : 3;
-  };
-  return [...shape.keys()].sort((a, b) => likeness(b) - likeness(a) || shape[b] - shape[a])[0];
+/** Whether each half of this mode can take the model's rank. */
+export function canSplit({ model, rank, shape }: Report, mode: number): boolean {
+  const bondsFor = (sizes: number[]) => `${FAMILIES[model].rankFor(rank, sizes)}`;
+  return shape[mode] >= 2 && bondsFor(shape.with(mode, shape[mode] >> 1)) === bondsFor(shape);
 }
 
-export function modeToSplit(
-  choice: true | number | string,
-  { modes, report: { model, rank, shape } }: ModelRecord,
-): number {
+export function modeToSplit(choice: true | number | string, record: ModelRecord): number {
+  const { modes, report } = record;
+  const { shape } = report;
   if (typeof choice === 'string') choice = modeIn(modes, choice, 'splitHalf');
-  const mode = choice === true ? likeliestSamples(modes) : choice;
+  const mode = choice === true ? knownSamples(record) : choice;
+  if (mode === undefined) {
+    const choices = modes.modeNames.map((name, at) => (name === `mode ${at}` ? at : `${at} (${name})`));
+    const problem = `needs the mode that holds the samples, which the names and labels of this ${formatShape(shape)} tensor do not show`;
+    throw new OptionError('splitHalf', `${problem}; give one of ${choices.join(', ')}`);
+  }
   if (!isWholeNumber(mode, 0, shape.length - 1))
     throw new OptionError('splitHalf', `must be a mode from 0 to ${shape.length - 1}; got ${mode}`);
-  const bondsFor = (sizes: number[]) => FAMILIES[model].rankFor(rank, sizes);
-  if (shape[mode] < 2 || `${bondsFor(shape.with(mode, shape[mode] >> 1))}` !== `${bondsFor(shape)}`) {
+  if (!canSplit(report, mode))
     throw new OptionError('splitHalf', `needs a longer mode than mode ${mode} of ${formatShape(shape)} at this rank`);
-  }
   return mode;
 }
 

@@ -1,11 +1,26 @@
 // From a sweep's runs to one line for each rank.
 import type { ModelRecord } from '../../model/parameters';
-import { isBetter } from '../../solve/restarts';
+import type { Report } from '../../model/report';
+import { AGREEMENT, isBetter } from '../../solve/restarts';
 import type { Standing } from '../../solve/task';
 import type { Context, Source } from '../../tensor/source';
 import { ANALYSES } from '../analyses';
+import { maskedComponents } from '../diagnostics/findings';
+import { type ComponentMeasures, measureComponents } from '../diagnostics/measures';
 import { median } from '../statistics';
-import type { Candidate } from './suggest-rank';
+
+/** A rank's best run. */
+export interface Candidate {
+  rank: number;
+  report: Report;
+  holdoutError?: number;
+  stability: number | null;
+  /** How many of the rank's runs ended at this one's error, with this one. */
+  agreed?: number;
+  coreConsistency: number | null;
+  degeneracy: number | null;
+  hasMaskedComponent?: boolean;
+}
 
 function standingOf({
   report: { relativeError, objective = relativeError, fillError, shrinkage = 0 },
@@ -19,7 +34,7 @@ export async function assessRank(
   source: Source | undefined,
   rank: number,
   runs: ModelRecord[],
-): Promise<Candidate & { best: ModelRecord }> {
+): Promise<Candidate & { best: ModelRecord; components: ComponentMeasures }> {
   const best = runs.reduce((a, b) => (isBetter(standingOf(b), standingOf(a)) ? b : a));
   const { parameters, report } = best;
   const analysis = ANALYSES[report.model];
@@ -28,11 +43,9 @@ export async function assessRank(
     matches.push(analysis.agreement(context.kernels, parameters, other.parameters));
     await context.pacer.pause();
   }
-  const { coreConsistency, degeneracy } = await analysis.components(
-    context,
-    parameters,
-    report.loss ? undefined : source,
-  );
+  const components = await measureComponents(context, best, source);
+  const lowest = standingOf(best).error;
+  const slack = Math.max(AGREEMENT.exactFit, lowest * AGREEMENT[report.samples === null ? 'exact' : 'sampled']);
   return {
     rank,
     best,
@@ -40,7 +53,10 @@ export async function assessRank(
     holdoutError: report.holdout && Math.min(...runs.map((run) => run.report.holdoutError!)),
     // One run in a local minimum says little about the best one, and moves the median little.
     stability: matches.length > 0 ? median(matches) : null,
-    coreConsistency,
-    degeneracy: degeneracy?.score ?? null,
+    agreed: runs.filter((run) => Math.abs(standingOf(run).error - lowest) <= slack).length,
+    components,
+    coreConsistency: components.coreConsistency,
+    degeneracy: components.degeneracy?.score ?? null,
+    hasMaskedComponent: maskedComponents(report, components).length > 0,
   };
 }

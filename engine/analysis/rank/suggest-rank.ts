@@ -1,18 +1,10 @@
 // The suggested rank. docs/trust.md gives the rule in words.
 import type { Report } from '../../model/report';
 import { coreIsDetermined } from '../diagnostics/core-consistency';
-import { componentsHold, WARNING_LEVELS } from '../diagnostics/findings';
+import { coreCanJudge, isDegenerate, isInconsistent, WARNING_LEVELS } from '../diagnostics/findings';
 import { EXACT_ERROR, freeParameters, unknownsPerSolve } from '../statistics';
-
-/** A rank's best run. */
-export interface Candidate {
-  rank: number;
-  report: Report;
-  holdoutError?: number;
-  stability: number | null;
-  coreConsistency: number | null;
-  degeneracy: number | null;
-}
+import type { Candidate } from './compare-ranks';
+import { faultsOf, inWords, mayBeLocalMinimum, objectionsTo } from './doubts';
 
 export interface Suggestion {
   rank: number;
@@ -117,8 +109,40 @@ function outranks(floor: Step, elbow: Step): boolean {
   return floor.rank > elbow.rank && isSettled(floor) && !isDoubted;
 }
 
-/** What `diagnose` would let pass, if the restarts or the core vouch for it too. */
-const canBeBelieved = (step: Step) => componentsHold(step.report, step) && isSound(step, true);
+/**
+ * Where the errors do not decide: the highest rank whose components raise no finding, and which the restarts or the
+ * core vouch for. A rank that core consistency cannot judge does not escape what it found at a lower one.
+ */
+function byComponents(useful: Step[], measure: string): Suggestion {
+  const passes = (step: Step, at: number) =>
+    faultsOf(step).length === 0 &&
+    isSound(step, true) &&
+    (coreCanJudge(step.report, step.coreConsistency) ||
+      !useful.slice(0, at).some(({ report, coreConsistency }) => isInconsistent(report, coreConsistency)));
+  const passing = useful.findLast(passes);
+  const { rank } = passing ?? useful[0];
+  const opening = `The ${measure} has no clear elbow, so it does not decide the rank.`;
+  const next = useful.find((step) => step.rank > rank);
+  if (!next) return { rank, reason: `${opening} Rank ${rank} is the highest that lowers it by more than noise would.` };
+
+  const verdict = !passing
+    ? `No rank passes the checks of its components, and ${rank} is only the simplest.`
+    : rank === 1
+      ? 'Rank 1 is only what is left: no higher rank passes the checks of its components, which one component cannot fail.'
+      : `Rank ${rank} is the highest whose components pass the checks that a sweep makes, which do not include a split-half.`;
+  const objections = objectionsTo(next);
+  const sentences = [
+    opening,
+    verdict,
+    objections.length > 0 && `At rank ${next.rank}, ${inWords(objections)}.`,
+    objections.length > 0 &&
+      mayBeLocalMinimum(next) &&
+      'That run may be a poor local minimum, which more restarts would show.',
+    isDegenerate(next.degeneracy) && 'A small "ridge" or "nonnegative" may keep its components from cancelling.',
+    `Higher ranks fit better: if the fit is all that you need, "holdout" chooses among them.`,
+  ];
+  return { rank, reason: sentences.filter(Boolean).join(' ') };
+}
 
 /** Hidden entries cannot tell apart errors that are closer than this. */
 const HOLDOUT_RESOLUTION = 1.01;
@@ -132,12 +156,16 @@ function byHoldout(candidates: Candidate[]): Suggestion {
   return { rank, reason };
 }
 
-function choose(candidates: Candidate[], observed: number): Suggestion {
+/** `candidates` ascend in rank, and `observed` counts the entries that are not missing. */
+export function suggestRank(candidates: Candidate[], observed: number): Suggestion {
   if (candidates[0].holdoutError !== undefined) return byHoldout(candidates);
   const exact = candidates.find(
     ({ report }) => report.relativeError < EXACT_ERROR && freeParameters(report) < observed,
   );
-  if (exact) return { rank: exact.rank, reason: `Rank ${exact.rank} is the lowest that fits the data exactly.` };
+  if (exact) {
+    const extent = exact.report.errorIsEstimate ? ', as far as a sample of its entries shows' : '';
+    return { rank: exact.rank, reason: `Rank ${exact.rank} is the lowest that fits the data exactly${extent}.` };
+  }
 
   const measure = candidates[0].report.loss ? 'deviance' : 'error';
   const steps = stepsOf(candidates, observed);
@@ -167,26 +195,5 @@ function choose(candidates: Candidate[], observed: number): Suggestion {
     const rest = elbow.after! > 1 ? ' Higher ranks still gain more than uniform noise would give.' : '';
     return { rank: elbow.rank, reason: reason + rest };
   }
-
-  const sound = useful.findLast(canBeBelieved);
-  const { rank } = sound ?? useful[0];
-  const verdict = !sound
-    ? `No rank has components that can be believed, and ${rank} is the simplest.`
-    : `Rank ${rank} is the highest that lowers it${sound === useful.at(-1) ? '' : ' and has components that can be believed'}.`;
-  const rest = rank < useful.at(-1)!.rank ? ' Higher ranks fit better, if the fit is all that you need.' : '';
-  return { rank, reason: `The ${measure} has no clear elbow. ${verdict}${rest}` };
-}
-
-/** `candidates` ascend in rank, and `observed` counts the entries that are not missing. */
-export function suggestRank(candidates: Candidate[], observed: number): Suggestion {
-  const { rank, reason } = choose(candidates, observed);
-  const chosen = candidates.find((candidate) => candidate.rank === rank)!;
-  const below = candidates.find((other) => other.rank === rank - 1);
-  const untried = [
-    rank > 1 && !below && `Rank ${rank - 1} was not tried.`,
-    below?.report.converged === false &&
-      `Rank ${rank - 1} did not converge: more restarts or iterations may show that it is enough.`,
-    chosen === candidates.at(-1) && chosen.report.relativeError >= EXACT_ERROR && 'Try higher ranks too.',
-  ];
-  return { rank, reason: [reason, ...untried.filter(Boolean)].join(' ') };
+  return byComponents(useful, measure);
 }

@@ -1,5 +1,5 @@
 // A model's figures and checks, and the names in them.
-import { type CPModel, diagnose, type LabelOptions, OptionError } from '../../../engine';
+import { type CPModel, diagnose, type LabelOptions } from '../../../engine';
 import type { Chart } from '../../../views/charts';
 import { diagnosisView } from '../../../views/diagnosis';
 import { Figure } from '../../../views/figures/figure';
@@ -29,16 +29,10 @@ export async function saveFigure({ source, path }: { source: FigureSource; path:
   await new Figure('chart' in source ? source.chart : await figure(source)).save(path);
 }
 
-export async function check(input: OfModel & { splitHalf: boolean }, { signal }: JobContext): Promise<View> {
+export async function check(input: OfModel & { splitHalf: number | false }, { signal }: JobContext): Promise<View> {
   const model = await openModel(input.model);
   const data = await dataFor({ data: input.data, models: [input.model] }, model);
-  try {
-    return diagnosisView(await diagnose(model, data, { splitHalf: input.splitHalf && data !== undefined, signal }));
-  } catch (error) {
-    if (!(error instanceof OptionError && error.option === 'splitHalf')) throw error;
-    const view = diagnosisView(await diagnose(model, data, { signal }));
-    return { ...view, facts: [...view.facts, ['split-half', 'too few slices to share out']] };
-  }
+  return diagnosisView(await diagnose(model, data, { splitHalf: data !== undefined && input.splitHalf, signal }));
 }
 
 /** In its own file. */

@@ -1,5 +1,5 @@
 import type { CPModel, Model, RingModel, TuckerModel } from '../../../engine';
-import { likeliestSamples, type ModelKind } from '../../../engine/api/tables';
+import { canSplit, knownSamples, likeliestSamples, type ModelKind } from '../../../engine/api/tables';
 import type { Modes } from '../../../engine/tensor/modes';
 import { namesInConditions } from '../../../engine/tensor/prepare/condition';
 import { Tensor } from '../../../engine/tensor/tensor';
@@ -72,6 +72,8 @@ export async function summariseModel(subject: Subject): Promise<ModelSummary> {
     modes: outlinesOf(model),
     charts: chartsOf(model),
     scoresMode: likeliestSamples(model),
+    samplesMode: knownSamples(model.record),
+    splitModes: [...shape.keys()].filter((mode) => canSplit(report, mode)),
     report,
     history: isDirect(report) ? [] : model.history,
     error: errorText(report),

@@ -1,0 +1,130 @@
+// Slices and single entries that fit far worse than the rest.
+import { combine, range, sum } from '../../linalg/matrix';
+import type { ModelRecord } from '../../model/parameters';
+import type { Context } from '../../tensor/source';
+import type { Tensor } from '../../tensor/tensor';
+import { median } from '../statistics';
+import { type Fit, fitOf } from './losses';
+import { type Misfit, type SliceSums, sliceSums } from './slices';
+import { modelOfSlices, slicesOf } from './subsets';
+
+/** With fewer slices, there is no typical one to compare with. */
+export const FEWEST_SLICES = 5;
+/** The modified z-score of Iglewicz and Hoaglin, in median absolute deviations. */
+const OUTLYING_DEVIATIONS = 3.5 / 0.6745;
+/** Of a slice's loss to the typical one, for each entry and for each unit of signal. */
+const OUTLYING_RATIO = { perEntry: 4, perSignal: 2 };
+/** The mean loss of fewer entries than this varies too much by chance, so the slice is judged as if it had as many. */
+const FEWEST_ENTRIES = 10;
+
+/** Each slice's loss for one observed entry. */
+export function meanLosses({ loss, observed }: SliceSums): Float64Array {
+  return loss.map((own, i) => own / Math.max(FEWEST_ENTRIES, observed[i]));
+}
+
+/**
+ * Indices whose loss is far above the typical one, on a logarithmic scale. Noise often grows with the signal, so a
+ * slice must also fit worse than the others for its size. The worst comes first.
+ */
+function outliersAmong(sums: SliceSums, isOfCounts: boolean): number[] {
+  const means = meanLosses(sums);
+  const levels = means.filter((mean) => mean > 0).map(Math.log);
+  if (levels.length < FEWEST_SLICES) return [];
+  const typical = median(levels);
+  const spread = median(levels.map((level) => Math.abs(level - typical)));
+  const limit = Math.exp(typical + Math.max(Math.log(OUTLYING_RATIO.perEntry), OUTLYING_DEVIATIONS * spread));
+  const { loss, size } = sums;
+  const signal = isOfCounts ? size : size.map((energy, i) => Math.max(0, energy - loss[i]));
+  const [allLoss, allSignal] = [sum(loss), sum(signal)];
+  const isWorseForItsSize = (i: number) =>
+    loss[i] * (allSignal - signal[i]) >= OUTLYING_RATIO.perSignal * (allLoss - loss[i]) * signal[i];
+  return range(0, means.length)
+    .filter((i) => means[i] > limit && isWorseForItsSize(i))
+    .sort((a, b) => means[b] - means[a]);
+}
+
+/** What is left of a slice's loss is rounding, once all but this share of it has been taken away. */
+const CANCELLED = 1e-12;
+
+/** Slices with this share of the loss have bent the model, so that the others' losses mean little. */
+const OVERWHELMING = 0.9;
+
+/**
+ * For each mode. A bad sample raises the loss of every wavelength that it touches, so for CP the other modes are judged
+ * without the outliers of the mode that explains most.
+ */
+async function outlyingSlices(
+  context: Context,
+  tensor: Tensor,
+  record: ModelRecord,
+  { slices, scale }: Fit,
+): Promise<number[][]> {
+  const { parameters, report } = record;
+  const isOfCounts = report.loss !== undefined;
+  const found = slices.map((sums) => outliersAmong(sums, isOfCounts));
+  if (!('weights' in parameters) || found.filter((list) => list.length > 0).length < 2) return found;
+
+  const shares = slices.map(({ loss }, mode) => sum(found[mode].map((i) => loss[i])) / sum(loss));
+  const excesses = found.map(({ length }, mode) =>
+    length > 0 ? shares[mode] - length / tensor.shape[mode] : -Infinity,
+  );
+  const lead = excesses.indexOf(Math.max(...excesses));
+  if (shares[lead] > OVERWHELMING) return found.map((list, mode) => (mode === lead ? list : []));
+  const kept = found[lead].toSorted((a, b) => a - b);
+  const source = await (await slicesOf(context, tensor, lead, kept)).open(context, true);
+  const part = await fitOf(context, source, { ...record, parameters: modelOfSlices(parameters, lead, kept) });
+  return found.map((list, mode) => {
+    if (mode === lead || list.length === 0) return list;
+    const rest = sliceSums((name) => {
+      const all = slices[mode][name];
+      const left = combine(all, name === 'observed' ? -1 : -((scale / part.scale) ** 2), part.slices[mode][name]);
+      return left.map((own, i) => (own > CANCELLED * all[i] ? own : 0));
+    });
+    const remaining = new Set(outliersAmong(rest, isOfCounts));
+    return list.filter((i) => remaining.has(i));
+  });
+}
+
+/** An entry's least share of the whole loss, and its least ratio to the mean of the others: 8 standard deviations. */
+const SPIKE = { share: 0.01, ratio: 64 };
+
+/**
+ * Entries that fit far worse than the others in every slice that they lie in, and than noise that grows with the signal
+ * would explain.
+ */
+function outlyingEntries({ slices, worst }: Fit, isOfCounts: boolean): Misfit[] {
+  const total = sum(slices[0].loss);
+  const standsOut = ({ index, loss }: Misfit) =>
+    slices.every((sums, mode) => {
+      const others = (sums.loss[index[mode]] - loss) / Math.max(1, sums.observed[index[mode]] - 1);
+      // A count's deviance is about 1 by chance, however many zeros surround it.
+      return loss > SPIKE.ratio * Math.max(others, Number(isOfCounts));
+    });
+  return worst
+    .filter((entry) => entry.loss >= SPIKE.share * total && standsOut(entry))
+    .filter(({ value, fitted }) => Math.abs(value - fitted) > Math.abs(fitted) / 2);
+}
+
+export interface Misfits {
+  /** For each mode, the worst first. */
+  outlyingSlices: number[][];
+  /** With their values in the data's units. */
+  outlyingEntries: Misfit[];
+}
+
+/** Each fault is named once: as an entry if its slices are sound without it, and otherwise as a slice. */
+export async function misfitsOf(context: Context, tensor: Tensor, record: ModelRecord, fit: Fit): Promise<Misfits> {
+  const entries = outlyingEntries(fit, record.report.loss !== undefined);
+  const slices = fit.slices.map((sums, mode) => {
+    const loss = sums.loss.slice();
+    for (const entry of entries) loss[entry.index[mode]] -= entry.loss;
+    return { ...sums, loss };
+  });
+  const found = await outlyingSlices(context, tensor, record, { ...fit, slices });
+  return {
+    outlyingSlices: found,
+    outlyingEntries: entries
+      .filter(({ index }) => !index.some((at, mode) => found[mode].includes(at)))
+      .map((entry) => ({ ...entry, value: entry.value / fit.scale, fitted: entry.fitted / fit.scale })),
+  };
+}

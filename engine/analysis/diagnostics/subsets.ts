@@ -1,0 +1,39 @@
+// Some slices of a tensor and of its CP model, and the options that fit them as the whole was fitted.
+import { pickRows, range } from '../../linalg/matrix';
+import { type CPParameters, factorMatrix } from '../../model/parameters';
+import type { Report } from '../../model/report';
+import { CP_OPTIONS } from '../../solve/constraints';
+import type { FitOptions } from '../../solve/options';
+import { DenseTensor } from '../../tensor/dense';
+import { describeModes } from '../../tensor/modes';
+import { viewed } from '../../tensor/prepare/arrange';
+import { paced } from '../../tensor/prepare/steps';
+import type { Context } from '../../tensor/source';
+import type { Tensor } from '../../tensor/tensor';
+
+/** In the same kind of storage, and without labels. */
+export function slicesOf({ pacer }: Context, tensor: Tensor, mode: number, kept: number[]): Promise<Tensor> {
+  const { shape } = tensor;
+  const view = { picks: shape.map((size) => range(0, size)).with(mode, kept), order: range(0, shape.length) };
+  return paced(viewed(tensor, view, describeModes(shape.with(mode, kept.length), {})), pacer);
+}
+
+/** The model of those slices, without labels. Its columns are no longer of unit length. */
+export function modelOfSlices({ weights, factors }: CPParameters, mode: number, kept: number[]): CPParameters {
+  const matrices = factors.map(factorMatrix).map((factor, at) => (at === mode ? pickRows(factor, kept) : factor));
+  return {
+    weights,
+    factors: matrices.map(({ rows, cols, data }) => new DenseTensor(data, describeModes([rows, cols], {}), 'float64')),
+  };
+}
+
+/** The settings that say what a run estimated, whatever its method and start. */
+export function objectiveSettings(report: Report): FitOptions {
+  const { rank, ridge, seed } = report;
+  return {
+    rank,
+    ridge,
+    seed,
+    ...Object.fromEntries(Object.entries(report).filter(([name]) => CP_OPTIONS.includes(name))),
+  };
+}
