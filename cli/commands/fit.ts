@@ -71,13 +71,15 @@ async function runFit(kind: ModelKind, { out, partial, json }: Flags, command: C
   checkFitOptions(kind, options);
   checkQueueOptions(kind, options);
   for (const path of [out, partial]) if (path !== undefined) await checkOutput(path, command);
-  const model = await decompose(kind, await (options.queue ? loadForWorkers : loadInput)(command, signal), options)
+  const tensor = await (options.queue ? loadForWorkers : loadInput)(command, signal);
+  const model = await decompose(kind, tensor, options)
     .finally(() => bar.clear())
     .catch(async (error) => {
       if (partial !== undefined && signal.aborted && unfinishedModel()) await bestSoFar().save(partial);
       throw error;
     });
-  printWarnings([...model.report.warnings, ...evidentWarnings(model)]);
+  const unprinted = model.report.warnings.filter((warning) => !tensor.warnings.includes(warning));
+  printWarnings([...unprinted, ...evidentWarnings(model)]);
   if (out !== undefined) await model.save(out);
   if (json) printJson(model.report);
   else printSummary(model, out);

@@ -6,10 +6,12 @@ import { fit } from '../solve/fit';
 import { checkFitOptions, type FitOptions } from '../solve/options';
 import { SharedSource } from '../solve/shared-source';
 import { OptionError } from '../support/errors';
+import { changesUnits, stepText } from '../tensor/prepare/text';
 import { DataChanged } from '../tensor/stream';
 import { Tensor } from '../tensor/tensor';
 import { QueueClient } from '../queue/client';
 import { SpreadPasses } from '../queue/spread-passes';
+import type { Model } from './models';
 import { startFor } from './prepared';
 import { checkQueueOptions } from './queue-options';
 
@@ -19,9 +21,24 @@ function withStartAligned(kind: ModelKind, tensor: Tensor, options: FitOptions):
   return { ...options, init: startFor(tensor, options.init, options.fixedModes) };
 }
 
-export async function fitAnywhere(kind: ModelKind, tensor: Tensor, asked: FitOptions): Promise<ModelRecord> {
-  checkQueueOptions(kind, asked ?? {});
-  const options = withStartAligned(kind, tensor, asked);
+function preparationWarnings({ applied = [], preparation }: Tensor, { init, fixedModes }: FitOptions): string[] {
+  const warnings = applied.flatMap(({ warning }) => warning ?? []);
+  const missed = (init as Partial<Model> | undefined)?.report?.preparation?.filter(changesUnits) ?? [];
+  if (fixedModes?.length && missed.length > 0 && !preparation.some(changesUnits))
+    warnings.push(
+      `the fixed modes come from data that was ${missed.map(stepText).join(', ')}, and this data was not prepared so; project would repeat those steps`,
+    );
+  return warnings;
+}
+
+export async function fitAnywhere(kind: ModelKind, tensor: Tensor, options: FitOptions): Promise<ModelRecord> {
+  checkQueueOptions(kind, options ?? {});
+  const record = await fitHereOrSpread(kind, tensor, withStartAligned(kind, tensor, options));
+  const warnings = [...preparationWarnings(tensor, options), ...record.report.warnings];
+  return { ...record, report: { ...record.report, warnings } };
+}
+
+async function fitHereOrSpread(kind: ModelKind, tensor: Tensor, options: FitOptions): Promise<ModelRecord> {
   if (options?.queue === undefined) return fit(kind, tensor, options);
   checkFitOptions(kind, options);
   if (!(tensor instanceof DiskTensor) || !tensor.loadedFrom)

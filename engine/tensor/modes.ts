@@ -1,7 +1,7 @@
 import { range } from '../linalg/matrix';
 import { OptionError, PolyadError } from '../support/errors';
 import { anyArray, isWholeNumber } from '../support/options';
-import { listChoices, quote } from '../support/text';
+import { formatCount, listChoices, quote } from '../support/text';
 
 /** What an index of a mode stands for. */
 export type Label = string | number;
@@ -30,6 +30,16 @@ export interface Modes {
 /** The description alone, without the tensor or model that carries it. */
 export function modesOf({ shape, modeNames, labels, annotations }: Modes): Modes {
   return { shape, modeNames, labels, ...(annotations && { annotations }) };
+}
+
+const SHOWN_INDICES = 4;
+
+/** Some indices of a mode, by their labels, as they stand within a sentence. */
+export function formatIndices({ modeNames, labels }: Modes, mode: number, indices: readonly number[]): string {
+  const named = indices.slice(0, SHOWN_INDICES).map((index) => quote(labels[mode]?.[index] ?? index));
+  const more = indices.length > SHOWN_INDICES ? ` and ${formatCount(indices.length - SHOWN_INDICES)} more` : '';
+  const noun = labels[mode] ? '' : indices.length > 1 ? 'indices ' : 'index ';
+  return `${noun}${named.join(', ')}${more} of ${modeNames[mode]}`;
 }
 
 export const MODE_OPTION_CHECKS = { modeNames: anyArray, labels: anyArray, annotations: anyArray };

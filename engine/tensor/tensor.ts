@@ -56,7 +56,9 @@ export abstract class Tensor implements Modes {
   readonly annotations?: readonly (Annotations | null)[];
   /** How it was read, if it came from `load`. */
   reading?: Reading;
-  /** What the reader assumed or left out. */
+  /** If it came from `fill`: how many gaps took the model's values, and how many were left missing. */
+  declare filling?: { filled: number; left: number };
+  /** What the reader assumed or left out, and what to know of its preparation or its fills. */
   readonly warnings: string[] = [];
   /** @internal */
   loadSeconds = 0;
@@ -264,7 +266,7 @@ export abstract class Tensor implements Modes {
 
   /**
    * A tensor of the same shape, in which each index of a mode has a root mean square of 1 over its observed entries.
-   * One that is all zeros stays so. A function tensor needs `toDense` first.
+   * One that is all zeros stays so, as does a constant that was centred, of which `warnings` tells. A function tensor needs `toDense` first.
    *
    * @example
    * ```ts
@@ -302,7 +304,7 @@ export abstract class Tensor implements Modes {
 
   /** @internal Takes over what is known of a source's past, and adds the step that led here. */
   madeFrom(source: Tensor, step?: Applied): this {
-    this.warnings.splice(0, Infinity, ...source.warnings);
+    this.warnings.splice(0, Infinity, ...source.warnings, ...(step?.warning ? [step.warning] : []));
     const applied = step ? [...(source.applied ?? []), step] : source.applied;
     return Object.assign(this, { reading: source.reading, loadSeconds: source.loadSeconds, applied });
   }

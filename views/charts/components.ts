@@ -207,16 +207,21 @@ export function landscapesChart(
   return chart(`Components over ${names.join(' and ')}`, spec as unknown as TopLevelSpec);
 }
 
-/** Each component's sum of squares over the model's. They add up to 100% only if the components are orthogonal. */
+/** Of the model's counts, which add up. Otherwise of its sum of squares, which do only for orthogonal components. */
+function sharesOf(model: CPModel): Float64Array {
+  const { weights, factors, report } = model;
+  const whole = (report.loss ? model.sum() : model.norm()) || 1;
+  if (!report.loss) return weights.map((weight) => (weight / whole) ** 2);
+  const sums = factors.map((factor) => factor.sum(0).data);
+  return weights.map((weight, component) => sums.reduce((count, own) => count * own[component], weight / whole));
+}
+
+/** Each component's share of the model. */
 export function varianceChart(model: CPModel, components: readonly number[]): Chart {
   const { relativeError, objective, loss } = model.report;
-  const norm = model.norm() || 1;
-  const values = components.map((component, at) => ({
-    at,
-    share: (model.weights[component] / norm) ** 2,
-    colour: seriesColour(at),
-  }));
-  const total = Array.from(model.weights).reduce((sum, weight) => sum + (weight / norm) ** 2, 0);
+  const shares = sharesOf(model);
+  const values = components.map((component, at) => ({ at, share: shares[component], colour: seriesColour(at) }));
+  const total = shares.reduce((sum, share) => sum + share);
   const explained = 100 * (1 - (loss ? objective! : relativeError) ** 2);
   const digits = Math.min(6, Math.max(1, Math.ceil(-Math.log10(Math.max(100 - explained, 1e-9))) + 1));
   const y = {
@@ -227,7 +232,7 @@ export function varianceChart(model: CPModel, components: readonly number[]): Ch
   const x = {
     field: 'share',
     type: 'quantitative',
-    axis: { title: "share of the model's sum of squares", format: '.3~p', tickCount: 5 },
+    axis: { title: `share of the model's ${loss ? 'counts' : 'sum of squares'}`, format: '.3~p', tickCount: 5 },
   };
   const spec = {
     title: {

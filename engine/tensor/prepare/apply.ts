@@ -7,10 +7,11 @@ import { type Modes, modesOf } from '../modes';
 import { Tensor } from '../tensor';
 import { reshaped, viewed, wholeView, withModes } from './arrange';
 import { type Change, stridesAmong } from './changes';
+import { divisorsAlong } from './constants';
 import { changed, type Entrywise, entrywise } from './entrywise';
 import { chosenView, modeIn, modesInView, relabelled, spelled } from './labels';
 import { type Applied, type Callback, type Mode, plainCopy, type PreparationStep, type View, type Work } from './steps';
-import { otherModes, sizesAlong, totalled, totalsOver } from './totals';
+import { meansOver, otherModes, totalled } from './totals';
 
 /** The labels before these steps are those after them, and need not be kept twice. */
 const KEEP_LABELS = ['log', 'centre', 'scale', 'transpose'];
@@ -90,8 +91,8 @@ function* resultOf(tensor: Tensor, applied: Applied): Work<Tensor> {
       if (step.step === 'centre' && 'absent' in tensor && tensor.absent === 'zero')
         return yield* changed(tensor, { action, apply: () => 0, isMask: false });
       applied.numbers ??= yield* step.step === 'scale'
-        ? sizesAlong(tensor, mode)
-        : totalsOver(action, tensor, otherModes(tensor, [mode]), true);
+        ? divisorsAlong(tensor, mode, applied)
+        : meansOver(tensor, otherModes(tensor, [mode]));
       return yield* changed(tensor, entrywise(action, changeOf(applied)!));
     }
   }

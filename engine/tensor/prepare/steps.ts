@@ -58,6 +58,8 @@ export interface Applied {
   /** The caller's function, for as long as the process lives. */
   callback?: Callback;
   view?: View;
+  /** What to know of its result. */
+  warning?: string;
   /** Whether it only brought the data into a model's order. */
   aligns?: boolean;
   /** From a file that did not keep the labels which the step replaced. */

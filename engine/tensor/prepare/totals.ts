@@ -36,18 +36,23 @@ function* counting(
 }
 
 /** For each combination of the `kept` modes, in C order. NaN where nothing is observed. */
-export function* totalsOver(
-  action: string,
-  tensor: Tensor,
-  kept: readonly number[],
-  averages: boolean,
-): Work<Float64Array> {
+function* totalsOver(action: string, tensor: Tensor, kept: readonly number[], averages: boolean): Work<Float64Array> {
   const sums = zerosFor(action, tensor, kept);
   const counts = yield* counting(action, tensor, kept, (place, value) => (sums[place] += value));
   return sums.map((sum, at) => (counts[at] === 0 ? NaN : averages ? sum / counts[at] : sum));
 }
 
-/** The root mean square of each index, or 1 for one that has only zeros and gaps. */
+/** The means that centring subtracts. They are summed as distances from a first entry, so a constant's is exact. */
+export function* meansOver(tensor: Tensor, kept: readonly number[]): Work<Float64Array> {
+  const [firsts, sums] = [zerosFor('centring', tensor, kept).fill(NaN), zerosFor('centring', tensor, kept)];
+  const counts = yield* counting('centring', tensor, kept, (place, value) => {
+    if (Number.isNaN(firsts[place])) firsts[place] = value;
+    sums[place] += value - firsts[place];
+  });
+  return sums.map((sum, at) => firsts[at] + sum / counts[at]);
+}
+
+/** The root mean square of each index; NaN for one that has only gaps. */
 export function* sizesAlong(tensor: Tensor, mode: number): Work<Float64Array> {
   const [largest, squares] = [0, 1].map(() => zerosFor('scaling', tensor, [mode]));
   // In units of the largest so far, squares neither overflow nor vanish.
@@ -56,7 +61,7 @@ export function* sizesAlong(tensor: Tensor, mode: number): Work<Float64Array> {
     if (size > largest[place]) [squares[place], largest[place]] = [squares[place] * (largest[place] / size) ** 2, size];
     if (size > 0) squares[place] += (size / largest[place]) ** 2;
   });
-  return squares.map((square, at) => largest[at] * Math.sqrt(square / counts[at]) || 1);
+  return squares.map((square, at) => largest[at] * Math.sqrt(square / counts[at]));
 }
 
 function totalledList(tensor: SparseTensor, kept: readonly number[], modes: Modes, averages: boolean): Tensor {
