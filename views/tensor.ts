@@ -8,7 +8,7 @@ import { shortened } from './charts/chart';
 import type { SliceCharts } from './charts/slice';
 import { linesChart } from './figures/of-arrays';
 import { checkAgainstShape, type ShowOptions } from './options';
-import { capitalised, previewLabels } from './charts/text';
+import { capitalised, fillingFacts, previewLabels } from './charts/text';
 import { dataFacts } from './reading';
 import type { Section, View } from './view';
 
@@ -78,6 +78,7 @@ export async function tensorView(tensor: Tensor, options: ShowOptions = {}): Pro
       ['entries', `${formatCount(tensor.size)} of ${tensor.dtype}${bytes}`],
       ['nonzero', share(nonzeros)],
       ['missing', share(missing)],
+      ...fillingFacts(tensor),
       ['norm', norm === null ? 'not computed' : String(Number(norm.toPrecision(6)))],
       ...modeFacts(tensor),
       ...dataFacts(tensor),

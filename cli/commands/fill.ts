@@ -1,8 +1,7 @@
 import type { Command } from 'commander';
 import { fill, loadModel, type Model, OptionError, saveTensor } from '../../engine';
-import { preparedFor } from '../../engine/api/prepared';
-import { formatCount, formatShape } from '../../engine/support/text';
-import { hiddenErrorFacts } from '../../views/charts/text';
+import { formatShape } from '../../engine/support/text';
+import { fillingFacts, hiddenErrorFacts } from '../../views/charts/text';
 import { loadInput, takesReaderFlags } from '../input';
 import { interruptSignal } from '../interrupt';
 import { checkOutput } from '../output';
@@ -24,14 +23,19 @@ async function runFill(file: string, { data, out }: { data: string; out: string 
   leaveUnitsToModel(command, model);
   const tensor = await loadInput(command, signal, data);
   const filled = await fill(model, tensor, { signal });
-  const { missing } = await (await preparedFor(model, tensor, signal)).info({ scan: true, signal });
+  const { filled: count, left } = filled.filling!;
   await saveTensor(filled, out, { signal });
-  const doubts = model.report.warnings.filter((warning) => /\b(gaps|starts)\b/.test(warning));
-  printWarnings([...(missing ? doubts : ['the data has no missing entries']), ...lossesOf(filled, out)]);
+  // The fill has its own word on undetermined gaps, and the reader's warnings are out already.
+  const doubts = model.report.warnings.filter((text) => /\b(gaps|starts)\b/.test(text) && !/not determined/.test(text));
+  printWarnings([
+    ...filled.warnings.filter((warning) => !tensor.warnings.includes(warning)),
+    ...(count > 0 ? doubts : left > 0 ? [] : ['the data has no missing entries']),
+    ...lossesOf(filled, out),
+  ]);
   printFields([
     ['shape', formatShape(filled.shape)],
-    ['entries filled', formatCount(missing!)],
-    ...hiddenErrorFacts(model.report),
+    ...fillingFacts(filled),
+    ...(count > 0 ? hiddenErrorFacts(model.report) : []),
     ['saved', out],
   ]);
 }
@@ -39,7 +43,7 @@ async function runFill(file: string, { data, out }: { data: string; out: string 
 export function register(program: Command): void {
   const command = program
     .command('fill')
-    .description("write the data with a model's values in its gaps")
+    .description("write the data with a model's values in the gaps that it determines")
     .argument('<model>', 'a model file')
     .requiredOption('--data <file>', 'the tensor with gaps')
     .requiredOption('--out <file>', `the file to write: ${TENSOR_ENDINGS}`, parseTensorTarget);

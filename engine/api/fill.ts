@@ -3,17 +3,18 @@ import { range } from '../linalg/matrix';
 import { algebraOf } from '../model/families';
 import type { Algebra } from '../model/families/family';
 import { modelAt } from '../model/listed-error';
+import { type UndeterminedGaps, undeterminedGapsOf, undeterminedText } from '../solve/undetermined';
 import { PolyadError } from '../support/errors';
 import { abortSignal, checkOptions } from '../support/options';
 import { Pacer } from '../support/pacer';
-import { formatShape, quote } from '../support/text';
+import { counted, formatShape, quote } from '../support/text';
+import { accessOf } from '../tensor/access';
 import { DenseTensor } from '../tensor/dense';
 import { allocate, floatTypeFor } from '../tensor/dtype';
-import { pickIndices } from '../tensor/indices';
+import { columnsAtOffsets, type IndexColumns, pickIndices, stridesOf } from '../tensor/indices';
 import { arrangedLike, inOwnOrder, undoing } from '../tensor/prepare/repeat';
-import { type EntryChange, paced } from '../tensor/prepare/steps';
+import { paced } from '../tensor/prepare/steps';
 import { changesUnits } from '../tensor/prepare/text';
-import { eachPlace } from '../tensor/prepare/visit';
 import { slabsOf } from '../tensor/slabs';
 import type { Context } from '../tensor/source';
 import { SparseTensor } from '../tensor/sparse/tensor';
@@ -24,44 +25,75 @@ import { preparedFor } from './prepared';
 
 const SLAB_ENTRIES = 2 ** 20;
 
-async function filledList(context: Context, model: Algebra, data: SparseTensor, undo?: EntryChange): Promise<Tensor> {
+/** Gives the values for some gaps from the model's own. NaN leaves a gap missing. */
+type Settle = (gaps: IndexColumns, fills: Float64Array) => Promise<Float64Array>;
+
+const placesOfGaps = (values: ArrayLike<number>) =>
+  new Int32Array(values.length).map((_, at) => at).filter((at) => Number.isNaN(values[at]));
+
+async function filledList(context: Context, model: Algebra, data: SparseTensor, settle: Settle): Promise<Tensor> {
   const values = data.values.slice();
-  const gaps = Int32Array.from(values.keys()).filter((j) => Number.isNaN(values[j]));
-  const fills = await modelAt(context, model, pickIndices([...data.indices], gaps));
-  gaps.forEach(
-    (j, at) =>
-      (values[j] =
-        undo?.(
-          fills[at],
-          data.indices.map((column) => column[j]),
-        ) ?? fills[at]),
-  );
+  const places = placesOfGaps(values);
+  const gaps = pickIndices([...data.indices], places);
+  (await settle(gaps, await modelAt(context, model, gaps))).forEach((value, at) => (values[places[at]] = value));
   return new SparseTensor({ indices: [...data.indices], values }, data);
 }
 
-async function filledArray(
-  { kernels, pacer }: Context,
-  model: Algebra,
-  data: Tensor,
-  undo?: EntryChange,
-): Promise<Tensor> {
+async function filledArray({ kernels, pacer }: Context, model: Algebra, data: Tensor, settle: Settle): Promise<Tensor> {
   const dtype = floatTypeFor(data.dtype);
   const out = allocate(dtype, data.size, 'the filled tensor');
-  let at = 0;
+  let first = 0;
   for (const { starts, counts } of slabsOf(data.shape, SLAB_ENTRIES)) {
     const picks = starts.map((start, mode) => range(start, start + counts[mode]));
     const values = data.select(picks).data;
-    const fills = values.some(Number.isNaN) ? model.reconstruct(kernels, picks) : values;
-    const write = (j: number, index: readonly number[]) =>
-      (out[at++] = Number.isNaN(values[j]) ? (undo?.(fills[j], index) ?? fills[j]) : values[j]);
-    await paced(eachPlace(starts, counts, 'C', write), pacer);
+    const places = Float64Array.from(placesOfGaps(values));
+    out.set(values, first);
+    if (places.length > 0) {
+      const whole = model.reconstruct(kernels, picks);
+      const gaps = columnsAtOffsets(places, counts, stridesOf(counts, 'C'));
+      const fills = await settle(
+        gaps.map((column, mode) => column.map((index) => index + starts[mode])),
+        places.map((place) => whole[place]),
+      );
+      fills.forEach((value, at) => (out[first + places[at]] = value));
+    }
+    first += values.length;
+    await pacer.pause();
   }
   return new DenseTensor(out, data, dtype);
+}
+
+/** Undefined for a model that is known everywhere, whatever this data lacks. */
+async function doubtsOf(
+  context: Context,
+  { record, report }: Model,
+  data: Tensor,
+): Promise<UndeterminedGaps | undefined> {
+  // Older files and interrupted fits have no count.
+  const isUnchecked = () => report.warnings.some((warning) => /\b(missing|interrupted)\b/.test(warning));
+  if (!(report.undeterminedGaps ?? isUnchecked()) || accessOf(data).isComputed) return undefined;
+  const source = await data.open(context, true);
+  return source.gaps && undeterminedGapsOf(context, record, source);
+}
+
+/** `unknown` counts the gaps that the model determines, but that have no value in the data's units. */
+function warningsOf(model: Model, doubts: UndeterminedGaps | undefined, open: number, unknown: number): string[] {
+  const isOtherData = doubts?.count === 0 && Boolean(model.report.undeterminedGaps);
+  return [
+    open > 0 && `${undeterminedText(model, { ...doubts!, count: open, isEstimate: false })}; they were left missing`,
+    unknown > 0 &&
+      `${counted(unknown, 'gap was', 'gaps were')} left missing, because the preparation cannot be undone there: centring finds no mean for a fiber in which nothing is observed`,
+    isOtherData &&
+      "the model's own data had other gaps, which it did not determine; fills in those places mean nothing",
+  ].filter((warning) => typeof warning === 'string');
 }
 
 /**
  * A copy of the data, in memory, whose missing entries have the model's values. The observed ones stay as they are. It
  * is dense, unless the data is sparse and stands for zeros where it lists nothing.
+ *
+ * Gaps that the model's data did not determine stay missing. The result's `filling` counts those that were `filled` and
+ * those that were `left`, and its `warnings` say why.
  *
  * The data is first selected, arranged and masked as the model's data was, and must then have the model's shape and
  * labels, in any order. The result has the units and the order of the data that is given.
@@ -70,7 +102,7 @@ async function filledArray(
  * ```ts
  * const gappy = X.mask('hour == 12 && origin == 0');
  * const whole = await fill(await cp(gappy, { rank: 3, method: 'als', seed: 1 }), gappy);
- * (await whole.info()).missing; // → 0
+ * whole.filling; // → { filled: 7, left: 0 }
  * ```
  */
 export async function fill(model: Model, data: Tensor, options: { signal?: AbortSignal } = {}): Promise<Tensor> {
@@ -86,10 +118,25 @@ export async function fill(model: Model, data: Tensor, options: { signal?: Abort
   const taken = prepared.applied?.slice(data.applied?.length ?? 0) ?? [];
   const undo = taken.some(({ step }) => changesUnits(step)) ? undoing(prepared, taken.length) : undefined;
   const arranged = undo ? await paced(arrangedLike(data, taken), context.pacer) : prepared;
+  const doubts = await doubtsOf(context, model, prepared);
+
+  const counts = { filled: 0, open: 0, unknown: 0 };
+  const settle: Settle = async (gaps, fills) => {
+    const [isOpen, index] = [await doubts?.among(gaps), gaps.map(() => 0)];
+    return fills.map((own, at) => {
+      for (let mode = 0; mode < index.length; mode++) index[mode] = gaps[mode][at];
+      const value = isOpen?.[at] ? NaN : (undo?.(own, index) ?? own);
+      counts[Number.isFinite(value) ? 'filled' : isOpen?.[at] ? 'open' : 'unknown']++;
+      return Number.isFinite(value) ? value : NaN;
+    });
+  };
   const staysSparse = arranged instanceof SparseTensor && arranged.absent === 'zero';
   const filled = await (staysSparse
-    ? filledList(context, algebra, arranged, undo)
-    : filledArray(context, algebra, arranged, undo));
+    ? filledList(context, algebra, arranged, settle)
+    : filledArray(context, algebra, arranged, settle));
   const result = await paced(inOwnOrder(arranged.applied ? filled.madeFrom(arranged) : filled, taken), context.pacer);
-  return taken.length > 0 && taken.every(({ aligns }) => aligns) ? result.madeFrom(data) : result;
+  if (taken.length > 0 && taken.every(({ aligns }) => aligns)) result.madeFrom(data);
+  result.filling = { filled: counts.filled, left: counts.open + counts.unknown };
+  result.warnings.push(...warningsOf(model, doubts, counts.open, counts.unknown));
+  return result;
 }

@@ -51,6 +51,10 @@ export interface Report extends Partial<Scores> {
   /** From the method `complete`: the error on observed entries that were hidden from it, and the ridge that they chose. */
   fillError?: number;
   shrinkage?: number;
+  /** For data with gaps: how many of them the observed entries do not determine. No error in the report covers those. */
+  undeterminedGaps?: number;
+  /** If some slices have too little observed to determine their gaps: for each mode, their indices. */
+  undeterminedSlices?: number[][];
   /** The share of the entries that the option `holdout` hid from another fit, and that fit's error on them. */
   holdout?: number;
   holdoutError?: number;

@@ -31,11 +31,12 @@ let chosenTab = 0;
 function figures({ report, history, error, parameterCount }: ModelSummary): [string, string][] {
   const compression = storedNumbers(report) / parameterCount;
   const { fillError, holdoutError, restarts, agreed } = report;
+  const ofFills = report.undeterminedGaps ? 'not determined' : fillError?.toPrecision(3);
   const ending = { converged: ', converged', limit: ', at the limit', asked: '' }[stopOf(report)];
   return [
     ['relative error', error],
     ...lossFacts(report).slice(0, 1),
-    ...(fillError === undefined ? [] : [['error of fills', fillError.toPrecision(3)] as [string, string]]),
+    ...(ofFills === undefined ? [] : [['error of fills', ofFills] as [string, string]]),
     ...(holdoutError === undefined ? [] : [['holdout error', holdoutError.toPrecision(3)] as [string, string]]),
     ['compression', `${formatValue(Number(compression.toPrecision(3)))}×`],
     ['sweeps', history.length > 0 ? `${report.iterations}${ending}` : 'none'],

@@ -1,4 +1,5 @@
-import type { Label, Report } from '../../engine';
+import type { Label, Report, Tensor } from '../../engine';
+import { counted, formatCount } from '../../engine/support/text';
 
 export function errorText({
   relativeError,
@@ -32,16 +33,30 @@ export function startsText({ restarts, agreed }: Report): string | undefined {
 }
 
 /** The errors on entries that a fit did not see. */
-export function hiddenErrorFacts({ fillError, shrinkage, holdout, holdoutError }: Report): [string, string][] {
+export function hiddenErrorFacts(report: Report): [string, string][] {
+  const { fillError, shrinkage, holdout, holdoutError, undeterminedGaps } = report;
   const facts: [string, string][] = [];
   const shrunk = shrinkage ? `, with a ridge of ${shrinkage.toPrecision(2)}` : '';
-  if (fillError !== undefined) facts.push(['error of fills', `${fillError.toPrecision(3)} on hidden entries${shrunk}`]);
+  const hidden = fillError === undefined ? undefined : `${fillError.toPrecision(3)} on hidden entries${shrunk}`;
+  const unknown =
+    undeterminedGaps && `unknown for ${counted(undeterminedGaps, 'gap')} that the data does not determine`;
+  if (unknown) facts.push(['error of fills', hidden ? `${unknown} (${hidden}, which says nothing of those)` : unknown]);
+  else if (hidden) facts.push(['error of fills', hidden]);
   if (holdoutError !== undefined)
     facts.push([
       'holdout error',
       `${holdoutError.toPrecision(3)} on ${Number((100 * holdout!).toPrecision(3))}% of the entries`,
     ]);
   return facts;
+}
+
+/** What `fill` did. */
+export function fillingFacts({ filling }: Pick<Tensor, 'filling'>): [string, string][] {
+  if (!filling) return [];
+  return [
+    ['entries filled', formatCount(filling.filled)],
+    ['left missing', formatCount(filling.left)],
+  ];
 }
 
 /** What a Poisson or a penalised fit minimised. */

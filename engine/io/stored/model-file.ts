@@ -88,6 +88,10 @@ async function readMetadata(archive: Archive): Promise<Metadata> {
       Array.isArray(report.warnings) &&
       (report.reading === undefined || isReading(report.reading)) &&
       [report.rank].flat().every((bond) => isWholeNumber(bond, 1)),
+    undeterminedSlices:
+      report?.undeterminedSlices === undefined ||
+      (Array.isArray(report.undeterminedSlices) &&
+        report.undeterminedSlices.every((own) => Array.isArray(own) && own.every((index) => isWholeNumber(index, 0)))),
     history: Array.isArray(history) && history.every((entry) => typeof entry?.iteration === 'number'),
     modeNames: Array.isArray(modeNames),
     labels: Array.isArray(labels),

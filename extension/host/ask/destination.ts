@@ -35,8 +35,8 @@ export async function outputFolderFor(path: string): Promise<string> {
   }
 }
 
-export function announceExport(path: string): void {
-  const message = withoutLinks(`Exported to ${vscode.workspace.asRelativePath(path)}`);
+export function announceExport(path: string, more = ''): void {
+  const message = withoutLinks(`Exported to ${vscode.workspace.asRelativePath(path)}${more}`);
   void vscode.window
     .showInformationMessage(message, 'Show in Explorer')
     .then((choice) => choice && vscode.commands.executeCommand('revealInExplorer', vscode.Uri.file(path)));

@@ -1,4 +1,7 @@
+import * as vscode from 'vscode';
+import { counted, formatCount } from '../../../engine/support/text';
 import { isLive, nameOf, stemOf } from '../../shared/subjects';
+import { withoutLinks } from '../../shared/text';
 import { readData } from '../ask/data';
 import { announceExport, askDestination } from '../ask/destination';
 import { askDataFile, askModel, type Target } from '../ask/subjects';
@@ -14,8 +17,9 @@ export async function run(polyad: Polyad, target: Target): Promise<void> {
   };
   const data = isLive(model) ? undefined : (polyad.origins.of(model.path, summary.report)?.data ?? (await askData()));
   const path = await askDestination(TITLE, model, `${stemOf(data ?? model)}-filled.npy`);
-  await polyad.runs.track(`Filling gaps with ${nameOf(model)}`, model, (call) =>
+  const { filled, left, warnings } = await polyad.runs.track(`Filling gaps with ${nameOf(model)}`, model, (call) =>
     polyad.reaching([model], (child) => child.call('fillGaps', { model, data, path }, call)),
   );
-  announceExport(path);
+  announceExport(path, `. Filled ${counted(filled, 'gap')}, and left ${formatCount(left)} missing.`);
+  for (const warning of warnings) void vscode.window.showWarningMessage(withoutLinks(warning));
 }

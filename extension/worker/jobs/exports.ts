@@ -22,12 +22,14 @@ export async function exportReport(
 export async function fillGaps(
   input: { model: Subject; data?: Subject; path: string },
   { signal }: JobContext,
-): Promise<void> {
+): Promise<{ filled: number; left: number; warnings: string[] }> {
   const model = await openModel(input.model);
   // As it was read, so that the fills are in the file's own units.
   const data = input.data
     ? await openTensor(withPreparation(input.data as FileSubject), signal)
     : liveDataOf(input.model);
   if (!data) throw new PolyadError(`the data of ${nameOf(input.model)} is not known; call fill(model, data) in a cell`);
-  await saveTensor(await fill(model, data, { signal }), input.path, { signal });
+  const filled = await fill(model, data, { signal });
+  await saveTensor(filled, input.path, { signal });
+  return { ...filled.filling!, warnings: filled.warnings.filter((warning) => !data.warnings.includes(warning)) };
 }

@@ -1,0 +1,206 @@
+// Changes of all parts together that move the gaps, and hardly the observed entries: the scale between two blocks that
+// share too few entries, say. For the Jacobian J and any change z, a fill's variance is at least σ²(Jz)ₑ² over the sum
+// of (Jz)² at the observed entries. So the search may be rough, and use a sample: what it finds is checked on them all.
+import { addInto, addToDiagonal, combine, dot, type Matrix, range, sum, zeros } from '../../linalg/matrix';
+import { multiplyByTranspose } from '../../linalg/multiply';
+import type { Random } from '../../linalg/random';
+import { whitening } from '../../linalg/whitening';
+import { dotOfModels } from '../../model/contraction';
+import type { Algebra } from '../../model/families/family';
+import { modelAt } from '../../model/listed-error';
+import type { IndexColumns } from '../../tensor/indices';
+import type { Context } from '../../tensor/source';
+import type { CorePart, ModePart } from './linearised';
+import type { Listing } from './pattern';
+import { eachListedGram, type Noise } from './slices';
+
+const SEARCH = { changes: 4, mostSteps: 100, tolerance: 1e-4, mostNumbers: 2 ** 24 };
+/** The first change must come this near to the limit for the others to be sought. */
+const SUSPICION = 0.1;
+const ROUNDING = 1e-13;
+
+export interface Evidence {
+  parts: readonly ModePart[];
+  core?: CorePart;
+  listing: Listing;
+  /** Some of the observed entries, and their share of all. */
+  observed: IndexColumns;
+  share: number;
+  /** Some of the gaps. */
+  gaps: IndexColumns;
+  noise: Noise;
+}
+
+/** A change holds each part's numbers, one part after another, and then the core's. */
+function piecesOf({ parts, core }: Evidence, change?: Float64Array): { change: Float64Array; pieces: Float64Array[] } {
+  const sizes = [...parts.map(({ rows }) => rows.data.length), core?.energies.length ?? 0];
+  const all = change ?? new Float64Array(sum(sizes));
+  return { change: all, pieces: sizes.map((size, at) => all.subarray(sum(sizes.slice(0, at))).subarray(0, size)) };
+}
+
+/** Models whose sum is the effect of a change. */
+function termsOf(evidence: Evidence, change: Float64Array): Algebra[] {
+  const [{ parts, core }, { pieces }] = [evidence, piecesOf(evidence, change)];
+  const terms = parts.map((part, at) => part.with({ ...part.rows, data: pieces[at] }));
+  return core ? [...terms, core.with(pieces.at(-1)!)] : terms;
+}
+
+/** The effect of each change at some entries, in a row. */
+async function effectsAt(context: Context, changes: Algebra[][], indices: IndexColumns): Promise<Matrix> {
+  const effects = zeros(changes.length, indices[0].length);
+  for (const [at, terms] of changes.entries())
+    for (const term of terms)
+      addInto(effects.data.subarray(at * effects.cols, (at + 1) * effects.cols), await modelAt(context, term, indices));
+  return effects;
+}
+
+function addEffects(
+  { rows, cols, data }: Matrix,
+  indices: Int32Array,
+  change: Float64Array,
+  effects: Float64Array,
+): void {
+  for (let j = 0; j < rows; j++) {
+    let total = 0;
+    for (let c = 0, from = j * cols, own = indices[j] * cols; c < cols; c++) total += data[from + c] * change[own + c];
+    effects[j] += total;
+  }
+}
+
+function addAdjoint(
+  { rows, cols, data }: Matrix,
+  indices: Int32Array,
+  effects: Float64Array,
+  change: Float64Array,
+): void {
+  for (let j = 0; j < rows; j++) {
+    const effect = effects[j];
+    for (let c = 0, from = j * cols, own = indices[j] * cols; c < cols; c++) change[own + c] += data[from + c] * effect;
+  }
+}
+
+/** The Jacobian's rows at some entries. */
+function jacobianAt({ kernels }: Context, evidence: Evidence, indices: IndexColumns) {
+  const { parts, core } = evidence;
+  const designs = parts.map((part) => part.designAt(indices));
+  return {
+    times(change: Float64Array): Float64Array {
+      const { pieces } = piecesOf(evidence, change);
+      const effects = core?.with(pieces.at(-1)!).entries(kernels, indices) ?? new Float64Array(indices[0].length);
+      parts.forEach(({ mode }, at) => addEffects(designs[at], indices[mode], pieces[at], effects));
+      return effects;
+    },
+    adjoint(effects: Float64Array): Float64Array {
+      const { change, pieces } = piecesOf(evidence);
+      parts.forEach(({ mode }, at) => addAdjoint(designs[at], indices[mode], effects, pieces[at]));
+      if (core) pieces.at(-1)!.set(core.gather(effects, indices));
+      return change;
+    },
+  };
+}
+
+/** Solves each row's own normal equations, as a sweep would. */
+async function preconditioner(
+  context: Context,
+  evidence: Evidence,
+  ridge: number,
+): Promise<(change: Float64Array) => Float64Array> {
+  const { parts, core, observed } = evidence;
+  const inverses = parts.map(({ rows }) => zeros(rows.data.length, rows.cols));
+  for (const [at, part] of parts.entries()) {
+    await eachListedGram(context, { batches: () => [observed] }, part, (index, gram) => {
+      const root = whitening(addToDiagonal(gram, ridge));
+      inverses[at].data.set(multiplyByTranspose(root, root).data, index * gram.data.length);
+    });
+  }
+  const owners = inverses.map(({ rows, cols }) => new Int32Array(rows).map((_, row) => Math.floor(row / cols)));
+  const density = parts.reduce((share, { rows }) => share / rows.rows, observed[0].length);
+  return (residual) => {
+    const [{ change, pieces }, given] = [piecesOf(evidence), piecesOf(evidence, residual).pieces];
+    inverses.forEach((inverse, at) => addEffects(inverse, owners[at], given[at], pieces[at]));
+    core?.energies.forEach((energy, at) => (pieces.at(-1)![at] = given.at(-1)![at] / (density * energy + ridge)));
+    return change;
+  };
+}
+
+async function conjugateGradients(
+  { pacer }: Context,
+  times: (vector: Float64Array) => Float64Array,
+  precondition: (vector: Float64Array) => Float64Array,
+  residual: Float64Array,
+): Promise<Float64Array> {
+  const solution = new Float64Array(residual.length);
+  const direction = precondition(residual);
+  let size = dot(residual, direction);
+  for (let step = 0, enough = SEARCH.tolerance ** 2 * size; step < SEARCH.mostSteps && size > enough; step++) {
+    const image = times(direction);
+    const length = size / dot(direction, image);
+    if (!(length > 0 && length < Infinity)) break;
+    combine(solution, length, direction, solution);
+    combine(residual, -length, image, residual);
+    const [next, before] = [precondition(residual), size];
+    size = dot(residual, next);
+    combine(next, size / before, direction, direction);
+    await pacer.pause();
+  }
+  return solution;
+}
+
+/** For each pair of changes, the sum of the products of their effects over every observed entry. */
+async function observedGram(
+  context: Context,
+  { listsObserved, batches }: Listing,
+  changes: Algebra[][],
+): Promise<Matrix> {
+  const count = changes.length;
+  const listed = zeros(count, count);
+  for await (const batch of batches()) {
+    const effects = await effectsAt(context, changes, batch);
+    addInto(listed.data, multiplyByTranspose(effects, effects).data);
+  }
+  if (listsObserved) return listed;
+  const data = listed.data.map((missing, at) => {
+    const [a, b] = [changes[Math.floor(at / count)], changes[at % count]];
+    const products = a.flatMap((one) => b.map((other) => dotOfModels(context.kernels, one, other)));
+    return sum(products) - missing + (a === b ? ROUNDING * sum(products.map(Math.abs)) : 0);
+  });
+  return { ...listed, data };
+}
+
+/** For each of some gaps, 1 if it is undetermined. */
+export type GapTest = (gaps: IndexColumns) => Promise<Uint8Array>;
+
+/** Tells the gaps whose variance is sure to pass the limit. Undefined if no change was found that comes near it. */
+export async function movedFreely(context: Context, evidence: Evidence, random: Random): Promise<GapTest | undefined> {
+  const { parts, listing, observed, share, gaps, noise } = evidence;
+  const rowCount = Math.max(observed[0].length, gaps[0].length, piecesOf(evidence).change.length);
+  if (gaps[0].length === 0 || rowCount * sum(parts.map(({ rows }) => rows.cols)) > SEARCH.mostNumbers) return undefined;
+  // A change may move every row at once, each as far as it could move alone.
+  const ridge = noise.variance / noise.freedom / sum(parts.map(({ rows }) => rows.rows));
+  const [onObserved, onGaps] = [observed, gaps].map((indices) => jacobianAt(context, evidence, indices));
+  const precondition = await preconditioner(context, evidence, noise.variance / noise.freedom);
+  const times = (change: Float64Array) => combine(onObserved.adjoint(onObserved.times(change)), share * ridge, change);
+  // The change that follows a random push on the gaps at the least cost to the observed entries.
+  const search = () =>
+    conjugateGradients(context, times, precondition, onGaps.adjoint(random.normalMatrix(1, gaps[0].length).data));
+
+  const found = [await search()];
+  const suspicious = (SUSPICION * noise.limit * dot(found[0], times(found[0]))) / share / noise.variance;
+  if (!onGaps.times(found[0]).some((effect) => effect ** 2 > suspicious)) return undefined;
+  while (found.length < SEARCH.changes) found.push(await search());
+
+  const units = found.map((change) =>
+    combine(new Float64Array(change.length), dot(change, change) ** -0.5 || 0, change),
+  );
+  const changes = units.map((change) => termsOf(evidence, change));
+  const gram = await observedGram(context, listing, changes);
+  const lengths = units.flatMap((a) => units.map((b) => dot(a, b)));
+  const root = whitening({ ...gram, data: combine(gram.data, ridge, Float64Array.from(lengths)) });
+  return async (indices) => {
+    const { cols, data } = context.kernels.crossProduct(root, await effectsAt(context, changes, indices));
+    const variances = new Float64Array(cols);
+    for (const row of range(0, root.cols))
+      for (let at = 0; at < cols; at++) variances[at] += noise.variance * data[row * cols + at] ** 2;
+    return Uint8Array.from(variances, (variance) => Number(variance > noise.limit));
+  };
+}

@@ -1,0 +1,110 @@
+// A model is linear in each of its parts. A small change of all of them changes its entries by the sum of their effects.
+import type { Kernels } from '../../backend/backend';
+import { type Matrix, pickRows, product, range, scaleRows, transpose } from '../../linalg/matrix';
+import { asSlices, opposite, transposeSlices } from '../../linalg/slices';
+import { type Chain, designModes, designRows, subchainGram } from '../../model/chain';
+import { chainAlgebra } from '../../model/families/chain-algebra';
+import type { Algebra } from '../../model/families/family';
+import { tuckerAlgebra } from '../../model/families/tucker';
+import { ranksOf, type Tucker, TuckerDesign, unfoldMode } from '../../model/tucker';
+import { multiplyModes } from '../../tensor/block';
+import type { IndexColumns } from '../../tensor/indices';
+
+/**
+ * One mode's factor or core. An entry is the dot product of its index's row and a row of the design. Each column is in
+ * units of its own root mean square, so a component that has vanished has no effect, however freely it may move.
+ */
+export interface ModePart {
+  mode: number;
+  rows: Matrix;
+  /** Of the whole design. */
+  gram(): Matrix;
+  designAt(indices: IndexColumns): Matrix;
+  /** The model with other rows. A Tucker model's factors are then no longer orthonormal. */
+  with(rows: Matrix): Algebra;
+}
+
+/** Tucker's core, likewise with each number in units of its usual size. */
+export interface CorePart {
+  /** The sum of squares, over all entries, of each number's effect. */
+  energies: Float64Array;
+  with(core: Float64Array): Algebra;
+  /** From one number for each tuple back to a core: the adjoint of `with`. */
+  gather(values: Float64Array, indices: IndexColumns): Float64Array;
+}
+
+function timesColumns(matrix: Matrix, factors: Float64Array): Matrix {
+  const { rows, cols } = matrix;
+  const data = new Float64Array(matrix.data);
+  for (let at = 0; at < data.length; at += cols) for (let c = 0; c < cols; c++) data[at + c] *= factors[c];
+  return { rows, cols, data };
+}
+
+function columnSizes({ rows, cols, data }: Matrix): Float64Array {
+  const squares = new Float64Array(cols);
+  for (let at = 0; at < data.length; at += cols) for (let c = 0; c < cols; c++) squares[c] += data[at + c] ** 2;
+  return squares.map((square) => Math.sqrt(square / rows));
+}
+
+function inOwnUnits(part: ModePart): ModePart {
+  const sizes = columnSizes(part.rows);
+  return {
+    mode: part.mode,
+    rows: timesColumns(
+      part.rows,
+      sizes.map((size) => (size > 0 ? 1 / size : 0)),
+    ),
+    gram: () => timesColumns(transpose(timesColumns(part.gram(), sizes)), sizes),
+    designAt: (indices) => timesColumns(part.designAt(indices), sizes),
+    with: (rows) => part.with(timesColumns(rows, sizes)),
+  };
+}
+
+const chainPart = (kernels: Kernels, chain: Chain, mode: number): ModePart => ({
+  mode,
+  rows: transposeSlices(chain[mode]),
+  gram: () => subchainGram(kernels, chain, designModes(chain.length, mode)),
+  designAt: (indices) => designRows(kernels, chain, mode, indices),
+  with: (rows) => chainAlgebra(chain.with(mode, transposeSlices(asSlices(rows, opposite(chain[mode]))))),
+});
+
+const tuckerPart = (kernels: Kernels, { core, factors }: Tucker, mode: number): ModePart => ({
+  mode,
+  rows: factors[mode],
+  gram() {
+    const ranks = ranksOf({ factors });
+    const grams = factors.map((factor, other) => (other === mode ? undefined : kernels.crossProduct(factor, factor)));
+    const weighed = multiplyModes(kernels, core, ranks, grams);
+    return kernels.multiply(unfoldMode(core, ranks, mode), transpose(unfoldMode(weighed, ranks, mode)));
+  },
+  designAt: (indices) => new TuckerDesign(kernels, factors, mode).rows(core, indices),
+  with: (rows) => tuckerAlgebra({ core, factors: factors.with(mode, rows) }),
+});
+
+export function modePart(kernels: Kernels, { numbers }: Algebra, mode: number): ModePart {
+  return inOwnUnits('core' in numbers ? tuckerPart(kernels, numbers, mode) : chainPart(kernels, numbers, mode));
+}
+
+/** A number's usual size follows the shares that its slices have of the core. */
+export function corePart(kernels: Kernels, { numbers }: Algebra): CorePart | undefined {
+  if (!('core' in numbers)) return undefined;
+  const [{ core, factors }, ranks] = [numbers, ranksOf(numbers)];
+  const sizes = new Float64Array(core.length).fill(1);
+  const [whole] = columnSizes({ rows: core.length, cols: 1, data: core });
+  for (const mode of range(0, ranks.length)) {
+    const [own, stride] = [columnSizes(transpose(unfoldMode(core, ranks, mode))), product(ranks.slice(mode + 1))];
+    sizes.forEach(
+      (size, at) => (sizes[at] = (size * own[Math.floor(at / stride) % ranks[mode]]) / (mode > 0 ? whole : 1)),
+    );
+  }
+  const inUnits = (values: Float64Array) => values.map((value, at) => value * sizes[at]);
+  return {
+    energies: inUnits(sizes),
+    with: (values) => tuckerAlgebra({ core: inUnits(values), factors }),
+    gather(values, indices) {
+      const rows = pickRows(factors[0], indices[0]);
+      scaleRows(rows, values);
+      return inUnits(new TuckerDesign(kernels, factors, 0).gather(rows, indices));
+    },
+  };
+}
