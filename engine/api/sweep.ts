@@ -158,10 +158,10 @@ class Sweeper {
     const chosen = assessed.find(({ rank }) => rank === suggestedRank)!;
     const { best, components } = chosen;
     best.report.warnings.forEach(this.warn);
-    const { signal } = this.options;
+    const { signal, backend, threads } = this.options;
     const findings = problemsOf(
       best,
-      await measure(context, best, source && { tensor, source }, { signal, components }),
+      await measure(context, best, source && { tensor, source }, { signal, backend, threads, components }),
     );
     for (const { problem, remedy } of findings) this.warn(`at rank ${suggestedRank}: ${problem} ${remedy}`);
     const reason = [suggestion.reason, ...doubtsAbout(chosen, assessed, findings)].join(' ');

@@ -191,12 +191,14 @@ const FAULTS_OF_DATA: readonly FindingKind[] = ['single-cells', 'leverage', 'out
 
 function rankAdvice({ model, rank, converged, agreed = 1 }: Report, findings: Finding[]): string {
   if ([rank].flat().every((size) => size === 1)) return '';
-  if (findings.some(({ kind }) => FAULTS_OF_DATA.includes(kind)))
-    return ' The outliers can cause this, so look at them before you compare ranks with a sweep.';
-  const hasMinima = model === 'cp' || model === 'tr';
-  return hasMinima && !(converged && agreed >= CONFIRMING_RUNS)
+  const mayBeStuck = (model === 'cp' || model === 'tr') && !(converged && agreed >= CONFIRMING_RUNS);
+  if (findings.some(({ kind }) => FAULTS_OF_DATA.includes(kind))) {
+    const restarts = mayBeStuck ? ', and fit again with more "restarts" to rule out a poor local minimum,' : '';
+    return ` Outliers can cause this, so look at them${restarts} before you change the rank.`;
+  }
+  return mayBeStuck
     ? ' This run may be a poor local minimum, so fit again with more "restarts", and lower the rank only if the best run is no different.'
-    : ' Or lower the rank; a sweep compares ranks.';
+    : ' Too many components cause this, so lower the rank, or compare ranks with a sweep.';
 }
 
 /** Without a word on the rank, for a sweep, which knows more of that than one model can show. */

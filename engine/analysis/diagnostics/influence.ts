@@ -8,7 +8,8 @@ import type { Tensor } from '../../tensor/tensor';
 import { EXACT_ERROR, median } from '../statistics';
 import type { Fit } from './losses';
 import { FEWEST_SLICES, meanLosses } from './outliers';
-import { modelOfSlices, objectiveSettings, slicesOf } from './subsets';
+import type { SliceSums } from './slices';
+import { modelOfSlices, objectiveSettings, slicesOf, withoutComponent } from './subsets';
 
 export interface Slice {
   mode: number;
@@ -27,6 +28,8 @@ export interface Influence {
   untested: Slice[];
 }
 
+export type RefitOptions = Pick<FitOptions, 'signal' | 'backend' | 'threads'>;
+
 /** The data of a model, and how it meets them. */
 export interface Evidence {
   tensor: Tensor;
@@ -37,8 +40,8 @@ export interface Evidence {
 /** A suspect has more than half of a direction, and 3 times the mean leverage or nearly all there can be. */
 const LEVERAGE = { least: 0.5, timesMean: 3, nearlyAll: 0.95, all: 0.99 };
 const REFITS = { most: 8, entries: 2 ** 25, sweeps: 50 };
-/** How far a slice's loss must exceed what chance explains, and the least share of the slice's size that counts. */
-const MISS = { ratio: 2.5, share: 1e-3 };
+/** A miss counts from this multiple of what chance explains, and from these shares of the slice and of its component. */
+const MISS = { ratio: 2.5, ofSlice: 1e-3, ofComponent: 0.25 };
 
 function suspectsIn(leverages: Float64Array, mode: number): Slice[] {
   const directions = Math.round(sum(leverages));
@@ -49,44 +52,70 @@ function suspectsIn(leverages: Float64Array, mode: number): Slice[] {
     .map((index) => ({ mode, index, leverage: leverages[index] }));
 }
 
-/** Fits the other slices, from the model as it is, and then only the loadings of this one. */
-async function lossLeftOut(
-  context: Context,
-  { parameters, report }: ModelRecord,
-  { tensor, fit: { slices } }: Evidence,
-  { mode, index }: Slice,
-  signal?: AbortSignal,
-): Promise<number> {
-  const others = range(0, tensor.shape[mode]).filter((other) => other !== index);
-  const rest = await fit('cp', await slicesOf(context, tensor, mode, others), {
-    ...objectiveSettings(report),
-    init: modelOfSlices(parameters as CPParameters, mode, others),
-    iterations: REFITS.sweeps,
-    signal,
-  });
-  const { rank, seed, loss, nonnegative, nonnegativeModes } = report;
-  const projection: FitOptions = {
-    ...{ rank, seed, loss, signal },
-    ...((nonnegative || nonnegativeModes?.includes(mode)) && { nonnegative: true }),
-    init: modelOfSlices(rest.parameters as CPParameters, mode, [0]),
-    fixedModes: range(0, tensor.shape.length).filter((other) => other !== mode),
-  };
-  const { deviance, relativeError } = (await fit('cp', await slicesOf(context, tensor, mode, [index]), projection))
-    .report;
-  return deviance ?? relativeError ** 2 * slices[mode].size[index];
-}
+/** What can be asked of one slice of a CP model's data. */
+class SliceTrial {
+  private readonly model: CPParameters;
+  private readonly sums: SliceSums;
 
-/**
- * What a sound slice loses when it is left out: its own noise, and that of the others in the loadings of its
- * component, which grows with its leverage. From `nearlyAll` on, the others hardly hold that component, which is no excuse.
- */
-function lossByChance({ slices }: Fit, { mode, index, leverage }: Slice): number {
-  const { loss, observed } = slices[mode];
-  const typical = median(meanLosses(slices[mode]).filter((_, i) => observed[i] > 0));
-  const loadings = sum(slices.map((sums, other) => (other === mode ? 0 : sums.loss.length)));
-  const capped = Math.min(leverage, LEVERAGE.nearlyAll);
-  const borrowed = (Math.min(loadings, observed[index]) * capped) / (1 - capped);
-  return Math.max(loss[index], typical * observed[index]) + typical * borrowed;
+  constructor(
+    private readonly context: Context,
+    private readonly record: ModelRecord,
+    private readonly evidence: Evidence,
+    private readonly slice: Slice,
+    private readonly options: RefitOptions,
+  ) {
+    this.model = record.parameters as CPParameters;
+    this.sums = evidence.fit.slices[slice.mode];
+  }
+
+  /** The slice's loss once its own loadings have been fitted to these components. */
+  private async lossUnder(model: CPParameters): Promise<number> {
+    const { mode, index } = this.slice;
+    const { seed, loss, nonnegative, nonnegativeModes, shape } = this.record.report;
+    const rank = model.weights.length;
+    const init = modelOfSlices(model, mode, [0]);
+    // A loading that starts at 0 can stay there.
+    init.factors[mode].data.fill(1);
+    const { report } = await fit('cp', await slicesOf(this.context, this.evidence.tensor, mode, [index]), {
+      ...{ rank, seed, loss, init, ...this.options },
+      ...((nonnegative || nonnegativeModes?.includes(mode)) && { nonnegative: true }),
+      fixedModes: range(0, shape.length).filter((other) => other !== mode),
+    });
+    return report.deviance ?? report.relativeError ** 2 * this.sums.size[index];
+  }
+
+  /** Starts from the model as it is. */
+  private async modelOfOthers(): Promise<CPParameters> {
+    const { mode, index } = this.slice;
+    const others = range(0, this.sums.loss.length).filter((other) => other !== index);
+    const { parameters } = await fit('cp', await slicesOf(this.context, this.evidence.tensor, mode, others), {
+      ...objectiveSettings(this.record.report),
+      ...{ init: modelOfSlices(this.model, mode, others), iterations: REFITS.sweeps, ...this.options },
+    });
+    return parameters as CPParameters;
+  }
+
+  /** Whether the others give it a loss that chance does not explain, or lose a component that only it holds. */
+  async isDecisive(): Promise<boolean> {
+    const { mode, index, leverage } = this.slice;
+    const { loss, size, observed } = this.sums;
+    if (size[index] === 0) return false;
+    const missed = await this.lossUnder(await this.modelOfOthers());
+    if (!(missed > MISS.ofSlice * size[index])) return false;
+
+    const typical = median(meanLosses(this.sums).filter((_, i) => observed[i] > 0));
+    const own = Math.max(loss[index], typical * observed[index]);
+    const loadings = Math.min(observed[index], sum(this.record.report.shape) - loss.length);
+    // The others' noise reaches it through the loadings of its component, the more the less they hold of that.
+    if (missed > MISS.ratio * (own + (typical * loadings * leverage) / (1 - leverage))) return true;
+
+    const gain = missed - loss[index];
+    // A component that is fitted to noise gains about twice as much as its loadings do one by one.
+    if (leverage < LEVERAGE.nearlyAll || gain < (MISS.ratio * 2 * loadings * own) / observed[index]) return false;
+    if (this.model.weights.length === 1) return gain > MISS.ofComponent * size[index];
+    const component = placeOfLargest(rowRange(factorMatrix(this.model.factors[mode]), index, 1).data);
+    return gain > MISS.ofComponent * ((await this.lossUnder(withoutComponent(this.model, component))) - loss[index]);
+  }
 }
 
 /**
@@ -98,7 +127,7 @@ export async function influenceOf(
   record: ModelRecord,
   leverages: Float64Array[],
   evidence?: Evidence,
-  signal?: AbortSignal,
+  options: RefitOptions = {},
 ): Promise<Influence> {
   const isCP = 'weights' in record.parameters;
   const influence: Influence = { decisive: [], untested: [] };
@@ -112,10 +141,7 @@ export async function influenceOf(
       influence[slice.leverage >= LEVERAGE.all ? 'decisive' : 'untested'].push(slice);
       continue;
     }
-    const { size } = evidence!.fit.slices[slice.mode];
-    if (size[slice.index] === 0) continue;
-    const missed = await lossLeftOut(context, record, evidence!, slice, signal);
-    if (missed > Math.max(MISS.ratio * lossByChance(evidence!.fit, slice), MISS.share * size[slice.index]))
+    if (await new SliceTrial(context, record, evidence!, slice, options).isDecisive())
       influence.decisive.push({ ...slice, wasLeftOut: true });
   }
   return influence;
@@ -124,20 +150,28 @@ export async function influenceOf(
 export interface OwningEntry {
   index: number[];
   component: number;
-  /** Of the component's squared norm. */
+  /** Of the component's squared norm over the observed entries. */
   share: number;
 }
 
 const OWNED_SHARE = 0.75;
 
 /** Components that are little more than one entry, in a slice that the others do not predict. */
-export function owningEntries({ factors, weights }: CPParameters, decisive: readonly Slice[]): OwningEntry[] {
+export async function owningEntries(
+  { factors, weights }: CPParameters,
+  decisive: readonly Slice[],
+  inGaps: readonly number[],
+  source?: Source,
+): Promise<OwningEntry[]> {
   const columns = factors.map((factor) => transpose(factorMatrix(factor)));
-  return range(0, weights.length).flatMap((component) => {
+  const found = [];
+  for (const component of weights.keys()) {
     const squares = columns.map((all) => rowRange(all, component, 1).data.map((value) => value * value));
     const index = squares.map(placeOfLargest);
-    const share = product(squares.map((own, mode) => own[index[mode]]));
-    const isUnsupported = decisive.some((slice) => slice.index === index[slice.mode]);
-    return share >= OWNED_SHARE && isUnsupported ? { index, component, share } : [];
-  });
+    const share = product(squares.map((own, mode) => own[index[mode]])) / (1 - (inGaps[component] ?? 0));
+    if (share < OWNED_SHARE || !decisive.some((slice) => slice.index === index[slice.mode])) continue;
+    const isMissing = source?.gaps && Number.isNaN((await source.entries(index.map((at) => Int32Array.of(at))))[0]);
+    if (!isMissing) found.push({ index, component, share });
+  }
+  return found;
 }

@@ -7,7 +7,7 @@ import type { Tensor } from '../../tensor/tensor';
 import { ANALYSES } from '../analyses';
 import { EXACT_ERROR } from '../statistics';
 import type { Degeneracy } from './factor-match';
-import { type Influence, influenceOf, type OwningEntry, owningEntries } from './influence';
+import { type Influence, influenceOf, type OwningEntry, owningEntries, type RefitOptions } from './influence';
 import { leverageOf } from './leverage';
 import { sharesInGaps } from './listed-gaps';
 import { fitOf } from './losses';
@@ -65,7 +65,7 @@ export async function measure(
   context: Context,
   record: ModelRecord,
   data?: { tensor: Tensor; source: Source },
-  { signal, components }: { signal?: AbortSignal; components?: ComponentMeasures } = {},
+  { components, ...options }: RefitOptions & { components?: ComponentMeasures } = {},
 ): Promise<Measures> {
   const { parameters, report } = record;
   const model = algebraOf(record);
@@ -82,7 +82,7 @@ export async function measure(
   const misfits = isInexact
     ? await misfitsOf(context, data!.tensor, record, fit)
     : { outlyingSlices: [], outlyingEntries: [] };
-  const influence = await influenceOf(context, record, leverages, evidence, signal);
+  const influence = await influenceOf(context, record, leverages, evidence, options);
   const slices = leverages.map((leverage, mode) => {
     const decisive = influence.decisive.filter((slice) => slice.mode === mode).map(({ index }) => index);
     return {
@@ -91,14 +91,18 @@ export async function measure(
       outliers: [...new Set([...(misfits.outlyingSlices[mode] ?? []), ...decisive])],
     };
   });
+  components ??= await measureComponents(context, record, data?.source);
   return {
     relativeError: fit?.relativeError ?? null,
     ...(fit && report.loss && { deviance: loss }),
-    ...(components ?? (await measureComponents(context, record, data?.source))),
+    ...components,
     ...influence,
     splitHalf: null,
     slices,
     ...misfits,
-    owningEntries: 'weights' in parameters ? owningEntries(parameters, influence.decisive) : [],
+    owningEntries:
+      'weights' in parameters
+        ? await owningEntries(parameters, influence.decisive, components.inGaps, data?.source)
+        : [],
   };
 }

@@ -112,7 +112,7 @@ export interface Misfits {
   outlyingEntries: Misfit[];
 }
 
-/** Each fault is named once: as an entry if its slices are sound without it, and otherwise as a slice. */
+/** Each fault is named once: as an entry if it is most of a slice's loss or all that is wrong there, or else as a slice. */
 export async function misfitsOf(context: Context, tensor: Tensor, record: ModelRecord, fit: Fit): Promise<Misfits> {
   const entries = outlyingEntries(fit, record.report.loss !== undefined);
   const slices = fit.slices.map((sums, mode) => {
@@ -120,7 +120,11 @@ export async function misfitsOf(context: Context, tensor: Tensor, record: ModelR
     for (const entry of entries) loss[entry.index[mode]] -= entry.loss;
     return { ...sums, loss };
   });
-  const found = await outlyingSlices(context, tensor, record, { ...fit, slices });
+  const isOfOneEntry = (mode: number, at: number) =>
+    entries.some(({ index, loss }) => index[mode] === at && loss > fit.slices[mode].loss[at] / 2);
+  const found = (await outlyingSlices(context, tensor, record, { ...fit, slices })).map((list, mode) =>
+    list.filter((at) => !isOfOneEntry(mode, at)),
+  );
   return {
     outlyingSlices: found,
     outlyingEntries: entries

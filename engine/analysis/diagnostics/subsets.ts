@@ -1,5 +1,5 @@
 // Some slices of a tensor and of its CP model, and the options that fit them as the whole was fitted.
-import { pickRows, range } from '../../linalg/matrix';
+import { type Matrix, pickRows, range, transpose } from '../../linalg/matrix';
 import { type CPParameters, factorMatrix } from '../../model/parameters';
 import type { Report } from '../../model/report';
 import { CP_OPTIONS } from '../../solve/constraints';
@@ -18,12 +18,19 @@ export function slicesOf({ pacer }: Context, tensor: Tensor, mode: number, kept:
   return paced(viewed(tensor, view, describeModes(shape.with(mode, kept.length), {})), pacer);
 }
 
+const asFactor = ({ rows, cols, data }: Matrix) => new DenseTensor(data, describeModes([rows, cols], {}), 'float64');
+
 /** The model of those slices, without labels. Its columns are no longer of unit length. */
 export function modelOfSlices({ weights, factors }: CPParameters, mode: number, kept: number[]): CPParameters {
   const matrices = factors.map(factorMatrix).map((factor, at) => (at === mode ? pickRows(factor, kept) : factor));
+  return { weights, factors: matrices.map(asFactor) };
+}
+
+export function withoutComponent({ weights, factors }: CPParameters, component: number): CPParameters {
+  const kept = range(0, weights.length).filter((r) => r !== component);
   return {
-    weights,
-    factors: matrices.map(({ rows, cols, data }) => new DenseTensor(data, describeModes([rows, cols], {}), 'float64')),
+    weights: weights.filter((_, r) => r !== component),
+    factors: factors.map((factor) => asFactor(transpose(pickRows(transpose(factorMatrix(factor)), kept)))),
   };
 }
 
