@@ -9,7 +9,7 @@ import type { Updater } from './alternate';
 import { DimensionTree } from './dimension-tree';
 import { streamedEquations, wholeEquations } from './equations';
 import { exactError } from './judges';
-import { GroupedGaps, poorIndexWarnings } from './gaps';
+import { GroupedGaps } from './gaps';
 import { type Ridge, solveMode } from './least-squares';
 import { streamedRightSides } from './passes';
 import { isSpread } from './passes/run';
@@ -70,14 +70,6 @@ export async function errorFromRightSide(
   return residual > floor ? relativeError(residual, energy) : exactError(problem, chain);
 }
 
-async function solveOnDisk(problem: Problem, chain: Chain, mode: number, ridge: Ridge): Promise<Slices> {
-  const { source } = problem;
-  const equations = await streamedEquations(problem, source, chain, mode);
-  const counts = { ...source.gaps!, listsObserved: false };
-  poorIndexWarnings(counts, chain[mode], mode, (i) => equations.missingCounts[i]).forEach(problem.warn);
-  return solveMode(problem, equations, chain, mode, ridge);
-}
-
 /** The solve of the paper's Algorithms 1 and 2, on every row. */
 export function exactUpdater(
   problem: Problem,
@@ -89,11 +81,9 @@ export function exactUpdater(
   let latest: { mode: number; core: Slices; rightSide: Slices } | undefined;
   return {
     async solve(chain, mode) {
-      if (source.gaps && source.stream) return solveOnDisk(problem, chain, mode, ridgeNow());
-      if (source.gaps && !gaps) {
-        gaps = await GroupedGaps.of(problem, source.gaps, source.shape);
-        gaps.warnings(chain).forEach(problem.warn);
-      }
+      if (source.gaps && source.stream)
+        return solveMode(problem, await streamedEquations(problem, source, chain, mode), chain, mode, ridgeNow());
+      gaps ??= source.gaps && (await GroupedGaps.of(problem, source.gaps, source.shape));
       const rightSide = await rightSideOf(chain, mode);
       const equations = wholeEquations(problem, chain, mode, rightSide, gaps);
       const core = await solveMode(problem, equations, chain, mode, ridgeNow());
