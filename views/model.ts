@@ -43,6 +43,7 @@ function settingsOf(report: Report): Record<string, unknown> {
     samples,
     sketchSize,
     ...(!isDirect(report) && { init, iterations: iterations || null, tolerance, ridge: ridge || null }),
+    exchange: report.exchanges ? true : null,
     maxCalls: report.maxCalls,
     ...Object.fromEntries(Object.entries(report).filter(([name]) => CP_OPTIONS.includes(name))),
     fixedModes: report.fixedModes,

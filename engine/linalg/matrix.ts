@@ -137,6 +137,16 @@ export function firstColumns(matrix: Matrix, count: number): Matrix {
   return out;
 }
 
+/** With one more column at its end. */
+export function withColumn({ rows, cols, data }: Matrix, column: Float64Array): Matrix {
+  const out = zeros(rows, cols + 1);
+  for (let i = 0, at = 0; i < rows; i++) {
+    for (let j = 0; j < cols; j++) out.data[at++] = data[i * cols + j];
+    out.data[at++] = column[i];
+  }
+  return out;
+}
+
 /** a + factor · b. `out` may be either of them. */
 export function combine(
   a: Float64Array,

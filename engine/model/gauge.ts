@@ -5,11 +5,12 @@ import { asSlices, type Slices } from '../linalg/slices';
 import { type Gauge, orthonormalisingGauge } from '../linalg/whitening';
 import { type Chain, gramOf, rememberGram } from './chain';
 
-function times(kernels: Kernels, core: Slices, gauge: Matrix, onRight: boolean): Slices {
-  const size = onRight ? core.right : core.left;
+/** The core with a change of basis on one bond, which may drop directions. */
+export function times(kernels: Kernels, core: Slices, gauge: Matrix, onRight: boolean): Slices {
+  const [left, right] = core.diagonal ? [core.left, core.right] : [gauge.rows, gauge.cols];
   const slices = asSlices(
     { rows: 1, cols: gauge.data.length, data: gauge.data },
-    { left: size, right: size, diagonal: core.diagonal },
+    { left, right, diagonal: core.diagonal },
   );
   return kernels.sliceProducts(onRight ? [{ slices: core }, { slices }] : [{ slices }, { slices: core }], core.rows);
 }

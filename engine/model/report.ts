@@ -27,7 +27,7 @@ export interface Report extends Partial<Scores> {
   /** Rows drawn for each solve, or null for a method that draws none. */
   samples: number | null;
   sketchSize: number | null;
-  /** The name of the start, or `model` for a given one. */
+  /** The name of the kept run's start, or `model` for a given one. */
   init: string;
   ridge: number;
   tolerance: number;
@@ -48,7 +48,9 @@ export interface Report extends Partial<Scores> {
   /** Which of those runs was kept, from 0, and how many of them ended at its error. */
   bestRestart?: number;
   agreed?: number;
-  /** From the method `complete`: the error on observed entries that were hidden from it, and the ridge that they chose. */
+  /** How often the kept run exchanged its weakest part for one that it found in its residual. */
+  exchanges?: number;
+  /** From a fit that was shrunk for its gaps: the error on observed entries that were hidden from it, and the ridge that they chose. */
   fillError?: number;
   shrinkage?: number;
   /** For data with gaps: how many of them the observed entries do not determine. No error in the report covers those. */

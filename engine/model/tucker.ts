@@ -26,6 +26,10 @@ export function tuckerOf({ core, factors }: TuckerParameters): Tucker {
   return { core: core.data, factors: factors.map(factorMatrix) };
 }
 
+export function tuckerTimes({ core, factors }: Tucker, scale: number): Tucker {
+  return { core: core.map((value) => value * scale), factors };
+}
+
 /** The entries of an array in C order, with its modes taken from `first` on. */
 function rotated(data: Float64Array, shape: readonly number[], first: number): Float64Array {
   const rows = product(shape.slice(0, first));

@@ -73,6 +73,14 @@ export function requireAbilities(
       'targetError',
       `must be a number from ${LOWEST_TARGET} to 1 for the method ${method.name}; got ${options.targetError}`,
     );
+  if (options.exchange && (method.direct || used.targetError || used.fixedModes)) {
+    const subject = method.direct
+      ? `the method ${method.name}`
+      : used.targetError
+        ? 'a target error'
+        : 'a fit with fixed modes';
+    throw new OptionError('exchange', `does not apply to ${subject}`);
+  }
   if (method.direct && typeof options.init === 'object')
     throw new OptionError('init', `does not apply to the method ${method.name}`);
   requireForData(kind, method, `the method ${method.name}`, tensor, gaps);

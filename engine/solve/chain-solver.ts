@@ -1,4 +1,5 @@
 // CP, rings and trains, as a run sees them.
+import { product } from '../linalg/matrix';
 import { emptySlices, widthOf } from '../linalg/slices';
 import type { Chain } from '../model/chain';
 import { chainArrays } from '../model/chain-parameters';
@@ -11,12 +12,15 @@ import { expectedSizes, streamedSizes, tierOf } from './compression/sizes';
 import { CP_OPTIONS } from './constraints';
 import { hasPenalty, nonnegativeModesOf, penalisedError } from './constraints/penalties';
 import { bytesNeeded, compressionWins, crossWins, exactIsCheaper, exactSweepCost, poissonSweepCost } from './costs';
+import { fitChainWithExchanges } from './exchange/chain';
+import { SCANNED_UP_TO } from './exchange/worst-entries';
 import { warnOfWildFill } from './gaps';
 import { estimatedError, exactError } from './judges';
-import { chainMethodsFor } from './methods';
+import { type ChainMethod, chainMethodsFor } from './methods';
 import type { Outcome, Problem } from './problem';
 import { defaultStarts } from './restarts';
 import type { Judged, RunRequest, Solver } from './solver';
+import { Stages } from './stages';
 import { type ChainStartName, chainStartsFor, makeStart, startsToTry } from './starts';
 import { givenChain } from './starts/given';
 import { ZERO_MODEL_WARNING } from './task';
@@ -59,6 +63,17 @@ function finish(problem: Problem, best: Checked, { scores }: Outcome, given?: Ch
   if (hasPenalty(problem.constraints) && finished.arrays[0].some((weight, _, [largest]) => weight <= 1e-6 * largest))
     problem.warn('the penalties leave nothing of some components; lower their amounts, or the rank');
   return { ...finished, error };
+}
+
+/** With the exchanges that the settings ask for. A large tensor that is compressed has them on its core instead. */
+function fitBy({ name, fit, direct, sampled }: ChainMethod, problem: Problem): Promise<Outcome> {
+  const { source, settings } = problem;
+  const isCompressed = name === 'compress';
+  if (direct) return fit({ ...problem, settings: { ...settings, exchange: false } });
+  if (isCompressed && (source.stream || product(source.shape) > SCANNED_UP_TO)) return fit(problem);
+  // What the core has missed may lie outside its bases.
+  const refit = isCompressed ? (stage: Problem) => new Stages(stage).polish() : fit;
+  return fitChainWithExchanges(problem, fit, { refit, isSampled: sampled });
 }
 
 export function chainSolver(kind: ChainKind): Solver {
@@ -114,7 +129,10 @@ export function chainSolver(kind: ChainKind): Solver {
               startFor: (other) => makeStart(other, start as ChainStartName),
             }),
         };
-        const outcome = await methods.find((method) => method.name === name)!.fit(problem);
+        const outcome = await fitBy(
+          methods.find((method) => method.name === name)!,
+          problem,
+        );
         return {
           converged: outcome.converged,
           method: outcome.method,

@@ -16,6 +16,7 @@ import { Tensor } from '../tensor/tensor';
 import { constraintsOf, isPenalised } from './constraints';
 import { holdoutErrorOf, requireHoldable } from './holdout';
 import { checkFitOptions, type FitOptions } from './options';
+import { oversizeWarnings } from './oversize';
 import { type Plan, planRun } from './plan';
 import { AGREEMENT, bestOfRestarts } from './restarts';
 import { SharedSource } from './shared-source';
@@ -139,6 +140,7 @@ async function run(
     constraints: constraintsOf(settings.demands, shape, Math.sqrt(source.energy ?? 0)),
     record: (entry) => tracker.record(entry),
     tally: () => tracker.tally(),
+    countExchange: () => tracker.exchanges++,
     warn: (message) => warnings.add(message),
     keep: ({ error, objective = error }, finish) =>
       tracker.keep(objective, (history) => {
@@ -146,23 +148,35 @@ async function run(
         return recordOf(rank, arrays, history, { ...INTERRUPTED, start, relativeError: error });
       }),
   });
-  const best = await bestOfRestarts(plan.starts, startNames, (...run) => solve(taskFor(...run), method, run[0]), tracker, {
-    errorIsExact,
-    agreement: AGREEMENT[method.sampled ? 'sampled' : 'exact'],
-  });
+  const best = await bestOfRestarts(
+    plan.starts,
+    startNames,
+    (...run) => solve(taskFor(...run), method, run[0]),
+    tracker,
+    {
+      errorIsExact,
+      agreement: AGREEMENT[method.sampled ? 'sampled' : 'exact'],
+    },
+  );
   const { rank, arrays, error } = best.finish();
   const { onDisk } = original;
   const elsewhere = (stream?.meter.bytesReadElsewhere ?? 0) - elsewhereBefore;
   return recordOf(rank, arrays, best.history, {
     method: best.method,
     start: best.start,
+    ...(best.exchanges > 0 && { exchanges: best.exchanges }),
     ...reportedSearch(best),
     converged: best.converged && !sawOnlyZeros(source),
     relativeError: error,
     errorIsEstimate: !errorIsExact,
     warnings: [...(onDisk?.ledger.warnings ?? [])]
       .filter((warning) => !original.warnings.includes(warning))
-      .concat(...openingWarnings(kind, plan, options.rank, source), ...best.warnings, ...closingWarnings(best, source)),
+      .concat(
+        ...openingWarnings(kind, plan, options.rank, source),
+        ...best.warnings,
+        ...closingWarnings(best, source),
+        ...oversizeWarnings(kind, rank, source, settings),
+      ),
     ...(onDisk && { bytesRead: onDisk.bytesRead - readBefore + elsewhere }),
     ...(source.calls && { calls: source.calls.count - callsBefore }),
     seconds: best.errorSeconds,

@@ -20,7 +20,7 @@ import type { Outcome, Problem } from './problem';
 import { sampledUpdater } from './sampled';
 import type { MethodInfo } from './solver';
 
-interface ChainMethod extends MethodInfo {
+export interface ChainMethod extends MethodInfo {
   readonly models: readonly ChainKind[];
   fit(problem: Problem): Promise<Outcome>;
 }

@@ -43,7 +43,7 @@ export interface FitOptions extends QueueOptions, ConstraintOptions {
   samples?: number | null;
   /** Rows of the recursive sketch of `es`, the paper's J₁. */
   sketchSize?: number | null;
-  /** The most sweeps. Default 500. */
+  /** The most sweeps of a run. Default 500. It never changes the method, the shrinkage or the starts. */
   iterations?: number;
   /** Stop once the error falls by less than this fraction of itself per sweep. 0 never stops early. */
   tolerance?: number;
@@ -59,6 +59,11 @@ export interface FitOptions extends QueueOptions, ConstraintOptions {
   fixedModes?: readonly number[];
   /** How many runs to make, with seeds `seed`, `seed` + 1, …. The best is kept. By default `auto` makes several where they are cheap. */
   restarts?: number;
+  /**
+   * Whether a run that has converged looks in its residual for a component that it missed, and tries that in place of
+   * its weakest. Default: true for `auto`, unless `init` is a model.
+   */
+  exchange?: boolean;
   /**
    * Also fits the data without this share of its observed entries, at most 0.5, and reports that fit's `holdoutError`
    * on them.
@@ -138,6 +143,7 @@ export function fitOptionTable(kind: ModelKind): OptionTable {
     },
     ridge: numberOption('amount', 'added to the diagonal of each solve', nonNegativeNumber),
     restarts: numberOption('count', 'make this many runs, and keep the best', wholeNumber(1)),
+    exchange: { help: 'look in the residual for a missed component, as auto does', check: trueOrFalse },
     holdout: numberOption(
       'share',
       'also fit without this share of the entries, and report the error on them',

@@ -91,6 +91,7 @@ export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions, ga
       DEFAULT_TOLERANCE[method.sampled ? 'sampled' : 'exact'],
     ridge: options.ridge ?? 0,
     seed: options.seed ?? randomInt(2 ** 31),
+    exchange: options.exchange ?? (isAuto && !request.goesOn),
     demands: demandsOf(options, tensor, freeModes),
     freeModes,
     targetError: options.targetError,

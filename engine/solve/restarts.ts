@@ -18,6 +18,7 @@ interface Attempt extends Judged {
   history: HistoryEntry[];
   method?: string;
   start: string;
+  exchanges: number;
   warnings: Set<string>;
 }
 
@@ -37,7 +38,11 @@ const SEARCH = { mostStarts: 10, fewestSweeps: 250, thoroughFrom: 300 };
 const SCARCE_DATA_EFFORT = 8;
 
 /** By the size of the problem alone, so that a seed repeats it on any machine. `effort` is for data with many minima. */
-export function defaultStarts(sweepCost: number, gaps?: Gaps, effort = gaps && gaps.missing > gaps.observed ? SCARCE_DATA_EFFORT : 1): Starts {
+export function defaultStarts(
+  sweepCost: number,
+  gaps?: Gaps,
+  effort = gaps && gaps.missing > gaps.observed ? SCARCE_DATA_EFFORT : 1,
+): Starts {
   if (!(sweepCost <= COST.dearestSweep)) return { most: 1 };
   const affordable = COST.search / (sweepCost + COST.overhead);
   const agreeing = affordable >= SEARCH.thoroughFrom ? 3 : 2;
@@ -75,7 +80,8 @@ export async function bestOfRestarts(
     const { judge, ...solution } = await solve(start, restart, warnings, search && best);
     const solved = tracker.seconds;
     tracker.beginFinalError();
-    const latest = { ...(await judge(errorIsExact)), ...solution, history: tracker.history, start, warnings };
+    const { history, exchanges } = tracker;
+    const latest = { ...(await judge(errorIsExact)), ...solution, history, exchanges, start, warnings };
     restartErrors.push(objectiveOf(latest));
     errorSeconds += tracker.seconds - solved;
     if (!best || isBetter(latest, best)) [best, bestRestart] = [latest, restart];

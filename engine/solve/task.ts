@@ -13,6 +13,8 @@ export interface Settings {
   tolerance: number;
   ridge: number;
   seed: number;
+  /** Whether a run that has converged looks in its residual for what it missed. */
+  exchange: boolean;
   /** What is asked of the factors of each mode. */
   demands: Demands;
   /** The modes that are not fixed, ascending. */
@@ -32,6 +34,8 @@ export interface Fill {
 /** What runs are compared by. */
 export interface Standing {
   error: number;
+  converged?: boolean;
+  exchanges?: number;
   fill?: Fill;
   /** Where the fit minimises something else than the error. */
   scores?: Scores;
@@ -54,6 +58,8 @@ export interface Task extends Context {
   record(entry: HistoryEntry): void;
   /** To be called in its place after a sweep that only prepares the run or tries something, and so is not in its history. */
   tally(): void;
+  /** To be called after each exchange that is kept. */
+  countExchange(): void;
   /** Tells of a model that could be had if the run were cancelled now. */
   keep?(errors: Errors, finish: () => { rank: number | number[]; arrays: Float64Array[] }): void;
   /** Adds to the report's warnings. */

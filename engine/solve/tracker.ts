@@ -25,6 +25,8 @@ export class Tracker {
   history: HistoryEntry[] = [];
   /** Of all runs, with those that no history lists. */
   sweeps = 0;
+  /** Those that the latest run has kept. */
+  exchanges = 0;
   watcher?: RunWatcher;
   meter?: Meter;
   private readonly started = performance.now();
@@ -47,6 +49,7 @@ export class Tracker {
   beginRun(): void {
     this.run++;
     this.history = [];
+    this.exchanges = 0;
     this.phase = 'start';
   }
 
@@ -95,7 +98,7 @@ export class Tracker {
       phase: this.phase,
       run: Math.max(1, this.run),
       ...latest,
-      iterations: this.iterations,
+      iterations: Math.max(this.iterations, latest.iteration),
       seconds: this.lastSent,
       ...(reading && { reading }),
     };

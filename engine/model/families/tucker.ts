@@ -16,7 +16,7 @@ import { multiplyModes } from '../../tensor/block';
 import { allIndices, type MemoryOrder, offsetsOf, stridesOf } from '../../tensor/indices';
 import { fiberCost } from '../../tensor/source';
 import type { TuckerParameters } from '../parameters';
-import { expand, ranksOf, sliceGram, type Tucker, tuckerEntries, tuckerOf } from '../tucker';
+import { expand, ranksOf, sliceGram, type Tucker, tuckerEntries, tuckerOf, tuckerTimes } from '../tucker';
 import { type Algebra, factorLayout, type Family, requireRankCount } from './family';
 
 /** Enough for factors that have been through float32. */
@@ -70,7 +70,7 @@ export function tuckerAlgebra(model: Tucker): Algebra {
     sliceEnergies: (kernels, mode) => kernels.quadraticForms(factors[mode], sliceGram(kernels, model, mode)),
     halves: (kernels, order) => halvesOfTucker(kernels, model, order),
     rowsOf: (mode) => factors[mode],
-    times: (scale) => tuckerAlgebra({ core: core.map((value) => value * scale), factors }),
+    times: (scale) => tuckerAlgebra(tuckerTimes(model, scale)),
   };
 }
 

@@ -35,7 +35,9 @@ function ridgeOn(kernels: Kernels, damping: Damping, core: Slices): Ridge {
 function penaltyOf(kernels: Kernels, damping: Damping, chain: Chain): number {
   if (chain[0].diagonal)
     return damping.penaltyOf(
-      chain.map((core) => diagonalOf(gramOf(kernels, core))).reduce((all, own) => all.map((value, r) => value * own[r])),
+      chain
+        .map((core) => diagonalOf(gramOf(kernels, core)))
+        .reduce((all, own) => all.map((value, r) => value * own[r])),
     );
   let penalty = 0;
   for (let mode = 0; mode < chain.length; mode++) {

@@ -46,9 +46,10 @@ export interface Completer<Model extends Numbers> {
 interface Rung<Model> {
   model: Model;
   error: number;
-  ridge: number;
-  hiddenError: number;
+  fill: Fill;
 }
+
+type Completed<Model> = Swept<Model> & { fill: Fill };
 
 export const canHideEntries = (observed: number): boolean => HIDDEN.share * observed >= HIDDEN.fewest;
 
@@ -72,22 +73,24 @@ class Ladder<Model extends Numbers> {
 
   /**
    * They begin at a few times what would suit data that is all noise: a solve's unknowns over its observations. They
-   * end at the caller's own ridge.
+   * end at 0, which leaves the caller's own ridge.
    */
-  private get ridges(): number[] {
+  private get shrinkages(): number[] {
     const { source, settings } = this.task;
     const unknowns = sum(source.shape.map((size, mode) => size * this.completer.widths[mode])) / source.shape.length;
     const top = observedShare(source) * Math.min(LADDER.highest, (4 * unknowns) / observedCount(source));
     const ridges = Array.from({ length: LADDER.rungs }, (_, rung) => top * LADDER.step ** rung);
-    return [...ridges.filter((ridge) => ridge > settings.ridge), settings.ridge];
+    return [...ridges.filter((ridge) => ridge > settings.ridge), 0];
   }
 
   /**
    * The more shrunk rung to go back to, if the model has run away in its gaps. Scattered hidden entries cannot see a
    * component that grows inside a missing block. It shows as a large change of the fills that gains the fit little.
    */
-  private retreatFrom(model: Model, error: number, stronger: Rung<Model>[]): Rung<Model> | undefined {
+  private retreatFrom({ model, error, fill }: Rung<Model>, stronger: Rung<Model>[]): Rung<Model> | undefined {
     const { task, completer } = this;
+    // Large fills may be true, where the data peaks beside a gap.
+    if (stronger.every((rung) => overfits(rung, { fill }))) return undefined;
     if (fillRatio(task, completer.algebra(model)) > TAME_FILL) return stronger.at(-1);
     const anchor = stronger.find((rung) => rung.error <= DRIFT.sameFit * error);
     if (!anchor) return undefined;
@@ -95,62 +98,70 @@ class Ladder<Model extends Numbers> {
     const moved =
       innerProduct(model, model) - 2 * innerProduct(model, anchor.model) + innerProduct(anchor.model, anchor.model);
     const { missing, observed } = task.source.gaps!;
-    const noise = Math.max(anchor.hiddenError, FAINTEST_NOISE) ** 2 * task.source.energy!;
+    const noise = Math.max(anchor.fill.error, FAINTEST_NOISE) ** 2 * task.source.energy!;
     // The observed entries can move by as much as the noise, too.
     return moved > noise * (1 + (DRIFT.noises ** 2 * missing) / observed) ? anchor : undefined;
   }
 
-  /** The rungs down to the best. No limit on the sweeps may change that choice, so these are not among the run's own. */
-  async descend(): Promise<Rung<Model>[]> {
-    const { task, completer, ridges } = this;
+  /** Sweeps without the hidden entries. No limit may change the choice that they make, so they are not the run's own. */
+  private async rung(shrinkage: number, from?: Rung<Model>, iterations = LADDER.mostSweeps): Promise<Rung<Model>> {
+    const { task, completer } = this;
     const { source, hidden } = await trainingFor(task);
-    let latest: Model | undefined;
-    let noise = Infinity;
-    const sweep = async (ridge: number, iterations: number): Promise<Rung<Model>> => {
-      const settings = { ...task.settings, iterations, tolerance: LADDER.tolerance };
-      const stage = { ...task, source, settings, leader: undefined, record: task.tally, warn() {} };
-      const damping = new Damping(source, ridge, ridge > settings.ridge ? noise : Infinity);
-      const { model, error } = await completer.sweep(stage, latest, damping);
-      const algebra = completer.algebra((latest = model));
-      const onHidden = hiddenError(hidden, algebra.entries(task.kernels, hidden.indices), source.scale);
-      noise = Math.min(1, onHidden);
-      const rescaled = algebra.times(task.source.scale / source.scale).numbers as Model;
-      return { model: rescaled, error: error!, ridge, hiddenError: onHidden };
-    };
+    const times = (model: Model, scale: number) => completer.algebra(model).times(scale).numbers as Model;
+    const settings = { ...task.settings, iterations, tolerance: LADDER.tolerance };
+    const stage = { ...task, source, settings, leader: undefined, record: task.tally, warn() {} };
+    const noise = from && shrinkage ? Math.min(1, from.fill.error) : Infinity;
+    const start = from && times(from.model, source.scale / task.source.scale);
+    const { model, error } = await completer.sweep(
+      stage,
+      start,
+      new Damping(source, shrinkage || settings.ridge, noise),
+    );
+    const predicted = completer.algebra(model).entries(task.kernels, hidden.indices);
+    const fill = { error: hiddenError(hidden, predicted, source.scale), shrinkage };
+    return { model: times(model, task.source.scale / source.scale), error: error!, fill };
+  }
 
+  /** The rungs down to the best. */
+  async descend(): Promise<Rung<Model>[]> {
+    const { shrinkages } = this;
     // The first sweep only finds how strong each component is.
-    await sweep(ridges[0], 1);
+    const first = await this.rung(shrinkages[0], undefined, 1);
     const rungs: Rung<Model>[] = [];
-    for (const ridge of ridges) {
-      const rung = await sweep(ridge, LADDER.mostSweeps);
-      if (this.retreatFrom(rung.model, rung.error, rungs)) break;
+    for (const shrinkage of shrinkages) {
+      const rung = await this.rung(shrinkage, rungs.at(-1) ?? first);
+      if (this.retreatFrom(rung, rungs)) break;
       rungs.push(rung);
     }
-    const [least, last] = [Math.min(...rungs.map((rung) => rung.hiddenError)), rungs.at(-1)!];
-    if (last.ridge === task.settings.ridge && !(last.hiddenError > CLEAR_GAIN * least)) return rungs;
-    return rungs.slice(0, 1 + rungs.findIndex((rung) => !(rung.hiddenError > least)));
+    const [least, { fill }] = [Math.min(...rungs.map((rung) => rung.fill.error)), rungs.at(-1)!];
+    if (fill.shrinkage === 0 && !(fill.error > CLEAR_GAIN * least)) return rungs;
+    return rungs.slice(0, 1 + rungs.findIndex((rung) => !(rung.fill.error > least)));
   }
 
   /** On all the data, from the last rung. */
-  async finish(rungs: Rung<Model>[], sweepsMade = 0): Promise<Swept<Model> & { fill: Fill }> {
+  async finish(rungs: Rung<Model>[], sweepsMade = 0): Promise<Completed<Model>> {
     const { task, completer } = this;
     const { source, settings, leader } = task;
-    const { model: start, ridge, hiddenError: noise } = rungs.at(-1)!;
-    const damping = ridge > settings.ridge ? new Damping(source, ridge, Math.min(1, noise)) : undefined;
-    const fill = { error: noise, shrinkage: damping ? ridge : 0 };
+    const last = rungs.at(-1)!;
+    const { shrinkage, error: noise } = last.fill;
     const iterations = settings.iterations - sweepsMade;
-    if ((leader && overfits({ fill }, leader)) || iterations === 0) return { model: start, converged: false, fill };
+    if ((leader && overfits(last, leader)) || iterations === 0)
+      return { model: last.model, converged: false, fill: last.fill };
     const stage: Task = {
       ...task,
       settings: { ...settings, iterations },
-      leader: damping || (leader && overfits(leader, { fill })) ? undefined : leader,
+      leader: shrinkage || (leader && overfits(leader, last)) ? undefined : leader,
       record: (entry) => task.record({ ...entry, iteration: ++sweepsMade }),
     };
-    const { model, converged, error: known } = await completer.sweep(stage, start, damping);
+    const damping = shrinkage ? new Damping(source, shrinkage, Math.min(1, noise)) : undefined;
+    const { model, converged, error: known } = await completer.sweep(stage, last.model, damping);
     const error = known ?? (await exactErrorOf(task, completer.algebra(model)));
+    // Sweeps that have come much further than the rung's leave its error on the hidden entries out of date.
+    const { fill } = DRIFT.sameFit * error < last.error ? await this.rung(shrinkage, { ...last, model }) : last;
     // On all the data, and for longer, a model can still drift away where nothing holds it.
-    const retreat = this.retreatFrom(model, error, rungs.slice(0, -1));
-    return retreat ? this.finish(rungs.slice(0, rungs.indexOf(retreat) + 1), sweepsMade) : { model, converged, fill };
+    const retreat = this.retreatFrom({ model, error, fill }, rungs.slice(0, -1));
+    if (retreat) return this.finish(rungs.slice(0, rungs.indexOf(retreat) + 1), sweepsMade);
+    return { model, converged, error, fill };
   }
 }
 
@@ -161,7 +172,7 @@ export const canComplete = ({ source: { gaps }, tensor }: Task): boolean =>
 export async function complete<Model extends Numbers>(
   task: Task,
   completer: Completer<Model>,
-): Promise<Swept<Model> & { fill: Fill }> {
+): Promise<Completed<Model>> {
   const ladder = new Ladder(task, completer);
   return ladder.finish(await ladder.descend());
 }

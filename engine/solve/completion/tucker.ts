@@ -3,7 +3,7 @@ import type { Kernels } from '../../backend/backend';
 import { symmetricEigen } from '../../linalg/eigen';
 import { combine, dot, sum } from '../../linalg/matrix';
 import { tuckerAlgebra } from '../../model/families/tucker';
-import { coreTimes, ranksOf, sliceGram, type Tucker } from '../../model/tucker';
+import { coreTimes, ranksOf, sliceGram, type Tucker, tuckerTimes } from '../../model/tucker';
 import { multiplyModes } from '../../tensor/block';
 import { type CorePenalty, fitTuckerByAls } from '../tucker/als';
 import type { Rated, TuckerOutcome, TuckerProblem } from '../tucker/problem';
@@ -41,7 +41,7 @@ export function completeTucker(problem: TuckerProblem): Promise<TuckerOutcome> {
     },
     sweep(stage, from, damping) {
       const rescaled = ({ model, error }: Rated) => ({
-        model: tuckerAlgebra(model).times(problem.source.scale / stage.source.scale).numbers as Tucker,
+        model: tuckerTimes(model, problem.source.scale / stage.source.scale),
         error,
       });
       const start = async () => from ?? problem.start(stage.source);

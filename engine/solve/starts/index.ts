@@ -52,7 +52,11 @@ export const STARTS = [
     name: 'cross',
     models: CHAIN_KINDS,
     summary: 'interpolates fibers through large entries',
-    make: async (problem, random) => (problem.kind === 'cp' ? crossCPStart : crossRingStart)({ ...problem, source: await withoutGaps(problem.source) }, random),
+    make: async (problem, random) =>
+      (problem.kind === 'cp' ? crossCPStart : crossRingStart)(
+        { ...problem, source: await withoutGaps(problem.source) },
+        random,
+      ),
   },
   { name: 'random', models: CHAIN_KINDS, summary: 'independent normal numbers', make: normalStart },
   { name: 'uniform', models: CHAIN_KINDS, summary: 'independent numbers from 0 to 1', make: uniformStart },

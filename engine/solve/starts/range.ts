@@ -35,8 +35,7 @@ export async function rangeStart(
     const mixing = random.normalMatrix(probes[0].length, widthOf(shape));
     let mixed = withJitter(await source.fiberProduct(mode, probes, mixing), random);
     const isTall = mixed.rows >= mixed.cols;
-    const refine =
-      source.scarce && isTall && covarianceProduct(source.scarce, source.shape, mode);
+    const refine = source.scarce && isTall && covarianceProduct(source.scarce, source.shape, mode);
     for (let step = 0; refine && step < POWER_STEPS; step++) {
       mixed = withJitter(refine(orthonormalColumns(kernels, mixed)), random);
       await pacer.pause();

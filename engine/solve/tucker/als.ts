@@ -53,7 +53,12 @@ function ridgeOnFactor({ kernels }: Context, penalty: CorePenalty, model: Tucker
 }
 
 /** `listed` holds the observed entries, or the missing ones, which are then taken from the identity. */
-async function withBestCore(problem: TuckerProblem, { core, factors }: Tucker, listed?: IndexColumns, penalty?: CorePenalty): Promise<Tucker> {
+async function withBestCore(
+  problem: TuckerProblem,
+  { core, factors }: Tucker,
+  listed?: IndexColumns,
+  penalty?: CorePenalty,
+): Promise<Tucker> {
   const { kernels, source } = problem;
   const rightSide = await projectAll(problem, source, factors);
   if (!listed) return { core: rightSide, factors };
@@ -77,7 +82,6 @@ export async function fitTuckerByAls(problem: TuckerProblem, penalty?: CorePenal
   const { factors, core = new Float64Array(product(ranks)) } = await problem.start();
   const listed = await source.gaps?.list();
   const gaps = source.gaps && (await GroupedGaps.of(problem, source.gaps, source.shape));
-  gaps?.warnings(factors).forEach(problem.warn);
   async function sweep(model: Tucker): Promise<Rated> {
     for (const mode of truncatedModes(model)) {
       const equations = await everyTuckerEquation(problem, source, model, mode, gaps);
@@ -97,6 +101,6 @@ export async function fitTuckerByAls(problem: TuckerProblem, penalty?: CorePenal
   }
   return sweepUntilSettled(problem, await withBestCore(problem, { core, factors }, listed, penalty), sweep, {
     isEstimate: false,
-    patience: EXACT_PATIENCE,
+    patience: penalty ? 1 : EXACT_PATIENCE,
   });
 }

@@ -2,13 +2,14 @@
 import { largestMagnitude, product, sum } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { tuckerAlgebra } from '../../model/families/tucker';
-import { ranksOf, type Tucker } from '../../model/tucker';
+import { ranksOf, type Tucker, tuckerTimes } from '../../model/tucker';
 import { OptionError, PolyadError } from '../../support/errors';
 import { accessOf } from '../../tensor/access';
 import { inDouble } from '../../tensor/block';
 import { PASS_TOLERANCE } from '../compression/filling';
 import { CP_OPTIONS } from '../constraints';
 import { exactSweepCost, passesAreCheaper } from '../costs';
+import { fitTuckerWithExchanges } from '../exchange/tucker';
 import { warnOfWildFill } from '../gaps';
 import { estimatedErrorOf, exactErrorOf } from '../judges';
 import { defaultStarts } from '../restarts';
@@ -98,14 +99,18 @@ export const tuckerSolver: Solver = {
       const needsDouble = storage && targetError && targetError < SINGLE_TARGET_FROM;
       const double = needsDouble && { storage: inDouble(storage), stream: stream && { ...stream, single: false } };
       const task = double ? { ...asked, source: { ...asked.source, ...double } } : asked;
-      const fitAt = (stage: Task, ranks: number[]) => {
+      const fitAt = (stage: Task, ranks: number[], from?: Tucker) => {
         const problem = { ...stage, ranks, finish: (rated: Rated) => finishTucker(task, rated) };
         const random = new Random(task.settings.seed, 'start');
         const own = given && givenTuckerStart(task, given, random);
-        const begin = async (source = stage.source) => own ?? TUCKER_STARTS.find(({ name }) => name === start)!.make({ ...problem, source }, random);
+        const begin = async (source = stage.source) =>
+          (from && tuckerTimes(from, source.scale / stage.source.scale)) ??
+          own ??
+          TUCKER_STARTS.find(({ name }) => name === start)!.make({ ...problem, source }, random);
         const whole = own?.core && { core: own.core, factors: own.factors };
         return TUCKER_METHODS.find(({ name }) => name === method.name)!.fit({ ...problem, start: begin, given: whole });
       };
+      const fitAtRank = (stage: Task, from?: Tucker) => fitAt(stage, rank as number[], from);
       const errorOf = (model: Tucker, exactly = task.source.energy !== undefined) =>
         exactly
           ? exactErrorOf(task, tuckerAlgebra(model))
@@ -115,7 +120,11 @@ export const tuckerSolver: Solver = {
         converged,
         error: known,
         fill,
-      } = await (targetError ? fitToTarget(task, fitAt, errorOf) : fitAt(task, rank as number[]));
+      } = await (targetError
+        ? fitToTarget(task, fitAt, errorOf)
+        : method.direct
+          ? fitAtRank(task)
+          : fitTuckerWithExchanges(task, fitAtRank, method.sampled));
       return {
         converged,
         async judge(exactly) {

@@ -37,9 +37,7 @@ export const TUCKER_STARTS = [
     readsAll: true,
     // The HOSVD would read gaps as zero.
     make: async (problem, random) =>
-      problem.source.gaps
-        ? mixturesOfFibers(problem, random)
-        : { factors: (await hosvd(problem, true)).factors },
+      problem.source.gaps ? mixturesOfFibers(problem, random) : { factors: (await hosvd(problem, true)).factors },
   },
   { name: 'range', summary: 'random mixtures of fibers (a range finder)', make: mixturesOfFibers },
   {

@@ -32,12 +32,12 @@ describe.each(backends.flatMap((backend) => ALS_RUNS.map((run) => [...run, backe
     test.each([0.1, 0.6])('fills the gaps of a planted tensor with a share of %f missing', async (share) => {
       const full = planted(kind, [8, 9, 7, 10], 2, 1);
       const X = withGaps(full, share);
-      // A named method makes one start, which can end in a local minimum. test/slow/engine/search.test.ts has the rates of the default.
-      let model;
-      for (let seed = 1; seed <= 3 && !(model && errorOf(full, model) < 1e-6); seed++)
-        model = await fit(X, { samples: 300, iterations: 60, seed });
-      expect(errorOf(full, model)).toBeLessThan(1e-6);
-      expect(model.report.warnings).toEqual([
+      // About one of a ring's starts in ten ends in a local minimum, and a named method makes only one.
+      const models = [];
+      for (const seed of kind === 'tr' ? [1, 2, 3] : [1])
+        models.push(await fit(X, { samples: 300, iterations: 60, seed }));
+      expect(models.filter((model) => errorOf(full, model) < 1e-6).length).toBeGreaterThan(models.length / 2);
+      expect(models[0].report.warnings).toEqual([
         `${X.data.filter(Number.isNaN).length.toLocaleString('en-US')} entries are missing; the fit and its error cover the other entries only`,
       ]);
     });

@@ -136,11 +136,11 @@ describe('fill', () => {
     },
   );
 
-  test('refuses data of another shape, or with its labels in another order', async () => {
+  test('refuses data of another shape, or with other labels', async () => {
     const labelled = (names) => tensor([[1, 2], [3, NaN]], undefined, { labels: [names, null] }); // prettier-ignore
     const model = await cp(labelled(['a', 'b']), { rank: 1, seed: 1 });
     await expect(fill(model, X)).rejects.toThrow('the model has shape 2×2, but the data 7×6×5');
-    await expect(fill(model, labelled(['b', 'a']))).rejects.toThrow('is "a" in the model, but "b" in the data');
+    await expect(fill(model, labelled(['b', 'c']))).rejects.toThrow('only the model has "a"; only the data has "c"');
   });
 });
 

@@ -1,0 +1,88 @@
+// Exchanges for CP, which gives up a component, and for rings and trains, which give up a direction of each bond.
+import { symmetricEigen } from '../../linalg/eigen';
+import { firstColumns, product, range, transpose, withColumn } from '../../linalg/matrix';
+import { asSlices, padded, transposeSlices } from '../../linalg/slices';
+import { type Chain, chainTimes, designRows } from '../../model/chain';
+import { chainAlgebra } from '../../model/families/chain-algebra';
+import { bondGram, focusOn, times } from '../../model/gauge';
+import { nonnegativeModesOf } from '../constraints/penalties';
+import type { Outcome, Problem } from '../problem';
+import { makeStart } from '../starts';
+import { withoutWeakest } from './components';
+import type { Term } from './missed-term';
+import { fitWithExchanges, USUAL_BAR } from './search';
+
+/** Sweeps can make much more of a CP component than it first seems to be. Where they are cheap, the bar is far lower. */
+const CHEAP = { bar: 0.05, upTo: 2 ** 22 };
+
+/** The modes after which the chain has a bond: a train has none after its last. */
+const bondsOf = ({ kind, sliceShapes }: Problem) => range(0, sliceShapes.length - Number(kind === 'tt'));
+
+function weakestEnergy(problem: Problem, chain: Chain): number {
+  const { kernels } = problem;
+  if (chain[0].diagonal) return withoutWeakest(kernels, chain).loss;
+  const weakestAfter = (mode: number) =>
+    symmetricEigen(bondGram(kernels, focusOn(kernels, chain, mode)[mode], true)).values.at(-1)!;
+  return Math.min(...bondsOf(problem).map(weakestAfter));
+}
+
+function withComponent({ kernels, constraints }: Problem, chain: Chain, { vectors, weight }: Term): Chain {
+  const nonnegative = nonnegativeModesOf(constraints);
+  return withoutWeakest(kernels, chain).factors.map((others, mode) => {
+    const factor = withColumn(others, mode === 0 ? vectors[0].map((value) => weight * value) : vectors[mode]);
+    const data = nonnegative.includes(mode) ? factor.data.map((value) => Math.max(0, value)) : factor.data;
+    return asSlices({ ...factor, data }, chain[mode]);
+  });
+}
+
+/** Every bond grows by one to hold the term, and is then cut back to its strongest directions. */
+function withDirection(problem: Problem, chain: Chain, { vectors, weight }: Term): Chain {
+  const { kernels, sliceShapes } = problem;
+  const [bonds, next] = [bondsOf(problem), (mode: number) => (mode + 1) % chain.length];
+  const grows = (mode: number) => Number(bonds.includes(mode));
+  let grown: Chain = chain.map((old, mode) => {
+    const [left, right] = [old.left + grows(mode > 0 ? mode - 1 : chain.length - 1), old.right + grows(mode)];
+    const core = padded(old, { left, right, diagonal: false });
+    vectors[mode].forEach((value, i) => (core.data[(i + 1) * core.cols - 1] += mode === 0 ? weight * value : value));
+    return core;
+  });
+  for (const mode of bonds) {
+    grown = focusOn(kernels, grown, mode);
+    const kept = firstColumns(symmetricEigen(bondGram(kernels, grown[mode], true)).vectors, sliceShapes[mode].right);
+    grown = grown
+      .with(mode, times(kernels, grown[mode], kept, true))
+      .with(next(mode), times(kernels, grown[next(mode)], transpose(kept), false));
+  }
+  return grown;
+}
+
+type Fit = (problem: Problem) => Promise<Outcome>;
+
+/** Runs `fit`, and then `refit` after each exchange that the settings allow. */
+export function fitChainWithExchanges(
+  problem: Problem,
+  fit: Fit,
+  { refit = fit, isSampled = false }: { refit?: Fit; isSampled?: boolean } = {},
+): Promise<Outcome> {
+  const { kernels, source, kind, sliceShapes } = problem;
+  const entries = source.listed?.entries.values.length ?? product(source.shape);
+  const isCheap = kind === 'cp' && !isSampled && !source.stream && entries * sliceShapes[0].left <= CHEAP.upTo;
+  return fitWithExchanges<Outcome>(problem, {
+    first: (stage) => fit({ ...problem, ...stage }),
+    retry(stage, { chain }, term) {
+      const exchanged = kind === 'cp' ? withComponent(problem, chain, term) : withDirection(problem, chain, term);
+      const startOn = (other: Problem) => makeStart(other, chainTimes(exchanged, 1 / source.scale));
+      return refit({ ...problem, ...stage, start: () => startOn(problem), startOn, startFor: undefined });
+    },
+    factored: ({ chain }) => ({
+      algebra: chainAlgebra(chain),
+      factors: chain,
+      design(factors, mode, indices) {
+        const cores = factors.map((factor, other) => asSlices(factor, chain[other]));
+        return transposeSlices(designRows(kernels, cores, mode, indices));
+      },
+    }),
+    barFor: ({ chain }) => (isCheap ? CHEAP.bar : USUAL_BAR) * weakestEnergy(problem, chain),
+    isSampled,
+  });
+}

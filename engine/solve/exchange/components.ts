@@ -1,0 +1,60 @@
+// A CP model without its weakest component, whose work the others take over as far as they can.
+import type { Kernels } from '../../backend/backend';
+import { addToDiagonal, diagonalOf, hadamard, type Matrix, pickRows, range, sum, transpose } from '../../linalg/matrix';
+import { multiplyByTranspose } from '../../linalg/multiply';
+import { orthonormalisingGauge, whitening } from '../../linalg/whitening';
+import { type Chain, designModes, gramOf, innerProduct, subchainGram } from '../../model/chain';
+import { focusOn } from '../../model/gauge';
+import { asFactor } from '../tucker/problem';
+
+/** Relative to a unit diagonal. It lets components that coincide stand in for each other. */
+const JITTER = 1e-10;
+/** The sweeps end when one leaves more than this share of the loss. */
+const REFIT = { mostSweeps: 50, stalled: 0.97 };
+
+/** For a chain that has its scale in this mode. */
+function inverseGram(kernels: Kernels, chain: Chain, mode: number): Matrix {
+  const root = whitening(addToDiagonal(subchainGram(kernels, chain, designModes(chain.length, mode)), JITTER));
+  return multiplyByTranspose(root, root);
+}
+
+/** The one that is missed least, once the factor that can best make up for it is solved again. */
+function weakestComponent(kernels: Kernels, chain: Chain): number {
+  const losses = [...chain.keys()].flatMap((mode) => {
+    const focused = focusOn(kernels, chain, mode);
+    const inverse = diagonalOf(inverseGram(kernels, focused, mode));
+    return [...diagonalOf(gramOf(kernels, focused[mode])).map((energy, r) => energy / inverse[r])];
+  });
+  return losses.indexOf(Math.min(...losses)) % chain[0].cols;
+}
+
+/**
+ * With the energy that is lost. A model of too high a rank can spread its data over all its components, so the rest
+ * are fitted to the whole model, by sweeps within the spans of its factors.
+ */
+export function withoutWeakest(kernels: Kernels, whole: Chain): { factors: Matrix[]; loss: number } {
+  const energy = innerProduct(kernels, whole, whole);
+  if (whole[0].cols === 1)
+    return { factors: whole.map(({ rows }) => ({ rows, cols: 0, data: new Float64Array() })), loss: energy };
+  const units = focusOn(kernels, whole, 0);
+  const gauges = units.map((factor) => orthonormalisingGauge(gramOf(kernels, factor)));
+  const target = gauges.map(({ back }) => asFactor(back));
+  const kept = range(0, whole[0].cols).toSpliced(weakestComponent(kernels, target), 1);
+  let chain: Chain = target.map((factor) => asFactor(transpose(pickRows(transpose(factor), kept))));
+  let loss = Infinity;
+  for (let sweep = 0, before = Infinity; sweep < REFIT.mostSweeps && loss <= REFIT.stalled * before; sweep++) {
+    for (const mode of chain.keys()) {
+      chain = focusOn(kernels, chain, mode);
+      const overlaps = designModes(chain.length, mode).map((other) =>
+        kernels.crossProduct(target[other], chain[other]),
+      );
+      const rightSide = kernels.multiply(target[mode], overlaps.reduce(hadamard));
+      chain = chain.with(mode, asFactor(kernels.multiply(rightSide, inverseGram(kernels, chain, mode))));
+    }
+    const overlap = chain.map((factor, mode) => kernels.crossProduct(target[mode], factor)).reduce(hadamard);
+    [before, loss] = [loss, Math.max(0, energy - sum(overlap.data))];
+  }
+  const expanded = (factor: Matrix, mode: number) =>
+    kernels.multiply(units[mode], kernels.multiply(gauges[mode].forward, factor));
+  return { factors: chain.map(expanded), loss };
+}

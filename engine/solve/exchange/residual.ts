@@ -1,0 +1,96 @@
+// A model's residual, as rank-1 terms see it. It is never formed, and it is 0 in the gaps.
+import type { FiberTree } from '../../backend/backend';
+import { addInto, combine, dot, type Matrix, scaled, transpose } from '../../linalg/matrix';
+import type { Random } from '../../linalg/random';
+import { type Chain, designModes, designRows } from '../../model/chain';
+import type { Algebra } from '../../model/families/family';
+import { modelAt } from '../../model/listed-error';
+import { leverageSampler } from '../../sampling/leverage';
+import type { IndexColumns } from '../../tensor/indices';
+import type { Source } from '../../tensor/source';
+import { sortAndSum } from '../../tensor/sparse/coordinates';
+import { contractTree } from '../../tensor/sparse/source';
+import { buildTrees } from '../../tensor/sparse/trees';
+import { rightSidesOf } from '../exact';
+import { rowsToSolve } from '../sampled';
+import type { Task } from '../task';
+
+/** A model of any kind: an entry is a row of one mode's factor times a row of that mode's design. */
+export interface Factored {
+  algebra: Algebra;
+  factors: readonly Matrix[];
+  /** The design's rows at these tuples, if the model had these factors. */
+  design(factors: readonly Matrix[], mode: number, indices: IndexColumns): Matrix;
+}
+
+/** The residual's unfolding times the design of a CP model, whose components are the terms. */
+export type ResidualProducts = (terms: Chain, mode: number) => Promise<Matrix>;
+
+const less = (a: Matrix, b: Matrix): Matrix => ({ ...a, data: combine(a.data, -1, b.data) });
+
+const listings = new WeakMap<Source, { indices: IndexColumns; trees: FiberTree[] }>();
+
+/** The entries that the gaps list, with trees whose values are their places in that list, from 1. */
+async function listingOf({ source, pacer }: Task): Promise<{ indices: IndexColumns; trees: FiberTree[] }> {
+  if (!listings.has(source)) {
+    const indices = await source.gaps!.list();
+    const places = sortAndSum({ indices, values: Float64Array.from(indices[0], (_, j) => j + 1) }, source.shape);
+    listings.set(source, { indices, trees: await buildTrees(places, source.shape, pacer) });
+  }
+  return listings.get(source)!;
+}
+
+/** Of the residual at the observed entries, or of the model at the missing ones, whichever the gaps list. */
+async function listedProducts(task: Task, { algebra }: Factored): Promise<ResidualProducts> {
+  const { gaps, entries, shape } = task.source;
+  const { indices, trees } = await listingOf(task);
+  const fitted = await modelAt(task, algebra, indices);
+  const values = gaps!.listsObserved ? combine(await entries(indices), -1, fitted) : fitted;
+  const own = trees.map((tree) => ({ ...tree, values: tree.values.map((place) => values[place - 1]) }));
+  return (terms, mode) => {
+    const others = designModes(shape.length, mode).map((other) => terms[other]);
+    return contractTree(task, own[mode], others, shape[mode]);
+  };
+}
+
+export async function exactProducts(task: Task, model: Factored): Promise<ResidualProducts> {
+  const { kernels, source } = task;
+  const listed = source.gaps && (await listedProducts(task, model));
+  if (source.gaps?.listsObserved) return listed!;
+  const rightSideOf = rightSidesOf(task);
+  return async (terms, mode) => {
+    const contracted = model.factors.map((factor, other) => kernels.crossProduct(terms[other], factor));
+    const eachTerm = terms.map(({ cols }) => new Int32Array(cols).map((_, term) => term));
+    const ofModel = kernels.multiply(model.factors[mode], transpose(model.design(contracted, mode, eachTerm)));
+    const products = less(await rightSideOf(terms, mode), ofModel);
+    if (listed) addInto(products.data, (await listed(terms, mode)).data);
+    return products;
+  };
+}
+
+/** From fibers that are drawn by the terms' leverage. The model is taken on the same fibers, so its share cancels. */
+export function sampledProducts(task: Task, model: Factored, random: Random): ResidualProducts {
+  const { kernels, source, settings } = task;
+  const { gaps, shape } = source;
+  return async (terms, mode) => {
+    const draw = () => leverageSampler(task, terms, mode, settings.samples, random);
+    const { indices, weights } = await rowsToSolve(shape, mode, settings.samples, draw);
+    const coefficients = scaled(designRows(kernels, terms, mode, indices), 1);
+    for (let twice = 0; twice < 2; twice++) kernels.scaleRows(coefficients, weights);
+    const [factor, design] = [model.factors[mode], model.design(model.factors, mode, indices)];
+    const ofData = await source.fiberProduct(mode, indices, coefficients);
+    const products = gaps?.listsObserved
+      ? ofData
+      : less(ofData, kernels.multiply(factor, kernels.crossProduct(design, coefficients)));
+    if (!gaps) return products;
+    const { starts, members } = await gaps.alongFibers(mode, indices);
+    const row = ({ cols, data }: Matrix, at: number) => data.subarray(at * cols, (at + 1) * cols);
+    for (let i = 0; i < factor.rows; i++) {
+      const [own, loadings] = [row(products, i), row(factor, i)];
+      for (const j of members.subarray(starts[i], starts[i + 1]))
+        combine(own, (gaps.listsObserved ? -1 : 1) * dot(loadings, row(design, j)), row(coefficients, j), own);
+      if (task.pacer.due) await task.pacer.pause();
+    }
+    return products;
+  };
+}
