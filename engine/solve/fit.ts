@@ -16,7 +16,7 @@ import { Tensor } from '../tensor/tensor';
 import { constraintsOf, isPenalised } from './constraints';
 import { holdoutErrorOf, requireHoldable } from './holdout';
 import { checkFitOptions, type FitOptions } from './options';
-import { oversizeWarnings } from './oversize';
+import { fitPilots } from './pilot';
 import { type Plan, planRun } from './plan';
 import { AGREEMENT, bestOfRestarts } from './restarts';
 import { SharedSource } from './shared-source';
@@ -32,6 +32,7 @@ import {
 } from './summary';
 import type { Standing, Task } from './task';
 import { Tracker } from './tracker';
+import { withGapsJudged } from './undetermined';
 
 /** What a report says of how its run ended. `seconds` went to final errors. */
 type Ending = Pick<Report, 'converged' | 'relativeError' | 'errorIsEstimate' | 'warnings'> &
@@ -85,8 +86,10 @@ async function run(
   pacer.onResume = () => tracker.heartbeat();
   const kernels = await selectBackend(options.backend, options.threads);
   const readBefore = original.onDisk?.bytesRead ?? 0;
-  const tensor = isBetterHeld(kind, askedPlan, options) ? await shared.hold(original, kernels) : original;
-  const firstPlan = tensor === original ? askedPlan : planRun(kind, tensor, options);
+  // A pilot's plan is for a sample of the original.
+  const { tensor: planned } = askedPlan.request;
+  const tensor = isBetterHeld(kind, askedPlan, options) ? await shared.hold(planned, kernels) : planned;
+  const firstPlan = tensor === planned ? askedPlan : planRun(kind, tensor, options);
   const watch = ({ method, request }: Plan) =>
     (tracker.watcher ??= host.watchRun?.({ model: kind, method: method.name, rank: request.rank, shape }));
 
@@ -107,9 +110,22 @@ async function run(
 
   const plan = source.gaps ? planRun(kind, tensor, options, source.gaps) : firstPlan;
   const { method, settings } = plan;
-  const startNames = asked ? [given ? 'model' : (asked as string)] : SOLVERS[kind].startsToTry(source, method);
   const errorIsExact = source.energy !== undefined || options.exactError === true;
   watch(plan);
+  const { onDisk } = original;
+  const reads = () =>
+    onDisk && { bytesRead: onDisk.bytesRead - readBefore + (stream?.meter.bytesReadElsewhere ?? 0) - elsewhereBefore };
+  const runPilot = async (sample: Tensor, own: FitOptions, held: SharedSource) => {
+    const record = await run(kind, original, own, planRun(kind, sample, own), tracker, held);
+    tracker.endPilot(stream?.meter);
+    return record;
+  };
+  const { pilots, finished } = await fitPilots({ kernels, pacer }, kind, plan, options, source, runPilot);
+  if (finished) return { ...finished, report: { ...finished.report, ...reads() } };
+  const solveFor = (restart: number) =>
+    pilots[restart] ? SOLVERS[kind].prepare(plan.request, pilots[restart].parameters) : solve;
+  const named = given ? ['model'] : asked ? [asked as string] : pilots.map(({ report }) => report.init);
+  const startNames = named.length > 0 ? named : SOLVERS[kind].startsToTry(source, method);
 
   /** What every model of this run has. */
   const recordOf = (rank: Rank, arrays: Float64Array[], history: HistoryEntry[], ending: Ending): ModelRecord => {
@@ -151,7 +167,7 @@ async function run(
   const best = await bestOfRestarts(
     plan.starts,
     startNames,
-    (...run) => solve(taskFor(...run), method, run[0]),
+    (...run) => solveFor(run[1])(taskFor(...run), method, run[0]),
     tracker,
     {
       errorIsExact,
@@ -159,9 +175,7 @@ async function run(
     },
   );
   const { rank, arrays, error } = best.finish();
-  const { onDisk } = original;
-  const elsewhere = (stream?.meter.bytesReadElsewhere ?? 0) - elsewhereBefore;
-  return recordOf(rank, arrays, best.history, {
+  const record = recordOf(rank, arrays, best.history, {
     method: best.method,
     start: best.start,
     ...(best.exchanges > 0 && { exchanges: best.exchanges }),
@@ -172,15 +186,15 @@ async function run(
     warnings: [...(onDisk?.ledger.warnings ?? [])]
       .filter((warning) => !original.warnings.includes(warning))
       .concat(
-        ...openingWarnings(kind, plan, options.rank, source),
+        ...openingWarnings(kind, plan, options.rank, rank, source),
         ...best.warnings,
         ...closingWarnings(best, source),
-        ...oversizeWarnings(kind, rank, source, settings),
       ),
-    ...(onDisk && { bytesRead: onDisk.bytesRead - readBefore + elsewhere }),
+    ...reads(),
     ...(source.calls && { calls: source.calls.count - callsBefore }),
     seconds: best.errorSeconds,
   });
+  return withGapsJudged({ kernels, pacer }, record, source);
 }
 
 export async function fit(

@@ -15,6 +15,7 @@ import type { FitOptions } from './options';
 import type { Starts } from './restarts';
 import type { MethodInfo, RunRequest } from './solver';
 import { methodNamed, SOLVERS } from './solvers';
+import { FEWEST_COMPARED_SWEEPS } from './stopping';
 import type { Settings } from './task';
 
 export interface Plan {
@@ -105,7 +106,9 @@ export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions, ga
     `fitting a ${family.title} model of rank ${options.rank ?? 1} to ${formatShape(shape)} by ${name}`,
     remedy,
   );
-  const searches = isAuto && !options.restarts && !options.init;
+  // With gaps, runs are compared by hidden entries, which the limit on sweeps does not touch.
+  const canCompare = gaps !== undefined || settings.iterations >= FEWEST_COMPARED_SWEEPS;
+  const searches = isAuto && !options.restarts && !options.init && canCompare;
   const starts = searches && solver.defaultStarts?.(request, method);
   return { request, method, settings, starts: starts || { most: options.restarts ?? 1 } };
 }

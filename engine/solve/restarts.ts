@@ -90,7 +90,9 @@ export async function bestOfRestarts(
     const agreeing = range(0, restart + 1).filter((run) => Math.abs(restartErrors[run] - lowest) <= slack);
     agreed = agreeing.length;
     const isSettled = search && agreed >= search.agreeing && new Set(agreeing.map(startOf)).size > 1;
-    if (search && (isSettled || tracker.sweeps >= search.sweeps || lowest < AGREEMENT.exactFit)) break;
+    // One long run may spend the whole budget, and still prove nothing.
+    const isSpent = search && tracker.sweeps >= search.sweeps && restartErrors.length >= search.agreeing;
+    if (search && (isSettled || isSpent || lowest < AGREEMENT.exactFit)) break;
   }
   return { ...best!, errorSeconds, restartErrors, bestRestart, agreed };
 }

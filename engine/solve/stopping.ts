@@ -5,6 +5,8 @@ import { objectiveOf, type Standing } from './task';
 const EXACT_FIT = 1e-13;
 /** The pace is that of the last few sweeps, and a run that would need many more at that pace is dropped. */
 const PACE = { sweeps: 5, horizon: 60 };
+/** The errors of shorter runs say more of their starts than of where they lead. */
+export const FEWEST_COMPARED_SWEEPS = 2 * PACE.sweeps;
 /** Gauss-Newton leaves the residual out of its curvature. Unless that is small and on its way down, extrapolated sweeps gain more for their time. */
 const SWAMP = { smallError: 0.01, falling: 0.02, fromSweep: { small: 20, large: 300 }, slowing: 0.3 };
 
@@ -21,7 +23,7 @@ const gainBefore = (errors: readonly number[], sweepsAgo: number) =>
   Math.log(errors.at(-1 - sweepsAgo - PACE.sweeps)! / errors.at(-1 - sweepsAgo)!);
 
 export function cannotCatchUp(errors: readonly number[], leader?: Standing): boolean {
-  if (!leader || errors.length < 2 * PACE.sweeps) return false;
+  if (!leader || errors.length < FEWEST_COMPARED_SWEEPS) return false;
   return Math.log(errors.at(-1)! / objectiveOf(leader)) > (PACE.horizon / PACE.sweeps) * gainBefore(errors, 0) + 1e-3;
 }
 

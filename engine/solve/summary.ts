@@ -1,4 +1,5 @@
 // What a report says of the plan behind it.
+import type { Rank } from '../model/families/family';
 import type { Report } from '../model/report';
 import type { ModelKind } from '../model/structure';
 import { counted } from '../support/text';
@@ -7,21 +8,25 @@ import type { Source } from '../tensor/source';
 import type { Tensor } from '../tensor/tensor';
 import { optionsOf } from './constraints';
 import type { FitOptions } from './options';
+import { oversizeWarnings } from './oversize';
 import type { Plan } from './plan';
 import type { BestAttempt } from './restarts';
 
 export function openingWarnings(
   kind: ModelKind,
-  { request }: Plan,
+  { request, settings }: Plan,
   asked: FitOptions['rank'] = 1,
-  { gaps }: Source,
+  reached: Rank,
+  source: Source,
 ): string[] {
   const used = [request.rank].flat();
-  const warnings = [];
+  const { gaps } = source;
+  const ofRank = oversizeWarnings(kind, reached, source, settings);
   if (used.some((bond, n) => bond < (typeof asked === 'number' ? asked : asked[n])))
-    warnings.push(
+    ofRank.unshift(
       `the ${kind === 'tt' ? "train's " : ''}ranks were lowered to ${used.join(', ')}, the most that this shape can use`,
     );
+  const warnings = ofRank.length > 0 ? [ofRank.join('; ')] : [];
   if (gaps) {
     const missing = counted(gaps.missing, 'entry is', 'entries are');
     warnings.push(`${missing} missing; the fit and its error cover the other entries only`);

@@ -46,6 +46,12 @@ export class Tracker {
     return (performance.now() - this.started) / 1000;
   }
 
+  /** A pilot's errors are those of other entries, so its best model is kept only until there is another. */
+  endPilot(meter?: Meter): void {
+    [this.meter, this.run, this.sweeps] = [meter, 0, 0];
+    if (this.best) this.best.objective = Infinity;
+  }
+
   beginRun(): void {
     this.run++;
     this.history = [];

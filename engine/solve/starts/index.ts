@@ -108,7 +108,9 @@ export function defaultStart(kind: ChainKind, { shape, gaps, listed }: Source, i
 const UNLIKE_STARTS: ChainStartName[] = ['uniform', 'range', 'cross'];
 
 export function startsToTry(kind: ChainKind, source: Source, { sampled, loss }: MethodInfo): ChainStartName[] {
-  return [...new Set([loss ? 'uniform' : defaultStart(kind, source, sampled), ...UNLIKE_STARTS])];
+  // Multiplicative updates hardly leave the zeros of a start that is made from fibers of counts.
+  if (loss) return ['uniform', 'random'];
+  return [...new Set([defaultStart(kind, source, sampled), ...UNLIKE_STARTS])];
 }
 
 /** The first model: the caller's, or a named start's. */

@@ -67,8 +67,9 @@ describe.each(backends.flatMap((backend) => ALS_RUNS.map((run) => [...run, backe
         const model = await fit(X, { init, samples: 30, iterations: 3 });
         expect(model.toTensor().data.every(Number.isFinite)).toBe(true);
         expect(Math.max(...model.select([1, null, null]).data.map(Math.abs))).toBe(0);
-        if (method === 'als')
-          expect(model.report.warnings[1]).toMatch(/^1 index of mode 0, the first being 1, had fewer observed/);
+        expect(model.report.warnings.at(-1)).toMatch(
+          /^56 gaps are not determined by the data: too little is observed at index 1 of mode 0/,
+        );
       }
       await expect(fit(tensor([[NaN, NaN]]), { rank: 1 })).rejects.toThrow('every entry of the tensor is missing');
     });
