@@ -163,7 +163,9 @@ class Sweeper {
       best,
       await measure(context, best, source && { tensor, source }, { signal, backend, threads, components }),
     );
-    for (const { problem, remedy } of findings) this.warn(`at rank ${suggestedRank}: ${problem} ${remedy}`);
+    // A run that has counted its undetermined gaps has warned of them itself.
+    const news = findings.filter(({ kind }) => kind !== 'undetermined-gaps' || !best.report.undeterminedGaps);
+    for (const { problem, remedy } of news) this.warn(`at rank ${suggestedRank}: ${problem} ${remedy}`);
     const reason = [suggestion.reason, ...doubtsAbout(chosen, assessed, findings)].join(' ');
 
     const ranks = assessed.map(

@@ -4,6 +4,7 @@ import { product } from '../../linalg/matrix';
 import type { ModelRecord } from '../../model/parameters';
 import type { Report } from '../../model/report';
 import { CP_OPTIONS } from '../../solve/constraints';
+import { undeterminedText } from '../../solve/undetermined';
 import { counted, formatCount } from '../../support/text';
 import { EXACT_ERROR, freeParameters, unknownsPerSolve } from '../statistics';
 import { coreIsDetermined } from './core-consistency';
@@ -16,6 +17,7 @@ export type FindingKind =
   | 'not-converged'
   | 'few-samples'
   | 'few-entries'
+  | 'undetermined-gaps'
   | 'single-cells'
   | 'leverage'
   | 'outliers'
@@ -110,6 +112,18 @@ const CHECKS: Record<FindingKind, Check> = {
       `The model has ${counted(freeParameters(report), 'free parameter')} for ${counted(observed, 'observed entry', 'observed entries')}, so a small error proves nothing.`,
       report.rank === 1 ? 'Add data.' : 'Lower the rank, or add data.',
     ],
+  'undetermined-gaps'({ modes, report }, { undetermined }) {
+    const count = undetermined?.count ?? report.undeterminedGaps;
+    if (!count) return false;
+    const clause = undetermined
+      ? undeterminedText(modes, undetermined)
+      : `the fit found that the data does not determine ${counted(count, 'gap')}`;
+    const remedy =
+      undetermined?.elsewhere === 0
+        ? 'Leave those slices out, or observe more of them.'
+        : 'Observe some of those entries, or fit unconnected blocks of the data apart.';
+    return [`${clause[0].toUpperCase()}${clause.slice(1)}.`, `The model's values there mean nothing. ${remedy}`];
+  },
   'single-cells'({ modes }, { owningEntries, outlyingEntries }) {
     const cells = [
       ...owningEntries.map(

@@ -2,6 +2,7 @@
 import { product, range, sum } from '../../linalg/matrix';
 import { algebraOf } from '../../model/families';
 import type { ModelRecord } from '../../model/parameters';
+import { type UndeterminedGaps, undeterminedGapsOf } from '../../solve/undetermined';
 import type { Context, Source } from '../../tensor/source';
 import type { Tensor } from '../../tensor/tensor';
 import { ANALYSES } from '../analyses';
@@ -9,7 +10,7 @@ import { EXACT_ERROR } from '../statistics';
 import type { Degeneracy } from './factor-match';
 import { type Influence, influenceOf, type OwningEntry, owningEntries, type RefitOptions } from './influence';
 import { leverageOf } from './leverage';
-import { sharesInGaps } from './listed-gaps';
+import { sharesInGaps } from './in-gaps';
 import { fitOf } from './losses';
 import { type Misfits, misfitsOf } from './outliers';
 import type { SplitHalf } from './split-half';
@@ -41,6 +42,8 @@ export interface Measures extends ComponentMeasures, Influence, Misfits {
   splitHalf: SplitHalf | null;
   slices: SliceDiagnostics[];
   owningEntries: OwningEntry[];
+  /** Absent without the data, and where the fit has found none. */
+  undetermined?: UndeterminedGaps;
 }
 
 export function observedIn({ gaps, shape }: Source): number {
@@ -100,6 +103,8 @@ export async function measure(
     splitHalf: null,
     slices,
     ...misfits,
+    ...(data?.source.gaps &&
+      report.undeterminedGaps !== 0 && { undetermined: await undeterminedGapsOf(context, record, data.source) }),
     owningEntries:
       'weights' in parameters
         ? await owningEntries(parameters, influence.decisive, components.inGaps, data?.source)

@@ -1,8 +1,9 @@
 // The least squares Tucker core of a tensor with gaps, from its observed entries alone.
 import { addInto, dot, type Matrix, product, range, zeros } from '../../linalg/matrix';
+import { listingOf } from '../../solve/undetermined/pattern';
+import { inOrderOf } from '../../tensor/block';
 import { allIndices, offsetsOf, stridesOf } from '../../tensor/indices';
 import type { Context, Source } from '../../tensor/source';
-import { listGaps } from './listed-gaps';
 import { projectListed } from './mode-products';
 
 /** The normal equations have a row for each entry of the core. */
@@ -28,11 +29,14 @@ async function observedGram(
   bases: Matrix[],
   strides: number[],
 ): Promise<Float64Array[]> {
-  const { listsObserved, modes, batches } = listGaps(source);
+  const { listsObserved, batches } = await listingOf(context, source);
+  // In the order in which the list runs, which is much the fastest.
+  const all = range(0, bases.length);
+  const modes = source.stream?.modes ?? (source.storage ? inOrderOf(source.storage, all) : all);
   const pairs = modes.map((mode) => pairProducts(bases[mode]));
   const widths = pairs.map(({ cols }) => cols);
   const sums = new Float64Array(product(widths));
-  for await (const batch of batches) {
+  for await (const batch of batches()) {
     const entries = { indices: modes.map((mode) => batch[mode]), values: new Float64Array(batch[0].length).fill(1) };
     addInto(sums, await projectListed(context, entries, pairs));
   }

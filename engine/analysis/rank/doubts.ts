@@ -38,6 +38,7 @@ const CLAUSES: Partial<Record<FindingKind, string>> = {
   'not-converged': 'its best run did not converge',
   'few-samples': 'its runs drew too few samples',
   'few-entries': 'it has as many parameters as the data has entries',
+  'undetermined-gaps': 'the data does not determine all its gaps',
   'single-cells': 'single cells stand out',
   leverage: 'single slices decide components',
   outliers: 'some slices fit far worse than the others',

@@ -122,6 +122,18 @@ test('a component that lies under a mask is named, with its share there', async 
   expect(Math.max(...found.inGaps)).toBeCloseTo(share, 1);
 });
 
+test('gaps that the data does not determine are named by their labels', async () => {
+  const whole = study('non-negative', 1).X.withLabels({
+    modeNames: ['sample', 'nm', 'ex'],
+    labels: [[...'abcdefghijklmnopqrst'], null, null],
+  });
+  const X = whole.mask((_, [i, j, k]) => i === 7 && (j > 0 || k > 1));
+  const { findings } = await check(X, { rank: 3, restarts: 1 });
+  expect(findings).toMatchObject([
+    { kind: 'undetermined-gaps', problem: expect.stringMatching(/^382 gaps .*h. of sample/) },
+  ]);
+});
+
 test('sound data with gaps has nothing said against it', async () => {
   const { summary } = await check(study('a masked corner', 1).X, { rank: 3, restarts: 1 });
   expect(summary).toBe('These checks found no problem.');
@@ -137,6 +149,10 @@ describe.runIf(hasHardCases())('the hard cases', () => {
       4,
     );
     expect(found.summary).toContain('Core consistency is below 0');
+  });
+
+  test.each(['blocks', 'thinslice'])('%s has gaps that are not determined', async (name) => {
+    expect(kindsOf(await checkFile(name, 3))).toContain('undetermined-gaps');
   });
 
   test('the spike and the foreign sample are named, and their clean form passes', async () => {
