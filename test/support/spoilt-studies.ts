@@ -44,7 +44,7 @@ export const STUDIES = {
   'narrow peaks': { ...SPECTRA, columns: [uniform, peak(0.8), peak(0.8)] },
   'non-negative': { ...SPECTRA, options: { nonnegative: true } },
   'scattered gaps': { ...SPECTRA, isMissing: (random) => random.uniform() < 0.6 },
-  'a masked corner': { ...SPECTRA, isMissing: (_, [, j, k]) => j < k - 4 },
+  'a masked corner': { ...SPECTRA, isMissing: (_, [, j, k]) => j < k - 8 },
   counts: { ...SPECTRA, columns: [skewed, peak(3), peak(2)], noise: counts(10), options: POISSON },
   'counts, by least squares': { ...SPECTRA, columns: [skewed, peak(3), peak(2)], noise: counts(10) },
   'a matrix': { shape: [20, 30], columns: [skewed, normal] },

@@ -192,7 +192,10 @@ export function suggestRank(candidates: Candidate[], observed: number): Suggesti
   if (elbow) {
     const times = Number(sharpness(elbow).toPrecision(2));
     const reason = `The ${measure} has an elbow at rank ${elbow.rank}: the step to it gains ${times} times as much for each parameter as any step beyond.`;
-    const rest = elbow.after! > 1 ? ' Higher ranks still gain more than uniform noise would give.' : '';
+    const rest =
+      elbow.after! > 1
+        ? ` Higher ranks still gain up to ${Number(elbow.after!.toPrecision(2))} times what uniform noise would give, which may be weak components.`
+        : '';
     return { rank: elbow.rank, reason: reason + rest };
   }
   return byComponents(useful, measure);

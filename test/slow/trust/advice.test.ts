@@ -2,7 +2,8 @@ import { describe, expect, test } from 'vitest';
 import { cp, diagnose, load, saveTensor, sweep, tensor } from '../../../engine';
 import { doubtsAbout } from '../../../engine/analysis/rank/doubts';
 import { suggestRank } from '../../../engine/analysis/rank/suggest-rank';
-import { range } from '../../../engine/linalg/matrix';
+import { product, range } from '../../../engine/linalg/matrix';
+import { Random } from '../../../engine/linalg/random';
 import { dataPath, hasData, scratchFolder } from '../../support/environment';
 import { planted } from '../../support/planted';
 import { polyad } from '../../support/processes';
@@ -86,6 +87,31 @@ describe('a sweep whose errors have no elbow', () => {
   ])('%s', (_, changes, rank, reason) => {
     expect(reasonFor(changes)).toEqual({ rank, reason: expect.stringMatching(reason) });
   });
+});
+
+test.each([
+  ['a component of weight 0.05', 0, [1, 2]],
+  ['an event in eight cells', 2, [3]],
+])('a sweep counts %s beside four of weight 1, under 10%% noise', async (_, side, seeds) => {
+  const shape = [60, 70, 80];
+  for (const seed of seeds) {
+    const random = new Random(seed, 'weak component');
+    const components = [1, 1, 1, 1, 0.05].map((weight, r) =>
+      shape.map((size, mode) => {
+        const column = range(0, size).map((i) => (r === 4 && side ? Number(i >= 9 && i < 9 + side) : random.normal()));
+        const scale = (mode === 0 ? weight : 1) / Math.hypot(...column);
+        return column.map((value) => value * scale);
+      }),
+    );
+    const values = new Float64Array(product(shape)).map((_, at, { length }) => {
+      const [i, j, k] = [Math.floor(at / 5600), Math.floor(at / 80) % 70, at % 80];
+      return components.reduce(
+        (all, [a, b, c]) => all + a[i] * b[j] * c[k],
+        (0.2 * random.normal()) / Math.sqrt(length),
+      );
+    });
+    expect((await sweep(tensor(values, shape), { ranks: range(1, 8), threads: 1 })).suggestedRank).toBe(5);
+  }
 });
 
 test('a sweep names the sample that owns its last component', async () => {

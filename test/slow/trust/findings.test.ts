@@ -11,7 +11,7 @@ const kindsOf = ({ findings }) => findings.map(({ kind }) => kind);
 const outliersOf = ({ slices }) => slices.map(({ outliers }) => outliers.toSorted((a, b) => a - b));
 const check = async (X, options) => diagnose(await cp(X, { seed: 1, threads: 1, ...options }), X);
 
-/** The rates in docs/trust.md come from a run with POLYAD_TEST_SEEDS=50. */
+/** The rates in docs/trust.md come from a run with POLYAD_TEST_SEEDS=20. */
 const SEEDS = Number(process.env.POLYAD_TEST_SEEDS ?? 3);
 
 test(
@@ -123,11 +123,8 @@ test('a component that lies under a mask is named, with its share there', async 
 });
 
 test('gaps that the data does not determine are named by their labels', async () => {
-  const whole = study('non-negative', 1).X.withLabels({
-    modeNames: ['sample', 'nm', 'ex'],
-    labels: [[...'abcdefghijklmnopqrst'], null, null],
-  });
-  const X = whole.mask((_, [i, j, k]) => i === 7 && (j > 0 || k > 1));
+  const thin = study('non-negative', 1).X.mask((_, [i, j, k]) => i === 7 && (j > 0 || k > 1));
+  const X = thin.withLabels({ modeNames: ['sample', 'nm', 'ex'], labels: [[...'abcdefghijklmnopqrst'], null, null] });
   const { findings } = await check(X, { rank: 3, restarts: 1 });
   expect(findings).toMatchObject([
     { kind: 'undetermined-gaps', problem: expect.stringMatching(/^382 gaps .*h. of sample/) },
