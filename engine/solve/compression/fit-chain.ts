@@ -109,7 +109,7 @@ async function compressedInMemory(problem: Problem, first: number, tier: number)
       const { chain, converged } = await fitWithinCore(stage, compression);
       return { ...(await freeLongestMode(stage, compression, chain)), converged };
     },
-    fitNonnegative: (stage) => fitToExpandedCore(stage, compression),
+    fitNonnegative: (stage) => (stage.settings.exchange ? fitToStreamedCore : fitToExpandedCore)(stage, compression),
     gainOutside: (checked) => gainOutside(problem, compression, checked),
     canGrow: compressionPays(shape, 2 * tier, storage!.single ? 4 : 8),
   };

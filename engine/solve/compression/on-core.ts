@@ -11,6 +11,7 @@ import { alternate, type Updater } from '../alternate';
 import { fitByGaussNewton } from '../descent/gauss-newton';
 import { fitBySwitching } from '../descent/switching';
 import { exactUpdater, rightSidesOf } from '../exact';
+import { fitChainWithExchanges } from '../exchange/chain';
 import { exactError } from '../judges';
 import type { Outcome, Problem } from '../problem';
 import { type Core, ENERGY_ROUNDING } from './compress';
@@ -70,7 +71,7 @@ export async function fitWithinCore(problem: Problem, compressed: Core): Promise
     return fitByGaussNewton({ ...stage, record });
   };
   const isCheap = product(core.shape) * widthOf(problem.sliceShapes[0]) <= CHEAP_SWEEP;
-  const { chain, converged } = await (isCheap ? fitBySwitching(small, sweep, descend) : sweep(small));
+  const { chain, converged } = await fitChainWithExchanges(small, (stage) => isCheap ? fitBySwitching(stage, sweep, descend) : sweep(stage));
   return { chain: mapCores(chain, [], kernels.multiply, 1 / core.scale), converged };
 }
 

@@ -25,7 +25,8 @@ const NEGLIGIBLE_MISFIT = 0.01;
 /** After this many rounds of filling, exact sweeps gain more for each pass. */
 const MOST_FILLINGS = 15;
 
-async function fitOnce(problem: Problem, compressed: Core): Promise<Outcome> {
+/** A non-negative fit makes no exchanges of its own, but may start from a free fit that has made them. */
+async function fitOnce(problem: Problem, compressed: Core, startsFromFreeFit: boolean): Promise<Outcome> {
   const { kernels, constraints, startFor } = problem;
   const expanded = (chain: Chain) => mapCores(chain, compressed.bases, kernels.multiply);
   if (constraints.flat().length === 0) {
@@ -34,12 +35,11 @@ async function fitOnce(problem: Problem, compressed: Core): Promise<Outcome> {
   }
   // A start that is made for the core has no signs until it is expanded.
   const start = async () => {
-    const free = {
-      ...problem,
-      constraints: constraints.map(() => []),
-      source: await openCore(problem, compressed),
-    };
-    const chain = expanded((await startFor!(free)).chain);
+    const free: Problem = { ...problem, constraints: constraints.map(() => []), record: problem.tally, offer: undefined };
+    const first = startsFromFreeFit
+      ? await fitWithinCore(free, compressed)
+      : await startFor!({ ...free, source: await openCore(problem, compressed) });
+    const chain = expanded(first.chain);
     return { chain: chain.map((factor) => ({ ...factor, data: factor.data.map(Math.abs) })), fitted: false };
   };
   return fitToExpandedCore(startFor ? { ...problem, start } : problem, compressed);
@@ -50,15 +50,22 @@ export async function fitToStreamedCore(problem: Problem, compressed: Core): Pro
   const { settings } = problem;
   const core = await openCore(problem, compressed);
   const seeds = [settings.seed, ...new Random(settings.seed, 'starts on a core').integers(STARTS - 1, 2 ** 31)];
-  let best: (Outcome & { misfit: number; history: HistoryEntry[] }) | undefined;
+  let best: (Outcome & { misfit: number; history: HistoryEntry[]; exchanges: number }) | undefined;
   for (const seed of problem.startFor ? seeds : [settings.seed]) {
     const history: HistoryEntry[] = [];
-    const own = { ...problem, settings: { ...settings, seed }, record: (entry: HistoryEntry) => history.push(entry) };
-    const { chain, converged } = await fitOnce(own, compressed);
+    let exchanges = 0;
+    const own: Problem = {
+      ...problem,
+      settings: { ...settings, seed },
+      record: (entry) => history.push(entry),
+      countExchange: () => exchanges++,
+    };
+    const { chain, converged } = await fitOnce(own, compressed, settings.exchange && seed !== settings.seed);
     const misfit = await distanceFromCore(problem, compressed, core, chain);
-    if (!best || misfit < best.misfit) best = { chain, converged, misfit, history };
+    if (!best || misfit < best.misfit) best = { chain, converged, misfit, history, exchanges };
   }
   best!.history.forEach(problem.record);
+  range(0, best!.exchanges).forEach(problem.countExchange);
   return best!;
 }
 
