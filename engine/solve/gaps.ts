@@ -1,8 +1,8 @@
 // Least squares on the observed entries alone. Each index of the mode being solved sees its own rows of the design,
 // and so has normal equations of its own.
-import { addInto, combine, type Matrix, range, rowRange, scaled, zeros } from '../linalg/matrix';
+import { addInto, combine, type Matrix, rowRange, scaled, zeros } from '../linalg/matrix';
 import type { Algebra } from '../model/families/family';
-import { counted, formatCount } from '../support/text';
+import { formatCount } from '../support/text';
 import type { IndexColumns } from '../tensor/indices';
 import { type Context, type Gaps, inChunks } from '../tensor/source';
 import { countingSort, moveIndices } from '../tensor/sparse/coordinates';
@@ -81,28 +81,6 @@ export class GroupedGaps {
     };
     return { listsObserved: this.gaps.listsObserved, starts, basisRows };
   }
-
-  /** One warning for each mode in which some indices have too few observed entries to settle their part of the model. */
-  warnings(parts: readonly Matrix[]): string[] {
-    return this.groups.flatMap(({ starts }, mode) =>
-      poorIndexWarnings(this.gaps, parts[mode], mode, (i) => starts[i + 1] - starts[i]),
-    );
-  }
-}
-
-/** `listedAt` counts an index's listed entries. */
-export function poorIndexWarnings(
-  { listsObserved, missing, observed }: Pick<Gaps, 'listsObserved' | 'missing' | 'observed'>,
-  { rows, cols }: Matrix,
-  mode: number,
-  listedAt: (i: number) => number,
-): string[] {
-  const each = (missing + observed) / rows;
-  const poor = range(0, rows).filter((i) => (listsObserved ? listedAt(i) : each - listedAt(i)) < Math.min(cols, each));
-  if (poor.length === 0) return [];
-  return [
-    `${counted(poor.length, 'index', 'indices')} of mode ${mode}, the first being ${poor[0]}, had fewer observed entries than the ${cols} unknowns; the gaps there are not determined`,
-  ];
 }
 
 /** Beyond this ratio of typical sizes, filled values are more likely an artefact than a finding. */
