@@ -87,7 +87,7 @@ describe.runIf(hasData())('real data', () => {
     const X = await load(dataPath(name), reading);
     const result = await sweep(X, { ranks: [1, 2, 3, 4, 5], restarts: 2, ...options });
     const { findings } = await diagnose(result.model(), X);
-    expect(result.reason).toMatch(/does not decide the rank.* passe?s? the checks/);
+    expect(result.reason).toMatch(/does not decide the rank.* the checks of its components/);
     expect(findings.filter(({ kind }) => ['degenerate', 'core-consistency'].includes(kind))).toEqual([]);
   });
 });

@@ -129,7 +129,7 @@ function byComponents(useful: Step[], measure: string): Suggestion {
     ? `No rank passes the checks of its components, and ${rank} is only the simplest.`
     : rank === 1
       ? 'Rank 1 is only what is left: no higher rank passes the checks of its components, which one component cannot fail.'
-      : `Rank ${rank} is the highest whose components pass the checks that a sweep makes, which do not include a split-half.`;
+      : `Rank ${rank} is the highest that the checks of its components do not rule out; a sweep makes no split-half.`;
   const objections = objectionsTo(next);
   const sentences = [
     opening,
