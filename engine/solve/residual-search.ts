@@ -1,12 +1,19 @@
 // An estimate is only as good as its sample, so the places where a model is worst are looked for first.
 import { combine } from '../linalg/matrix';
+import { Random } from '../linalg/random';
 import type { Algebra } from '../model/families/family';
 import { aroundSummits, climb, fiberIndices, type Summit, tupleAt } from '../tensor/summits';
+import { Scouts } from './cross/scouts';
 import type { EntrySample, Guide } from './entry-sample';
 import type { Task } from './task';
 
 /** The sample's entries that the model misses by most, first. */
-export function worstEntries({ kernels }: Task, model: Algebra, sample: EntrySample, count: number): number[][] {
+export function worstEntries(
+  { kernels }: Task,
+  model: Algebra,
+  sample: Pick<EntrySample, 'indices' | 'values'>,
+  count: number,
+): number[][] {
   const misses = combine(sample.values, -1, model.entries(kernels, sample.indices)).map(Math.abs);
   const order = [...misses.keys()].sort((a, b) => misses[b] - misses[a]);
   return order.slice(0, count).map((j) => tupleAt(sample.indices, j));
@@ -28,10 +35,17 @@ export function climbResidual(
 
 export const RESIDUAL_SEARCH = { climbs: 2, rounds: 2 };
 
-/** Draws around the largest residuals that can be reached from the sample's worst entries. */
+const SCOUTS = 2 ** 11;
+
+/** Draws around the largest residuals that can be reached from the worst entries of the sample, and of some scouts. */
 export async function residualGuide(task: Task, model: Algebra, sample: EntrySample): Promise<Guide> {
+  const { kernels, source, settings } = task;
+  const scouts = new Scouts(source.shape, new Random(settings.seed, 'scouts'));
+  const peaks = (source.summits ?? []).map(({ index }) => index);
+  const indices = scouts.mixed((at) => model.entries(kernels, at), { heads: [], tails: [] }, peaks, SCOUTS);
   const summits: Summit[] = [];
-  for (const start of worstEntries(task, model, sample, RESIDUAL_SEARCH.climbs))
-    summits.push(await climbResidual(task, model, start, RESIDUAL_SEARCH.rounds));
-  return async (count, random) => (summits.length > 0 ? [aroundSummits(summits, count, random)] : []);
+  for (const known of [sample, { indices, values: await source.entries(indices) }])
+    for (const start of worstEntries(task, model, known, RESIDUAL_SEARCH.climbs))
+      summits.push(await climbResidual(task, model, start, RESIDUAL_SEARCH.rounds));
+  return async (count, random) => [aroundSummits(summits, count, random)];
 }

@@ -1,5 +1,5 @@
 // Models of a function from few calls: a train that interpolates it, which is then rounded, or fitted in its place.
-import { sum } from '../../linalg/matrix';
+import { product, sum } from '../../linalg/matrix';
 import { padded, transposeSlices, widthOf } from '../../linalg/slices';
 import { type Chain, designRows, entriesOf } from '../../model/chain';
 import { sliceShapesFor } from '../../model/structure';
@@ -9,11 +9,17 @@ import { alternate } from '../alternate';
 import type { Outcome, Problem } from '../problem';
 import { sampledUpdater } from '../sampled';
 import { defaultStart, makeStart } from '../starts';
+import type { Verdict } from './audit';
 import { roundedTo, roundings } from './rounding';
 import { CrossSearch } from './search';
 
-/** As shares of the target: what the interpolation may miss, and what it and the rounding may together. */
-const TARGET = { interpolation: 0.5, total: 0.85, floor: 0.02, usualBudget: 2e7 };
+/**
+ * As shares of the target: what the interpolation may miss, the rounding may lose, and both may together. Much of a
+ * function's error can lie in few entries, so samples of it scatter, and the target needs this margin.
+ */
+const TARGET = { interpolation: 0.5, rounding: 0.6, total: 0.85, unseen: 0.4, floor: 0.02 };
+/** In calls, for a target, and for the sweeps that a noisy function needs. */
+const USUAL_BUDGET = 2e7;
 const GROWTH = { first: 4, least: 2, stalledPasses: 4, stalledFromBond: 32 };
 /** An interpolation whose error is this share of the model's adds about 3% to it. */
 const RESOLVED = 0.25;
@@ -21,11 +27,12 @@ const RESOLVED = 0.25;
 const MOST_SWEEPS = 500;
 const EXACT = 1e-12;
 /** For a given rank, in passes at that rank. */
-const PASSES = { usualBudget: 32, mostWidenings: 5 };
+const PASSES = { usualBudget: 32, most: 5, mostIfRough: 16 };
 /** An interpolation with narrower bonds is far from the best train of its rank, so low ranks are rounded from these. */
 const NARROWEST = 4;
 /** Rounding takes one bond at a time, and where it loses this much, sweeps can win some of it back. */
 const ROUGH_ROUNDING = 0.1;
+const NOISY = 0.9;
 const FEWEST_SAMPLES_PER_UNKNOWN = 4;
 
 /** As far as the error has fallen with the bond so far, what would reach the goal. */
@@ -34,33 +41,48 @@ function growthTowards({ trail, bond }: CrossSearch, goal: number): number {
   const [before, latest] = trail.slice(-2);
   const slope = Math.log(before.error / latest.error) / Math.max(1, latest.bond - before.bond);
   const needed = slope > 0 ? Math.ceil(Math.log(latest.error / goal) / slope) + 1 : Infinity;
-  return Math.max(GROWTH.least, Math.min(needed, Math.max(GROWTH.first, bond)));
+  // An error of 0 gives no slope.
+  return Math.max(GROWTH.least, Math.min(needed || 0, Math.max(GROWTH.first, bond)));
 }
 
-function hasStalled({ trail, bond }: CrossSearch): boolean {
-  const errors = trail.map(({ error }) => error);
-  const [earlier, recent] = [errors.slice(0, -GROWTH.stalledPasses), errors.slice(-GROWTH.stalledPasses)];
+/** At a jump, the worst miss stays as it is until the last one is mended, and only growing bonds show progress. */
+function hasStalled({ trail, bond, audit }: CrossSearch): boolean {
+  const [earlier, recent] = [trail.slice(0, -GROWTH.stalledPasses), trail.slice(-GROWTH.stalledPasses)];
+  const lowest = (passes: typeof trail) => Math.min(...passes.map(({ error }) => error));
+  const largest = (passes: typeof trail) => Math.max(...passes.map(({ size }) => size));
   const isWide = bond >= GROWTH.stalledFromBond || trail.length > 3 * GROWTH.stalledPasses;
-  return isWide && Math.min(...recent) > 0.7 * Math.min(...earlier);
+  return isWide && lowest(recent) >= 0.7 * lowest(earlier) && !(audit.isRough && largest(recent) > largest(earlier));
+}
+
+function warnOfUnseen({ warn }: Problem, { error, unseen }: Verdict): void {
+  const most = Math.hypot(error, unseen).toPrecision(1);
+  warn(
+    `the error may be larger than its estimate, perhaps ${most}: the model is far off at a few entries, as happens at jumps and kinks, and a sample can miss those`,
+  );
 }
 
 async function reachTarget(problem: Problem, target: number): Promise<Outcome> {
-  const search = await CrossSearch.begin(problem, TARGET.usualBudget);
-  for (let [goal, canGrow] = [TARGET.interpolation * target, true]; ; goal /= 2) {
+  const search = await CrossSearch.begin(problem, USUAL_BUDGET);
+  for (let [goal, canGrow] = [TARGET.interpolation * target, true]; ;) {
     do {
       // The floor sinks, in case it is what keeps the bonds from growing.
-      const floor = (TARGET.floor * goal * search.typicalEntry) / 3 ** Math.max(0, search.trail.length - 2);
+      const floor = (TARGET.floor * goal * search.audit.typicalEntry) / 3 ** Math.max(0, search.trail.length - 2);
       canGrow = !hasStalled(search) && (await search.widen(growthTowards(search, goal), floor));
-    } while (canGrow && search.best!.error > goal);
+    } while (canGrow && !(await search.isWithin(goal)));
     const { chain: train, error: missed } = search.best!;
     const spare = Math.sqrt(Math.max(0, (TARGET.total * target) ** 2 - missed ** 2));
-    const [chain] = await roundings(problem, train, spare || RESOLVED * missed);
-    const error = await search.check(chain);
-    if (error <= target) return { chain, error, converged: true };
+    const tolerance = Math.min(spare, TARGET.rounding * target) || RESOLVED * search.audit.errorOf(train);
+    const [chain] = await roundings(problem, train, tolerance);
+    const verdict = await search.check(chain, TARGET.unseen * target);
+    const { error, unseen } = verdict;
+    if (Math.hypot(error, unseen) <= target) return { chain, error, converged: true };
+    if (search.best!.error <= goal) goal /= 2;
     if (canGrow && search.spareCalls > 0) continue;
-    problem.warn(
-      `the target error was not reached${hasStalled(search) ? ': wider bonds gain too little, as with noise' : ' within the budget of calls and bonds'}`,
-    );
+    const reason = !hasStalled(search)
+      ? ' within the budget of calls and bonds'
+      : `: wider bonds gain too little${search.audit.isRough ? '' : ', as with noise'}`;
+    if (error > target) problem.warn(`the target error was not reached${reason}`);
+    if (error <= target || unseen > error) warnOfUnseen(problem, verdict);
     return { chain, error, converged: false };
   }
 }
@@ -87,53 +109,82 @@ async function refine(problem: Problem, search: CrossSearch, chain: Chain, calls
   const samples = Math.min(settings.samples, Math.floor(fibers / 2));
   const iterations = Math.min(settings.iterations, Math.floor(fibers / samples) || Infinity);
   if (iterations < 1 || samples < FEWEST_SAMPLES_PER_UNKNOWN * Math.max(...sliceShapes.map(widthOf)))
-    return { chain, converged: true };
+    return { chain, converged: false };
   const stage: Problem = {
     ...problem,
     settings: { ...settings, samples, iterations },
     start: async () => ({ chain, fitted: true }),
     record: (entry) => problem.record({ ...entry, iteration: search.trail.length + entry.iteration }),
   };
-  const judge = { isEstimate: true, check: async (model: Chain) => search.errorOf(model) };
+  const judge = { isEstimate: true, check: async (model: Chain) => search.audit.errorOf(model) };
   const updater = sampledUpdater(stage, leverageSampler);
-  return { chain: (await alternate(stage, calls < Infinity ? { ...updater, judge } : updater)).chain, converged: true };
+  return alternate(stage, settings.maxCalls || calls < USUAL_BUDGET ? { ...updater, judge } : updater);
+}
+
+/** The model of the asked rank, from the best train and what rounding has left of it. */
+async function modelFrom(problem: Problem, search: CrossSearch, rounded: Chain, lost: number): Promise<Outcome> {
+  const { kind, sliceShapes } = problem;
+  const { audit, best } = search;
+  let outcome: Outcome = { chain: rounded, converged: true };
+  if (kind === 'tt') outcome.chain = rounded.map((core, mode) => padded(core, sliceShapes[mode]));
+  if (kind !== 'tt' || lost > ROUGH_ROUNDING) {
+    const { chain } = outcome;
+    const own: Problem = { ...problem, source: standIn(problem, best!.chain), record() {} };
+    const start = async () =>
+      kind === 'tt' ? { chain, fitted: true } : makeStart(own, defaultStart(kind, own.source, true));
+    outcome = await alternate({ ...own, start }, sampledUpdater(own, leverageSampler));
+  }
+  const [missed, error] = [best!.chain, outcome.chain].map((chain) => audit.errorOf(chain));
+  if (missed <= Math.max(EXACT, 2 * RESOLVED * error)) return outcome;
+  if (problem.settings.maxCalls) return refine(problem, search, outcome.chain, search.spareCalls);
+  // Wider bonds that are no better than the model's have interpolated noise.
+  const isNoisy = !audit.isRough && missed > NOISY * error;
+  const ample = product(problem.source.shape) <= USUAL_BUDGET ? Infinity : USUAL_BUDGET;
+  const refined = await refine(problem, search, outcome.chain, Math.max(search.spareCalls, isNoisy ? ample : 0));
+  if (!refined.converged)
+    problem.warn(
+      'the function interpolates poorly, as with noise or jumps, and a better model of this rank may exist; the method leverage looks for it with more calls',
+    );
+  return refined;
 }
 
 async function reachRank(problem: Problem): Promise<Outcome> {
   const { kind, source, sliceShapes } = problem;
   // A train holds a CP model with bonds of its rank, and a ring with each bond times the closing one.
   const asked = sliceShapes.slice(0, -1).map(({ right }) => right * (kind === 'tr' ? sliceShapes[0].left : 1));
-  const shapes = sliceShapesFor('tt', asked, source.shape);
-  const bonds = shapes.map(({ right }) => right);
+  const bonds = sliceShapesFor('tt', asked, source.shape).map(({ right }) => right);
   const widest = Math.max(...bonds);
   const reach = bonds.slice(0, -1).map((bond) => Math.max(bond, NARROWEST));
   const pass = sum(sliceShapesFor('tt', reach, source.shape).map((shape, mode) => source.shape[mode] * widthOf(shape)));
   const search = await CrossSearch.begin(problem, kind === 'tt' ? PASSES.usualBudget * pass : Infinity);
+  const { audit, trail } = search;
 
-  let result!: { chain: Chain; lost: number };
-  for (let step = 0; step < PASSES.mostWidenings; step++) {
-    const canGrow = step < 2 || search.bond <= 2 * Math.max(widest, NARROWEST);
-    if (!canGrow || !(await search.widen(step === 0 ? widest + 1 : Math.ceil(widest / 2) + 1))) break;
-    result = await roundedTo(problem, search.best!.chain, bonds);
-    if (search.best!.error <= Math.max(EXACT, RESOLVED * result.lost)) break;
+  let rounded!: { chain: Chain; lost: number };
+  const widen = async () => {
+    const isNarrow = trail.length < 2 || search.bond <= (audit.isRough ? 4 : 2) * Math.max(widest, NARROWEST);
+    const isEarly = trail.length < (audit.isRough ? PASSES.mostIfRough : PASSES.most);
+    const growth = trail.length === 0 ? widest + 1 : Math.ceil(Math.max(widest, audit.isRough ? NARROWEST : 0) / 2) + 1;
+    if (!isNarrow || !isEarly || !(await search.widen(growth))) return false;
+    rounded = await roundedTo(problem, search.best!.chain, bonds);
+    return true;
+  };
+  const goal = () => Math.max(EXACT, RESOLVED * rounded.lost);
+  for (await widen(); ;) {
+    while (!(await search.isWithin(goal())) && (await widen()));
+    const outcome = await modelFrom(problem, search, rounded.chain, rounded.lost);
+    const resolution = Math.max(goal(), audit.errorOf(outcome.chain) / 2);
+    const verdict = await search.check(outcome.chain, resolution);
+    const { error, unseen } = verdict;
+    // The check itself can be what shows the function to be rough.
+    if (audit.isRough && search.best!.error > goal() && (await widen())) continue;
+    const isSure = unseen <= Math.max(EXACT, error);
+    if (!isSure) warnOfUnseen(problem, verdict);
+    return { ...outcome, rival: undefined, error, converged: outcome.converged && isSure };
   }
-  let outcome: Outcome = { chain: result.chain.map((core, mode) => padded(core, shapes[mode])), converged: true };
-  if (kind !== 'tt' || result.lost > ROUGH_ROUNDING) {
-    const { chain } = outcome;
-    const own: Problem = { ...problem, source: standIn(problem, search.best!.chain), record() {} };
-    const start = async () =>
-      kind === 'tt' ? { chain, fitted: true } : makeStart(own, defaultStart(kind, own.source, true));
-    outcome = await alternate({ ...own, start }, sampledUpdater(own, leverageSampler));
-  }
-  if (search.best!.error > Math.max(EXACT, 2 * RESOLVED * search.errorOf(outcome.chain)))
-    outcome = await refine(problem, search, outcome.chain, search.spareCalls);
-  return { ...outcome, rival: undefined, error: await search.check(outcome.chain) };
 }
 
 export async function fitByCross(asked: Problem): Promise<Outcome> {
   const problem = { ...asked, settings: { ...asked.settings, iterations: MOST_SWEEPS } };
   const { targetError } = problem.settings;
-  const outcome = await (targetError ? reachTarget(problem, targetError) : reachRank(problem));
-  // Where every entry is at hand, the error is then measured exactly.
-  return problem.source.energy === undefined ? outcome : { ...outcome, error: undefined };
+  return targetError ? reachTarget(problem, targetError) : reachRank(problem);
 }

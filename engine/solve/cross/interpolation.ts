@@ -11,6 +11,17 @@ import { slicesOf } from './rounding';
 /** An index of every mode. As a row it counts up to its bond, and as a column beyond it. */
 export type Point = readonly number[];
 
+/** For the bond after each mode, the points whose indices up to it, and those beyond it, the train was built from. */
+export interface Pivots {
+  heads: Point[][];
+  tails: Point[][];
+}
+
+export interface Interpolant {
+  chain: Chain;
+  pivots: Pivots;
+}
+
 /** Relative to a core's largest entry, what is left below this is rounding. */
 const ROUNDING = 1e-14;
 
@@ -56,10 +67,10 @@ export class Interpolation {
   }
 
   /** What is left of a core below `floor` gets no place in its bond. */
-  async pass(points: Point[], floor: number): Promise<Chain> {
+  async pass(points: Point[], floor: number): Promise<Interpolant> {
     const { modes, source } = this;
     const chain: Slices[] = [];
-    const chosen: Point[][] = [];
+    const [chosen, met]: Point[][][] = [[], []];
     let rows: Point[] = [points[0]];
     for (const [step, mode] of modes.entries()) {
       const [length, beyond] = [source.shape[mode], modes.slice(step + 1)];
@@ -69,12 +80,14 @@ export class Interpolation {
       if (beyond.length > 0) {
         const { pivots, combinations } = skeletonOf(core, Math.max(floor, ROUNDING * largestMagnitude(core.data)));
         const before = rows;
+        met.push([...distinct.values()]);
         chosen.push((rows = pivots.map((row) => before[Math.floor(row / length)].with(mode, row % length))));
         core = combinations;
       }
       chain[mode] = modes[0] === 0 ? slicesOf(core, length) : transposeSlices(slicesOf(core, length));
     }
-    [this.modes, this.columns] = [modes.toReversed(), chosen.reverse()];
-    return chain;
+    [this.modes, this.columns] = [modes.toReversed(), chosen.toReversed()];
+    const pivots = modes[0] === 0 ? { heads: chosen, tails: met } : { heads: met.reverse(), tails: chosen.reverse() };
+    return { chain, pivots };
   }
 }

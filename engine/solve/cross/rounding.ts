@@ -64,7 +64,7 @@ interface Sweep {
   lost: number;
 }
 
-const mirrored = (train: Chain): Chain => train.map(transposeSlices).reverse();
+export const mirrored = (train: Chain): Chain => train.map(transposeSlices).reverse();
 const bondsOf = (train: Chain): number[] => train.slice(1).map(({ left }) => left);
 
 /** Goes back the way that the last sweep came, and keeps at most `bonds`. */
@@ -96,8 +96,8 @@ async function sweepBack(
     : { chain: mirrored(chain), spectra: spectra.reverse(), lost, endsAtFirst: true };
 }
 
-/** An interpolation's bonds can be scaled in any way, which only rotations survive. */
-async function orthogonalised(context: Context, chain: Chain): Promise<Sweep & { energy: number }> {
+/** With all its norm in the first core. An interpolation's bonds can be scaled in any way, which only rotations survive. */
+export async function orthogonalised(context: Context, chain: Chain): Promise<Sweep & { energy: number }> {
   const sweep = await sweepBack(context, byRotations, { chain, endsAtFirst: false });
   return { ...sweep, energy: dot(sweep.chain[0].data, sweep.chain[0].data) };
 }

@@ -1,96 +1,79 @@
-// Passes of cross interpolation with growing bonds, each judged on a sample, within a budget of calls.
+// Passes of cross interpolation with growing bonds, each of them audited, within a budget of calls.
 import { sum } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import type { Chain } from '../../model/chain';
 import { chainAlgebra } from '../../model/families/chain-algebra';
 import { OptionError } from '../../support/errors';
 import { formatCount } from '../../support/text';
-import { firstProbes } from '../../tensor/computed/source';
 import { uniformIndices } from '../../tensor/indices';
 import { tupleAt } from '../../tensor/summits';
-import type { Checked } from '../alternate';
-import { chainGuide, EntrySample } from '../entry-sample';
 import type { Problem } from '../problem';
-import { climbResidual, RESIDUAL_SEARCH, residualGuide, worstEntries } from '../residual-search';
-import { Interpolation, type Point } from './interpolation';
+import { climbResidual } from '../residual-search';
+import { Audit, type Verdict } from './audit';
+import { type Interpolant, Interpolation, type Point } from './interpolation';
 
 /** Beyond this bond, the passes themselves would take minutes. */
 const WIDEST_BOND = 160;
-/** A last check draws this share of the first sample in each of its ways, of which there are up to four. */
-const CHECK = { shareOfSample: 1 / 2, ways: 4 };
 
 export class CrossSearch {
-  best?: Checked;
+  /** Its error is the audit's rating. */
+  best?: Interpolant & { error: number };
   /** After each pass. */
-  readonly trail: { bond: number; error: number }[] = [];
+  readonly trail: { bond: number; size: number; error: number }[] = [];
   private latest?: Chain;
   private readonly interpolation: Interpolation;
   private readonly random: Random;
-  private readonly callsBefore: number;
-  private readonly draws: number;
+  private uncounted: number;
 
   private constructor(
     private readonly problem: Problem,
-    public sample: EntrySample,
+    readonly audit: Audit,
     private readonly budget: number,
   ) {
     const { source, settings } = problem;
     this.interpolation = new Interpolation(source);
     this.random = new Random(settings.seed, 'cross');
     // The caller's budget also covers the probes that opened the function.
-    this.callsBefore = settings.maxCalls ? 0 : (source.calls?.count ?? 0);
-    this.draws = Math.ceil(CHECK.shareOfSample * firstProbes(settings.maxCalls).count);
+    this.uncounted = settings.maxCalls ? 0 : this.calls;
   }
 
-  /** `usualBudget` holds where the caller gives none. */
+  /** `usualBudget` holds where the caller gives none, and is for the passes alone. */
   static async begin(problem: Problem, usualBudget: number): Promise<CrossSearch> {
-    const { count, random } = firstProbes(problem.settings.maxCalls);
-    const sample = await EntrySample.draw(problem, problem.source, [], count, random);
-    return new CrossSearch(problem, sample, problem.settings.maxCalls ?? usualBudget);
+    return new CrossSearch(problem, await Audit.begin(problem), problem.settings.maxCalls ?? usualBudget);
   }
 
   get bond(): number {
     return this.interpolation.widestBond;
   }
 
-  /** The calls that are left, once the last check has had its own. */
+  private get calls(): number {
+    return this.problem.source.calls?.count ?? 0;
+  }
+
+  /** The calls that are left, once the last audit has had its own. */
   get spareCalls(): number {
-    const { shape, calls, storage, summits } = this.problem.source;
-    if (!calls || storage) return Infinity;
-    const check =
-      RESIDUAL_SEARCH.climbs * RESIDUAL_SEARCH.rounds * sum(shape) + (summits ? CHECK.ways : 2) * this.draws;
-    return this.budget - (calls.count - this.callsBefore) - check;
-  }
-
-  errorOf(chain: Chain): number {
-    return this.sample.relativeError(this.sample.predict(chain));
-  }
-
-  /** The root mean square of the entries. */
-  get typicalEntry(): number {
-    return Math.sqrt(this.sample.squaredDistance(this.sample.values) / sum(this.sample.weights));
+    const { source, settings } = this.problem;
+    if (!source.calls || source.storage) return Infinity;
+    return this.budget - (this.calls - this.uncounted) - (settings.maxCalls ? this.audit.cost : 0);
   }
 
   /** Where the latest train is worst, and some anywhere, since the worst can all tell the same. */
   private async newPoints(count: number): Promise<Point[]> {
-    const { problem, latest } = this;
+    const { problem, latest, audit } = this;
     const { shape, summits = [] } = problem.source;
     const drawn = uniformIndices(shape, count, this.random);
     const anywhere = Array.from(drawn[0], (_, j) => tupleAt(drawn, j));
     if (!latest) return [...summits.map(({ index }) => index), ...anywhere].slice(0, count);
-    const model = chainAlgebra(latest);
-    const [first, ...worst] = worstEntries(
-      problem,
-      model,
-      this.sample,
-      summits.length > 0 ? count : Math.ceil(count / 2),
+    const [first, ...worst] = audit.worstEntries(latest, audit.isUneven ? count : Math.ceil(count / 2));
+    return [(await climbResidual(problem, chainAlgebra(latest), first, 1)).index, ...worst, ...anywhere].slice(
+      0,
+      count,
     );
-    return [(await climbResidual(problem, model, first, 1)).index, ...worst, ...anywhere].slice(0, count);
   }
 
   /** Widens the bonds by as much of `growth` as the budget allows. False if that is nothing. */
   async widen(growth: number, floor = 0): Promise<boolean> {
-    const { problem, interpolation, trail } = this;
+    const { problem, interpolation, trail, audit } = this;
     const { source, settings } = problem;
     const shortfall = (points: number) => interpolation.costWith(points) + sum(source.shape) - this.spareCalls;
     let points = Math.min(WIDEST_BOND - this.bond, Math.max(growth, this.latest ? 1 : (source.summits?.length ?? 1)));
@@ -101,20 +84,37 @@ export class CrossSearch {
         `is too few to interpolate this tensor and check the result; allow ${formatCount(Math.ceil(2 * (shortfall(1) + this.budget)))} or more`,
       );
     if (points === 0) return false;
-    const chain = (this.latest = await interpolation.pass(await this.newPoints(points), floor));
-    const error = this.errorOf(chain);
-    problem.record({ iteration: trail.push({ bond: this.bond, error }), relativeError: error, errorIsEstimate: true });
-    if (!(this.best && this.best.error <= error)) this.best = { chain, error };
+    const { chain, pivots } = await interpolation.pass(await this.newPoints(points), floor);
+    audit.notice((this.latest = chain));
+    const error = audit.ratingOf(chain);
+    const iteration = trail.push({ bond: this.bond, size: sum(chain.map(({ data }) => data.length)), error });
+    problem.record({ iteration, relativeError: audit.errorOf(chain), errorIsEstimate: true });
+    // A function that has turned out rough is rated in another way.
+    if (this.best && audit.isRough) this.best.error = audit.ratingOf(this.best.chain);
+    if (!(this.best && this.best.error < error)) this.best = { chain, pivots, error };
     return true;
   }
 
-  /** The error on a fresh sample, since the one that chose the pivots flatters the train. It becomes the sample. */
-  async check(chain: Chain): Promise<number> {
-    const { problem } = this;
-    const guides = [await residualGuide(problem, chainAlgebra(chain), this.sample)];
-    if (problem.source.summits) guides.push(chainGuide(problem, chain));
-    this.sample = await EntrySample.draw(problem, problem.source, guides, this.draws, this.random);
-    this.best!.error = this.errorOf(this.best!.chain);
-    return this.errorOf(chain);
+  /** What an audit finds in the best train, the earlier ones lacked too. */
+  private async audited<Result>(step: (spareCalls: number) => Promise<Result>): Promise<Result> {
+    const [before, { maxCalls }] = [this.calls, this.problem.settings];
+    const result = await step(maxCalls ? this.spareCalls : Infinity);
+    if (!maxCalls) this.uncounted += this.calls - before;
+    const error = (this.best!.error = this.audit.ratingOf(this.best!.chain));
+    for (const pass of this.trail) pass.error = Math.max(pass.error, error);
+    return result;
+  }
+
+  /** Whether the best train is within `goal`, once scouts have looked for what it misses. */
+  async isWithin(goal: number): Promise<boolean> {
+    if (this.best!.error > goal) return false;
+    await this.audited((spareCalls) => this.audit.scout(this.best!, spareCalls, goal));
+    return this.best!.error <= goal;
+  }
+
+  /** For a model that was made from the best train. An error below `resolution` is of no interest. */
+  async check(model: Chain, resolution: number): Promise<Verdict> {
+    await this.audited((spareCalls) => this.audit.scout(this.best!, spareCalls, resolution));
+    return this.audited((spareCalls) => this.audit.check(model, this.best!.chain, spareCalls, resolution));
   }
 }

@@ -6,7 +6,7 @@ import { functionTensor, load, tensor, tr, tt, tucker } from '../../../engine';
 import { Random } from '../../../engine/linalg/random';
 import { dataPath, hasData, ROOT, testBackends } from '../../support/environment';
 import { counting } from '../../support/files';
-import { inFortranOrder, noiseTensor, planted } from '../../support/planted';
+import { FIT, inFortranOrder, noiseTensor, planted } from '../../support/planted';
 
 function errorOf(X, model) {
   const { data } = model.toTensor();
@@ -142,4 +142,19 @@ describe('Tucker with gaps', () => {
     expect(errors).toEqual(model.history.map(({ relativeError }) => relativeError));
     expect([errors[0] > 0.2, errors.at(-1) < 0.02]).toEqual([true, true]);
   });
+});
+
+test.each(Object.keys(FIT))('a %s model with more parameters than observed entries says so', async (kind) => {
+  const X = noiseTensor([6, 6, 6], 1);
+  const scarce = tensor(
+    X.data.map((value, at) => (at % 5 ? NaN : value)),
+    X.shape,
+  );
+  async function warningsOf(data, rank) {
+    const { report, parameterCount } = await FIT[kind](data, { rank, iterations: 2, seed: 1 });
+    return report.warnings.filter((warning) => warning.includes(`${parameterCount} parameters`));
+  }
+  expect(await warningsOf(X, 3)).toEqual([]);
+  expect(await warningsOf(scarce, 3)).toEqual([expect.stringContaining('for 44 observed entries')]);
+  expect(await warningsOf(X, kind === 'cp' ? 13 : 6)).toEqual([expect.stringContaining('for 216 entries')]);
 });

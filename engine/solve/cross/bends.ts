@@ -1,0 +1,73 @@
+// Where a model jumps or kinks along a line, found by halving. It costs no calls of the function.
+import { product, range } from '../../linalg/matrix';
+import { emptyIndices, type IndexColumns } from '../../tensor/indices';
+import type { Point } from './interpolation';
+
+export type ModelAt = (indices: IndexColumns) => Float64Array;
+
+/** Through a point, along the coordinate whose digits are these modes, the most significant first. */
+interface Line {
+  point: Point;
+  modes: number[];
+}
+
+interface Stop {
+  position: number;
+  value: number;
+}
+
+/** Beside the values themselves, a smaller bend is rounding, or the curve of a smooth function. */
+const STRAIGHT = 1e-9;
+
+function pointAt(shape: readonly number[], { point, modes }: Line, position: number): Point {
+  const moved = [...point];
+  for (let digit = modes.length - 1; digit >= 0; digit--) {
+    const length = shape[modes[digit]];
+    moved[modes[digit]] = position % length;
+    position = Math.floor(position / length);
+  }
+  return moved;
+}
+
+/** How far the middle stop lies from the chord of the other two. */
+function bendOf([a, b, c]: Stop[]): number {
+  const chord = a.value + ((c.value - a.value) * (b.position - a.position)) / (c.position - a.position);
+  const bend = Math.abs(b.value - chord);
+  return bend > STRAIGHT * Math.max(Math.abs(a.value), Math.abs(c.value)) ? bend : 0;
+}
+
+/** For each line that is not straight, the three neighbours at its sharpest bend. */
+export function sharpestBends(shape: readonly number[], modelAt: ModelAt, lines: Line[]): Point[] {
+  function stopsAt(on: Line[], positions: number[][]): Stop[][] {
+    const points = on.flatMap((line, j) => positions[j].map((position) => pointAt(shape, line, position)));
+    const indices = emptyIndices(shape.length, points.length);
+    points.forEach((point, j) => point.forEach((i, mode) => (indices[mode][j] = i)));
+    const values = points.length > 0 ? modelAt(indices) : [];
+    let next = 0;
+    return positions.map((own) => own.map((position) => ({ position, value: values[next++] })));
+  }
+  const lasts = lines.map(({ modes }) => product(modes.map((mode) => shape[mode])) - 1);
+  const brackets = stopsAt(
+    lines,
+    lasts.map((last) => [0, Math.floor(last / 2), last]),
+  );
+  const isWide = (j: number) => brackets[j][2].position - brackets[j][0].position > 2;
+  for (let open = range(0, lines.length).filter(isWide); open.length > 0;) {
+    const quarters = stopsAt(
+      open.map((j) => lines[j]),
+      open.map((j) => {
+        const [low, middle, high] = brackets[j].map(({ position }) => position);
+        return [Math.floor((low + middle) / 2), Math.ceil((middle + high) / 2)];
+      }),
+    );
+    open.forEach((j, at) => {
+      const [[low, middle, high], [left, right]] = [brackets[j], quarters[at]];
+      const halves = [[low, left, middle], [left, middle, right], [middle, right, high]]; // prettier-ignore
+      brackets[j] = halves.reduce((best, half) => (bendOf(half) > bendOf(best) ? half : best));
+    });
+    open = open.filter((j) => isWide(j) && bendOf(brackets[j]) > 0);
+  }
+  return brackets.flatMap((bracket, j) =>
+    bendOf(bracket) > 0 ? bracket.map(({ position }) => pointAt(shape, lines[j], position)) : [],
+  );
+}
