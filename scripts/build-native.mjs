@@ -4,7 +4,7 @@ import { spawnSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { buildAddon } from './native/compile.mjs';
+import { provideAddon } from './native/cache.mjs';
 import { currentStamp } from './native/stamps.mjs';
 import { addonPath, HOST, TARGETS } from './native/targets.mjs';
 import { CACHED_ZIG, PINNED_ZIG } from './native/zig.mjs';
@@ -42,7 +42,7 @@ async function build() {
     const name = command.join(' ');
     console.error(`Building the native backend with ${name}…`);
     try {
-      await buildAddon({ target: HOST, compiler: { name, command }, output, flags });
+      await provideAddon({ target: HOST, compiler: { name, command }, output, flags });
       return undefined;
     } catch (error) {
       problem ??= `${name} failed:\n${error.stderr || error.message}`;

@@ -1,6 +1,6 @@
 // Builds every platform's addon into prebuilds/, or those of the platforms that are named.
 // npm runs a script called `prebuild` before each `build`, so package.json starts this one from `postprebuild`.
-import { buildAddon } from './native/compile.mjs';
+import { provideAddon } from './native/cache.mjs';
 import { unreleasable } from './native/stamps.mjs';
 import { addonPath, TARGETS } from './native/targets.mjs';
 import { pinnedZig } from './native/zig.mjs';
@@ -17,8 +17,8 @@ function fail(what, error) {
 }
 
 const build = (target, compiler) =>
-  buildAddon({ target, compiler, output: addonPath(target) }).then(
-    () => console.error(`Built the addon for ${target}`),
+  provideAddon({ target, compiler, output: addonPath(target) }).then(
+    (isNew) => console.error(`${isNew ? 'Built' : 'Reused'} the addon for ${target}`),
     (error) => fail(`The addon for ${target} was`, error),
   );
 

@@ -16,7 +16,7 @@ function fingerprint() {
 }
 
 /** Taken before any build starts, so that an edit during one leaves its addon out of date. */
-const FINGERPRINT = fingerprint();
+export const FINGERPRINT = fingerprint();
 
 export function writeStamp(addon, compiler, flags) {
   writeFileSync(`${addon}.json`, JSON.stringify({ sources: FINGERPRINT, compiler, flags }));
