@@ -113,6 +113,7 @@ describe.skipIf(!hasVsCode())('inputs in VS Code, without native code', () => {
   });
 
   test('an .npz that is not a model opens as data, once its array is chosen', async () => {
+    await code.showSideBar();
     await code.treeItem('pair.npz').click();
     const inspector = await code.inspector('pair.npz');
     await inspector.getByRole('button', { name: 'Choose…' }).click();
