@@ -1,11 +1,16 @@
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer } from 'vitest/node';
 
-/** A long file that starts last leaves the other worker idle. */
+/** The long files of test/slow/, in an order that keeps those with a browser apart. */
+const LONG = `install paper-cases vscode-runs engine/paper-cases arm windows vscode-notebooks engine/crossed sanitizers
+  node-versions vscode-formats docs leaks suggested-rank vscode-study defaults compress jupyter vscode-themes
+  reproduce large engine/solving-cases jupyterlab binaries fuzz laboratory-files`.split(/\s+/);
+
+/** A long file that starts last leaves the other workers idle. */
 class LongestFirst extends BaseSequencer {
   async sort(files) {
-    const isLong = ({ moduleId }) => /paper-cases|install|sanitizers|vscode|windows|arm\.test/.test(moduleId);
-    return (await super.sort(files)).toSorted((a, b) => isLong(b) - isLong(a));
+    const long = LONG.flatMap((name) => files.filter(({ moduleId }) => moduleId.endsWith(`/slow/${name}.test.ts`)));
+    return [...new Set([...long, ...(await super.sort(files))])];
   }
 }
 

@@ -1,8 +1,12 @@
 #!/usr/bin/env bash
 # The Python peers and clients that tests and benchmarks compare with, in .cache/python.
 set -euo pipefail
-cd "$(dirname "$0")/../.."
-[ -x .cache/python/bin/python ] || python3 -m venv .cache/python
-requirements=()
-for file in test/requirements*.txt; do requirements+=(--requirement "$file"); done
-.cache/python/bin/python -m pip install --quiet "${requirements[@]}"
+source "$(dirname "$0")/../cache.sh"
+
+install_peers() {
+  python3 -m venv .
+  cat "$ROOT"/test/requirements*.txt >requirements.txt
+  bin/python -m pip install --quiet --requirement requirements.txt
+}
+cached python install_peers "$(python3 -c 'import sys; print(sys.base_prefix, sys.version)')" \
+  "$(cat "$ROOT"/test/requirements*.txt)"

@@ -4,6 +4,7 @@ import { existsSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from './targets.mjs';
 
+/** @public .ci/setup/addons.sh reads it. */
 export const ZIG_VERSION = '0.17.1';
 const FOLDER = join(ROOT, '.cache', `zig-${ZIG_VERSION}`);
 

@@ -10,8 +10,10 @@ import { ALL_RUNS, ALS_RUNS, FIT, noiseTensor, parametersOf, planted } from '../
 
 const inScratch = scratchFolder();
 const backends = await testBackends();
-// The methods that the paper compares with use no kernels beyond those of the first three, so one backend serves them.
-const cases = backends.flatMap((backend, n) => (n === 0 ? ALL_RUNS : ALS_RUNS).map((run) => [...run, backend]));
+// The methods that the paper compares with use no kernels beyond those of the first three, so WebAssembly, the
+// slowest, leaves them to another backend.
+const runsOn = (backend) => (backend === 'tfjs-wasm' && backends.length > 1 ? ALS_RUNS : ALL_RUNS);
+const cases = backends.flatMap((backend) => runsOn(backend).map((run) => [...run, backend]));
 
 describe.each(cases)('%s by %s on %s', (kind, method, backend) => {
   const fit = (X, options) => FIT[kind](X, { method, backend, seed: 1, iterations: 8, sketchSize: 256, ...options });
