@@ -2,6 +2,7 @@
 // residual, exchanges it for the weakest part of its model, and sweeps again. It keeps the result if that is better.
 import type { HistoryEntry } from '../../model/report';
 import { observedShare } from '../../tensor/withhold';
+import { exactErrorOf } from '../judges';
 import { AGREEMENT, overfits } from '../restarts';
 import { type Fill, objectiveOf, type Standing, type Task } from '../task';
 import { missedTerm, type Term } from './missed-term';
@@ -57,6 +58,12 @@ export async function fitWithExchanges<Result extends Ended>(
   const margin = AGREEMENT[exchanger.isSampled ? 'sampled' : 'exact'];
   // An earlier run has already looked from this minimum.
   const isKnown = () => leader?.converged && Math.abs(objectiveOf(standing) / objectiveOf(leader) - 1) <= margin;
+  const leastGain = source.energy === undefined ? AGREEMENT.sampled : AGREEMENT.exact;
+  // A sample of entries cannot tell whether a small event was found.
+  const measured = async (result: Result): Promise<Result> =>
+    exchanger.isSampled && source.energy !== undefined && result.error === undefined
+      ? { ...result, error: await exactErrorOf(task, exchanger.factored(result).algebra) }
+      : result;
 
   for (let round = 0; best.converged && standing.error > AGREEMENT.exactFit && !isKnown(); round++) {
     const [model, bar] = [exchanger.factored(best), exchanger.barFor(best)];
@@ -76,9 +83,11 @@ export async function fitWithExchanges<Result extends Ended>(
       record: (entry) => sweeps.push(entry),
       warn: (message) => warnings.push(message),
     };
-    const trial = await exchanger.retry(stage, best, term);
+    const trial = await measured(await exchanger.retry(stage, best, term));
+    best = await measured(best);
+    standing = standingOf(history, best);
     const reached = standingOf(sweeps, trial);
-    if (!(objectiveOf(reached) < (1 - margin) * objectiveOf(standing)) || overfits(reached, standing)) {
+    if (!(objectiveOf(reached) < (1 - leastGain) * objectiveOf(standing)) || overfits(reached, standing)) {
       sweeps.forEach(() => task.tally());
       return { ...best, converged: trial.converged || sweeps.length < iterations };
     }
