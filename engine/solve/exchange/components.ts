@@ -28,18 +28,31 @@ function weakestComponent(kernels: Kernels, chain: Chain): number {
   return losses.indexOf(Math.min(...losses)) % chain[0].cols;
 }
 
-/**
- * With the energy that is lost. A model of too high a rank can spread its data over all its components, so the rest
- * are fitted to the whole model, by sweeps within the spans of its factors.
- */
-export function withoutWeakest(kernels: Kernels, whole: Chain): { factors: Matrix[]; loss: number } {
-  const energy = innerProduct(kernels, whole, whole);
-  if (whole[0].cols === 1)
-    return { factors: whole.map(({ rows }) => ({ rows, cols: 0, data: new Float64Array() })), loss: energy };
-  const units = focusOn(kernels, whole, 0);
-  const gauges = units.map((factor) => orthonormalisingGauge(gramOf(kernels, factor)));
-  const target = gauges.map(({ back }) => asFactor(back));
-  const kept = range(0, whole[0].cols).toSpliced(weakestComponent(kernels, target), 1);
+/** The one with least energy outside the spans of the others. Of three that do the work of two, no one factor can spare any. */
+function mostDependentComponent(kernels: Kernels, chain: Chain): number {
+  const grams = chain.map((factor): Matrix => gramOf(kernels, factor));
+  const outside = grams.map((gram, mode) => {
+    const root = whitening(
+      addToDiagonal(
+        gram,
+        diagonalOf(gram).map((energy) => JITTER * energy),
+      ),
+    );
+    const others = diagonalOf(grams.toSpliced(mode, 1).reduce(hadamard));
+    return diagonalOf(multiplyByTranspose(root, root)).map((inverse, r) => (inverse > 0 ? others[r] / inverse : 0));
+  });
+  const losses = range(0, chain[0].cols).map((r) => sum(outside.map((own) => own[r])));
+  return losses.indexOf(Math.min(...losses));
+}
+
+/** The other components, fitted to the target, and the energy that they lose of it. */
+function refittedWithout(
+  kernels: Kernels,
+  target: Chain,
+  energy: number,
+  dropped: number,
+): { chain: Chain; loss: number } {
+  const kept = range(0, target[0].cols).toSpliced(dropped, 1);
   let chain: Chain = target.map((factor) => asFactor(transpose(pickRows(transpose(factor), kept))));
   let loss = Infinity;
   for (let sweep = 0, before = Infinity; sweep < REFIT.mostSweeps && loss <= REFIT.stalled * before; sweep++) {
@@ -54,6 +67,24 @@ export function withoutWeakest(kernels: Kernels, whole: Chain): { factors: Matri
     const overlap = chain.map((factor, mode) => kernels.crossProduct(target[mode], factor)).reduce(hadamard);
     [before, loss] = [loss, Math.max(0, energy - sum(overlap.data))];
   }
+  return { chain, loss };
+}
+
+/**
+ * With the energy that is lost. A model of too high a rank can spread its data over all its components, so the rest
+ * are fitted to the whole model, by sweeps within the spans of its factors.
+ */
+export function withoutWeakest(kernels: Kernels, whole: Chain): { factors: Matrix[]; loss: number } {
+  const energy = innerProduct(kernels, whole, whole);
+  if (whole[0].cols === 1)
+    return { factors: whole.map(({ rows }) => ({ rows, cols: 0, data: new Float64Array() })), loss: energy };
+  const units = focusOn(kernels, whole, 0);
+  const gauges = units.map((factor) => orthonormalisingGauge(gramOf(kernels, factor)));
+  const target = gauges.map(({ back }) => asFactor(back));
+  const candidates = new Set([weakestComponent(kernels, target), mostDependentComponent(kernels, target)]);
+  const { chain, loss } = [...candidates]
+    .map((dropped) => refittedWithout(kernels, target, energy, dropped))
+    .reduce((best, other) => (other.loss < best.loss ? other : best));
   const expanded = (factor: Matrix, mode: number) =>
     kernels.multiply(units[mode], kernels.multiply(gauges[mode].forward, factor));
   return { factors: chain.map(expanded), loss };

@@ -90,8 +90,8 @@ function isScattered({ indices, values }: Coordinates, shape: readonly number[])
 }
 
 export function defaultStart(kind: ChainKind, { shape, gaps, listed }: Source, isSampled: boolean): ChainStartName {
-  // Single fibers with holes in them interpolate badly.
-  if (gaps && gaps.missing > gaps.observed / 10) return 'range';
+  // CP's components are single fibers, which a few holes spoil. Rings and trains mix many, and bear more.
+  if (gaps && gaps.missing > gaps.observed / (kind === 'cp' ? 10 : 1)) return 'range';
   // Fibers through a few nonzeros reach few rows of a long mode, and exact sweeps never leave those.
   if (
     kind === 'cp' &&

@@ -67,7 +67,7 @@ describe.each(backends.flatMap((backend) => ALS_RUNS.map((run) => [...run, backe
         const model = await fit(X, { init, samples: 30, iterations: 3 });
         expect(model.toTensor().data.every(Number.isFinite)).toBe(true);
         expect(Math.max(...model.select([1, null, null]).data.map(Math.abs))).toBe(0);
-        expect(model.report.warnings.at(-1)).toMatch(
+        expect(model.report.warnings[1]).toMatch(
           /^56 gaps are not determined by the data: too little is observed at index 1 of mode 0/,
         );
       }
@@ -77,33 +77,35 @@ describe.each(backends.flatMap((backend) => ALS_RUNS.map((run) => [...run, backe
 );
 
 test.each(
-  ['cp', 'tr', 'tt'].flatMap((kind) => [
-    [kind, 0.3],
-    [kind, 0.85],
-  ]),
-)('an exact %s solve with %f missing is least squares of minimum norm on the observed rows', async (kind, share) => {
-  const X = withGaps(noiseTensor([7, 4, 5], 1), share);
-  const chain = randomChain(kind, X.shape, 2, 1);
-  const context = await contextOn(backends[0]);
-  const source = await X.open(context);
-  const rightSide = await rightSidesOf({ ...context, source })(chain, 0);
-  const equations = wholeEquations(context, chain, 0, rightSide, await GroupedGaps.of(context, source.gaps, X.shape));
-  const core = await solveEquations(context, equations, chain[0], { ridge: 0 });
-  const design = explicitDesign(chain.slice(1));
-  // The norm is that of the slice that the row reconstructs.
-  const basis = design.mmul(svdWhitening(design));
-  for (let i = 0; i < 7; i++) {
-    const slice = X.data.subarray(20 * i, 20 * i + 20);
-    const rows = [...slice.keys()].filter((row) => !Number.isNaN(slice[row]));
-    const expected = rows.length
-      ? basis
-          .mmul(pseudoInverse(basis.subMatrixRow(rows), 1e-10))
-          .mmul(Matrix.columnVector(rows.map((row) => slice[row])))
-      : Matrix.zeros(20, 1);
-    const row = transposeSlices(core).data.subarray(i * core.cols, (i + 1) * core.cols);
-    expectClose(design.mmul(Matrix.columnVector(row)).to1DArray(), expected, 1e-8);
-  }
-});
+  ['cp', 'tr', 'tt'].flatMap((kind) =>
+    [0.3, 0.85].flatMap((share) => backends.map((backend) => [kind, share, backend])),
+  ),
+)(
+  'an exact %s solve with %f missing is least squares of minimum norm on the observed rows, on %s',
+  async (kind, share, backend) => {
+    const X = withGaps(noiseTensor([7, 4, 5], 1), share);
+    const chain = randomChain(kind, X.shape, 2, 1);
+    const context = await contextOn(backend);
+    const source = await X.open(context);
+    const rightSide = await rightSidesOf({ ...context, source })(chain, 0);
+    const equations = wholeEquations(context, chain, 0, rightSide, await GroupedGaps.of(context, source.gaps, X.shape));
+    const core = await solveEquations(context, equations, chain[0], { ridge: 0 });
+    const design = explicitDesign(chain.slice(1));
+    // The norm is that of the slice that the row reconstructs.
+    const basis = design.mmul(svdWhitening(design));
+    for (let i = 0; i < 7; i++) {
+      const slice = X.data.subarray(20 * i, 20 * i + 20);
+      const rows = [...slice.keys()].filter((row) => !Number.isNaN(slice[row]));
+      const expected = rows.length
+        ? basis
+            .mmul(pseudoInverse(basis.subMatrixRow(rows), 1e-10))
+            .mmul(Matrix.columnVector(rows.map((row) => slice[row])))
+        : Matrix.zeros(20, 1);
+      const row = transposeSlices(core).data.subarray(i * core.cols, (i + 1) * core.cols);
+      expectClose(design.mmul(Matrix.columnVector(row)).to1DArray(), expected, 1e-8);
+    }
+  },
+);
 
 test('a model that fits the observed entries but runs wild in the gaps comes with a warning', async () => {
   // At rank 1 the gap must be 1 · 1 / 0.001.
