@@ -71,7 +71,9 @@ export async function fitWithinCore(problem: Problem, compressed: Core): Promise
     return fitByGaussNewton({ ...stage, record });
   };
   const isCheap = product(core.shape) * widthOf(problem.sliceShapes[0]) <= CHEAP_SWEEP;
-  const { chain, converged } = await fitChainWithExchanges(small, (stage) => isCheap ? fitBySwitching(stage, sweep, descend) : sweep(stage));
+  const { chain, converged } = await fitChainWithExchanges(small, (stage) =>
+    isCheap ? fitBySwitching(stage, sweep, descend) : sweep(stage),
+  );
   return { chain: mapCores(chain, [], kernels.multiply, 1 / core.scale), converged };
 }
 

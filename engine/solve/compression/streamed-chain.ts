@@ -35,7 +35,12 @@ async function fitOnce(problem: Problem, compressed: Core, startsFromFreeFit: bo
   }
   // A start that is made for the core has no signs until it is expanded.
   const start = async () => {
-    const free: Problem = { ...problem, constraints: constraints.map(() => []), record: problem.tally, offer: undefined };
+    const free: Problem = {
+      ...problem,
+      constraints: constraints.map(() => []),
+      record: problem.tally,
+      offer: undefined,
+    };
     const first = startsFromFreeFit
       ? await fitWithinCore(free, compressed)
       : await startFor!({ ...free, source: await openCore(problem, compressed) });
