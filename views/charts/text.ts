@@ -1,5 +1,7 @@
 import type { Label, Report, Tensor } from '../../engine';
-import { counted, formatCount } from '../../engine/support/text';
+
+// Webviews load this file, so it cannot import the engine's helpers for text, which need Node.
+const formatCount = (count: number) => count.toLocaleString('en-US');
 
 export function errorText({
   relativeError,
@@ -39,7 +41,8 @@ export function hiddenErrorFacts(report: Report): [string, string][] {
   const shrunk = shrinkage ? `, with a ridge of ${shrinkage.toPrecision(2)}` : '';
   const hidden = fillError === undefined ? undefined : `${fillError.toPrecision(3)} on hidden entries${shrunk}`;
   const unknown =
-    undeterminedGaps && `unknown for ${counted(undeterminedGaps, 'gap')} that the data does not determine`;
+    undeterminedGaps &&
+    `unknown for ${formatCount(undeterminedGaps)} ${undeterminedGaps === 1 ? 'gap' : 'gaps'} that the data does not determine`;
   if (unknown) facts.push(['error of fills', hidden ? `${unknown} (${hidden}, which says nothing of those)` : unknown]);
   else if (hidden) facts.push(['error of fills', hidden]);
   if (holdoutError !== undefined)

@@ -186,7 +186,9 @@ export async function withGapsJudged(context: Context, record: ModelRecord, sour
   if (found.count > 0) {
     const advice =
       "the model's values there mean nothing, no error that is reported covers them, and fill leaves them missing";
-    report.warnings = [...report.warnings, `${undeterminedText(record.modes, found)}; ${advice}`];
+    // It follows the count of the gaps, so that the verdict on the search stays last.
+    const place = 1 + report.warnings.findIndex((warning) => / (is|are) missing; /.test(warning));
+    report.warnings = report.warnings.toSpliced(place, 0, `${undeterminedText(record.modes, found)}; ${advice}`);
   }
   return { ...record, report };
 }
