@@ -36,6 +36,36 @@ export function plantedProblem({ shape, rank, noise, cosine = 0, missing = 0 }, 
   };
 }
 
+/** The entries of the outer product of these vectors, in C order. */
+const outerProduct = (vectors) =>
+  vectors.reduce((all, own) =>
+    new Float64Array(all.length * own.length).map((_, at) => all[Math.floor(at / own.length)] * own[at % own.length]),
+  );
+
+/**
+ * Four equal components with 10% noise, and a faint fifth: a `weak` one of a twentieth their weight, or an `event` of
+ * 20 noise deviations in two indices of each mode. `shareFound` is 1 for a model that holds it, and 0 for one that does not.
+ */
+export function faintProblem({ shape, faint, missing = 0, nonnegative = false }, seed) {
+  const random = new Random(seed, 'faint problem');
+  const normal = (length) =>
+    random.normalMatrix(length, 1).data.map((value) => (nonnegative ? Math.max(0, value) : value));
+  const [first, ...others] = Array.from({ length: 4 }, () => outerProduct(shape.map(normal)));
+  const strong = first.map((value, at) => others.reduce((sum, other) => sum + other[at], value));
+  const deviation = 0.1 * Math.sqrt(strong.reduce((sum, value) => sum + value ** 2, 0) / strong.length);
+  const pair = (length, [at] = random.integers(1, length - 1)) => new Float64Array(length).fill(1, at, at + 2);
+  const [vectors, weight] =
+    faint === 'weak' ? [shape.map(normal), 0.05] : [shape.map((length) => pair(length)), 20 * deviation];
+  const fifth = outerProduct(vectors).map((value) => weight * value);
+  const along = (values) => fifth.reduce((sum, value, at) => sum + value * values[at], 0);
+  return {
+    values: strong.map((value, at) =>
+      random.uniform() < missing ? NaN : value + fifth[at] + deviation * random.normal(),
+    ),
+    shareFound: (model) => (along(model.toTensor().data) - along(strong)) / along(fifth),
+  };
+}
+
 export const GRID = 32;
 const on = (low, high, i) => low + ((high - low) * i) / (GRID - 1);
 const meanOf = (index, term) => index.reduce((sum, i) => sum + term(i), 0) / index.length;

@@ -14,7 +14,7 @@ import { Damping } from './damping';
 
 const HIDDEN = { share: 0.08, fewest: 8, most: 2 ** 14 };
 /** Each rung is a fraction of the one before. The first is at most this, as a share of a typical Gram matrix. */
-const LADDER = { highest: 0.3, step: 1 / 4, rungs: 4, tolerance: 1e-3, mostSweeps: 40 };
+const LADDER = { highest: 0.3, step: 1 / 4, rungs: 4, mostAtTop: 3, tolerance: 1e-3, mostSweeps: 40 };
 /** Shrinkage has to predict this much better than none to be kept. */
 const CLEAR_GAIN = 1.03;
 /** Fills that are this many times the size of the observed entries are not accepted while shrinkage can tame them. */
@@ -125,11 +125,13 @@ class Ladder<Model extends Numbers> {
   /** The rungs down to the best. */
   async descend(): Promise<Rung<Model>[]> {
     const { shrinkages } = this;
-    // The first sweep only finds how strong each component is.
-    const first = await this.rung(shrinkages[0], undefined, 1);
-    const rungs: Rung<Model>[] = [];
-    for (const shrinkage of shrinkages) {
-      const rung = await this.rung(shrinkage, rungs.at(-1) ?? first);
+    // The first sweep only finds how strong each component is. Its error overstates the noise, and so may the next.
+    let top = await this.rung(shrinkages[0], undefined, 1);
+    for (let round = 0, noise = Infinity; round < LADDER.mostAtTop && top.fill.error < noise / 2; round++)
+      [noise, top] = [top.fill.error, await this.rung(shrinkages[0], top)];
+    const rungs = [top];
+    for (const shrinkage of shrinkages.slice(1)) {
+      const rung = await this.rung(shrinkage, rungs.at(-1));
       if (this.retreatFrom(rung, rungs)) break;
       rungs.push(rung);
     }
