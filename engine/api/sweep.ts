@@ -1,9 +1,7 @@
-import { problemsOf } from '../analysis/diagnostics/findings';
 import { measure, observedIn } from '../analysis/diagnostics/measures';
 import { openWhole } from '../analysis/diagnostics/on-source';
+import { checkedSuggestion } from '../analysis/rank/checked-suggestion';
 import { assessRank } from '../analysis/rank/compare-ranks';
-import { doubtsAbout } from '../analysis/rank/doubts';
-import { suggestRank } from '../analysis/rank/suggest-rank';
 import { readyKernels, selectBackend } from '../backend/select';
 import type { DiskTensor } from '../io/chunked/tensor';
 import { load } from '../io/load';
@@ -153,20 +151,18 @@ class Sweeper {
       const objectives = records.map(({ report }) => report.objective!);
       assessed.push({ ...(await assessRank(context, source, rank, records)), errors, objectives });
     }
-    const suggestion = suggestRank(assessed, source ? observedIn(source) : tensor.size);
-    const { rank: suggestedRank } = suggestion;
-    const chosen = assessed.find(({ rank }) => rank === suggestedRank)!;
-    const { best, components } = chosen;
-    best.report.warnings.forEach(this.warn);
     const { signal, backend, threads } = this.options;
-    const findings = problemsOf(
-      best,
-      await measure(context, best, source && { tensor, source }, { signal, backend, threads, components }),
+    const suggestion = await checkedSuggestion(
+      assessed,
+      source ? observedIn(source) : tensor.size,
+      ({ best, components }) =>
+        measure(context, best, source && { tensor, source }, { signal, backend, threads, components }),
     );
+    const { rank: suggestedRank, reason, best, findings } = suggestion;
+    best.report.warnings.forEach(this.warn);
     // A run that has counted its undetermined gaps has warned of them itself.
     const news = findings.filter(({ kind }) => kind !== 'undetermined-gaps' || !best.report.undeterminedGaps);
     for (const { problem, remedy } of news) this.warn(`at rank ${suggestedRank}: ${problem} ${remedy}`);
-    const reason = [suggestion.reason, ...doubtsAbout(chosen, assessed, findings)].join(' ');
 
     const ranks = assessed.map(
       ({ rank, report, errors, objectives, stability, coreConsistency, degeneracy, holdoutError }) => {

@@ -16,7 +16,7 @@ export interface SliceSums {
   observed: Float64Array;
 }
 
-export const SLICE_SUMS = ['loss', 'size', 'observed'] as const;
+const SLICE_SUMS = ['loss', 'size', 'observed'] as const;
 
 export function sliceSums(make: (name: keyof SliceSums) => Float64Array): SliceSums {
   return { loss: make('loss'), size: make('size'), observed: make('observed') };

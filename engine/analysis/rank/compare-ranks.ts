@@ -20,6 +20,8 @@ export interface Candidate {
   coreConsistency: number | null;
   degeneracy: number | null;
   hasMaskedComponent?: boolean;
+  /** For each mode, the largest share of the error that one slice holds. It takes a pass, so few ranks have it. */
+  worstShares?: number[];
 }
 
 function standingOf({

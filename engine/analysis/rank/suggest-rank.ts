@@ -1,4 +1,5 @@
 // The suggested rank. docs/trust.md gives the rule in words.
+import { sum } from '../../linalg/matrix';
 import type { Report } from '../../model/report';
 import { coreIsDetermined } from '../diagnostics/core-consistency';
 import { coreCanJudge, isDegenerate, isInconsistent, WARNING_LEVELS } from '../diagnostics/findings';
@@ -100,13 +101,26 @@ const isSettled = (step: Step) => step.report.converged && isSound(step, false);
 
 const sharpness = ({ before, after }: Step) => (after === undefined ? 0 : before / Math.max(1, after));
 
+/** A component that is fitted to a matrix of noise takes up to 2 of its entries' squares for each parameter. */
+const NOISE_OF_SLICE = 2.5;
+
+/** Whether the step from `lower` gains no more than components that fit the noise of the noisiest slice would. */
+function fitsNoisySlice({ rank, report, worstShares = [] }: Step, lower: Step, observed: number): boolean {
+  const { shape } = report;
+  const gained = pointOf(lower.report).level - pointOf(report).level;
+  return worstShares.some((share, mode) => {
+    const parameters = (rank - lower.rank) * (sum(shape) - shape[mode]);
+    return gained <= share * Math.min(1, (NOISE_OF_SLICE * parameters * shape[mode]) / observed);
+  });
+}
+
 /**
  * Whether a higher rank that leaves only noise is to be believed over an elbow. A component that fits one noisy
- * slice has a consistent core, so only the restarts can tell it from a weak one that is real.
+ * slice has a consistent core, so its gain and the restarts must tell it from a weak one that is real.
  */
-function outranks(floor: Step, elbow: Step): boolean {
-  const isDoubted = isSettled(elbow) && !isSound({ ...floor, coreConsistency: null }, true);
-  return floor.rank > elbow.rank && isSettled(floor) && !isDoubted;
+function outranks(floor: Step, elbow: Step, observed: number): boolean {
+  const isDoubted = !isSound({ ...floor, coreConsistency: null }, true) || fitsNoisySlice(floor, elbow, observed);
+  return floor.rank > elbow.rank && isSettled(floor) && !(isSettled(elbow) && isDoubted);
 }
 
 /**
@@ -185,7 +199,7 @@ export function suggestRank(candidates: Candidate[], observed: number): Suggesti
   // A stalled run at the next rank makes a false elbow, but seldom at a model that has converged and is sound.
   const elbow = elbows.find(isSettled) ?? elbows.at(0);
   const floor = useful.find(({ leavesNoise }) => leavesNoise);
-  if (floor && (!elbow || floor === elbow || outranks(floor, elbow))) {
+  if (floor && (!elbow || floor === elbow || outranks(floor, elbow, observed))) {
     const reason = `The ${measure} falls up to rank ${floor.rank}, and higher ranks gain no more than they would from fitting noise.`;
     return { rank: floor.rank, reason };
   }
@@ -194,7 +208,7 @@ export function suggestRank(candidates: Candidate[], observed: number): Suggesti
     const reason = `The ${measure} has an elbow at rank ${elbow.rank}: the step to it gains ${times} times as much for each parameter as any step beyond.`;
     const rest =
       elbow.after! > 1
-        ? ` Higher ranks still gain up to ${Number(elbow.after!.toPrecision(2))} times what uniform noise would give, which may be weak components.`
+        ? ` Higher ranks still gain up to ${Number(elbow.after!.toPrecision(2))} times what uniform noise would give, which may be weak components or uneven noise.`
         : '';
     return { rank: elbow.rank, reason: reason + rest };
   }
