@@ -16,6 +16,7 @@ import { Tensor } from '../tensor/tensor';
 import { constraintsOf, isPenalised } from './constraints';
 import { holdoutErrorOf, requireHoldable } from './holdout';
 import { checkFitOptions, type FitOptions } from './options';
+import { fittedParameters } from './oversize';
 import { fitPilots } from './pilot';
 import { type Plan, planRun } from './plan';
 import { AGREEMENT, bestOfRestarts } from './restarts';
@@ -188,7 +189,7 @@ async function run(
       .concat(
         ...openingWarnings(kind, plan, options.rank, rank, source),
         ...best.warnings,
-        ...closingWarnings(best, source),
+        ...closingWarnings(best, source, fittedParameters(kind, rank, shape, settings)),
       ),
     ...reads(),
     ...(source.calls && { calls: source.calls.count - callsBefore }),

@@ -7,23 +7,27 @@ import { counted, formatCount } from '../support/text';
 import type { Source } from '../tensor/source';
 import type { Settings } from './task';
 
-/** It counts as `parameterCount` does, but for fixed modes, which are not fitted. */
-export function oversizeWarnings(
+/** As `parameterCount` counts them, but for fixed modes, which are not fitted. */
+export function fittedParameters(
   kind: ModelKind,
   rank: Rank,
-  { shape, gaps }: Source,
-  { freeModes, targetError }: Settings,
-): string[] {
+  shape: readonly number[],
+  { freeModes }: Settings,
+): number {
   const fitted = FAMILIES[kind]
     .layout(rank, shape)
     .filter(({ axes, mode }) => axes && (mode === undefined || freeModes.includes(mode)));
-  const parameters = sum(fitted.map((array) => product(array.shape)));
+  return sum(fitted.map((array) => product(array.shape)));
+}
+
+export function oversizeWarnings(kind: ModelKind, rank: Rank, { shape, gaps }: Source, settings: Settings): string[] {
+  const parameters = fittedParameters(kind, rank, shape, settings);
   const observed = gaps?.observed ?? product(shape);
   if (parameters <= observed) return [];
   const entries = gaps
     ? counted(observed, 'observed entry', 'observed entries')
     : counted(observed, 'entry', 'entries');
-  const remedy = targetError ? 'a larger target error' : 'a lower rank';
+  const remedy = settings.targetError ? 'a larger target error' : 'a lower rank';
   const canShrink = [rank].flat().some((size) => size > 1);
   return [
     `the model has ${formatCount(parameters)} parameters for ${entries}, so it compresses nothing, and a small error is no sign of structure${canShrink ? `; try ${remedy}` : ''}`,

@@ -34,12 +34,16 @@ export function openingWarnings(
   return warnings;
 }
 
-/** Hidden entries that are predicted this much worse than the fitted ones show that the gaps are guesswork. */
-const OVERFITTED = { ratio: 1.5, fromError: 1e-3 };
+/** Hidden entries that are missed by this many times the noise show that the gaps are guesswork. */
+const OVERFITTED = { ratio: 1.5, fromError: 1e-3, mostAbsorbed: 0.3 };
 
 export const sawOnlyZeros = ({ calls, energy }: Source): boolean => energy === undefined && calls?.sawNonzero === false;
 
-export function closingWarnings({ error, fill, agreed, restartErrors }: BestAttempt, source: Source): string[] {
+export function closingWarnings(
+  { error, fill, agreed, restartErrors }: BestAttempt,
+  source: Source,
+  parameters: number,
+): string[] {
   const { gaps } = source;
   if (sawOnlyZeros(source))
     return [
@@ -47,7 +51,9 @@ export function closingWarnings({ error, fill, agreed, restartErrors }: BestAtte
     ];
   if (!fill) return [];
   const shown = (value: number) => value.toPrecision(2);
-  if (fill.error > Math.max(OVERFITTED.fromError, OVERFITTED.ratio * error))
+  // Even a sound fit absorbs one entry's noise with each parameter.
+  const noise = error / Math.sqrt(1 - Math.min(OVERFITTED.mostAbsorbed, parameters / gaps!.observed));
+  if (fill.error > Math.max(OVERFITTED.fromError, OVERFITTED.ratio * noise))
     return [
       `the model's error is ${shown(fill.error)} on observed entries that were hidden from it, against ${shown(error)} on the others, so the gaps are filled poorly; try a lower rank`,
     ];
