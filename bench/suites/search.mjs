@@ -1,5 +1,5 @@
 import { cp, load, saveTensor, tensor, tucker } from '../../dist/index.js';
-import { faintProblem } from '../../test/support/hard-problems.mjs';
+import { DORRIT, faintProblem } from '../../test/support/hard-problems.mjs';
 import { cachePath, dataPath, median, runPeer, seconds } from '../support/measure.mjs';
 
 export const title = 'The cost of the search';
@@ -64,11 +64,7 @@ async function realRow(label, fit, X, options) {
 export async function* measure() {
   yield await plantedRow('a weak component', 'weak');
   yield await plantedRow('an event in 8 cells', 'event');
-  const dorrit = await load(dataPath('field/nway_dorrit.mat'), {
-    variable: 'EEM',
-    where: { Emission: { from: 250, to: 482 }, Excitation: { from: 230, to: 315 } },
-    maskWhere: 'Emission - Excitation < 12',
-  });
+  const dorrit = await load(dataPath('field/nway_dorrit.mat'), DORRIT);
   yield await realRow('Dorrit, scatter masked, non-negative, rank 4', cp, dorrit, { rank: 4, nonnegative: true });
   yield await realRow('amino acids, rank 3', cp, await load(dataPath('dense/aminoacids.npy')), { rank: 3 });
   const hangzhou = await load(dataPath('dense/transdim_Hangzhou.mat'));

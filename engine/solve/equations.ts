@@ -63,12 +63,11 @@ export async function streamedEquations(
   source: Source,
   chain: Chain,
   mode: number,
-): Promise<Equations & { missingCounts: Float64Array }> {
+): Promise<Equations> {
   const { kernels } = context;
   const { rightSide, missingGram, missingCounts } = await rightSideWithGaps(context, source, chain, mode);
   return {
     gram: designGram(context, chain, mode),
-    missingCounts,
     inBasis: async (transform) => ({
       projections: kernels.multiply(rightSide, transform),
       listed: {

@@ -203,6 +203,7 @@ export async function fit(
   tensor: Tensor,
   options: FitOptions,
   shared = new SharedSource(),
+  { isAside = false } = {},
 ): Promise<ModelRecord> {
   if (!(tensor instanceof Tensor)) {
     const hint =
@@ -220,7 +221,7 @@ export async function fit(
     const record = await fit(kind, tensor, rest, shared);
     return { ...record, report: { ...record.report, holdout, holdoutError } };
   }
-  const tracker = new Tracker(plan.settings.iterations, options.onProgress);
+  const tracker = new Tracker(plan.settings.iterations, options.onProgress, isAside);
   try {
     const attempt = () => run(kind, tensor, options, plan, tracker, shared);
     const record = await withGapsKnown(

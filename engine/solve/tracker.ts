@@ -38,8 +38,11 @@ export class Tracker {
   constructor(
     private readonly iterations: number,
     private readonly onProgress?: (progress: Progress) => void,
+    /** Whether it is a small fit inside other work, which no host shows and `bestSoFar` does not give. */
+    private readonly isAside = false,
   ) {
-    unfinished = undefined;
+    if (isAside) this.watcher = { progress() {}, end() {} };
+    else unfinished = undefined;
   }
 
   get seconds(): number {
@@ -72,7 +75,7 @@ export class Tracker {
 
   /** `make` is called only if the run stops early, and this model is then its best. */
   keep(objective: number, make: (history: HistoryEntry[]) => ModelRecord): void {
-    if (!(objective <= (this.best?.objective ?? Infinity))) return;
+    if (this.isAside || !(objective <= (this.best?.objective ?? Infinity))) return;
     const { history } = this;
     this.best = { objective, make: () => make([...history]) };
     unfinished = this.best.make;

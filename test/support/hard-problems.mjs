@@ -66,6 +66,13 @@ export function faintProblem({ shape, faint, missing = 0, nonnegative = false },
   };
 }
 
+/** How to read field/nway_dorrit.mat: 27 fluorescence samples of four compounds, without their Rayleigh scatter. */
+export const DORRIT = {
+  variable: 'EEM',
+  where: { Emission: { from: 250, to: 482 }, Excitation: { from: 230, to: 315 } },
+  maskWhere: 'Emission - Excitation < 12',
+};
+
 export const GRID = 32;
 const on = (low, high, i) => low + ((high - low) * i) / (GRID - 1);
 const meanOf = (index, term) => index.reduce((sum, i) => sum + term(i), 0) / index.length;

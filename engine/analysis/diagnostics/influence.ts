@@ -43,6 +43,8 @@ const REFITS = { most: 8, entries: 2 ** 25, sweeps: 50 };
 /** A miss counts from this multiple of what chance explains, and from these shares of the slice and of its component. */
 const MISS = { ratio: 2.5, ofSlice: 1e-3, ofComponent: 0.25 };
 
+const refit = (tensor: Tensor, options: FitOptions) => fit('cp', tensor, options, undefined, { isAside: true });
+
 function suspectsIn(leverages: Float64Array, mode: number): Slice[] {
   const directions = Math.round(sum(leverages));
   if (leverages.length < Math.max(FEWEST_SLICES, directions + 2)) return [];
@@ -76,7 +78,7 @@ class SliceTrial {
     const init = modelOfSlices(model, mode, [0]);
     // A loading that starts at 0 can stay there.
     init.factors[mode].data.fill(1);
-    const { report } = await fit('cp', await slicesOf(this.context, this.evidence.tensor, mode, [index]), {
+    const { report } = await refit(await slicesOf(this.context, this.evidence.tensor, mode, [index]), {
       ...{ rank, seed, loss, init, ...this.options },
       ...((nonnegative || nonnegativeModes?.includes(mode)) && { nonnegative: true }),
       fixedModes: range(0, shape.length).filter((other) => other !== mode),
@@ -88,7 +90,7 @@ class SliceTrial {
   private async modelOfOthers(): Promise<CPParameters> {
     const { mode, index } = this.slice;
     const others = range(0, this.sums.loss.length).filter((other) => other !== index);
-    const { parameters } = await fit('cp', await slicesOf(this.context, this.evidence.tensor, mode, others), {
+    const { parameters } = await refit(await slicesOf(this.context, this.evidence.tensor, mode, others), {
       ...objectiveSettings(this.record.report),
       ...{ init: modelOfSlices(this.model, mode, others), iterations: REFITS.sweeps, ...this.options },
     });

@@ -5,6 +5,7 @@ import type { ModelRecord } from '../../model/parameters';
 import type { Report } from '../../model/report';
 import { fit } from '../../solve/fit';
 import type { FitOptions } from '../../solve/options';
+import { methodNamed } from '../../solve/solvers';
 import { OptionError } from '../../support/errors';
 import { isWholeNumber } from '../../support/options';
 import { formatShape } from '../../support/text';
@@ -33,6 +34,8 @@ function settingsOf(report: Report): FitOptions {
     ...objectiveSettings(report),
     ...{ method: method as FitOptions['method'], samples, sketchSize },
     ...(tolerance > 0 && { tolerance }),
+    // A half that misses a weak component would speak against a sound model.
+    exchange: !methodNamed(report.model, method)?.direct,
     restarts: Math.max(FEWEST_RESTARTS, restarts),
   };
 }

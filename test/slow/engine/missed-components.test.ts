@@ -10,7 +10,7 @@ import { reproducingCall } from '../../../views/model';
 import { expectClose, sliceProduct, tuples } from '../../support/brute-force';
 import { dataPath, hasData, testBackends } from '../../support/environment';
 import { counting } from '../../support/files';
-import { faintProblem } from '../../support/hard-problems.mjs';
+import { DORRIT, faintProblem } from '../../support/hard-problems.mjs';
 import { contextOn, FIT, noiseTensor, parametersOf, randomChain } from '../../support/planted';
 
 const SHAPE = [60, 70, 80];
@@ -108,11 +108,7 @@ test('exchanges are refused where they cannot be made', async () => {
 test.runIf(hasData())(
   'non-negative rank 4 reaches the best model of the Dorrit samples in 20 seeds of 20',
   async () => {
-    const X = await load(dataPath('field/nway_dorrit.mat'), {
-      variable: 'EEM',
-      where: { Emission: { from: 250, to: 482 }, Excitation: { from: 230, to: 315 } },
-      maskWhere: 'Emission - Excitation < 12',
-    });
+    const X = await load(dataPath('field/nway_dorrit.mat'), DORRIT);
     for (const seed of seedsTo(20)) {
       const { report } = await cp(X, { rank: 4, nonnegative: true, seed });
       expect([seed, report.relativeError < 0.064, report.fillError < 0.08, report.converged]).toEqual([

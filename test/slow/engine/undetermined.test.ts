@@ -10,7 +10,7 @@ import { dataPath, hasData, hasHardCases, scratchFolder, testBackends } from '..
 import { entriesOf } from '../../support/files';
 import { asSparse } from '../../support/forms';
 import { gappy, MODELS, SOUND, UNDETERMINED } from '../../support/gap-patterns';
-import { distance } from '../../support/hard-problems.mjs';
+import { DORRIT, distance } from '../../support/hard-problems.mjs';
 import { contextOn, FIT } from '../../support/planted';
 import { polyad } from '../../support/processes';
 
@@ -152,11 +152,7 @@ test.runIf(hasHardCases()).each(['blocks', 'thinslice'])('every gap of the hard 
 
 describe.runIf(hasData())('real data', () => {
   test("Dorrit's scatter mask raises no alarm", async () => {
-    const X = await load(dataPath('field/nway_dorrit.mat'), {
-      variable: 'EEM',
-      where: { Emission: { from: 250, to: 482 }, Excitation: { from: 230, to: 315 } },
-      maskWhere: 'Emission - Excitation < 12',
-    });
+    const X = await load(dataPath('field/nway_dorrit.mat'), DORRIT);
     const model = await cp(X, { rank: 4, nonnegative: true, init: 'uniform', seed: 1, threads: 1 });
     expect([model.report.relativeError < 0.07, model.report.undeterminedGaps]).toEqual([true, 0]);
   });

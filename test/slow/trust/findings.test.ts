@@ -1,8 +1,9 @@
 import { describe, expect, test } from 'vitest';
-import { cp, diagnose, functionTensor, load, tensor, tucker } from '../../../engine';
+import { bestSoFar, cp, diagnose, functionTensor, load, tensor, tucker } from '../../../engine';
 import { range } from '../../../engine/linalg/matrix';
 import { dataPath, hasData, hasHardCases, scratchFolder } from '../../support/environment';
 import { asSparse, bruteCoreConsistency, onDisk, replacing } from '../../support/forms';
+import { DORRIT } from '../../support/hard-problems.mjs';
 import { inFortranOrder, planted } from '../../support/planted';
 import { STUDIES, study } from '../../support/spoilt-studies';
 
@@ -40,6 +41,15 @@ test(
   },
   SEEDS * 60_000,
 );
+
+test("the refits that test a sample leave a cancelled fit's model as it was", async () => {
+  const [{ X }, stop] = [study('a masked corner', 1, 'sample'), new AbortController()];
+  const model = await cp(X, { rank: 4, seed: 1, restarts: 1 });
+  const cancelled = { rank: 2, method: 'als', tolerance: 0, seed: 1, iterations: 1e6, signal: stop.signal };
+  await expect(cp(X, { ...cancelled, onProgress: () => stop.abort() })).rejects.toThrow();
+  expect(kindsOf(await diagnose(model, X))).toContain('leverage');
+  expect(bestSoFar().rank).toBe(2);
+});
 
 describe('every storage gives the same findings', () => {
   let files = 0;
@@ -161,11 +171,7 @@ describe.runIf(hasHardCases())('the hard cases', () => {
 
 describe.runIf(hasData())('real data', () => {
   test("Dorrit's three outlying samples are named, and no others", async () => {
-    const X = await load(dataPath('field/nway_dorrit.mat'), {
-      variable: 'EEM',
-      where: { Emission: { from: 250, to: 482 }, Excitation: { from: 230, to: 315 } },
-      maskWhere: 'Emission - Excitation < 12',
-    });
+    const X = await load(dataPath('field/nway_dorrit.mat'), DORRIT);
     const found = await check(X, { rank: 4, nonnegative: true });
     expect(found.relativeError).toBeLessThan(0.065);
     expect(outliersOf(found)).toEqual([[1, 2, 4], [], []]);
