@@ -6,6 +6,7 @@ import { sliceShapesFor } from '../../model/structure';
 import { leverageSampler } from '../../sampling/leverage';
 import type { Source } from '../../tensor/source';
 import { alternate } from '../alternate';
+import { fitChainWithExchanges } from '../exchange/chain';
 import type { Outcome, Problem } from '../problem';
 import { sampledUpdater } from '../sampled';
 import { defaultStart, makeStart } from '../starts';
@@ -129,10 +130,13 @@ async function modelFrom(problem: Problem, search: CrossSearch, rounded: Chain, 
   if (kind === 'tt') outcome.chain = rounded.map((core, mode) => padded(core, sliceShapes[mode]));
   if (kind !== 'tt' || lost > ROUGH_ROUNDING) {
     const { chain } = outcome;
-    const own: Problem = { ...problem, source: standIn(problem, best!.chain), record() {} };
+    const own: Problem = { ...problem, source: standIn(problem, best!.chain), record() {}, countExchange() {} };
     const start = async () =>
       kind === 'tt' ? { chain, fitted: true } : makeStart(own, defaultStart(kind, own.source, true));
-    outcome = await alternate({ ...own, start }, sampledUpdater(own, leverageSampler));
+    const sweep = (stage: Problem) => alternate(stage, sampledUpdater(stage, leverageSampler));
+    // A rounded train lacks nothing that a single term could add.
+    const settings = { ...own.settings, exchange: kind !== 'tt' };
+    outcome = await fitChainWithExchanges({ ...own, settings, start }, sweep, { isSampled: true });
   }
   const [missed, error] = [best!.chain, outcome.chain].map((chain) => audit.errorOf(chain));
   if (missed <= Math.max(EXACT, 2 * RESOLVED * error)) return outcome;

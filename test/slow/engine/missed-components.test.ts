@@ -1,6 +1,6 @@
 // What a default fit finds in its residual, as rates over seeds, and the products that it looks with.
 import { describe, expect, test } from 'vitest';
-import { cp, load, sparseTensor, tensor } from '../../../engine';
+import { cp, functionTensor, load, sparseTensor, tensor } from '../../../engine';
 import { Random } from '../../../engine/linalg/random';
 import { transposeSlices } from '../../../engine/linalg/slices';
 import { designRows } from '../../../engine/model/chain';
@@ -10,7 +10,7 @@ import { reproducingCall } from '../../../views/model';
 import { expectClose, sliceProduct, tuples } from '../../support/brute-force';
 import { dataPath, hasData, testBackends } from '../../support/environment';
 import { counting } from '../../support/files';
-import { DORRIT, faintProblem } from '../../support/hard-problems.mjs';
+import { DORRIT, errorOnFunction, faintProblem } from '../../support/hard-problems.mjs';
 import { contextOn, FIT, noiseTensor, parametersOf, randomChain } from '../../support/planted';
 
 const SHAPE = [60, 70, 80];
@@ -77,6 +77,20 @@ test.each([
   ['Tucker', 'tucker', { faint: 'event' }, {}],
 ])('%s finds a faint component in every seed', async (_, kind, description, options) => {
   expect(await failures(kind, description, options, 4)).toEqual([]);
+});
+
+test('CP of a function finds a weak component in every seed', async () => {
+  const [shape, weights] = [
+    [200, 210, 220],
+    [1, 1, 1, 1, 0.05],
+  ];
+  for (const seed of seedsTo(6)) {
+    const [A, B, C] = randomChain('cp', shape, 5, seed).map(({ data }) => data);
+    const entry = ([i, j, k]) =>
+      weights.reduce((sum, weight, r) => sum + weight * A[5 * i + r] * B[5 * j + r] * C[5 * k + r], 0);
+    const model = await cp(functionTensor(shape, entry), { rank: 5, seed });
+    expect([model.report.method, errorOnFunction(model, entry, 200) < 1e-6]).toEqual(['tt-cross', true]);
+  }
 });
 
 test('a run that took an exchange says so, and the call that a view shows repeats it', async () => {
