@@ -43,7 +43,7 @@ export interface FitOptions extends QueueOptions, ConstraintOptions {
   samples?: number | null;
   /** Rows of the recursive sketch of `es`, the paper's J₁. */
   sketchSize?: number | null;
-  /** The most sweeps of a run. Default 500. It never changes the method, the shrinkage or the starts. */
+  /** The most sweeps of a run. Default 500. It never changes the shrinkage; under 10, `auto` makes one quick run of data without gaps. */
   iterations?: number;
   /** Stop once the error falls by less than this fraction of itself per sweep. 0 never stops early. */
   tolerance?: number;

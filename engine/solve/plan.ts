@@ -63,6 +63,8 @@ export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions, ga
 
   const freeModes = freeModesOf(shape.length, options.fixedModes ?? []);
   const isConstrained = Object.keys(demandsOf({ ...options, nonnegative: false }, tensor, freeModes)).length > 0;
+  const iterations = options.iterations ?? DEFAULT_ITERATIONS;
+  const isTrial = iterations < FEWEST_COMPARED_SWEEPS;
   const request = {
     tensor,
     rank,
@@ -73,6 +75,8 @@ export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions, ga
     goesOn: typeof options.init === 'object',
     maxCalls: options.maxCalls,
     needsSweeps:
+      isTrial ||
+      options.tolerance === 0 ||
       isConstrained ||
       Boolean(options.init || options.ridge || options.samples || options.nonnegative || options.exactError),
     isSpread: options.queue !== undefined,
@@ -85,7 +89,7 @@ export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions, ga
   const settings = {
     samples,
     sketchSize,
-    iterations: options.iterations ?? DEFAULT_ITERATIONS,
+    iterations,
     tolerance:
       options.tolerance ??
       solver.tolerance?.(request, method) ??
@@ -107,7 +111,7 @@ export function planRun(kind: ModelKind, tensor: Tensor, options: FitOptions, ga
     remedy,
   );
   // With gaps, runs are compared by hidden entries, which the limit on sweeps does not touch.
-  const canCompare = gaps !== undefined || settings.iterations >= FEWEST_COMPARED_SWEEPS;
+  const canCompare = gaps !== undefined || !isTrial;
   const searches = isAuto && !options.restarts && !options.init && canCompare;
   const starts = searches && solver.defaultStarts?.(request, method);
   return { request, method, settings, starts: starts || { most: options.restarts ?? 1 } };
