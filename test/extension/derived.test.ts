@@ -11,6 +11,7 @@ import { runNotebook } from '../../extension/host/notebook/run-notebook';
 import { fullManifest } from '../../extension/scripts/manifest.mjs';
 import { dependencyFolders, readManifest } from '../../extension/scripts/runtime.mjs';
 import { ROOT } from '../support/environment';
+import { faintProblem } from '../support/hard-problems.mjs';
 
 const X = tensor(
   Float64Array.from({ length: 120 }, (_, at) => 2 + Math.sin(at * at)),
@@ -33,6 +34,14 @@ describe('options', () => {
     const { report } = await fit(X, { rank: 2, seed: 3, iterations: 3, ...options });
     const again = await fit(X, requestFromReport(report).options);
     expect(again.report.relativeError).toBe(report.relativeError);
+  });
+
+  test('a run that took an exchange is repeated with it', async () => {
+    const shape = [60, 70, 80];
+    const data = tensor(faintProblem({ shape, faint: 'event' }, 1).values, shape);
+    const { report } = await cp(data, { rank: 5, seed: 1, restarts: 1 });
+    const again = await cp(data, requestFromReport(report).options);
+    expect(again.report).toMatchObject({ exchanges: 1, relativeError: report.relativeError });
   });
 
   test('a run that converged beyond the default limit is repeated in full', async () => {

@@ -81,6 +81,7 @@ export function requestFromReport(report: Report): FitRequest {
   const settings: Record<string, unknown> = {
     ...report,
     backend: null,
+    exchange: Boolean(report.exchanges),
     // The report does not give the limit of a run that converged, so the default stands if it is enough.
     iterations: report.converged && report.iterations <= DEFAULT_ITERATIONS ? null : report.iterations || null,
   };
