@@ -157,6 +157,20 @@ export interface OwningEntry {
 }
 
 const OWNED_SHARE = 0.75;
+/** It bounds the entries that are looked at. */
+const LEAST_OBSERVED = 1e-3;
+
+/** The entries of a unit component whose square is at least `least`, given the squares of its loadings. */
+function entriesFrom(least: number, squares: Float64Array[]): { index: number[]; square: number }[] {
+  let entries = [{ index: [] as number[], square: 1 }];
+  for (const own of squares) {
+    const large = range(0, own.length).filter((i) => own[i] >= least);
+    entries = entries
+      .flatMap(({ index, square }) => large.map((i) => ({ index: [...index, i], square: square * own[i] })))
+      .filter(({ square }) => square >= least);
+  }
+  return entries;
+}
 
 /** Components that are little more than one entry, in a slice that the others do not predict. */
 export async function owningEntries(
@@ -169,11 +183,13 @@ export async function owningEntries(
   const found = [];
   for (const component of weights.keys()) {
     const squares = columns.map((all) => rowRange(all, component, 1).data.map((value) => value * value));
-    const index = squares.map(placeOfLargest);
-    const share = product(squares.map((own, mode) => own[index[mode]])) / (1 - (inGaps[component] ?? 0));
-    if (share < OWNED_SHARE || !decisive.some((slice) => slice.index === index[slice.mode])) continue;
-    const isMissing = source?.gaps && Number.isNaN((await source.entries(index.map((at) => Int32Array.of(at))))[0]);
-    if (!isMissing) found.push({ index, component, share });
+    const observed = Math.max(LEAST_OBSERVED, 1 - (inGaps[component] ?? 0));
+    // Its largest entry may lie in a gap, so every one that is large enough is looked at.
+    for (const { index, square } of entriesFrom(OWNED_SHARE * observed, squares)) {
+      if (!decisive.some((slice) => slice.index === index[slice.mode])) continue;
+      const isMissing = source?.gaps && Number.isNaN((await source.entries(index.map((at) => Int32Array.of(at))))[0]);
+      if (!isMissing) found.push({ index, component, share: square / observed });
+    }
   }
   return found;
 }
