@@ -8,9 +8,12 @@ export function memoryLimit(): number {
   return Math.min(totalmem(), process.constrainedMemory() || Infinity);
 }
 
+/** Asking the system for its limit reads files, which would take longer than small work does. */
+const ALWAYS_FITS = 2 ** 20;
+
 /** Refuses work that could only end with the process being killed. */
 export function requireMemory(bytes: number, what: string, remedy?: string): void {
-  if (bytes <= memoryLimit()) return;
+  if (bytes <= ALWAYS_FITS || bytes <= memoryLimit()) return;
   const cause = `${what} needs ${formatBytes(bytes)} of memory, and this machine has ${formatBytes(memoryLimit())}`;
   throw new PolyadError(remedy ? `${cause}; ${remedy}` : cause);
 }

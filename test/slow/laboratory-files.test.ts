@@ -135,7 +135,7 @@ describe.runIf(hasData())('real files', () => {
   test.each(['native', 'tfjs-wasm'])(
     'sea temperatures are fitted without their fill values, by date and place, on %s',
     async (backend) => {
-      const flags = `--rank 3 --seed 1 --iterations 30 --backend ${backend} --out`.split(' ');
+      const flags = `--rank 3 --seed 1 --iterations 30 --restarts 1 --backend ${backend} --out`.split(' ');
       expect(await polyad(['cp', dataPath('field/ostia_monthly.nc'), ...flags, inScratch('sea.npz')])).toMatchObject({
         code: 0,
       });

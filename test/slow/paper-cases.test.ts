@@ -2,10 +2,10 @@ import { Matrix } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
 import { cp, tr } from '../../engine';
 import { tuples } from '../support/brute-force';
-import { testBackends } from '../support/environment';
+import { distinctBackends } from '../support/environment';
 import { paperCP, paperRing, paperStartsOn } from '../support/paper-cases';
 
-const backends = await testBackends();
+const backends = await distinctBackends();
 
 describe.each(backends)("the paper's 10-way cases on %s", (backend) => {
   const seeds = backend === 'native' ? [1, 2, 3, 4, 5, 6, 7, 8, 9, 10] : [1];

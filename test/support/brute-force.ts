@@ -20,6 +20,31 @@ export function sliceOf(core, i) {
 export const sliceProduct = (cores, tuple) =>
   cores.map((core, n) => sliceOf(core, tuple[n])).reduce((a, b) => (cores[0].diagonal ? Matrix.mul(a, b) : a.mmul(b)));
 
+/** The trace of the product of one slice from each list. Plain arrays, since a test can ask for millions of these. */
+function traceOfProduct(lists, index) {
+  let product = lists[0][index[0]];
+  for (let n = 1; n < lists.length; n++) {
+    const slice = lists[n][index[n]];
+    product = product.map((row) => slice[0].map((_, b) => row.reduce((sum, value, a) => sum + value * slice[a][b], 0)));
+  }
+  return product.reduce((sum, row, a) => sum + row[a], 0);
+}
+
+/** Every entry of a chain, in the order of `tuples`. */
+export function chainEntries(cores) {
+  const indices = tuples(cores.map((core) => core.rows));
+  const { cols, diagonal } = cores[0];
+  if (!diagonal) {
+    const lists = cores.map((core) => Array.from({ length: core.rows }, (_, i) => sliceOf(core, i).to2DArray()));
+    return Float64Array.from(indices, (index) => traceOfProduct(lists, index));
+  }
+  return Float64Array.from(indices, (index) => {
+    let sum = 0;
+    for (let r = 0; r < cols; r++) sum += cores.reduce((term, { data }, n) => term * data[index[n] * cols + r], 1);
+    return sum;
+  });
+}
+
 /** The Khatri-Rao product or the subchain of these cores, with rows in the order of `tuples`. */
 export function explicitDesign(cores) {
   const rows = tuples(cores.map((core) => core.rows)).map((tuple) => sliceProduct(cores, tuple));
@@ -53,12 +78,8 @@ export function entryFunction(model) {
         0,
       );
   }
-  const slices = parts.map((core) => core[0].map((_, i) => new Matrix(core.map((rows) => rows[i]))));
-  return (index) =>
-    slices
-      .map((list, n) => list[index[n]])
-      .reduce((a, b) => a.mmul(b))
-      .trace();
+  const slices = parts.map((core) => core[0].map((_, i) => core.map((rows) => rows[i])));
+  return (index) => traceOfProduct(slices, index);
 }
 
 /** ‖X − model‖ / ‖X‖ over the entries that are not NaN. */

@@ -54,6 +54,9 @@ export async function testBackends() {
   return usable;
 }
 
+/** For a long suite of what the tfjs runtimes share, which one of them shows as well as both. */
+export const distinctBackends = async () => (await testBackends()).slice(0, 2);
+
 /** A folder that is removed after the test file. Returns a function from names to paths in it. */
 export function scratchFolder() {
   // The temporary folder is behind a link on a Mac, and has a shortened name on Windows.

@@ -1,4 +1,5 @@
 // Small problems on which plain ALS fails, and functions from the literature. The benchmark uses them too.
+import { addInto, dot } from '../../dist/engine/linalg/matrix.js';
 import { orthonormalRows } from '../../dist/engine/linalg/orthonormal.js';
 import { Random } from '../../dist/engine/linalg/random.js';
 
@@ -38,9 +39,11 @@ export function plantedProblem({ shape, rank, noise, cosine = 0, missing = 0 }, 
 
 /** The entries of the outer product of these vectors, in C order. */
 const outerProduct = (vectors) =>
-  vectors.reduce((all, own) =>
-    new Float64Array(all.length * own.length).map((_, at) => all[Math.floor(at / own.length)] * own[at % own.length]),
-  );
+  vectors.reduce((all, own) => {
+    const out = new Float64Array(all.length * own.length);
+    for (let i = 0, at = 0; i < all.length; i++) for (let j = 0; j < own.length; j++) out[at++] = all[i] * own[j];
+    return out;
+  });
 
 /**
  * Four equal components with 10% noise, and a faint fifth: a `weak` one of a twentieth their weight, or an `event` of
@@ -50,14 +53,14 @@ export function faintProblem({ shape, faint, missing = 0, nonnegative = false },
   const random = new Random(seed, 'faint problem');
   const normal = (length) =>
     random.normalMatrix(length, 1).data.map((value) => (nonnegative ? Math.max(0, value) : value));
-  const [first, ...others] = Array.from({ length: 4 }, () => outerProduct(shape.map(normal)));
-  const strong = first.map((value, at) => others.reduce((sum, other) => sum + other[at], value));
-  const deviation = 0.1 * Math.sqrt(strong.reduce((sum, value) => sum + value ** 2, 0) / strong.length);
+  const [strong, ...others] = Array.from({ length: 4 }, () => outerProduct(shape.map(normal)));
+  for (const other of others) addInto(strong, other);
+  const deviation = 0.1 * Math.sqrt(dot(strong, strong) / strong.length);
   const pair = (length, [at] = random.integers(1, length - 1)) => new Float64Array(length).fill(1, at, at + 2);
   const [vectors, weight] =
     faint === 'weak' ? [shape.map(normal), 0.05] : [shape.map((length) => pair(length)), 20 * deviation];
   const fifth = outerProduct(vectors).map((value) => weight * value);
-  const along = (values) => fifth.reduce((sum, value, at) => sum + value * values[at], 0);
+  const along = (values) => dot(fifth, values);
   return {
     values: strong.map((value, at) =>
       random.uniform() < missing ? NaN : value + fifth[at] + deviation * random.normal(),

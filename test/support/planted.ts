@@ -4,7 +4,7 @@ import { Random } from '../../engine/linalg/random';
 import { sliceShapesFor } from '../../engine/model/structure';
 import { METHODS } from '../../engine/solve/methods';
 import { Pacer } from '../../engine/support/pacer';
-import { sliceProduct, tuples } from './brute-force';
+import { chainEntries, tuples } from './brute-force';
 
 export const FIT = { cp, tr, tt, tucker };
 
@@ -31,7 +31,7 @@ export function randomChain(kind, shape, rank, seed) {
 /** A tensor of exactly this rank, plus noise of the given relative size. */
 export function planted(kind, shape, rank, seed, noise = 0) {
   const chain = randomChain(kind, shape, rank, seed);
-  const values = Float64Array.from(tuples(shape), (tuple) => sliceProduct(chain, tuple).trace());
+  const values = chainEntries(chain);
   const deviation = noise * Math.sqrt(values.reduce((sum, value) => sum + value * value, 0) / values.length);
   const random = new Random(seed, 'noise');
   return tensor(

@@ -20,7 +20,9 @@ const CLEAR_GAIN = 1.03;
 /** Fills that are this many times the size of the observed entries are not accepted while shrinkage can tame them. */
 const TAME_FILL = 3;
 /** Of two models whose errors are within the first factor, the less shrunk may move the fills by the second times the noise. */
-const DRIFT = { sameFit: 1.2, noises: 3 };
+const DRIFT = { sameFit: 1.05, noises: 3 };
+/** Sweeps that lower a rung's error by this factor leave its error on the hidden entries out of date. */
+const FAR_FURTHER = 1.2;
 /** A difference of squared norms cannot show a smaller change. */
 const FAINTEST_NOISE = 1e-6;
 
@@ -158,8 +160,7 @@ class Ladder<Model extends Numbers> {
     const damping = shrinkage ? new Damping(source, shrinkage, Math.min(1, noise)) : undefined;
     const { model, converged, error: known } = await completer.sweep(stage, last.model, damping);
     const error = known ?? (await exactErrorOf(task, completer.algebra(model)));
-    // Sweeps that have come much further than the rung's leave its error on the hidden entries out of date.
-    const { fill } = DRIFT.sameFit * error < last.error ? await this.rung(shrinkage, { ...last, model }) : last;
+    const { fill } = FAR_FURTHER * error < last.error ? await this.rung(shrinkage, { ...last, model }) : last;
     // On all the data, and for longer, a model can still drift away where nothing holds it.
     const retreat = this.retreatFrom({ model, error, fill }, rungs.slice(0, -1));
     if (retreat) return this.finish(rungs.slice(0, rungs.indexOf(retreat) + 1), sweepsMade);
