@@ -1,10 +1,10 @@
 // Further passes, for a model that uses weak directions. Their number follows the data.
-import { product, range, sum } from '../../linalg/matrix';
+import { range } from '../../linalg/matrix';
 import type { Context } from '../../tensor/source';
 import type { Filling } from '../passes/pass';
 import { widestSizes } from './sizes';
 import { type Sketch, Sketcher } from './sketcher';
-import { weakDirections } from './weak-directions';
+import { areEnough, noiseEnergy, weakDirections } from './weak-directions';
 
 /** In multiples of what a direction takes from noise alone: where others may have been missed, and where it is noise. */
 const STRENGTH = { hiding: 10, noise: 1.2 };
@@ -21,13 +21,6 @@ const sequels = { widened: new WeakMap<Sketch, Sketch>(), sharpened: new WeakMap
 async function once(known: WeakMap<Sketch, Sketch>, sketch: Sketch, make: () => Promise<Sketch>): Promise<Sketch> {
   if (!known.has(sketch)) known.set(sketch, await make());
   return known.get(sketch)!;
-}
-
-/** Bases chosen for their energy take about this much from the noise with each direction. */
-function noiseEnergy({ stream, sizes }: Sketcher, { lost }: Sketch, mode: number): number {
-  const { shape } = stream.tiling;
-  const reach = sum(shape.map(Math.sqrt)) + Math.sqrt(product(sizes) / sizes[mode]);
-  return (lost / (product(shape) - product(sizes))) * reach ** 2;
 }
 
 /**
@@ -59,17 +52,18 @@ export async function deepen(
   const shortened = range(0, sizes.length).filter((mode) => first.isShortened(mode)).length;
   const weakIn = (one: Sketch) => weakDirections(context, first.coreOf(one), { ...wanted, used }, one.lost);
   let weak = await weakIn(sketch);
-  // What only one mode misses, the others' bases bring out.
+  const noiseIn = (mode: number) => noiseEnergy(stream.tiling.shape, sizes, sketch.lost, mode);
   const isBelow = (strength: number) =>
-    weak.filter(({ mode, energy }) => energy < strength * noiseEnergy(first, sketch, mode)).length >=
-    Math.max(1, Math.min(2, shortened));
+    areEnough(
+      weak.filter(({ mode, energy }) => energy < strength * noiseIn(mode)),
+      shortened,
+    );
   if (isBelow(STRENGTH.hiding)) {
     sketch = await once(sequels.widened, sketch, () => widened(context, sketcher(), sketch, filling));
     weak = await weakIn(sketch);
   }
   for (let pass = 0; pass < PASSES.mostSharpening; pass++) {
-    const isSharp = (mode: number) =>
-      first.outsideShare(sketch, mode, used[mode], noiseEnergy(first, sketch, mode)) <= SHARP;
+    const isSharp = (mode: number) => first.outsideShare(sketch, mode, used[mode], noiseIn(mode)) <= SHARP;
     if (weak.every(({ mode }) => isSharp(mode))) break;
     const own = sketcher();
     sketch = await once(sequels.sharpened, sketch, () => own.sketch(own.next(sketch), { filling }));

@@ -7,10 +7,14 @@ import { leadingOfColumns } from '../subspace/leading';
 import { columnsOfMode } from '../subspace/unfolding';
 import { compress, type Compression, ENERGY_ROUNDING } from './compress';
 import { leadingOfMode, shortenNearly } from './long-mode';
-import { type Directions, weakDirections } from './weak-directions';
+import { areEnough, type Directions, noiseEnergy, weakDirections } from './weak-directions';
 
 /** How many times wider the first bases are, as far as their core and the block before it stay small. */
 const WIDE = { times: [4, 3, 2], core: 2 ** 20, partial: 2 ** 24, fibersPerDirection: 300 };
+/** A direction stands apart from the next if it holds this many times as much. */
+const APART = 2;
+/** In multiples of what noise alone gives a direction. A stronger one stands apart from the noise that follows it. */
+const FAINT = 3;
 const SWEEPS = 2;
 const POWER_STEPS = 4;
 
@@ -79,7 +83,12 @@ export async function withWeakDirections(
   directions: Directions,
 ): Promise<Compression> {
   const lost = (1 - ENERGY_ROUNDING[source.storage!.single ? 'single' : 'double']) * source.energy! - quick.kept;
-  if ((await weakDirections(context, quick, directions, lost)).length === 0) return quick;
+  const weak = await weakDirections(context, quick, directions, lost);
+  const sizes = source.shape.map((size, mode) => quick.bases[mode]?.cols ?? size);
+  const faint = weak.filter(({ mode, energy }) => energy < FAINT * noiseEnergy(source.shape, sizes, lost, mode));
+  // Where the energies fall smoothly, as those of pictures do, one weak direction is as good as the next.
+  const standsApart = weak.some(({ energy, next = Infinity }) => energy > APART * next);
+  if (!standsApart && !areEnough(faint, quick.bases.filter(Boolean).length)) return quick;
   if (!thorough.has(quick)) thorough.set(quick, await compressThoroughly(context, source, quick));
   return thorough.get(quick)!;
 }
