@@ -67,10 +67,9 @@ function finish(problem: Problem, best: Checked, { scores }: Outcome, given?: Ch
 
 /** With the exchanges that the settings ask for. A large tensor that is compressed has them on its core instead. */
 function fitBy({ name, fit, direct, sampled }: ChainMethod, problem: Problem): Promise<Outcome> {
-  const { source, settings } = problem;
+  const { source } = problem;
   const isCompressed = name === 'compress';
-  if (direct) return fit({ ...problem, settings: { ...settings, exchange: false } });
-  if (isCompressed && (source.stream || product(source.shape) > SCANNED_UP_TO)) return fit(problem);
+  if (direct || (isCompressed && (source.stream || product(source.shape) > SCANNED_UP_TO))) return fit(problem);
   // What the core has missed may lie outside its bases.
   const refit = isCompressed ? (stage: Problem) => new Stages(stage).polish() : fit;
   return fitChainWithExchanges(problem, fit, { refit, isSampled: sampled });

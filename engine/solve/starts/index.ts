@@ -108,7 +108,7 @@ export function defaultStart(kind: ChainKind, { shape, gaps, listed }: Source, i
 const UNLIKE_STARTS: ChainStartName[] = ['uniform', 'range', 'cross'];
 
 export function startsToTry(kind: ChainKind, source: Source, { sampled, loss }: MethodInfo): ChainStartName[] {
-  // Multiplicative updates hardly leave the zeros of a start that is made from fibers of counts.
+  // These two read no entries, so the same counts give the same model however they are stored.
   if (loss) return ['uniform', 'random'];
   return [...new Set([defaultStart(kind, source, sampled), ...UNLIKE_STARTS])];
 }
