@@ -16,6 +16,15 @@ export type WithFactors = Pick<
   'shape' | 'modeNames' | 'labels' | 'annotations' | 'factors' | 'componentNames'
 >;
 
+export function componentName({ componentNames }: Pick<WithFactors, 'componentNames'>, component: number): string {
+  return componentNames?.[component] ?? `component ${component}`;
+}
+
+export const loadingOf = ({ factors }: WithFactors, mode: number) => {
+  const { data, shape } = factors[mode];
+  return (index: number, component: number) => (component < shape[1] ? data[index * shape[1] + component] : NaN);
+};
+
 export function weightsChart({ weights }: CPModel): Chart {
   const values = Array.from(weights.subarray(0, MOST_WEIGHTS), (weight, component) => ({ component, weight }));
   const step = Math.ceil(values.length / 12);

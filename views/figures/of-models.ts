@@ -16,9 +16,10 @@ import {
   weightsChart,
 } from '../charts';
 import { type Chart, sideBySide } from '../charts/chart';
-import { landscapesChart, overlayChart, scoresChart, varianceChart } from '../charts/components';
+import { overlayChart, scoresChart, varianceChart } from '../charts/components';
 import type { WithFactors } from '../charts/cp';
 import { groupsOf } from '../charts/groups';
+import { landscapesChart } from '../charts/landscapes';
 import { orderOf } from '../charts/places';
 import { MOST_SERIES } from '../charts/series';
 import { sharesChart, tuckerCoreChart } from '../charts/tucker';
