@@ -6,12 +6,12 @@ import { OptionError } from '../engine/support/errors';
 import { isWholeNumber } from '../engine/support/options';
 import { formatIndex, quote } from '../engine/support/text';
 import type { Chart } from './charts/chart';
-import { factorChart, weightsChart, type WithFactors } from './charts/cp';
+import { loadingCharts, weightsChart, type WithFactors } from './charts/cp';
 import { coreChart, networkChart } from './charts/ring';
 import { largestCoreEntries, sharesChart, tuckerCoreChart } from './charts/tucker';
 import type { Section } from './view';
 
-// These limits keep an output under 1 MB, whatever the model.
+// These limits keep an output near 1 MB at most, whatever the model.
 const MOST_COMPONENTS = 8;
 const MOST_FACTORS = 8;
 const MOST_CORES = 20;
@@ -20,8 +20,7 @@ const partOf = (shown: number, all: number, what: string) =>
   shown < all ? ` Showing ${shown} of ${all} ${what}.` : '';
 
 function factorSection(model: WithFactors, asked?: readonly number[]): Section {
-  const counts = model.factors.map(({ shape }) => shape[1]);
-  const most = Math.max(...counts);
+  const most = Math.max(...model.factors.map(({ shape }) => shape[1]));
   const components = asked ?? range(0, Math.min(most, MOST_COMPONENTS));
   if (components.length === 0 || !components.every((component) => isWholeNumber(component, 0, most - 1))) {
     throw new OptionError('components', `must list numbers from 0 to ${most - 1}; got ${quote(components)}`);
@@ -31,11 +30,8 @@ function factorSection(model: WithFactors, asked?: readonly number[]): Section {
   const parts = partOf(rows.length, most, 'components') + partOf(modes.length, model.shape.length, 'modes');
   return {
     title: 'Components',
-    caption: `One row for each component, one column for each mode.${parts}`,
-    charts: modes.flatMap((mode) => {
-      const own = rows.filter((component) => component < counts[mode]);
-      return own.length > 0 ? factorChart(model, mode, own) : [];
-    }),
+    caption: `A chart for each mode, with a panel for each component.${parts}`,
+    charts: loadingCharts(model, modes, rows),
   };
 }
 

@@ -1,42 +1,34 @@
 // Draws a view once and for all, as HTML and as plain text.
 import { messageOf, PolyadError } from '../engine/support/errors';
 import type { Chart } from './charts';
+import { textWidth } from './charts/names';
+import { compacted, withPackedSymbols } from './compact-svg';
 import { escapeHtml, outputBox, svgImage } from './html';
 import type { Section, View } from './view';
 
-/** Drops what a still image does not need, which is half of the bytes. Text lies outside the tags, and is left alone. */
-function compacted(svg: string): string {
-  return svg
-    .replace(/<path class="(background|foreground)"[^>]*\/>/g, '')
-    .replace(/<[^>]+>/g, (tag) =>
-      tag
-        .replace(/ (class|role|aria-[a-z]+|pointer-events)="[^"]*"| opacity="1"/g, '')
-        .replace(/ (d|transform)="[^"]*"/g, (geometry) => geometry.replace(/(\.\d)\d+/g, '$1')),
-    );
-}
-
 type Measure = (text: string, size: number, isBold: boolean) => number;
-type TextItem = { font?: string; fontSize?: number; fontWeight?: string | number };
+type TextItem = { font?: string; fontSize?: number; fontWeight?: string | number; limit?: number };
+
+/** Beyond this, the drawings of one view pack their points. */
+const MOST_BYTES = 500_000;
 
 let measureOnPaper: Measure | undefined;
 
-/** Without a canvas Vega guesses the width of a text. For the one font that is known here, it is told. */
-function teachWidths(vega: object, measure: Measure): void {
-  const metrics = (vega as { textMetrics: { width(item: TextItem, text: unknown): number } }).textMetrics;
-  const guess = metrics.width;
-  if (!measureOnPaper)
-    metrics.width = (item, text) =>
-      item.font?.startsWith('Arial')
-        ? measure(String(text ?? ''), item.fontSize ?? 11, item.fontWeight === 'bold')
-        : guess(item, text);
-  measureOnPaper = measure;
+/** Without a canvas, Vega counts a text's letters as equally wide. A file's font is known, and the others estimated. */
+function widthOf({ font, fontSize = 11, fontWeight, limit }: TextItem, text: unknown): number {
+  const [line, isBold] = [String(text ?? '').trim(), fontWeight === 'bold'];
+  const width =
+    (font?.startsWith('Arial') && measureOnPaper?.(line, fontSize, isBold)) ||
+    textWidth(line, fontSize) * (isBold ? 1.14 : 1);
+  return limit && limit > 0 ? Math.min(limit, width) : width;
 }
 
 /** With `measure`, the drawing is for a file, and keeps all its digits. */
 export async function renderSvg({ spec }: Chart, measure?: Measure): Promise<string> {
   const vega: typeof import('vega') = require('vega');
   const { compile }: typeof import('vega-lite') = require('vega-lite');
-  if (measure) teachWidths(vega, measure);
+  measureOnPaper ??= measure;
+  (vega as unknown as { textMetrics: { width: typeof widthOf } }).textMetrics.width = widthOf;
   const problems: unknown[] = [];
   const logger = { ...vega.logger(vega.None), error: (problem: unknown) => (problems.push(problem), logger) } as never;
   let drawing;
@@ -61,12 +53,12 @@ function tableHtml(rows: string[][]): string {
   return `<table style="border-collapse:collapse;margin:4px 0">${lines.join('')}</table>`;
 }
 
-async function sectionHtml({ title, caption, charts = [], table, code }: Section): Promise<string> {
+function sectionHtml({ title, caption, charts = [], table, code }: Section, svgOf: (chart: Chart) => string): string {
   const heading = [title && `<b>${escapeHtml(title)}</b>`, caption && escapeHtml(caption)].filter(Boolean);
   let html = heading.length > 0 ? `<div>${heading.join(' &nbsp; ')}</div>` : '';
   if (table) html += tableHtml(table);
   for (const chart of charts) {
-    html += svgImage(await renderSvg(chart), chart.description, 'vertical-align:top;max-width:100%;margin:0');
+    html += svgImage(svgOf(chart), chart.description, 'vertical-align:top;max-width:100%;margin:0');
   }
   if (code) html += `<div style="font-family:monospace;font-size:12px">${escapeHtml(code)}</div>`;
   return `<div style="margin-top:10px">${html}</div>`;
@@ -84,8 +76,11 @@ export async function renderHtml({ title, facts, warnings, sections }: View): Pr
     ),
     ...warnings.map((warning) => `<div><b>Warning:</b> ${escapeHtml(warning)}</div>`),
   ];
-  for (const section of sections) parts.push(await sectionHtml(section));
-  return outputBox(parts.join('\n'));
+  const svgs = new Map<Chart, string>();
+  for (const chart of sections.flatMap(({ charts = [] }) => charts)) svgs.set(chart, await renderSvg(chart));
+  const isLarge = [...svgs.values()].reduce((bytes, svg) => bytes + svg.length, 0) > MOST_BYTES;
+  const svgOf = (chart: Chart) => (isLarge ? withPackedSymbols(svgs.get(chart)!) : svgs.get(chart)!);
+  return outputBox([...parts, ...sections.map((section) => sectionHtml(section, svgOf))].join('\n'));
 }
 
 export function renderText({ title, facts, warnings, sections }: View): string {

@@ -2,10 +2,11 @@
 import type { HistoryEntry, Report } from '../../engine';
 import type { Chart, Grid, Slice } from '../../views/charts';
 import type { CoreEntry } from '../../views/charts/tucker';
-import type { ChartName, PlotOptions } from '../../views/figures/options';
+import type { Options } from '../../views/figures/of-models';
+import type { ChartName } from '../../views/figures/options';
 
-/** A longer mode no longer fits a bar for each index, so it gets fields for a range. */
-export const SHORT_MODE = 40;
+/** The width of a chart that is saved, whatever that of the page. */
+export const FILE_PIXELS = 560;
 
 interface Summary {
   title: string;
@@ -41,7 +42,7 @@ export interface ModeOutline {
   groups: string[];
 }
 
-export type FigureOptions = Omit<PlotOptions, 'data'> & { columns?: number };
+export type FigureOptions = Omit<Options, 'data'>;
 
 export interface ModelSummary extends Summary {
   kind: 'model';
@@ -80,10 +81,18 @@ export interface Entry {
   value: number;
 }
 
+export interface FactorQuery {
+  mode: number;
+  component: number;
+  range: IndexRange;
+  /** The room for the chart. */
+  width?: number;
+  /** A chart for a file has the titles that the page would give it. */
+  isForFile?: boolean;
+}
+
 export interface FactorPart {
   chart: Chart;
-  /** What the chart leaves out. */
-  note?: string;
   top: Entry[];
 }
 

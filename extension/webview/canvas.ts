@@ -2,8 +2,14 @@ import { parse, View } from 'vega';
 import { expressionInterpreter } from 'vega-interpreter';
 import { compile } from 'vega-lite';
 import type { Chart } from '../../views/charts';
+import { titled } from '../../views/charts/chart';
+import { FILE_PIXELS } from '../shared/inspection';
 import { fill, h } from './dom';
+import { pageTitle } from './heading';
 import { hideTooltip, showTooltip } from './tooltip';
+
+/** For a file, a chart has the titles and the legend that the page would otherwise give it. */
+type ChartFor = (width: number, isForFile: boolean) => Chart | Promise<Chart>;
 
 const canvases = new Set<ChartCanvas>();
 
@@ -13,10 +19,11 @@ export class ChartCanvas {
   view?: View;
   /** Called with the datum of a mark that is clicked. */
   onPick?: (datum: Record<string, unknown>) => void;
-  private chartFor?: (width: number) => Chart;
+  private chartFor?: ChartFor;
   private width = 0;
   private drawings = 0;
-  private readonly resizes = new ResizeObserver(() => this.element.clientWidth !== this.width && this.redraw());
+  private isResizing = false;
+  private readonly resizes = new ResizeObserver(() => void this.followWidth());
 
   /** Set by the page, which knows its way to the host. */
   static save: (chart: Chart) => void;
@@ -40,16 +47,33 @@ export class ChartCanvas {
     }
   }
 
-  draw(chartFor: (width: number) => Chart): Promise<void> {
+  draw(chartFor: ChartFor): Promise<void> {
     this.chartFor = chartFor;
     return this.redraw();
   }
 
+  /** Under the name of what the page shows. */
+  static saveTitled(chart: Chart): void {
+    ChartCanvas.save(titled(chart, pageTitle()));
+  }
+
+  /** A dragged edge can outrun the drawings, so one is made at a time. */
+  private async followWidth(): Promise<void> {
+    if (this.isResizing) return;
+    this.isResizing = true;
+    try {
+      while (this.element.clientWidth !== this.width) await this.redraw();
+    } finally {
+      this.isResizing = false;
+    }
+  }
+
   private async redraw(): Promise<void> {
     this.width = this.element.clientWidth;
-    if (!this.chartFor || this.width === 0) return;
+    const { chartFor } = this;
+    if (!chartFor || this.width === 0) return;
     const turn = ++this.drawings;
-    const { description, spec } = this.chartFor(this.width);
+    const { description, spec } = await chartFor(this.width, false);
     const config = {
       ...spec.config,
       text: { ...spec.config?.text, color: 'currentColor' },
@@ -71,7 +95,7 @@ export class ChartCanvas {
     if (turn !== this.drawings) return void view.finalize();
     this.view?.finalize();
     this.view = view;
-    const onclick = () => ChartCanvas.save({ description, spec });
+    const onclick = async () => ChartCanvas.saveTitled(await chartFor(FILE_PIXELS, true));
     const save = this.offersSaving && h('button.plain.save', { onclick, 'aria-label': 'Save this chart' }, 'Save…');
     fill(this.element, container, save).ariaLabel = description;
   }

@@ -80,3 +80,20 @@ export function selectField(
   select.addEventListener('change', () => onChange(select.selectedIndex));
   return h('label', {}, label, select);
 }
+
+/** A box for each name. At least one stays ticked, and at most `most` can be. */
+export function tickFields(
+  label: string,
+  names: readonly string[],
+  ticked: readonly number[],
+  most: number,
+  onChange: (ticked: number[]) => void,
+): HTMLElement {
+  const boxes = names.map((name, at) => {
+    const checked = ticked.includes(at);
+    const disabled = checked ? ticked.length === 1 : ticked.length >= most;
+    const onchange = () => onChange([...names.keys()].filter((other) => ticked.includes(other) !== (other === at)));
+    return h('label', {}, h('input', { type: 'checkbox', checked, disabled, onchange }), name);
+  });
+  return h('div.ticks', { role: 'group', 'aria-label': label }, h('span.note', {}, label), ...boxes);
+}

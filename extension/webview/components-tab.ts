@@ -1,6 +1,5 @@
-import type { ModelSummary } from '../shared/inspection';
+import type { FactorQuery, ModelSummary } from '../shared/inspection';
 import { ChartCanvas } from './canvas';
-import { loadingsChart } from './charts';
 import { chooser } from './choosers';
 import { h, meter } from './dom';
 import { formatValue } from './format';
@@ -18,9 +17,16 @@ export function loadingsCard(name: string, size: number, mode: number, current: 
     quantity: 'loading',
     picture: canvas.element,
     async load(range) {
-      const { chart, top, note } = await query('factor', { mode, component: current(), range });
-      await canvas.draw((width) => loadingsChart(chart, width));
-      return { top, note };
+      const asked: FactorQuery = { mode, component: current(), range };
+      // The card may not be in the page yet, and then has no width.
+      await Promise.resolve();
+      const first = { ...asked, width: canvas.element.clientWidth, isForFile: false };
+      const { chart, top } = await query('factor', first);
+      await canvas.draw(async (width, isForFile) => {
+        const again = { ...asked, width, isForFile };
+        return width === first.width && !isForFile ? chart : (await query('factor', again)).chart;
+      });
+      return { top };
     },
   });
 }

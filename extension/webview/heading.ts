@@ -18,3 +18,10 @@ export function tiles(facts: [name: string, value: string][]): HTMLElement {
 export function warningList(warnings: string[]): Content {
   return warnings.length > 0 && h('ul.warnings', {}, ...warnings.map((text) => h('li', {}, inEditorWords(text))));
 }
+
+/** The heading in one line, for a chart that leaves the page. */
+export function pageTitle(): string {
+  return Array.from(document.querySelectorAll('.heading h1, .heading h1 + .note'), (part) => part.textContent).join(
+    ': ',
+  );
+}

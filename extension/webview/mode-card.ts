@@ -1,4 +1,5 @@
-import { type Entry, type IndexRange, SHORT_MODE } from '../shared/inspection';
+import { MOST_NAMED } from '../../views/charts/places';
+import type { Entry, IndexRange } from '../shared/inspection';
 import { rangeFields } from './choosers';
 import { fill, h, meter, table } from './dom';
 import { formatValue } from './format';
@@ -43,7 +44,7 @@ export function modeCard({ name, size, quantity, picture, load }: Options): Mode
     fill(remark, note ?? formatValue(size));
   });
   const fields =
-    size > SHORT_MODE &&
+    size > MOST_NAMED &&
     rangeFields(name, size, (chosen) => {
       range = chosen;
       update();

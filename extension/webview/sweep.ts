@@ -4,6 +4,7 @@ import { sweepChart } from '../../views/charts/sweep';
 import { sweepColumns } from '../../views/charts/sweep-columns';
 import type { FromSweepPage, ToSweepPage } from '../shared/sweep-messages';
 import { ChartCanvas } from './canvas';
+import { fitted } from './charts';
 import { card, fill, h, table } from './dom';
 import { heading, warningList } from './heading';
 import './styles/page.css';
@@ -26,11 +27,8 @@ function chartCards({ sweep }: ToSweepPage): HTMLElement[] {
   return panels.map(({ title, ...panel }) => {
     const canvas = new ChartCanvas();
     canvas.onPick = ({ rank }) => typeof rank === 'number' && open(rank);
-    const size = { height: 180, padding: 4, autosize: { type: 'fit-x', contains: 'padding' } };
-    void canvas.draw((width) => ({
-      description,
-      spec: { ...panel, ...size, width, config } as unknown as TopLevelSpec,
-    }));
+    const whole = { ...panel, title, height: 180, config } as unknown as TopLevelSpec;
+    void canvas.draw((width, isForFile) => fitted({ description, spec: whole }, width, isForFile));
     return card(title.text, h('p.note', {}, title.subtitle), canvas.element);
   });
 }
@@ -60,12 +58,12 @@ window.addEventListener('message', ({ data: state }: MessageEvent<ToSweepPage>) 
       state.name,
       `${state.model}: rank ${suggestedRank} is suggested`,
       h('button.primary', { onclick: () => open(suggestedRank) }, `Open the Model of Rank ${suggestedRank}`),
-      h('button.plain', { onclick: () => ChartCanvas.save(sweepChart(state.sweep)) }, 'Save Figure…'),
+      h('button.plain', { onclick: () => ChartCanvas.saveTitled(sweepChart(state.sweep)) }, 'Save Figure…'),
     ),
     h('p', {}, reason),
     warningList([...warnings]),
     h('div.panels', {}, ...chartCards(state)),
-    card('Each rank, by its best run', rankTable(state)),
+    card('Each rank, by its best run', h('div.wide', { tabindex: 0 }, rankTable(state))),
   );
 });
 editor.postMessage({ type: 'ready' });

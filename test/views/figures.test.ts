@@ -1,8 +1,18 @@
 import { readFileSync } from 'node:fs';
-import { beforeAll, expect, test } from 'vitest';
+import sharp from 'sharp';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { cp, tensor, tr, tucker } from '../../engine';
+import { modelFrom } from '../../engine/api/models';
+import { Random } from '../../engine/linalg/random';
+import { factor } from '../../extension/worker/jobs/components';
 import { plot } from '../../index';
+import { influenceChart } from '../../views/charts/influence';
+import { withPackedSymbols } from '../../views/compact-svg';
+import { FORMATS } from '../../views/figures/formats';
 import { chartsOf } from '../../views/figures/of-models';
+import { renderSvg } from '../../views/render';
+import { reportPage } from '../../views/report';
+import { barsIn, greysOf, linesIn, pointsIn, squeezed, svgsIn, textsIn } from '../support/drawn';
 import { scratchFolder } from '../support/environment';
 import { planted } from '../support/planted';
 
@@ -24,10 +34,6 @@ async function svgOf(...args) {
   return readFileSync(scratch('figure.svg'), 'utf8');
 }
 
-const linesIn = (svg) =>
-  [...svg.matchAll(/mark-line role-mark[^>]*><path d="M([^"]+)"/g)].map(([, path]) =>
-    path.split('L').map((point) => point.split(',').map(Number)),
-  );
 /** From 0 at the first to 1 at the last, which any linear scale keeps. */
 const shares = (values) => [...values].map((value) => (value - values[0]) / (values.at(-1) - values[0]));
 const near = (values) => values.map((value) => expect.closeTo(value, 2));
@@ -85,4 +91,167 @@ test.each([
 
 test('only the three formats are written', async () => {
   await expect(plot(model).save(scratch('figure.jpg'))).rejects.toThrow('must end in .svg, .png or .pdf');
+});
+
+const listOf = (length, of) => Array.from({ length }, (_, at) => of(at));
+const random = new Random(1, 'figures');
+const noise = (count) => Float64Array.from(random.integers(count, 2001), (value) => value / 1000 - 1);
+
+/** A model whose first mode has these loadings and labels, with no fit. */
+function modelOf(loadings, rank, { name = 'mode 0', labels = null, annotations = null, report = {} } = {}) {
+  const shape = [loadings.length / rank, 2];
+  const factors = [tensor(loadings, [shape[0], rank]), tensor(noise(2 * rank), [2, rank])];
+  return modelFrom({
+    parameters: { weights: new Float64Array(rank).fill(1), factors },
+    modes: { shape, modeNames: [name, 'side'], labels: [labels, null], annotations: [annotations, null] },
+    history: [],
+    report: { ...model.record.report, rank, shape, ...report },
+  });
+}
+
+async function inInspector(one, query = {}) {
+  await one.save(scratch(`${(saved += 1)}.npz`));
+  const asked = { model: { path: scratch(`${saved}.npz`) }, mode: 0, component: 0, range: [0, one.shape[0] - 1] };
+  return FORMATS['.svg']((await factor({ ...asked, isForFile: true, ...query })).chart);
+}
+let saved = 0;
+
+/** The first mode in the overlay, the grid of loadings and the inspector. */
+const inEachPlace = async (one) => [
+  await svgOf(one, { modes: [0] }),
+  await svgOf(one, { chart: 'loadings', modes: [0] }),
+  await inInspector(one),
+];
+
+describe('lines, bars and points', () => {
+  const wave = (at) => Math.sin(at / 3);
+  test.each([
+    ['a few unlabelled values', () => modelOf(noise(9), 1), [0, 9, 0]],
+    ['a smooth unlabelled mode', () => modelOf(listOf(20, wave), 1), [1, 0, 0]],
+    ['dates', () => modelOf(noise(5), 1, { labels: [1, 2, 3, 4, 9].map((day) => `2024-01-0${day}`) }), [1, 0, 0]],
+    ['categories', () => modelOf(noise(5), 1, { labels: [...'abcde'] }), [0, 5, 0]],
+    [
+      '600 subjects with numbers',
+      () => modelOf(noise(600), 1, { labels: listOf(600, (at) => 7000 + at) }),
+      [0, 0, 600],
+    ],
+    [
+      'subjects listed group by group',
+      () =>
+        modelOf(
+          listOf(60, (at) => +(at < 30)),
+          1,
+          { annotations: { arm: listOf(60, (at) => (at < 30 ? 'a' : 'b')) } },
+        ),
+      [0, 0, 60],
+    ],
+  ])('are the same in every place for %s', async (_, make, counts) => {
+    for (const svg of await inEachPlace(make()))
+      expect([linesIn(svg), barsIn(svg), pointsIn(svg)].map(({ length }) => length)).toEqual(counts);
+  });
+
+  test.each([[[500, 450, 400, 320, 300]], [[400, 300, 500, 320, 450]]])('wavelengths %j ascend', async (labels) => {
+    const svg = await svgOf(modelOf(labels.map(Math.sqrt), 1, { name: 'emission', labels }), { modes: [0] });
+    const [[line], sorted] = [linesIn(svg), labels.toSorted()];
+    expect(line[0][0]).toBeLessThan(line[1][0]);
+    expect(shares(line.map(([x]) => x))).toEqual(near(shares(sorted)));
+    expect(shares(line.map(([, y]) => y))).toEqual(near(shares(sorted.map(Math.sqrt))));
+  });
+
+  test('a long line keeps its spike, and breaks where nothing was observed', async () => {
+    const loadings = noise(1e5).fill(0, 20_000, 30_000);
+    loadings[65_432] = 9;
+    const report = { undeterminedSlices: [listOf(1e4, (at) => 20_000 + at), []] };
+    const svg = await svgOf(modelOf(loadings, 1, { name: 'time', report }), { modes: [0] });
+    const [before, after] = linesIn(svg);
+    const peak = after.reduce((a, b) => (b[1] < a[1] ? b : a));
+    expect(shares([before[0], before.at(-1), after[0], peak, after.at(-1)].map(([x]) => x))).toEqual(
+      near([0, 0.2, 0.3, 0.654, 1]),
+    );
+    expect(svg).toContain('10,000 without data left out');
+    expect(svg.length).toBeLessThan(50_000);
+  });
+});
+
+describe('no point is left out', () => {
+  test('of scores, of the influence chart, or of a report that follows a saved figure', async () => {
+    const one = modelOf(noise(1200), 2, {
+      labels: listOf(600, (at) => `subject ${at}`),
+      annotations: { arm: listOf(600, (at) => `arm ${at % 2}`) },
+    });
+    expect(pointsIn(await svgOf(one, { chart: 'scores' }))).toHaveLength(600);
+    const slices = { error: noise(600).map(Math.abs), leverage: noise(600).map(Math.abs), outliers: [3] };
+    expect(pointsIn(await FORMATS['.svg'](influenceChart(slices, 'subject', null)))).toHaveLength(600);
+    const [grid, , strongest] = svgsIn(await reportPage(one, 'name'));
+    // The legend has a symbol for each arm.
+    expect(grid.match(/<path transform="translate/g)).toHaveLength(1200 + 2);
+    expect(textsIn(strongest).join()).toMatch(/the2\dstrongestof600/);
+  });
+
+  test('when they are packed', async () => {
+    const group = listOf(100, (at) => `arm ${at % 3}`);
+    const apart = listOf(200, (at) => (at % 2 ? Math.floor(at / 20) : (at / 2) % 10));
+    const svg = await renderSvg(plot(modelOf(apart, 2), { chart: 'scores', modes: [0], group }).chart);
+    const packed = withPackedSymbols(svg);
+    expect(packed.length).toBeLessThan(0.6 * svg.length);
+    const [before, after] = await Promise.all([svg, packed].map(greysOf));
+    expect(before.reduce((most, grey, at) => Math.max(most, Math.abs(grey - after[at])), 0)).toBeLessThan(16);
+  });
+
+  test('when they are painted', async () => {
+    const loadings = noise(2 * 20_000);
+    loadings.set([20, -10], 2 * 12_345);
+    const svg = await svgOf(modelOf(loadings, 2), { chart: 'scores', modes: [0] });
+    const picture = sharp(Buffer.from(/png;base64,([^"]+)/.exec(svg)[1], 'base64')).extractChannel('alpha');
+    const { data, info } = await picture.raw().toBuffer({ resolveWithObject: true });
+    // The axes reach 6% beyond the points.
+    const pixel = (value, low, high, side) => Math.floor(((value - low) / (high - low) + 0.06) * (side / 1.12));
+    const alphaAt = (x, y) => data[pixel(-y, -1, 10, info.height) * info.width + pixel(x, -1, 20, info.width)];
+    expect(listOf(20_000, (at) => alphaAt(loadings[2 * at], loadings[2 * at + 1])).indexOf(0)).toBe(-1);
+    expect(alphaAt(10, -5)).toBe(0);
+  });
+});
+
+test('long names are whole on axes, in legends and in titles', async () => {
+  const long = (word) => `k__Bacteria|p__Firmicutes|c__Clostridia|o__${word}|f__Lachnospiraceae|g__Blautia sp. CAG 257`;
+  const [labels, names, kinds] = [[...'abcd'], [...'ef'], [...'ghgh']].map((words) => words.map(long));
+  const one = modelOf(noise(8), 2, {
+    name: long('mode'),
+    labels,
+    annotations: { [long('kind')]: kinds },
+  }).withComponentNames(names);
+  const [overlay, grid, inspector] = (await inEachPlace(one)).map(textsIn);
+  const having = (...texts) => expect.arrayContaining(texts.flat().map(squeezed));
+  expect(overlay).toEqual(having(labels, names, long('mode')));
+  expect(grid).toEqual(having(labels, names, kinds, long('mode'), long('kind')));
+  expect(inspector).toEqual(having(labels, kinds, 'loading', `Loadings of ${names[0]} on ${long('mode')}`));
+  expect(textsIn(await svgOf(one, { chart: 'scores', modes: [0] }))).toEqual(having(names, kinds));
+});
+
+test('a group has one colour and symbol in every chart, and in a range that lacks the first group', async () => {
+  const one = modelOf(noise(200), 2, { annotations: { arm: listOf(100, (at) => 'cab'[at < 10 ? 0 : 1 + (at % 2)]) } });
+  const looks = (svg) => pointsIn(svg).map(({ colour, shape }) => colour + shape);
+  const scores = looks(await svgOf(one, { chart: 'scores' }));
+  expect(new Set(scores).size).toBe(3);
+  expect(looks(await svgOf(one, { chart: 'loadings', modes: [0], components: [1] }))).toEqual(scores);
+  expect(looks(await inInspector(one, { range: [11, 99] }))).toEqual(scores.slice(11));
+  const bars = barsIn(await inInspector(one, { range: [11, 14] }));
+  expect(bars.map(({ colour }) => colour)).toEqual(scores.slice(11, 15).map((look) => look.slice(0, 7)));
+});
+
+test('many groups share a grey and say so, and measurements lie on a scale', async () => {
+  const drawn = (of) => svgOf(modelOf(noise(120), 2), { chart: 'scores', modes: [0], group: listOf(60, of) });
+  const many = await drawn((at) => `site ${at % 30}`);
+  expect(new Set(pointsIn(many).map(({ colour }) => colour)).size).toBe(21);
+  expect(many).toContain('>10 more<');
+  const measured = await drawn((at) => (at ? at : 'NA'));
+  expect(pointsIn(measured)).toMatchObject({ length: 60, 0: { colour: '#999999' } });
+  expect(measured).toMatch(/>group \(grey: NA\)<.*<linearGradient/s);
+});
+
+test('the scores of one component are drawn by sample, and a part of a model says so', async () => {
+  const svg = await svgOf(modelOf(noise(6), 1, { labels: [...'abcdef'] }), { chart: 'scores', modes: [0] });
+  expect([barsIn(svg).length, textsIn(svg)]).toEqual([6, expect.arrayContaining(['component0', 'f'])]);
+  for (const chart of ['components', 'loadings'])
+    expect(await svgOf(modelOf(noise(36), 12), { chart, modes: [0] })).toContain('7 of 12 components and 1 of 2 modes');
 });

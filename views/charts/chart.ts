@@ -1,5 +1,6 @@
 // What every chart shares. Nothing in this folder uses a Node API, so a browser can bundle it.
 import type { Config, TopLevelSpec } from 'vega-lite';
+import { wrapped } from './names';
 
 export interface Chart {
   /** What the chart shows, for a reader who cannot see it. */
@@ -29,6 +30,7 @@ const THEME: Config = {
     labelColor: INK,
     labelFontSize: 11,
     labelLimit: 0,
+    maxExtent: 10_000,
     titleColor: INK,
     titleFontWeight: 'normal',
     titleFontSize: 12,
@@ -39,8 +41,8 @@ const THEME: Config = {
     gridColor: INK,
     gridOpacity: 0.25,
   },
-  legend: { labelColor: INK, labelFontSize: 11, titleColor: INK },
-  header: { labelColor: INK, labelFontSize: 12, labelFontWeight: 'bold' },
+  legend: { labelColor: INK, labelFontSize: 11, titleColor: INK, labelLimit: 0, titleLimit: 0, symbolLimit: 0 },
+  header: { labelColor: INK, labelLimit: 0, labelFontSize: 12, labelFontWeight: 'bold' },
 };
 
 export function chart(description: string, spec: TopLevelSpec): Chart {
@@ -70,6 +72,24 @@ export function ownChart(spec: TopLevelSpec): Chart {
   };
 }
 
+/** A title wraps at this width, unless its chart is wider. */
+const TITLE_PIXELS = 480;
+
+/** Says what a chart leaves out, as in "7 of 12 components". Undefined if it shows all. */
+export function partText(...parts: [shown: number, all: number, what: string][]): string | undefined {
+  const texts = parts.flatMap(([shown, all, what]) =>
+    shown < all ? `${shown.toLocaleString('en-US')} of ${all.toLocaleString('en-US')} ${what}` : [],
+  );
+  return texts.join(' and ') || undefined;
+}
+
+/** The chart under a line of plain text, if there is one. */
+export const captioned = (drawn: Chart, text?: string): Chart =>
+  text ? sideBySide(drawn.description, [drawn], 1, text) : drawn;
+
+export const titled = (drawn: Chart, title?: string): Chart =>
+  title ? sideBySide(drawn.description, [drawn], 1, title, true) : drawn;
+
 /** Several charts as one. Each keeps its scales, and its parameters get names of their own. */
 export function sideBySide(
   description: string,
@@ -84,14 +104,23 @@ export function sideBySide(
     const { params = [], ...rest } = JSON.parse(JSON.stringify({ ...spec, config: undefined }, renamed));
     return { rest, params: (params as { name: string }[]).map((one) => ({ ...one, name: `${one.name}_${at}` })) };
   });
+  const width = Math.max(
+    TITLE_PIXELS,
+    ...parts.map(({ rest }) => Number(rest.width) || 0),
+    260 * Math.min(columns, charts.length),
+  );
   const spec = {
     ...(text && {
-      title: { text: shortened(text, 160), offset: 12, ...(isTitle ? { fontSize: 14 } : { fontWeight: 'normal' }) },
+      title: {
+        text: wrapped(text, width, isTitle ? 15 : 12),
+        offset: 12,
+        ...(isTitle ? { fontSize: 14 } : { fontWeight: 'normal' }),
+      },
     }),
     params: parts.flatMap(({ params }) => params),
     concat: parts.map(({ rest }) => rest),
     columns,
-    resolve: { scale: { color: 'independent' } },
+    resolve: { scale: { color: 'independent', shape: 'independent' } },
     config: charts[0].spec.config,
   };
   return { description, spec: spec as TopLevelSpec };

@@ -1,15 +1,23 @@
 // The charts of a CP or Tucker model that a paper shows.
 import type { TopLevelSpec } from 'vega-lite';
-import type { CPModel, Label } from '../../engine';
-import { range } from '../../engine/linalg/matrix';
-import { type Chart, chart, INK, shortened } from './chart';
-import { componentName, loadingOf, type WithFactors } from './cp';
-import { GROUP_COLOURS } from './groups';
-import { panelsChart, seriesColour, SHAPES, tickTexts } from './series';
-import { spreadIndices } from './thinning';
+import type { CPModel } from '../../engine';
+import { type Chart, chart, partText } from './chart';
+import { componentName, loadingSeries, type WithFactors } from './cp';
+import { type Groups, groupStyle } from './groups';
+import { MOST_SERIES, seriesColour } from './legend';
+import { CATEGORY_LINES, category, CENTRED_LINES, plain, tickTexts, wrapped } from './names';
+import { seriesPanel } from './panel';
+import { scatterPanel } from './scatter';
+import { panelsChart } from './series';
 
-const MOST_SCORES = 3000;
 const MOST_NAMED_SCORES = 24;
+const SCORES = { width: 300, height: 280 };
+
+/** How many of the model's components and modes a chart of these shows, unless it is all. */
+export function partOfModel(model: WithFactors, modes: readonly number[], components: readonly number[]) {
+  const count = Math.max(...modes.map((mode) => model.factors[mode].shape[1]));
+  return partText([components.length, count, 'components'], [modes.length, model.shape.length, 'modes']);
+}
 
 /** All components overlaid, one panel for each mode. */
 export function overlayChart(
@@ -18,108 +26,39 @@ export function overlayChart(
   components: readonly number[],
   columns = modes.length === 4 ? 2 : 3,
 ): Chart {
-  const names = components.map((component) => componentName(model, component));
-  const panels = modes.map((mode) => {
-    const loading = loadingOf(model, mode);
-    return {
-      modes: model,
-      mode,
-      names,
-      quantity: 'loading',
-      valueAt: (index: number, at: number) => loading(index, components[at]),
-    };
-  });
-  const count = Math.max(...model.factors.map(({ shape }) => shape[1]));
-  const note = components.length < count ? `${components.length} of ${count} components` : undefined;
-  const description = `Loadings of ${names.length} components on ${modes.map((mode) => shortened(model.modeNames[mode])).join(', ')}`;
-  return panelsChart(
-    description,
-    panels,
-    { width: modes.length === 1 ? 380 : 240, height: modes.length === 1 ? 230 : 180 },
-    columns,
-    names,
-    note,
-  );
+  const panels = modes.map((mode) => loadingSeries(model, mode, components));
+  const { names } = panels[0];
+  const what = names.length === 1 ? plain(names[0]) : `${names.length} components`;
+  const description = `Loadings of ${what} on ${modes.map((mode) => plain(model.modeNames[mode])).join(', ')}`;
+  const size = modes.length === 1 ? { width: 380, height: 230 } : { width: 240, height: 180 };
+  // One component has no legend to name it.
+  const note = [names.length === 1 && what, partOfModel(model, modes, components)].filter(Boolean).join('; ');
+  return panelsChart(description, panels, size, columns, names, note);
 }
 
-/** Few kinds are told apart by colour and symbol, and numbers by a scale. */
-function groupEncoding(
-  name: string,
-  of: readonly Label[],
-): { params: object[]; encoding: object; valueOf(label: Label): Label } {
-  const kinds = [...new Set(of)];
-  const title = shortened(name, 28);
-  if (kinds.length > GROUP_COLOURS.length && kinds.every((kind) => typeof kind === 'number')) {
-    const color = { field: 'group', type: 'quantitative', scale: { scheme: 'viridis' }, legend: { title } };
-    return { params: [], encoding: { color }, valueOf: (label) => label };
+/** One component's loadings against another's, a point for each index of the mode. One alone is drawn by index. */
+export function scoresChart(model: WithFactors, mode: number, pair: readonly number[], groups?: Groups): Chart {
+  const [count, labels, name] = [model.shape[mode], model.labels[mode], plain(model.modeNames[mode])];
+  const description = `Scores of ${name}${groups ? `, by ${plain(groups.name)}` : ''}`;
+  const text = wrapped(name, SCORES.width, 13);
+  if (pair.length === 1) {
+    const series = { ...loadingSeries(model, mode, pair), groups, quantity: componentName(model, pair[0]) };
+    return chart(description, {
+      title: { text },
+      ...seriesPanel(series, { width: 380, height: 230 }).spec,
+    } as TopLevelSpec);
   }
-  const places = new Map(kinds.map((kind, at) => [kind, at]));
-  const channel = (of: (at: number) => string) => ({
-    field: 'group',
-    type: 'nominal',
-    scale: { domain: range(0, kinds.length), range: kinds.map((_, at) => of(at)) },
-    legend: { title, labelExpr: 'groups[datum.value]', symbolOpacity: 1 },
-  });
-  return {
-    params: [{ name: 'groups', value: kinds.map((kind) => shortened(kind, 28)) }],
-    encoding: { color: channel(seriesColour), shape: channel((at) => SHAPES[at % SHAPES.length]) },
-    valueOf: (label) => places.get(label)!,
-  };
-}
-
-/** One component's loadings against another's, one point for each index of the mode. */
-export function scoresChart(
-  model: WithFactors,
-  mode: number,
-  pair: readonly number[],
-  group?: { name: string; of: readonly Label[] },
-): Chart {
-  const [size, loading] = [model.shape[mode], loadingOf(model, mode)];
-  const grouping = group && groupEncoding(group.name, group.of);
-  const texts = size <= MOST_SCORES ? tickTexts(size, model.labels[mode]) : [];
-  const values = spreadIndices(size, MOST_SCORES).map((index) => ({
-    label: texts[index] ?? shortened(model.labels[mode]?.[index] ?? index, 16),
-    x: loading(index, pair[0]),
-    y: loading(index, pair[1]),
-    ...(grouping && { group: grouping.valueOf(group.of[index]) }),
-  }));
-  const [x, y] = (['x', 'y'] as const).map((field, at) => ({
-    field,
-    type: 'quantitative',
-    scale: { zero: false, nice: false, padding: 18 },
-    axis: { title: shortened(componentName(model, pair[at]), 40), tickCount: 5, format: '.3~g' },
-  }));
-  const zeros = (['x', 'y'] as const)
-    .filter((field) => values.some((point) => point[field] < 0) && values.some((point) => point[field] > 0))
-    .map((field) => ({
-      data: { values: [{ [field]: 0 }] },
-      mark: { type: 'rule', color: INK, opacity: 0.4 },
-      encoding: { [field]: { field, type: 'quantitative' } },
-    }));
-  const points = {
-    mark: {
-      type: 'point',
-      filled: true,
-      size: size > 200 ? 24 : 70,
-      opacity: size > 200 ? 0.7 : 0.95,
-      color: seriesColour(0),
-    },
-    encoding: { x, y, ...grouping?.encoding, tooltip: [{ field: 'label' }] },
-  };
-  const names = {
-    mark: { type: 'text', align: 'left', dx: 7, fontSize: 10 },
-    encoding: { x, y, text: { field: 'label' } },
-  };
-  const title = shortened(model.modeNames[mode], 40) + (values.length < size ? `, ${values.length} of ${size}` : '');
-  const spec = {
-    title,
-    width: 300,
-    height: 280,
-    params: grouping?.params,
-    data: { values },
-    layer: [...zeros, points, ...(size <= MOST_NAMED_SCORES && !group ? [names] : [])],
-  };
-  return chart(`Scores of ${title}${group ? `, by ${shortened(group.name)}` : ''}`, spec as unknown as TopLevelSpec);
+  const { names, valueAt, note } = loadingSeries(model, mode, pair);
+  const [x, y] = names.map((title, at) => ({ title, valueAt: (index: number) => valueAt(index, at) }));
+  const texts = count <= MOST_NAMED_SCORES && !groups ? tickTexts(count, labels) : [];
+  const labelAt = (index: number) => texts[index] ?? plain(labels?.[index] ?? index);
+  const style = groups && groupStyle(groups);
+  const named = [...texts.keys()].filter((index) => Number.isFinite(x.valueAt(index)));
+  const { spec, unnamed } = scatterPanel({ count, x, y, labelAt, named, style }, SCORES);
+  const subtitle = [note, partText([named.length - unnamed, named.length, 'points have room for their names'])].filter(
+    Boolean,
+  );
+  return chart(description, { title: { text, ...(subtitle.length > 0 && { subtitle }) }, ...spec } as TopLevelSpec);
 }
 
 /** Of the model's counts, which add up. Otherwise of its sum of squares, which do only for orthogonal components. */
@@ -135,14 +74,27 @@ function sharesOf(model: CPModel): Float64Array {
 export function varianceChart(model: CPModel, components: readonly number[]): Chart {
   const { relativeError, objective, loss } = model.report;
   const shares = sharesOf(model);
-  const values = components.map((component, at) => ({ at, share: shares[component], colour: seriesColour(at) }));
+  const names = components.map((component) => wrapped(componentName(model, component), 220));
+  const isByNumber = components.every((component) => component < MOST_SERIES);
+  const values = components.map((component, at) => ({
+    name: category(at, names[at]),
+    share: shares[component],
+    colour: seriesColour(isByNumber ? component : at),
+  }));
   const total = shares.reduce((sum, share) => sum + share);
   const explained = 100 * (1 - (loss ? objective! : relativeError) ** 2);
   const digits = Math.min(6, Math.max(1, Math.ceil(-Math.log10(Math.max(100 - explained, 1e-9))) + 1));
   const y = {
-    field: 'at',
+    field: 'name',
     type: 'ordinal',
-    axis: { title: null, labelExpr: 'names[datum.value]', ticks: false, domain: false, labelPadding: 6 },
+    axis: {
+      title: null,
+      labelExpr: CATEGORY_LINES,
+      labelOffset: CENTRED_LINES,
+      ticks: false,
+      domain: false,
+      labelPadding: 6,
+    },
   };
   const x = {
     field: 'share',
@@ -152,14 +104,13 @@ export function varianceChart(model: CPModel, components: readonly number[]): Ch
   const spec = {
     title: {
       text: `The model explains ${explained.toFixed(digits)}% of the ${loss ? 'deviance' : "data's sum of squares"}`,
-      ...(Math.abs(total - 1) > 0.005 && {
-        subtitle: 'The components overlap, so their shares do not add up to 100%',
-        subtitleColor: INK,
-      }),
+      subtitle: [
+        Math.abs(total - 1) > 0.005 && 'The components overlap, so their shares do not add up to 100%',
+        partText([components.length, model.rank, 'components']),
+      ].filter(Boolean),
     },
     width: 300,
-    height: { step: 22 },
-    params: [{ name: 'names', value: components.map((component) => shortened(componentName(model, component), 30)) }],
+    height: { step: 9 + 13 * Math.max(...names.map(({ length }) => length)) },
     data: { values },
     encoding: { x, y },
     layer: [

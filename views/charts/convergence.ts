@@ -1,29 +1,34 @@
 import type { HistoryEntry } from '../../engine';
 import { type Chart, chart, LOWEST_ERROR } from './chart';
-import { outlineIndices } from './thinning';
+import { envelope } from './thinning';
+
+const WIDTH = 280;
 
 /** The errors worth drawing, and whether they span enough to need a logarithmic axis. */
-export function errorCurve(history: readonly HistoryEntry[]): {
+export function errorCurve(
+  history: readonly HistoryEntry[],
+  pixels = WIDTH,
+): {
   points: { sweep: number; error: number }[];
   logarithmic: boolean;
 } {
   const levelAt = (at: number) => history[at].objective ?? history[at].relativeError;
-  const points = outlineIndices(history.length, 100, levelAt)
+  const points = envelope(history.length, pixels, (at) => at / history.length, levelAt)
     .map((at) => ({ sweep: history[at].iteration, error: Math.max(LOWEST_ERROR, levelAt(at)) }))
     .filter(({ error }) => Number.isFinite(error));
   const errors = points.map(({ error }) => error);
   return { points, logarithmic: Math.max(...errors) > 20 * Math.min(...errors) };
 }
 
-export function convergenceChart(history: readonly HistoryEntry[]): Chart {
-  const { points, logarithmic } = errorCurve(history);
+export function convergenceChart(history: readonly HistoryEntry[], width = WIDTH): Chart {
+  const { points, logarithmic } = errorCurve(history, width);
   const hasObjective = history[0]?.objective !== undefined;
   const estimated = !hasObjective && history.some((entry) => entry.errorIsEstimate);
   const title = `${hasObjective ? 'Objective' : estimated ? 'Estimated relative error' : 'Relative error'} after each sweep`;
   const lowest = Math.min(...points.map(({ error }) => error));
   return chart(title, {
     title,
-    width: 280,
+    width,
     height: 110,
     data: { values: points },
     mark: { type: 'line', tooltip: true, point: points.length <= 20, ...(estimated && { strokeDash: [5, 2] }) },
@@ -38,7 +43,12 @@ export function convergenceChart(history: readonly HistoryEntry[]): Chart {
         field: 'error',
         type: 'quantitative',
         scale: logarithmic ? { type: 'log' } : { zero: false },
-        axis: { title: null, tickCount: 4, grid: true, format: lowest < 1e-3 ? '.3~e' : '.12~r' },
+        axis: {
+          title: hasObjective ? 'objective' : 'relative error',
+          tickCount: 4,
+          grid: true,
+          format: lowest < 1e-3 ? '.3~e' : '.12~r',
+        },
       },
     },
   });

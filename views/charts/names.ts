@@ -33,7 +33,7 @@ export const lettersOf = (text: string): string[] => Array.from(LETTERS.segment(
 /** Lines end after a space or a separator, and inside a word only if it is longer than a line. */
 export function wrapped(label: Label, pixels: number, fontSize = 11): string[] {
   const pieces = plain(label)
-    .split(/(?<=[ _/;|]|\p{L}[-.,])(?=[^ _])/u)
+    .split(/(?<=[ /;|]|[^_]_|\p{L}[-.,])(?=[^ _])/u)
     .flatMap((word) => (textWidth(word.trimEnd(), fontSize) > pixels ? lettersOf(word) : word));
   const lines = [''];
   let used = 0;
@@ -65,3 +65,6 @@ export const category = (at: number, lines: readonly string[]): string =>
 
 /** The Vega expression for the lines of a `category`. */
 export const CATEGORY_LINES = "split(slice(datum.value, 4), '\\n')";
+
+/** The offset that centres those lines on their tick. */
+export const CENTRED_LINES = { expr: `-6.5 * (length(${CATEGORY_LINES}) - 1)` };

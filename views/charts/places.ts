@@ -2,6 +2,7 @@
 import type { Label, Model } from '../../engine';
 import { SAMPLE_NAMES } from '../../engine/support/sample-names';
 import { groupsOf } from './groups';
+import { wrapped } from './names';
 
 export interface Order {
   type: 'quantitative' | 'temporal';
@@ -95,7 +96,7 @@ export function orderOf(
 }
 
 /** Ticks are round, so these formats only trim them, and two never read the same. */
-export function tickFormat(magnitude: number): string {
+function tickFormat(magnitude: number): string {
   return magnitude === 0 || (magnitude >= 1e-3 && magnitude < 1e6) ? ',.12~r' : '.11~e';
 }
 
@@ -140,3 +141,17 @@ export function spanOf(count: number, valueAt: (at: number) => number, margin = 
 
 /** From 0 at the low end to 1 at the high one. Halving keeps the differences finite. */
 export const shareOf = (span: Span, value: number): number => (value / 2 - span[0] / 2) / (span[1] / 2 - span[0] / 2);
+
+/** The axis of some values, with a line at zero if they lie on both sides of it. */
+export function valueAxis([low, high]: Span, title: string | null, pixels: number, isLogarithmic = false): object {
+  const reach = Math.max(-low, high);
+  const crossesZero = Math.min(-low, high) > 0.06 * (high - low);
+  return {
+    title: title && wrapped(title, Math.max(pixels, 150), 12),
+    tickCount: Math.max(3, Math.min(6, Math.round(pixels / 40))),
+    format: isLogarithmic ? '.3~g' : tickFormat(reach),
+    labelFlush: false,
+    labelSeparation: 3,
+    ...(crossesZero && { grid: true, gridOpacity: { condition: { test: 'datum.value === 0', value: 0.5 }, value: 0 } }),
+  };
+}

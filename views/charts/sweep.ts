@@ -70,7 +70,11 @@ export function sweepChart({ ranks, suggestedRank }: Pick<SweepData, 'ranks' | '
     field: 'rank',
     type: 'ordinal' as const,
     scale: { domain: ranks.map(({ rank }) => rank), type: 'point' as const },
-    axis: { labelAngle: 0, values: ranks.filter((_, at) => at % step === first).map(({ rank }) => rank) },
+    axis: {
+      title: `rank (dashed: ${suggestedRank}, suggested)`,
+      labelAngle: 0,
+      values: ranks.filter((_, at) => at % step === first).map(({ rank }) => rank),
+    },
   };
   const panels = panelsFor(ranks);
   const specOf = ({ title, subtitle, valueOf, placeOf, scale, format, othersOf }: Panel) => {
@@ -81,7 +85,7 @@ export function sweepChart({ ranks, suggestedRank }: Pick<SweepData, 'ranks' | '
         ),
       ),
     });
-    const axis = { title: null, tickCount: 4, grid: true, format };
+    const axis = { title: title.toLowerCase(), tickCount: 4, grid: true, format };
     const encoding = { x, y: { field: 'place', type: 'quantitative' as const, scale, axis } };
     const best = points((rank) => [valueOf(rank)]);
     const others = points((rank) => othersOf?.(rank) ?? []);

@@ -1,4 +1,4 @@
-// Choosing the few points that stand for a long mode.
+// Choosing among the indices of a long mode.
 
 /** Up to `most` indices, evenly spread from the first to the last. */
 export function spreadIndices(size: number, most: number): number[] {
@@ -6,22 +6,33 @@ export function spreadIndices(size: number, most: number): number[] {
   return Array.from({ length: count }, (_, k) => (count === 1 ? 0 : Math.round((k * (size - 1)) / (count - 1))));
 }
 
-/** Both ends, and the lowest and highest point of each stretch, so that a line keeps its spikes. */
-export function outlineIndices(size: number, stretches: number, valueAt: (index: number) => number): number[] {
-  if (size <= 2 * stretches) return spreadIndices(size, size);
-  const kept = new Set([0, size - 1]);
-  for (let stretch = 0; stretch < stretches; stretch++) {
-    const begin = Math.floor((stretch * size) / stretches);
-    const end = Math.floor(((stretch + 1) * size) / stretches);
-    let [lowest, highest] = [begin, begin];
-    for (let index = begin + 1; index < end; index++) {
+/**
+ * The corners of a line that covers the same pixels as the whole one: both ends, the lowest and highest point in each
+ * of `strips`, and the edges of its gaps. `shareAt` rises from 0 to 1 across the chart, and a gap's value is NaN.
+ */
+export function envelope(
+  size: number,
+  strips: number,
+  shareAt: (index: number) => number,
+  valueAt: (index: number) => number,
+): number[] {
+  const kept: number[] = [];
+  const stripOf = (index: number) => Math.floor(shareAt(index) * strips);
+  for (let begin = 0, end = 1; begin < size; begin = end++) {
+    const strip = stripOf(begin);
+    while (end < size && stripOf(end) === strip) end++;
+    let [lowest, highest, low, high] = [begin, begin, Infinity, -Infinity];
+    for (let index = begin; index < end; index++) {
       const value = valueAt(index);
-      if (value < valueAt(lowest)) lowest = index;
-      if (value > valueAt(highest)) highest = index;
+      if (value < low) [lowest, low] = [index, value];
+      if (value > high) [highest, high] = [index, value];
     }
-    kept.add(lowest).add(highest);
+    // A line to a distant strip must leave from its true end.
+    const first = begin === 0 || stripOf(begin - 1) < strip - 1 || Number.isNaN(valueAt(begin)) ? [begin] : [];
+    const last = end === size || stripOf(end) > strip + 1 || Number.isNaN(valueAt(end - 1)) ? [end - 1] : [];
+    kept.push(...new Set([...first, Math.min(lowest, highest), Math.max(lowest, highest), ...last]));
   }
-  return [...kept].sort((a, b) => a - b);
+  return kept;
 }
 
 /** The `most` indices with the highest scores, in their own order. */

@@ -1,9 +1,10 @@
 import type { TuckerModel } from '../../engine';
-import { type Chart, chart, LOWEST_ERROR, shortened } from './chart';
+import { type Chart, chart, LOWEST_ERROR, partText } from './chart';
 import { signedScale } from './colours';
-import { GROUP_COLOURS } from './groups';
 import { type Grid, heatMap } from './heat-map';
-import { outlineIndices, strongestIndices } from './thinning';
+import { seriesColour } from './legend';
+import { CATEGORY_LINES, category, wrapped } from './names';
+import { strongestIndices } from './thinning';
 
 function indexInCore({ rank }: TuckerModel, offset: number): number[] {
   const index = rank.map(() => 0);
@@ -83,22 +84,21 @@ export function tuckerCoreChart(model: TuckerModel): Chart {
 
 /** How fast the components of each mode fade, which shows where its rank could be cut. */
 export function sharesChart(model: TuckerModel, modes: readonly number[]): Chart {
-  const values = modes.flatMap((mode) => {
-    const shares = componentShares(model, mode);
-    return outlineIndices(shares.length, 50, (at) => shares[at]).map((component) => ({
-      mode,
+  const values = modes.flatMap((mode, at) => {
+    const name = category(at, wrapped(model.modeNames[mode], 160));
+    return componentShares(model, mode).map((share, component) => ({
+      mode: name,
       component,
-      share: Math.max(LOWEST_ERROR, shares[component]),
+      share: Math.max(LOWEST_ERROR, share),
     }));
   });
   const most = Math.max(...model.rank);
   return chart("Each component's share of the model", {
-    title: 'Share of each component',
+    title: { text: 'Share of each component', subtitle: partText([modes.length, model.rank.length, 'modes']) },
     width: 220,
     height: 110,
-    params: [{ name: 'modeNames', value: model.modeNames.map((name) => shortened(name)) }],
     data: { values },
-    mark: { type: 'line', tooltip: true, point: most <= 20 },
+    mark: { type: 'line', point: most <= 20 },
     encoding: {
       x: {
         field: 'component',
@@ -110,13 +110,13 @@ export function sharesChart(model: TuckerModel, modes: readonly number[]): Chart
         field: 'share',
         type: 'quantitative',
         scale: { type: 'log' },
-        axis: { title: null, tickCount: 4, grid: true, format: '.1~g' },
+        axis: { title: 'share of the model', tickCount: 4, grid: true, format: '.1~g' },
       },
       color: {
         field: 'mode',
         type: 'nominal',
-        scale: { range: GROUP_COLOURS },
-        legend: { title: null, labelExpr: 'modeNames[datum.value]' },
+        scale: { range: modes.map((_, at) => seriesColour(at)) },
+        legend: { title: null, labelExpr: CATEGORY_LINES },
       },
     },
   });

@@ -17,6 +17,9 @@ const SYSTEM_FOLDERS = [
   '/System/Library/Fonts',
   '/Library/Fonts',
   join(process.env.WINDIR ?? 'C:\\Windows', 'Fonts'),
+  '/usr/local/share/fonts',
+  join(homedir(), 'Library/Fonts'),
+  join(homedir(), 'AppData/Local/Microsoft/Windows/Fonts'),
   join(homedir(), '.fonts'),
   join(homedir(), '.local/share/fonts'),
 ];
@@ -34,30 +37,39 @@ export function ownTypefaces(): { regular: Typeface; bold: Typeface } {
   return (shipped ??= { regular: at('400Regular'), bold: at('700Bold') });
 }
 
-export const canWrite = ({ font }: Typeface, text: string): boolean =>
-  Array.from(text).every((letter) => font.hasGlyphForCodePoint(letter.codePointAt(0)!));
+/** Joiners, marks of direction and the like, which need no shape. */
+const UNSEEN = /\p{Default_Ignorable_Code_Point}/gu;
 
+export const canWrite = ({ font }: Typeface, text: string): boolean =>
+  Array.from(text.replace(UNSEEN, '')).every((letter) => font.hasGlyphForCodePoint(letter.codePointAt(0)!));
+
+/** A letter that Arimo lacks counts as a full square, so a figure's layout does not depend on the system's fonts. */
 export function textWidth(text: string, size: number, isBold: boolean): number {
   const { font } = ownTypefaces()[isBold ? 'bold' : 'regular'];
   const widthOf = (point: number) =>
     font.hasGlyphForCodePoint(point) ? font.glyphForCodePoint(point).advanceWidth / font.unitsPerEm : 1;
-  return size * Array.from(text).reduce((width, letter) => width + widthOf(letter.codePointAt(0)!), 0);
+  const letters = Array.from(text.replace(UNSEEN, '').replace(/\p{Mn}/gu, ''));
+  return size * letters.reduce((width, letter) => width + widthOf(letter.codePointAt(0)!), 0);
 }
 
+/** Fonts of coloured bitmaps have none. */
+const hasOutlines = ({ font }: Typeface) => ['glyf', 'CFF '].some((table) => table in font) && !('sbix' in font);
+
 function* systemTypefaces(): Generator<Typeface> {
-  const isPlain = (path: string) => Number(!/bold|italic|oblique|light|thin|serif|mono|emoji|lastresort/i.test(path));
+  const isPlain = (path: string) => Number(!/bold|black|italic|oblique|light|thin|serif|mono|math|emoji/i.test(path));
   for (const folder of SYSTEM_FOLDERS) {
     let names: string[] = [];
     try {
-      names = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((name) =>
-        /\.(ttf|otf|ttc)$/i.test(name),
+      names = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter(
+        (name) => /\.(ttf|otf|ttc)$/i.test(name) && !/lastresort/i.test(name),
       );
     } catch {
       // Each system has only some of the folders.
     }
     for (const name of names.sort().sort((a, b) => isPlain(b) - isPlain(a))) {
       try {
-        yield typefaceAt(join(folder, name));
+        const typeface = typefaceAt(join(folder, name));
+        if (hasOutlines(typeface)) yield typeface;
       } catch {
         // A font that cannot be read is of no use here.
       }
@@ -65,12 +77,24 @@ function* systemTypefaces(): Generator<Typeface> {
   }
 }
 
-/** One of the system's fonts, for a text in a script that Arimo lacks. `known` are tried first, and it joins them. */
-export function typefaceFor(text: string, known: Typeface[]): Typeface {
-  const found = known.find((typeface) => canWrite(typeface, text));
-  if (found) return found;
-  for (const typeface of systemTypefaces()) if (canWrite(typeface, text)) return known[known.push(typeface) - 1];
-  throw new PolyadError(
-    `no font on this machine has the letters of ${JSON.stringify(text)}; install one, or save an .svg file`,
-  );
+/** These are tried first, since reading all of the system's fonts takes a while. */
+const found: Typeface[] = [];
+
+function systemTypeface(text: string): Typeface | undefined {
+  const known = found.find((typeface) => canWrite(typeface, text));
+  if (known) return known;
+  for (const typeface of systemTypefaces()) if (canWrite(typeface, text)) return found[found.push(typeface) - 1];
+  return undefined;
+}
+
+/** One of the system's fonts for each of these letters, which Arimo lacks: the same for all, if there is one. */
+export function typefacesFor(letters: readonly string[]): Typeface[] {
+  const shared = systemTypeface(letters.join(''));
+  return letters.map((letter) => {
+    const typeface = shared ?? systemTypeface(letter);
+    if (typeface) return typeface;
+    throw new PolyadError(
+      `no font on this machine has the outline of ${JSON.stringify(letter)}; install one that has, or save an .svg file`,
+    );
+  });
 }

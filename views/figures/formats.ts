@@ -2,8 +2,10 @@
 import { readFileSync } from 'node:fs';
 import { type Chart, INK } from '../charts/chart';
 import { withResolution } from '../charts/png';
+import { escapeHtml } from '../html';
 import { renderSvg } from '../render';
-import { canWrite, ownTypefaces, textWidth, type Typeface, typefaceFor } from './fonts';
+import { ownTypefaces, textWidth, type Typeface } from './fonts';
+import { lettered, outlines, type Run } from './lettering';
 
 const PAPER = { ink: '#1a1a1a', font: 'Arial, Helvetica, Arimo, sans-serif' };
 /** A chart's unit is a CSS pixel. */
@@ -17,17 +19,6 @@ function svgOf({ description, spec }: Chart): Promise<string> {
   return renderSvg({ description, spec: { ...own, config } }, textWidth);
 }
 
-/** Gives each text that Arimo cannot write the family of a font that can. */
-function withFonts(svg: string): { svg: string; others: Typeface[] } {
-  const others: Typeface[] = [];
-  const named = svg.replace(/<text([^>]*)>(.*?)<\/text>/gs, (_, attributes: string, content: string) => {
-    const text = content.replace(/<[^>]*>|&\w+;/g, '');
-    const family = canWrite(ownTypefaces().regular, text) ? 'Arimo' : typefaceFor(text, others).font.familyName;
-    return `<text${attributes.replace(/font-family="[^"]*"/, () => `font-family="'${family.replace(/["'<&]/g, '')}'"`)}>${content}</text>`;
-  });
-  return { svg: named, others };
-}
-
 function sizeOf(svg: string): number[] {
   return ['width', 'height'].map((side) => Number(new RegExp(`<svg[^>]* ${side}="([\\d.]+)"`).exec(svg)![1]));
 }
@@ -37,10 +28,10 @@ let resvgReady: Promise<void> | undefined;
 async function pngOf(chart: Chart): Promise<Uint8Array> {
   const { initWasm, Resvg }: typeof import('@resvg/resvg-wasm') = require('@resvg/resvg-wasm');
   await (resvgReady ??= initWasm(readFileSync(require.resolve('@resvg/resvg-wasm/index_bg.wasm'))));
-  const { svg, others } = withFonts(await svgOf(chart));
+  const svg = lettered(await svgOf(chart), outlines);
   const [width, height] = sizeOf(svg);
   const zoom = Math.min(PER_INCH.dots / PER_INCH.pixels, Math.sqrt(MOST_DOTS / (width * height)));
-  const fontBuffers = [...Object.values(ownTypefaces()), ...others].map(({ bytes }) => bytes);
+  const fontBuffers = Object.values(ownTypefaces()).map(({ bytes }) => bytes);
   const crisp = svg.replace(/<image([^>]*)style="[^"]*pixelated[^"]*"/g, '<image$1 image-rendering="optimizeSpeed"');
   const drawing = new Resvg(crisp, {
     font: { fontBuffers, defaultFontFamily: 'Arimo' },
@@ -55,23 +46,43 @@ async function pngOf(chart: Chart): Promise<Uint8Array> {
   }
 }
 
+type Encoded = [glyphs: string[], positions: { advanceWidth: number; yOffset: number }[]];
+
+/**
+ * Mends how the current font hands its glyphs to svg-to-pdfkit, which skips accents for having no width, and reads their
+ * heights upside down. Given features, PDFKit also lays a run out whole, and not word by word from the left.
+ */
+function mendFont(document: object): void {
+  const font = (document as { _font: { encode(text: string, features?: string[]): Encoded } })._font;
+  const encode = font.encode.bind(font);
+  font.encode = (text) => {
+    const [glyphs, positions] = encode(text, []);
+    return [
+      glyphs,
+      positions.map((own) => ({ ...own, advanceWidth: own.advanceWidth || 1e-3, yOffset: -own.yOffset })),
+    ];
+  };
+}
+
 async function pdfOf(chart: Chart): Promise<Uint8Array> {
   const PdfDocument: typeof import('pdfkit') = require('pdfkit');
   const drawSvg: typeof import('svg-to-pdfkit') = require('svg-to-pdfkit');
-  const { svg, others } = withFonts(await svgOf(chart));
-  const [width, height] = sizeOf(svg).map((pixels) => (pixels * PER_INCH.points) / PER_INCH.pixels);
   const { regular, bold } = ownTypefaces();
+  const typefaces: Typeface[] = [regular, bold];
+  const svg = lettered(await svgOf(chart), ({ text, typeface, x, y }: Run) => {
+    if (!typefaces.includes(typeface)) typefaces.push(typeface);
+    const family = `font${typefaces.indexOf(typeface)}`;
+    return `<text x="${x}" y="${y}" font-family="${family}" xml:space="preserve">${escapeHtml(text)}</text>`;
+  });
+  const [width, height] = sizeOf(svg).map((pixels) => (pixels * PER_INCH.points) / PER_INCH.pixels);
   // A fixed date makes equal figures equal files.
   const info = { Title: chart.description, Creator: 'Polyad', CreationDate: new Date(0) };
   const document = new PdfDocument({ size: [width, height], margin: 0, info, font: regular.bytes as never });
-  document.registerFont('regular', regular.bytes).registerFont('bold', bold.bytes);
-  others.forEach(({ bytes, font, isCollection }, at) =>
-    document.registerFont(`other ${at}`, bytes, isCollection ? font.postscriptName : undefined),
-  );
-  const fontCallback = (family: string, isBold: boolean) => {
-    const at = others.findIndex(({ font }) => family.includes(font.familyName));
-    return at >= 0 ? `other ${at}` : isBold ? 'bold' : 'regular';
-  };
+  typefaces.forEach(({ bytes, font, isCollection }, at) => {
+    document.registerFont(`font${at}`, bytes, isCollection ? font.postscriptName : undefined);
+    mendFont(document.font(`font${at}`));
+  });
+  const fontCallback = (family: string, isBold: boolean) => (family === 'Arimo' ? `font${Number(isBold)}` : family);
   // PDFKit refuses a dash or a gap of length 0, which SVG allows.
   const dashed = svg.replace(/stroke-dasharray="[^"]*"/g, (dashes) => dashes.replace(/(?<=[", ])0(?=[", ])/g, '0.001'));
   drawSvg(document, dashed, 0, 0, { width, height, fontCallback, warningCallback() {} });

@@ -8,7 +8,7 @@ import { checkByTable } from '../../engine/support/option-table';
 import { quote } from '../../engine/support/text';
 import { isList, type NestedValues, tensor } from '../../engine/tensor/from-values';
 import { Tensor } from '../../engine/tensor/tensor';
-import { type Chart, isSpec, ownChart, sideBySide } from '../charts/chart';
+import { type Chart, isSpec, ownChart, partText, sideBySide, titled } from '../charts/chart';
 import { sweepChart } from '../charts/sweep';
 import { diagnosisView } from '../diagnosis';
 import { Figure } from './figure';
@@ -31,13 +31,15 @@ function chartOf(value: unknown, options: PlotOptions): Chart {
   }
   const charts = diagnosisView(value).sections[0]?.charts;
   if (!charts) throw new PolyadError('a diagnosis has charts only if it was given the data');
-  return sideBySide('Leverage and error of each slice', charts, 4);
+  return sideBySide(
+    'Leverage and error of each slice',
+    charts,
+    4,
+    partText([charts.length, value.slices.length, 'modes']),
+  );
 }
 
 export function figureOf(value: unknown, options: PlotOptions = {}): Figure {
   checkByTable('plot', options, PLOT_OPTIONS);
-  const chart = chartOf(value, options);
-  return new Figure(
-    options.title === undefined ? chart : sideBySide(chart.description, [chart], 1, options.title, true),
-  );
+  return new Figure(titled(chartOf(value, options), options.title));
 }

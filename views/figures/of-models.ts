@@ -1,37 +1,24 @@
 // Which chart of a model the options mean.
-import type { CPModel, Label, Model, RingModel, TuckerModel } from '../../engine';
+import type { CPModel, Model, RingModel, TuckerModel } from '../../engine';
 import { preparedNowFor } from '../../engine/api/prepared';
 import { FAMILIES, likeliestSamples, type ModelKind } from '../../engine/api/tables';
 import { range } from '../../engine/linalg/matrix';
 import { OptionError } from '../../engine/support/errors';
 import { listChoices, quote } from '../../engine/support/text';
 import { modeIn } from '../../engine/tensor/prepare/labels';
-import {
-  comparisonCharts,
-  convergenceChart,
-  coreChart,
-  factorChart,
-  networkChart,
-  sliceChart,
-  weightsChart,
-} from '../charts';
-import { type Chart, sideBySide } from '../charts/chart';
-import { overlayChart, scoresChart, varianceChart } from '../charts/components';
-import type { WithFactors } from '../charts/cp';
-import { groupsOf } from '../charts/groups';
+import { comparisonCharts, convergenceChart, coreChart, networkChart, sliceChart, weightsChart } from '../charts';
+import { captioned, type Chart, partText, sideBySide } from '../charts/chart';
+import { overlayChart, partOfModel, scoresChart, varianceChart } from '../charts/components';
+import { loadingCharts, loadingSeries, type WithFactors } from '../charts/cp';
+import { type Groups, groupsOf } from '../charts/groups';
 import { landscapesChart } from '../charts/landscapes';
-import { orderOf } from '../charts/places';
-import { MOST_SERIES } from '../charts/series';
+import { defaultComponents, MOST_PANELS, MOST_SERIES } from '../charts/series';
 import { sharesChart, tuckerCoreChart } from '../charts/tucker';
 import { checkAgainstShape } from '../options';
 import type { ChartName, PlotOptions } from './options';
 
-const MOST_PANELS = 12;
-/** Beyond the first figure, overlaid curves are a tangle, so only as many are drawn as there are colours. */
-const OVERLAID = { allUpTo: 10, otherwise: 7 };
-
-/** `columns` is how many panels fit side by side. */
-type Options = PlotOptions & { columns?: number };
+/** `columns` is how many panels fit side by side, and a `group` of null asks for none. */
+export type Options = Omit<PlotOptions, 'group'> & { columns?: number; group?: PlotOptions['group'] | null };
 type Drawer<Of> = (model: Of, options: Options) => Chart;
 
 function modesIn(model: Model | WithFactors, { modes }: Options, count?: number): number[] | undefined {
@@ -46,7 +33,7 @@ const allModes = (model: Model | WithFactors, options: Options) =>
 
 function componentsIn(model: WithFactors, { components }: Options, modes: readonly number[]): number[] {
   const count = Math.max(...modes.map((mode) => model.factors[mode].shape[1]));
-  if (!components) return range(0, count <= OVERLAID.allUpTo ? count : OVERLAID.otherwise);
+  if (!components) return defaultComponents(count);
   const numbers = components.map((one) => {
     const named = model.componentNames?.indexOf(one as string) ?? -1;
     return named >= 0 ? named : /^\d+$/.test(String(one)) ? Number(one) : NaN;
@@ -58,11 +45,8 @@ function componentsIn(model: WithFactors, { components }: Options, modes: readon
   );
 }
 
-function groupIn(
-  model: WithFactors,
-  mode: number,
-  group: PlotOptions['group'],
-): { name: string; of: readonly Label[] } | undefined {
+function groupIn(model: WithFactors, mode: number, group: Options['group']): Groups | undefined {
+  if (group === null) return undefined;
   if (group === undefined) return groupsOf(model, mode);
   const known = model.annotations?.[mode] ?? {};
   const of = typeof group === 'string' ? Object.hasOwn(known, group) && known[group] : group;
@@ -79,16 +63,14 @@ const scores: Drawer<WithFactors> = (model, options) => {
     model.annotations?.findIndex((own) => typeof options.group === 'string' && own?.[options.group]) ?? -1;
   const [mode] = modesIn(model, options, 1) ?? [described >= 0 ? described : likeliestSamples(model)];
   const pair = componentsIn(model, options, [mode]);
-  if (pair.length < 2 || (options.components && pair.length > 2))
-    throw new OptionError('components', 'must be two, for one to be drawn against the other');
-  return scoresChart(model, mode, pair, groupIn(model, mode, options.group));
+  if (options.components && pair.length > 2)
+    throw new OptionError('components', `must be one or two for scores; got ${quote(options.components)}`);
+  return scoresChart(model, mode, pair.slice(0, 2), groupIn(model, mode, options.group));
 };
 
 /** The two longest modes that are axes, or else the two longest. */
 export function landscapeModes(model: WithFactors): number[] {
-  const isAxis = model.factors.map(({ data, shape: [, cols] }, mode) =>
-    orderOf(model, mode, cols, (i, r) => data[i * cols + r]),
-  );
+  const isAxis = model.factors.map((_, mode) => loadingSeries(model, mode, []).order);
   const merit = (mode: number) => (isAxis[mode] ? 2 ** 32 : 0) + model.shape[mode];
   return range(0, model.shape.length)
     .sort((a, b) => merit(b) - merit(a))
@@ -103,10 +85,11 @@ const OF_FACTORS: Partial<Record<ChartName, Drawer<WithFactors>>> = {
   },
   scores,
   loadings(model, options) {
-    const drawn = allModes(model, options).map((mode) =>
-      factorChart(model, mode, componentsIn(model, options, [mode])),
-    );
-    return sideBySide('Loadings of each component', drawn, MOST_PANELS);
+    const modes = allModes(model, options);
+    const components = [...new Set(componentsIn(model, options, modes))];
+    const drawn = loadingCharts(model, modes, components);
+    const columns = Math.min(drawn.length, 4);
+    return sideBySide('Loadings of each component', drawn, columns, partOfModel(model, modes, components));
   },
 };
 
@@ -121,12 +104,10 @@ const OF_ALL: Partial<Record<ChartName, Drawer<Model>>> = {
 };
 
 const OF_RINGS: Partial<Record<ChartName, Drawer<RingModel>>> = {
-  core: (model, options) =>
-    sideBySide(
-      'The cores',
-      allModes(model, options).map((mode) => coreChart(model, mode)),
-      4,
-    ),
+  core(model, options) {
+    const cores = allModes(model, options).map((mode) => coreChart(model, mode));
+    return sideBySide('The cores', cores, 4, partText([cores.length, model.shape.length, 'cores']));
+  },
   network: networkChart,
   ...OF_ALL,
 };
@@ -137,7 +118,9 @@ const CHARTS: Record<ModelKind, Partial<Record<ChartName, Drawer<never>>>> = {
     ...OF_FACTORS,
     landscape(model: CPModel, options) {
       const modes = modesIn(model, options, 2) ?? landscapeModes(model);
-      return landscapesChart(model, modes, componentsIn(model, options, modes), options.columns);
+      const components = componentsIn(model, options, modes);
+      const drawn = landscapesChart(model, modes, components, options.columns);
+      return captioned(drawn, partText([components.length, model.rank, 'components']));
     },
     variance: (model: CPModel, options) =>
       varianceChart(model, options.components ? componentsIn(model, options, [0]) : range(0, Math.min(model.rank, 40))),

@@ -24,7 +24,7 @@ export interface PlotOptions {
   chart?: ChartName;
   /** By name or number: the panels of `components`, the one mode of `scores`, or the rows and columns of `landscape`. */
   modes?: readonly (number | string)[];
-  /** By number or name. Default: the first seven, or all of up to 21; for `scores`, the first two. */
+  /** By number or name. Default: all of up to ten, or else the first seven; for `scores`, the first two. */
   components?: readonly (number | string)[];
   /** For `scores`: the name of one of the mode's annotations, or one label for each index. */
   group?: string | readonly Label[];

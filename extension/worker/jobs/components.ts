@@ -1,16 +1,29 @@
 // One mode of one component, or one core, over a range of its indices.
-import type { CPModel, Label, Model, RingModel, TuckerModel } from '../../../engine';
+import type { TopLevelSpec } from 'vega-lite';
+import type { CPModel, Model, RingModel, TuckerModel } from '../../../engine';
 import { range as count } from '../../../engine/linalg/matrix';
 import { formatCount } from '../../../engine/support/text';
-import { factorChart, unfoldCore } from '../../../views/charts';
-import type { WithFactors } from '../../../views/charts/cp';
+import { unfoldCore } from '../../../views/charts';
+import { chart } from '../../../views/charts/chart';
+import { loadingOf, loadingSeries } from '../../../views/charts/cp';
+import { plain, wrapped } from '../../../views/charts/names';
+import { seriesPanel } from '../../../views/charts/panel';
 import { spreadIndices, strongestIndices } from '../../../views/charts/thinning';
-import { type CorePart, type Entry, type FactorPart, type IndexRange, SHORT_MODE } from '../../shared/inspection';
+import {
+  type CorePart,
+  type Entry,
+  type FactorPart,
+  type FactorQuery,
+  FILE_PIXELS,
+  type IndexRange,
+} from '../../shared/inspection';
 import type { Queries } from '../../shared/page-messages';
 import type { Subject } from '../../shared/subjects';
 import { openModel } from '../open';
 
 const TOP_ENTRIES = 8;
+/** The room for the axis of the values. */
+const AXIS_PIXELS = 72;
 const MOST_CORE_ROWS = 256;
 const MOST_CORE_COLUMNS = 512;
 
@@ -28,48 +41,21 @@ function topEntries(
     .sort((a, b) => Math.abs(b.value) - Math.abs(a.value));
 }
 
-/** The factors of the part of the tensor at these indices of one mode. */
-function restricted(
-  { shape, modeNames, labels, annotations, factors }: WithFactors,
-  mode: number,
-  indices: number[],
-  places: Label[] | null,
-): WithFactors {
-  const factor = factors[mode].select([indices, null]) as CPModel['factors'][number];
-  return {
-    shape: shape.with(mode, indices.length),
-    modeNames,
-    labels: labels.with(mode, places),
-    annotations: annotations?.map((own, at) =>
-      own && at === mode
-        ? Object.fromEntries(Object.entries(own).map(([name, of]) => [name, indices.map((index) => of[index])]))
-        : own,
-    ),
-    factors: factors.with(mode, factor),
-  };
-}
-
-export async function factor(query: Queries['factor'][0] & { model: Subject }): Promise<FactorPart> {
-  const { mode, component, range } = query;
+export async function factor(query: FactorQuery & { model: Subject }): Promise<FactorPart> {
+  const { mode, component, range, width = FILE_PIXELS, isForFile } = query;
   const model = (await openModel(query.model)) as CPModel | TuckerModel;
-  const { data, shape } = model.factors[mode];
-  const indices = count(range[0], range[1] + 1);
-  // Labels change how a short mode is drawn, so indices stand in for them only in a part of a mode.
-  const isWhole = indices.length === model.shape[mode];
-  const labels = isWhole && !model.labels[mode] ? null : indices.map((index) => labelOf(model, mode, index));
-  const chartBy = (places: Label[] | null) => factorChart(restricted(model, mode, indices, places), mode, [component]);
-  let chart = chartBy(labels);
-  // Bars would show only the strongest, as the top entries do. An outline shows where to narrow the range.
-  const isOutline = indices.length > SHORT_MODE && (chart.spec as { spec: { mark: unknown } }).spec.mark === 'bar';
-  if (isOutline) {
-    chart = chartBy(indices);
-    const { values } = chart.spec.data as { values: { place: number; label: Label }[] };
-    for (const point of values) point.label = labelOf(model, mode, point.place);
-  }
+  const series = { ...loadingSeries(model, mode, [component]), indices: count(range[0], range[1] + 1) };
+  const [name, size] = [model.modeNames[mode], model.shape[mode]];
+  const part = series.indices.length < size ? `, indices ${range[0]} to ${range[1]} of ${formatCount(size)}` : '';
+  const description = plain(`Loadings of ${series.names[0]} on ${name}${part}`);
+  const frame = { width: Math.max(120, width - AXIS_PIXELS), height: isForFile ? 220 : 150, isOnPage: !isForFile };
+  const { spec } = seriesPanel(series, frame, isForFile ? undefined : null);
   return {
-    chart,
-    note: isOutline ? `${formatCount(model.shape[mode])}, by index` : undefined,
-    top: topEntries(model, mode, range, (index) => data[index * shape[1] + component]),
+    chart: chart(description, {
+      ...spec,
+      ...(isForFile && { title: wrapped(description, frame.width, 13) }),
+    } as TopLevelSpec),
+    top: topEntries(model, mode, range, (index) => loadingOf(model, mode)(index, component)),
   };
 }
 
