@@ -4,12 +4,23 @@ import { join } from 'node:path';
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
 import { load, loadModel } from '../../engine';
+import { linesOfText } from '../support/drawn';
 import { dataPath, hasData, ROOT } from '../support/environment';
 import { inBothThemes, legible } from '../support/themes';
 import { hasVsCode, settled, tile, until, vsCodeForFile } from '../support/vscode';
 
 const NAMES = ['sample', 'emission (nm)', 'excitation (nm)'];
-const textsIn = (svg) => [...svg.matchAll(/<text[^>]*>([^<]+)/g)].map(([, text]) => text);
+const textsIn = (svg) => linesOfText(svg).map((lines) => lines.join(' '));
+
+/** Runs in the page: what reaches past its right edge, or is cut off by its own. Tables of numbers may scroll. */
+function overflowing() {
+  const edge = document.documentElement.clientWidth + 1;
+  const isCut = (element) =>
+    getComputedStyle(element).overflowX !== 'visible' && element.scrollWidth > element.clientWidth + 1;
+  return [...document.querySelectorAll('main *:not(svg *, input, select, .scrolling, .scrolling *)')]
+    .filter((element) => element.getBoundingClientRect().right > edge || isCut(element))
+    .map((element) => `${element.tagName}.${element.getAttribute('class')}`);
+}
 
 describe.skipIf(!hasVsCode() || !hasData())('a study in VS Code', () => {
   const code = vsCodeForFile(
@@ -208,5 +219,65 @@ describe.skipIf(!hasVsCode() || !hasData())('a study in VS Code', () => {
     await code.pick('PNG');
     await code.acceptDestination('gut-cp3-scores.png');
     expect(await sharp(code.path('gut-cp3-scores.png')).metadata()).toMatchObject({ format: 'png', density: 384 });
+  });
+
+  test('groups keep their colours in another tab, and a chart saved from it says what it is', async () => {
+    const inspector = await code.inspector('gut-cp3.npz');
+    const coloursOf = (marks) => marks.evaluateAll((all) => all.map((mark) => mark.getAttribute('fill')));
+    const scores = await coloursOf(inspector.locator('.figure .role-mark.mark-symbol path'));
+    await inspector.getByRole('tab', { name: 'Components' }).click();
+    await inspector.getByRole('option', { name: '#1' }).click();
+    await settled(inspector);
+    const [people, , taxa] = await inspector.locator('.mode').all();
+    const { labels, modeNames } = await loadModel(code.path('gut-cp3.npz'));
+    const ascending = [...labels[0].keys()].sort((a, b) => labels[0][a] - labels[0][b]);
+    expect(await coloursOf(people.locator('.role-mark.mark-rect path'))).toEqual(ascending.map((at) => scores[at]));
+    expect(await taxa.locator('.role-mark.mark-symbol path').count()).toBe(labels[2].length);
+    await people.locator('.chart').hover();
+    await people.getByRole('button', { name: 'Save this chart' }).click();
+    await code.pick('SVG');
+    await code.acceptDestination('gut-cp3-chart.svg');
+    const texts = textsIn(readFileSync(code.path('gut-cp3-chart.svg'), 'utf8'));
+    const title = expect.stringMatching(/^gut-cp3\.npz: CP model .* rank 3/);
+    expect(texts).toEqual(
+      expect.arrayContaining([
+        title,
+        `Loadings of component 1 on ${modeNames[0]}`,
+        modeNames[0],
+        'loading',
+        'Group',
+        'FMT',
+      ]),
+    );
+  });
+
+  test('the overlay draws and saves the modes and components that are ticked', async () => {
+    const inspector = await code.inspector('gut-cp3.npz');
+    await inspector.getByRole('tab', { name: 'Figures' }).click();
+    await inspector.getByRole('option', { name: 'Overlay' }).click();
+    for (const name of ['Participant', 'component 0']) await inspector.getByRole('checkbox', { name }).click();
+    await inspector.locator('.figure svg').getByText('2 of 3 components and 2 of 3 modes').waitFor();
+    await inspector.getByLabel('Title in the file').fill('Figure 2');
+    await inspector.getByRole('button', { name: 'Save This Figure…' }).click();
+    await code.pick('SVG');
+    await code.acceptDestination('gut-cp3-components.svg');
+    const texts = textsIn(readFileSync(code.path('gut-cp3-components.svg'), 'utf8'));
+    const named = texts.filter((text) => /^(Figure|component|Participant|Day)/.test(text));
+    expect(named.sort()).toEqual(['Day', 'Figure 2', 'component 1', 'component 2']);
+  });
+
+  test('at 470 px, nothing leaves the page in any tab', async () => {
+    const inspector = await code.inspector('gut-cp3.npz');
+    await code.command('Notifications: Clear All');
+    await code.command('View: Toggle Primary Side Bar Visibility');
+    await code.page.setViewportSize({ width: 518, height: 900 });
+    await until(() => inspector.evaluate(() => innerWidth <= 470));
+    for (const tab of await inspector.getByRole('tab').all()) {
+      await tab.click();
+      await settled(inspector);
+      await expect
+        .poll(() => inspector.evaluate(overflowing), { message: await tab.innerText(), timeout: 20_000 })
+        .toEqual([]);
+    }
   });
 });
