@@ -19,7 +19,7 @@ interface Flags extends Omit<PlotOptions, 'data'>, Pick<Parameters<Model['withLa
 }
 
 async function runPlot(file: string, flags: Flags, command: Command): Promise<void> {
-  const { out, chart, drawnModes: modes, components, group, title, modeNames, labels, componentNames } = flags;
+  const { out, chart, drawnModes: modes, components, group, slice, title, modeNames, labels, componentNames } = flags;
   if (!endingOf(out, FIGURE_ENDINGS)) throw new OptionError('out', 'must end in .svg, .png or .pdf');
   await checkOutput(out, command);
   let model = await loadModel(file);
@@ -30,7 +30,7 @@ async function runPlot(file: string, flags: Flags, command: Command): Promise<vo
   const data = flags.data === undefined ? undefined : await loadInput(command, interruptSignal(), flags.data);
   let figure;
   try {
-    figure = figureOf(model, { chart, modes, components, group, title, data });
+    figure = figureOf(model, { chart, modes, components, group, slice, title, data });
   } catch (error) {
     throw error instanceof OptionError && error.option === 'modes'
       ? new OptionError('drawnModes', error.problem)

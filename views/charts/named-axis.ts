@@ -38,8 +38,9 @@ export function namedAxis(
   const lines = texts.map((text) => (isSideways ? wrapped(text, room) : [text]));
   const places = lines.map((own, at) => category(at, own));
   const step = Math.max((LINE_PIXELS + 4) * Math.max(...lines.map(({ length }) => length)) - 2, 6 * bars);
+  const widthBeside = Math.round(frame.width + 40 - Math.min(room, longest));
   const size = isSideways
-    ? { width: frame.isApart ? 80 : frame.width, height: Math.max(40, step * texts.length) }
+    ? { width: frame.isApart ? 80 : frame.isOnPage ? widthBeside : frame.width, height: Math.max(40, step * texts.length) }
     : { width: Math.round(pitch * texts.length), height: frame.height };
   const labels = isSideways
     ? { labelOffset: CENTRED_LINES }

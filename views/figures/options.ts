@@ -1,6 +1,6 @@
 import type { OptionTable } from '../../engine/support/option-table';
 import { anyArray, expecting, oneOf } from '../../engine/support/options';
-import { parseChoices } from '../../engine/support/parse';
+import { parseChoices, parseNumber, splitNames } from '../../engine/support/parse';
 import type { Label } from '../../engine/tensor/modes';
 import { Tensor } from '../../engine/tensor/tensor';
 
@@ -59,7 +59,12 @@ export const PLOT_OPTIONS: OptionTable = {
     check: expecting('a name, or a list of labels', (value) => typeof value === 'string' || Array.isArray(value)),
   },
   data: { check: expecting('a tensor', (value) => value instanceof Tensor) },
-  slice: { check: anyArray },
+  slice: {
+    argument: 'i,:,:',
+    help: 'for slice: an index for each fixed mode, and : for each that is drawn',
+    parse: (text) => splitNames(text).map((part) => (part === ':' ? null : parseNumber(part))),
+    check: anyArray,
+  },
   x: { check: expecting('a list of labels', (value) => Array.isArray(value) || ArrayBuffer.isView(value)) },
   title: { argument: 'text', help: 'a title above the figure', check: text },
 };
