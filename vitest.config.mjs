@@ -1,5 +1,6 @@
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer } from 'vitest/node';
+import { onBuiltLibrary } from './test/support/built-library.mjs';
 
 /** The long files of test/slow/, in an order that keeps those with a browser apart. */
 const LONG = `install paper-cases vscode-runs engine/paper-cases arm windows vscode-notebooks engine/crossed sanitizers
@@ -15,31 +16,34 @@ class LongestFirst extends BaseSequencer {
   }
 }
 
-export default defineConfig({
+const QUICK = {
+  name: 'quick',
+  include: ['test/**/*.test.ts'],
+  exclude: ['test/slow/**', '**/node_modules/**'],
+  setupFiles: process.env.ASAN_OPTIONS ? ['test/support/no-pool.ts'] : [],
+  testTimeout: 120_000,
+};
+
+const SLOW = {
+  name: 'slow',
+  include: ['test/slow/**/*.test.ts'],
+  exclude: [],
+  globalSetup: ['test/support/shared-folder.ts'],
+  testTimeout: 600_000,
+  hookTimeout: 600_000,
+};
+
+const isSlow = (path) => path.startsWith('test/slow/');
+
+export default defineConfig(({ mode }) => ({
   test: {
     // Several suites start processes of their own, so a second worker is all that a small machine can feed.
     minWorkers: 2,
     maxWorkers: 2,
     sequence: { sequencer: LongestFirst },
-    projects: [
-      {
-        test: {
-          name: 'quick',
-          include: ['test/**/*.test.ts'],
-          exclude: ['test/slow/**', '**/node_modules/**'],
-          setupFiles: process.env.ASAN_OPTIONS ? ['test/support/no-pool.ts'] : [],
-          testTimeout: 120_000,
-        },
-      },
-      {
-        test: {
-          name: 'slow',
-          include: ['test/slow/**/*.test.ts'],
-          globalSetup: ['test/support/shared-folder.ts'],
-          testTimeout: 600_000,
-          hookTimeout: 600_000,
-        },
-      },
-    ],
+    projects:
+      mode === 'built'
+        ? [...onBuiltLibrary(QUICK, (path) => !isSlow(path)), ...onBuiltLibrary(SLOW, isSlow)]
+        : [{ test: QUICK }, { test: SLOW }],
   },
-});
+}));

@@ -61,7 +61,7 @@ describe.runIf(installed && hasData()).each([22, 24])('Node %i', (major) => {
     const suites = ['test/engine/reading', 'test/engine/models', 'test/engine/tensors', 'test/cli/command'];
     const { code, stdout, stderr } = await run(
       nodeAt(major),
-      ['node_modules/vitest/vitest.mjs', 'run', '--project', 'quick', ...suites],
+      ['node_modules/vitest/vitest.mjs', 'run', '--mode', 'built', '--project', 'quick', ...suites],
       { cwd: ROOT },
     );
     expect(code, stdout + stderr).toBe(0);
