@@ -1,4 +1,5 @@
-// Activation only registers things. The library is loaded by the first command or view that needs it.
+// Activation only registers things, and looks for runs that were not saved.
+// The library is loaded by the first command or view that needs it.
 import type * as vscode from 'vscode';
 import { registerCommands } from './commands';
 import { registerNotebooks } from './notebook/register';
@@ -16,11 +17,12 @@ export function activate(context: vscode.ExtensionContext): void {
     ...polyad.inspectors.register(),
     ...registerNotebooks(polyad),
     filesView(polyad),
-    runsView(polyad.runs),
+    runsView(polyad.runs, polyad.unsaved),
     liveView(polyad.kernels),
+    polyad.unsaved.watch(),
   );
 }
 
-export function deactivate(): void {
-  endAllChildren();
+export function deactivate(): Promise<void> {
+  return endAllChildren();
 }

@@ -1,54 +1,43 @@
-import { randomUUID } from 'node:crypto';
-import { existsSync } from 'node:fs';
-import { readFile, rm, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { window } from 'vscode';
 import { FAMILIES } from '../../engine/api/tables';
-import type { FitRequest } from '../shared/fit-request';
-import { writeNewFile } from '../shared/new-file';
+import { type FitRequest, modelTag } from '../shared/fit-request';
 import { type FileSubject, nameOf, stemOf } from '../shared/subjects';
 import { outputFolderFor } from './ask/destination';
-import { reportFailure } from './failure';
 import type { Polyad } from './polyad';
 import type { Child } from './process/child';
 import { configuredOptions } from './settings';
+import { announceMove, deliver, locate } from './unsaved/deliver';
+import { markSite } from './whereabouts';
 
-/** The model is held in memory while the question stands, so that no file outlives the window. */
-async function offerPartial(polyad: Polyad, data: FileSubject, folder: string, partial: string): Promise<void> {
-  const bytes = await readFile(partial).finally(() => rm(partial, { force: true }));
-  if (!(await window.showInformationMessage('The run was cancelled.', 'Keep Its Best Model So Far'))) return;
-  const path = await writeNewFile(folder, `${stemOf(data)}-interrupted`, '.npz', (file) => writeFile(file, bytes));
-  const { report } = await polyad.reaching([], (child) => child.call('summariseModel', { path }));
-  await polyad.origins.remember(path, report, { data });
-  await polyad.inspectors.open({ path });
+/** The seed that was drawn joins the request, so that Run Again repeats the run. */
+export function withSeed({ kind, options }: FitRequest, seed: number): FitRequest {
+  return { kind, options: { ...options, seed } };
 }
 
-/** Fits a model, saves it beside its data, and opens it in the inspector. */
+/** Fits a model, saves it in `folder` or else beside its data, and opens it in the inspector. */
 export async function fitAndInspect(
   polyad: Polyad,
   worker: Child,
   data: FileSubject,
   request: FitRequest,
+  folder?: string,
 ): Promise<void> {
-  // Asked before the run, so that a long one is not lost to a read-only disk.
-  const folder = await outputFolderFor(data.path);
   const { kind } = request;
   const options = { ...configuredOptions(), ...request.options };
+  // Asked before the run, so that nobody need be there when it ends.
+  const site = await markSite({ data, folder: await outputFolderFor(data.path, folder) });
   const title = `${nameOf(data)}, ${FAMILIES[kind].title} rank ${options.rank}`;
   polyad.log.info(`Fitting ${kind} to ${data.path} with ${JSON.stringify({ ...data.options, ...options })}`);
-  const partial = join(tmpdir(), `polyad-${randomUUID()}.npz`);
-  const { path, report } = await polyad.runs
-    .track(title, data, (call) => worker.call('fit', { data, request: { kind, options }, folder, partial }, call))
-    .catch((error) => {
-      if (existsSync(partial))
-        offerPartial(polyad, data, folder, partial).catch((problem) => reportFailure(polyad.log, problem));
-      throw error;
-    });
-  polyad.log.info(`Saved ${path}: ${JSON.stringify(report)}`);
-  await polyad.origins.remember(path, report, {
-    data,
-    request: { kind, options: { ...request.options, seed: report.seed } },
+  const path = await polyad.unsaved.during({ title, site, task: { fit: request } }, async (storage) => {
+    const input = { data, request: { kind, options }, folder: site.folder, storage };
+    const fitted = await polyad.runs.track(title, data, (call) => worker.call('fit', input, call));
+    const { report } = fitted;
+    const now = await locate(site);
+    const stem = `${stemOf(now.data)}-${modelTag(report)}`;
+    const path = fitted.isInStorage ? await deliver(fitted.path, now.folder, stem) : fitted.path;
+    polyad.log.info(`Saved ${path}: ${JSON.stringify(report)}`);
+    await polyad.origins.remember(path, report, { data: now.data, request: withSeed(request, report.seed) });
+    announceMove(site, now, path);
+    return path;
   });
   polyad.workers.share(worker);
   await polyad.reaching([], () => polyad.inspectors.open({ path }));

@@ -12,5 +12,7 @@ const asHandler =
     return job(input, { signal, report: () => {} });
   };
 
+const jobs = Object.fromEntries(Object.entries(JOBS).map(([name, job]) => [name, asHandler(job)]));
+
 endWithParent();
-serveOverIpc({ handlers: Object.fromEntries(Object.entries(JOBS).map(([name, job]) => [name, asHandler(job)])) });
+serveOverIpc({ handlers: { ...jobs, changeFolder: (folder: string) => process.chdir(folder) } });

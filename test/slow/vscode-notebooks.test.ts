@@ -1,7 +1,10 @@
 // The packaged extension in a real VS Code: notebooks.
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, renameSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { afterAll, describe, expect, test } from 'vitest';
+import { cp, load, saveTensor } from '../../engine';
+import { ROOT } from '../support/environment';
+import { planted } from '../support/planted';
 import { startSession } from '../support/session';
 import { childProcesses, hasVsCode, until, vsCodeForFile } from '../support/vscode';
 
@@ -21,10 +24,19 @@ function notebook(...sources) {
 }
 
 describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
-  const code = vsCodeForFile(({ path }) => {
-    const names = ['const X = tensor([[1, 2], [3, 4]]);', 'const X = await load("a");\nawait cp(X, { rank: 1 })'];
-    writeFileSync(path('ours.ipynb'), notebook(...names, 'const broken = ;'));
-  });
+  const code = vsCodeForFile(
+    async ({ path }) => {
+      const names = ['const X = tensor([[1, 2], [3, 4]]);', 'const X = await load("a");\nawait cp(X, { rank: 1 })'];
+      writeFileSync(path('ours.ipynb'), notebook(...names, 'const broken = ;'));
+      mkdirSync(path('archive'));
+      await saveTensor(planted('cp', [6, 5, 4], 2, 1), path('archive/small.npy'));
+      await (await cp(await load(path('archive/small.npy')), { rank: 2, seed: 1 })).save(path('archive/locked.npz'));
+      chmodSync(path('archive'), 0o555);
+      mkdirSync(path('study'));
+    },
+    { obeysPermissions: true },
+  );
+  afterAll(() => chmodSync(code.path('archive'), 0o755));
   const kernels = () => childProcesses(code.folder, 'kernel');
   const idle = () => code.toolbar('Run All').waitFor();
 
@@ -32,6 +44,22 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     await code.command('File: Save All');
     await code.page.locator('.tab.active.dirty').waitFor({ state: 'detached' });
     return JSON.parse(readFileSync(code.path(name), 'utf8'));
+  }
+
+  async function runAtEnd(text) {
+    await code.page.locator('.notebookOverlay .view-lines:visible').first().waitFor();
+    await code.command('Notebook: Focus Last Cell');
+    await code.runNewCell(text);
+  }
+
+  async function renameInExplorer(from, to) {
+    await code.command('View: Show Explorer');
+    await code.treeItem(from).click({ button: 'right' });
+    // The menu ignores a click that comes at once.
+    await code.page.getByRole('menuitem', { name: 'Rename...' }).click({ delay: 300 });
+    await code.page.locator('.explorer-folders-view input').fill(to);
+    await code.page.keyboard.press('Enter');
+    await code.treeItem(to).waitFor();
   }
 
   test('cells show syntax errors, but none for preloaded or redeclared names', async () => {
@@ -147,6 +175,7 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     await code.runNewCell('process.exit(7)');
     await code.outputWith('the kernel died (exit code 7)');
     await code.runNewCell('const fresh = tensor([[1, 2]]);');
+    await code.outputWith('The last kernel died (exit code 7)');
     await code.treeItem(/^fresh/).waitFor();
     expect(await code.treeItem(/^model/).count()).toBe(0);
     await code.toolbar('Restart').click();
@@ -174,6 +203,80 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     expect(readFileSync(join(examples, 'fluorescence-components.pdf'), 'latin1')).toMatch(/^%PDF/);
   });
 
+  test('a run in a read-only folder opens as a notebook elsewhere, which finds its data', async () => {
+    await code.command('View: Close All Editors');
+    await code.openFile('locked.npz');
+    await code.inspector('locked.npz');
+    await code.command('Polyad: Open Run as Notebook');
+    await code.answerDialog('archive cannot be written', `${code.path('study')}/`);
+    await code.runAll();
+    await code.treeItem(/^model.*CP model of 6×5×4/).waitFor();
+    await idle();
+  });
+
+  test('the variables, a running cell and an inspector outlive new names for the notebook and its folder', async () => {
+    const [kernel] = await until(() => kernels().length === 1 && kernels());
+    await code.treeItem(/^model/).click();
+    await code.inspector('model');
+    await code.openFile('locked.ipynb');
+    await code.clearOutputs();
+    await runAtEnd(
+      'console.log("waiting"); while (!require("fs").existsSync("go")) await new Promise((go) => setTimeout(go, 50)); const late = 4;',
+    );
+    await code.outputWith('waiting');
+    await renameInExplorer('locked.ipynb', 'first.ipynb');
+    await code.page.locator('.tab.active', { hasText: 'first.ipynb' }).waitFor();
+    await runAtEnd('console.log("rank" + model.rank + late)');
+    await code.outputWith('Waiting for the cell');
+    writeFileSync(code.path('study/go'), '');
+    await code.outputWith('rank24');
+
+    await renameInExplorer('study', 'paper');
+    await code.clearOutputs();
+    await runAtEnd('const model = await cp(X, { rank: 1 }); console.log("in " + process.cwd())');
+    await code.outputWith(`in ${code.path('paper')}`);
+    await code.page.locator('.tab', { hasText: /^model/ }).click();
+    await (await code.inspector('model')).getByText('CP model of 6×5×4, rank 1').waitFor();
+    expect(kernels()).toEqual([kernel]);
+  });
+
+  test('the kernel also follows Save As, and a rename by another program', async () => {
+    const before = kernels();
+    await code.openFile('first.ipynb');
+    await code.command('File: Save As');
+    await code.answerDialog('Save As', code.path('second.ipynb'));
+    await code.page.locator('.tab.active', { hasText: 'second.ipynb' }).waitFor();
+    renameSync(code.path('second.ipynb'), code.path('third.ipynb'));
+    await code.treeItem('third.ipynb').dblclick();
+    await code.page.locator('.tab.active', { hasText: 'third.ipynb' }).waitFor();
+    await runAtEnd('console.log("still" + late)');
+    await code.outputWith('still4');
+    expect(kernels()).toEqual(before);
+  });
+
+  test('a closure sees a later cell, and an interrupted cell keeps the fits that it had finished', async () => {
+    await code.clearOutputs();
+    await runAtEnd('let limit = 1; const above = (values: number[]) => values.filter((value) => value > limit);');
+    await code.runNewCell('limit = 2; const done = await cp(X, { rank: 1 }); console.log("spinning"); for (;;);');
+    await code.outputWith('spinning');
+    await code.toolbar('Interrupt').click();
+    await idle();
+    await code.runNewCell('console.log(`kept ${above([1, 2, 3])} and ${done.rank}`)');
+    await code.outputWith('kept 3 and 1');
+  });
+
+  test('after a reload, the next cell says that the variables are gone', async () => {
+    await code.clearOutputs();
+    await saved('third.ipynb');
+    await code.reload();
+    await runAtEnd('late');
+    await code.outputWith('The last kernel ended when the window was reloaded');
+    await code.page.screenshot({ path: join(ROOT, '.cache/screenshots/new-kernel.png') });
+    await idle();
+    await saved('third.ipynb');
+    await code.showSideBar();
+  });
+
   test('a new notebook keeps its variables when it is saved, and its busy kernel does not outlive a killed window', async () => {
     await code.command('View: Close All Editors');
     await code.command('Polyad: New Notebook');
@@ -181,14 +284,8 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     await code.runNewCell('const early = tensor([[1]]); console.log("ready" + early.size)');
     await code.outputWith('ready1');
     await code.command('File: Save As');
-    await until(async () => (await code.input.inputValue()).endsWith('.ipynb'));
-    await code.input.fill(code.path('new.ipynb'));
-    // The dialog ignores an answer while it is still reading the folder.
-    await until(async () => {
-      if (await code.picker.isVisible()) await code.picker.getByRole('button', { name: 'OK' }).click({ timeout: 2000 });
-      await code.page.locator('.tab.active', { hasText: 'new.ipynb' }).waitFor({ timeout: 3000 });
-      return true;
-    });
+    await code.answerDialog('Save As', code.path('new.ipynb'));
+    await code.page.locator('.tab.active', { hasText: 'new.ipynb' }).waitFor();
     await code.treeItem(/^early/).waitFor();
     await code.page.locator('.notebookOverlay .view-lines', { hasText: 'const early' }).click();
     await code.page.locator('.notebookOverlay .monaco-editor.focused').waitFor();

@@ -1,8 +1,19 @@
 // The packaged extension in a real VS Code: from a data file to the inspector.
-import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  renameSync,
+  rmSync,
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
-import { cp, load, loadModel, tensor } from '../../engine';
+import { afterAll, describe, expect, test, vi } from 'vitest';
+import { cp, load, loadModel, saveTensor, tensor } from '../../engine';
 import { expectClose } from '../support/brute-force';
 import { dataPath, hasData, ROOT } from '../support/environment';
 import { planted } from '../support/planted';
@@ -25,27 +36,76 @@ function relativeError(model, data) {
 
 const WHOLE = planted('cp', [70, 45, 42], 2, 1);
 
+const SMALL = planted('cp', [6, 5, 4], 2, 1);
+const SETTINGS = { 'polyad.threads': 1, 'polyad.memory': '1 MB' };
+
 const number = (text) => Number(text.replace('−', '-').replaceAll(',', ''));
 
 describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code', () => {
-  const code = vsCodeForFile(async ({ path }) => {
-    copyFileSync(dataPath('dense/aminoacids.npy'), path('amino.npy'));
-    mkdirSync(path('.vscode'));
-    writeFileSync(path('.vscode/settings.json'), JSON.stringify({ 'polyad.threads': 1, 'polyad.memory': '1 MB' }));
-    const gappy = WHOLE.data.map((value, at) => (at % 11 === 3 ? NaN : value));
-    writeZarr(path('gappy.zarr'), tensor(gappy, WHOLE.shape), [16, 20, 42], NaN);
-    writeFileSync(path('amino-cp3.npz'), 'an earlier file');
-    for (const name of ['cut.npy', LONG_NAME])
-      writeFileSync(path(name), readFileSync(path('amino.npy')).subarray(0, 5000));
-    const withoutBestFit = tensor([0, 1, 1, 0, 1, 0, 0, 0], [2, 2, 2]);
-    await (await cp(withoutBestFit, { rank: 2, seed: 1, init: 'random', method: 'nls' })).save(path('diverging.npz'));
-    const labelled = tensor(
-      Array.from({ length: 24 }, (_, at) => (at < 12 ? 9 : 1) + Math.sin(at)),
-      [2, 3, 4],
-      { modeNames: [`<b>${MARKUP}`, 'b', 'c'], labels: [[MARKUP, 'plain'], null, null] },
+  const code = vsCodeForFile(
+    async ({ path }) => {
+      copyFileSync(dataPath('dense/aminoacids.npy'), path('amino.npy'));
+      mkdirSync(path('.vscode'));
+      writeFileSync(path('.vscode/settings.json'), JSON.stringify(SETTINGS));
+      const gappy = WHOLE.data.map((value, at) => (at % 11 === 3 ? NaN : value));
+      writeZarr(path('gappy.zarr'), tensor(gappy, WHOLE.shape), [16, 20, 42], NaN);
+      writeFileSync(path('amino-cp3.npz'), 'an earlier file');
+      for (const name of ['cut.npy', LONG_NAME])
+        writeFileSync(path(name), readFileSync(path('amino.npy')).subarray(0, 5000));
+      const withoutBestFit = tensor([0, 1, 1, 0, 1, 0, 0, 0], [2, 2, 2]);
+      await (await cp(withoutBestFit, { rank: 2, seed: 1, init: 'random', method: 'nls' })).save(path('diverging.npz'));
+      const labelled = tensor(
+        Array.from({ length: 24 }, (_, at) => (at < 12 ? 9 : 1) + Math.sin(at)),
+        [2, 3, 4],
+        { modeNames: [`<b>${MARKUP}`, 'b', 'c'], labels: [[MARKUP, 'plain'], null, null] },
+      );
+      await (await cp(labelled, { rank: 1, seed: 1 })).save(path('labelled.npz'));
+      for (const folder of ['archive', 'lab']) mkdirSync(path(folder));
+      copyFileSync(path('amino.npy'), path('lab/acids.npy'));
+      await saveTensor(tensor(SMALL.data.with(7, NaN), SMALL.shape), path('archive/small.npy'));
+      chmodSync(path('archive'), 0o555);
+    },
+    { obeysPermissions: true, viewport: { width: 1400, height: 1100 } },
+  );
+  afterAll(() => chmodSync(code.path('archive'), 0o755));
+
+  const shot = (name) => code.page.screenshot({ path: join(ROOT, `.cache/screenshots/${name}.png`) });
+  const unsaved = (text = '') =>
+    code.page.locator('.sidebar .monaco-list-row', { hasText: /cancelled|stopped|failed/ }).filter({ hasText: text });
+  const running = () => code.notification(/sweep \d+, error/);
+  const stored = (name) =>
+    readdirSync(join(code.home, 'user/User/globalStorage/polyad.polyad/runs'), { recursive: true }).filter((path) =>
+      path.endsWith(name),
     );
-    await (await cp(labelled, { rank: 1, seed: 1 })).save(path('labelled.npz'));
-  });
+  const atOnce = (check) => vi.waitUntil(check, { interval: 5, timeout: 90_000 });
+
+  const sweptIn = (folder) =>
+    readdirSync(code.path(folder), { recursive: true }).filter((path) => /rank-\d+-seed/.test(path)).length;
+
+  async function press(row, button) {
+    await row.hover();
+    await row.getByRole('button', { name: button }).click();
+  }
+
+  /** Repeats the run of the model in front, which has no end. */
+  async function runWithoutEnd() {
+    await code.command('Polyad: Run Again With');
+    await code.row('Iterations: 100000000').waitFor();
+    await code.pick('Fit a');
+    await running().waitFor();
+  }
+
+  async function findRank(file, ranks) {
+    await code.command('Polyad: Find Rank');
+    await code.asked('Which data?');
+    await code.input.fill(file);
+    await code.pick(file);
+    await code.asked('Which model?');
+    await code.pick('PARAFAC');
+    await code.picker.getByText('The ranks to try').waitFor();
+    await code.input.fill(ranks);
+    await code.input.press('Enter');
+  }
 
   test('the package is under 40 MB, and no process starts before it is needed', () => {
     expect(statSync(code.vsix).size).toBeLessThan(40e6);
@@ -165,6 +225,34 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     expect(relativeError(kept, await load(code.path('amino.npy')))).toBeLessThan(0.1);
   });
 
+  test('a kept model runs again with the limit that was asked for, and each cancel has its own offer', async () => {
+    for (const count of [1, 2]) {
+      await runWithoutEnd();
+      await running().getByRole('button', { name: 'Cancel' }).click();
+      await until(async () => (await unsaved('cancelled at error').count()) === count);
+    }
+    await shot('not-saved');
+    await press(unsaved().first(), 'Discard');
+    await until(async () => (await unsaved().count()) === 1);
+    await press(unsaved(), 'Keep Its Model');
+    await code.inspector('amino-interrupted-2.npz');
+    await unsaved().waitFor({ state: 'detached' });
+    expect(stored('')).toEqual([]);
+    await code.command('Notifications: Clear All');
+  });
+
+  test('a fit whose process is killed leaves its latest checkpoint', async () => {
+    const readers = childProcesses(code.folder, 'worker');
+    await runWithoutEnd();
+    await until(() => stored('best.txt').length === 1);
+    for (const pid of childProcesses(code.folder, 'worker')) if (!readers.includes(pid)) process.kill(pid, 'SIGKILL');
+    const offer = code.notification(/failed.*it was killed.*It had reached error/);
+    await offer.waitFor();
+    await shot('killed');
+    await offer.getByRole('button', { name: 'Keep Its Best Model So Far' }).click();
+    await code.inspector('amino-interrupted-3.npz');
+  });
+
   test('the Explorer menu fits a train, whose cores can be picked', async () => {
     await code.command('View: Show Explorer');
     await code.treeItem('amino.npy').click({ button: 'right' });
@@ -269,14 +357,14 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     await code.picker.getByText('The ranks to try').waitFor();
     await code.input.fill('4-1');
     await code.picker.getByText('Write a range').waitFor();
-    await code.input.fill('1-5');
+    await code.input.fill('1-4');
     await code.picker.getByText('The ranks to try').waitFor();
     await code.input.press('Enter');
 
     const page = await code.inspector('Ranks of amino.npy');
     await page.getByText('rank 3 is suggested').first().waitFor();
     await until(async () => (await page.locator('.chart svg').count()) === 3);
-    await code.page.screenshot({ path: join(ROOT, '.cache/screenshots/find-rank.png') });
+    await shot('find-rank');
     await page.locator('.chart').first().locator('.mark-symbol').last().locator('path').nth(1).click();
     const inspector = await code.inspector('amino-cp2.npz');
     const { report } = await cp(await load(code.path('amino.npy')), { rank: 2, seed: 1 });
@@ -285,11 +373,121 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     await inspector.getByText('Residual').first().waitFor();
   });
 
-  test('the Ranks tab outlives a reload of the window', async () => {
+  test('a reload keeps the Ranks tab, an offer, a running fit and a running sweep', async () => {
+    await code.openFile('amino-interrupted.npz');
+    await code.inspector('amino-interrupted.npz');
+    await runWithoutEnd();
+    await running().getByRole('button', { name: 'Cancel' }).click();
+    await unsaved('cancelled').waitFor();
+    const readers = childProcesses(code.folder, 'worker');
+    await findRank('acids.npy', '1-3');
+    await atOnce(() => sweptIn('lab') > 0);
+    // It stands still, so that it cannot finish before the reload.
+    for (const pid of childProcesses(code.folder, 'worker')) if (!readers.includes(pid)) process.kill(pid, 'SIGSTOP');
+    await runWithoutEnd();
     await code.page.locator('.tab', { hasText: 'Ranks of amino.npy' }).click();
     await code.inspector('Ranks of amino.npy');
-    await Promise.all([code.page.waitForEvent('load'), code.command('Developer: Reload Window')]);
+    const before = childProcesses(code.folder);
+    await code.reload();
     await (await code.inspector('Ranks of amino.npy')).getByText('rank 3 is suggested').first().waitFor();
+    await until(async () => (await unsaved().count()) === 3);
+    await code.notification(/acids.npy, CP ranks. stopped when its window was reloaded/).waitFor();
+    await shot('reloaded');
+    await until(() => !childProcesses(code.folder).some((pid) => before.includes(pid)));
+    await press(unsaved('cancelled'), 'Discard');
+    await until(async () => (await unsaved().count()) === 2);
+    await press(unsaved('stopped at error'), 'Keep Its Model');
+    const inspector = await code.inspector('amino-interrupted-4.npz');
+    await inspector.getByRole('tab', { name: 'Slices' }).click();
+    await inspector.getByText('Residual').first().waitFor();
+  });
+
+  test("the Ranks tab opens its own run's model, whatever became of the files", async () => {
+    const { relativeError } = (await loadModel(code.path('amino-cp3-4.npz'))).report;
+    copyFileSync(code.path('amino-cp2.npz'), code.path('amino-cp3-4.npz'));
+    rmSync(code.path('polyad-sweeps'), { recursive: true });
+    await code.page.locator('.tab', { hasText: 'Ranks of amino.npy' }).click();
+    await (
+      await code.inspector('Ranks of amino.npy')
+    )
+      .getByRole('button', { name: 'Open the Model of Rank 3' })
+      .dblclick();
+    await code.inspector('amino-cp3-5.npz');
+    expect((await loadModel(code.path('amino-cp3-5.npz'))).report).toMatchObject({ rank: 3, relativeError });
+    expect(existsSync(code.path('amino-cp3-6.npz'))).toBe(false);
+  });
+
+  test('a sweep resumes after the reload, and follows its folder when that is renamed', async () => {
+    const swept = sweptIn('lab');
+    await Promise.all([
+      atOnce(() => sweptIn('lab') > swept).then(() => renameSync(code.path('lab'), code.path('bench'))),
+      press(unsaved('acids.npy'), 'Resume'),
+    ]);
+    await code.inspector('Ranks of acids.npy');
+    expect(sweptIn('bench')).toBe(15);
+    expect(readdirSync(code.path('bench'))).toContain('acids-cp3.npz');
+    expect(existsSync(code.path('lab'))).toBe(false);
+    await unsaved().waitFor({ state: 'detached' });
+  });
+
+  test('a fit whose folder is renamed lands beside its data', async () => {
+    await code.command('Notifications: Clear All');
+    await code.startDecomposing('acids.npy', 'Tensor ring');
+    await code.enterRank(4, 'More options');
+    await code.setOption('Iterations', '400');
+    await code.setOption('Tolerance', '0');
+    await code.pick('Fit a');
+    await running().waitFor();
+    renameSync(code.path('bench'), code.path('shelf'));
+    await code.notification('acids.npy has moved, so the model is saved as shelf/acids-tr4.npz').waitFor();
+    const inspector = await code.inspector('acids-tr4.npz');
+    await inspector.getByRole('tab', { name: 'Slices' }).click();
+    await inspector.getByText('Residual').first().waitFor();
+    await shot('moved');
+  });
+
+  test('data in a read-only folder is fitted, run again and swept into another', async () => {
+    const anotherFolder = () => code.answerDialog('archive cannot be written (permission denied)');
+    await code.command('View: Close All Editors');
+    await code.startDecomposing('small.npy');
+    await code.enterRank(2);
+    await code.picker.getByText('cannot be written').waitFor();
+    await shot('read-only');
+    await anotherFolder();
+    await code.inspector('small-cp2.npz');
+    await code.command('Polyad: Run Again With');
+    await code.pick('Fit a');
+    await anotherFolder();
+    await code.inspector('small-cp2-2.npz');
+    await findRank('small.npy', '1');
+    await anotherFolder();
+    await code.inspector('Ranks of small.npy');
+    expect(existsSync(code.path('small-cp1.npz'))).toBe(true);
+  });
+
+  test('a model in a read-only folder fills, exports and is named elsewhere, and a name gets its ending', async () => {
+    chmodSync(code.path('archive'), 0o755);
+    renameSync(code.path('small-cp2-2.npz'), code.path('archive/locked.npz'));
+    chmodSync(code.path('archive'), 0o555);
+    await code.command('View: Close All Editors');
+    await code.openFile('locked.npz');
+    await code.inspector('locked.npz');
+    await code.command('Polyad: Fill Gaps');
+    await code.answerDialog('Fill Gaps: archive cannot be written', code.path('whole'));
+    await code.notification('Exported to whole.npy').waitFor();
+    expectClose((await load(code.path('whole.npy'))).data, SMALL.data, 1e-2);
+
+    await code.command('Polyad: Edit Names and Axes');
+    await code.pick('The components');
+    await code.picker.getByText('A name for each of the 2').waitFor();
+    await code.input.fill('first, second');
+    await code.input.press('Enter');
+    await code.answerDialog('archive cannot be written', code.path('named'));
+    const inspector = await code.inspector('named.npz');
+    expect((await loadModel(code.path('named.npz'))).componentNames).toEqual(['first', 'second']);
+    await inspector.getByRole('tab', { name: 'Slices' }).click();
+    await inspector.getByText('Residual').first().waitFor();
+    expect(readdirSync(code.path('archive')).sort()).toEqual(['locked.npz', 'small.npy']);
   });
 
   test('a store beyond the memory setting is fitted from disk, and Fill Gaps… fills it', async () => {
@@ -325,5 +523,22 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     await model.withComponentNames(['outside', 'other']).save(code.path('gappy-cp2.npz'));
     await inspector.locator('.figure svg').getByText('outside').waitFor();
     expect(await drawings.evaluate((changes) => changes.length)).toBe(2);
+  });
+
+  test('a bad setting is named, and the message leads to it', async () => {
+    writeFileSync(code.path('.vscode/settings.json'), JSON.stringify({ ...SETTINGS, 'polyad.memory': 'lots' }));
+    const message = code.notification(/The setting polyad.memory must be at least 10 kB.*lots/);
+    // The editor takes a moment to read its settings again.
+    await until(async () => {
+      await code.page.keyboard.press('Escape');
+      await code.command('Polyad: Decompose');
+      await code.asked('Which data?');
+      await code.pick('amino.npy');
+      await message.or(code.picker.getByPlaceholder('Which model?')).first().waitFor();
+      return message.isVisible();
+    });
+    await shot('bad-setting');
+    await message.getByRole('button', { name: 'Open the Setting' }).click();
+    await code.page.locator('.settings-editor').getByText('The most memory for a file').waitFor();
   });
 });

@@ -103,10 +103,19 @@ export function childProcesses(folder, script = '') {
   });
 }
 
-export async function openVsCode(home, workspace, { trusted = true, viewport = { width: 1400, height: 900 } } = {}) {
+/** Root writes wherever it likes, unless it gives up that right. */
+const WITHOUT_PRIVILEGE =
+  process.getuid?.() === 0 ? ['/usr/bin/setpriv', '--bounding-set=-dac_override', '--inh-caps=-dac_override'] : [];
+
+export async function openVsCode(
+  home,
+  workspace,
+  { trusted = true, obeysPermissions = false, viewport = { width: 1400, height: 900 } } = {},
+) {
   const flags = ['--bind-addr', '127.0.0.1:0', '--auth', 'none', '--disable-telemetry', '--disable-update-check'];
   flags.push('--disable-proxy', ...(trusted ? ['--disable-workspace-trust'] : []));
-  const server = start(process.execPath, [...serverArgs(home), ...flags], { ...serverOptions(home), detached: true });
+  const [program, ...args] = [...(obeysPermissions ? WITHOUT_PRIVILEGE : []), process.execPath, ...serverArgs(home)];
+  const server = start(program, [...args, ...flags], { ...serverOptions(home), detached: true });
   let browser;
   const close = async () => {
     await browser?.close();
@@ -254,6 +263,30 @@ function controls(page) {
       await picker.getByRole('button', { name: 'OK' }).click();
       await page.locator('.notification-toast', { hasText: `Exported to ${name}` }).waitFor();
     },
+    /** Gives a file dialog its answer, which it ignores while it is still reading the folder. */
+    async answerDialog(title, answer?) {
+      const heading = picker.locator('.quick-input-title', { hasText: title });
+      await heading.waitFor();
+      await until(async () => (await input.inputValue()).startsWith('/'));
+      await until(async () => {
+        if (!(await heading.isVisible())) return true;
+        if (answer) await input.fill(answer, { timeout: RETRY });
+        await picker.getByRole('button', { name: 'OK' }).click({ timeout: RETRY });
+        await heading.waitFor({ state: 'hidden', timeout: 3000 });
+        return true;
+      });
+    },
+    async openFile(name) {
+      await page.locator('.statusbar').focus();
+      await until(async () => {
+        await page.keyboard.press('F1');
+        await input.fill(name, { timeout: RETRY });
+        await row(name).click({ timeout: RETRY, noWaitAfter: true });
+        return true;
+      });
+      await page.locator('.tab.active', { hasText: name }).waitFor();
+    },
+    reload: () => Promise.all([page.waitForEvent('load'), command('Developer: Reload Window')]),
     toolbar,
     // Restart appears once the kernel is selected, which a first run does.
     runAll: () => clickUntil('Run All', toolbar('Restart')),

@@ -1,5 +1,4 @@
-import { join } from 'node:path';
-import { checkSweepOptions, DEFAULT_SWEEP_FOLDER } from '../../../engine/api/sweep-options';
+import { checkSweepOptions } from '../../../engine/api/sweep-options';
 import { FAMILIES } from '../../../engine/api/tables';
 import { parseRanks } from '../../../engine/support/parse';
 import type { Variant } from '../../shared/fit-request';
@@ -7,14 +6,12 @@ import { type FileSubject, nameOf } from '../../shared/subjects';
 import type { SweepRequest } from '../../shared/sweep-messages';
 import { variantChoices } from '../ask/constraints';
 import { readData } from '../ask/data';
-import { outputFolderFor } from '../ask/destination';
 import { preparationText } from '../ask/preparation';
 import { choose, enter } from '../ask/prompts';
 import { askDataFile, subjectOf, type Target } from '../ask/subjects';
-import { showSweep } from '../inspector/sweep-panel';
 import type { Polyad } from '../polyad';
 import type { Child } from '../process/child';
-import { configuredOptions } from '../settings';
+import { sweepAndShow } from '../sweep-run';
 
 const CROSS_VALIDATED = {
   label: 'CP, by cross-validation',
@@ -39,15 +36,7 @@ async function findRank(polyad: Polyad, worker: Child, file: FileSubject): Promi
     checkSweepOptions(options);
     return options;
   });
-
-  const folder = await outputFolderFor(data.path);
-  const options = { ...configuredOptions(), ...request, folder: join(folder, DEFAULT_SWEEP_FOLDER) };
-  polyad.log.info(`Sweeping ${data.path} with ${JSON.stringify({ ...data.options, ...options })}`);
-  const sweep = await polyad.runs.track(`${nameOf(data)}, ${FAMILIES[family.model].title} ranks`, data, (call) =>
-    worker.call('sweepRanks', { data, options }, call),
-  );
-  polyad.log.info(`Suggested rank ${sweep.suggestedRank}: ${sweep.reason}`);
-  await showSweep(polyad, { data, modeNames, sweep, folder });
+  await sweepAndShow(polyad, worker, data, request);
 }
 
 export async function run(polyad: Polyad, target: Target): Promise<void> {

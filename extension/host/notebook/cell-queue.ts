@@ -1,6 +1,6 @@
 import type * as vscode from 'vscode';
 import type { Kernel } from './kernel';
-import type { Kernels } from './kernels';
+import { folderOf, type Kernels } from './kernels';
 import { CellOutputs } from './outputs';
 
 /** Runs one notebook's cells in turn. A cell that fails, or is interrupted, drops those that wait behind it. */
@@ -40,23 +40,30 @@ export class CellQueue {
     outputs: CellOutputs,
     turn: { isDropped: boolean },
   ): Promise<boolean | undefined> {
-    const kernel = this.kernels.of(execution.cell.notebook);
+    const { notebook } = execution.cell;
+    const kernel = this.kernels.of(notebook);
+    const tell = (text: string) => outputs.add({ type: 'stream', name: 'stderr', text: `${text}\n` });
     try {
       await kernel.ready;
+      if (kernel.running) {
+        tell('Waiting for the cell that was running when the notebook got its new name.');
+        await kernel.running;
+      }
+      await kernel.workIn(folderOf(notebook));
       if (turn.isDropped) return undefined;
+      const loss = kernel.executionCount === 0 && this.kernels.enterService(`${notebook.uri}`);
+      if (loss) tell(`The last kernel ${loss}. This is a new one, so run the earlier cells again for their variables.`);
       execution.executionOrder = ++kernel.executionCount;
       const reply = kernel.child.request(
         { type: 'execute', code: execution.cell.document.getText() },
         { onOutput: (output) => outputs.add(output) },
       );
       kernel.running = reply;
-      const { status } = await reply;
+      const { status } = await reply.finally(() => (kernel.running = undefined));
       this.kernels.refreshVariables(kernel).catch(() => {});
       return status === 'ok';
     } catch (error) {
       return this.kernels.isCurrent(kernel) ? await reportFailure(kernel, error as Error, outputs) : undefined;
-    } finally {
-      kernel.running = undefined;
     }
   }
 }

@@ -2,6 +2,7 @@ import * as vscode from 'vscode';
 import { CellQueue } from './cell-queue';
 import { kernelNamedBy, NOTEBOOK_METADATA, NOTEBOOK_TYPE } from './format';
 import type { Kernels } from './kernels';
+import { Succession } from './succession';
 
 function shows(tabs: readonly vscode.Tab[], { uri }: vscode.NotebookDocument): boolean {
   return tabs.some(({ input }) => input instanceof vscode.TabInputNotebook && `${input.uri}` === `${uri}`);
@@ -17,6 +18,7 @@ export class Controller implements vscode.Disposable {
   private readonly queues = new WeakMap<vscode.NotebookDocument, CellQueue>();
   private readonly selections = new WeakMap<vscode.NotebookDocument, boolean>();
   private readonly changes = new vscode.EventEmitter<void>();
+  private readonly succession: Succession;
   private readonly listeners: vscode.Disposable[];
   /** The set of notebooks for which `owns` holds has changed. */
   readonly onDidChangeNotebooks = this.changes.event;
@@ -26,15 +28,15 @@ export class Controller implements vscode.Disposable {
     this.controller.supportsExecutionOrder = true;
     this.controller.executeHandler = (cells, notebook) => this.execute(cells, notebook);
     this.controller.interruptHandler = (notebook) => this.interrupt(notebook);
+    this.succession = new Succession(kernels);
     this.listeners = [
+      this.succession,
       this.controller.onDidChangeSelectedNotebooks(({ notebook, selected }) => {
         this.selections.set(notebook, selected);
         if (!selected) this.release(notebook);
         this.changes.fire();
       }),
       vscode.workspace.onDidOpenNotebookDocument((notebook) => this.offerTo(notebook)),
-      vscode.workspace.onDidOpenNotebookDocument((notebook) => kernels.noticed(notebook)),
-      vscode.workspace.onDidSaveNotebookDocument((notebook) => kernels.noticed(notebook)),
       vscode.workspace.onDidCloseNotebookDocument((notebook) => this.release(notebook)),
       // The editor can keep a document open long after its last tab has gone.
       vscode.window.tabGroups.onDidChangeTabs(({ closed }) => {
@@ -54,7 +56,8 @@ export class Controller implements vscode.Disposable {
   /** Ends the notebook's kernel. Its next cell starts a new one. */
   stop(notebook: vscode.NotebookDocument): void {
     this.queues.get(notebook)?.clear();
-    this.kernels.stop(notebook);
+    this.succession.settle(`${notebook.uri}`);
+    this.kernels.stop(`${notebook.uri}`);
   }
 
   dispose(): void {
@@ -63,7 +66,7 @@ export class Controller implements vscode.Disposable {
 
   private release(notebook: vscode.NotebookDocument): void {
     this.queues.get(notebook)?.clear();
-    this.kernels.release(notebook);
+    this.succession.release(notebook);
   }
 
   private offerTo(notebook: vscode.NotebookDocument): void {
@@ -73,6 +76,8 @@ export class Controller implements vscode.Disposable {
   }
 
   private async execute(cells: vscode.NotebookCell[], notebook: vscode.NotebookDocument): Promise<void> {
+    // A notebook that is opened again does not get the kernel that it was closed with.
+    this.succession.settle(`${notebook.uri}`);
     if (!this.queues.has(notebook)) this.queues.set(notebook, new CellQueue(this.kernels));
     this.queues.get(notebook)!.add(cells.map((cell) => this.controller.createNotebookCellExecution(cell)));
     if (kernelNamedBy(notebook) === NOTEBOOK_METADATA.kernelspec.name) return;
@@ -85,6 +90,8 @@ export class Controller implements vscode.Disposable {
 
   private async interrupt(notebook: vscode.NotebookDocument): Promise<void> {
     this.queues.get(notebook)?.clear();
+    // The editor also interrupts a notebook that it closes for a rename. That cell may finish.
+    if (this.succession.isLeaving(`${notebook.uri}`)) return;
     const kernel = this.kernels.find(notebook.uri.toString());
     if (!kernel || (await kernel.interrupt())) return;
     const warning = 'The cell does not stop. Restarting the kernel ends it, and loses the variables.';

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { setTimeout as pause } from 'node:timers/promises';
 import type { Variable } from '../../../kernel/protocol';
 import { Child, type ChildOptions } from '../process/child';
@@ -14,12 +15,21 @@ export class Kernel {
   executionCount = 0;
   /** The running cell's reply. */
   running?: Promise<unknown>;
+  private folder?: string;
 
   constructor(script: string, options: ChildOptions) {
+    this.folder = options.cwd;
     this.child = new Child(script, options);
     this.ready = this.child.request({ type: 'variables' });
     // Whoever waits for it reports the failure.
     this.ready.catch(() => {});
+  }
+
+  /** Follows a notebook that has moved. Otherwise it stays where it is, as a cell may have changed the folder. */
+  async workIn(folder: string): Promise<void> {
+    if (folder === this.folder || !existsSync(folder)) return;
+    await this.child.request({ type: 'call', handler: 'changeFolder', argument: folder });
+    this.folder = folder;
   }
 
   /** Resolves with whether the running cell stopped in time. */

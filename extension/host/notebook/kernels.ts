@@ -1,33 +1,39 @@
+import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname } from 'node:path';
 import * as vscode from 'vscode';
 import type { LiveSubject } from '../../shared/subjects';
 import { Kernel } from './kernel';
 
+const LOSSES = 'lostKernels';
+const MOST_LOSSES = 100;
+
 /** Cells find their files from the notebook's folder, as they do in Jupyter. */
-function folderOf({ uri, isUntitled }: vscode.NotebookDocument): string {
+export function folderOf({ uri, isUntitled }: vscode.NotebookDocument): string {
   if (!isUntitled && uri.scheme === 'file') return dirname(uri.fsPath);
   return vscode.workspace.workspaceFolders?.[0]?.uri.fsPath ?? homedir();
 }
 
-const SAVING_MILLISECONDS = 2000;
-const LOOK_MILLISECONDS = 20;
-
-const textOf = (notebook: vscode.NotebookDocument) =>
-  JSON.stringify(notebook.getCells().map(({ document }) => document.getText()));
-
-/** The kernel of each notebook, started when it is first needed. */
+/** The kernel of each notebook, by its URI, started when it is first needed. */
 export class Kernels {
   private readonly byNotebook = new Map<string, Kernel>();
-  private readonly lastNoticed = new WeakMap<vscode.NotebookDocument, number>();
   private readonly changes = new vscode.EventEmitter<void>();
-  /** A kernel has ended, or its variables have changed. */
+  private readonly moves = new vscode.EventEmitter<{ from: string; to: string }>();
+  /** A kernel has ended or moved, or its variables have changed. */
   readonly onDidChange = this.changes.event;
+  /** A kernel has followed its notebook to another URI. */
+  readonly onDidMove = this.moves.event;
 
   constructor(
     private readonly script: string,
     private readonly log: vscode.LogOutputChannel,
+    private readonly state: vscode.Memento,
   ) {}
+
+  /** The URIs of the notebooks that have a kernel, or have lost one and do not know yet. */
+  get notebooks(): string[] {
+    return [...new Set([...this.byNotebook.keys(), ...this.losses.keys()])];
+  }
 
   find(notebook: string): Kernel | undefined {
     const kernel = this.byNotebook.get(notebook);
@@ -39,15 +45,26 @@ export class Kernels {
     const key = notebook.uri.toString();
     const existing = this.find(key);
     if (existing) return existing;
-    const kernel = new Kernel(this.script, { cwd: folderOf(notebook), log: (text) => this.log.info(text) });
+    const cwd = [folderOf(notebook), homedir()].find(existsSync);
+    const kernel = new Kernel(this.script, { cwd, log: (text) => this.log.info(text) });
     this.byNotebook.set(key, kernel);
     this.log.info(`Started a kernel for ${notebook.uri.fsPath}`);
     void kernel.child.ended.then((cause) => {
-      const wasStopped = !this.isCurrent(kernel);
-      this.log.info(`The kernel of ${notebook.uri.fsPath} ${wasStopped ? 'was stopped' : `died (${cause})`}`);
+      const current = this.notebookOf(kernel);
+      this.log.info(`The kernel of ${notebook.uri.fsPath} ${current ? `died (${cause})` : 'was stopped'}`);
+      // A kernel that is ended with its window has told of that beforehand.
+      if (current && kernel.executionCount > 0 && !kernel.child.wasEnded) this.noteLoss(current, `died (${cause})`);
       this.changes.fire();
     });
     return kernel;
+  }
+
+  /** To be called before a kernel's first cell. Returns what became of the one before it, unless the user ended that. */
+  enterService(notebook: string): string | undefined {
+    const loss = this.losses.get(notebook);
+    // Noted now, as a window that goes has no time for it.
+    this.noteLoss(notebook, 'ended when the window was reloaded or closed');
+    return loss;
   }
 
   holding({ notebook, name }: LiveSubject): Kernel {
@@ -58,7 +75,7 @@ export class Kernels {
 
   /** Whether this kernel is still its notebook's, alive or not, rather than one that was stopped on purpose. */
   isCurrent(kernel: Kernel): boolean {
-    return [...this.byNotebook.values()].includes(kernel);
+    return this.notebookOf(kernel) !== undefined;
   }
 
   async refreshVariables(kernel: Kernel): Promise<void> {
@@ -66,35 +83,37 @@ export class Kernels {
     this.changes.fire();
   }
 
-  /** Saving a new notebook closes it and opens its file as another. So its kernel waits a moment for that. */
-  release(notebook: vscode.NotebookDocument): void {
-    const kernel = this.find(notebook.uri.toString());
-    if (!kernel || !notebook.isUntitled) return this.stop(notebook);
-    this.byNotebook.delete(notebook.uri.toString());
-    const [text, deadline] = [textOf(notebook), Date.now() + SAVING_MILLISECONDS];
-    const timer = setInterval(() => {
-      const saved = vscode.workspace.notebookDocuments.find(
-        (other) => !other.isUntitled && this.isNew(other) && !this.find(other.uri.toString()) && textOf(other) === text,
-      );
-      if (!saved && Date.now() < deadline) return;
-      clearInterval(timer);
-      if (saved) this.byNotebook.set(saved.uri.toString(), kernel);
-      else kernel.child.end();
-      this.changes.fire();
-    }, LOOK_MILLISECONDS);
+  /** Hands a notebook's kernel, or the news of its loss, to the notebook that has taken its place. */
+  move(from: string, to: string): void {
+    const [kernel, loss] = [this.byNotebook.get(from), this.losses.get(from)];
+    this.stop(to);
+    this.byNotebook.delete(from);
+    if (kernel) this.byNotebook.set(to, kernel);
+    this.noteLoss(from);
+    this.noteLoss(to, loss);
+    this.moves.fire({ from, to });
+    this.changes.fire();
   }
 
-  /** To be told of each notebook that is opened or saved. */
-  noticed(notebook: vscode.NotebookDocument): void {
-    this.lastNoticed.set(notebook, Date.now());
+  stop(notebook: string): void {
+    this.byNotebook.get(notebook)?.child.end();
+    this.byNotebook.delete(notebook);
+    this.noteLoss(notebook);
   }
 
-  private isNew(notebook: vscode.NotebookDocument): boolean {
-    return Date.now() - (this.lastNoticed.get(notebook) ?? 0) < 2 * SAVING_MILLISECONDS;
+  /** What the notebook's next kernel will say of its last. Without `loss`, it says nothing. */
+  noteLoss(notebook: string, loss?: string): void {
+    const { losses } = this;
+    if (!losses.delete(notebook) && !loss) return;
+    if (loss) losses.set(notebook, loss);
+    void this.state.update(LOSSES, [...losses].slice(-MOST_LOSSES));
   }
 
-  stop({ uri }: vscode.NotebookDocument): void {
-    this.byNotebook.get(uri.toString())?.child.end();
-    this.byNotebook.delete(uri.toString());
+  private get losses(): Map<string, string> {
+    return new Map(this.state.get<[string, string][]>(LOSSES, []));
+  }
+
+  private notebookOf(kernel: Kernel): string | undefined {
+    return [...this.byNotebook].find(([, other]) => other === kernel)?.[0];
   }
 }

@@ -1,7 +1,7 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { setTimeout as pause } from 'node:timers/promises';
 import type { Output, Replies, Request } from '../../../kernel/protocol';
-import type { FromChild, JobProgress, ToChild } from '../../shared/job-messages';
+import { type FromChild, type JobProgress, SAVING_MILLISECONDS, type ToChild } from '../../shared/job-messages';
 import type { InputOf, JobName, ResultOf } from '../../worker/jobs';
 
 /** How long a cancelled job may take to stop by itself, which lets it finish a file that it is writing. */
@@ -15,6 +15,7 @@ export interface CallOptions {
 }
 
 interface Call extends CallOptions {
+  hasResult?: boolean;
   resolve(result: unknown): void;
   reject(error: Error): void;
 }
@@ -30,8 +31,9 @@ type WithoutId<Union> = Union extends unknown ? Omit<Union, 'id'> : never;
 
 const living = new Set<Child>();
 
-export function endAllChildren(): void {
-  for (const child of living) child.end();
+/** Resolves once those that have a result have saved it. */
+export async function endAllChildren(): Promise<void> {
+  await Promise.all([...living].map((child) => child.abandon()));
 }
 
 /** A child process that serves jobs. It runs on the editor's own Node, so none need be installed. */
@@ -39,6 +41,8 @@ export class Child {
   /** Resolves, with the cause in words, once the process is gone. */
   readonly ended: Promise<string>;
   readonly process: ChildProcess;
+  /** Whether we ended it. */
+  wasEnded = false;
   private readonly calls = new Map<number, Call>();
   private lastId = 0;
 
@@ -88,7 +92,8 @@ export class Child {
     let grace: NodeJS.Timeout | undefined;
     const cancel = () => {
       this.send({ type: 'cancel', id });
-      grace = setTimeout(() => this.calls.get(id)?.reject(signal!.reason), CANCEL_GRACE_MILLISECONDS);
+      const wait = this.calls.get(id)?.hasResult ? SAVING_MILLISECONDS : CANCEL_GRACE_MILLISECONDS;
+      grace = setTimeout(() => this.calls.get(id)?.reject(signal!.reason), wait);
     };
     signal?.addEventListener('abort', cancel);
     try {
@@ -106,8 +111,18 @@ export class Child {
   }
 
   end(): void {
+    this.wasEnded = true;
     living.delete(this);
     this.process.kill('SIGKILL');
+  }
+
+  /** For a window that is closing. Its calls never settle, so their runs stay in the storage for the next window. */
+  async abandon(): Promise<void> {
+    const hasResult = [...this.calls.values()].some((call) => call.hasResult);
+    this.calls.clear();
+    if (!hasResult || !this.process.connected) return this.end();
+    this.process.disconnect();
+    await this.ended;
   }
 
   async endWhenIdle(): Promise<void> {
@@ -122,8 +137,10 @@ export class Child {
 
   private receive(message: FromChild): void {
     const call = this.calls.get(message.id);
-    if (message.type === 'progress') call?.onProgress?.(message.progress);
-    else if (message.type === 'reply') call?.resolve(message.value);
+    if (message.type === 'progress') {
+      if (call) call.hasResult ||= message.progress.hasResult;
+      call?.onProgress?.(message.progress);
+    } else if (message.type === 'reply') call?.resolve(message.value);
     else if (message.type === 'failure') call?.reject(new Error(message.message));
     else if (call) call.onOutput?.(message.output);
     // A timer can print after its cell has ended, when the editor takes no more output for it.

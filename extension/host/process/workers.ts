@@ -6,6 +6,8 @@ import { Child } from './child';
 export class Workers {
   private reader?: Child;
   private readerUsers = 0;
+  /** The setting that each process was started with. */
+  private readonly memories = new WeakMap<Child, string>();
 
   constructor(
     private readonly script: string,
@@ -30,8 +32,8 @@ export class Workers {
 
   /** The process that all inspectors share, so that models of the same data hold one copy of it. */
   get shared(): Child {
-    if (!this.reader?.isAlive) this.reader = this.start();
-    return this.reader;
+    if (!this.reader?.isAlive || this.memories.get(this.reader) !== configuredMemory()) this.share(this.start());
+    return this.reader!;
   }
 
   /** The shared process ends when its last holder lets go. */
@@ -41,6 +43,9 @@ export class Workers {
   }
 
   private start(): Child {
-    return new Child(this.script, { env: { POLYAD_MEMORY: configuredMemory() }, log: (text) => this.log.warn(text) });
+    const memory = configuredMemory();
+    const child = new Child(this.script, { env: { POLYAD_MEMORY: memory }, log: (text) => this.log.warn(text) });
+    this.memories.set(child, memory);
+    return child;
   }
 }

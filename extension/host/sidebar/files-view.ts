@@ -1,13 +1,8 @@
 import * as vscode from 'vscode';
 import type { Polyad } from '../polyad';
-import { listView, type Row, subjectRow } from './list-view';
+import { group, listView, type Row, subjectRow } from './list-view';
 
 const SETTLE_MILLISECONDS = 400;
-
-function group(label: string, children: Row[]): Row[] {
-  const collapsibleState = vscode.TreeItemCollapsibleState.Expanded;
-  return children.length > 0 ? [{ id: label, label, children, collapsibleState }] : [];
-}
 
 /** The workspace's tensors and models. Nothing is searched or watched until the view is first shown. */
 export function filesView(polyad: Polyad): vscode.Disposable {

@@ -43,6 +43,12 @@ export function listView(id: string, list: () => Row[] | Promise<Row[]>): ListVi
   return { view, refresh, redraw: (row) => changes.fire(row), dispose };
 }
 
+/** A heading over its rows, or nothing if there are none. */
+export function group(label: string, children: Row[]): Row[] {
+  const collapsibleState = vscode.TreeItemCollapsibleState.Expanded;
+  return children.length > 0 ? [{ id: label, label, children, collapsibleState }] : [];
+}
+
 export function inspectCommand(subject: Subject): vscode.Command {
   return { command: 'polyad.inspect', title: 'Open in Inspector', arguments: [{ subject }] };
 }

@@ -1,19 +1,22 @@
 import type { Progress, Report } from '../../../engine';
-import { bestSoFar, decompose } from '../../../engine/api/decompose';
-import { unfinishedModel } from '../../../engine/api/tables';
+import { decompose } from '../../../engine/api/decompose';
+import { messageOf } from '../../../engine/support/errors';
 import { passText } from '../../../views/pass-text';
 import { type FitRequest, modelTag } from '../../shared/fit-request';
 import { writeNewFile } from '../../shared/new-file';
+import { resultFiles } from '../../shared/result-files';
 import { type FileSubject, stemOf } from '../../shared/subjects';
+import { Checkpoints } from '../checkpoints';
 import { openTensor } from '../open';
 import type { JobContext } from '../serve';
 
 interface Input {
   data: FileSubject;
   request: FitRequest;
+  /** The run's folder in the extension's storage, for its model, or for the best so far if it does not finish. */
+  storage?: string;
+  /** Takes the model, under a new name, if the storage cannot. */
   folder: string;
-  /** Where the best model so far goes if the run is cancelled. */
-  partial?: string;
 }
 
 function describe({ phase, iteration, relativeError, errorIsEstimate, reading }: Progress): string {
@@ -23,20 +26,34 @@ function describe({ phase, iteration, relativeError, errorIsEstimate, reading }:
   return `sweep ${iteration}, error ${errorIsEstimate ? '≈' : ''}${relativeError.toPrecision(4)}`;
 }
 
-/** Fits a model and saves it under a new name in `folder`. */
 export async function fit(
-  { data, request, folder, partial }: Input,
+  { data, request, folder, storage }: Input,
   { signal, report }: JobContext,
-): Promise<{ path: string; report: Report }> {
-  const onProgress = (progress: Progress) =>
-    report({ message: describe(progress), fraction: progress.iteration / progress.iterations });
+): Promise<{ path: string; isInStorage: boolean; report: Report }> {
   const tensor = await openTensor(data, signal);
+  const checkpoints = storage ? new Checkpoints(storage) : undefined;
+  const onProgress = (progress: Progress) => {
+    checkpoints?.saveIfDue();
+    const fraction = progress.iteration / progress.iterations;
+    report({ message: describe(progress), fraction, hasResult: checkpoints?.hasModel });
+  };
   const model = await decompose(request.kind, tensor, { ...request.options, signal, onProgress }).catch(
     async (error) => {
-      if (partial && signal.aborted && unfinishedModel()) await bestSoFar().save(partial);
+      await checkpoints?.save();
       throw error;
     },
   );
+  await checkpoints?.settled();
+  if (storage) {
+    const path = resultFiles(storage).finished;
+    try {
+      await model.save(path);
+      return { path, isInStorage: true, report: model.report };
+    } catch (error) {
+      console.error(messageOf(error));
+    }
+  }
   const stem = `${stemOf(data)}-${modelTag(model.report)}`;
-  return { path: await writeNewFile(folder, stem, '.npz', (path) => model.save(path)), report: model.report };
+  const path = await writeNewFile(folder, stem, '.npz', (file) => model.save(file));
+  return { path, isInStorage: false, report: model.report };
 }

@@ -7,7 +7,7 @@ import { fit } from './fit';
 import { matches } from './matches';
 import { slice } from './slice';
 import { outline, shapeOf, summarise, summariseModel } from './summarise';
-import { sweepRanks } from './sweep-ranks';
+import { isSameRun, sweepRanks } from './sweep-ranks';
 
 /** A new kind of job is one function and one name here. `child.call(name, input)` takes its types from this table. */
 export const JOBS = {
@@ -20,6 +20,7 @@ export const JOBS = {
   figure,
   fillGaps,
   fit,
+  isSameRun,
   listModels,
   matches,
   outline,
