@@ -1,10 +1,13 @@
+import { dirname } from 'node:path';
 import { type Command, Option } from 'commander';
-import type { LoadOptions, Tensor } from '../engine';
+import type { LoadOptions, Model, Tensor } from '../engine';
+import { loadFor, meet, type Meeting } from '../engine/api/prepared';
 import { shown } from '../engine/io/bytes/address';
 import { load } from '../engine/io/load';
 import { PREPARING_OPTIONS } from '../engine/io/preparing';
 import { splitNames } from '../engine/support/parse';
 import { flagsOf, parseNumber } from './flags';
+import { interruptSignal } from './interrupt';
 import { ProgressBar } from './progress-bar';
 import { printable, printWarnings } from './terminal';
 
@@ -59,10 +62,29 @@ export function loadOptionsOf(command: Command): LoadOptions {
   return Object.fromEntries(names.map((name) => [name, command.getOptionValue(name)]));
 }
 
-export async function loadInput(command: Command, signal: AbortSignal, file = command.args[0]): Promise<Tensor> {
+async function reading(file: string, read: () => Promise<Tensor>): Promise<Tensor> {
   const bar = new ProgressBar();
   bar.say(`reading ${printable(shown(file))}`);
-  const tensor = await load(file, { ...loadOptionsOf(command), signal }).finally(() => bar.clear());
+  const tensor = await read().finally(() => bar.clear());
   printWarnings(tensor.warnings);
   return tensor;
+}
+
+export function loadInput(command: Command, signal: AbortSignal, file = command.args[0]): Promise<Tensor> {
+  return reading(file, () => load(file, { ...loadOptionsOf(command), signal }));
+}
+
+/** Reads a file as the model's data was read, but for the flags that are given. The model's file is the first argument. */
+export function loadDataFor(model: Model, file: string, command: Command, signal: AbortSignal): Promise<Tensor> {
+  const maskFolders = [dirname(command.args[0]), '.'];
+  return reading(file, () => loadFor(model, file, { ...loadOptionsOf(command), maskFolders, signal }));
+}
+
+/** The same, for a picture. Its own look at the data stops short of a large file, so that is read through here. */
+export async function loadToShow(model: Model, file: string | undefined, command: Command): Promise<Partial<Meeting>> {
+  if (file === undefined) return {};
+  const signal = interruptSignal();
+  const given = await loadDataFor(model, file, command, signal);
+  const { data, warning } = await meet(model, given, { signal });
+  return { data: data.onDisk ? data : given, warning };
 }

@@ -3,10 +3,10 @@ import type { Command } from 'commander';
 import { diagnose, loadModel } from '../../engine';
 import { writeAtomically } from '../../engine/io/files';
 import { interruptSignal } from '../interrupt';
-import { loadInput, takesReaderFlags } from '../input';
+import { loadDataFor, takesReaderFlags } from '../input';
 import { checkOutput } from '../output';
 import { ProgressBar } from '../progress-bar';
-import { printable, printFields, printJson } from '../terminal';
+import { printable, printFields, printJson, printWarnings } from '../terminal';
 
 interface Flags {
   data?: string;
@@ -21,11 +21,12 @@ async function runDiagnose(file: string, { data, splitHalf, out, json }: Flags, 
   const signal = interruptSignal();
   if (out !== undefined) await checkOutput(out, command);
   const model = await loadModel(file);
-  const tensor = data === undefined ? undefined : await loadInput(command, signal, data);
+  const tensor = data === undefined ? undefined : await loadDataFor(model, data, command, signal);
   const bar = new ProgressBar();
   bar.say('checking the model');
   const options = { splitHalf, signal, onProgress: bar.update.bind(bar) };
   const diagnosis = await diagnose(model, tensor, options).finally(() => bar.clear());
+  if (diagnosis.isOfOtherData) printWarnings([diagnosis.findings[0].problem]);
   if (out !== undefined) await writeAtomically(out, await renderPage(diagnosisView(diagnosis), basename(file)));
   if (json) return printJson(diagnosis);
   printFields([['model', String(model)], ...diagnosisFacts(diagnosis)]);

@@ -1,16 +1,19 @@
 import type { Command } from 'commander';
-import { type DenseTensor, loadModel, OptionError, saveTensor } from '../../engine';
+import { type DenseTensor, loadModel, OptionError, project, saveTensor } from '../../engine';
 import { endingOf, writeAtomically } from '../../engine/io/files';
 import { byteOrderMark, csvLines } from '../../engine/io/write/csv';
 import { range } from '../../engine/linalg/matrix';
 import { formatShape } from '../../engine/support/text';
 import { modeNumber } from '../../engine/tensor/modes';
 import { parseMode } from '../flags';
+import { loadDataFor, takesReaderFlags } from '../input';
+import { interruptSignal } from '../interrupt';
 import { checkOutput } from '../output';
 import { printFields } from '../terminal';
 
 interface Flags {
   mode: string;
+  data?: string;
   whiten?: boolean;
   out: string;
 }
@@ -24,13 +27,15 @@ function asTable({ shape: [rows, cols], modeNames, labels, data }: DenseTensor):
   return byteOrderMark([[lines]]) + lines;
 }
 
-async function writeFeatures(file: string, { mode, whiten, out }: Flags, command: Command): Promise<void> {
+async function writeFeatures(file: string, { mode, data, whiten, out }: Flags, command: Command): Promise<void> {
   const ending = endingOf(out, ['.npy', '.csv']);
   if (!ending) throw new OptionError('out', 'must end in .npy or .csv');
   await checkOutput(out, command);
   const model = await loadModel(file);
   const number = modeNumber(model, parseMode(mode, model.modeNames));
-  const features = model.features(number, { whiten });
+  const projected = async (file: string, signal = interruptSignal()) =>
+    project(model, number, await loadDataFor(model, file, command, signal), { whiten, signal });
+  const features = data === undefined ? model.features(number, { whiten }) : await projected(data);
   await (ending === '.csv' ? writeAtomically(out, asTable(features)) : saveTensor(features, out));
   printFields([
     ['features', `${formatShape(features.shape)}, ${whiten ? 'whitened' : 'raw'}`],
@@ -39,12 +44,13 @@ async function writeFeatures(file: string, { mode, whiten, out }: Flags, command
 }
 
 export function register(program: Command): void {
-  program
+  const command = program
     .command('features')
     .description('write one row of features for each index of a mode')
     .argument('<model>', 'a model file')
     .requiredOption('--mode <mode>', 'the mode, by name or by number from 0')
+    .option('--data <file>', "new samples along that mode, whose features are written in place of the model's own")
     .option('--whiten', 'make distances between rows those between the reconstructed slices')
-    .requiredOption('--out <file>', 'a .npy or .csv file')
-    .action(writeFeatures);
+    .requiredOption('--out <file>', 'a .npy or .csv file');
+  takesReaderFlags(command).action(writeFeatures);
 }

@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
-import { fill, loadModel, type Model, OptionError, saveTensor } from '../../engine';
+import { loadModel, type Model, OptionError, saveTensor } from '../../engine';
+import { fillAndJudge } from '../../engine/api/fill';
 import { formatShape } from '../../engine/support/text';
 import { fillingFacts, hiddenErrorFacts } from '../../views/charts/text';
-import { loadInput, takesReaderFlags } from '../input';
+import { loadDataFor, takesReaderFlags } from '../input';
 import { interruptSignal } from '../interrupt';
 import { checkOutput } from '../output';
 import { lossesOf, parseTensorTarget, TENSOR_ENDINGS } from '../tensor-output';
@@ -21,8 +22,8 @@ async function runFill(file: string, { data, out }: { data: string; out: string 
   await checkOutput(out, command);
   const model = await loadModel(file);
   leaveUnitsToModel(command, model);
-  const tensor = await loadInput(command, signal, data);
-  const filled = await fill(model, tensor, { signal });
+  const tensor = await loadDataFor(model, data, command, signal);
+  const { data: filled, warning: isOtherData } = await fillAndJudge(model, tensor, { signal });
   const { filled: count, left } = filled.filling!;
   await saveTensor(filled, out, { signal });
   // The fill has its own word on undetermined gaps, and the reader's warnings are out already.
@@ -35,7 +36,7 @@ async function runFill(file: string, { data, out }: { data: string; out: string 
   printFields([
     ['shape', formatShape(filled.shape)],
     ...fillingFacts(filled),
-    ...(count > 0 ? hiddenErrorFacts(model.report) : []),
+    ...(count > 0 && !isOtherData ? hiddenErrorFacts(model.report) : []),
     ['saved', out],
   ]);
 }
@@ -45,7 +46,7 @@ export function register(program: Command): void {
     .command('fill')
     .description("write the data with a model's values in the gaps that it determines")
     .argument('<model>', 'a model file')
-    .requiredOption('--data <file>', 'the tensor with gaps')
+    .requiredOption('--data <file>', "the tensor with gaps, which is read as the model's data was")
     .requiredOption('--out <file>', `the file to write: ${TENSOR_ENDINGS}`, parseTensorTarget);
   takesReaderFlags(command).action(runFill);
 }

@@ -2,16 +2,17 @@ import { basename } from 'node:path';
 import type { Command } from 'commander';
 import { loadModel } from '../../engine';
 import { writeAtomically } from '../../engine/io/files';
-import { loadInput, takesReaderFlags } from '../input';
-import { interruptSignal } from '../interrupt';
+import { loadToShow, takesReaderFlags } from '../input';
 import { checkOutput } from '../output';
+import { printWarnings } from '../terminal';
 
 async function writeReport(file: string, flags: { out: string; data?: string }, command: Command): Promise<void> {
   const { reportPage }: typeof import('../../views/report') = require('../../views/report');
   await checkOutput(flags.out, command);
   const model = await loadModel(file);
-  const data = flags.data === undefined ? undefined : await loadInput(command, interruptSignal(), flags.data);
+  const { data, warning } = await loadToShow(model, flags.data, command);
   await writeAtomically(flags.out, await reportPage(model, basename(file), data));
+  if (warning) printWarnings([warning]);
 }
 
 export function register(program: Command): void {

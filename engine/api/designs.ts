@@ -20,7 +20,7 @@ import type { Tensor } from '../tensor/tensor';
 import { DesignMatrix, solveSlices } from './design-matrix';
 import { Decomposition } from './decomposition';
 import type { Model } from './models';
-import { preparedFor } from './prepared';
+import { meet } from './prepared';
 import { SOLVE_CHECKS, type SolveOptions } from './sampling-options';
 import { checkedFactors } from './sketches';
 
@@ -116,7 +116,7 @@ export async function project(
   };
   requireTensor('project', 'the data', data);
   if (model.report.loss && options.samples) throw new OptionError('samples', 'does not apply to a Poisson model');
-  const prepared = await preparedFor(model, data, options.signal, number);
+  const { data: prepared } = await meet(model, data, { signal: options.signal, mode: number });
   const solved = await solveSlices('project', design, prepared, options, async (context, sides, drawn) =>
     model.report.loss
       ? projectCounts(context, await openObserved(context, sides, true), parameters as CPParameters, number)

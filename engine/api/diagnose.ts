@@ -28,7 +28,7 @@ import { formatShape, quote } from '../support/text';
 import { Tensor } from '../tensor/tensor';
 import { Decomposition } from './decomposition';
 import { CPModel, type Model } from './models';
-import { preparedFor, recordLike } from './prepared';
+import { meet, recordLike } from './prepared';
 
 export interface DiagnoseOptions {
   /** Also fits each half of this mode's slices, and compares the two models. `true` takes the mode of samples, and throws if nothing shows which that is. */
@@ -61,11 +61,13 @@ export class Diagnosis {
   readonly findings: readonly Finding[];
   /** What the checks could not tell, as sentences. */
   readonly caveats: readonly string[];
+  /** @internal Whether the data is known not to be the model's, so that no measure speaks for the model. */
+  readonly isOfOtherData: boolean;
 
   /** @internal */
   constructor(
     readonly model: Model,
-    measures: Measures,
+    measures: Measures & { isOwnData?: boolean; otherData?: string },
   ) {
     this.relativeError = measures.relativeError;
     if (measures.deviance !== undefined) this.deviance = measures.deviance;
@@ -74,6 +76,7 @@ export class Diagnosis {
     this.splitHalf = measures.splitHalf;
     this.slices = measures.slices;
     this.cells = [...measures.owningEntries, ...measures.outlyingEntries].map(({ index }) => index);
+    this.isOfOtherData = measures.otherData !== undefined;
     this.inGaps = measures.inGaps;
     this.findings = findingsOf(model.record, measures);
     this.caveats = caveatsOf(model.record, measures, this.findings);
@@ -146,7 +149,8 @@ export class Diagnosis {
 
 /**
  * Checks a model: its run and its components, and, given the tensor that was fitted, how it meets the data. That tensor
- * is prepared as the model's data was, and must then have the model's shape.
+ * is prepared as the model's data was, and must then have the model's shape. If its values are not those that were
+ * fitted, the first finding says so.
  *
  * Core consistency and degeneracy are for CP only. A CP model is fitted again without each slice of high leverage, up
  * to eight times. `splitHalf` needs the data, and fits each half at least three times.
@@ -161,7 +165,8 @@ export async function diagnose(model: Model, given?: Tensor, options: DiagnoseOp
   if (!(model instanceof Decomposition)) throw new PolyadError(`diagnose expects a model first; got ${quote(model)}`);
   if (given !== undefined && !(given instanceof Tensor))
     throw new PolyadError(`diagnose expects the tensor that was fitted after the model; got ${quote(given)}`);
-  const data = given && (await preparedFor(model, given, options?.signal));
+  const met = given && (await meet(model, given, { signal: options?.signal }));
+  const data = met?.data;
   if (data && formatShape(data.shape) !== formatShape(model.shape))
     throw new PolyadError(`the model has shape ${formatShape(model.shape)}, but the data ${formatShape(data.shape)}`);
   checkOptions('diagnose', options, {
@@ -180,7 +185,7 @@ export async function diagnose(model: Model, given?: Tensor, options: DiagnoseOp
   const source = data && (await openWhole(context, data));
   const measures = await measure(context, model.record, source && { tensor: data, source }, { signal: options.signal });
   if (mode !== undefined) measures.splitHalf = await splitHalfOf(context, data!, model.report, mode, forFits);
-  return new Diagnosis(model, measures);
+  return new Diagnosis(model, { ...measures, isOwnData: met?.relation === 'same', otherData: met?.warning });
 }
 
 /** @internal What can be said without the data, and at once. */

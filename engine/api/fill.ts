@@ -21,7 +21,7 @@ import { SparseTensor } from '../tensor/sparse/tensor';
 import { Tensor } from '../tensor/tensor';
 import { Decomposition } from './decomposition';
 import type { Model } from './models';
-import { preparedFor } from './prepared';
+import { meet, type Meeting } from './prepared';
 
 const SLAB_ENTRIES = 2 ** 20;
 
@@ -96,7 +96,8 @@ function warningsOf(model: Model, doubts: UndeterminedGaps | undefined, open: nu
  * those that were `left`, and its `warnings` say why.
  *
  * The data is first selected, arranged and masked as the model's data was, and must then have the model's shape and
- * labels, in any order. The result has the units and the order of the data that is given.
+ * labels, in any order. The result has the units and the order of the data that is given. If the values are not those
+ * that the model was fitted to, its `warnings` say so.
  *
  * @example
  * ```ts
@@ -106,11 +107,20 @@ function warningsOf(model: Model, doubts: UndeterminedGaps | undefined, open: nu
  * ```
  */
 export async function fill(model: Model, data: Tensor, options: { signal?: AbortSignal } = {}): Promise<Tensor> {
+  return (await fillAndJudge(model, data, options)).data;
+}
+
+/** @internal `fill`, and what the given data is to the model. The errors in its report hold only for its own. */
+export async function fillAndJudge(
+  model: Model,
+  data: Tensor,
+  options: { signal?: AbortSignal } = {},
+): Promise<Meeting> {
   if (!(model instanceof Decomposition)) throw new PolyadError(`fill expects a model first; got ${quote(model)}`);
   if (!(data instanceof Tensor)) throw new PolyadError(`fill expects a tensor after the model; got ${quote(data)}`);
   checkOptions('fill', options, { signal: abortSignal });
   const [context, algebra] = [{ kernels: readyKernels(), pacer: new Pacer(options.signal) }, algebraOf(model.record)];
-  const prepared = await preparedFor(model, data, options.signal);
+  const { data: prepared, ...met } = await meet(model, data, options);
   if (formatShape(prepared.shape) !== formatShape(model.shape))
     throw new PolyadError(
       `the model has shape ${formatShape(model.shape)}, but the data ${formatShape(prepared.shape)}`,
@@ -137,6 +147,8 @@ export async function fill(model: Model, data: Tensor, options: { signal?: Abort
   const result = await paced(inOwnOrder(arranged.applied ? filled.madeFrom(arranged) : filled, taken), context.pacer);
   if (taken.length > 0 && taken.every(({ aligns }) => aligns)) result.madeFrom(data);
   result.filling = { filled: counts.filled, left: counts.open + counts.unknown };
+  if (met.warning)
+    result.warnings.push(`${met.warning}; the fills take no account of these values, and may be far off`);
   result.warnings.push(...warningsOf(model, doubts, counts.open, counts.unknown));
-  return result;
+  return { ...met, data: result };
 }

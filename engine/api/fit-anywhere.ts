@@ -39,7 +39,8 @@ export async function fitAnywhere(kind: ModelKind, tensor: Tensor, options: FitO
 }
 
 async function fitHereOrSpread(kind: ModelKind, tensor: Tensor, options: FitOptions): Promise<ModelRecord> {
-  if (options?.queue === undefined) return fit(kind, tensor, options);
+  const fitWith = (shared: SharedSource) => fit(kind, tensor, options, shared, { takesFingerprint: true });
+  if (options?.queue === undefined) return fitWith(new SharedSource());
   checkFitOptions(kind, options);
   if (!(tensor instanceof DiskTensor) || !tensor.loadedFrom)
     throw new OptionError(
@@ -49,7 +50,7 @@ async function fitHereOrSpread(kind: ModelKind, tensor: Tensor, options: FitOpti
   const client = await QueueClient.connect(options.queue, options.wait);
   try {
     const passes = new SpreadPasses(client, tensor, options.dataRoot);
-    const record = await fit(kind, tensor, options, new SharedSource(passes.delegateFor)).catch(async (error) => {
+    const record = await fitWith(new SharedSource(passes.delegateFor)).catch(async (error) => {
       if (error instanceof DataChanged) await passes.forget();
       throw error;
     });

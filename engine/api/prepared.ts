@@ -1,25 +1,151 @@
 // Where a model meets data, or another model. All of it goes by names and labels, through `alignment`.
+import { readyKernels } from '../backend/select';
+import { recordedName } from '../io/load';
+import { findMask, loadLike, readerOptionsOf, unlessRefused } from '../io/load-like';
+import { type LoadOptions, theOption } from '../io/options';
 import { range } from '../linalg/matrix';
 import type { ModelRecord, Parameters } from '../model/parameters';
 import { modesOfParts, rearranged } from '../model/rearrange';
 import { OptionError, PolyadError } from '../support/errors';
 import { Pacer } from '../support/pacer';
 import { formatShape } from '../support/text';
+import { type Fingerprint, fingerprinting, isSameData } from '../tensor/prepare/fingerprint';
 import { modesInView } from '../tensor/prepare/labels';
 import { alignment, type KnownMode, knownModes, picksOf, placesOfLabels } from '../tensor/prepare/align';
 import { modesAfter, repeating } from '../tensor/prepare/repeat';
-import { finished, paced } from '../tensor/prepare/steps';
+import { finished, paced, type Work } from '../tensor/prepare/steps';
+import { NeedsDense } from '../tensor/prepare/visit';
+import { totalsOf } from '../tensor/stream';
 import type { Tensor } from '../tensor/tensor';
 import type { Model } from './models';
 
-/** @internal The data as the model saw its own, and in its order. With a `mode`, it holds new slices along that. */
-export function preparedFor(model: Model, data: Tensor, signal?: AbortSignal, mode?: number): Promise<Tensor> {
-  return paced(repeating(model.record.applied ?? [], model, data, mode), new Pacer(signal));
+/**
+ * @internal What some data is to a model. `new` samples are given along a mode, as for `project`. `changed` data comes
+ * from a file with the name of the model's own. It is `unknown` where either side has no fingerprint.
+ */
+export type Relation = 'same' | 'new' | 'changed' | 'other' | 'unknown';
+
+/** @internal */
+export interface Meeting {
+  /** As the model saw its own, and in its order. */
+  data: Tensor;
+  relation: Relation;
+  /** For changed or other data, a sentence that says so. */
+  warning?: string;
+}
+
+/** @internal For data that is known not to be the model's. `file` is its name, if it has one. */
+export function unlikeData({ report }: Model, file?: string): Required<Omit<Meeting, 'data'>> {
+  const own = report.reading?.file;
+  if (own !== undefined && file === own)
+    return {
+      relation: 'changed',
+      warning: `${own} does not give the values that the model was fitted to: it has changed, it is another file of that name, or it was read or prepared otherwise`,
+    };
+  const fitted = `the data that the model was fitted to${own === undefined ? '' : `, which came from ${own}`}`;
+  return { relation: 'other', warning: `${file ?? 'this'} is not ${fitted}: the values differ` };
+}
+
+/** A table that was made dense for the fit is made so again. */
+function* preparing(model: Model, given: Tensor, mode?: number): Work<Tensor> {
+  const { applied = [], report } = model.record;
+  try {
+    return yield* repeating(applied, model, given, mode);
+  } catch (error) {
+    if (!(error instanceof NeedsDense) || given.kind !== 'sparse' || report.listed) throw error;
+    return yield* repeating(applied, model, given.toDense(), mode);
+  }
+}
+
+const hasShapeOf = (model: Model, data: Tensor) => formatShape(data.shape) === formatShape(model.shape);
+
+/** Whether a verdict needs the data's fingerprint. */
+const isComparable = (model: Model, data: Tensor) => model.record.fingerprint !== undefined && hasShapeOf(model, data);
+
+function verdict(model: Model, data: Tensor, found: Fingerprint | undefined, mode?: number): Meeting {
+  if (found && isSameData(model.record.fingerprint!, found)) return { data, relation: 'same' };
+  if (mode !== undefined) return { data, relation: 'new' };
+  if (!found && hasShapeOf(model, data)) return { data, relation: 'unknown' };
+  return { data, ...unlikeData(model, data.reading?.file) };
+}
+
+/**
+ * @internal Repeats the model's preparation, aligns by label, and says what the data is to the model. With a `mode`,
+ * the data holds new slices along that. Other labels are refused; another shape is left for the caller to refuse.
+ */
+export async function meet(
+  model: Model,
+  given: Tensor,
+  { signal, mode }: { signal?: AbortSignal; mode?: number } = {},
+): Promise<Meeting> {
+  const context = { kernels: readyKernels(), pacer: new Pacer(signal) };
+  const data = await paced(preparing(model, given, mode), context.pacer);
+  if (!isComparable(model, data)) return verdict(model, data, undefined, mode);
+  const take = () => paced(fingerprinting(context, data), context.pacer);
+  const found = await take();
+  if (found || !data.onDisk || mode !== undefined) return verdict(model, data, found, mode);
+  // The ledger keeps what this pass finds, so the work that follows need not make its own.
+  data.onDisk.ledger.totals = await totalsOf(context, data.onDisk.stream(context));
+  return verdict(model, data, await take());
+}
+
+/** A view cannot be cancelled, so it reads no more entries than this of a tensor on disk. */
+const MOST_READ_AT_ONCE = 2 ** 24;
+
+/** @internal `meet`, for views. A large tensor on disk is `unknown`, unless it has been read through. */
+export function meetNow(model: Model, given: Tensor): Meeting {
+  const data = finished(preparing(model, given));
+  if (!isComparable(model, data)) return verdict(model, data, undefined);
+  const take = (entries: Tensor) => finished(fingerprinting({ kernels: readyKernels(), pacer: new Pacer() }, entries));
+  const mayBeRead = data.onDisk && data.size <= MOST_READ_AT_ONCE;
+  return verdict(model, data, take(data) ?? (mayBeRead ? take(data.toDense()) : undefined));
 }
 
 /** @internal */
-export function preparedNowFor(model: Model, data: Tensor): Tensor {
-  return finished(repeating(model.record.applied ?? [], model, data));
+export const preparedNowFor = (model: Model, data: Tensor): Tensor => meetNow(model, data).data;
+
+/** @internal These win over what the model records. */
+export interface ModelDataOptions extends LoadOptions {
+  /** Where to look for the recorded mask's file, besides the data's own folder. */
+  maskFolders?: readonly string[];
+}
+
+/** @internal What the model records of how its data was read, but for a mask. `meet` repeats its preparation. */
+export const readingOptionsOf = ({ report }: Model): LoadOptions => readerOptionsOf(report.reading);
+
+async function relationOf(model: Model, data: Tensor, signal?: AbortSignal): Promise<Relation | undefined> {
+  return (await meet(model, data, { signal }).catch(unlessRefused))?.relation;
+}
+
+/**
+ * @internal A file, read as the model's data was, and not yet prepared. The recorded mask belongs to the model's own
+ * data: it is applied to a file of that name, and to a copy under another.
+ */
+export async function loadFor(model: Model, path: string, options: ModelDataOptions = {}): Promise<Tensor> {
+  const [{ maskFolders = [], ...given }, { reading }] = [options, model.report];
+  const { mask: name, maskVariable } = (reading?.options ?? {}) as LoadOptions;
+  if (name === undefined || given.mask !== undefined) return loadLike(reading, path, given);
+  const isOwn = async (data?: Tensor) => data && (await relationOf(model, data, given.signal)) === 'same';
+  const mask = await findMask(reading, path, maskFolders);
+  if (mask !== undefined) {
+    const masking = loadLike(reading, path, { ...given, mask, maskVariable: given.maskVariable ?? maskVariable });
+    if (recordedName(path) === reading!.file || (await isOwn(await masking.catch(unlessRefused)))) return masking;
+  }
+  const tensor = await loadLike(reading, path, given);
+  // The gaps may have been written into the file since.
+  if (await isOwn(tensor)) return tensor;
+  const why = mask === undefined ? 'was not found beside this data' : 'belongs to that data';
+  const which = name === 'a tensor' ? 'a mask that was no file' : `the mask ${name}, which ${why}`;
+  tensor.warnings.push(
+    `the model's data was read with ${which}; no mask was applied, and ${theOption('mask')} gives one`,
+  );
+  return tensor;
+}
+
+/** @internal It reads the file. One that cannot be read, or does not suit the model, is changed or other data. */
+export async function relationOfFile(model: Model, path: string, options: ModelDataOptions = {}): Promise<Relation> {
+  const data = await loadFor(model, path, options).catch(unlessRefused);
+  return (data && (await relationOf(model, data, options.signal))) ?? unlikeData(model, recordedName(path)).relation;
 }
 
 const modesOfRecord = ({ applied = [], modes }: ModelRecord) => modesAfter(applied, modes);

@@ -2,10 +2,12 @@ import { measure, observedIn } from '../analysis/diagnostics/measures';
 import { openWhole } from '../analysis/diagnostics/on-source';
 import { checkedSuggestion } from '../analysis/rank/checked-suggestion';
 import { assessRank } from '../analysis/rank/compare-ranks';
+import type { Backend } from '../backend/backend';
 import { readyKernels, selectBackend } from '../backend/select';
 import type { DiskTensor } from '../io/chunked/tensor';
 import { load } from '../io/load';
 import { fingerprintOf, unlabelledModes } from '../io/stored/fingerprint';
+import { ofData, tellsOfSameData } from '../io/stored/of-data';
 import { type RunName, SweepStore } from '../io/stored/sweep-store';
 import { range } from '../linalg/matrix';
 import type { ModelRecord } from '../model/parameters';
@@ -21,6 +23,7 @@ import { OptionError, PolyadError } from '../support/errors';
 import { Pacer } from '../support/pacer';
 import type { Progress } from '../support/progress';
 import { quote } from '../support/text';
+import type { Fingerprint } from '../tensor/prepare/fingerprint';
 import type { Context } from '../tensor/source';
 import { Tensor } from '../tensor/tensor';
 import { modelFrom } from './models';
@@ -42,12 +45,6 @@ function checkInput(input: unknown, { load, queue, folder }: SweepOptions): void
     throw new OptionError('folder', 'cannot keep the runs of a function tensor: nothing shows that it is unchanged');
 }
 
-/** A run that was kept, or made by a worker, may have reached the same entries by other steps. */
-function ofData(record: ModelRecord, { applied, preparation }: Tensor): ModelRecord {
-  if (!applied && !record.applied) return record;
-  return { ...record, applied, report: { ...record.report, preparation: applied && preparation } };
-}
-
 /** A sweep under way. */
 class Sweeper {
   private readonly ranks: number[];
@@ -56,6 +53,7 @@ class Sweeper {
   private readonly warnings = new Set<string>();
   private readonly started = performance.now();
   private readonly context: Context;
+  private readonly shared = new SharedSource();
   private store?: SweepStore;
   private resumed = 0;
 
@@ -112,13 +110,15 @@ class Sweeper {
     const tensor = typeof input === 'string' ? await load(input, { signal, ...options.load }) : input;
     if (tensor !== input) tensor.warnings.forEach(this.warn);
     // Backends round differently, so `auto` must mean the same one for every run, wherever and whenever it is made.
-    const settings = { ...settingsIn(options), backend: (await selectBackend(options.backend, threads)).name };
+    const kernels = await selectBackend(options.backend, threads);
+    const settings = { ...settingsIn(options), backend: kernels.name };
     // What the highest rank cannot do is refused now, not after all the others have run.
     planRun(model, tensor, { ...settings, rank: this.ranks.at(-1) });
     requireHoldable(tensor, settings);
 
     const identity = { fingerprint: folder || client ? await fingerprintOf(context, tensor) : '', model, settings };
     if (folder) this.store = await SweepStore.open(folder, identity, this.formerFingerprints(tensor));
+    this.shared.pacerFor(signal);
     const remaining = await this.resume(tensor);
     if (client) {
       const shared = { ...identity, ...dataFor(input as string, tensor, options) };
@@ -129,20 +129,30 @@ class Sweeper {
         warn: this.warn,
       });
     } else {
-      const shared = new SharedSource();
       for (const run of remaining) {
         const onProgress = (progress: Progress) => this.tell('runs', { ...run, progress });
         const own = { ...settings, ...run, restarts: 1, threads, signal, onProgress };
-        await this.finish(run, await fit(model, tensor, own, shared));
+        await this.finish(run, await fit(model, tensor, own, this.shared, { takesFingerprint: true }));
       }
     }
-    return this.conclude(tensor);
+    return this.conclude(tensor, kernels);
   }
 
-  private async conclude(tensor: Tensor): Promise<Sweep> {
+  /** A run that was kept, or made by a worker, may have reached the same entries from another file or by other steps. */
+  private async adopt(tensor: Tensor, fingerprint?: Fingerprint): Promise<void> {
+    for (const [run, earlier] of this.records) {
+      const record = ofData(earlier, tensor, fingerprint);
+      this.records.set(run, record);
+      if (this.store && !tellsOfSameData(earlier, record)) await this.store.keep(run, record);
+      await this.context.pacer.pause();
+    }
+  }
+
+  private async conclude(tensor: Tensor, kernels: Backend): Promise<Sweep> {
     const { context, store } = this;
     this.tell('diagnostics');
     const source = await openWhole(context, tensor);
+    await this.adopt(tensor, await this.shared.fingerprint(tensor, kernels));
     const recordsOf = (runs: RunName[]) => runs.map((run) => this.records.get(run)!);
     const assessed = [];
     for (const rank of this.ranks) {
@@ -195,7 +205,7 @@ class Sweeper {
         folder: store?.folder ?? null,
         warnings: [...this.warnings],
       },
-      new Map(assessed.map(({ rank, best }) => [rank, modelFrom(ofData(best, tensor))])),
+      new Map(assessed.map(({ rank, best }) => [rank, modelFrom(best)])),
     );
   }
 }

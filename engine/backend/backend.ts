@@ -109,6 +109,10 @@ export interface Kernels {
   /** See `ModeProduct` in mode-product.ts, which makes it from the kernels above where it is absent. */
   modeProduct?(fibers: Fibers, basis: Matrix, out: Float32Array | Float64Array, accumulate: boolean): void;
   scan(fibers: Fibers): Scan;
+  /** Σⱼ factors[j] Σₜ weights[t] · (entry t of fiber j, as a whole number), modulo 2³¹ − 1. The fibers have stride and scale 1. */
+  checksum(fibers: Fibers, weights: Int32Array, factors: Int32Array): number;
+  /** For each tuple, `ROOT` to the power of Σ index · stride, modulo 2³¹ − 1. */
+  placeWeights(columns: Int32Array[], strides: Int32Array): Int32Array;
   /**
    * Adds to each root's row of `sum` its entries' values times the product of their slices, one from each level below
    * the roots. Only nodes [first, first + count) of the level below the roots are visited.

@@ -51,6 +51,9 @@ async function masked(whole: Tensor, mask: Tensor, pacer: Pacer): Promise<Tensor
   return paced(masking(whole as DenseTensor | SparseTensor, mask), pacer);
 }
 
+/** What a reading calls a file or a folder. */
+export const recordedName = (path: string): string => basename(isAddress(path) ? shown(path) : resolve(path));
+
 /** Equal readings give equal records: no path, no order of options, and nothing that depends on the machine. */
 function recordOf(path: string, options: LoadOptions, task: ReadTask, warnings: string[]): Reading {
   const { mask, missingValue } = options;
@@ -64,10 +67,12 @@ function recordOf(path: string, options: LoadOptions, task: ReadTask, warnings: 
     memory: undefined,
   };
   const entries = Object.entries(given).filter(([, value]) => value !== undefined && value !== false);
+  const [units, ...others] = task.units;
   return {
-    file: basename(isAddress(path) ? shown(path) : resolve(path)),
+    file: recordedName(path),
     format: task.format!,
     options: structuredClone(Object.fromEntries(entries.sort(([a], [b]) => (a < b ? -1 : 1)))) as Reading['options'],
+    ...(units && others.length === 0 && { units }),
     applied: [...new Set(task.applied)],
     warnings: [...warnings],
   };

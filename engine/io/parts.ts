@@ -56,6 +56,7 @@ export class Parts {
     }
     for (const count of ['marked', 'markedEarly'] as const)
       for (const own of tasks) if (own?.[count] !== undefined) task[count] = (task[count] ?? 0) + own[count];
+    for (const own of tasks) own?.units.forEach((units) => task.units.add(units));
     const chosen = new Set(tasks.map((own) => JSON.stringify(own?.chosen)));
     if (chosen.size === 1) Object.assign(task.chosen, tasks[0]?.chosen);
   }

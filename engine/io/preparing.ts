@@ -40,9 +40,12 @@ const asLabel = (text: string) =>
 
 /** `300..450`, `..450` or `a,b,c`. */
 export function parseLabels(text: string): Choices[string] {
-  const ends = text.split('..');
+  // Dots within quotes belong to a label.
+  const ends = text.split(/\.\.(?=(?:[^"]*"[^"]*")*[^"]*$)/);
   if (ends.length !== 2) return splitNames(text).map(asLabel);
-  const [from, to] = ends.map((end) => (end.trim() === '' ? undefined : Number.isNaN(+end) ? end.trim() : +end));
+  const [from, to] = ends
+    .map((end) => (end.trim().startsWith('"') ? splitNames(end)[0] : end.trim()))
+    .map((end) => (end === '' ? undefined : Number.isNaN(+end) ? end : +end));
   return { from, to };
 }
 

@@ -17,6 +17,8 @@ export interface ReadTask extends Bounds {
   readonly warnings: string[];
   /** The choices that the options left to the reader. */
   readonly chosen: Pick<LoadOptions, 'variable' | 'sheet'>;
+  /** The units that the file states for each array that was read. */
+  readonly units: Set<string>;
   /** Where the content tells more than the first bytes did. */
   format?: FileDescription['format'];
   /** How many entries `missingValue` made missing. Set once it has been applied in full. */
@@ -31,7 +33,7 @@ export function newTask(
   { root, prefixes }: Bounds = {},
   name = 'the data',
 ): ReadTask {
-  return { name, pacer, options, root, prefixes, applied: [], warnings: [], chosen: {} };
+  return { name, pacer, options, root, prefixes, applied: [], warnings: [], chosen: {}, units: new Set() };
 }
 
 /** One format, read from a file's bytes or from a store. */

@@ -1,6 +1,7 @@
 // A model's numbers as users and files have them.
 import type { Matrix } from '../linalg/matrix';
 import type { DenseTensor } from '../tensor/dense';
+import type { Fingerprint } from '../tensor/prepare/fingerprint';
 import type { Modes } from '../tensor/modes';
 import type { Applied } from '../tensor/prepare/steps';
 import type { HistoryEntry, Report } from './report';
@@ -38,6 +39,8 @@ export interface ModelRecord {
   /** The report's `preparation`, with what it takes to repeat each step. */
   applied?: readonly Applied[];
   componentNames?: readonly string[];
+  /** Of the prepared data. Absent in older files, and where the fit did not read every entry. */
+  fingerprint?: Fingerprint;
 }
 
 export function factorMatrix({ data, shape: [rows, cols] }: Float64Tensor): Matrix {

@@ -35,6 +35,8 @@ export interface Report extends Partial<Scores> {
   /** These are present only if they were used. */
   targetError?: number;
   maxCalls?: number;
+  /** The option `iterations`: the most sweeps that were allowed. */
+  iterationLimit?: number;
   nonnegative?: boolean;
   nonnegativeModes?: number[];
   unimodalModes?: number[];

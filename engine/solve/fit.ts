@@ -1,4 +1,5 @@
 // One run, from options to a model and its report.
+import type { Backend } from '../backend/backend';
 import { readyKernels, selectBackend } from '../backend/select';
 import { parametersFrom } from '../model/arrays';
 import { FAMILIES } from '../model/families';
@@ -10,6 +11,7 @@ import { PolyadError } from '../support/errors';
 import { host } from '../support/host';
 import { quote } from '../support/text';
 import { accessOf } from '../tensor/access';
+import type { Fingerprint } from '../tensor/prepare/fingerprint';
 import { modesOf } from '../tensor/modes';
 import { withGapsKnown } from '../tensor/stream';
 import { Tensor } from '../tensor/tensor';
@@ -78,6 +80,7 @@ async function run(
   askedPlan: Plan,
   tracker: Tracker,
   shared: SharedSource,
+  takeFingerprint?: (kernels: Backend) => Promise<Fingerprint | undefined>,
 ): Promise<ModelRecord> {
   const { shape, applied } = original;
   const { init: asked } = options;
@@ -108,6 +111,7 @@ async function run(
     options.maxCalls,
   );
   if (source.gaps?.observed === 0) throw new PolyadError('every entry of the tensor is missing');
+  const fingerprint = await takeFingerprint?.(kernels);
 
   const plan = source.gaps ? planRun(kind, tensor, options, source.gaps) : firstPlan;
   const { method, settings } = plan;
@@ -117,7 +121,7 @@ async function run(
   const reads = () =>
     onDisk && { bytesRead: onDisk.bytesRead - readBefore + (stream?.meter.bytesReadElsewhere ?? 0) - elsewhereBefore };
   const runPilot = async (sample: Tensor, own: FitOptions, held: SharedSource) => {
-    const record = await run(kind, original, own, planRun(kind, sample, own), tracker, held);
+    const record = await run(kind, original, own, planRun(kind, sample, own), tracker, held, takeFingerprint);
     tracker.endPilot(stream?.meter);
     return record;
   };
@@ -136,6 +140,7 @@ async function run(
       modes: modesOf(tensor),
       history,
       ...(applied && { applied }),
+      ...(fingerprint && { fingerprint }),
       report: {
         ...{ model: kind, method: options.method === method.name ? method.name : used, backend: kernels.name },
         ...{ shape: [...shape], rank, iterations: history.length },
@@ -195,6 +200,9 @@ async function run(
     ...(source.calls && { calls: source.calls.count - callsBefore }),
     seconds: best.errorSeconds,
   });
+  // A sampled run may have read all of a tensor on disk only for its final error.
+  const latest = await takeFingerprint?.(kernels);
+  if (latest) record.fingerprint = latest;
   return withGapsJudged({ kernels, pacer }, record, source);
 }
 
@@ -203,7 +211,7 @@ export async function fit(
   tensor: Tensor,
   options: FitOptions,
   shared = new SharedSource(),
-  { isAside = false } = {},
+  { isAside = false, takesFingerprint = false } = {},
 ): Promise<ModelRecord> {
   if (!(tensor instanceof Tensor)) {
     const hint =
@@ -218,12 +226,13 @@ export async function fit(
     requireHoldable(tensor, options);
     const { holdout, ...rest } = { ...options, seed: plan.settings.seed };
     const holdoutError = await holdoutErrorOf(fit, kind, tensor, { ...rest, holdout }, shared);
-    const record = await fit(kind, tensor, rest, shared);
+    const record = await fit(kind, tensor, rest, shared, { takesFingerprint });
     return { ...record, report: { ...record.report, holdout, holdoutError } };
   }
   const tracker = new Tracker(plan.settings.iterations, options.onProgress, isAside);
   try {
-    const attempt = () => run(kind, tensor, options, plan, tracker, shared);
+    const takeFingerprint = takesFingerprint ? (kernels: Backend) => shared.fingerprint(tensor, kernels) : undefined;
+    const attempt = () => run(kind, tensor, options, plan, tracker, shared, takeFingerprint);
     const record = await withGapsKnown(
       tensor,
       { kernels: readyKernels(), pacer: shared.pacerFor(options.signal) },

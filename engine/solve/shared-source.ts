@@ -1,5 +1,8 @@
 import type { Backend } from '../backend/backend';
+import { readyKernels } from '../backend/select';
 import { Pacer } from '../support/pacer';
+import { type Fingerprint, fingerprinting } from '../tensor/prepare/fingerprint';
+import { paced } from '../tensor/prepare/steps';
 import type { Context, Source } from '../tensor/source';
 import type { Stream } from '../tensor/stream';
 import { Tensor } from '../tensor/tensor';
@@ -15,6 +18,7 @@ import { runPass, spread } from './passes/run';
 export class SharedSource {
   private pacer?: Pacer;
   private latest?: { key: string; tensor: Tensor; stream?: Stream; source?: Source };
+  private taken?: { tensor: Tensor; fingerprint?: Fingerprint };
   private held?: { tensor: Tensor; loaded: Tensor };
 
   /** `delegateFor` has the passes over a tensor on disk made elsewhere. */
@@ -35,6 +39,17 @@ export class SharedSource {
     if (this.held?.tensor !== tensor)
       this.held = { tensor, loaded: await tensor.onDisk!.load({ kernels, pacer: this.pacerFor() }) };
     return this.held.loaded;
+  }
+
+  /** It reads nothing from disk: such a tensor has none until a pass has seen all of it, or it is held. */
+  async fingerprint(tensor: Tensor, kernels: Backend): Promise<Fingerprint | undefined> {
+    if (this.taken?.tensor !== tensor || !this.taken.fingerprint) {
+      const entries = this.held?.tensor === tensor ? this.held.loaded : tensor;
+      const fastest = kernels.name === 'native' ? kernels : readyKernels();
+      const work = fingerprinting({ kernels: fastest, pacer: this.pacerFor() }, entries, tensor.applied);
+      this.taken = { tensor, fingerprint: await paced(work, this.pacerFor()) };
+    }
+    return this.taken.fingerprint;
   }
 
   /** Its stream is there before its source is, so that the first passes can be followed. */

@@ -82,6 +82,7 @@ type ReportedSettings = Pick<
   | 'seed'
   | 'targetError'
   | 'maxCalls'
+  | 'iterationLimit'
   | 'nonnegative'
   | 'loss'
   | 'fixedModes'
@@ -91,7 +92,7 @@ type ReportedSettings = Pick<
 export function reportedSettings(
   { method, settings }: Plan,
   start: string,
-  { fixedModes = [], nonnegative }: FitOptions,
+  { fixedModes = [], nonnegative, iterations }: FitOptions,
 ): ReportedSettings {
   const others = Object.fromEntries(Object.entries(settings.demands).filter(([name]) => name !== 'nonnegativeModes'));
   return {
@@ -102,6 +103,7 @@ export function reportedSettings(
     tolerance: settings.tolerance,
     seed: settings.seed,
     ...(settings.targetError !== undefined && { targetError: settings.targetError }),
+    ...(iterations !== undefined && { iterationLimit: iterations }),
     ...(settings.maxCalls && { maxCalls: settings.maxCalls }),
     ...optionsOf(nonnegative ? others : settings.demands),
     ...(nonnegative && { nonnegative }),

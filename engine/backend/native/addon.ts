@@ -14,6 +14,8 @@ export interface KernelSet {
   fiberResidual(threads: number, fibers: Fibers, coefficients: Matrix, basis: Matrix, out: Float64Array): void;
   modeProduct(threads: number, fibers: Fibers, basis: Matrix, out: Float32Array | Float64Array, adds: boolean): void;
   scan(threads: number, fibers: Fibers, energies: Float64Array, totals: Float64Array): void;
+  checksum(threads: number, fibers: Fibers, weights: Int32Array, factors: Int32Array, out: Int32Array): void;
+  placeWeights(threads: number, columns: Int32Array[], strides: Int32Array, out: Int32Array): void;
   treeProduct(threads: number, tree: FiberTree, factors: Slices[], first: number, count: number, sum: Matrix): void;
   treeQuotients(threads: number, ...rest: Parameters<Kernels['treeQuotients']>): void;
   findFibers(threads: number, tree: FiberTree, columns: Int32Array[], nodes: Int32Array): void;

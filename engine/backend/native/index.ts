@@ -60,6 +60,16 @@ export function nativeBackend(kernels: KernelSet, threads: number): Backend {
       kernels.scan(threads, fibers, energies, totals);
       return { energies, largest: totals[0], nonzeros: totals[1], missing: totals[2] };
     },
+    checksum(fibers, weights, factors) {
+      const out = new Int32Array(1);
+      kernels.checksum(threads, fibers, weights, factors, out);
+      return out[0];
+    },
+    placeWeights(columns, strides) {
+      const out = new Int32Array(columns[0].length);
+      kernels.placeWeights(threads, columns, strides, out);
+      return out;
+    },
     treeProduct(tree, factors, first, count, sum) {
       if (first === 0) onHugePages(sum.data);
       kernels.treeProduct(threads, tree, factors, first, count, sum);

@@ -2,7 +2,7 @@ import { isInt8Array } from 'node:util/types';
 import { type Matrix, zeros } from '../../linalg/matrix';
 import type { Fibers, NumericArray, Residual, Scan } from '../backend';
 
-function startOf({ offset, starts }: Fibers, fiber: number): number {
+export function startOf({ offset, starts }: Fibers, fiber: number): number {
   return offset + (typeof starts === 'number' ? fiber * starts : starts[fiber]);
 }
 

@@ -1,6 +1,7 @@
 import { addInto, scaleRows } from '../../linalg/matrix';
 import { crossProduct, multiply, multiplyByTranspose } from '../../linalg/multiply';
 import type { Kernels } from '../backend';
+import { checksum, placeWeights } from './checksum';
 import { drawSteps } from './draws';
 import { compare, gather, scan } from './fibers';
 import { quadraticForms } from './forms';
@@ -21,6 +22,8 @@ export const plainKernels: Kernels = {
   fiberResidual: (fibers, coefficients, basis) =>
     compare(gather(fibers).data, multiplyByTranspose(coefficients, basis).data),
   scan,
+  checksum,
+  placeWeights,
   treeProduct,
   treeQuotients,
   findFibers,

@@ -93,6 +93,7 @@ class Dataset {
     const { warnings } = this.task;
     const { attributes, dimensions, shape } = array;
     const values = await decodeCf(await array.read(mayStay), array, this.task);
+    this.task.units.add(textOf(attributes.units));
     const unapplied = Object.keys(attributes).filter(
       (name) => OTHER_CODINGS.test(name) && attributes[name] !== undefined && !APPLIED.includes(name),
     );

@@ -11,6 +11,7 @@ import { isWholeNumber } from '../../support/options';
 import { Pacer } from '../../support/pacer';
 import { formatShape } from '../../support/text';
 import { inCOrder } from '../../tensor/dense';
+import { type Fingerprint, isFingerprint } from '../../tensor/prepare/fingerprint';
 import { checkShape } from '../../tensor/indices';
 import { describeModes, type ModeOptions, type Modes } from '../../tensor/modes';
 import { modeIn } from '../../tensor/prepare/labels';
@@ -34,10 +35,11 @@ interface Metadata extends ModeOptions {
   preparedFrom?: Modes[];
   /** Whether those have the labels that a step replaced. Earlier releases left them out. */
   keepsReplacedLabels?: boolean;
+  fingerprint?: Fingerprint;
 }
 
 export function writeModelFile(path: string, record: ModelRecord): Promise<void> {
-  const { modes, report, history, applied, componentNames } = record;
+  const { modes, report, history, applied, componentNames, fingerprint } = record;
   const entries: Record<string, Uint8Array> = {};
   for (const { name, data, shape } of arraysOf(record)) entries[`${name}.npy`] = encodeFloat64Npy(data, shape);
   applied?.forEach(({ numbers }, at) => {
@@ -53,6 +55,7 @@ export function writeModelFile(path: string, record: ModelRecord): Promise<void>
     componentNames,
     preparedFrom: applied?.map(({ from }) => from),
     keepsReplacedLabels: applied && !applied.some(({ forgotLabels }) => forgotLabels),
+    fingerprint,
   };
   entries[METADATA_ENTRY] = Buffer.from(JSON.stringify(metadata));
   return writeAtomically(path, zip(entries));
@@ -74,7 +77,8 @@ async function readMetadata(archive: Archive): Promise<Metadata> {
   } catch {
     throw new PolyadError(`its ${METADATA_ENTRY} is not valid JSON`);
   }
-  const { formatVersion, report, history, modeNames, labels, componentNames, preparedFrom } = metadata ?? {};
+  const { formatVersion, report, history, modeNames, labels, componentNames, preparedFrom, fingerprint } =
+    metadata ?? {};
   if (isWholeNumber(formatVersion, FORMAT_VERSION + 1)) {
     throw new PolyadError(
       `it has format version ${formatVersion}, and this Polyad reads up to ${FORMAT_VERSION}; upgrade Polyad`,
@@ -96,6 +100,7 @@ async function readMetadata(archive: Archive): Promise<Metadata> {
     modeNames: Array.isArray(modeNames),
     labels: Array.isArray(labels),
     componentNames: componentNames === undefined || areComponentNames(componentNames, report?.rank),
+    fingerprint: fingerprint === undefined || isFingerprint(fingerprint),
     preparedFrom:
       preparedFrom === undefined ||
       (Array.isArray(preparedFrom) &&
@@ -158,9 +163,13 @@ export function readModelFile(path: string): Promise<ModelRecord> {
       const modes = describeModes(metadata.report.shape, metadata);
       const parameters = await readParameters(archive, metadata.report, modes);
       const seconds = { load: (performance.now() - started) / 1000, solve: 0, error: 0 };
-      const { history, report, componentNames, preparedFrom } = metadata;
+      const { history, report, componentNames, preparedFrom, fingerprint } = metadata;
       const applied = preparedFrom && (await readPreparation(archive, metadata));
-      const extras = { ...(applied && { applied }), ...(componentNames && { componentNames }) };
+      const extras = {
+        ...(applied && { applied }),
+        ...(componentNames && { componentNames }),
+        ...(fingerprint && { fingerprint }),
+      };
       return { parameters, modes, history, report: { ...report, seconds }, ...extras };
     } catch (error) {
       if (error instanceof OptionError)

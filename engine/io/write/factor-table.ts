@@ -43,27 +43,52 @@ function sharedRows({ field, shape, data }: ModelArray): Label[][] {
   ]);
 }
 
+type Cells = (Label | undefined)[][];
+
+/** A column for each annotation of these modes. They come last, so that the others keep their places. */
+function annotationColumns({ modes }: ModelRecord, among: readonly number[], taken: readonly string[]) {
+  const names = [...new Set(among.flatMap((mode) => Object.keys(modes.annotations?.[mode] ?? {})))];
+  const headings = [...taken];
+  for (let heading of names) {
+    while (headings.includes(heading)) heading += ' (annotation)';
+    headings.push(heading);
+  }
+  const cellsOf = (mode: number, index: number) => names.map((name) => modes.annotations?.[mode]?.[name]?.[index]);
+  return { headings, cellsOf };
+}
+
+function modeTable(record: ModelRecord, mode: number): Cells {
+  const { columns, rows } = factorTable(record, mode);
+  const { headings, cellsOf } = annotationColumns(record, [mode], columns);
+  return [headings, ...rows.map((row, index) => [...row, ...cellsOf(mode, index)])];
+}
+
 /** Every mode in one table, under the arrays that belong to none, such as a CP model's weights. */
-function wholeTable(record: ModelRecord): (Label | undefined)[][] {
-  const { modes } = record;
-  const tables = modes.shape.map((_, mode) => factorTable(record, mode));
+function wholeTable(record: ModelRecord): Cells {
+  const modes = range(0, record.modes.shape.length);
+  const tables = modes.map((mode) => factorTable(record, mode));
   const names = [...new Set(tables.flatMap(({ columns }) => columns.slice(1)))];
-  const rows = tables.flatMap(({ columns, rows }) => {
+  const { headings, cellsOf } = annotationColumns(record, modes, ['mode', 'label', ...names]);
+  const rows = tables.flatMap(({ columns, rows }, mode) => {
     const places = names.map((name) => columns.indexOf(name, 1));
-    return rows.map((row) => [columns[0], row[0], ...places.map((place) => row[place])]);
+    return rows.map((row, index) => [
+      columns[0],
+      row[0],
+      ...places.map((place) => row[place]),
+      ...cellsOf(mode, index),
+    ]);
   });
   return [
-    ['mode', 'label', ...names],
+    headings,
     ...arraysOf(record)
       .filter(({ mode }) => mode === undefined)
       .flatMap(sharedRows)
-      .map((row) => range(0, names.length + 2).map((column) => row[column])),
+      .map((row) => headings.map((_, column) => row[column])),
     ...rows,
   ];
 }
 
 export function factorsAsCsv(record: ModelRecord, mode?: number): string {
-  const table = mode === undefined ? undefined : factorTable(record, mode);
-  const lines = csvLines(table ? [table.columns, ...table.rows] : wholeTable(record));
+  const lines = csvLines(mode === undefined ? wholeTable(record) : modeTable(record, mode));
   return byteOrderMark([[lines]]) + lines;
 }

@@ -5,7 +5,7 @@ import { PolyadError } from '../../support/errors';
 import { formatBytes } from '../../support/text';
 import type { DenseTensor } from '../../tensor/dense';
 import { advanceIndex, stridesOf } from '../../tensor/indices';
-import type { Label, Modes } from '../../tensor/modes';
+import type { Annotations, Label, Modes } from '../../tensor/modes';
 import type { DenseArray } from '../../tensor/source';
 import type { Tensor } from '../../tensor/tensor';
 import { MAT_CLASS, MAT_HEADER_BYTES, MAT_TYPE } from '../formats/matlab/elements';
@@ -49,10 +49,10 @@ function text(value: Label): Value {
   return matrix(MAT_CLASS.char, [Math.min(1, length), length], element(MAT_TYPE.utf8, [Buffer.from(String(value))]));
 }
 
-function cell(values: Value[]): Value {
+function cell(values: Value[], shape = [values.length]): Value {
   return matrix(
     MAT_CLASS.cell,
-    [values.length],
+    shape,
     values.map((value) => Buffer.concat(value(''))),
   );
 }
@@ -74,16 +74,22 @@ function array(tensor: DenseArray): Value {
   return numbers(values, tensor.shape);
 }
 
+function list(items: readonly Label[] | null): Value {
+  const hasText = items?.some((item) => typeof item === 'string');
+  return hasText ? cell(items!.map(text)) : numbers(Float64Array.from(items ?? [], Number));
+}
+
+/** A row for each, with its name and its values. A struct could not take every name. */
+function annotationTable(annotations: Annotations | null): Value {
+  const [names, lists] = [Object.keys(annotations ?? {}), Object.values(annotations ?? {})];
+  return cell([...names.map(text), ...lists.map(list)], [names.length, 2]);
+}
+
 function file(variables: Record<string, Value>, { modeNames, labels }: Modes): Pieces {
   const header = Buffer.alloc(MAT_HEADER_BYTES, ' ');
   header.write('MATLAB 5.0 MAT-file, written by Polyad');
   header.write('\x00\x01IM', MAT_HEADER_BYTES - 4, 'latin1');
-  const lists = labels.map((list) =>
-    list?.some((label) => typeof label === 'string')
-      ? cell(list.map(text))
-      : numbers(Float64Array.from(list ?? [], Number)),
-  );
-  const all = { ...variables, modeNames: cell(modeNames.map(text)), labels: cell(lists) };
+  const all = { ...variables, modeNames: cell(modeNames.map(text)), labels: cell(labels.map(list)) };
   return [header, ...Object.entries(all).flatMap(([name, value]) => value(name))];
 }
 
@@ -94,7 +100,10 @@ export function modelAsMat(record: ModelRecord): Pieces {
     const values = members.map((member) => array({ ...member, order: 'C' }));
     return [name, members[0].mode === undefined ? values[0] : cell(values)];
   });
-  return file(Object.fromEntries(variables), record.modes);
+  const { componentNames, modes } = record;
+  if (componentNames) variables.push(['componentNames', cell(componentNames.map(text))]);
+  if (modes.annotations) variables.push(['annotations', cell(modes.annotations.map(annotationTable))]);
+  return file(Object.fromEntries(variables), modes);
 }
 
 export function tensorAsMat(tensor: Tensor): Pieces {

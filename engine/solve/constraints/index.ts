@@ -2,7 +2,7 @@
 import { OptionError, PolyadError } from '../../support/errors';
 import type { OptionRow, OptionTable } from '../../support/option-table';
 import { expecting } from '../../support/options';
-import { parseChoices, parseNumber } from '../../support/parse';
+import { parseChoices, parseNumber, splitNames } from '../../support/parse';
 import type { Modes } from '../../tensor/modes';
 import { modeIn } from '../../tensor/prepare/labels';
 import type { Mode } from '../../tensor/prepare/steps';
@@ -30,11 +30,12 @@ export interface ConstraintOptions {
 export type Demands = Partial<Record<keyof ConstraintOptions, number[]>>;
 
 function parseAmounts(text: string, earlier?: unknown): Record<string, number> {
-  const pairs = text.split(/,|(?<==\s*\S+)\s+/).filter((part) => part.trim());
+  const pairs = text.split(/(?<==\s*[^\s,=]+)[\s,]+/).filter((part) => part.trim());
   const amounts = pairs.map((pair) => {
     const at = pair.lastIndexOf('=');
     if (at < 1) throw new PolyadError('Write a mode and an amount, as in emission=10 or 1=10.');
-    return [pair.slice(0, at).trim(), parseNumber(pair.slice(at + 1))];
+    const name = pair.slice(0, at).trim();
+    return [name.startsWith('"') ? splitNames(name)[0] : name, parseNumber(pair.slice(at + 1))];
   });
   return { ...(earlier as object), ...Object.fromEntries(amounts) };
 }

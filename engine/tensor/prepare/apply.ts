@@ -11,6 +11,7 @@ import { divisorsAlong } from './constants';
 import { changed, type Entrywise, entrywise } from './entrywise';
 import { chosenView, modeIn, modesInView, relabelled, spelled } from './labels';
 import { type Applied, type Callback, type Mode, plainCopy, type PreparationStep, type View, type Work } from './steps';
+import { changesUnits } from './text';
 import { meansOver, otherModes, totalled } from './totals';
 
 /** The labels before these steps are those after them, and need not be kept twice. */
@@ -113,8 +114,10 @@ export function* applying(
   const { shape, modeNames, labels } = modesOf(tensor);
   const from = { shape, modeNames, labels: KEEP_LABELS.includes(step.step) ? shape.map(() => null) : labels };
   const { numbers, callback, aligns } = known;
-  const applied = { step: plainCopy(step), from, numbers, callback, ...(aligns && { aligns }) };
-  return (yield* resultOf(tensor, applied)).madeFrom(tensor, applied);
+  const applied: Applied = { step: plainCopy(step), from, numbers, callback, ...(aligns && { aligns }) };
+  const result = yield* resultOf(tensor, applied);
+  if (changesUnits(step) && result.dtype === 'float32') applied.roundsToSingle = true;
+  return result.madeFrom(tensor, applied);
 }
 
 Tensor.applying = applying;

@@ -62,6 +62,8 @@ export interface Applied {
   warning?: string;
   /** Whether it only brought the data into a model's order. */
   aligns?: boolean;
+  /** Whether it computed new values, and rounded them to float32. */
+  roundsToSingle?: boolean;
   /** From a file that did not keep the labels which the step replaced. */
   forgotLabels?: boolean;
 }

@@ -14,10 +14,12 @@ const SLAB_ENTRIES = 2 ** 22;
 export const isZeroFilled = (tensor: Tensor): tensor is SparseTensor =>
   tensor instanceof SparseTensor && tensor.absent === 'zero';
 
+export class NeedsDense extends PolyadError {}
+
 export function needsDense(action: string, tensor: Tensor): PolyadError {
   const noun = { sparse: 'a sparse tensor', disk: 'a tensor on disk' }[tensor.kind] ?? 'a function tensor';
   const cause = tensor.kind === 'sparse' ? `would fill in the zeros of ${noun}` : `needs all of ${noun} in memory`;
-  return new PolyadError(`${action} ${cause}; make it dense first, with toDense() or --dense`);
+  return new NeedsDense(`${action} ${cause}; make it dense first, with toDense() or --dense`);
 }
 
 /** Calls `visit` with each place of a box in memory order, and its index. */

@@ -67,6 +67,23 @@ void scan(const Kernels& kernels, const Call& call) {
   out[2] = totals.missing;
 }
 
+void checksum(const Kernels& kernels, const Call& call) {
+  const Fibers fibers = fibersOf(call[1]);
+  require(fibers.stride == 1 && fibers.scale == 1, "fibers must be contiguous and unscaled");
+  const std::int32_t *weights = indicesOf(call[2], fibers.length, INT32_MAX), *factors = indicesOf(call[3], fibers.count, INT32_MAX);
+  std::int32_t* out = integersOf(call[4], 1);
+  *out = kernels.checksum(fibers, weights, factors);
+}
+
+void placeWeights(const Kernels& kernels, const Call& call) {
+  const Napi::Array list = listOf(call[1]);
+  const Index count = viewOf(call[3]).length;
+  std::vector<const std::int32_t*> columns;
+  for (std::uint32_t mode = 0; mode < list.Length(); ++mode) columns.push_back(indicesOf(list[mode], count, INT32_MAX));
+  const Index order = columns.size();
+  kernels.placeWeights(columns.data(), indicesOf(call[2], order, INT32_MAX), order, count, integersOf(call[3], count));
+}
+
 void treeProduct(const Kernels& kernels, const Call& call) {
   const Index first = countOf(call[3], INT32_MAX), count = countOf(call[4], INT32_MAX);
   const Matrix sum = matrixOf(call[5]);
@@ -193,6 +210,8 @@ Napi::Object functionsFor(Napi::Env env, const InstructionSet& set) {
   add("fiberResidual", fiberResidual);
   add("modeProduct", modeProduct);
   add("scan", scan);
+  add("checksum", checksum);
+  add("placeWeights", placeWeights);
   add("treeProduct", treeProduct);
   add("treeQuotients", treeQuotients);
   add("findFibers", findFibers);

@@ -21,6 +21,7 @@ namespace {
 #include "panels.h"
 #include "slices.h"
 
+#include "checksum.h"
 #include "fft.h"
 #include "fibers.h"
 #include "forms.h"
@@ -38,6 +39,7 @@ namespace {
 }  // namespace
 
 const Kernels POLYAD_KERNELS = {fiberProduct, fiberDots, fiberResidual, modeProduct,    scan,           treeProduct, treeQuotients, findFibers,
-                                leafProduct,  scaleRows, sliceProducts, contractSlices, quadraticForms, drawSteps,   tensorSketch};
+                                leafProduct,  scaleRows, sliceProducts, contractSlices, quadraticForms, drawSteps,   tensorSketch,  checksum,
+                                placeWeights};
 
 }  // namespace polyad

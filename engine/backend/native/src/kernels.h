@@ -88,6 +88,8 @@ struct Kernels {
   void (*quadraticForms)(const Matrix& rows, const Matrix& form, double* out);
   void (*drawSteps)(const PickedSlices& start, const DrawStep* steps, Index stepCount, Index count, double* probabilities);
   void (*tensorSketch)(const HashedSlices& first, const HashedSlices& second, const Matrix& out);
+  std::int32_t (*checksum)(const Fibers&, const std::int32_t* weights, const std::int32_t* factors);
+  void (*placeWeights)(const std::int32_t* const* columns, const std::int32_t* strides, Index order, Index count, std::int32_t* out);
 };
 
 extern const Kernels baselineKernels, avx2Kernels, avx512Kernels;
