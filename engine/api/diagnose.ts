@@ -67,7 +67,7 @@ export class Diagnosis {
   /** @internal */
   constructor(
     readonly model: Model,
-    measures: Measures & { isOwnData?: boolean; otherData?: string },
+    measures: Measures,
   ) {
     this.relativeError = measures.relativeError;
     if (measures.deviance !== undefined) this.deviance = measures.deviance;

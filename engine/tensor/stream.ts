@@ -6,9 +6,10 @@ import type { ReadingProgress } from '../support/progress';
 import { formatIndex } from '../support/text';
 import { notFiniteError } from './dense-source';
 import { indexAtOffset, type MemoryOrder, stridesOf } from './indices';
+import { type Mark, markingBox } from './prepare/marks';
 import type { Modes } from './modes';
 import type { Change } from './prepare/changes';
-import type { View } from './prepare/steps';
+import { paced, type View } from './prepare/steps';
 import type { Slab, Tiling } from './slabs';
 import type { Context, Source } from './source';
 import { survey } from './survey';
@@ -60,6 +61,8 @@ export interface Stream {
   readonly entryBytes: number;
   /** Whether `rows` can go through the entries without unpacking a chunk twice. */
   readonly readsInOrder: boolean;
+  /** Whether steps of preparation compute its entries, which are then rounded. */
+  readonly isRounded: boolean;
   /** The tensor's own. */
   readonly ledger: Ledger;
   readonly meter: Meter;
@@ -89,6 +92,8 @@ export class Ledger {
   totals?: Totals;
   /** What its readers assumed on the way. */
   readonly warnings = new Set<string>();
+  /** What each piece adds to the fingerprint. */
+  readonly marks = new Map<number, Mark>();
   private readonly checks = new Map<number, number>();
 
   constructor(private readonly name: string) {}
@@ -173,6 +178,10 @@ export async function surveyPiece(
   return { totals, check: (Math.sqrt(sum(blockTotals)) / scale) * (1 + missing / values.length), scale };
 }
 
+export function markOfPiece({ kernels, pacer }: Context, stream: Stream, piece: Piece): Promise<Mark> {
+  return paced(markingBox(kernels, stream.tiling.shape, { ...piece, modes: stream.modes }, stream.isRounded), pacer);
+}
+
 export function requireFinite(stream: Stream, piece: Piece, { largest }: Totals): void {
   if (largest < Infinity) return;
   const offset = piece.values.findIndex((value) => Math.abs(value) === Infinity);
@@ -196,6 +205,8 @@ export async function totalsOf(context: Context, stream: Stream, infinities?: 'c
     const { totals, check } = await surveyPiece(context, stream, piece);
     if (!infinities) requireFinite(stream, piece, totals);
     if (totals.largest < Infinity) stream.ledger.confirm(piece.id, check);
+    if (!stream.ledger.marks.has(piece.id))
+      stream.ledger.marks.set(piece.id, await markOfPiece(context, stream, piece));
     all = addTotals(all, totals);
   }
   return all;

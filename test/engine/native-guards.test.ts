@@ -58,6 +58,13 @@ const CALLS = {
     zeros(2, 8),
   ],
   contractSlices: () => [slices(6, 2, 3), slices(3, 3, 4), true, true, zeros(2, 8)],
+  checksum: () => [
+    { ...fibers(), starts: Float64Array.of(0, 9), stride: 1 },
+    new Int32Array(3),
+    new Int32Array(2),
+    new Int32Array(1),
+  ],
+  placeWeights: () => [[new Int32Array(3), new Int32Array(3)], new Int32Array(2), new Int32Array(3)],
   quadraticForms: () => [zeros(5, 2), zeros(2, 2), new Float64Array(5)],
   drawSteps: () => [
     { slices: slices(3, 2, 3), indices: Int32Array.of(2, 0) },

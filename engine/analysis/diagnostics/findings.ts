@@ -74,17 +74,29 @@ type Check = (model: ModelRecord, measures: Measures) => [problem: string, remed
 
 /** Faults of the run and of the data come first, since they can cause those of the components. */
 const CHECKS: Record<FindingKind, Check> = {
-  'other-data'({ report }, { relativeError }) {
+  'other-data'({ report }, { relativeError, isOwnData, otherData }) {
+    if (relativeError === null) return false;
     const slack = EXACT_ERROR + report.relativeError * (report.errorIsEstimate ? 0.5 : 0.01);
-    return (
-      relativeError !== null &&
-      Math.abs(relativeError - report.relativeError) > slack && [
-        `The error on this tensor is ${relativeError.toPrecision(4)}, but the fit reported ${report.relativeError.toPrecision(4)}.`,
-        report.errorIsEstimate
-          ? 'That was an estimate, and may have been wrong. Check too that this is the tensor that was fitted.'
-          : 'Check that this is the tensor that was fitted, read in the same way.',
-      ]
-    );
+    const errors =
+      Math.abs(relativeError - report.relativeError) > slack &&
+      `The error on this tensor is ${relativeError.toPrecision(4)}, but the fit reported ${report.relativeError.toPrecision(4)}.`;
+    if (otherData)
+      return [
+        `${errors ? `${errors} ` : ''}These checks cannot judge the model, because ${otherData}.`,
+        'Give the data that was fitted, or fit this data.',
+      ];
+    if (!errors) return false;
+    if (report.errorIsEstimate)
+      return [
+        errors,
+        `That was an estimate, and ${isOwnData ? 'it was wrong.' : 'may have been wrong. Check too that this is the tensor that was fitted.'}`,
+      ];
+    return [
+      errors,
+      isOwnData
+        ? "The data is the same, so check that the model's arrays were not changed."
+        : 'Check that this is the tensor that was fitted, read in the same way.',
+    ];
   },
   'not-converged'({ report, history }) {
     if (report.converged || report.relativeError < EXACT_ERROR) return false;
@@ -203,6 +215,9 @@ export const SIGNS_OF_HIGH_RANK: readonly FindingKind[] = [
 
 const FAULTS_OF_DATA: readonly FindingKind[] = ['single-cells', 'leverage', 'outliers'];
 
+/** On other data, these would blame the model for the difference. */
+const NEED_OWN_DATA: readonly FindingKind[] = ['core-consistency', 'unstable'];
+
 function rankAdvice({ model, rank, converged, agreed = 1 }: Report, findings: Finding[]): string {
   if ([rank].flat().every((size) => size === 1)) return '';
   const mayBeStuck = (model === 'cp' || model === 'tr') && !(converged && agreed >= CONFIRMING_RUNS);
@@ -225,6 +240,7 @@ export function problemsOf(model: ModelRecord, measures: Measures): Finding[] {
 
 export function findingsOf(model: ModelRecord, measures: Measures): Finding[] {
   const findings = problemsOf(model, measures);
+  if (measures.otherData) return findings.filter(({ kind }) => !NEED_OWN_DATA.includes(kind));
   const last = findings.findLast(({ kind }) => SIGNS_OF_HIGH_RANK.includes(kind));
   if (last) last.remedy += rankAdvice(model.report, findings);
   return findings;

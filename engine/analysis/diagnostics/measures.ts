@@ -42,6 +42,9 @@ export interface Measures extends ComponentMeasures, Influence, Misfits {
   splitHalf: SplitHalf | null;
   slices: SliceDiagnostics[];
   owningEntries: OwningEntry[];
+  /** Whether the fingerprint shows the data to be the model's own, or else the sentence that says it is not. */
+  isOwnData?: boolean;
+  otherData?: string;
   /** Absent without the data, and where the fit has found none. */
   undetermined?: UndeterminedGaps;
 }

@@ -111,6 +111,10 @@ export type BoxReader = (box: Slab, target: Placement, log: ReadLog) => Promise<
 export const placeOf = ({ stored: { origin } }: Recipe): Place | undefined =>
   'of' in origin ? placeOf(origin.of) : 'place' in origin ? origin.place : undefined;
 
+export const isRounded = ({ stored: { origin }, steps }: Recipe): boolean =>
+  steps.some((step) => step.kind === 'change' && step.change.kind !== 'mask') ||
+  ('of' in origin && isRounded(origin.of));
+
 /** The single files that it reads. Those of a folder are looked at one by one, as they are read. */
 export function filesOf(recipe: Recipe): StampedFile[] {
   const { origin } = recipe.stored;

@@ -19,6 +19,7 @@ import { everyPiece, GapsFound, Meter, type Stream, stridesIn, type Totals, tota
 import { scaleFor } from '../../tensor/survey';
 import type { ChunkedArray } from './array';
 import { entriesByChunk, type FiberReader } from './picking';
+import { isRounded } from './recipe';
 import { RowReader } from './rows';
 
 /** In multiplications for each entry. They also bound what is held at once to a few million entries. */
@@ -165,6 +166,7 @@ export function streamOf(context: Context, array: ChunkedArray, scattered?: Fibe
     single: context.kernels.prefersSingle(allocate(recipe.dtype, 0, 'nothing'), product(shape)),
     entryBytes,
     readsInOrder: rows.readsInOrder,
+    isRounded: isRounded(recipe),
     ledger,
     meter: new Meter(),
     pieces: (ids) => array.pieces(context, tiling, ids),

@@ -62,8 +62,14 @@ export function writeModelFile(path: string, record: ModelRecord): Promise<void>
 }
 
 function isReading(reading: Partial<Reading> | null): boolean {
-  const { file, options, applied, warnings } = reading ?? {};
-  return typeof file === 'string' && Boolean(options) && Array.isArray(applied) && Array.isArray(warnings);
+  const { file, options, applied, warnings, units = '' } = reading ?? {};
+  return (
+    typeof file === 'string' &&
+    typeof units === 'string' &&
+    Boolean(options) &&
+    Array.isArray(applied) &&
+    Array.isArray(warnings)
+  );
 }
 
 async function readMetadata(archive: Archive): Promise<Metadata> {

@@ -4,7 +4,7 @@ import { type Matrix, rowRange } from '../../linalg/matrix';
 import { storedResidual } from '../../model/unfolded';
 import { scalesInSingle } from '../../tensor/dense-source';
 import { type Context, type Storage, storageIn } from '../../tensor/source';
-import { type Piece, requireFinite, type Stream, surveyPiece } from '../../tensor/stream';
+import { markOfPiece, type Piece, requireFinite, type Stream, surveyPiece } from '../../tensor/stream';
 import { DimensionTree } from '../dimension-tree';
 import { drawEntries } from './draw-entries';
 import { ones, paired, pairedWidth } from './paired';
@@ -98,6 +98,7 @@ export async function sumPiece(context: Context, stream: Stream, pass: Pass, pie
   const { totals, check, scale: own } = await surveyPiece(context, stream, piece);
   requireFinite(stream, piece, totals);
   const found: RangeSum = { parts: [], totals, residual: 0, checks: [check], drawn: [] };
+  if (pass.marks) found.marks = [await markOfPiece(context, stream, piece)];
   if (pass.kind === 'draw') return { ...found, drawn: [drawEntries(stream, piece, pass)] };
   const { scale = own } = pass;
   const filling = pass.kind === 'project' ? pass.filling : undefined;

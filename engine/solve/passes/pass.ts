@@ -4,6 +4,7 @@ import type { Matrix } from '../../linalg/matrix';
 import type { Chain } from '../../model/chain';
 import type { Algebra } from '../../model/families/family';
 import type { Bases } from '../../tensor/block';
+import type { Mark } from '../../tensor/prepare/marks';
 import type { Slab } from '../../tensor/slabs';
 import type { Totals } from '../../tensor/stream';
 
@@ -49,6 +50,8 @@ export type Pass = Work & {
   /** Of the models and the results. Absent where the data has not been seen; results are then in its own units. */
   scale?: number;
   single: boolean;
+  /** Whether each piece also gives what it adds to the fingerprint. */
+  marks?: boolean;
 };
 
 /** What some pieces add to a box of one of the results. */
@@ -64,6 +67,8 @@ export interface RangeSum {
   residual: number;
   /** One for each piece. */
   checks: number[];
+  /** One for each piece, if the pass asks. A worker of an earlier release gives none. */
+  marks?: Mark[];
   /** What each piece gave to a draw, in the data's units. */
   drawn: Float64Array[];
 }

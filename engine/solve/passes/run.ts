@@ -55,6 +55,7 @@ export async function* sumRanges(
     sum.totals = addTotals(sum.totals, own.totals);
     sum.residual += own.residual;
     sum.checks.push(...own.checks);
+    if (own.marks) (sum.marks ??= []).push(...own.marks);
     sum.drawn.push(...own.drawn);
     stream.meter.advance(stream.entryBytes * piece.values.length);
     await context.pacer.pause();
@@ -90,14 +91,18 @@ export async function runPass(
   const bytes = bytesOf(stream, ids);
   const ranges = rangesOf(ids, bytes);
   let done = 0;
-  const add = ({ parts, totals, residual, checks, drawn }: RangeSum) => {
-    ranges[done++].forEach((id, at) => ledger.confirm(id, checks[at]));
+  const add = ({ parts, totals, residual, checks, marks, drawn }: RangeSum) => {
+    ranges[done++].forEach((id, at) => {
+      ledger.confirm(id, checks[at]);
+      if (marks) ledger.marks.set(id, marks[at]);
+    });
     for (const part of parts) addPart(sums.results[part.result], shapes[part.result], part);
     sums.totals = addTotals(sums.totals, totals);
     sums.residual += residual;
     for (const rows of drawn) sums.drawn.push(rows);
   };
   meter.begin(bytes, passesAfter * entryBytes * product(tiling.shape));
+  if (ids.some((id) => !ledger.marks.has(id))) pass = { ...pass, marks: true };
   const delegate = delegates.get(meter);
   if (delegate) await delegate(pass, ranges, (sum) => (meter.advance(bytesOf(stream, ranges[done])), add(sum)));
   else for await (const sum of sumRanges(context, stream, pass, ranges)) add(sum);

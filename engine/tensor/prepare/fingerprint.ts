@@ -3,7 +3,7 @@ import { range } from '../../linalg/matrix';
 import { reduced, ROOT, timesMod } from '../../backend/plain/modular';
 import { isWholeNumber } from '../../support/options';
 import { DenseTensor } from '../dense';
-import { type Mark, markingBox, markingList } from './marks';
+import { addMarks, type Mark, markingBox, markingList, NO_MARK } from './marks';
 import type { Applied, Work } from './steps';
 import { changesUnits } from './text';
 import type { Context } from '../source';
@@ -61,14 +61,16 @@ function sizeOfMeans(steps: readonly Applied[]): number {
 }
 
 function* marking(context: Context, tensor: Tensor, isRounded: boolean): Work<Mark | undefined> {
-  const { shape } = tensor;
+  const { shape, onDisk } = tensor;
   if (tensor instanceof SparseTensor) return yield* markingList(context.kernels, tensor, isRounded);
   if (tensor instanceof DenseTensor) {
     const modes = tensor.order === 'C' ? range(0, shape.length) : range(0, shape.length).reverse();
     const box = { starts: shape.map(() => 0), counts: [...shape], values: tensor.data, modes };
     return yield* markingBox(context.kernels, shape, box, isRounded);
   }
-  return undefined;
+  const marks = onDisk?.ledger.marks;
+  if (!marks?.size || marks.size < onDisk!.stream(context).tiling.count) return undefined;
+  return range(0, marks.size).reduce((total, id) => addMarks(total, marks.get(id)!), NO_MARK);
 }
 
 /**
