@@ -28,6 +28,7 @@ import {
   resolveSelection,
   type Selection,
 } from '../tensor/modes';
+import { refuseArraySyntax } from '../tensor/not-an-array';
 import { relabelled } from '../tensor/prepare/labels';
 import { type LabelOptions, plainCopy } from '../tensor/prepare/steps';
 import type { Model } from './models';
@@ -304,3 +305,5 @@ export abstract class Decomposition implements Modes {
     return `<${this.toString()}>`;
   }
 }
+
+refuseArraySyntax(Decomposition.prototype, 'model', 'toTensor().');

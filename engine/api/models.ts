@@ -3,6 +3,7 @@ import type { CPParameters, Float64Tensor, ModelRecord, RingParameters, TuckerPa
 import type { ModelKind } from '../model/structure';
 import { PolyadError } from '../support/errors';
 import { quote } from '../support/text';
+import { DenseTensor } from '../tensor/dense';
 import { Decomposition } from './decomposition';
 
 /** TensorFlow.js, as the caller imported it. */
@@ -18,6 +19,15 @@ function toTfjs<TfTensor>(tf: Tfjs<TfTensor>, data: Float64Array, shape: readonl
   return tf.tensor(values, [...shape]);
 }
 
+/** The names of the components label the columns, so that a factor shows them when it is printed or drawn. */
+function namedFactors({ parameters, componentNames }: ModelRecord): readonly Float64Tensor[] {
+  const { factors } = parameters as CPParameters;
+  if (!componentNames) return factors;
+  return factors.map(
+    (factor) => new DenseTensor(factor.data, { ...factor, labels: [factor.labels[0], componentNames] }, 'float64'),
+  );
+}
+
 /** X[i, j, …] ≈ Σᵣ weights[r] · factors[0][i, r] · factors[1][j, r] · … */
 export class CPModel extends Decomposition implements CPParameters {
   readonly kind = 'cp';
@@ -26,7 +36,7 @@ export class CPModel extends Decomposition implements CPParameters {
   /** Descending. */
   readonly weights: Float64Array = (this.record.parameters as CPParameters).weights;
   /** Iₙ × R, with unit columns. */
-  readonly factors: readonly Float64Tensor[] = (this.record.parameters as CPParameters).factors;
+  readonly factors: readonly Float64Tensor[] = namedFactors(this.record);
 
   /** Absent until `withComponentNames` gives some. Charts and tables use them. */
   readonly componentNames?: readonly string[] = this.record.componentNames;

@@ -54,10 +54,15 @@ export function checkOptions(caller: string, options: unknown, checks: Record<st
       continue;
     }
     const known = Object.keys(checks);
-    const near = known.find((other) => editDistance(name.toLowerCase(), other.toLowerCase()) <= 2);
+    const near = nearName(name, known);
     const hint = near ? `did you mean "${near}"?` : `it takes ${known.join(', ')}`;
     throw new OptionError(name, `is not known to ${caller}; ${hint}`);
   }
+}
+
+/** A known name of which this one may be a misspelling. */
+export function nearName(name: string, known: readonly string[]): string | undefined {
+  return known.find((other) => editDistance(name.toLowerCase(), other.toLowerCase()) <= 2);
 }
 
 function editDistance(a: string, b: string): number {

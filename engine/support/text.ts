@@ -3,6 +3,7 @@ import { inspect } from 'node:util';
 /** A value as an error message quotes it. */
 export function quote(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value.length > 80 ? `${value.slice(0, 80)}…` : value);
+  if (value instanceof Promise) return 'a promise; await it first';
   return inspect(value, { depth: 0, maxArrayLength: 12, breakLength: Infinity, compact: true });
 }
 

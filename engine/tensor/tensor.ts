@@ -1,3 +1,4 @@
+import type { InspectOptions } from 'node:util';
 import type { NumericArray } from '../backend/backend';
 import { readyKernels } from '../backend/select';
 import { product } from '../linalg/matrix';
@@ -7,6 +8,8 @@ import { formatShape, quote } from '../support/text';
 import type { DType } from './dtype';
 import { checkIndex, type MemoryOrder } from './indices';
 import type { Annotations, Label, Modes, Selection } from './modes';
+import { refuseArraySyntax } from './not-an-array';
+import { printed } from './numbers';
 import {
   type Applied,
   type Callback,
@@ -63,9 +66,9 @@ export abstract class Tensor implements Modes {
   /** @internal */
   loadSeconds = 0;
   /** @internal */
-  declare readonly onDisk?: OnDisk;
+  readonly onDisk?: OnDisk;
   /** @internal */
-  declare applied?: readonly Applied[];
+  applied?: readonly Applied[];
 
   /** @internal Set by prepare/apply.ts, which builds every kind of tensor and so comes after this class. */
   static applying: (tensor: Tensor, step: PreparationStep, known: Pick<Applied, 'callback'>) => Work<Tensor>;
@@ -349,9 +352,9 @@ export abstract class Tensor implements Modes {
     return `${this.kind} tensor ${formatShape(this.shape)}, ${this.dtype}`;
   }
 
-  /** @internal */
-  [Symbol.for('nodejs.util.inspect.custom')](): string {
-    return `<${this.toString()}>`;
+  /** @internal A caller that wants no line breaks, such as an error message, gets the summary alone. */
+  [Symbol.for('nodejs.util.inspect.custom')](depth: number, options?: InspectOptions): string {
+    return depth < 0 || options?.breakLength === Infinity ? `<${this.toString()}>` : printed(this);
   }
 
   /** @internal The entry at an index that is known to be valid. */
@@ -363,6 +366,8 @@ export abstract class Tensor implements Modes {
   /** @internal Checks the entries for a run. `whole` asks for storage, even at the cost of computing every entry. */
   abstract open(context: Context, whole: boolean): Promise<Source>;
 }
+
+refuseArraySyntax(Tensor.prototype, 'tensor');
 
 export type NestedArray = number[] | NestedArray[];
 
