@@ -225,32 +225,19 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     expect(relativeError(kept, await load(code.path('amino.npy')))).toBeLessThan(0.1);
   });
 
-  test('a kept model runs again with the limit that was asked for, and each cancel has its own offer', async () => {
-    for (const count of [1, 2]) {
-      await runWithoutEnd();
-      await running().getByRole('button', { name: 'Cancel' }).click();
-      await until(async () => (await unsaved('cancelled at error').count()) === count);
-    }
-    await shot('not-saved');
-    await press(unsaved().first(), 'Discard');
-    await until(async () => (await unsaved().count()) === 1);
-    await press(unsaved(), 'Keep Its Model');
-    await code.inspector('amino-interrupted-2.npz');
-    await unsaved().waitFor({ state: 'detached' });
-    expect(stored('')).toEqual([]);
-    await code.command('Notifications: Clear All');
-  });
-
-  test('a fit whose process is killed leaves its latest checkpoint', async () => {
+  test('a kept model runs again with the limit that was asked for, and a cancel and a kill each leave an offer', async () => {
+    await runWithoutEnd();
+    await running().getByRole('button', { name: 'Cancel' }).click();
+    await unsaved('cancelled at error').waitFor();
     const readers = childProcesses(code.folder, 'worker');
     await runWithoutEnd();
-    await until(() => stored('best.txt').length === 1);
+    await until(() => stored('best.txt').length === 2);
     for (const pid of childProcesses(code.folder, 'worker')) if (!readers.includes(pid)) process.kill(pid, 'SIGKILL');
-    const offer = code.notification(/failed.*it was killed.*It had reached error/);
-    await offer.waitFor();
-    await shot('killed');
-    await offer.getByRole('button', { name: 'Keep Its Best Model So Far' }).click();
-    await code.inspector('amino-interrupted-3.npz');
+    await code.notification(/failed.*it was killed.*It had reached error/).waitFor();
+    await shot('not-saved');
+    await press(unsaved('failed'), 'Keep Its Model');
+    await code.inspector('amino-interrupted-2.npz');
+    await code.command('Notifications: Clear All');
   });
 
   test('the Explorer menu fits a train, whose cores can be picked', async () => {
@@ -378,7 +365,9 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     await code.inspector('amino-interrupted.npz');
     await runWithoutEnd();
     await running().getByRole('button', { name: 'Cancel' }).click();
-    await unsaved('cancelled').waitFor();
+    await until(async () => (await unsaved('cancelled').count()) === 2);
+    await press(unsaved('cancelled').first(), 'Discard');
+    await until(async () => (await unsaved('cancelled').count()) === 1);
     const readers = childProcesses(code.folder, 'worker');
     await findRank('acids.npy', '1-3');
     await atOnce(() => sweptIn('lab') > 0);
@@ -397,14 +386,17 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     await press(unsaved('cancelled'), 'Discard');
     await until(async () => (await unsaved().count()) === 2);
     await press(unsaved('stopped at error'), 'Keep Its Model');
-    const inspector = await code.inspector('amino-interrupted-4.npz');
+    const inspector = await code.inspector('amino-interrupted-3.npz');
     await inspector.getByRole('tab', { name: 'Slices' }).click();
     await inspector.getByText('Residual').first().waitFor();
   });
 
   test("the Ranks tab opens its own run's model, whatever became of the files", async () => {
-    const { relativeError } = (await loadModel(code.path('amino-cp3-4.npz'))).report;
-    copyFileSync(code.path('amino-cp2.npz'), code.path('amino-cp3-4.npz'));
+    const copies = () => readdirSync(code.path()).filter((name) => /^amino-cp3.*npz/.test(name)).length;
+    const count = copies();
+    const [first, second] = [count, count + 1].map((copy) => `amino-cp3-${copy}.npz`);
+    const { relativeError } = (await loadModel(code.path(first))).report;
+    copyFileSync(code.path('amino-cp2.npz'), code.path(first));
     rmSync(code.path('polyad-sweeps'), { recursive: true });
     await code.page.locator('.tab', { hasText: 'Ranks of amino.npy' }).click();
     await (
@@ -412,9 +404,9 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     )
       .getByRole('button', { name: 'Open the Model of Rank 3' })
       .dblclick();
-    await code.inspector('amino-cp3-5.npz');
-    expect((await loadModel(code.path('amino-cp3-5.npz'))).report).toMatchObject({ rank: 3, relativeError });
-    expect(existsSync(code.path('amino-cp3-6.npz'))).toBe(false);
+    await code.inspector(second);
+    expect((await loadModel(code.path(second))).report).toMatchObject({ rank: 3, relativeError });
+    expect(copies()).toBe(count + 1);
   });
 
   test('a sweep resumes after the reload, and follows its folder when that is renamed', async () => {
@@ -428,6 +420,7 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     expect(readdirSync(code.path('bench'))).toContain('acids-cp3.npz');
     expect(existsSync(code.path('lab'))).toBe(false);
     await unsaved().waitFor({ state: 'detached' });
+    await until(() => stored('').length === 0);
   });
 
   test('a fit whose folder is renamed lands beside its data', async () => {
