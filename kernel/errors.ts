@@ -4,6 +4,7 @@ import { inspect, types } from 'node:util';
 import type { Diagnostic } from 'tslab/dist/converter';
 import { PolyadError } from '../engine/support/errors';
 import type { CellError } from './protocol';
+import { wrapped } from './wrapped';
 
 export class Interrupted extends Error {
   override name = 'Interrupted';
@@ -40,13 +41,6 @@ function castHint(message: string): string | undefined {
   const [name, owner] = [type === 'Model' ? 'model' : 'X', OWNERS[type][member]];
   const copy = owner === 'DenseTensor' ? `, or X.toDense().${member} for a tensor of any kind` : '';
   return `Not every ${type.toLowerCase()} has ${member}. Say which kind this is: write (${name} as ${owner}).${member}${copy}`;
-}
-
-const WIDTH = 110;
-
-/** VS Code does not wrap an error's lines. */
-function wrapped(line: string): string[] {
-  return line.length <= WIDTH ? [line] : line.match(new RegExp(`\\S.{0,${WIDTH - 1}}(?=\\s|$)|\\S+`, 'g'))!;
 }
 
 /** A cell that did not compile, and so did not run. */
