@@ -1,77 +1,113 @@
-// Compiles and runs cells with tslab, and mends what it gets wrong.
+// Checks cells with tslab's compiler, and makes them ready to run in the notebook's one scope.
 import type { Converter } from 'tslab/dist/converter';
 import type { Executor } from 'tslab/dist/executor';
-import { CompileError, Interrupted } from './errors';
-import { createTypedConverter, expandShorthands, preludeFor } from './compiler';
+import { Cell } from './cell/cell';
+import { checkCell, type Checked } from './cell/check';
+import { partlyDeclared } from './cell/declarations';
+import { Scope } from './cell/scope';
+import { CellSyntax } from './cell/syntax';
+import { compiledFiles } from './cell/trace';
+import { Work } from './cell/work';
+import { CompileError } from './compile-error';
+import { createTypedConverter, preludeFor } from './compiler';
+import { FinishedFits } from './finished-fits';
 import { provideLibrary } from './library';
 import type { Completion } from './protocol';
 
+/** What a cell did to the names that it declares. */
+export interface Outcome {
+  declared: string[];
+  /** Those that it did not reach, and that an earlier cell had declared. */
+  unchanged: string[];
+}
+
+export interface CompiledCell {
+  /** Resolves with the cell's last value. */
+  run(): Promise<unknown>;
+  /** Gives later cells the types of what the cell has declared so far. */
+  end(): Outcome;
+}
+
 export class Evaluator {
   private readonly converter = createTypedConverter();
-  private readonly executor: Executor;
-  /** tslab hands over a cell's value, or its error, by printing it. */
-  private printed: unknown;
+  /** Runs no cell. It registers module cells, and has the `require` that finds them. */
+  private readonly modules: Executor;
+  private readonly require: NodeJS.Require;
+  private readonly scope: Scope;
+  private declarations = preludeFor(this.converter) + FinishedFits.DECLARATION;
+  /** Hands `check`'s declarations past the executor, and the new ones back. */
+  private checking: { before: string; after?: Checked } = { before: '' };
 
-  constructor() {
-    provideLibrary();
-    const strict: Converter = {
+  constructor(fits: FinishedFits) {
+    const checker: Converter = {
       ...this.converter,
-      convert: (declarations, code) => {
-        const converted = this.converter.convert(declarations, code);
-        if (converted.diagnostics.length > 0) throw new CompileError(code, converted.diagnostics);
-        const expanded = expandShorthands(code, this.variables);
-        return expanded === code ? converted : this.converter.convert(declarations, expanded);
+      convert: (_, code) => {
+        const converted = this.converter.convert(this.checking.before, code);
+        const { diagnostics, declOutput = '', sideOutputs } = converted;
+        if (diagnostics.length > 0) throw new CompileError(code, diagnostics);
+        this.checking.after = { declarations: declOutput, guards: (converted as Partial<Checked>).guards ?? [] };
+        for (const { path } of sideOutputs ?? []) compiledFiles.add(path);
+        return { diagnostics, sideOutputs };
       },
     };
     const { createExecutor }: typeof import('tslab/dist/executor') = require('tslab/dist/executor');
-    this.executor = createExecutor(
-      process.cwd(),
-      { node: strict, browser: strict, close: strict.close },
-      {
-        log: (value) => (this.printed = value),
-        // Several arguments are a diagnostic of a cell that defines a module.
-        error: (...parts) => (parts.length > 1 ? console.error(...parts) : (this.printed = parts[0])),
-      },
-    );
+    this.modules = createExecutor(process.cwd(), { node: checker, browser: checker, close: checker.close }, console);
+    this.require = (Reflect.get(globalThis, '__tslab__') as { require: NodeJS.Require }).require;
+    this.scope = new Scope({
+      require: this.require,
+      exports: {},
+      setTimeout: Work.timer(setTimeout),
+      setInterval: Work.timer(setInterval),
+    });
+
+    provideLibrary();
+    const library: Record<string, unknown> = this.require('polyad');
+    for (const [name, value] of Object.entries(library)) {
+      const isFunction = typeof value === 'function' && /^[a-z]/.test(name);
+      if (isFunction) library[name] = Work.awaited(value as () => unknown, (result) => fits.add(result));
+      this.scope.set(name, library[name]);
+    }
+    this.scope.set('finishedFits', () => fits.models());
   }
 
   get variables(): Record<string, unknown> {
-    return this.executor.locals;
+    return this.scope.values;
   }
 
-  async preload(): Promise<void> {
-    await this.evaluate(preludeFor(this.converter));
-  }
+  /** `count` names the cell in errors. A module cell is only registered, and gives nothing to run. */
+  async compile(code: string, count: number): Promise<CompiledCell | undefined> {
+    const { getCodeMetadata }: typeof import('tslab/dist/metadata') = require('tslab/dist/metadata');
+    const { module, mode } = getCodeMetadata(code);
+    if (module || mode === 'browser') return void (await this.modules.execute(code));
 
-  /** Resolves with the cell's last value. A cell that fails declares nothing. */
-  async evaluate(code: string): Promise<unknown> {
-    const before = { ...this.variables };
-    this.printed = undefined;
-    const succeeded = await this.executor.execute(code);
-    const { printed } = this;
-    this.printed = undefined;
-    if (succeeded) return printed;
-    // A compiled cell first clears every name that it declares, which would lose the model of its previous run.
-    for (const name of Object.keys(this.variables)) {
-      if (!Object.hasOwn(before, name)) delete this.variables[name];
-      else if (this.variables[name] === undefined) this.variables[name] = before[name];
-    }
-    throw (printed as NodeJS.ErrnoException)?.code === 'ERR_SCRIPT_EXECUTION_INTERRUPTED' ? new Interrupted() : printed;
-  }
-
-  /** Makes `evaluate` stop waiting for the running cell. */
-  abandon(): void {
-    this.executor.interrupt();
+    const { scope, declarations: before } = this;
+    const syntax = new CellSyntax(code);
+    const after = await checkCell(syntax, before, (name) => scope.knows(name), this.check.bind(this));
+    const cell = new Cell(syntax, after.guards, scope, count, this.require);
+    return {
+      run: () => cell.run(),
+      end: () => {
+        const { reached, unreached } = cell.end();
+        this.declarations = partlyDeclared(before, after.declarations, unreached);
+        return { declared: reached, unchanged: unreached.filter((name) => scope.has(name)) };
+      },
+    };
   }
 
   complete(code: string, position: number): Completion {
-    const { start, end, candidates } = this.executor.complete(code, position);
+    const { start, end, candidates } = this.converter.complete(this.declarations, code, position);
     return { start, end, matches: candidates };
   }
 
   inspect(code: string, position: number): string | null {
     const { printQuickInfo }: typeof import('tslab/dist/inspect') = require('tslab/dist/inspect');
-    const info = this.executor.inspect(code, position);
+    const info = this.converter.inspect(this.declarations, code, position);
     return info ? printQuickInfo(info) : null;
+  }
+
+  private async check(before: string, code: string): Promise<Checked> {
+    this.checking = { before };
+    await this.modules.execute(code);
+    return this.checking.after!;
   }
 }

@@ -7,9 +7,12 @@ import { silencePunycode } from '../engine/support/punycode';
 import { viewerFor } from '../views';
 import { Figure } from '../views/figures/figure';
 import { bundleOf } from './bundle';
+import { Work } from './cell/work';
 import { describeError, Interrupted } from './errors';
-import { Evaluator } from './evaluator';
+import { type CompiledCell, Evaluator } from './evaluator';
+import { FinishedFits } from './finished-fits';
 import { fittedData } from './fitted-data';
+import { whatIsKept } from './kept';
 import { ProgressDisplay } from './progress-display';
 import type { Completion, Displayed, Execution, Output, Variable } from './protocol';
 import { setScreen, type TslabDisplayHook } from './screen';
@@ -17,10 +20,16 @@ import { StreamCapture } from './streams';
 
 /** How many displayed models stay within reach of `find` when no variable holds them. */
 const KEPT_MODELS = 10;
+/** Enough for an error from deep inside the library to reach back to the cell. */
+const STACK_FRAMES = 100;
+const STILL_RUNNING =
+  'A timer or a promise that this cell did not await has not ended, and what it prints may not appear here. ' +
+  'Await it to keep the cell open.';
 
 /** One notebook's variables and cells. It takes over its process: the standard streams, SIGINT and stray errors. */
 export class Session {
-  private readonly evaluator = new Evaluator();
+  private readonly fits = new FinishedFits();
+  private readonly evaluator = new Evaluator(this.fits);
   private readonly streams = new StreamCapture((output) => this.listener(output));
   private readonly ids = new WeakMap<object, string>();
   private recentModels: unknown[] = [];
@@ -30,16 +39,20 @@ export class Session {
   private drawings: Promise<void>[] = [];
   /** `plot` draws at once, and its figure must not appear again as the cell's value. */
   private readonly drawnFigures = new Set<unknown>();
+  /** The errors of drawings, which fail their cell and so need no other report. */
+  private readonly drawingErrors = new WeakSet<object>();
   private queue: Promise<unknown> = Promise.resolve();
+  private count = 0;
+  private isRunning = false;
+  private interruptedFit = false;
 
   static async start(): Promise<Session> {
     silencePunycode();
-    const session = new Session();
-    await session.evaluator.preload();
-    return session;
+    return new Session();
   }
 
   private constructor() {
+    Error.stackTraceLimit = STACK_FRAMES;
     host.signal = this.cancellation.signal;
     host.watchRun = (run) => this.progress.watch(run);
     setScreen({
@@ -48,8 +61,7 @@ export class Session {
         this.emit({ type: update ? 'update' : 'display', displayId, data, metadata: this.metadataOf(value) });
       },
       waitFor: (work) => {
-        // The cell reports the failure when it ends.
-        work.catch(() => {});
+        work.catch((error) => this.drawingErrors.add(Object(error)));
         this.drawings.push(work);
       },
     });
@@ -63,26 +75,26 @@ export class Session {
     };
     process.on('SIGINT', () => this.interrupt());
     const reportStray = (error: unknown) => {
-      if (!(error instanceof Interrupted)) console.error(`Uncaught ${describeError(error).traceback.join('\n')}`);
+      if (error instanceof Interrupted || this.drawingErrors.has(error as object)) return;
+      console.error(`Uncaught ${describeError(error).traceback.join('\n')}`);
     };
     process.on('uncaughtException', reportStray).on('unhandledRejection', reportStray);
   }
 
-  /** Runs a cell after those before it. Outputs go to `listener` until the next cell starts. */
-  execute(code: string, listener: (output: Output) => void): Promise<Execution> {
-    const execution = this.queue.then(() => this.runCell(code, listener));
+  /** Runs a cell after those before it. Outputs go to `listener` until the next cell starts. `count` names it in errors. */
+  execute(code: string, listener: (output: Output) => void, count = ++this.count): Promise<Execution> {
+    const execution = this.queue.then(() => this.runCell(code, listener, count));
     this.queue = execution;
     return execution;
   }
 
   /** Stops the running cell, and every run and load that is under way. */
-  interrupt(): void {
-    this.cancellation.abort(new Interrupted(unfinishedModel() !== undefined && this.progress.isRunning));
-    this.evaluator.abandon();
-    // The signal stays aborted for a moment, so that a loop that catches the error cannot start its next run.
-    void setImmediate()
-      .then(() => setImmediate())
-      .then(() => this.renewSignal());
+  interrupt(reason = new Interrupted()): void {
+    if (this.cancellation.signal.aborted) return;
+    this.interruptedFit = this.progress.isRunning;
+    this.cancellation.abort(reason);
+    // The signal stays aborted until the cell has ended, so that a loop that catches the error cannot start its next run.
+    if (!this.isRunning) void setImmediate().then(() => this.isRunning || this.renewSignal());
   }
 
   complete(code: string, position: number): Completion {
@@ -110,43 +122,60 @@ export class Session {
     return value === undefined ? undefined : { value, data: fittedData(value) };
   }
 
-  private async runCell(code: string, listener: (output: Output) => void): Promise<Execution> {
+  private async runCell(code: string, listener: (output: Output) => void, count: number): Promise<Execution> {
     this.streams.flush();
     this.listener = listener;
     this.progress = this.newProgress();
     this.drawings = [];
     this.drawnFigures.clear();
     this.renewSignal();
+    this.isRunning = true;
     const { signal } = this.cancellation;
+    const work = new Work();
+    let cell: CompiledCell | undefined;
     try {
-      const value = await untilAborted(this.evaluateFully(code), signal);
-      this.progress.flush();
-      if (value !== undefined && !this.drawnFigures.has(value)) {
-        const data = await untilAborted(bundleOf(value), signal);
-        this.emit({ type: 'result', data, metadata: this.metadataOf(value) });
-      }
+      cell = await this.evaluator.compile(code, count);
+      signal.throwIfAborted();
+      work.enter();
+      await this.showResult(await this.finish(cell?.run(), work, signal), signal);
+      cell?.end();
       return { status: 'ok' };
     } catch (thrown) {
-      // SIGINT breaks into code that never yields without reaching our handler.
-      if (thrown instanceof Interrupted && !signal.aborted) this.interrupt();
-      if (signal.aborted) {
-        this.progress.markStopped();
-        await setImmediate();
-      }
+      if (signal.aborted) await work.stop(signal.reason);
+      const hadUnfinishedFit = signal.aborted && this.interruptedFit && unfinishedModel() !== undefined;
+      if (signal.aborted) this.progress.markStopped();
       this.progress.flush();
-      const error = describeError(signal.aborted ? signal.reason : thrown);
+      const outcome = cell?.end();
+      const fits = this.fits.keepUnlessAmong(Object.values(this.evaluator.variables));
+      const error = describeError(thrown, outcome && whatIsKept(outcome, fits, hadUnfinishedFit));
       this.emit({ type: 'error', ...error });
       return { status: 'error', error };
     } finally {
+      this.isRunning = false;
+      this.fits.forgetCell();
+      this.renewSignal();
       this.streams.flush();
     }
   }
 
-  /** A last value that is a promise is awaited, and so is every `show`. */
-  private async evaluateFully(code: string): Promise<unknown> {
-    const value = await this.evaluator.evaluate(code);
-    await Promise.all(this.drawings);
+  /** Waits for a cell's value, and then, even if the cell has failed, for the work that it did not await. */
+  private async finish(running: Promise<unknown> | undefined, work: Work, signal: AbortSignal): Promise<unknown> {
+    const value = untilAborted(Promise.resolve(running), signal);
+    await value.catch((thrown) => {
+      // SIGINT breaks into code that never yields without reaching our handler.
+      if (thrown instanceof Interrupted && !signal.aborted) this.interrupt(thrown);
+    });
+    if (!(await work.finish(signal)) && !signal.aborted) console.error(STILL_RUNNING);
+    await value;
+    await untilAborted(Promise.all(this.drawings), signal);
     return value;
+  }
+
+  private async showResult(value: unknown, signal: AbortSignal): Promise<void> {
+    this.progress.flush();
+    if (value === undefined || this.drawnFigures.has(value)) return;
+    const data = await untilAborted(bundleOf(value), signal);
+    this.emit({ type: 'result', data, metadata: this.metadataOf(value) });
   }
 
   private newProgress(): ProgressDisplay {
@@ -182,6 +211,7 @@ export class Session {
 function untilAborted<Value>(work: Promise<Value>, signal: AbortSignal): Promise<Value> {
   return new Promise((resolve, reject) => {
     const stop = () => reject(signal.reason);
+    if (signal.aborted) stop();
     signal.addEventListener('abort', stop);
     work.then(resolve, reject).finally(() => signal.removeEventListener('abort', stop));
   });

@@ -102,9 +102,8 @@ export class JupyterServer {
     const { code = '', silent = false, store_history = true, stop_on_error = true } = request.content;
     const count = !silent && store_history ? ++this.count : this.count;
     if (!silent) this.publish(request, 'execute_input', { code, execution_count: count });
-    const execution = await this.session.execute(code, (output) => {
-      if (!silent) this.publish(request, ...messageFor(output, count));
-    });
+    const listener = (output: Output) => silent || this.publish(request, ...messageFor(output, count));
+    const execution = await this.session.execute(code, listener, count);
     if (execution.status === 'ok') return { status: 'ok', execution_count: count, payload: [], user_expressions: {} };
     if (stop_on_error && !silent) {
       await setTimeout(ARRIVAL_MILLISECONDS);

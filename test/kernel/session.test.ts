@@ -133,15 +133,26 @@ test("an earlier cell's variable works as a shorthand, even with a global's name
 
 test('a cell that fails keeps the earlier value of what it declares', async () => {
   const { error } = await run("const model = await cp(await load('absent.npy'), { rank: 9 })");
-  expect(error.traceback).toEqual(['PolyadError: cannot read absent.npy: no such file or folder']);
+  expect(error.traceback).toEqual([
+    'PolyadError: cannot read absent.npy: no such file or folder',
+    "    at line 1: const model = await cp(await load('absent.npy'), { rank: 9 })",
+    'Not reached, and so as before this cell: model.',
+  ]);
   expect(await valueOf('model.rank')).toBe('2');
+});
+
+test('a name is one variable across cells, for closures too', async () => {
+  await valueOf('let t = 1; const limit = 9; const above = (v) => v.filter((x) => x > t && x < limit);');
+  await valueOf('t = 2; const limit = limit - 4;');
+  expect(await valueOf('above([1, 2, 3, 4, 5])')).toBe('[ 3, 4 ]');
 });
 
 test('whatever is thrown becomes an error, and a stray one does not end the session', async () => {
   expect((await run('throw undefined')).error.message).toBe('undefined');
-  expect((await run("function inner() { JSON.parse('{'); } inner()")).error.traceback).toContain(
-    '    at inner (a cell)',
-  );
+  expect((await run("function inner() { JSON.parse('{'); }\n\ninner()")).error.traceback.slice(1, 3)).toEqual([
+    "    at line 1: function inner() { JSON.parse('{'); }",
+    '    at line 3: inner()',
+  ]);
   const { outputs } = await run(
     "setTimeout(() => { throw new Error('late'); }); await new Promise((done) => setTimeout(done, 20));",
   );
@@ -161,13 +172,6 @@ test('plot draws a vector once, and show draws a Vega-Lite spec', async () => {
   expect(await drawn('plot([1, 4, 9])')).toEqual([expect.stringMatching(/<path d="M[\d.,]+L[\d.,]+L[\d.,]+" stroke=/)]);
   const spec = "{ data: { values: [{ a: 1 }] }, mark: 'bar', encoding: { x: { field: 'a', type: 'quantitative' } } }";
   expect(await drawn(`await show(${spec})`)).toEqual([expect.stringMatching(/<path d="M[^"]*Z" fill=/)]);
-});
-
-test.each([
-  ["(await load('data.npy')).data", '(X as DenseTensor).data'],
-  ["(await loadModel('any.npz')).factors", '(model as CPModel).factors'],
-])('the error of %s says what to write', async (code, advice) => {
-  expect((await run(code)).error.traceback.join(' ')).toContain(advice);
 });
 
 test('variables and outputs agree on identities', async () => {
