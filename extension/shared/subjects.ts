@@ -8,6 +8,8 @@ export interface FileSubject {
   path: string;
   /** How to read it, such as a table's columns. */
   options?: ReadOptions;
+  /** The state in which it was read or checked. A job refuses a file that has changed since then. */
+  stamp?: string;
 }
 
 export interface LiveSubject {
@@ -37,7 +39,22 @@ export function keyOf(subject: Subject): string {
   return isLive(subject) ? `${subject.notebook}#${subject.handle}` : subject.path;
 }
 
-export function withPreparation({ path, options }: FileSubject, steps: readonly PreparationStep[] = []): FileSubject {
+/** The file or folder, and its mask. */
+export function filesOf({ path, options }: FileSubject): string[] {
+  return typeof options?.mask === 'string' ? [path, options.mask] : [path];
+}
+
+/** What may have changed, for a message. */
+export function filesText(subject: FileSubject): string {
+  return filesOf(subject)
+    .map((path) => basename(path))
+    .join(' or its mask ');
+}
+
+export function withPreparation(
+  { options, ...file }: FileSubject,
+  steps: readonly PreparationStep[] = [],
+): FileSubject {
   const others = Object.entries(options ?? {}).filter(([name]) => name !== 'preparation');
-  return { path, options: { ...Object.fromEntries(others), ...(steps.length > 0 && { preparation: steps }) } };
+  return { ...file, options: { ...Object.fromEntries(others), ...(steps.length > 0 && { preparation: steps }) } };
 }

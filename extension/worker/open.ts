@@ -3,13 +3,20 @@ import { load, loadModel, type Model } from '../../engine';
 import { modelFrom } from '../../engine/api/models';
 import { recordLike } from '../../engine/api/prepared';
 import { isModelFile } from '../../engine/io/stored/model-file';
-import { namingFile } from '../../engine/io/files';
 import { prepared, withoutPreparing } from '../../engine/io/preparing';
 import { PolyadError } from '../../engine/support/errors';
 import { Pacer } from '../../engine/support/pacer';
 import { Tensor } from '../../engine/tensor/tensor';
 import type { Session } from '../../kernel/session';
-import { type FileSubject, isLive, type LiveSubject, nameOf, type ReadOptions, type Subject } from '../shared/subjects';
+import {
+  type FileSubject,
+  filesText,
+  isLive,
+  type LiveSubject,
+  nameOf,
+  type ReadOptions,
+  type Subject,
+} from '../shared/subjects';
 import { stampOf } from './stamp';
 
 const KEPT_TENSORS = 2;
@@ -46,19 +53,29 @@ function cached<Value>(cache: Map<string, Promise<Value>>, most: number, key: st
   return value;
 }
 
-async function openFile({ path, options }: FileSubject, signal?: AbortSignal): Promise<Tensor | Model> {
-  const files = typeof options?.mask === 'string' ? [path, options.mask] : [path];
-  const stamps = await Promise.all(files.map((file) => namingFile('read', file, async () => stampOf(file))));
-  const key = JSON.stringify([path, options ?? {}, stamps]);
+async function requireStamp(file: FileSubject, stamp: string): Promise<string> {
+  if (stamp === (await stampOf(file))) return stamp;
+  throw new PolyadError(`${filesText(file)} has changed since it was read; try again`);
+}
+
+async function openFile(file: FileSubject, signal?: AbortSignal): Promise<Tensor | Model> {
+  const { path, options } = file;
+  const stamp = await (file.stamp ? requireStamp(file, file.stamp) : stampOf(file));
+  const key = JSON.stringify([path, options ?? {}, stamp]);
   if (models.has(key) || (!tensors.has(key) && (await isModelFile(path))))
     return cached(models, KEPT_MODELS, key, () => loadModel(path));
   const reading = withoutPreparing(options ?? {});
-  if (Object.keys(reading).length === Object.keys(options ?? {}).length)
-    return cached(tensors, KEPT_TENSORS, key, () => load(path, { ...withinBudget(options), signal }));
+  const read = async () => {
+    const tensor = await load(path, { ...withinBudget(options), signal });
+    // What was read while the file was being written may be part old and part new.
+    await requireStamp(file, stamp);
+    return tensor;
+  };
   // The file is read once, however often its preparation changes.
   const prepare = async () =>
-    prepared(await openTensor({ path, options: reading }, signal), options!, new Pacer(signal));
-  return cached(tensors, KEPT_TENSORS, key, prepare);
+    prepared(await openTensor({ path, options: reading, stamp }, signal), options!, new Pacer(signal));
+  const isPrepared = Object.keys(reading).length < Object.keys(options ?? {}).length;
+  return cached(tensors, KEPT_TENSORS, key, isPrepared ? prepare : read);
 }
 
 export async function open(subject: Subject, signal?: AbortSignal): Promise<Tensor | Model> {

@@ -48,7 +48,7 @@ export async function readData(
       );
       for (const warning of read.warnings) polyad.log.warn(`${nameOf(data)}: ${warning}`);
       await polyad.origins.rememberReading(data);
-      return { ...read, data };
+      return { ...read, data: { ...data, stamp: read.stamp } };
     } catch (error) {
       if (!preparation && data.options?.preparation && (await mayDropPreparation(worker, data, error))) {
         data = withPreparation(data);

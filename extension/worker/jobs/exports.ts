@@ -2,9 +2,9 @@ import { fill, PolyadError, saveTensor } from '../../../engine';
 import { writeAtomically } from '../../../engine/io/files';
 import { reportPage } from '../../../views/report';
 import { type FileSubject, nameOf, type Subject, withPreparation } from '../../shared/subjects';
+import { dataFor } from '../data';
 import { liveDataOf, openModel, openTensor } from '../open';
 import type { JobContext } from '../serve';
-import { dataFor } from './slice';
 
 export async function exportFactors({ model, path }: { model: Subject; path: string }): Promise<void> {
   await (await openModel(model)).export(path);

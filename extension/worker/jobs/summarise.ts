@@ -13,9 +13,10 @@ import { isDirect, reproducingCall, runTitle } from '../../../views/model';
 import { shapeText, tensorView } from '../../../views/tensor';
 import { allWarnings } from '../../../views/warnings';
 import type { ModelSummary, ModeOutline, TensorSummary, TuckerSummary } from '../../shared/inspection';
-import type { Subject } from '../../shared/subjects';
+import type { FileSubject, Subject } from '../../shared/subjects';
 import { liveDataOf, open, openModel, openTensor } from '../open';
 import type { JobContext } from '../serve';
+import { stampOf } from '../stamp';
 
 function outlinesOf(modes: Modes): ModeOutline[] {
   return namesInConditions(modes).map((term, mode) => {
@@ -97,17 +98,20 @@ export interface DataShape {
   /** One line, such as "7×24×20 uint16 (weekday × hour × origin)". */
   text: string;
   warnings: string[];
+  stamp: string;
 }
 
 /** Reads the data, and leaves it in memory for the jobs that follow. */
-export async function shapeOf(subject: Subject, { signal }: JobContext): Promise<DataShape> {
-  const { shape, dtype, modeNames, warnings } = await openTensor(subject, signal);
+export async function shapeOf(file: FileSubject, { signal }: JobContext): Promise<DataShape> {
+  const { stamp = await stampOf(file) } = file;
+  const { shape, dtype, modeNames, warnings } = await openTensor({ ...file, stamp }, signal);
   const isNamed = modeNames.some((name, mode) => name !== `mode ${mode}`);
   return {
     shape,
     modeNames,
     text: `${shapeText(shape)} ${dtype}${isNamed ? ` (${modeNames.join(' × ')})` : ''}`,
     warnings,
+    stamp,
   };
 }
 
