@@ -9,9 +9,15 @@ export function parseNumber(text: string): number {
 /** PowerShell passes `3,4,2` on as `3 4 2`, so spaces separate too. */
 const itemsOf = (text: string) => text.trim().split(/\s*,\s*|\s+/);
 
-/** A name that holds a comma is written in double quotes, as in CSV. */
+/** A name that holds a comma is written in double quotes, and a quote within those is doubled, as in CSV. */
 export function splitNames(text: string): string[] {
-  return text.split(/,(?=(?:[^"]*"[^"]*")*[^"]*$)/).map((name) => name.trim().replace(/^"(.*)"$/, '$1'));
+  const fields = `${text},`.matchAll(/\s*"((?:[^"]|"")*)"\s*,|([^,]*),/gy);
+  return Array.from(fields, ([, quoted, bare]) => quoted?.replaceAll('""', '"') ?? bare.trim());
+}
+
+/** A name as `splitNames` reads it back. */
+export function quotedName(name: string): string {
+  return /[,"]|^\s|\s$/.test(name) ? `"${name.replaceAll('"', '""')}"` : name;
 }
 
 /** Modes or components, by number or by name. Spaces separate only numbers, since a name may hold them. */
@@ -23,15 +29,16 @@ export function parseNumbers(text: string): number[] {
   return itemsOf(text).map(parseNumber);
 }
 
+/** `3`, or a list: `5,4,6`, `5 4 6`, `5x4x6`, `5×4×6` or `(5, 4, 6)`. */
 export function parseRank(text: string): number | number[] {
-  const numbers = parseNumbers(text);
+  const numbers = parseNumbers(text.replace(/^\s*[([](.*)[)\]]\s*$/, '$1').replace(/[x×*]/gi, ','));
   return numbers.length > 1 ? numbers : numbers[0];
 }
 
 const MOST_RANKS = 10_000;
 
 export function parseRanks(text: string): number[] {
-  return itemsOf(text).flatMap((part) => {
+  return itemsOf(text.replace(/ ?(-|–|\.\.) ?/g, '-')).flatMap((part) => {
     const [, first, last = first] = /^(\d+)(?:-(\d+))?$/.exec(part)?.map((digits) => digits && Number(digits)) ?? [];
     if (typeof first === 'number' && typeof last === 'number' && first <= last && last - first < MOST_RANKS)
       return Array.from({ length: last - first + 1 }, (_, step) => first + step);

@@ -19,8 +19,11 @@ const FEWEST_UNLISTED = 10;
 /** Neither searched nor watched, like hidden folders. */
 const SKIPPED_FOLDERS = ['node_modules', 'site-packages', DEFAULT_SWEEP_FOLDER];
 const NOT_DATA = `**/{.*,${SKIPPED_FOLDERS}}/**`;
-/** These would flood the list. The Explorer's menu takes them one by one. */
-const NOT_LISTED = [...IMAGE_EXTENSIONS, 'txt', 'dat', 'asc', 'prn'];
+/** Other programs use these endings too, so they are searched apart, and cannot crowd the rest out. */
+const TEXT_ENDINGS = ['txt', 'dat', 'asc', 'prn'];
+const PROSE = /^(readme|licen[cs]e|copying|notice|authors|changes|changelog|requirements.*|cmakelists|robots)\.txt$/i;
+/** Images would flood the list. The Explorer's menu takes them one by one. */
+const NOT_LISTED = [...IMAGE_EXTENSIONS, ...TEXT_ENDINGS];
 
 const globOf = (endings: string[]) => `**/*.{${endings.flatMap((ending) => [ending, ending.toUpperCase()])}}`;
 const DATA_FILES = globOf(READABLE_EXTENSIONS.filter((ending) => !NOT_LISTED.includes(ending)));
@@ -70,6 +73,7 @@ async function zarrStores(): Promise<string[]> {
 export async function findWorkspaceFiles(polyad: Polyad): Promise<WorkspaceFiles> {
   const searches = [
     find(DATA_FILES, MOST_FILES),
+    find(globOf(TEXT_ENDINGS), MOST_FILES).then((paths) => paths.filter((path) => !PROSE.test(basename(path)))),
     foldersOf(IMAGE_EXTENSIONS, FEWEST_IMAGES, () => 'image'),
     sampleFolders(),
     zarrStores(),

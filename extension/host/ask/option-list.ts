@@ -1,4 +1,5 @@
 // A list of options with their values, of which the user changes any number before going on.
+import { quotedName } from '../../../engine/support/parse';
 import { capitalised, withoutIcons } from '../../shared/text';
 import { showFailure } from '../failure';
 import type { OptionField } from './option-fields';
@@ -8,12 +9,11 @@ type Change<Value> = Choice<() => Promise<Value>>;
 
 function shown(value: unknown): string {
   if (typeof value === 'boolean') return value ? 'yes' : 'no';
-  const isByMode = typeof value === 'object' && value !== null && !Array.isArray(value);
-  return isByMode
-    ? Object.entries(value)
-        .map((pair) => pair.join('='))
-        .join(', ')
-    : String(value);
+  if (typeof value !== 'object' || value === null) return String(value);
+  if (Array.isArray(value)) return value.map((item) => quotedName(String(item))).join();
+  return Object.entries(value)
+    .map(([mode, amount]) => `${quotedName(mode)}=${amount}`)
+    .join(', ');
 }
 
 export function withOption<Options extends object>(options: Options, name: string, value: unknown): Options {
@@ -32,7 +32,9 @@ export function fieldRow<Value>(
   async function change(): Promise<Value> {
     if (!field.choices) {
       const box = { title, prompt: `${question}. Leave it empty for the default.`, value: shown(current ?? '') };
-      return enter(box, (text) => apply(text.trim() ? field.parse(text.trim()) : undefined));
+      const read = (text: string) => (text.trim() ? field.parse(text.trim()) : undefined);
+      // Not every value can be typed, such as a tab or several missing values, so one that is left alone stays.
+      return enter(box, (text) => apply(text === box.value ? current : read(text)));
     }
     const choices = field.choices.map(({ value, summary }) => ({ label: shown(value), description: summary, value }));
     const all = [{ label: 'default', value: undefined }, ...choices];

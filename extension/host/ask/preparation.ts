@@ -9,7 +9,7 @@ import { capitalised, withoutIcons } from '../../shared/text';
 import { showFailure } from '../failure';
 import type { Polyad } from '../polyad';
 import type { Child } from '../process/child';
-import { askAxis, askMode, askModeNames } from './labels';
+import { askAxis, askMode, askModeNames, COMMAS_IN_NAMES } from './labels';
 import { withOption } from './option-list';
 import { type Choice, choose, enter, separator } from './prompts';
 
@@ -23,7 +23,7 @@ const choosing =
   async (title, modes) => {
     const mode = await askMode(title, `${verb} part of which mode?`, modes);
     const { name, size, labels = `0, …, ${size - 1}` } = modes[mode];
-    const prompt = `${verb} a range of ${name}, written as from..to, or labels with commas between them. It has ${labels}.`;
+    const prompt = `${verb} a range of ${name}, written as from..to, or labels with commas between them. ${COMMAS_IN_NAMES} It has ${labels}.`;
     return { step, choices: { [keyOf(modes, mode)]: await enter({ title, prompt }, parseLabels) } };
   };
 

@@ -56,5 +56,6 @@ export async function enter<Value>(options: vscode.InputBoxOptions, parse: (text
       return withoutLinks(inEditorWords(messageOf(error)));
     }
   };
-  return parse(answered(await vscode.window.showInputBox({ ...options, validateInput, ignoreFocusOut: true })));
+  const prompt = options.prompt && withoutLinks(options.prompt);
+  return parse(answered(await vscode.window.showInputBox({ ...options, prompt, validateInput, ignoreFocusOut: true })));
 }

@@ -1,20 +1,14 @@
-import { splitNames } from '../../../engine/support/parse';
 import type { Renaming } from '../../worker/jobs/figures';
-import { askAxis, askModeNames } from '../ask/labels';
-import { choose, enter } from '../ask/prompts';
+import { askAxis, askModeNames, askNames } from '../ask/labels';
+import { choose } from '../ask/prompts';
 import { askModelFile, type Target } from '../ask/subjects';
 import type { Polyad } from '../polyad';
 
 const TITLE = 'Edit Names and Axes';
 
-function askComponentNames(now: string[]): Promise<Renaming> {
-  const prompt = `A name for each of the ${now.length} components, strongest first, with commas between them`;
-  return enter({ title: TITLE, prompt, value: now.join(', ') }, (text) => {
-    const componentNames = splitNames(text);
-    if (componentNames.length === now.length && new Set(componentNames.filter(Boolean)).size === now.length)
-      return { componentNames };
-    throw new Error(`give ${now.length} different names`);
-  });
+async function askComponentNames(now: readonly string[]): Promise<Renaming> {
+  const prompt = `A name for each of the ${now.length} components, strongest first, with commas between them.`;
+  return { componentNames: await askNames(TITLE, prompt, now) };
 }
 
 export async function run(polyad: Polyad, target: Target): Promise<void> {
@@ -22,7 +16,7 @@ export async function run(polyad: Polyad, target: Target): Promise<void> {
   const { modes, weights, componentNames = weights?.map((_, at) => `component ${at}`) } = summary;
   const ask = await choose<() => Promise<Renaming>>({ title: TITLE, placeholder: 'What is to be named?' }, [
     { label: 'The modes', description: 'with their units', value: () => askModeNames(TITLE, modes) },
-    ...(componentNames ? [{ label: 'The components', value: () => askComponentNames([...componentNames]) }] : []),
+    ...(componentNames ? [{ label: 'The components', value: () => askComponentNames(componentNames) }] : []),
     { label: 'The indices of one mode', description: 'such as its wavelengths', value: () => askAxis(TITLE, modes) },
   ]);
   const renaming = await ask();

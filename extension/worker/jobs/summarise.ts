@@ -1,5 +1,6 @@
 import type { CPModel, Model, RingModel, TuckerModel } from '../../../engine';
 import { canSplit, knownSamples, likeliestSamples, type ModelKind } from '../../../engine/api/tables';
+import { quotedName } from '../../../engine/support/parse';
 import type { Modes } from '../../../engine/tensor/modes';
 import { namesInConditions } from '../../../engine/tensor/prepare/condition';
 import { Tensor } from '../../../engine/tensor/tensor';
@@ -27,7 +28,7 @@ function outlinesOf(modes: Modes): ModeOutline[] {
       name: modes.modeNames[mode],
       term,
       size: modes.shape[mode],
-      labels: labels ? previewLabels(labels, (label) => shortened(label)) : undefined,
+      labels: labels ? previewLabels(labels, (label) => quotedName(shortened(label))) : undefined,
       highest: isNumeric ? (labels as number[]).reduce((a, b) => Math.max(a, b)) : undefined,
       groups: Object.keys(modes.annotations?.[mode] ?? {}).sort((a, b) => Number(b === first) - Number(a === first)),
     };
