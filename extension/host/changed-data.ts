@@ -6,12 +6,9 @@ import { choose } from './ask/prompts';
 import type { Polyad } from './polyad';
 import type { Child } from './process/child';
 
-const stampOf = (worker: Child, argument: FileSubject) =>
-  worker.request({ type: 'call', handler: 'stampOf', argument });
-
 /** For the end of the questions. If the file has changed since it was read for them, the user decides whether to go on. */
 export async function confirmUnchanged(polyad: Polyad, worker: Child, data: FileSubject): Promise<FileSubject> {
-  if (!data.stamp || data.stamp === (await stampOf(worker, data))) return data;
+  if (!data.stamp || data.stamp === (await worker.call('stampOf', data))) return data;
   const title = `${filesText(data)} has changed since it was read`;
   const { stamp, text } = await polyad.runs.track(`${title}; reading it again`, data, (call) =>
     worker.call('shapeOf', { ...data, stamp: undefined }, call),
@@ -23,7 +20,7 @@ export async function confirmUnchanged(polyad: Polyad, worker: Child, data: File
 
 /** For the end of a run. A file that was moved has not changed. */
 export async function warnIfChanged(worker: Child, data: FileSubject): Promise<void> {
-  if (!data.stamp || data.stamp === (await stampOf(worker, data).catch(() => data.stamp))) return;
+  if (!data.stamp || data.stamp === (await worker.call('stampOf', data).catch(() => data.stamp))) return;
   const message = `${filesText(data)} has changed during the run. The result is of the data as it was before.`;
   void window.showWarningMessage(withoutLinks(message));
 }

@@ -9,6 +9,7 @@ import type { ModelListing } from '../worker/jobs/files';
 import type { Polyad } from './polyad';
 
 const MOST_FILES = 500;
+const MOST_NAMESAKES = 5;
 const MOST_SAMPLES = 20_000;
 const SAMPLE_ENDINGS = ['csv', 'tsv', 'txt', 'dat', 'asc', 'npy', 'tif', 'tiff', 'nii', 'nii.gz'];
 const FEWEST_SAMPLES = 2;
@@ -47,6 +48,12 @@ const naturally = new Intl.Collator(undefined, { numeric: true }).compare;
 
 async function find(pattern: string, most: number): Promise<string[]> {
   return (await vscode.workspace.findFiles(pattern, NOT_DATA, most)).map((uri) => uri.fsPath);
+}
+
+/** The first few files of this name, anywhere in the workspace. */
+export async function findNamed(name: string): Promise<string[]> {
+  const paths = await find(`**/${name.replace(/[[\]{}*?,!\\]/g, '?')}`, MOST_NAMESAKES);
+  return paths.filter((path) => basename(path) === name).sort(naturally);
 }
 
 /** Folders with many files of one kind. */

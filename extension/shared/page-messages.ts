@@ -14,17 +14,38 @@ import type {
 
 export interface Rival {
   name: string;
+  isLive: boolean;
   summary: ModelSummary;
+  /** Why its error and the other model's do not compare. */
+  caution?: string;
 }
 
 export interface ModelState {
   status: 'model';
   summary: ModelSummary;
-  /** Absent while the data is unknown. */
-  dataName?: string;
   rival?: Rival;
+  /** Why the model that was chosen for comparison cannot be compared now. */
+  rivalProblem?: string;
   /** The tab to change to. */
   tab?: string;
+}
+
+/** What is known of a model's data. */
+export interface DataState {
+  /** Of the file that was found, or else the one that the model records. */
+  name?: string;
+  isShown: boolean;
+  isLost?: boolean;
+  /** Whether the model has no fingerprint to check it by. */
+  isUnchecked?: boolean;
+  /** Why it is not taken for the model's data, and why it cannot even be set beside the model. */
+  doubt?: string;
+  problem?: string;
+}
+
+export interface DataStates {
+  own: DataState;
+  rival?: DataState;
 }
 
 export type PageState = { name: string; isLive: boolean } & (
@@ -41,6 +62,7 @@ export interface Queries {
   factor: [{ mode: number; component: number; range: IndexRange }, FactorPart];
   core: [{ mode: number; range: IndexRange }, CorePart];
   slice: [{ slice?: Slice }, SlicePart];
+  data: [object, DataStates];
   matches: [object, Match[]];
   figure: [{ options: FigureOptions }, Chart];
   check: [{ splitHalf: number | false }, View];
@@ -60,6 +82,9 @@ export type Action =
   | 'compare'
   | 'stopComparing'
   | 'chooseData'
+  | 'chooseRivalData'
+  | 'acceptData'
+  | 'acceptRivalData'
   | 'chooseReading'
   | 'editReading'
   | 'reload';

@@ -1,17 +1,18 @@
 import type { Report } from '../../engine';
 import { lossFacts, stopOf, storedNumbers } from '../../views/charts/text';
 import type { ModelSummary } from '../shared/inspection';
-import type { ModelState, PageState } from '../shared/page-messages';
+import type { DataStates, ModelState, PageState } from '../shared/page-messages';
 import { ChartCanvas } from './canvas';
 import { checkTab } from './check-tab';
 import { chooser } from './choosers';
 import { componentsTab } from './components-tab';
 import { coresTab } from './cores-tab';
+import { dataNote, dataWarnings } from './data-notes';
 import { type Content, fill, h } from './dom';
 import { figuresTab } from './figures-tab';
 import { formatValue } from './format';
 import { heading, tiles, warningList } from './heading';
-import { actionButton } from './host';
+import { actionButton, query, updater } from './host';
 import { compareTab, runTab } from './run-tab';
 import { slicesTab } from './slices-tab';
 import { coreTab, factorsTab } from './tucker-tabs';
@@ -45,21 +46,46 @@ function figures({ report, history, error, parameterCount }: ModelSummary): [str
   ];
 }
 
-function dataNote({ dataName, isLive, rival }: PageState & ModelState): Content {
-  const source = dataName ? `Residual is data − model, with ${dataName}. ` : 'The data of this model is not known. ';
-  const label = dataName ? 'Choose other data…' : 'Choose the data…';
-  const others = rival && `B is ${rival.name}. `;
-  return h('p.note', {}, others, source, !isLive && actionButton(label, 'chooseData', 'link'));
+/** Content that waits for the check of the data, which has to read it. */
+function onceChecked(
+  data: Promise<DataStates>,
+  content: (states: DataStates) => Content,
+  waiting?: string,
+): HTMLElement {
+  const area = h('div', {}, waiting && h('p.waiting', { role: 'status' }, waiting));
+  updater(area, async () => {
+    const states = await data.finally(() => fill(area));
+    // A tab that was left meanwhile must not start its work.
+    if (area.isConnected) fill(area, content(states));
+  })();
+  return area;
+}
+
+function slicesNotes({ isLive, rival }: PageState & ModelState, data: DataStates): Content {
+  return h(
+    'div',
+    {},
+    h(
+      'p.note',
+      {},
+      rival && `B is ${rival.name}. `,
+      (data.own.isShown || data.rival?.isShown) && 'Residual is data − model.',
+    ),
+    dataNote('own', data.own, rival ? 'A' : 'this model', isLive),
+    rival && data.rival && dataNote('rival', data.rival, 'B', rival.isLive),
+  );
 }
 
 export function modelPage(state: PageState & ModelState): Content[] {
-  const { name, summary, isLive, rival } = state;
+  const { name, summary, isLive } = state;
+  const data = query('data', {});
+  const withData = (tab: (states: DataStates) => Content) => () => onceChecked(data, tab, 'Reading the data…');
   const tabs: [string, () => HTMLElement][] = [
     ...OWN_TABS[summary.report.model].map(([title, tab]): [string, () => HTMLElement] => [title, () => tab(summary)]),
-    ['Slices', () => slicesTab(summary, dataNote(state))],
+    ['Slices', withData((states) => slicesTab(summary, slicesNotes(state, states)))],
     ['Convergence', () => runTab(summary)],
-    ['Compare', () => compareTab(name, summary, rival)],
-    ['Check', () => checkTab(summary, state.dataName !== undefined, dataNote(state))],
+    ['Compare', () => compareTab(name, state)],
+    ['Check', withData(({ own }) => checkTab(summary, own.isShown, dataNote('own', own, 'this model', isLive)))],
   ];
   if (summary.charts.includes('components')) tabs.push(['Figures', () => figuresTab(summary, isLive)]);
   if (state.tab) chosenTab = tabs.findIndex(([title]) => title === state.tab);
@@ -82,6 +108,7 @@ export function modelPage(state: PageState & ModelState): Content[] {
       actionButton('Export Report', 'exportReport'),
     ),
     tiles(figures(summary)),
+    onceChecked(data, dataWarnings),
     warningList(summary.warnings),
     tabList,
     panel,

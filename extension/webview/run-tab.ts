@@ -1,12 +1,14 @@
 // Convergence and settings, of one run or of two side by side.
 import type { Report } from '../../engine';
 import { dataFacts } from '../../views/reading';
+import { inEditorWords } from '../shared/editor-words';
 import type { Match, ModelSummary } from '../shared/inspection';
-import type { Rival } from '../shared/page-messages';
+import type { ModelState } from '../shared/page-messages';
 import { ChartCanvas } from './canvas';
 import { runsChart } from './charts';
 import { card, type Content, fill, h, meter, table } from './dom';
 import { formatValue } from './format';
+import { warningList } from './heading';
 import { actionButton, query, updater } from './host';
 
 /** Every other field of a report is listed, so a new option needs nothing here. */
@@ -95,16 +97,17 @@ function matchesCard(own: number[], other: number[]): HTMLElement {
   return card('Matching components', body, h('p.note', {}, note));
 }
 
-export function compareTab(name: string, own: ModelSummary, rival?: Rival): HTMLElement {
+export function compareTab(name: string, { summary: own, rival, rivalProblem }: ModelState): HTMLElement {
   if (!rival) {
     const offer = 'Set this run beside another on the same data: errors, settings, components and slices.';
-    return h('div.notice', {}, h('p', {}, offer), actionButton('Compare With…', 'compare', 'primary'));
+    const problem = rivalProblem && h('p.problem', { role: 'alert' }, inEditorWords(rivalProblem));
+    return h('div.notice', {}, problem, h('p', {}, offer), actionButton('Compare With…', 'compare', 'primary'));
   }
   const runs = [own, rival.summary];
   const legend = h('p.legend', {}, h('span', {}, `A: ${name}`), h('span', {}, `B: ${rival.name}`));
   const [weights, otherWeights] = runs.map((run) => run.weights);
   const buttons = [actionButton('Compare With…', 'compare'), actionButton('Stop Comparing', 'stopComparing')];
-  return h(
+  const columns = h(
     'div.columns',
     {},
     h('div.stack', {}, convergenceCard(runs, legend), weights && otherWeights && matchesCard(weights, otherWeights)),
@@ -115,4 +118,5 @@ export function compareTab(name: string, own: ModelSummary, rival?: Rival): HTML
       h('div.actions', {}, ...buttons),
     ),
   );
+  return h('div', {}, warningList(rival.caution ? [rival.caution] : []), columns);
 }

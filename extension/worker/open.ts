@@ -45,11 +45,12 @@ function findLive(subject: LiveSubject): { value: unknown; data?: Tensor } {
 }
 
 function cached<Value>(cache: Map<string, Promise<Value>>, most: number, key: string, read: () => Promise<Value>) {
-  const value = cache.get(key) ?? read();
+  // Another job's reading may be cancelled.
+  const value = cache.get(key)?.catch(read) ?? read();
   cache.delete(key);
   cache.set(key, value);
   if (cache.size > most) cache.delete(cache.keys().next().value!);
-  value.catch(() => cache.delete(key));
+  value.catch(() => cache.get(key) === value && cache.delete(key));
   return value;
 }
 

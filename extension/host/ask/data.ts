@@ -1,19 +1,14 @@
 // Reading data into a worker, after asking whatever that takes.
 import { CancellationError } from 'vscode';
-import type { PreparationStep, Report } from '../../../engine';
 import { messageOf } from '../../../engine/support/errors';
-import { formatShape } from '../../../engine/support/text';
 import { type FileSubject, nameOf, withPreparation } from '../../shared/subjects';
 import type { DataShape } from '../../worker/jobs/summarise';
 import { reportFailure } from '../failure';
-import type { Origin } from '../origins';
 import type { Polyad } from '../polyad';
 import type { Child } from '../process/child';
-import { requestFromReport } from './option-fields';
 import { choose } from './prompts';
 import { askReadOptions } from './read-options';
 import { askReading } from './reading';
-import { askDataFile } from './subjects';
 
 export interface ReadData extends DataShape {
   data: FileSubject;
@@ -29,16 +24,17 @@ async function mayDropPreparation(worker: Child, data: FileSubject, error: unkno
 
 /**
  * Asks for columns or a variable unless the file comes with its options. When the reader's refusal names an option,
- * such as the order of dates, the user can set that and try again. `preparation` replaces the file's own.
+ * such as the order of dates, the user can set that and try again. What is read `isForModel` neither
+ * takes the preparation that is kept for the file, nor replaces it.
  */
 export async function readData(
   polyad: Polyad,
   worker: Child,
   file: FileSubject,
-  preparation?: readonly PreparationStep[],
+  { isForModel = false } = {},
 ): Promise<ReadData> {
   let data: FileSubject = { path: file.path, options: file.options ?? polyad.origins.readingOf(file.path) };
-  if (preparation) data = withPreparation(data, preparation);
+  if (isForModel && !file.options) data = withPreparation(data);
   for (let isDecided = Boolean(file.options); ;) {
     try {
       if (!isDecided) data = await askReading(worker, data);
@@ -47,10 +43,10 @@ export async function readData(
         worker.call('shapeOf', data, call),
       );
       for (const warning of read.warnings) polyad.log.warn(`${nameOf(data)}: ${warning}`);
-      await polyad.origins.rememberReading(data);
+      if (!isForModel) await polyad.origins.rememberReading(data);
       return { ...read, data: { ...data, stamp: read.stamp } };
     } catch (error) {
-      if (!preparation && data.options?.preparation && (await mayDropPreparation(worker, data, error))) {
+      if (data.options?.preparation && (await mayDropPreparation(worker, data, error))) {
         data = withPreparation(data);
         continue;
       }
@@ -59,28 +55,4 @@ export async function readData(
       data = await askReadOptions(worker, data);
     }
   }
-}
-
-/** Asks for the data that a model was fitted to, checks its shape, and remembers it. */
-export async function askDataOf(polyad: Polyad, worker: Child, model: FileSubject, report: Report): Promise<Origin> {
-  const wanted = formatShape(report.shape);
-  const question = {
-    title: `The data of ${nameOf(model)}`,
-    placeholder: `Which tensor of ${wanted} was it fitted to?`,
-  };
-  const { data, shape } = await readData(polyad, worker, await askDataFile(polyad, question), report.preparation ?? []);
-  const found = formatShape(shape);
-  if (found !== wanted) throw new Error(`${nameOf(data)} has shape ${found}, but ${nameOf(model)} has ${wanted}`);
-  await polyad.origins.remember(model.path, report, { data });
-  return polyad.origins.of(model.path, report) ?? { data };
-}
-
-export async function originOf(
-  polyad: Polyad,
-  worker: Child,
-  model: FileSubject,
-  report: Report,
-): Promise<Required<Origin>> {
-  const { data, request } = polyad.origins.of(model.path, report) ?? (await askDataOf(polyad, worker, model, report));
-  return { data: withPreparation(data, report.preparation), request: request ?? requestFromReport(report) };
 }

@@ -90,3 +90,9 @@ export function requestFromReport(report: Report): FitRequest {
   );
   return withValidOptions({ kind: report.model, options: { ...Object.fromEntries(given), rank: report.rank } });
 }
+
+/** The request with the report's constraints. Those give modes by number, which holds after the modes were renamed. */
+export function withModesOf(report: Report, { kind, options }: FitRequest): FitRequest {
+  const recorded = Object.entries(report).filter(([name]) => CP_OPTIONS.includes(name) && name in options);
+  return { kind, options: { ...options, ...Object.fromEntries(recorded) } };
+}

@@ -3,7 +3,6 @@ import { basename } from 'node:path';
 import * as vscode from 'vscode';
 import { formatShape } from '../../../engine/support/text';
 import type { ModelSummary } from '../../shared/inspection';
-import type { Rival } from '../../shared/page-messages';
 import { type FileSubject, isLive, keyOf, nameOf, type Subject } from '../../shared/subjects';
 import { pathOf } from '../file-path';
 import { liveSubject } from '../notebook/inspect-action';
@@ -48,7 +47,7 @@ export async function askAnyFile(polyad: Polyad, title: string): Promise<Subject
   return chooseOrBrowse({ title, placeholder: 'Which tensor or model?' }, choices, ['file', 'folder']);
 }
 
-interface ChosenModel {
+export interface ChosenModel {
   subject: Subject;
   summary: ModelSummary;
 }
@@ -85,7 +84,7 @@ function liveModels(polyad: Polyad, own: Subject): Choice<Subject>[] {
 }
 
 /** Another model of the same shape, from the workspace or from the same notebook. */
-export async function askRival(polyad: Polyad, own: Subject, { shape }: ModelSummary): Promise<Rival & ChosenModel> {
+export async function askRival(polyad: Polyad, own: Subject, { shape }: ModelSummary): Promise<Subject> {
   const files = (await findWorkspaceFiles(polyad)).models
     .filter((model) => model.shape === formatShape(shape))
     .map(({ path, summary }) => fileChoice(path, summary));
@@ -93,7 +92,7 @@ export async function askRival(polyad: Polyad, own: Subject, { shape }: ModelSum
   const question = { title: `Compare ${nameOf(own)}`, placeholder: `With which model of ${formatShape(shape)}?` };
   const rival = await summariseModel(polyad, await chooseOrBrowse(question, choices, ['file']));
   const name = nameOf(rival.subject);
-  if (formatShape(rival.summary.shape) === formatShape(shape)) return { ...rival, name };
+  if (formatShape(rival.summary.shape) === formatShape(shape)) return rival.subject;
   throw new Error(
     `${name} has shape ${formatShape(rival.summary.shape)}, but ${nameOf(own)} has ${formatShape(shape)}`,
   );

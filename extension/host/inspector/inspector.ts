@@ -1,37 +1,35 @@
-import { stat } from 'node:fs/promises';
-import { basename, dirname } from 'node:path';
 import * as vscode from 'vscode';
-import { versionOf } from '../../../engine/io/bytes/stamped';
 import { messageOf } from '../../../engine/support/errors';
 import type { Chart } from '../../../views/charts';
 import type { FigureOptions, ModelSummary } from '../../shared/inspection';
-import type { Action, FromPage, PageState, Queries, Rival, ToPage } from '../../shared/page-messages';
-import { type FileSubject, isLive, type LiveSubject, nameOf, type Subject } from '../../shared/subjects';
-import { askDataOf } from '../ask/data';
+import type { Action, FromPage, ModelState, PageState, Queries, ToPage } from '../../shared/page-messages';
+import { type FileSubject, filesOf, isLive, keyOf, nameOf, type Subject } from '../../shared/subjects';
 import { askReadOptions } from '../ask/read-options';
 import { askReading, openQuestion } from '../ask/reading';
 import { askRival } from '../ask/subjects';
 import { reportFailure } from '../failure';
 import { isInspectable } from '../notebook/inspect-action';
 import type { Polyad } from '../polyad';
+import type { Child } from '../process/child';
 import { saveFigure } from '../save-figure';
+import { FileWatch } from './file-watch';
 import { loadPage } from './page';
+import { ShownModel } from './shown-model';
 
-/** None for a folder, whose own time says nothing of the files in it. */
-async function fileVersion(subject: Subject): Promise<string | undefined> {
-  const stats = isLive(subject) ? undefined : await stat(subject.path).catch(() => undefined);
-  return stats?.isFile() ? versionOf(stats) : undefined;
+/** What one drawing of the page rests on. */
+interface Shown {
+  /** The subject's model, if it is one, and then the one that it is compared with. */
+  models: ShownModel[];
+  /** Each with the stamp under which it was read, or none if it was not there. */
+  files: FileSubject[];
 }
 
 /** The host's side of one inspector: it tells the page what to show, and passes its queries to a child process. */
 export class Inspector {
-  /** Absent unless it shows a model. */
-  summary?: ModelSummary;
-  private data?: FileSubject;
-  private rival?: Rival & { subject: Subject };
+  private shown: Shown = { models: [], files: [] };
+  private rival?: Subject;
+  private readonly watch = new FileWatch(() => void this.refreshIfChanged());
   private wantedTab?: string;
-  /** Of the file that the page shows, or is about to. */
-  private version?: Promise<string | undefined>;
   private isReady = false;
   private refreshes = 0;
   private isClosed = false;
@@ -44,13 +42,22 @@ export class Inspector {
     const held = vscode.Disposable.from(
       polyad.workers.holdShared(),
       panel.webview.onDidReceiveMessage((message: FromPage) => this.receive(message)),
-      isLive(subject) ? this.follow(subject) : this.watch(subject.path),
+      polyad.kernels.onDidChange(() => this.followVariables()),
+      // Not every disk reports its changes.
+      panel.onDidChangeViewState(() => panel.active && this.refreshIfChanged()),
+      this.watch,
     );
     panel.onDidDispose(() => {
       this.isClosed = true;
       held.dispose();
+      for (const model of this.shown.models) model.dispose();
     });
     loadPage(panel.webview, polyad.context.extensionUri);
+  }
+
+  /** Absent unless it shows a model. */
+  get summary(): ModelSummary | undefined {
+    return this.shown.models[0]?.summary;
   }
 
   /** The subject, with the choices that the user last made for reading it. */
@@ -59,28 +66,37 @@ export class Inspector {
     return isLive(subject) ? subject : { path: subject.path, options: this.polyad.origins.readingOf(subject.path) };
   }
 
-  /** When a cell gives the variable a new value, the inspector shows that. */
-  private follow(subject: LiveSubject): vscode.Disposable {
-    const { kernels } = this.polyad;
-    return kernels.onDidChange(() => {
-      const variable = kernels.find(subject.notebook)?.variables.find(({ name }) => name === subject.name);
-      if (!variable || variable.id === subject.handle || !isInspectable(variable)) return;
+  /** When a cell gives a variable a new value, the inspector shows that. */
+  private followVariables(): void {
+    for (const subject of [this.subject, this.rival]) {
+      if (!subject || !isLive(subject)) continue;
+      const variable = this.polyad.kernels.find(subject.notebook)?.variables.find(({ name }) => name === subject.name);
+      if (!variable || variable.id === subject.handle || !isInspectable(variable)) continue;
       subject.handle = variable.id;
       void this.refresh();
-    });
+    }
   }
 
-  private watch(path: string): vscode.Disposable {
-    const watcher = vscode.workspace.createFileSystemWatcher(new vscode.RelativePattern(dirname(path), '*'));
-    for (const onEvent of [watcher.onDidChange, watcher.onDidCreate])
-      onEvent((uri) => basename(uri.fsPath) === basename(path) && this.refreshIfChanged());
-    return watcher;
+  private stampOf(file: FileSubject): Promise<string | undefined> {
+    return this.polyad.reaching([], (worker) => worker.call('stampOf', file)).catch(() => undefined);
+  }
+
+  private async hasChanged(file: FileSubject): Promise<boolean> {
+    return file.stamp !== (await this.stampOf(file));
   }
 
   /** The watcher also reports writes that are already shown, and a second drawing would undo the user's choices. */
   private async refreshIfChanged(): Promise<void> {
-    const now = await fileVersion(this.subject);
-    if (!now || now !== (await this.version)) await this.refresh();
+    const { shown, refreshes } = this;
+    const changes = await Promise.all(shown.files.map((file) => this.hasChanged(file)));
+    if (changes.includes(true) && refreshes === this.refreshes && !this.isClosed) await this.refresh();
+  }
+
+  private watchFilesOf(shown: Shown): void {
+    if (shown !== this.shown || this.isClosed) return;
+    this.watch.set(shown.files.flatMap(filesOf));
+    // One may have changed before it was watched.
+    void this.refreshIfChanged();
   }
 
   private send(message: ToPage): void {
@@ -107,12 +123,20 @@ export class Inspector {
     return saveFigure(polyad, model, message.options.chart!, { model, options: message.options });
   }
 
-  private answer(name: keyof Queries, input: object): Promise<unknown> {
-    const { source, rival } = this;
-    const models = this.summary ? [source, ...(rival ? [rival.subject] : [])] : [];
-    const data = this.summary ? this.data : source;
+  private async answer(name: keyof Queries, input: object): Promise<unknown> {
+    const { source, shown } = this;
+    const [own, rival] = shown.models;
+    if (name === 'data') {
+      const files = await Promise.all(shown.models.map((model) => model.dependency()));
+      shown.files.push(...files.filter((file) => file !== undefined));
+      this.watchFilesOf(shown);
+      return { own: await own.state(), rival: await rival?.state() };
+    }
+    const models = shown.models.map(({ subject }) => subject);
+    const needsData = name === 'slice' || name === 'check';
+    const [data, rivalData] = own ? await Promise.all(needsData ? [own.data(), rival?.data()] : []) : [source];
     return this.polyad.reaching<unknown>([source, ...models], (child) => {
-      if (name === 'slice') return child.call(name, { ...input, data, models });
+      if (name === 'slice') return child.call(name, { ...input, data, rivalData, models });
       if (name === 'matches') return child.call(name, { models });
       if (name === 'factor' || name === 'core')
         return child.call(name, { ...(input as Queries['factor'][0]), model: source });
@@ -127,6 +151,7 @@ export class Inspector {
 
   private async act(action: Action): Promise<void> {
     const { polyad, source, summary } = this;
+    const [own, rival] = this.shown.models;
     switch (action) {
       case 'decompose':
       case 'prepare':
@@ -145,7 +170,12 @@ export class Inspector {
         this.rival = undefined;
         break;
       case 'chooseData':
-        await polyad.workers.using((worker) => askDataOf(polyad, worker, source as FileSubject, summary!.report));
+      case 'chooseRivalData':
+        await (action === 'chooseData' ? own : rival).chooseData();
+        break;
+      case 'acceptData':
+      case 'acceptRivalData':
+        await (action === 'acceptData' ? own : rival).acceptData();
         break;
       case 'chooseReading':
       case 'editReading': {
@@ -167,33 +197,57 @@ export class Inspector {
     const turn = ++this.refreshes;
     const identity = { name: nameOf(this.subject), isLive: isLive(this.subject) };
     if (showWait) this.send({ type: 'state', state: { ...identity, status: 'loading' } });
-    await (this.version = fileVersion(this.subject));
-    const state = await this.read(identity).catch((error): PageState => ({
+    const shown: Shown = { models: [], files: [] };
+    const state = await this.read(identity, shown).catch((error): PageState => ({
       ...identity,
       status: 'failed',
       message: messageOf(error),
     }));
     if (turn !== this.refreshes) return;
-    if (state.status === 'failed') this.version = undefined;
+    for (const model of this.shown.models) model.dispose();
+    this.shown = shown;
     this.send({ type: 'state', state: state.status === 'model' ? { ...state, tab: this.wantedTab } : state });
     this.wantedTab = undefined;
+    this.watchFilesOf(shown);
   }
 
-  private read(identity: Pick<PageState, 'name' | 'isLive'>): Promise<PageState> {
-    const { source, polyad } = this;
+  private async read(identity: Pick<PageState, 'name' | 'isLive'>, shown: Shown): Promise<PageState> {
+    const { source, rival, polyad } = this;
+    for (const file of [source, rival])
+      if (file && !isLive(file)) shown.files.push({ ...file, stamp: await this.stampOf(file) });
     return polyad.reaching([source], async (child): Promise<PageState> => {
       if (!isLive(source)) {
         const question = openQuestion(await child.call('describe', source), source.options);
         if (question) return { ...identity, status: 'undecided', question };
       }
       const summary = await child.call('summarise', source);
-      this.summary = summary.kind === 'model' ? summary : undefined;
       if (summary.kind === 'tensor') return { ...identity, status: 'tensor', summary };
-      this.data = isLive(source) ? undefined : polyad.origins.of(source.path, summary.report)?.data;
-      if (String(this.rival?.summary.shape) !== String(summary.shape)) this.rival = undefined;
-      const dataName = summary.hasLiveData ? 'data in the notebook' : this.data && nameOf(this.data);
-      const rival = this.rival && { name: this.rival.name, summary: this.rival.summary };
-      return { ...identity, status: 'model', summary, dataName, rival };
+      shown.models.push(await this.showModel(source, summary));
+      const compared =
+        rival &&
+        (await this.readRival(child, rival, shown).catch((error) => ({
+          rivalProblem: `the comparison with ${nameOf(rival)} has stopped: ${messageOf(error)}`,
+        })));
+      return { ...identity, status: 'model', summary, ...compared };
     });
+  }
+
+  private async readRival(child: Child, rival: Subject, shown: Shown): Promise<Pick<ModelState, 'rival'>> {
+    const summary = await child.call('summariseModel', rival);
+    const caution = await child.call('compareData', { models: [this.source, rival] });
+    shown.models.push(await this.showModel(rival, summary));
+    return { rival: { name: nameOf(rival), isLive: isLive(rival), summary, caution } };
+  }
+
+  /** Other data stays accepted for as long as neither it nor the model changes. */
+  private async showModel(subject: Subject, summary: ModelSummary): Promise<ShownModel> {
+    const { accepted } =
+      this.shown.models.find(
+        (earlier) =>
+          keyOf(earlier.subject) === keyOf(subject) &&
+          earlier.summary.report.relativeError === summary.report.relativeError,
+      ) ?? {};
+    const isCurrent = accepted && !(await this.hasChanged(accepted.data));
+    return new ShownModel(this.polyad, subject, summary, isCurrent ? accepted : undefined);
   }
 }

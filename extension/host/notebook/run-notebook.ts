@@ -1,10 +1,12 @@
 // The notebook that reproduces a run.
 import { relative, sep } from 'node:path';
 import { inspect } from 'node:util';
+import type { Report } from '../../../engine';
 import { callOf } from '../../../engine/tensor/prepare/text';
 import type { ModelSummary } from '../../shared/inspection';
 import { withPreparation } from '../../shared/subjects';
 import { capitalised } from '../../shared/text';
+import type { FoundData } from '../find-data';
 import type { Origin } from '../origins';
 import { NOTEBOOK_METADATA } from './format';
 
@@ -16,24 +18,35 @@ function cell(type: 'markdown' | 'code', text: string): object {
   return { cell_type: type, metadata: {}, source: text.split(/(?<=\n)/), ...unrun };
 }
 
+type RunOrigin = Origin & FoundData;
+
+function promiseOf({ relation, doubt }: RunOrigin, { init }: Report): string {
+  // A file's name must not turn into markup.
+  if (doubt) return `**These cells will give another model.** ${doubt.replace(/[\\`*_[\]<>$&~]/g, '\\$&')}.`;
+  if (init === 'model') return 'It started from another model: load that as `startingModel` to repeat it.';
+  const same = relation === 'same' ? 'seed' : 'data, seed';
+  return `With the same ${same}, backend and machine, these cells give the same model.`;
+}
+
 /** Paths are given from `folder`, where the notebook is saved and its cells run. */
-export function runNotebook(folder: string, { data, request }: Required<Origin>, summary: ModelSummary): string {
+export function runNotebook(folder: string, origin: RunOrigin, summary: ModelSummary): string {
+  const { data, request } = origin;
   const { title, error, report } = summary;
   const local = (path: string) => relative(folder, path).replaceAll(sep, '/') || '.';
   const mask = data.options?.mask;
   const steps = (data.options?.preparation ?? []).map((step) => `\n  .${callOf(step)}`).join('');
   const reading = { ...withPreparation(data).options, ...(typeof mask === 'string' && { mask: local(mask) }) };
   const options = Object.keys(reading).length > 0 ? `, ${literal(reading)}` : '';
-  const fitting = { ...request.options, seed: report.seed, backend: report.backend };
-  const promise =
-    report.init === 'model'
-      ? 'It started from another model: pass that as `init` to repeat it.'
-      : 'With the same seed, backend and machine, these cells give the same model.';
+  const fitting = request && { ...request.options, seed: report.seed, backend: report.backend };
+  const call = request ? `await ${request.kind}(X, ${literal(fitting)})` : summary.call;
   const loading = `await load(${literal(local(data.path))}${options})`;
   const cells = [
-    cell('markdown', `# ${capitalised(title)}\n\nThe run reached a relative error of ${error}. ${promise}`),
+    cell(
+      'markdown',
+      `# ${capitalised(title)}\n\nThe run reached a relative error of ${error}. ${promiseOf(origin, report)}`,
+    ),
     cell('code', `const X = ${steps ? `(${loading})${steps}` : loading};\nX`),
-    cell('code', `const model = await ${request.kind}(X, ${literal(fitting)});\nmodel`),
+    cell('code', `const model = ${call};\nmodel`),
   ];
   return `${JSON.stringify({ cells, metadata: NOTEBOOK_METADATA, nbformat: 4, nbformat_minor: 4 }, null, 1)}\n`;
 }
