@@ -6,7 +6,7 @@ import { cp, tensor, tr, tt, tucker } from '../../engine';
 import { READABLE_EXTENSIONS } from '../../engine/io/formats';
 import { MODEL_KINDS } from '../../engine/model/structure';
 import { methodsFor } from '../../engine/solve/solvers';
-import { fitFields, requestFromReport } from '../../extension/host/ask/option-fields';
+import { fitFields, requestFromReport, requestOfKeptRun, withModesOf } from '../../extension/host/ask/option-fields';
 import { runNotebook } from '../../extension/host/notebook/run-notebook';
 import { fullManifest } from '../../extension/scripts/manifest.mjs';
 import { dependencyFolders, readManifest } from '../../extension/scripts/runtime.mjs';
@@ -34,6 +34,19 @@ describe('options', () => {
     const { report } = await fit(X, { rank: 2, seed: 3, iterations: 3, ...options });
     const again = await fit(X, requestFromReport(report).options);
     expect(again.report.relativeError).toBe(report.relativeError);
+  });
+
+  test('the kept run of several, which had other starts, is repeated alone', async () => {
+    const { report } = await cp(X, { rank: 2, seed: 1, iterations: 10, restarts: 4 });
+    expect(report.bestRestart).toBeGreaterThan(0);
+    const again = await cp(X, requestOfKeptRun(report).options);
+    expect(again.report.relativeError).toBe(report.relativeError);
+  });
+
+  test('constraints that were given by name outlast a new name for their mode', async () => {
+    const options = { rank: 1, seed: 1, iterations: 2, smooth: { time: 10 } };
+    const { report } = await cp(X.withLabels({ modeNames: ['a', 'time', 'b'] }), options);
+    expect(withModesOf(report, { kind: 'cp', options }).options).toEqual({ ...options, smooth: { 1: 10 } });
   });
 
   test('a run that took an exchange is repeated with it', async () => {

@@ -76,19 +76,32 @@ export function withValidOptions({ kind, options }: FitRequest): FitRequest {
   }
 }
 
+/** Null stands for the default. Older files do not give the limit of a run that ended before it. */
+function limitOf({ iterationLimit, iterations, converged, warnings }: Report): number | null {
+  if (iterationLimit !== undefined) return iterationLimit;
+  const endedEarly = converged || warnings.some((warning) => warning.includes('the fit was interrupted'));
+  return endedEarly && iterations <= DEFAULT_ITERATIONS ? null : iterations || null;
+}
+
 /** The request behind a model that was fitted elsewhere. The backend and the threads belong to that machine. */
 export function requestFromReport(report: Report): FitRequest {
   const settings: Record<string, unknown> = {
     ...report,
     backend: null,
     exchange: Boolean(report.exchanges),
-    // The report does not give the limit of a run that converged, so the default stands if it is enough.
-    iterations: report.converged && report.iterations <= DEFAULT_ITERATIONS ? null : report.iterations || null,
+    iterations: limitOf(report),
   };
   const given = fitFields(report.model).flatMap(({ name }) =>
     (settings[name] ?? false) === false ? [] : [[name, settings[name]]],
   );
   return withValidOptions({ kind: report.model, options: { ...Object.fromEntries(given), rank: report.rank } });
+}
+
+/** The one run that gave the model. A report names only its start, and not those of the other runs. */
+export function requestOfKeptRun(report: Report): FitRequest {
+  const { restartErrors = [], seed } = report;
+  const { bestRestart = restartErrors.indexOf(Math.min(...restartErrors.filter(Number.isFinite))) } = report;
+  return requestFromReport({ ...report, restarts: undefined, seed: seed + Math.max(0, bestRestart) });
 }
 
 /** The request with the report's constraints. Those give modes by number, which holds after the modes were renamed. */

@@ -1,10 +1,11 @@
+import { isDeepStrictEqual } from 'node:util';
 import { window } from 'vscode';
 import { shapeText } from '../../../views/tensor';
 import { nameOf } from '../../shared/subjects';
 import { withoutLinks } from '../../shared/text';
 import { readData } from '../ask/data';
 import { originOf } from '../ask/model-data';
-import { requestFromReport } from '../ask/option-fields';
+import { requestFromReport, requestOfKeptRun } from '../ask/option-fields';
 import { askOptions } from '../ask/options';
 import { askModelFile, type Target } from '../ask/subjects';
 import { fitAndInspect } from '../fit-run';
@@ -29,11 +30,9 @@ export async function run(polyad: Polyad, target: Target): Promise<void> {
     if (summary.report.init === 'model')
       void window.showWarningMessage(withoutLinks(`${nameOf(subject)} ${FROM_A_MODEL}`));
     const title = `Run again on ${nameOf(data)}${origin.doubt ? ' as it is now' : ''}: ${shapeText(shape)}`;
-    await fitAndInspect(
-      polyad,
-      worker,
-      data,
-      await askOptions(title, origin.request ?? requestFromReport(summary.report), shape),
-    );
+    const first = origin.request ?? requestFromReport(summary.report);
+    const request = await askOptions(title, first, shape);
+    const isRepeat = !origin.request && !origin.doubt && isDeepStrictEqual(request, first);
+    await fitAndInspect(polyad, worker, data, isRepeat ? requestOfKeptRun(summary.report) : request);
   });
 }
