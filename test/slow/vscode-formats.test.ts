@@ -1,11 +1,12 @@
-// The packaged extension in a real VS Code: every kind of input, on a platform that it has no native code for.
+// The packaged extension in a real VS Code: every kind of input, and inputs that change, on a platform that it has no
+// native code for.
 import { copyFileSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as xlsx from '@e965/xlsx';
 import { zipSync } from 'fflate';
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
-import { load, loadModel } from '../../engine';
+import { cp, load, loadModel } from '../../engine';
 import { encodeFloat64Npy } from '../../engine/io/formats/numpy/npy';
 import { Child } from '../../extension/host/process/child';
 import { dataPath, hasData } from '../support/environment';
@@ -30,6 +31,11 @@ const counting = (shape) =>
     shape,
   );
 
+const SMALL = [3, 4, 5];
+const wavy = (version) => Float64Array.from({ length: 60 }, (_, at) => 2 + Math.sin(version * at * at) / version);
+const writeVersion = (path, version) => writeFileSync(path, encodeFloat64Npy(wavy(version), SMALL));
+const VISITS = ['site,day,count,note', 'a,x,1,7', 'a,y,20,7', 'b,x,300,7', 'b,y,4,7', 'c,x,5,7', 'c,y,60,7'].join('\n');
+
 async function prepare({ path, folder }) {
   rmSync(join(folder, 'out/polyad/prebuilds'), { recursive: true });
   const images = join(folder, 'out/node_modules/@img');
@@ -48,6 +54,8 @@ async function prepare({ path, folder }) {
     const { pathOf } = await layouts();
     for (const [name] of LAYOUTS) cpSync(pathOf(name), path(name), { recursive: true });
   }
+  for (const name of ['live.npy', 'first.npy', 'twin.npy']) writeVersion(path(name), 1);
+  writeFileSync(path('visits.txt'), VISITS);
   mkdirSync(path('frames'));
   for (let r = 0; r < 10; r++) {
     const create = { width: 20, height: 16, channels: 3 as const, background: { r, g: 100, b: 200 } };
@@ -169,6 +177,169 @@ describe.skipIf(!hasVsCode())('inputs in VS Code, without native code', () => {
     await inspector.locator('output').getByText('frame9.png').waitFor();
     await inspector.locator('.pictures').press('ArrowDown');
     await inspector.locator('.readout').getByText('Data: 9, 100, 200').waitFor();
+  });
+
+  const told = (text) => code.picker.locator('.quick-input-title', { hasText: text }).waitFor();
+  const tab = (inspector, name) => inspector.getByRole('tab', { name }).click();
+  async function dismiss() {
+    await code.input.press('Escape');
+    await code.picker.waitFor({ state: 'hidden' });
+  }
+  async function open(name) {
+    await code.command('Polyad: Open in Inspector');
+    await code.asked('Which tensor or model?');
+    await code.input.fill(name);
+    await code.pick(name);
+    return code.inspector(name);
+  }
+  /** At a least squares solution of rank 1, the model is the data's projection. */
+  async function expectFitOf(name, values) {
+    const { report, weights } = await loadModel(code.path(name));
+    expect(weights[0] / Math.sqrt(1 - report.relativeError ** 2)).toBeCloseTo(Math.hypot(...values), 2);
+  }
+
+  test('data that is replaced during the questions is fitted only once the user knows', async () => {
+    await code.startDecomposing('live.npy', 'Non-negative CP');
+    writeVersion(code.path('live.npy'), 2);
+    await code.enterRank(1);
+    await told('live.npy has changed since it was read');
+    //SHOT questions
+    await code.pick('Go on with the file as it is now');
+    await code.inspector('live-cp1.npz');
+    await expectFitOf('live-cp1.npz', wavy(2));
+  });
+
+  test('an open model notices that its data was replaced, and no command takes the new for the old', async () => {
+    const changed = 'live.npy has changed since live-cp1.npz was fitted';
+    const inspector = await code.inspector('live-cp1.npz');
+    const residual = inspector.locator('figcaption', { hasText: 'Residual' });
+    await tab(inspector, 'Slices');
+    await residual.waitFor();
+    writeVersion(code.path('live.npy'), 5);
+    await inspector.getByText(changed).waitFor();
+    await inspector.locator('figcaption', { hasText: 'Model' }).waitFor();
+    expect(await residual.count()).toBe(0);
+    //SHOT changed
+    await inspector.getByRole('button', { name: 'Show it all the same' }).click();
+    await residual.waitFor();
+    await inspector.getByText(changed).waitFor();
+    //SHOT accepted
+
+    for (const [command, ...answers] of [['Fill Gaps'], ['Export Report'], ['Save Figure', 'Slice'], ['Open Run as']]) {
+      await code.command(`Polyad: ${command}`);
+      for (const answer of answers) await code.asked('Which figure?').then(() => code.pick(answer));
+      await told(changed);
+      //SHOT ${command}
+      await dismiss();
+    }
+  });
+
+  test('Run Again With… fits the new data knowingly, and keeps a constraint through a change of model', async () => {
+    await code.command('Polyad: Run Again With');
+    await told('live.npy has changed');
+    await code.pick('Fit live.npy as it is now');
+    async function changeModel(title) {
+      await code.asked('Pick an option');
+      await code.pick('Model:');
+      await code.asked('Which model?');
+      await code.pick(title);
+    }
+    await changeModel('Tucker');
+    await code.row('set aside: Nonnegative').waitFor();
+    await code.pick('Rank:');
+    await code.picker.getByText("Press 'Enter'").waitFor();
+    await code.input.fill('2x3x2');
+    await code.input.press('Enter');
+    await code.row('Rank: 2,3,2').waitFor();
+    //SHOT aside
+    await changeModel('PARAFAC');
+    await code.pick('Fit a CP model of rank 1');
+    await code.inspector('live-cp1-2.npz');
+    await expectFitOf('live-cp1-2.npz', wavy(5));
+    expect((await loadModel(code.path('live-cp1-2.npz'))).report.nonnegative).toBe(true);
+  });
+
+  test("Find Rank… on a copy leaves the original's model its own data", async () => {
+    for (const name of ['first.npy', 'twin.npy']) {
+      await code.command('Polyad: Find Rank');
+      await code.asked('Which data?');
+      await code.input.fill(name);
+      await code.pick(name);
+      await code.asked('Which model?');
+      await code.pick('PARAFAC');
+      await code.picker.getByText('The ranks to try').waitFor();
+      await code.input.fill('1');
+      await code.input.press('Enter');
+      await code.page.getByRole('tab', { name: `Ranks of ${name}` }).waitFor();
+    }
+    writeVersion(code.path('twin.npy'), 2);
+    const original = await open('first-cp1.npz');
+    await tab(original, 'Slices');
+    await original.getByText('The data of this model is first.npy.').waitFor();
+    await (await open('twin-cp1.npz')).getByText('twin.npy has changed').waitFor();
+  });
+
+  test('models from elsewhere find their table, and each is compared with its own preparation', async () => {
+    const fit = async (name, preparing) => {
+      const data = await load(code.path('visits.txt'), { modes: ['day', 'site'], value: 'count', ...preparing });
+      await (await cp(data, { rank: 1, seed: 1, restarts: 1 })).save(code.path(name));
+    };
+    await Promise.all([fit('plain.npz'), fit('logged.npz', { log: true })]);
+    const inspector = await open('plain.npz');
+    await tab(inspector, 'Compare');
+    await inspector.getByRole('button', { name: 'Compare With…' }).click();
+    await code.asked('With which model');
+    await code.pick('logged.npz');
+    const caution = inspector.getByText('prepared differently. Their errors do not compare.');
+    await caution.waitFor();
+    //SHOT compare
+    await tab(inspector, 'Slices');
+    await inspector.getByText('The data of B is visits.txt.').waitFor();
+    await inspector.locator('.pictures image').first().waitFor();
+    await inspector.locator('.pictures').press('ArrowDown');
+    //READOUT
+    //SHOT compare-slices
+
+    await tab(inspector, 'Compare');
+    await fit('logged.npz');
+    await caution.waitFor({ state: 'detached' });
+    await inspector.getByText('B: logged.npz').waitFor();
+  });
+
+  test('“Choose the data…” lists a .txt table, and asks nothing that the model records', async () => {
+    const inspector = await code.inspector('plain.npz');
+    await inspector.getByRole('button', { name: 'Stop Comparing' }).click();
+    await inspector.getByText('Set this run beside another').waitFor();
+    await tab(inspector, 'Slices');
+    writeFileSync(code.path('sent.txt'), VISITS);
+    rmSync(code.path('visits.txt'));
+    await inspector.getByText('visits.txt, was not found').waitFor();
+    //SHOT lost
+    await inspector.getByRole('button', { name: 'Choose the data…' }).click();
+    await code.asked('Which tensor');
+    await code.input.fill('sent');
+    await code.pick('sent.txt');
+    await inspector.getByText('The data of this model is sent.txt.').waitFor();
+    await inspector.locator('figcaption', { hasText: 'Residual' }).waitFor();
+  });
+
+  test('a name with a comma stays one name', async () => {
+    for (const [shown, typed] of [
+      ['day, site', '"day, local", site'],
+      ['"day, local", site', '"day, local", place'],
+    ]) {
+      await code.command('Polyad: Edit Names and Axes');
+      await code.asked('What is to be named?');
+      await code.pick('The modes');
+      await until(async () => (await code.input.inputValue()) === shown);
+      await code.input.fill(typed.replaceAll('"', ''));
+      await code.picker.getByText('in double quotes').waitFor();
+      //SHOT comma
+      await code.input.fill(typed);
+      await code.picker.getByText('A name for each mode').waitFor();
+      await code.input.press('Enter');
+      await until(async () => typed.endsWith((await loadModel(code.path('plain.npz'))).modeNames.join('", ')));
+    }
   });
 
   test.runIf(withData).each([
