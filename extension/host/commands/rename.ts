@@ -1,4 +1,5 @@
 import type { Renaming } from '../../worker/jobs/figures';
+import { changeableModel } from '../ask/destination';
 import { askAxis, askModeNames, askNames } from '../ask/labels';
 import { choose } from '../ask/prompts';
 import { askModelFile, type Target } from '../ask/subjects';
@@ -20,6 +21,8 @@ export async function run(polyad: Polyad, target: Target): Promise<void> {
     { label: 'The indices of one mode', description: 'such as its wavelengths', value: () => askAxis(TITLE, modes) },
   ]);
   const renaming = await ask();
-  await polyad.reaching([model], (child) => child.call('rename', { model, ...renaming }));
-  polyad.inspectors.refresh(model);
+  const changed = await changeableModel(TITLE, model);
+  await polyad.reaching([changed], (child) => child.call('rename', { model: changed, ...renaming }));
+  polyad.inspectors.refresh(changed);
+  if (changed.path !== model.path) await polyad.inspectors.open(changed);
 }

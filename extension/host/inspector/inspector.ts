@@ -3,7 +3,7 @@ import { messageOf } from '../../../engine/support/errors';
 import type { Chart } from '../../../views/charts';
 import type { FigureOptions, ModelSummary } from '../../shared/inspection';
 import type { Action, FromPage, ModelState, PageState, Queries, ToPage } from '../../shared/page-messages';
-import { type FileSubject, filesOf, isLive, keyOf, nameOf, type Subject } from '../../shared/subjects';
+import { type FileSubject, filesOf, isLive, keyOf, type LiveSubject, nameOf, type Subject } from '../../shared/subjects';
 import { askReadOptions } from '../ask/read-options';
 import { askReading, openQuestion } from '../ask/reading';
 import { askRival } from '../ask/subjects';
@@ -43,6 +43,9 @@ export class Inspector {
       polyad.workers.holdShared(),
       panel.webview.onDidReceiveMessage((message: FromPage) => this.receive(message)),
       polyad.kernels.onDidChange(() => this.followVariables()),
+      polyad.kernels.onDidMove(({ from, to }) => {
+        for (const live of this.liveSubjects) if (live.notebook === from) live.notebook = to;
+      }),
       // Not every disk reports its changes.
       panel.onDidChangeViewState(() => panel.active && this.refreshIfChanged()),
       this.watch,
@@ -66,10 +69,13 @@ export class Inspector {
     return isLive(subject) ? subject : { path: subject.path, options: this.polyad.origins.readingOf(subject.path) };
   }
 
+  private get liveSubjects(): LiveSubject[] {
+    return [this.subject, this.rival ?? []].flat().filter(isLive);
+  }
+
   /** When a cell gives a variable a new value, the inspector shows that. */
   private followVariables(): void {
-    for (const subject of [this.subject, this.rival]) {
-      if (!subject || !isLive(subject)) continue;
+    for (const subject of this.liveSubjects) {
       const variable = this.polyad.kernels.find(subject.notebook)?.variables.find(({ name }) => name === subject.name);
       if (!variable || variable.id === subject.handle || !isInspectable(variable)) continue;
       subject.handle = variable.id;
