@@ -37,7 +37,7 @@ describe('options', () => {
   });
 
   test('the kept run of several, which had other starts, is repeated alone', async () => {
-    const { report } = await cp(X, { rank: 2, seed: 1, iterations: 10, restarts: 4 });
+    const { report } = await cp(X, { rank: 3, seed: 2, iterations: 10, restarts: 6 });
     expect(report.bestRestart).toBeGreaterThan(0);
     const again = await cp(X, requestOfKeptRun(report).options);
     expect(again.report.relativeError).toBe(report.relativeError);
