@@ -12,6 +12,9 @@ const FORMATS = [
   { label: 'SVG', description: 'to edit, or for the web', value: '.svg' },
 ];
 
+/** A landscape takes its gaps, such as a map's land, from the data. */
+export const drawsData = (chart?: string): boolean => chart === 'slice' || chart === 'landscape';
+
 /** Asks for a format and a place, beside `subject` by default. */
 export async function saveFigure(polyad: Polyad, subject: Subject, name: string, source: FigureSource): Promise<void> {
   const ending = await choose({ title: TITLE, placeholder: 'Which format?' }, FORMATS);

@@ -4,6 +4,7 @@ import type { View } from '../../views/view';
 import type {
   CorePart,
   FactorPart,
+  FactorQuery,
   FigureOptions,
   IndexRange,
   Match,
@@ -59,7 +60,7 @@ export type PageState = { name: string; isLive: boolean } & (
 
 /** The page never names a file: the host adds the subject to each query. */
 export interface Queries {
-  factor: [{ mode: number; component: number; range: IndexRange }, FactorPart];
+  factor: [FactorQuery, FactorPart];
   core: [{ mode: number; range: IndexRange }, CorePart];
   slice: [{ slice?: Slice }, SlicePart];
   data: [object, DataStates];

@@ -62,18 +62,12 @@ function onceChecked(
 }
 
 function slicesNotes({ isLive, rival }: PageState & ModelState, data: DataStates): Content {
-  return h(
-    'div',
-    {},
-    h(
-      'p.note',
-      {},
-      rival && `B is ${rival.name}. `,
-      (data.own.isShown || data.rival?.isShown) && 'Residual is data − model.',
-    ),
-    dataNote('own', data.own, rival ? 'A' : 'this model', isLive),
-    rival && data.rival && dataNote('rival', data.rival, 'B', rival.isLive),
-  );
+  if (!rival) return dataNote('own', data.own, 'this model', isLive);
+  const notes = [
+    dataNote('own', data.own, 'A', isLive),
+    data.rival && dataNote('rival', data.rival, 'B', rival.isLive),
+  ];
+  return h('div', {}, h('p.note', {}, `B is ${rival.name}.`), ...notes);
 }
 
 export function modelPage(state: PageState & ModelState): Content[] {

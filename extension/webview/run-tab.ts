@@ -47,17 +47,17 @@ function settingsRows(runs: ModelSummary[]): Content[][] {
   ]);
 }
 
-function convergenceCard(runs: ModelSummary[], legend?: Content): HTMLElement {
+function convergenceCard(runs: ModelSummary[], names?: string[]): HTMLElement {
   const histories = runs.map(({ history }) => history);
   if (histories.flat().length === 0) return card('Convergence', h('p.note', {}, 'This method does not iterate.'));
   const canvas = new ChartCanvas();
-  void canvas.draw((width) => runsChart(histories, width));
+  void canvas.draw((width, isForFile) => runsChart(histories, width, isForFile, names));
   const isEstimate = histories.flat().some((entry) => entry.errorIsEstimate);
   const note = isEstimate && h('p.note', {}, 'Dashed: errors are estimated from a sample of entries.');
   return card(
     `${histories[0][0]?.objective === undefined ? 'Relative error' : 'Objective'} after each sweep`,
     canvas.element,
-    legend,
+    names && h('p.legend', {}, ...names.map((name) => h('span', {}, name))),
     note,
   );
 }
@@ -104,13 +104,13 @@ export function compareTab(name: string, { summary: own, rival, rivalProblem }: 
     return h('div.notice', {}, problem, h('p', {}, offer), actionButton('Compare With…', 'compare', 'primary'));
   }
   const runs = [own, rival.summary];
-  const legend = h('p.legend', {}, h('span', {}, `A: ${name}`), h('span', {}, `B: ${rival.name}`));
+  const names = [`A: ${name}`, `B: ${rival.name}`];
   const [weights, otherWeights] = runs.map((run) => run.weights);
   const buttons = [actionButton('Compare With…', 'compare'), actionButton('Stop Comparing', 'stopComparing')];
   const columns = h(
     'div.columns',
     {},
-    h('div.stack', {}, convergenceCard(runs, legend), weights && otherWeights && matchesCard(weights, otherWeights)),
+    h('div.stack', {}, convergenceCard(runs, names), weights && otherWeights && matchesCard(weights, otherWeights)),
     h(
       'div.stack',
       {},

@@ -9,7 +9,6 @@ import { writeNewFile } from '../../extension/shared/new-file';
 import { slicePictures } from '../../extension/webview/slice-pictures';
 import { JOBS } from '../../extension/worker/jobs';
 import { openTensor } from '../../extension/worker/open';
-import { factorChart } from '../../views/charts';
 import { scratchFolder } from '../support/environment';
 
 const path = scratchFolder();
@@ -29,28 +28,15 @@ beforeAll(async () => {
 });
 
 describe("the inspector's jobs", () => {
-  test('a long mode is sent as a short outline that keeps its labels and its extremes', async () => {
+  test('a range of a long mode is sent whole, with its labels and its largest entries', async () => {
     const { chart, top } = await JOBS.factor({ model: first, mode: 2, component: 1, range: [1000, 3999] });
-    const sizes = Array.from({ length: 3000 }, (_, offset) => Math.abs(model.factors[2].at([1000 + offset, 1])));
+    const loadings = Array.from({ length: 3000 }, (_, offset) => model.factors[2].at([1000 + offset, 1]));
+    const sizes = loadings.map(Math.abs);
     const largest = 1000 + sizes.indexOf(Math.max(...sizes));
-    expect(top[0]).toEqual({ index: largest, label: `item ${largest}`, value: model.factors[2].at([largest, 1]) });
-    const points = chart.spec.data.values;
-    expect(points.length).toBeLessThan(300);
-    expect(points.map(({ place }) => place)).toEqual(expect.arrayContaining([1000, largest, 3999]));
-    for (const { place, label, loading } of points)
-      expect([label, loading]).toEqual([`item ${place}`, model.factors[2].at([place, 1])]);
-  });
-
-  test('a mode without labels is drawn as in a notebook, and a part of one keeps its indices', async () => {
-    const plain = await cp(tensor(values.slice(0, 2400), [5, 8, 60]), { rank: 1, seed: 1, iterations: 1 });
-    const query = { model: { path: path('plain.npz') }, component: 0 };
-    await plain.save(query.model.path);
-    for (const [mode, size] of plain.shape.entries()) {
-      const { chart } = await JOBS.factor({ ...query, mode, range: [0, size - 1] });
-      expect(chart).toEqual(factorChart(plain, mode, [0]));
-    }
-    const { chart } = await JOBS.factor({ ...query, mode: 2, range: [20, 25] });
-    expect(chart.spec.data.values.map(({ place }) => place)).toEqual([20, 21, 22, 23, 24, 25]);
+    expect(top[0]).toEqual({ index: largest, label: `item ${largest}`, value: loadings[largest - 1000] });
+    expect(chart.spec.data.values.map(({ place, label, value }) => [place, label, value])).toEqual(
+      loadings.map((loading, offset) => [1000 + offset, `item ${1000 + offset}`, loading]),
+    );
   });
 
   test('a core is unfolded by its pairs of bonds', async () => {

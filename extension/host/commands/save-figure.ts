@@ -4,7 +4,7 @@ import { dataOf } from '../ask/model-data';
 import { choose } from '../ask/prompts';
 import { askModel, type Target } from '../ask/subjects';
 import type { Polyad } from '../polyad';
-import { saveFigure } from '../save-figure';
+import { drawsData, saveFigure } from '../save-figure';
 
 export async function run(polyad: Polyad, target: Target): Promise<void> {
   const chosen = await askModel(polyad, 'Save Figure', target);
@@ -16,6 +16,6 @@ export async function run(polyad: Polyad, target: Target): Promise<void> {
   }));
   const chart = await choose({ title: 'Save Figure', placeholder: 'Which figure?' }, choices);
   const use = { goOn: (name: string) => `Draw ${name} with the model all the same`, isOptional: true };
-  const data = chart === 'slice' ? await dataOf(polyad, chosen, use) : undefined;
+  const data = drawsData(chart) ? await dataOf(polyad, chosen, use) : undefined;
   await saveFigure(polyad, model, chart, { model, data, options: { chart } });
 }

@@ -3,7 +3,15 @@ import { messageOf } from '../../../engine/support/errors';
 import type { Chart } from '../../../views/charts';
 import type { FigureOptions, ModelSummary } from '../../shared/inspection';
 import type { Action, FromPage, ModelState, PageState, Queries, ToPage } from '../../shared/page-messages';
-import { type FileSubject, filesOf, isLive, keyOf, type LiveSubject, nameOf, type Subject } from '../../shared/subjects';
+import {
+  type FileSubject,
+  filesOf,
+  isLive,
+  keyOf,
+  type LiveSubject,
+  nameOf,
+  type Subject,
+} from '../../shared/subjects';
 import { askReadOptions } from '../ask/read-options';
 import { askReading, openQuestion } from '../ask/reading';
 import { askRival } from '../ask/subjects';
@@ -11,7 +19,7 @@ import { reportFailure } from '../failure';
 import { isInspectable } from '../notebook/inspect-action';
 import type { Polyad } from '../polyad';
 import type { Child } from '../process/child';
-import { saveFigure } from '../save-figure';
+import { drawsData, saveFigure } from '../save-figure';
 import { FileWatch } from './file-watch';
 import { loadPage } from './page';
 import { ShownModel } from './shown-model';
@@ -123,10 +131,12 @@ export class Inspector {
     }
   }
 
-  private save(message: { chart: Chart } | { options: FigureOptions }): Promise<void> {
+  private async save(message: { chart: Chart } | { options: FigureOptions }): Promise<void> {
     const { polyad, source: model } = this;
     if ('chart' in message) return saveFigure(polyad, model, 'chart', { chart: message.chart });
-    return saveFigure(polyad, model, message.options.chart!, { model, options: message.options });
+    const { options } = message;
+    const data = drawsData(options.chart) ? await this.shown.models[0].data() : undefined;
+    return saveFigure(polyad, model, options.chart!, { model, data, options });
   }
 
   private async answer(name: keyof Queries, input: object): Promise<unknown> {
@@ -139,14 +149,15 @@ export class Inspector {
       return { own: await own.state(), rival: await rival?.state() };
     }
     const models = shown.models.map(({ subject }) => subject);
-    const needsData = name === 'slice' || name === 'check';
+    const needsData =
+      ['slice', 'check'].includes(name) || drawsData((input as Partial<Queries['figure'][0]>).options?.chart);
     const [data, rivalData] = own ? await Promise.all(needsData ? [own.data(), rival?.data()] : []) : [source];
     return this.polyad.reaching<unknown>([source, ...models], (child) => {
       if (name === 'slice') return child.call(name, { ...input, data, rivalData, models });
       if (name === 'matches') return child.call(name, { models });
       if (name === 'factor' || name === 'core')
         return child.call(name, { ...(input as Queries['factor'][0]), model: source });
-      if (name === 'figure') return child.call(name, { ...(input as Queries['figure'][0]), model: source });
+      if (name === 'figure') return child.call(name, { ...(input as Queries['figure'][0]), model: source, data });
       if (name === 'check') {
         const asked = { ...(input as Queries['check'][0]), model: source, data };
         return this.polyad.runs.track(`Checking ${nameOf(source)}`, source, (call) => child.call(name, asked, call));
