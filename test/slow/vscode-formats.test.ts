@@ -217,7 +217,8 @@ describe.skipIf(!hasVsCode())('inputs in VS Code, without native code', () => {
     await residual.waitFor();
     writeVersion(code.path('live.npy'), 5);
     await inspector.getByText(changed).waitFor();
-    await inspector.locator('figcaption', { hasText: 'Model' }).waitFor();
+    await inspector.getByText('The data of this model is left out.').waitFor();
+    await inspector.locator('.pictures svg').waitFor();
     expect(await residual.count()).toBe(0);
     //SHOT changed
     await inspector.getByRole('button', { name: 'Show it all the same' }).click();
@@ -295,7 +296,7 @@ describe.skipIf(!hasVsCode())('inputs in VS Code, without native code', () => {
     //SHOT compare
     await tab(inspector, 'Slices');
     await inspector.getByText('The data of B is visits.txt.').waitFor();
-    await inspector.locator('.pictures image').first().waitFor();
+    await inspector.locator('figcaption', { hasText: 'Residual B' }).waitFor();
     await inspector.locator('.pictures').press('ArrowDown');
     //READOUT
     //SHOT compare-slices

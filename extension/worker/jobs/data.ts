@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { Model, Tensor } from '../../../engine';
-import { readingOptionsOf } from '../../../engine/api/model-data';
+import { readingOptionsOf } from '../../../engine/api/prepared';
 import { contradictsReport } from '../../../engine/api/reported-error';
 import { messageOf, PolyadError } from '../../../engine/support/errors';
 import { formatShape } from '../../../engine/support/text';

@@ -1,5 +1,6 @@
 import type { Job } from '../serve';
 import { core, factor } from './components';
+import { DATA_JOBS } from './data';
 import { exportFactors, exportReport, fillGaps } from './exports';
 import { check, figure, rename, saveFigure } from './figures';
 import { describe, listModels, readOptionNames } from './files';
@@ -11,6 +12,7 @@ import { isSameRun, sweepRanks } from './sweep-ranks';
 
 /** A new kind of job is one function and one name here. `child.call(name, input)` takes its types from this table. */
 export const JOBS = {
+  ...DATA_JOBS,
   check,
   core,
   describe,
