@@ -1,5 +1,5 @@
 import type { Model, Report } from '../engine';
-import { preparedNowFor } from '../engine/api/prepared';
+import { meetNow } from '../engine/api/prepared';
 import { CP_OPTIONS, FAMILIES, methodsFor, type ModelKind } from '../engine/api/tables';
 import { product } from '../engine/linalg/matrix';
 import { counted, formatBytes, formatCount } from '../engine/support/text';
@@ -96,7 +96,7 @@ function compressionText({ report, parameterCount }: Model): string {
 
 export function modelView(model: Model, options: ShowOptions = {}): View {
   const { slice, components } = options;
-  const data = options.data && preparedNowFor(model, options.data);
+  const { data, warning } = options.data ? meetNow(model, options.data) : {};
   checkAgainstShape({ data, slice }, model.shape);
   const own = MODEL_VIEWS[model.kind];
   const convergence = model.history.length > 0 && !isDirect(model.report) ? [convergenceChart(model.history)] : [];
@@ -110,7 +110,7 @@ export function modelView(model: Model, options: ShowOptions = {}): View {
       ['run', runText(model)],
       ...dataFacts(model.report),
     ],
-    warnings: allWarnings(model),
+    warnings: [...(warning ? [warning] : []), ...allWarnings(model)],
     sections: [
       ...own.sections(model, components),
       { charts: [...own.charts(model), ...convergence] },

@@ -1,12 +1,12 @@
 import type { Tensor } from '../engine';
-import { range } from '../engine/linalg/matrix';
 import { messageOf } from '../engine/support/errors';
 import { counted, formatBytes, formatCount, formatShape } from '../engine/support/text';
 import { DenseTensor } from '../engine/tensor/dense';
 import { sliceChart } from './charts';
-import { shortened } from './charts/chart';
-import type { SliceCharts } from './charts/slice';
-import { linesChart } from './figures/of-arrays';
+import { plain } from './charts/names';
+import type { SliceCharts } from './charts/slice-pictures';
+import { linesChart } from './figures/lines';
+import { numberSections } from './numbers';
 import { checkAgainstShape, type ShowOptions } from './options';
 import { capitalised, fillingFacts, previewLabels } from './charts/text';
 import { dataFacts } from './reading';
@@ -33,34 +33,21 @@ function modeFacts({ shape, modeNames, labels }: Tensor): View['facts'] {
   const facts = modeNames.flatMap((name, mode): View['facts'] => {
     const list = labels[mode];
     if (name === `mode ${mode}` && !list) return [];
-    const preview = list ? `: ${previewLabels(list, (label) => shortened(label, 30))}` : '';
-    return [[shortened(name, 40), `${formatCount(shape[mode])}${preview}`]];
+    const preview = list ? `: ${previewLabels(list, (label) => plain(label))}` : '';
+    return [[plain(name), `${formatCount(shape[mode])}${preview}`]];
   });
   const hidden = facts.splice(MOST_LISTED_MODES).length;
   return hidden > 0 ? [...facts, ['…', counted(hidden, 'more mode')]] : facts;
 }
 
-const TABLE_UP_TO = { rows: 20, columns: 10 };
-
-function numbersOf(tensor: Tensor): string[][] {
-  const [rows, columns] = tensor.shape;
-  const labelOf = (mode: number, index: number) => shortened(tensor.labels[mode]?.[index] ?? index, 30);
-  const textOf = (value: number) =>
-    Number.isNaN(value) ? 'missing' : String(Number.isInteger(value) ? value : Number(value.toPrecision(4)));
-  return [
-    ['', ...range(0, columns).map((j) => labelOf(1, j))],
-    ...range(0, rows).map((i) => [labelOf(0, i), ...range(0, columns).map((j) => textOf(tensor.at([i, j])))]),
-  ];
-}
-
-/** A small matrix shows its numbers, a vector a line, and anything else a picture of one slice. */
-function contentOf(tensor: Tensor, slice: ShowOptions['slice']): Section {
-  const [rows, columns] = tensor.shape;
-  const isSmall = tensor.shape.length === 2 && rows <= TABLE_UP_TO.rows && columns <= TABLE_UP_TO.columns;
-  if (isSmall && !slice && tensor.kind !== 'function') return { table: numbersOf(tensor) };
+/** A vector is a line, and anything else a picture of one slice. A vector or a matrix also lists its numbers. */
+function contentOf(tensor: Tensor, slice: ShowOptions['slice']): Section[] {
+  const numbers = slice ? [] : numberSections(tensor);
+  const isListedWhole = tensor.shape.length === 2 && numbers.length === 1 && numbers[0].table;
+  if (isListedWhole) return numbers;
   const isLine = (slice?.filter((index) => index === null) ?? tensor.shape).length === 1;
   const line = () => ({ caption: '', charts: [linesChart(slice ? tensor.select(slice) : tensor)] });
-  return sliceSection('', isLine ? line : () => sliceChart(tensor, slice));
+  return [sliceSection('', isLine ? line : () => sliceChart(tensor, slice)), ...numbers];
 }
 
 export async function tensorView(tensor: Tensor, options: ShowOptions = {}): Promise<View> {
@@ -84,6 +71,6 @@ export async function tensorView(tensor: Tensor, options: ShowOptions = {}): Pro
       ...dataFacts(tensor),
     ],
     warnings: tensor.warnings,
-    sections: [contentOf(tensor, options.slice)],
+    sections: contentOf(tensor, options.slice),
   };
 }

@@ -1,6 +1,6 @@
 // What the inspector's page is told about a tensor or a model. Nothing here grows with the length of a mode.
 import type { HistoryEntry, Report } from '../../engine';
-import type { Chart, Grid, Slice } from '../../views/charts';
+import type { Chart, Grid } from '../../views/charts';
 import type { CoreEntry } from '../../views/charts/tucker';
 import type { Options } from '../../views/figures/of-models';
 import type { ChartName } from '../../views/figures/options';
@@ -103,15 +103,7 @@ export interface CorePart {
   top: Entry[];
 }
 
-export interface SlicePart {
-  slice: Slice;
-  /** The label of each fixed index. */
-  labels: (string | null)[];
-  caption: string;
-  data?: Grid;
-  /** One for each model that was asked for. */
-  models: Grid[];
-}
+export type { SliceReading as SlicePart } from '../../views/charts/slice-reading';
 
 /** A component of one CP model, and the most alike of another's. */
 export interface Match {

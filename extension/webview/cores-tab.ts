@@ -5,22 +5,22 @@ import { chooser } from './choosers';
 import { card, fill, h } from './dom';
 import { query } from './host';
 import { modeCard } from './mode-card';
-import { Pictures } from './pictures';
+import { ENTRY, Pictures } from './pictures';
 
 let chosenMode = 0;
 
 function coreCard({ shape, modeNames }: ModelSummary, mode: number): HTMLElement {
+  const name = `Core ${mode}: ${modeNames[mode]}`;
   const pictures = new Pictures();
   const { element, update } = modeCard({
-    name: `Core ${mode}: ${modeNames[mode]}`,
+    name,
     size: shape[mode],
     quantity: 'slice norm',
     picture: pictures.element,
     async load(range) {
       const { shape: core, grid, top } = await query('core', { mode, range });
-      await pictures.show([{ title: 'entry', grid, scale: signedScale(grid.values) }]);
-      const isSampled = grid.values.length < core[0] * (range[1] - range[0] + 1) * core[2];
-      return { top, note: `${core.join('×')}${isSampled ? ', sampled evenly' : ''}` };
+      await pictures.show([{ title: ENTRY, grid, scale: signedScale(grid.values) }], { subject: name, notes: [] });
+      return { top, note: core.join('×') };
     },
   });
   update();

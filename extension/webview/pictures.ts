@@ -1,48 +1,37 @@
-import { type ColourScale, type Grid, heatMap } from '../../views/charts';
+import type { Chart } from '../../views/charts';
+import { cellName, type Grid, type GridAxis, spansOf } from '../../views/charts/grid';
+import { chartsIn, type Layout, layOut, type Legend, type Picture, picturesFigure } from '../../views/charts/pictures';
+import { fullTitle, roomInFile } from '../../views/charts/slice-pictures';
 import { ChartCanvas } from './canvas';
 import { fill, h } from './dom';
 import { formatValue } from './format';
 import { hideTooltip, showTooltip } from './tooltip';
 
-export interface Picture {
-  title: string;
-  grid: Grid;
-  scale: ColourScale;
-}
+type Cell = [row: number, column: number];
 
-const ARROWS: Record<string, [rows: number, columns: number]> = {
+const ARROWS: Record<string, [down: number, right: number]> = {
   ArrowUp: [-1, 0],
   ArrowDown: [1, 0],
   ArrowLeft: [0, -1],
   ArrowRight: [0, 1],
 };
-const LETTER_PIXELS = 7;
-const AXIS_PIXELS = 42;
-const LEGEND_PIXELS = 62;
-const TALLEST = 380;
-const LARGEST_CELL = 36;
-
-const clamp = (value: number, least: number, most: number) => Math.max(least, Math.min(most, value));
-
-/** An image keeps its proportions; anything else takes the room that there is. */
-function sizeOf({ rows, columns }: Grid, isImage: boolean, room: number): { width: number; height: number } {
-  const [high, wide] = [rows.labels.length, columns.labels.length];
-  const labelPixels = LETTER_PIXELS * Math.min(14, Math.max(...rows.labels.map((label) => String(label).length)));
-  const widest = Math.max(60, room - labelPixels - AXIS_PIXELS);
-  if (isImage || high === wide) {
-    const zoom = Math.min(widest / wide, TALLEST / high, LARGEST_CELL);
-    return { width: Math.round(wide * zoom), height: Math.round(high * zoom) };
-  }
-  const width = Math.min(widest, LARGEST_CELL * wide);
-  return { width, height: clamp(Math.round(width * 0.8), Math.min(TALLEST, 13 * high), Math.min(TALLEST, 22 * high)) };
-}
+const TALLEST = 420;
+/** The title of a core's picture, which names its numbers only in the readout. */
+export const ENTRY = 'entry';
 
 function cellText({ values, inColour }: Grid, cell: number): string {
-  if (!inColour) return formatValue(values[cell]);
-  return [0, 1, 2].map((channel) => Math.round(values[3 * cell + channel])).join(', ');
+  return (inColour ? [0, 1, 2].map((part) => 3 * cell + part) : [cell]).map((at) => formatValue(values[at])).join(', ');
 }
 
-/** Heat maps over the same rows and columns, with one cursor that the pointer and the arrow keys move in all. */
+const within = ({ labels }: GridAxis, at: number) => Math.max(0, Math.min(labels.length - 1, at));
+
+/** The cell at this many pixels from the axis' first label, or -1. */
+function cellAt(axis: GridAxis, pixels: number, pixel: number): number {
+  const { starts, ends } = spansOf(axis, pixels);
+  return starts.findIndex((start, at) => start <= pixel && pixel < ends[at]);
+}
+
+/** Pictures over the same rows and columns, with one cursor that the pointer and the arrow keys move in all. */
 export class Pictures {
   private readonly row: HTMLElement = h('div.pictures', {
     tabindex: 0,
@@ -53,64 +42,100 @@ export class Pictures {
     onblur: () => this.moveTo(undefined),
   });
   private readonly readout = h('p.readout', { 'aria-live': 'polite' });
-  readonly element = h('div', {}, this.row, this.readout);
-  private readonly frames: { canvas: ChartCanvas; caption: HTMLElement; marker: HTMLElement }[] = [];
+  private readonly caption = h('p.note');
+  readonly element = h('div', {}, this.row, this.readout, this.caption);
+  private readonly frames: { canvas: ChartCanvas; title: HTMLElement; marker: HTMLElement }[] = [];
   private pictures: Picture[] = [];
-  private cursor?: [row: number, column: number];
+  private legend: Legend = { notes: [] };
+  private layout?: Layout;
+  private width = 0;
+  private cursor?: Cell;
 
-  async show(pictures: Picture[]): Promise<void> {
-    this.pictures = pictures;
-    this.row.dataset.count = String(pictures.length);
+  constructor() {
+    new ResizeObserver(() => this.row.clientWidth !== this.width && void this.draw()).observe(this.row);
+  }
+
+  show(pictures: Picture[], legend: Legend = { notes: [] }): Promise<void> {
+    [this.pictures, this.legend] = [pictures, legend];
+    return this.draw();
+  }
+
+  /** For a file, which has no page around it to say what it shows. */
+  private figureOf(pictures: Picture[]): Chart {
+    const titled = pictures.map((picture) => ({ ...picture, title: fullTitle(picture.title) }));
+    const description = [...titled.map(({ title }) => `${title}.`), ...this.legend.notes].join(' ');
+    return picturesFigure(
+      description,
+      layOut(titled, roomInFile(titled.length)),
+      this.legend,
+      titled[0].title !== ENTRY,
+    );
+  }
+
+  private async draw(): Promise<void> {
+    const { pictures, row } = this;
+    this.width = row.clientWidth;
+    if (this.width === 0 || pictures.length === 0) return;
+    const layout = (this.layout = layOut(pictures, { width: this.width, height: TALLEST }));
+    Object.assign(row.dataset, { count: pictures.length, columns: layout.columns });
+    row.style.gridTemplateColumns = `repeat(${layout.columns}, minmax(0, 1fr))`;
     while (this.frames.length < pictures.length) this.addFrame();
-    const isImage = pictures.some(({ grid }) => grid.inColour);
-    this.row.classList.toggle('photographs', isImage);
+    const onclick = () => ChartCanvas.saveTitled(this.figureOf(pictures));
+    fill(
+      this.caption,
+      `${[...this.legend.notes, ...layout.notes].join(' ')} `,
+      pictures.length > 1 && h('button.link', { onclick }, 'Save all as one figure…'),
+    );
     await Promise.all(
-      pictures.map(({ title, grid, scale }, at) => {
-        const legend = grid.inColour ? 0 : LEGEND_PIXELS;
-        fill(this.frames[at].caption, title);
-        return this.frames[at].canvas.draw((room) => heatMap(grid, { scale, ...sizeOf(grid, isImage, room - legend) }));
+      chartsIn(layout, false).map((chart, at) => {
+        const { title, canvas } = this.frames[at];
+        fill(title, pictures[at].title);
+        return canvas.draw((_width, isForFile) => (isForFile ? this.figureOf([pictures[at]]) : chart));
       }),
     );
     this.moveTo(this.cursor);
   }
 
   private addFrame(): void {
-    const frame = { canvas: new ChartCanvas(), caption: h('figcaption'), marker: h('div.marker', { hidden: true }) };
+    const frame = { canvas: new ChartCanvas(), title: h('figcaption'), marker: h('div.marker', { hidden: true }) };
     const onpointermove = (event: PointerEvent) => this.point(frame.canvas, event);
     this.row.append(
-      h('figure', {}, frame.caption, h('div.frame', { onpointermove }, frame.canvas.element, frame.marker)),
+      h('figure', {}, frame.title, h('div.frame', { onpointermove }, frame.canvas.element, frame.marker)),
     );
     this.frames.push(frame);
   }
 
   private point(canvas: ChartCanvas, event: PointerEvent): void {
     const box = canvas.element.querySelector('image')?.getBoundingClientRect();
-    if (!box) return;
-    const { rows, columns } = this.pictures[0].grid;
-    const [down, across] = [(event.clientY - box.top) / box.height, (event.clientX - box.left) / box.width];
-    const isInside = Math.min(down, across) >= 0 && Math.max(down, across) < 1;
-    this.moveTo(
-      isInside ? [Math.floor(down * rows.labels.length), Math.floor(across * columns.labels.length)] : undefined,
-    );
-    if (isInside) showTooltip(event, this.reading());
+    if (!box || !this.layout) return;
+    const { rows, columns } = this.layout.pictures[0].grid;
+    const cell: Cell = [
+      cellAt(rows, box.height, rows.rises ? box.bottom - event.clientY : event.clientY - box.top),
+      cellAt(columns, box.width, event.clientX - box.left),
+    ];
+    this.moveTo(cell.includes(-1) ? undefined : cell);
+    if (this.cursor) showTooltip(event, this.reading(this.cursor));
     else hideTooltip();
   }
 
+  /** The cursor starts at the top left, and moves as the arrows point, whichever way the rows run. */
   private step(event: KeyboardEvent): void {
     const arrow = ARROWS[event.key];
-    if (!arrow || this.pictures.length === 0) return;
+    if (!arrow || !this.layout) return;
     event.preventDefault();
-    const [stride, { cursor }] = [event.shiftKey ? 10 : 1, this];
-    this.moveTo(cursor ? [cursor[0] + stride * arrow[0], cursor[1] + stride * arrow[1]] : [0, 0]);
+    const { rises, labels } = this.layout.pictures[0].grid.rows;
+    const [down, right] = arrow.map((step) => step * (event.shiftKey ? 10 : 1));
+    const { cursor } = this;
+    this.moveTo(cursor ? [cursor[0] + (rises ? -down : down), cursor[1] + right] : [rises ? labels.length - 1 : 0, 0]);
   }
 
-  private reading(): [name: string, value: string][] {
-    const [row, column] = this.cursor!;
-    const { rows, columns } = this.pictures[0].grid;
+  private reading([row, column]: Cell): [name: string, value: string][] {
+    const { pictures } = this.layout!;
+    const { rows, columns } = pictures[0].grid;
     const entries: [string, string][] = [
-      [rows.title, String(rows.labels[row])],
-      [columns.title, String(columns.labels[column])],
-      ...this.pictures.map(({ title, grid }): [string, string] => [
+      [rows.title, cellName(rows, row)],
+      [columns.title, cellName(columns, column)],
+      ...pictures.map(({ title, grid }): [string, string] => [
         title,
         cellText(grid, row * columns.labels.length + column),
       ]),
@@ -118,23 +143,24 @@ export class Pictures {
     return entries.filter(([name]) => name !== '');
   }
 
-  private moveTo(cell: [number, number] | undefined): void {
-    const grid = this.pictures[0]?.grid;
-    if (!grid) return;
-    const [high, wide] = [grid.rows.labels.length, grid.columns.labels.length];
-    this.cursor = cell && [clamp(cell[0], 0, high - 1), clamp(cell[1], 0, wide - 1)];
-    const reading = this.cursor ? this.reading() : [];
+  private moveTo(cell: Cell | undefined): void {
+    if (!this.layout) return;
+    const { rows, columns } = this.layout.pictures[0].grid;
+    const cursor = (this.cursor = cell && [within(rows, cell[0]), within(columns, cell[1])]);
+    const reading = cursor ? this.reading(cursor) : [];
     fill(this.readout, reading.map(([name, value]) => `${name}: ${value}`).join('  ·  '));
     for (const { canvas, marker } of this.frames) {
       const box = canvas.element.querySelector('image')?.getBoundingClientRect();
-      marker.hidden = !this.cursor || !box;
-      if (!this.cursor || !box) continue;
+      marker.hidden = !cursor || !box;
+      if (!cursor || !box) continue;
       const frame = canvas.element.getBoundingClientRect();
+      const [down, across] = [spansOf(rows, box.height), spansOf(columns, box.width)];
+      const [row, column] = cursor;
       Object.assign(marker.style, {
-        top: `${box.top - frame.top + (this.cursor[0] * box.height) / high}px`,
-        left: `${box.left - frame.left + (this.cursor[1] * box.width) / wide}px`,
-        height: `${box.height / high}px`,
-        width: `${box.width / wide}px`,
+        top: `${box.top - frame.top + (rows.rises ? box.height - down.ends[row] : down.starts[row])}px`,
+        left: `${box.left - frame.left + across.starts[column]}px`,
+        height: `${down.ends[row] - down.starts[row]}px`,
+        width: `${across.ends[column] - across.starts[column]}px`,
       });
     }
   }

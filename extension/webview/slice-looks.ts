@@ -1,28 +1,24 @@
 // A slice as lines or as a table of numbers, and the controls that choose how it looks.
-import type { Chart } from '../../views/charts';
+import { captioned, type Chart } from '../../views/charts/chart';
+import type { ColourChoice } from '../../views/charts/colours';
+import { cellName } from '../../views/charts/grid';
+import type { Picture } from '../../views/charts/pictures';
 import { BY_INDEX, axisOf } from '../../views/charts/places';
 import { MOST_SERIES, panelsChart } from '../../views/charts/series';
-import { spreadIndices } from '../../views/charts/thinning';
 import { ChartCanvas } from './canvas';
 import { selectField } from './choosers';
 import { type Content, h, table } from './dom';
 import { formatValue } from './format';
-import type { Picture } from './pictures';
 
 const FORMS = ['Picture', 'Lines', 'Numbers'] as const;
-const MOST_LINES = Math.min(MOST_SERIES, 12);
-/** Beyond this, only the first of the pictures gets a table. */
-const MANY_CELLS = 10_000;
+export const MOST_LINES = Math.min(MOST_SERIES, 12);
 
-export interface Look {
+export interface Look extends ColourChoice {
   form: (typeof FORMS)[number];
-  isLogarithmic?: boolean;
-  low?: number;
-  high?: number;
 }
 
 /** `rebuild` also makes these fields again. */
-export function lookFields(look: Look, update: () => void, rebuild: () => void): Content[] {
+export function lookFields(look: Look, inColour: boolean, update: () => void, rebuild: () => void): Content[] {
   const form = selectField('Show as', FORMS, FORMS.indexOf(look.form), (at) => {
     look.form = FORMS[at];
     rebuild();
@@ -48,14 +44,18 @@ export function lookFields(look: Look, update: () => void, rebuild: () => void):
   });
   return [
     form,
-    look.form !== 'Numbers' && h('label', {}, box, 'Log scale'),
-    look.form === 'Picture' && h('span.range', {}, 'Colours from', low, 'to', high),
+    look.form !== 'Numbers' && !inColour && h('label', {}, box, 'Log scale'),
+    look.form === 'Picture' && !inColour && h('span.range', {}, 'Colours from', low, 'to', high),
   ];
 }
 
-function linesChart({ title, grid: { rows, columns, values }, scale }: Picture, room: number): Chart {
-  const [shown, size] = [spreadIndices(rows.labels.length, MOST_LINES), columns.labels.length];
-  const names = shown.map((row) => `${rows.title} ${rows.labels[row]}`);
+function linesChart(
+  { title, grid: { rows, columns, values }, scale }: Picture,
+  room: number,
+  isForFile: boolean,
+): Chart {
+  const size = columns.labels.length;
+  const names = rows.labels.map((_, row) => `${rows.title} ${cellName(rows, row)}`.trim() || title);
   const { isLogarithmic } = scale;
   const series = {
     modes: { shape: [size], modeNames: [columns.title], labels: [columns.labels] },
@@ -64,23 +64,22 @@ function linesChart({ title, grid: { rows, columns, values }, scale }: Picture, 
     order: axisOf(columns.labels) ?? (size > 30 ? BY_INDEX : undefined),
     quantity: null,
     isLogarithmic,
-    valueAt: (index: number, line: number) => values[shown[line] * size + index],
+    valueAt: (index: number, line: number) => values[line * size + index],
   };
-  const note = shown.length < rows.labels.length ? `${title}: ${shown.length} of the rows` : title;
   return panelsChart(
     `${title} along ${columns.title}`,
     [series],
-    { width: Math.max(200, room - 100), height: 240 },
+    { width: Math.max(200, room - 100), height: 240, isOnPage: !isForFile },
     1,
     names,
-    note,
+    title,
   );
 }
 
 function numbersTable({ title, grid: { rows, columns, values } }: Picture): HTMLElement {
   const size = columns.labels.length;
-  const cells = rows.labels.map((label, row) => [
-    String(label),
+  const cells = rows.labels.map((_, row) => [
+    cellName(rows, row),
     ...columns.labels.map((_, at) => formatValue(values[row * size + at])),
   ]);
   const corner = `${rows.title} \\ ${columns.title}`;
@@ -88,16 +87,19 @@ function numbersTable({ title, grid: { rows, columns, values } }: Picture): HTML
     'figure',
     {},
     h('figcaption', {}, title),
-    h('div.scrolling', { tabindex: 0 }, table('numbers', [corner, ...columns.labels.map(String)], cells)),
+    h(
+      'div.scrolling',
+      { tabindex: 0 },
+      table('numbers', [corner, ...columns.labels.map((_, at) => cellName(columns, at))], cells),
+    ),
   );
 }
 
-export function otherForms({ form }: Look, pictures: Picture[]): HTMLElement[] {
-  if (form === 'Numbers')
-    return pictures.slice(0, pictures[0].grid.values.length > MANY_CELLS ? 1 : undefined).map(numbersTable);
+export function otherForms({ form }: Look, pictures: Picture[], caption: string): HTMLElement[] {
+  if (form === 'Numbers') return pictures.map(numbersTable);
   return pictures.map((picture) => {
     const canvas = new ChartCanvas();
-    void canvas.draw((room) => linesChart(picture, room));
+    void canvas.draw((room, isForFile) => captioned(linesChart(picture, room, isForFile), isForFile ? caption : ''));
     return canvas.element;
   });
 }

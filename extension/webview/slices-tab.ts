@@ -1,12 +1,13 @@
-import { gapsNote } from '../../views/charts/slice';
 import type { Slice } from '../../views/charts';
+import { mergingNote } from '../../views/charts/merging';
+import { slicePictures } from '../../views/charts/slice-pictures';
+import { type SliceReading, type SliceRequest, TABLE_SIDES } from '../../views/charts/slice-reading';
 import { ChartCanvas } from './canvas';
 import { indexField } from './choosers';
 import { type Content, fill, h } from './dom';
 import { query, updater } from './host';
 import { Pictures } from './pictures';
-import { type Look, lookFields, otherForms } from './slice-looks';
-import { slicePictures } from './slice-pictures';
+import { type Look, lookFields, MOST_LINES, otherForms } from './slice-looks';
 
 interface Modes {
   shape: readonly number[];
@@ -15,32 +16,65 @@ interface Modes {
 
 /** Which slice is shown. */
 interface Place {
-  shape: string;
+  key: string;
   /** The modes of the rows and of the columns. */
   axes: number[];
   /** An index for every mode, kept while that mode is drawn. */
   indices: number[];
-  /** Undefined unless the tensor is a stack of images. */
-  inColour?: boolean;
+  /** A mode that could be drawn as red, green and blue. */
+  colourMode?: number;
+  inColour: boolean;
+  /** The first row and column of a table. */
+  from: [number, number];
 }
 
-const COLOUR_MODE = 2;
-/** Where the next view of this shape starts. Each view has its own, as one that was replaced still gets its answer. */
+/** Where the next view of these modes starts. Each view has its own, as one that was replaced still gets its answer. */
 let lastPlace: Place | undefined;
 const look: Look = { form: 'Picture' };
 
-function placeOf(shape: readonly number[], slice: Slice): Place {
-  const drawn = [...slice.keys()].filter((mode) => slice[mode] === null);
-  const indices = slice.map((index) => index ?? 0);
-  return { shape: String(shape), axes: drawn.slice(0, 2), indices, inColour: drawn.length === 3 || undefined };
+const keyOf = ({ shape, modeNames }: Modes) => JSON.stringify([shape, modeNames]);
+
+function placeOf(modes: Modes, { slice, sides, colourMode }: SliceReading): Place {
+  const [indices, inColour] = [
+    slice.map((index) => index ?? 0),
+    colourMode !== undefined && slice[colourMode] === null,
+  ];
+  return {
+    key: keyOf(modes),
+    axes: sides,
+    indices,
+    colourMode,
+    inColour: inColour && !sides.includes(colourMode!),
+    from: [0, 0],
+  };
 }
 
-const allowsColour = ({ axes, inColour }: Place) =>
-  look.form === 'Picture' && inColour !== undefined && axes.every((mode) => mode < COLOUR_MODE);
+const allowsColour = ({ axes, colourMode }: Place) =>
+  look.form === 'Picture' && colourMode !== undefined && !axes.includes(colourMode);
+
+const isInColour = (at: Place) => at.inColour && allowsColour(at);
 
 function sliceAt(at: Place): Slice {
-  const drawn = at.inColour && allowsColour(at) ? [...at.axes, COLOUR_MODE] : at.axes;
+  const drawn = isInColour(at) ? [...at.axes, at.colourMode] : at.axes;
   return at.indices.map((index, mode) => (drawn.includes(mode) ? null : index));
+}
+
+function requestFor(at: Place): SliceRequest {
+  const part = { Picture: {}, Lines: { rows: MOST_LINES }, Numbers: { from: at.from } }[look.form];
+  return { slice: sliceAt(at), sides: at.axes, ...part };
+}
+
+/** A table lists only so many rows and columns at a time. */
+function tableFields({ shape }: Modes, at: Place, onChange: () => void): Content[] {
+  return at.axes.map((mode, axis) => {
+    const side = axis + 2 - at.axes.length;
+    const name = `First ${['row', 'column'][side]}`;
+    const move = (index: number) => {
+      at.from[side] = index;
+      onChange();
+    };
+    return shape[mode] > TABLE_SIDES[side] && h('label', {}, name, indexField(name, shape[mode], at.from[side], move));
+  });
 }
 
 function axisField({ modeNames }: Modes, at: Place, axis: number, onChange: () => void): HTMLElement {
@@ -49,6 +83,7 @@ function axisField({ modeNames }: Modes, at: Place, axis: number, onChange: () =
   select.addEventListener('change', () => {
     if (at.axes.includes(select.selectedIndex)) at.axes.reverse();
     else at.axes[axis] = select.selectedIndex;
+    at.from = [0, 0];
     onChange();
   });
   return h('label', {}, ['Rows', 'Columns'][axis], select);
@@ -77,28 +112,32 @@ function stepper({ shape, modeNames }: Modes, at: Place, mode: number, onChange:
 
 /** `aside` says where the data comes from. */
 export function slicesTab(modes: Modes, aside?: Content): HTMLElement {
-  let place = lastPlace?.shape === String(modes.shape) ? lastPlace : undefined;
+  let place = lastPlace?.key === keyOf(modes) ? lastPlace : undefined;
   const [controls, caption, pictures, others] = [h('div.controls'), h('p.note'), new Pictures(), h('div.stack')];
-  const area = h('section.card', {}, h('p.waiting', {}, 'Reading the data…'), pictures.element, others, caption);
+  const area = h('section.card', {}, h('p.waiting', {}, 'Reading the data…'), pictures.element, caption, others);
 
   const update = updater(area, async () => {
-    const isTransposed = place !== undefined && place.axes[0] > place.axes[1];
-    const part = await query('slice', { slice: place && sliceAt(place) }).finally(() =>
-      area.querySelector('.waiting')?.remove(),
-    );
-    if (!place) showControls((lastPlace = place = placeOf(modes.shape, part.slice)));
+    const read = (request: SliceRequest) =>
+      query('slice', request).finally(() => area.querySelector('.waiting')?.remove());
+    let { form } = look;
+    let reading = await read(place ? requestFor(place) : {});
+    if (!place) {
+      showControls((lastPlace = place = placeOf(modes, reading)));
+      if ((form = look.form) !== 'Picture') reading = await read(requestFor(place));
+    }
+    // Another update is then on its way.
+    if (form !== look.form) return;
     for (const output of controls.querySelectorAll('output'))
-      fill(output, part.labels[Number(output.dataset.mode)] ?? '');
-    const isAveraged = part.data?.inColour && part.models.length > 0;
-    const gaps = look.form === 'Picture' && gapsNote(part.data ?? part.models[0]);
-    const notes = [part.caption, gaps, isAveraged && 'The residual is the mean over the colours.'];
-    fill(caption, notes.filter(Boolean).join(' '));
-    const shown = slicePictures(part, isTransposed, look);
-    pictures.element.hidden = look.form !== 'Picture';
+      fill(output, reading.labels[Number(output.dataset.mode)] ?? '');
+    const { pictures: shown, ...legend } = slicePictures(reading, look);
+    const isPicture = form === 'Picture';
+    [pictures.element.hidden, caption.hidden] = [!isPicture, isPicture];
+    const text = [...legend.notes, mergingNote(shown[0].grid)].join(' ');
+    fill(caption, isPicture ? '' : text);
     const hadOthers = others.childElementCount > 0;
-    fill(others, ...(pictures.element.hidden ? otherForms(look, shown) : []));
+    fill(others, ...(isPicture ? [] : otherForms(look, shown, text)));
     if (hadOthers) ChartCanvas.freeDetached();
-    if (!pictures.element.hidden) await pictures.show(shown);
+    if (isPicture) await pictures.show(shown, legend);
   });
 
   function showControls(at: Place): void {
@@ -114,7 +153,12 @@ export function slicesTab(modes: Modes, aside?: Content): HTMLElement {
       controls,
       h('div.fields', {}, ...axes, allowsColour(at) && colourField(at, rebuild)),
       ...steppers,
-      h('div.fields', {}, ...lookFields(look, update, rebuild)),
+      h(
+        'div.fields',
+        {},
+        ...lookFields(look, isInColour(at), update, rebuild),
+        ...(look.form === 'Numbers' ? tableFields(modes, at, update) : []),
+      ),
     );
   }
 

@@ -6,7 +6,7 @@ import { chooser, indexField } from './choosers';
 import { loadingsCard } from './components-tab';
 import { card, type Content, fill, h, meter, table } from './dom';
 import { formatValue } from './format';
-import { Pictures } from './pictures';
+import { ENTRY, Pictures } from './pictures';
 
 const CARDS = 4;
 
@@ -61,11 +61,12 @@ export function coreTab(summary: ModelSummary): HTMLElement {
   return byMode(summary, (mode) => {
     const grid = grids[mode];
     const pictures = new Pictures();
-    void pictures.show([{ title: 'entry', grid, scale: coreScale(grid) }]);
     const part = grid.values.length < ranks.reduce((a, b) => a * b) ? ' Only its strongest part is shown.' : '';
     const note = `One row for each component of this mode, and one column for each combination of the others'. Colours end at the second largest entry.${part}`;
+    const subject = `Core, ${ranks.join('×')}`;
+    void pictures.show([{ title: ENTRY, grid, scale: coreScale(grid) }], { subject, notes: [note] });
     return [
-      card(`Core, ${ranks.join('×')}`, pictures.element, h('p.note', {}, note)),
+      card(subject, pictures.element),
       card('Largest entries', table('top', ['Components, and share of the model', '', 'entry'], rows())),
     ];
   });

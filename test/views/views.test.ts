@@ -8,7 +8,7 @@ import { Random } from '../../engine/linalg/random';
 import { MODEL_KINDS } from '../../engine/model/structure';
 import { methodsFor } from '../../engine/solve/solvers';
 import { viewerFor } from '../../views';
-import { chooseSlice, comparisonCharts, factorChart, heatMap, networkChart, sliceChart } from '../../views/charts';
+import { chooseSlice, comparisonCharts, heatMap, networkChart, sliceChart } from '../../views/charts';
 import { ACCENT, INK, NEGATIVE } from '../../views/charts/chart';
 import { reproducingCall } from '../../views/model';
 import { renderHtml, renderSvg, renderText } from '../../views/render';
@@ -56,7 +56,7 @@ const noisyCP = (shape, rank, labels?) =>
   );
 
 describe('tensors', () => {
-  test('the facts count missing and nonzero entries, and missing ones are pink', async () => {
+  test('the facts count missing and nonzero entries, and missing ones are grey', async () => {
     const X = tensor(
       [
         [0, NaN],
@@ -69,9 +69,9 @@ describe('tensors', () => {
     expect(Object.fromEntries(view.facts)).toMatchObject({ missing: '1 (25%)', nonzero: '2 (50%)', site: '2: a, b' });
     expect(renderText(view)).toMatch(/a\t0\t\S+\nb\t2\t1/);
     const { caption, charts } = sliceChart(X);
-    expect(caption).toContain('Pink');
-    // Viridis at its start, pink, viridis at its end and in its middle.
-    expect(await pixelsOf(charts[0])).toEqual([68, 1, 84, 214, 84, 176, 253, 231, 37, 33, 145, 140]);
+    expect(caption).toContain('Grey');
+    // Viridis at its start, grey, viridis at its end and in its middle.
+    expect(await pixelsOf(charts[0])).toEqual([68, 1, 84, 173, 173, 173, 253, 231, 37, 33, 145, 140]);
   });
 
   test('an image is drawn in its own colours', async () => {
@@ -91,7 +91,9 @@ describe('tensors', () => {
     ];
     const X = sparseTensor([5, 1e4, 1e4], indices, [1, 2, 4]);
     const { caption, charts } = sliceChart(X);
-    expect(caption).toBe('At mode 0 = 3. Showing 2 of its rows and 2 of its columns.');
+    expect(caption).toBe(
+      'At mode 0 = 3. Showing 2 of 10,000 rows and 2 of 10,000 columns, which hold all its entries.',
+    );
     expect(await pixelsOf(charts[0])).toEqual([68, 1, 84, 33, 145, 140, 253, 231, 37, 68, 1, 84]);
     const model = await cp(X, { rank: 1, seed: 1 });
     expect(await pixelsOf(comparisonCharts(model, X).charts[1])).toEqual([
@@ -134,37 +136,6 @@ describe('tensors', () => {
 });
 
 describe('models', () => {
-  test('ordered modes get lines, and categories and unlabelled noise get bars', async () => {
-    const days = [1, 2, 3, 4, 9].map((day) => `2024-01-0${day}`);
-    const labels = [null, [400, 410, 450, 500, 700], days, ['a', 'b', 'c', 'd', 'e'], [3, 1, 4, 5, 9]];
-    const model = await noisyCP([9, 5, 5, 5, 5], 2, labels);
-    const svgs = await Promise.all(labels.map((_, mode) => renderSvg(factorChart(model, mode, [0, 1]))));
-    const marks = (svg) =>
-      [/<path d="M[^"]*L[^"]*" stroke=/g, /<path d="M[^"]*Z" fill=/g].map((mark) => svg.match(mark)?.length ?? 0);
-    const wave = tensor(Array.from({ length: 20 }, (_, at) => [Math.sin(at / 3)]));
-    const smooth = await modelWith('cp', 1, [20, 2], { weights: Float64Array.of(1), factors: [wave, noise([2, 1])] });
-    expect(marks(await renderSvg(factorChart(smooth, 0, [0])))).toEqual([1, 0]);
-    expect(svgs.map(marks)).toEqual([
-      [0, 18],
-      [2, 0],
-      [2, 0],
-      [0, 10],
-      [0, 10],
-    ]);
-    expect(svgs[1]).toContain('>600<');
-    expect(svgs[3]).toMatch(/>a<.*>b<.*>c<.*>d<.*>e</);
-  });
-
-  test('a long mode keeps its spike, and many categories keep their strongest', async () => {
-    const model = await noisyCP([1e6, 500], 1, [null, Array.from({ length: 500 }, (_, k) => `gene ${k}`)]);
-    model.factors[0].data[654_321] = 9;
-    model.factors[1].data[321] = -9;
-    expect(factorChart(model, 0, [0]).spec.data.values).toContainEqual(
-      expect.objectContaining({ place: 654_321, loading: 9 }),
-    );
-    expect(await renderSvg(factorChart(model, 1, [0]))).toMatch(/>gene 321<.*the 40 strongest of 500/);
-  });
-
   test('the residual is data minus model', async () => {
     const model = await cp(
       tensor([
@@ -186,6 +157,14 @@ describe('models', () => {
       [140, 59, 6],
     ];
     expect(await pixelsOf(charts[2])).toEqual([zero, above, zero, below, zero, zero].flat());
+  });
+
+  test("data that is not the model's own is the first warning", async () => {
+    const X = noise([4, 4, 4]);
+    const model = await cp(X, { rank: 1, seed: 1 });
+    const warningsWith = async (data) => (await viewOf(model, { data })).warnings;
+    const [first, ...rest] = await warningsWith(noise([4, 4, 4]));
+    expect([first, rest]).toEqual([expect.stringMatching(/data/), await warningsWith(X)]);
   });
 
   test('the network gives every bond, and only a ring closes', async () => {

@@ -1,125 +1,180 @@
-import { type Chart, chart, numberFormat, shortened } from './chart';
-import { type ColourScale, painter, scaleFor } from './colours';
+// One picture of a given size: its cells, axes, contours and colour bar.
+import type { TopLevelSpec } from 'vega-lite';
+import { type Chart, chart } from './chart';
+import { colourBar, contourColour } from './colour-bar';
+import { channelsIn, colourAt, type ColourScale, GAP_COLOUR, scaleFor, SHADES, shareOn } from './colours';
+import { contourLines } from './contours';
+import { type Grid, type GridAxis, labelText, spansOf } from './grid';
+import { category, CATEGORY_LINES, plain, textWidth, tickTexts, wrapped } from './names';
+import { placeChannel } from './places';
 import { pngUrl } from './png';
 
-export interface GridAxis {
-  title: string;
-  /** One for each row, or column. */
-  labels: readonly (string | number)[];
-}
-
-export interface Grid {
-  rows: GridAxis;
-  columns: GridAxis;
-  /** Row by row. In colour, each cell holds red, green and blue from 0 to 255. */
-  values: ArrayLike<number>;
-  inColour?: boolean;
-}
-
-export interface HeatMapOptions {
+interface HeatMapOptions {
   title?: string;
   subtitle?: string;
   scale?: ColourScale;
-  /** Channels with scales of their own, in place of a label for each cell. */
-  axes?: { x: object; y: object };
+  /** Those of its contours. */
+  levels?: readonly number[];
+  units?: string;
   width?: number;
   height?: number;
 }
 
+/** The most dots of the embedded image to a pixel of the chart. A browser's smoothing takes in all of so few. */
+export const DOTS_PER_PIXEL = 2;
 const LINE_PIXELS = 13;
-const LETTER_PIXELS = 7;
-const ROUND_STEPS = [1, 2, 5, 10, 20, 25, 50, 100];
+const NAME_PIXELS = 130;
+/** The room for a tick of a scale. */
+const TICK_PIXELS = { across: 75, acrossDates: 100, down: 55 };
 
-function pictureOf({ rows, columns, values, inColour }: Grid, scale: ColourScale): string {
-  const paint = painter(scale);
-  const pixels = new Uint8ClampedArray(4 * rows.labels.length * columns.labels.length).fill(255);
-  for (let cell = 0; 4 * cell < pixels.length; cell++) {
-    pixels.set(inColour ? [0, 1, 2].map((channel) => values[3 * cell + channel]) : paint(values[cell]), 4 * cell);
-  }
-  return pngUrl(columns.labels.length, rows.labels.length, pixels);
-}
-
-/** Labels as many cells as fit. The texts reach the axis as a parameter, never as part of an expression. */
-function axisOf(field: 'row' | 'column', { title, labels }: GridAxis, pixels: number) {
-  const texts = labels.map((label) => shortened(label, 14));
-  const numeric = labels.every((label) => typeof label === 'number');
-  const flatPixels = LETTER_PIXELS * (Math.max(...texts.map((text) => text.length)) + 1);
-  const turned = field === 'column' && !numeric && flatPixels * labels.length > pixels;
-  const room = field === 'column' && !turned ? flatPixels + (numeric ? 10 : 0) : LINE_PIXELS * (numeric ? 2 : 1);
-  const least = Math.ceil((labels.length * room) / pixels);
-  const step = numeric ? (ROUND_STEPS.find((round) => round >= least) ?? least) : least;
-  const values = labels.flatMap((_, at) => (at % step === 0 ? [at + 0.5] : []));
-  return {
-    parameter: { name: `${field}Labels`, value: texts },
-    channel: {
-      field,
-      type: 'quantitative' as const,
-      scale: { domain: [0, labels.length], nice: false, reverse: field === 'row' },
-      axis: {
-        title: shortened(title, 32),
-        values,
-        labelExpr: `${field}Labels[floor(datum.value)]`,
-        labelAngle: turned ? -90 : 0,
-        labelOverlap: false,
-        labelFlush: false,
-        domain: false,
-      },
-    },
-  };
+/** For each dot along an axis, its cell, or -1 where there is none. */
+function cellsOfDots(axis: GridAxis, pixels: number, isSmoothed: boolean): number[] {
+  const { starts, ends, isEven } = spansOf(axis, pixels);
+  if (isEven && (!isSmoothed || starts.length >= pixels)) return [...starts.keys()];
+  const perPixel = isSmoothed ? DOTS_PER_PIXEL : 1;
+  const cells = new Array<number>(Math.round(pixels * perPixel)).fill(-1);
+  starts.forEach((start, at) => cells.fill(at, Math.round(start * perPixel), Math.round(ends[at] * perPixel + 1e-6)));
+  // However narrow a cell is, it gets a dot.
+  starts.forEach(
+    (start, at) => (cells[Math.min(cells.length - 1, Math.floor(((start + ends[at]) * perPixel) / 2))] = at),
+  );
+  return cells;
 }
 
 /** The cells are one embedded PNG, since a mark for each would take a hundred times the bytes. */
-export function heatMap(grid: Grid, options: HeatMapOptions = {}): Chart {
-  const { title, subtitle, axes, scale = scaleFor(grid.values), width = 220, height = 160 } = options;
-  const [x, y] = [axisOf('column', grid.columns, width), axisOf('row', grid.rows, height)];
-  // The top left corner.
-  const ends = (axes ? [axes.y, axes.x] : []).map(
-    (channel) => (channel as { scale: { domain: number[]; reverse: boolean } }).scale,
-  );
-  const corner = axes
-    ? { row: ends[0].domain[ends[0].reverse ? 0 : 1], column: ends[1].domain[0] }
-    : { row: 0, column: 0 };
-  const legendLayer = {
-    data: { values: scale.domain.map((value) => ({ ...corner, value })) },
-    mark: { type: 'point' as const, size: 0 },
-    encoding: {
-      color: {
-        field: 'value',
-        type: 'quantitative' as const,
-        scale: {
-          domain: scale.domain,
-          range: scale.stops,
-          interpolate: 'rgb' as const,
-          nice: false,
-          ...(scale.isLogarithmic && { type: 'log' as const }),
-        },
-        legend: {
-          title: null,
-          gradientLength: Math.max(60, Math.min(height, 160)),
-          gradientThickness: 8,
-          gradientOpacity: 1,
-          offset: 8,
-          tickCount: 4,
-          format: numberFormat(Math.max(...scale.domain.map(Math.abs))),
-        },
-      },
+function imageLayer({ rows, columns, values, inColour }: Grid, scale: ColourScale, width: number, height: number) {
+  const hasNarrowCells = (axis: GridAxis, pixels: number) => {
+    const { starts, ends } = spansOf(axis, pixels);
+    return starts.some((start, at) => ends[at] - start < 0.999);
+  };
+  // Unsmoothed, a screen would skip some of the cells that are narrower than its pixels.
+  const smooth = hasNarrowCells(rows, height) || hasNarrowCells(columns, width);
+  const [down, across] = [cellsOfDots(rows, height, smooth), cellsOfDots(columns, width, smooth)];
+  if (rows.rises) down.reverse();
+  const [share, gap, depth] = [shareOn(scale), channelsIn(GAP_COLOUR), inColour ? 3 : 1];
+  const dots = new Uint8Array(depth * down.length * across.length);
+  let at = 0;
+  for (const row of down) {
+    for (const column of across) {
+      const first = depth * (row * columns.labels.length + column);
+      let isGap = row < 0 || column < 0;
+      for (let part = 0; part < depth; part++) isGap ||= !Number.isFinite(values[first + part]);
+      for (let part = 0; part < depth; part++) {
+        if (inColour) dots[at++] = isGap ? gap[part] : Math.round(255 * share(values[first + part]));
+        else dots[at++] = isGap ? SHADES : Math.round((SHADES - 1) * share(values[first]));
+      }
+    }
+  }
+  const palette = inColour
+    ? undefined
+    : [...Array.from({ length: SHADES }, (_, shade) => colourAt(scale, shade / (SHADES - 1))), gap];
+  return {
+    data: { values: [{ url: pngUrl(across.length, down.length, dots, palette) }] },
+    mark: { type: 'image', x: 0, y: 0, width, height, align: 'left', baseline: 'top', aspect: false, smooth },
+    encoding: { url: { field: 'url' } },
+  };
+}
+
+/** As many names as fit, each whole and in lines. */
+function namesAlong({ labels, rises }: GridAxis, pixels: number, isAcross: boolean) {
+  const texts = rises ? labels.map((_, at) => labelText(labels, at)) : tickTexts(labels.length, labels);
+  const pitch = pixels / labels.length;
+  const widest = texts.reduce((most, text) => Math.max(most, textWidth(text)), 0);
+  const isNumeric = labels.every((label) => typeof label === 'number');
+  const isFlat = isAcross && (isNumeric || widest + 6 <= pitch);
+  const linesAt = (at: number) => (isFlat ? [texts[at]] : wrapped(texts[at], Math.max(NAME_PIXELS, widest / 3)));
+  const usualLines = Math.min(3, Math.ceil(widest / NAME_PIXELS));
+  const ticks: { at: number; lines: string[] }[] = [];
+  for (let at = 0; at < labels.length;) {
+    const lines = linesAt(at);
+    ticks.push({ at, lines });
+    at += Math.ceil((isFlat ? widest + 6 : LINE_PIXELS * Math.max(lines.length, usualLines)) / pitch - 1e-9);
+  }
+  return { ticks, isTurned: isAcross && !isFlat };
+}
+
+/** The room that the axis of the rows takes. */
+export function rowAxisPixels(axis: GridAxis): number {
+  const { labels, places } = axis;
+  const tickLike = (at: number) =>
+    labelText(labels, at)
+      .replace(/(?<=\d\d)\.\d+$/, '')
+      .slice(0, 9);
+  const texts = places
+    ? [0, labels.length - 1].map(tickLike)
+    : namesAlong(axis, 400, false).ticks.flatMap(({ lines }) => lines);
+  return Math.ceil(28 + Math.max(14, ...texts.map((text) => textWidth(text))));
+}
+
+function channelOf(axis: GridAxis, pixels: number, isAcross: boolean): object {
+  const { labels, places, rises } = axis;
+  const title = axis.title ? wrapped(axis.title, Math.max(pixels, 140), 12) : null;
+  if (places) {
+    const room = TICK_PIXELS[isAcross ? (places.type === 'temporal' ? 'acrossDates' : 'across') : 'down'];
+    const count = Math.max(
+      pixels < (isAcross ? 160 : 90) || places.type === 'temporal' ? 3 : 4,
+      Math.round(pixels / room),
+    );
+    const own = placeChannel({ ...places, at: Number }, title, count) as { scale: object; axis: object };
+    const domain = [places.starts[0], places.ends[labels.length - 1]];
+    return {
+      ...own,
+      scale: { ...own.scale, domain, reverse: !isAcross && !rises },
+      axis: { ...own.axis, domain: false },
+    };
+  }
+  const { ticks, isTurned } = namesAlong(axis, pixels, isAcross);
+  const named = new Map(ticks.map(({ at, lines }) => [at, lines]));
+  const domain = labels.map((_, at) => category(at, named.get(at) ?? []));
+  return {
+    field: 'place',
+    type: 'ordinal',
+    scale: { type: 'band', domain, padding: 0, reverse: !isAcross && rises },
+    axis: {
+      title,
+      values: ticks.map(({ at }) => domain[at]),
+      labelExpr: CATEGORY_LINES,
+      labelAngle: isTurned ? -90 : 0,
+      ...((isTurned || !isAcross) && {
+        labelOffset: { expr: `-${LINE_PIXELS / 2} * (length(${CATEGORY_LINES}) - 1)` },
+      }),
+      labelOverlap: false,
+      domain: false,
     },
   };
-  return chart(`${title ?? 'Picture'}: ${shortened(grid.rows.title)} by ${shortened(grid.columns.title)}`, {
-    ...(title && { title: { text: shortened(title, 40), subtitle } }),
+}
+
+function contourLayers(grid: Grid, scale: ColourScale, levels: readonly number[], width: number, height: number) {
+  if (levels.length === 0) return [];
+  const values = contourLines(grid, levels, width, height).map((coordinates, at) => ({
+    type: 'Feature',
+    geometry: { type: 'MultiLineString', coordinates },
+    properties: { level: levels[at], colour: contourColour(scale, levels[at]) },
+  }));
+  const stroke = { expr: 'datum.properties.colour' };
+  return [
+    {
+      data: { values },
+      projection: { type: 'identity', scale: 1, translate: [0, 0] },
+      mark: { type: 'geoshape', filled: false, stroke, strokeWidth: 0.6, strokeOpacity: 0.6, strokeJoin: 'round' },
+    },
+  ];
+}
+
+export function heatMap(grid: Grid, options: HeatMapOptions = {}): Chart {
+  const { title, subtitle, units, levels = [], scale = scaleFor(grid.values), width = 220, height = 160 } = options;
+  const [x, y] = [channelOf(grid.columns, width, true), channelOf(grid.rows, height, false)];
+  const spec = {
+    ...(title && { title: { text: wrapped(title, Math.max(width + 40, 140), 13), subtitle } }),
     width,
     height,
-    params: [x.parameter, y.parameter],
-    encoding: axes
-      ? { x: { ...axes.x, field: 'column' }, y: { ...axes.y, field: 'row' } }
-      : { x: x.channel, y: y.channel },
     layer: [
-      {
-        data: { values: [{ ...corner, url: pictureOf(grid, scale) }] },
-        mark: { type: 'image', width, height, align: 'left', baseline: 'top', aspect: false, smooth: false },
-        encoding: { url: { field: 'url' } },
-      },
-      ...(grid.inColour ? [] : [legendLayer]),
+      imageLayer(grid, scale, width, height),
+      ...contourLayers(grid, scale, levels, width, height),
+      ...(grid.inColour ? [] : colourBar(scale, grid.values, { width, height, levels, units })),
+      { data: { values: [] }, mark: 'point', encoding: { x, y } },
     ],
-  });
+  };
+  const sides = [grid.rows.title, grid.columns.title].filter(Boolean).map((name) => plain(name));
+  return chart(`${plain(title ?? 'Picture')}: ${sides.join(' by ')}`, spec as TopLevelSpec);
 }

@@ -1,81 +1,82 @@
-import type { TopLevelSpec } from 'vega-lite';
-import { range } from '../../engine/linalg/matrix';
-import { type Chart, chart, shortened } from './chart';
-import { scaleFor } from './colours';
+// Two modes of each CP component as a picture: a fluorescence landscape, or a map.
+import type { CPModel, Tensor } from '../../engine';
+import type { Chart } from './chart';
+import { type ColourScale, finiteRange, scaleFor } from './colours';
 import { componentName, loadingOf, type WithFactors } from './cp';
-import { heatMap } from './heat-map';
-import { axisOf, BY_INDEX, placeChannel } from './places';
+import { gridAxis } from './grid';
+import { Merger, MOST_CELLS } from './merging';
+import { plain } from './names';
+import { layOut, picturesFigure } from './pictures';
+import { orderOf } from './places';
+import { byMerit, namedPlane, planeKind, upright } from './planes';
+import { subjectOf } from './slice-reading';
+import { spreadIndices } from './thinning';
+import { neverObserved } from './undetermined';
 
-const MOST_CELLS = 400;
+const PANEL = { narrowest: 150, room: 290 };
+const MOST_BYTES = 680_000;
+const MOST_ENTRIES = 2 ** 24;
 
-/** The index nearest to each of evenly spaced places, so that a picture of uneven labels is true to its axis. */
-function evenCells(size: number, at: (index: number) => number): { indices: number[]; domain: number[] } {
-  const sorted = at(0) <= at(size - 1) ? range(0, size) : range(0, size).reverse();
-  const [low, high] = [at(sorted[0]), at(sorted[size - 1])];
-  const step = (high - low) / Math.max(1, size - 1) || 1;
-  const isEven = sorted.every((index, k) => Math.abs(at(index) - low - k * step) < step / 4);
-  const count = isEven ? Math.min(size, MOST_CELLS) : MOST_CELLS;
-  const domain = [low - step / 2, high + step / 2];
-  let k = 0;
-  const indices = range(0, count).map((cell) => {
-    const place = domain[0] + ((cell + 0.5) * (domain[1] - domain[0])) / count;
-    while (k + 1 < size && at(sorted[k + 1]) - place < place - at(sorted[k])) k++;
-    return sorted[k];
-  });
-  return { indices, domain };
+/** A plane that the names give, such as latitude and longitude, or else the two longest modes that are axes. */
+export function landscapeModes(model: WithFactors): number[] {
+  const isAxis = (mode: number) => {
+    const { data, shape } = model.factors[mode];
+    return orderOf(model, mode, shape[1], (index, column) => data[index * shape[1] + column]) !== undefined;
+  };
+  const axes = model.shape.map((_, mode) => isAxis(mode));
+  const best = () =>
+    byMerit(model, (mode) => axes[mode])
+      .slice(0, 2)
+      .sort((a, b) => a - b);
+  return upright(model, namedPlane(model) ?? best());
 }
 
-/** Two modes of each component as a picture, in units of its own peak. Numbers on an axis rise to the right and upwards. */
+/** One scale for all, unless that would leave some with a small part of the colours. */
+function scalesFor(lists: ArrayLike<number>[]): ColourScale[] {
+  const [shared, own] = [scaleFor(...lists), lists.map((values) => scaleFor(values))];
+  const lengthOf = ({ domain }: ColourScale) => domain[1] - domain[0];
+  return own.every((scale) => lengthOf(scale) > 0.7 * lengthOf(shared)) ? own.map(() => shared) : own;
+}
+
+/** Each is in units of its own peak. A map is masked where `data` never has a value. */
 export function landscapesChart(
-  model: WithFactors,
-  [down, across]: readonly number[],
+  model: CPModel,
+  modes: readonly number[],
   components: readonly number[],
   columns = 4,
+  data?: Tensor,
 ): Chart {
-  const orders = [down, across].map((mode) => (model.labels[mode] ? axisOf(model.labels[mode]) : BY_INDEX));
-  const isImage = !model.labels[down];
-  const [rows, cols] = [down, across].map((mode, at) => evenCells(model.shape[mode], (orders[at] ?? BY_INDEX).at));
-  const hasAxes = orders.every(Boolean);
-  if (hasAxes && !isImage) rows.indices.reverse();
-  const axis = (mode: number, indices: number[]) => ({
-    title: model.modeNames[mode],
-    labels: indices.map((index) => model.labels[mode]?.[index] ?? index),
+  const most = model.shape[modes[0]] * model.shape[modes[1]] > MOST_ENTRIES ? Math.sqrt(MOST_ENTRIES) : Infinity;
+  const [down, across] = modes.map((mode) => gridAxis(model, mode, spreadIndices(model.shape[mode], most)));
+  const axes = { rows: down.axis, columns: across.axis };
+  const isMap = data?.kind === 'dense' && planeKind(axes.rows.title, axes.columns.title) === 'map';
+  const land = isMap ? neverObserved(data, modes, { indices: [down.indices, across.indices] }) : undefined;
+  const grids = components.map((component) => {
+    const [a, b] = modes.map((mode, at) => {
+      const [loading, poor] = [loadingOf(model, mode), new Set(model.report.undeterminedSlices?.[mode])];
+      const values = [down, across][at].indices.map((index) => (poor.has(index) ? NaN : loading(index, component)));
+      const peak = Math.max(...(finiteRange([values]) ?? [0]).map(Math.abs)) || 1;
+      return values.map((value) => value / peak);
+    });
+    const merger = new Merger(axes, MOST_CELLS);
+    a.forEach((left, row) => merger.add(b.map((right, at) => (land?.[row * b.length + at] ? NaN : left * right))));
+    return merger.grid;
   });
-  const pictures = components.map((component) => {
-    const [a, b] = [down, across].map((mode, at) =>
-      [rows, cols][at].indices.map((index) => loadingOf(model, mode)(index, component)),
-    );
-    const peak = Math.max(...a.map(Math.abs)) * Math.max(...b.map(Math.abs)) || 1;
-    return a.flatMap((left) => b.map((right) => (left * right) / peak));
+  const scales = scalesFor(grids.map(({ values }) => values));
+  const pictures = grids.map((grid, at) => ({
+    title: componentName(model, components[at]),
+    grid,
+    scale: scales[at],
+    mayHaveContours: true,
+  }));
+  const width = PANEL.room * Math.min(columns, Math.max(2.5, components.length));
+  const layout = layOut(pictures, { width, height: 240, narrowest: PANEL.narrowest, bytes: MOST_BYTES });
+  const notes = ['Each component is in units of its peak.'];
+  if (modes.some((mode) => model.shape[mode] > most))
+    notes.push(`At most ${most} rows and columns are drawn, evenly spread.`);
+  const names = modes.map((mode) => plain(model.modeNames[mode]));
+  return picturesFigure(`Components over ${names.join(' and ')}`, layout, {
+    subject: subjectOf({ model }).subject,
+    notes,
   });
-  const scale = scaleFor(...pictures);
-  const size = {
-    width: 170,
-    height: isImage ? Math.round(Math.max(60, Math.min(300, (170 * model.shape[down]) / model.shape[across]))) : 170,
-  };
-  const channels = [down, across].map((mode, at) => {
-    const channel =
-      orders[at] && (placeChannel(orders[at], shortened(model.modeNames[mode], 32), 4) as { scale: object });
-    return (
-      channel && {
-        ...channel,
-        scale: { ...channel.scale, domain: [rows, cols][at].domain, reverse: at === 0 && isImage },
-      }
-    );
-  });
-  const specs = components.map((component, at) => {
-    const grid = { rows: axis(down, rows.indices), columns: axis(across, cols.indices), values: pictures[at] };
-    const axes = hasAxes ? { y: channels[0]!, x: channels[1]! } : undefined;
-    return heatMap(grid, { ...size, scale, axes, title: componentName(model, component) }).spec as TopLevelSpec & {
-      params: object[];
-    };
-  });
-  const spec = {
-    params: specs[0].params,
-    concat: specs.map((own) => ({ ...own, params: undefined, config: undefined })),
-    columns,
-    spacing: 20,
-  };
-  const names = [down, across].map((mode) => shortened(model.modeNames[mode]));
-  return chart(`Components over ${names.join(' and ')}`, spec as unknown as TopLevelSpec);
 }

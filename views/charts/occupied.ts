@@ -21,14 +21,27 @@ export function fullestSlice({ indices, values }: SparseTensor, drawn: readonly 
   return fullest.slice;
 }
 
-/** For each mode, the indices of up to `most` of the slice's entries; none if it is empty. */
-export function occupiedIndices(tensor: SparseTensor, slice: readonly (number | null)[], most: number): number[][] {
-  const { indices, values } = tensor;
+/**
+ * For each drawn mode, the indices that hold the slice's entries. If there are more than `most`, the largest entries
+ * come first, and `isAll` is false.
+ */
+export function occupiedIndices(
+  { indices, values }: SparseTensor,
+  slice: readonly (number | null)[],
+  most: number,
+): { occupied: number[][]; isAll: boolean } {
   const fixed = [...slice.keys()].filter((mode) => slice[mode] !== null);
   const inside: number[] = [];
   for (let entry = 0; entry < values.length; entry++) {
     if (fixed.every((mode) => indices[mode][entry] === slice[mode])) inside.push(entry);
   }
-  const kept = spreadIndices(inside.length, most).map((at) => inside[at]);
-  return indices.map((column) => [...new Set(kept.map((entry) => column[entry]))].sort((a, b) => a - b));
+  inside.sort((a, b) => (Math.abs(values[b]) || 0) - (Math.abs(values[a]) || 0));
+  const sets = indices.map(() => new Set<number>());
+  let isAll = true;
+  for (const entry of inside) {
+    const fits = sets.every((set, mode) => set.size < most || set.has(indices[mode][entry]));
+    if (fits) sets.forEach((set, mode) => set.add(indices[mode][entry]));
+    else isAll = false;
+  }
+  return { occupied: sets.map((set) => [...set].sort((a, b) => a - b)), isAll };
 }

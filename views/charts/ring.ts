@@ -1,8 +1,10 @@
 import type { RingModel } from '../../engine';
-import { ACCENT, type Chart, chart, INK, shortened } from './chart';
+import { ACCENT, type Chart, chart, INK } from './chart';
 import { signedScale } from './colours';
-import { type GridAxis, heatMap } from './heat-map';
-import { spreadIndices } from './thinning';
+import { type Grid, gridAxis } from './grid';
+import { heatMap } from './heat-map';
+import { mergedGrid, Merger, MOST_CELLS } from './merging';
+import { wrapped } from './names';
 
 const MOST_NODES = 24;
 
@@ -24,7 +26,8 @@ export function networkChart(model: RingModel): Chart {
     lines.push({ x, y: level, x2: x, y2: level + 26 });
     notes.push({ x, y: level + 36, text: String(model.shape[mode]) });
     const name = model.modeNames[mode];
-    if (name !== `mode ${mode}`) notes.push({ x, y: level + 50, text: shortened(name, Math.floor(pitch / 6.5)) });
+    const nameLines = name === `mode ${mode}` ? [] : wrapped(name, pitch - 4);
+    notes.push(...nameLines.map((text, line) => ({ x, y: level + 50 + 13 * line, text })));
     if (mode < count - 1) bonds.push({ x: x + pitch / 2, y: level - 9, text: String(model.rank[mode]) });
   });
   if (model.kind === 'tr') {
@@ -52,34 +55,30 @@ export function networkChart(model: RingModel): Chart {
   });
 }
 
-/** A core unfolded: a column for each of these indices of its mode, and at most `mostPairs` rows of bond indices. */
-export function unfoldCore(
-  model: RingModel,
-  mode: number,
-  indices: readonly number[],
-  mostPairs: number,
-): { pairs: number[][]; columns: GridAxis; values: number[] } {
+/** A core unfolded: a row for each pair of bond indices, and a column for each index of its mode in the range. */
+export function unfoldedCore(model: RingModel, mode: number, [first, last] = [0, model.shape[mode] - 1]): Grid {
   const { shape, data } = model.cores[mode];
   const [left, size, right] = shape;
-  const pairs = spreadIndices(left * right, mostPairs).map((pair) => [Math.floor(pair / right), pair % right]);
-  return {
-    pairs,
-    columns: { title: model.modeNames[mode], labels: indices.map((index) => model.labels[mode]?.[index] ?? index) },
-    values: pairs.flatMap(([a, b]) => indices.map((index) => data[(a * size + index) * right + b])),
-  };
+  const { axis, indices } = gridAxis(
+    model,
+    mode,
+    Array.from({ length: last - first + 1 }, (_, at) => first + at),
+  );
+  const pairs = Array.from({ length: left * right }, (_, pair) => [Math.floor(pair / right), pair % right]);
+  const rows = { title: 'left, right bond', labels: pairs.map((pair) => pair.join(', ')) };
+  const merger = new Merger({ rows, columns: axis }, MOST_CELLS);
+  for (const [a, b] of pairs) merger.add(indices.map((index) => data[(a * size + index) * right + b]));
+  return merger.grid;
 }
 
 export function coreChart(model: RingModel, mode: number): Chart {
-  const core = model.cores[mode];
-  const { pairs, columns, values } = unfoldCore(model, mode, spreadIndices(model.shape[mode], 96), 48);
-  return heatMap(
-    { rows: { title: 'bonds', labels: pairs.map((pair) => pair.join(',')) }, columns, values },
-    {
-      title: `Core ${mode}`,
-      subtitle: `${core.shape.join('×')}${values.length < core.size ? ', sampled' : ''}`,
-      scale: signedScale(values),
-      width: 120,
-      height: 84,
-    },
-  );
+  const size = { width: 120, height: 84 };
+  const grid = mergedGrid(unfoldedCore(model, mode), [size.height, size.width]);
+  const isMerged = grid.rows.merged ?? grid.columns.merged;
+  return heatMap(grid, {
+    ...size,
+    title: `Core ${mode}`,
+    subtitle: `${model.cores[mode].shape.join('×')}${isMerged ? ', its extremes' : ''}`,
+    scale: signedScale(grid.values),
+  });
 }

@@ -1,7 +1,8 @@
 import type { TuckerModel } from '../../engine';
 import { type Chart, chart, LOWEST_ERROR, partText } from './chart';
 import { signedScale } from './colours';
-import { type Grid, heatMap } from './heat-map';
+import type { Grid } from './grid';
+import { heatMap } from './heat-map';
 import { seriesColour } from './legend';
 import { CATEGORY_LINES, category, wrapped } from './names';
 import { strongestIndices } from './thinning';
@@ -56,7 +57,7 @@ export function coreGrid(model: TuckerModel, mode: number, mostRows: number, mos
   return {
     rows: { title: model.modeNames[mode], labels: rows },
     columns: {
-      title: others.join(', ').length <= 32 ? others.join(', ') : 'the other modes',
+      title: others.length <= 4 ? others.join(', ') : 'the other modes',
       labels: columns.map((column) => indexInCore(model, offsetOf(0, column)).toSpliced(mode, 1).join(',')),
     },
     values: rows.flatMap((row) => columns.map((column) => model.core.data[offsetOf(row, column)])),

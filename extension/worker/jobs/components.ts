@@ -3,12 +3,12 @@ import type { TopLevelSpec } from 'vega-lite';
 import type { CPModel, Model, RingModel, TuckerModel } from '../../../engine';
 import { range as count } from '../../../engine/linalg/matrix';
 import { formatCount } from '../../../engine/support/text';
-import { unfoldCore } from '../../../views/charts';
+import { unfoldedCore } from '../../../views/charts';
 import { chart } from '../../../views/charts/chart';
 import { loadingOf, loadingSeries } from '../../../views/charts/cp';
 import { plain, wrapped } from '../../../views/charts/names';
 import { seriesPanel } from '../../../views/charts/panel';
-import { spreadIndices, strongestIndices } from '../../../views/charts/thinning';
+import { strongestIndices } from '../../../views/charts/thinning';
 import {
   type CorePart,
   type Entry,
@@ -24,8 +24,6 @@ import { openModel } from '../open';
 const TOP_ENTRIES = 8;
 /** The room for the axis of the values. */
 const AXIS_PIXELS = 72;
-const MOST_CORE_ROWS = 256;
-const MOST_CORE_COLUMNS = 512;
 
 const labelOf = (model: Model, mode: number, index: number) => model.labels[mode]?.[index] ?? index;
 
@@ -67,11 +65,9 @@ export async function core(query: Queries['core'][0] & { model: Subject }): Prom
   const entry = (pair: number, index: number) =>
     data[(Math.floor(pair / right) * size + index) * right + (pair % right)];
   const allPairs = count(0, left * right);
-  const indices = spreadIndices(range[1] - range[0] + 1, MOST_CORE_COLUMNS).map((offset) => range[0] + offset);
-  const { pairs, columns, values } = unfoldCore(model, mode, indices, MOST_CORE_ROWS);
   return {
     shape,
-    grid: { rows: { title: 'left, right bond', labels: pairs.map((pair) => pair.join(', ')) }, columns, values },
+    grid: unfoldedCore(model, mode, range),
     top: topEntries(model, mode, range, (index) =>
       allPairs.reduce((norm, pair) => Math.hypot(norm, entry(pair, index)), 0),
     ),
