@@ -267,7 +267,7 @@ function controls(page) {
     async answerDialog(title, answer?) {
       const heading = picker.locator('.quick-input-title', { hasText: title });
       await heading.waitFor();
-      await until(async () => (await input.inputValue()).startsWith('/'));
+      await row('..').waitFor();
       await until(async () => {
         if (!(await heading.isVisible())) return true;
         if (answer) await input.fill(answer, { timeout: RETRY });
