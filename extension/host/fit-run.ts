@@ -2,6 +2,7 @@ import { FAMILIES } from '../../engine/api/tables';
 import { type FitRequest, modelTag } from '../shared/fit-request';
 import { type FileSubject, nameOf, stemOf } from '../shared/subjects';
 import { outputFolderFor } from './ask/destination';
+import { confirmUnchanged } from './changed-data';
 import type { Polyad } from './polyad';
 import type { Child } from './process/child';
 import { configuredOptions } from './settings';
@@ -17,14 +18,16 @@ export function withSeed({ kind, options }: FitRequest, seed: number): FitReques
 export async function fitAndInspect(
   polyad: Polyad,
   worker: Child,
-  data: FileSubject,
+  asked: FileSubject,
   request: FitRequest,
   folder?: string,
 ): Promise<void> {
   const { kind } = request;
   const options = { ...configuredOptions(), ...request.options };
   // Asked before the run, so that nobody need be there when it ends.
-  const site = await markSite({ data, folder: await outputFolderFor(data.path, folder) });
+  folder = await outputFolderFor(asked.path, folder);
+  const data = await confirmUnchanged(polyad, worker, asked);
+  const site = await markSite({ data, folder });
   const title = `${nameOf(data)}, ${FAMILIES[kind].title} rank ${options.rank}`;
   polyad.log.info(`Fitting ${kind} to ${data.path} with ${JSON.stringify({ ...data.options, ...options })}`);
   const path = await polyad.unsaved.during({ title, site, task: { fit: request } }, async (storage) => {

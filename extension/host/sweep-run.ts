@@ -4,25 +4,28 @@ import { DEFAULT_SWEEP_FOLDER } from '../../engine/api/sweep-options';
 import { FAMILIES } from '../../engine/api/tables';
 import { type FileSubject, nameOf } from '../shared/subjects';
 import type { SweepRequest } from '../shared/sweep-messages';
+import type { ResultOf } from '../worker/jobs';
 import { outputFolderFor } from './ask/destination';
+import { confirmUnchanged, warnIfChanged } from './changed-data';
 import { showSweep } from './inspector/sweep-panel';
 import type { Polyad } from './polyad';
 import type { CallOptions, Child } from './process/child';
 import { configuredOptions } from './settings';
 import { locate } from './unsaved/deliver';
 import { markSite, type Site } from './whereabouts';
-import type { ResultOf } from '../worker/jobs';
 
 /** Sweeps the ranks, keeps the runs in `folder` or else beside the data, and shows the chart. */
 export async function sweepAndShow(
   polyad: Polyad,
   worker: Child,
-  data: FileSubject,
+  asked: FileSubject,
   request: SweepRequest,
   folder?: string,
 ): Promise<void> {
   const settings = configuredOptions();
-  const site = await markSite({ data, folder: await outputFolderFor(data.path, folder) });
+  folder = await outputFolderFor(asked.path, folder);
+  const data = await confirmUnchanged(polyad, worker, asked);
+  const site = await markSite({ data, folder });
   const title = `${nameOf(data)}, ${FAMILIES[request.model].title} ranks`;
 
   /** The finished runs move with their folder, so the sweep resumes wherever that has gone. */
@@ -42,6 +45,7 @@ export async function sweepAndShow(
   await polyad.unsaved.during({ title, site, task: { sweep: request } }, async (storage) => {
     const { sweep, modeNames } = await polyad.runs.track(title, data, (call) => sweepAt(site, call, storage));
     polyad.log.info(`Suggested rank ${sweep.suggestedRank}: ${sweep.reason}`);
+    await warnIfChanged(worker, data);
     polyad.workers.share(worker);
     await showSweep(polyad, { ...site, modeNames, sweep }, storage);
   });

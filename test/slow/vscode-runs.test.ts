@@ -319,8 +319,6 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     await code.treeItem('foreign.npz').click();
     const foreign = await code.inspector('foreign.npz');
     await foreign.getByRole('tab', { name: 'Slices' }).click();
-    await foreign.getByRole('button', { name: 'Choose the data…' }).click();
-    await code.pick('amino.npy');
     await foreign.locator('figcaption', { hasText: 'Residual' }).waitFor();
   });
 
