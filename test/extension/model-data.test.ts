@@ -138,6 +138,12 @@ describe('a model that was fitted elsewhere', () => {
     expect((await find('m.npz')).doubt).toBe('t.txt cannot be read as it was for m.npz, and may have changed');
   });
 
+  test.each([{}, { centre: 0 }])('is made dense again for another run, with %o', async (steps) => {
+    write('x.tns', '1 1 1 1\n2 3 1 5\n40 30 20 2\n');
+    await fitElsewhere('x.tns', 'm.npz', { dense: true, ...steps });
+    expect(await find('m.npz')).toMatchObject({ relation: 'same', data: { options: { dense: true } } });
+  });
+
   test('takes a file in another folder only if that has its fingerprint', async () => {
     write('a/x.npy', 2);
     write('b/x.npy');

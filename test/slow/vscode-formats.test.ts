@@ -298,7 +298,12 @@ describe.skipIf(!hasVsCode())('inputs in VS Code, without native code', () => {
     await inspector.getByText('The data of B is visits.txt.').waitFor();
     await inspector.locator('figcaption', { hasText: 'Residual B' }).waitFor();
     await inspector.locator('.pictures').press('ArrowDown');
-    //READOUT
+    const readout = await until(() => inspector.locator('.readout').innerText());
+    const [dataA, dataB, modelB, residualB] = ['Data A', 'Data B', 'Model B', 'Residual B'].map((name) =>
+      Number(new RegExp(`${name}: (\\S+)`).exec(readout.replaceAll('−', '-'))[1]),
+    );
+    expect(dataB).toBeCloseTo(Math.log1p(dataA), 2);
+    expect(residualB).toBeCloseTo(dataB - modelB, 2);
     //SHOT compare-slices
 
     await tab(inspector, 'Compare');

@@ -31,20 +31,23 @@ function asRecorded(model: Model, modelPath: string, path: string): FileSubject 
   return { path, options: { ...readingOptionsOf(model), ...masking } };
 }
 
+/** That is no step of preparation, but another run needs it. Totals can be dense by themselves. */
+function wasMadeDense({ report, record }: Model, raw: Tensor, prepared: Tensor): boolean {
+  if (raw.kind !== 'sparse' || report.listed !== undefined) return false;
+  // The earliest files do not say what a sparse tensor listed.
+  if (prepared.kind === 'sparse') return record.fingerprint !== undefined;
+  return !report.preparation?.some(({ step }) => step === 'sum' || step === 'mean');
+}
+
 async function judgeTensor(model: Model, data: FileSubject, raw: Tensor, signal: AbortSignal): Promise<Verdict> {
   const met = await meetOnce(model, raw, signal);
   if (String(met.data.shape) !== String(model.shape)) {
     const [found, wanted] = [met.data, model].map(({ shape }) => formatShape(shape));
     return { data, relation: 'differs', problem: `it has shape ${found}, but the model has ${wanted}` };
   }
-  if (met.relation === 'unknown')
-    return { data, relation: (await contradictsReport(model, met.data, signal)) ? 'differs' : 'unknown' };
-  // Making data dense is no step of preparation, but it decides the methods of another run.
-  const wasMadeDense = met.data.kind === 'sparse' && model.report.listed === undefined;
-  return {
-    data: wasMadeDense ? { ...data, options: { ...data.options, dense: true } } : data,
-    relation: met.relation === 'same' ? 'same' : 'differs',
-  };
+  const read = wasMadeDense(model, raw, met.data) ? { ...data, options: { ...data.options, dense: true } } : data;
+  if (met.relation !== 'unknown') return { data: read, relation: met.relation === 'same' ? 'same' : 'differs' };
+  return { data: read, relation: (await contradictsReport(model, met.data, signal)) ? 'differs' : 'unknown' };
 }
 
 /**
