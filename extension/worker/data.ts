@@ -3,7 +3,7 @@ import type { Model, Tensor } from '../../engine';
 import { meet, type Meeting } from '../../engine/api/prepared';
 import { PolyadError } from '../../engine/support/errors';
 import { formatShape } from '../../engine/support/text';
-import { isSameData } from '../../engine/tensor/fingerprint';
+import { isSameData } from '../../engine/tensor/prepare/fingerprint';
 import { isLive, nameOf, type Subject, withPreparation } from '../shared/subjects';
 import { liveDataOf, openAligned, openModel, openTensor } from './open';
 

@@ -36,8 +36,8 @@ describe('options', () => {
     expect(again.report.relativeError).toBe(report.relativeError);
   });
 
-  test('the kept run of several, which had other starts, is repeated alone', async () => {
-    const { report } = await cp(X, { rank: 3, seed: 2, iterations: 10, restarts: 6 });
+  test('the kept run of several is repeated alone', async () => {
+    const { report } = await cp(X, { rank: 3, seed: 2, method: 'als', init: 'uniform', iterations: 3, restarts: 8 });
     expect(report.bestRestart).toBeGreaterThan(0);
     const again = await cp(X, requestOfKeptRun(report).options);
     expect(again.report.relativeError).toBe(report.relativeError);
@@ -63,7 +63,10 @@ describe('options', () => {
     expect(report.iterations).toBeGreaterThan(500);
     const again = await cp(X, requestFromReport(report).options);
     expect(again.report).toMatchObject({ converged: true, relativeError: report.relativeError });
-    expect(requestFromReport({ ...report, iterations: 40 }).options).not.toHaveProperty('iterations');
+    // Older files do not give the limit.
+    const older = { ...report, iterationLimit: undefined };
+    expect(requestFromReport(older).options.iterations).toBe(report.iterations);
+    expect(requestFromReport({ ...older, iterations: 40 }).options).not.toHaveProperty('iterations');
   });
 });
 
