@@ -1,13 +1,67 @@
 // tslab's TypeScript compiler, taught where the library's types are.
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
-import type { Converter } from 'tslab/dist/converter';
-import type { Node, System } from 'typescript';
+import type { Converter, ConvertResult } from 'tslab/dist/converter';
+import type { Diagnostic, Program, SourceFile, System } from 'typescript';
 import { interceptModules } from '../engine/support/modules';
+import type { Guard } from './cell/check';
+import { ts } from './cell/typescript';
+import { firstFault } from './hints/review';
+import { RunChecks } from './hints/run-checks';
+import { CheckedCell } from './hints/checked-cell';
 import { DIST } from './library';
 
 const COMPILER = '@tslab/typescript-for-tslab';
 const requireAsTslab = createRequire(require.resolve('tslab'));
+
+interface TypedConverter extends Converter {
+  convert(declarations: string, code: string): ConvertResult & { guards?: Guard[] };
+}
+
+/**
+ * In a cell, any model has the arrays of every kind, and so has any tensor, since a file does not say beforehand which
+ * kind it holds. Each use is checked when it runs. Programs have no such check, and so keep the stricter types.
+ */
+const WIDENINGS: Record<string, (declarations: string) => string> = {
+  [`${DIST}/engine/api/models.d.ts`]: (text) =>
+    text.replace(
+      /(?<=type Model = )(.*);/,
+      `($1) & Partial<Pick<CPModel, 'weights' | 'factors' | 'componentNames' | 'withComponentNames'> & Pick<RingModel, 'cores'> & Pick<TuckerModel, 'core'>>;`,
+    ),
+  [`${DIST}/engine/tensor/tensor.d.ts`]: (text) =>
+    `${text}export interface Tensor { readonly data?: NumericArray; readonly order?: MemoryOrder; toArray?(): NestedArray; }`,
+};
+
+function widened(system: System): System {
+  return Object.assign(Object.create(system), {
+    readFile(path: string, encoding?: string) {
+      const text = system.readFile(path, encoding);
+      return text && (WIDENINGS[path]?.(text) ?? text);
+    },
+  });
+}
+
+/** What stops a cell, if anything does, and else what to check as it runs. Any other file is a module that it imports. */
+function review(program: Program, [file, ...modules]: SourceFile[]): { faults: Diagnostic[]; guards?: Guard[] } {
+  const cell = new CheckedCell(file, program.getTypeChecker());
+  // tslab puts one line before the cell's code.
+  const checks = new RunChecks(cell, file.getLineStarts()[1]);
+  const ofTypes = () =>
+    ts.sortAndDeduplicateDiagnostics([
+      ...program.getSemanticDiagnostics(file),
+      ...program.getDeclarationDiagnostics(file),
+    ]);
+  const fault = firstFault(cell, program.getSyntacticDiagnostics(file), ofTypes, checks);
+  const ofModules = modules.flatMap((module) => ts.getPreEmitDiagnostics(program, module));
+  if (!fault) return { faults: ofModules, guards: checks.finish() };
+  const { start, end, message: messageText } = fault;
+  return {
+    faults: [
+      { file, start, length: end - start, messageText, category: ts.DiagnosticCategory.Error, code: 0 },
+      ...ofModules,
+    ],
+  };
+}
 
 /** tslab takes any path on another drive than the notebook's for a file of its own, and so finds nothing there. */
 function acrossDrives(tslabs: System, real: System): System {
@@ -19,11 +73,13 @@ function acrossDrives(tslabs: System, real: System): System {
 }
 
 /** tslab's converter takes no compiler options, so they are added on its way to the compiler. */
-export function createTypedConverter(): Converter {
+export function createTypedConverter(): TypedConverter {
   const compiler = requireAsTslab(COMPILER);
+  let latest: ReturnType<typeof review> | undefined;
   const nodeTypes = dirname(requireAsTslab.resolve('@types/node/package.json'));
   const typed = {
     ...compiler,
+    getPreEmitDiagnosticsOfFiles: (program: Program, files: SourceFile[]) => (latest = review(program, files)).faults,
     createWatchCompilerHost: (files: string[], options: { typeRoots: string[] }, system: System, ...rest: unknown[]) =>
       compiler.createWatchCompilerHost(
         files,
@@ -36,13 +92,17 @@ export function createTypedConverter(): Converter {
           typeRoots: [dirname(nodeTypes)],
           types: ['node'],
         },
-        acrossDrives(system, compiler.sys),
+        widened(acrossDrives(system, compiler.sys)),
         ...rest,
       ),
   };
   const restore = interceptModules(COMPILER, () => typed);
   try {
-    return (require('tslab/dist/converter') as typeof import('tslab/dist/converter')).createConverter();
+    const converter = (require('tslab/dist/converter') as typeof import('tslab/dist/converter')).createConverter();
+    return {
+      ...converter,
+      convert: (declarations, code) => ({ ...converter.convert(declarations, code), guards: latest?.guards }),
+    };
   } finally {
     restore();
   }
@@ -53,19 +113,4 @@ export function preludeFor(converter: Converter): string {
   const entries = converter.complete('', "import {  } from 'polyad';", 'import { '.length).original?.entries ?? [];
   const names = entries.filter((entry) => entry.kind !== 'keyword').map((entry) => entry.name);
   return `import { ${names.join(', ')} } from 'polyad';`;
-}
-
-/** Writes `{ rank }` as `{ rank: rank }`, since tslab does not look in earlier cells for a shorthand's value. */
-export function expandShorthands(code: string, variables: object): string {
-  const compiler: typeof import('typescript') = requireAsTslab(COMPILER);
-  let [expanded, copied] = ['', 0];
-  const visit = (node: Node): void => {
-    if (compiler.isShorthandPropertyAssignment(node) && Object.hasOwn(variables, node.name.text)) {
-      expanded += `${code.slice(copied, node.name.end)}: ${node.name.text}`;
-      copied = node.name.end;
-    }
-    compiler.forEachChild(node, visit);
-  };
-  visit(compiler.createSourceFile('cell.ts', code, compiler.ScriptTarget.Latest));
-  return expanded + code.slice(copied);
 }
