@@ -32,7 +32,7 @@ import {
 const CODES = {
   unknownName: [2304, 2552, 2580, 2584, 2693, 18004],
   unknownMember: [2339, 2551, 2570],
-  mismatch: [loopText, 2322, 2345, 2559, 2739, 2740, 2741, 2769],
+  mismatch: [2322, 2345, 2559, 2739, 2740, 2741, 2769],
   arithmetic: [2356, 2362, 2363, 2365],
   notCallable: [2349],
   notIterable: [2461, 2488],
@@ -319,7 +319,7 @@ const loopText: Rule = (node, cell) => {
 const RULES: Partial<Record<Fault, Rule[]>> = {
   unknownName: [undeclared, pythonName],
   unknownMember: [missingMember],
-  mismatch: [unknownOption, promisedValue, wrongArgument, otherType],
+  mismatch: [loopText, unknownOption, promisedValue, wrongArgument, otherType],
   arithmetic: [loopText, arithmetic],
   notCallable: [notCallable],
   notIterable: [notIterable],
