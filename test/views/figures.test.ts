@@ -158,6 +158,12 @@ describe('lines, bars and points', () => {
     expect(shares(line.map(([, y]) => y))).toEqual(near(shares(sorted.map(Math.sqrt))));
   });
 
+  test('a value between two gaps is a dot, and no tick lies between two indices', async () => {
+    const svg = await svgOf([1, NaN, 3, 4], { x: [0, 1, 2, 3] });
+    expect(pointsIn(svg)).toMatchObject([{ x: 0 }]);
+    expect(textsIn(svg).slice(0, 5)).toEqual(['0', '1', '2', '3', 'x']);
+  });
+
   test('a long line keeps its spike, and breaks where nothing was observed', async () => {
     const loadings = noise(1e5).fill(0, 20_000, 30_000);
     loadings[65_432] = 9;
@@ -185,7 +191,7 @@ describe('no point is left out', () => {
     const [grid, , strongest] = svgsIn(await reportPage(one, 'name'));
     // The legend has a symbol for each arm.
     expect(grid.match(/<path transform="translate/g)).toHaveLength(1200 + 2);
-    expect(textsIn(strongest).join()).toMatch(/the2\dstrongestof600/);
+    expect(textsIn(strongest).join()).toMatch(/the(19|20)strongestof600/);
   });
 
   test('when they are packed', async () => {

@@ -4,12 +4,13 @@ import { type Chart, chart, numberFormat, partText } from './chart';
 import { groupsOf } from './groups';
 import { MOST_SERIES } from './legend';
 import { plain, wrapped } from './names';
-import { type Series, seriesPanel } from './panel';
+import { seriesPanel } from './panel';
+import type { Series } from './panel-layout';
 import { MOST_NAMED, orderOf, placesOf } from './places';
 import { strongestIndices } from './thinning';
 
 const MOST_WEIGHTS = 100;
-const MOST_STRONGEST = 24;
+const MOST_STRONGEST = 20;
 const ROW = { width: 170, height: 56, isApart: true };
 
 export type WithFactors = Pick<

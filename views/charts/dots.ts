@@ -58,10 +58,14 @@ export function dotPicture({ count, xAt, yAt, colourAt }: Dots, size: Size): str
   const pixels = new Uint8ClampedArray(sums.length);
   for (let at = 0; at < sums.length; at += 4) {
     const points = sums[at + 3];
-    if (points === 0) continue;
+    // An empty pixel keeps the last colour, which packs better than black.
+    if (points === 0) {
+      if (at > 0) for (let part = 0; part < 3; part++) pixels[at + part] = pixels[at - 4 + part];
+      continue;
+    }
     // Coarse steps are not seen in a mixture, and pack better.
     for (let part = 0; part < 3; part++) pixels[at + part] = 8 * Math.round(sums[at + part] / points / 8);
-    pixels[at + 3] = 255 * (1 - (1 - OPACITY) ** Math.min(points, 5));
+    pixels[at + 3] = 255 * (1 - (1 - OPACITY) ** Math.min(points, 3));
   }
   return pngUrl(width, height, pixels);
 }

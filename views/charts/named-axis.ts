@@ -3,7 +3,7 @@ import { INK } from './chart';
 import type { Size } from './dots';
 import { CATEGORY_LINES, category, CENTRED_LINES, textWidth, wrapped } from './names';
 
-interface NamedAxis {
+export interface NamedAxis {
   /** For the field `place`. */
   places: string[];
   channel: object;

@@ -100,19 +100,25 @@ function tickFormat(magnitude: number): string {
   return magnitude === 0 || (magnitude >= 1e-3 && magnitude < 1e6) ? ',.12~r' : '.11~e';
 }
 
-/** Vega's own formats name a month without its year. */
+/** Vega's own formats name a month or a day without its year. */
 const DATE_FORMATS = {
   quarter: '%b %Y',
   month: '%b %Y',
-  week: '%-d %b',
-  date: '%-d %b',
+  week: '%-d %b %Y',
+  date: '%-d %b %Y',
   hours: '%H:%M',
   minutes: '%H:%M',
 };
 
+/** Vega-Lite ignores `tickMinStep`, so the ticks between whole numbers are hidden. */
+const WHOLE_TICKS = {
+  labelExpr: "datum.value % 1 ? '' : datum.label",
+  tickOpacity: { condition: { test: 'datum.value % 1', value: 0 }, value: 1 },
+};
+
 export function placeChannel({ type, isWhole }: Order, title: string | string[] | null, tickCount: number): object {
   const isDated = type === 'temporal';
-  const ticks = isDated ? { format: DATE_FORMATS } : { format: '.12~g', ...(isWhole && { tickMinStep: 1 }) };
+  const ticks = isDated ? { format: DATE_FORMATS } : { format: '.12~g', ...(isWhole && WHOLE_TICKS) };
   return {
     field: 'place',
     type,

@@ -4,7 +4,8 @@ import { type Chart, chart } from './chart';
 import type { Size } from './dots';
 import { seriesLegend } from './legend';
 import { wrapped } from './names';
-import { type Series, seriesPanel } from './panel';
+import { seriesPanel } from './panel';
+import type { Series } from './panel-layout';
 
 export { MOST_SERIES } from './legend';
 export const MOST_PANELS = 12;
