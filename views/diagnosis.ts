@@ -6,7 +6,9 @@ import type { View } from './view';
 
 const MOST_MODES = 8;
 
-export function diagnosisFacts({ model, deviance, coreConsistency, degeneracy, splitHalf }: Diagnosis): View['facts'] {
+export function diagnosisFacts(diagnosis: Diagnosis): View['facts'] {
+  if (diagnosis.isOfOtherData) return [['data', "not the model's own, so these checks cannot judge the model"]];
+  const { model, deviance, coreConsistency, degeneracy, splitHalf } = diagnosis;
   const facts: View['facts'] = [];
   if (deviance !== undefined) facts.push(['deviance', String(Number(deviance.toPrecision(6)))]);
   if (coreConsistency !== null) facts.push(['core consistency', `${consistencyText(coreConsistency)} (100 is ideal)`]);

@@ -6,10 +6,9 @@ import { figureOf } from '../../views/figures';
 import { FIGURE_ENDINGS } from '../../views/figures/figure';
 import { MODEL_CHARTS, PLOT_OPTIONS, type PlotOptions } from '../../views/figures/options';
 import { flagsOf } from '../flags';
-import { loadInput, takesReaderFlags } from '../input';
-import { interruptSignal } from '../interrupt';
+import { loadToShow, takesReaderFlags } from '../input';
 import { checkOutput } from '../output';
-import { printFields } from '../terminal';
+import { printFields, printWarnings } from '../terminal';
 
 interface Flags extends Omit<PlotOptions, 'data'>, Pick<Parameters<Model['withLabels']>[0], 'modeNames' | 'labels'> {
   out: string;
@@ -22,12 +21,13 @@ async function runPlot(file: string, flags: Flags, command: Command): Promise<vo
   const { out, chart, drawnModes: modes, components, group, slice, title, modeNames, labels, componentNames } = flags;
   if (!endingOf(out, FIGURE_ENDINGS)) throw new OptionError('out', 'must end in .svg, .png or .pdf');
   await checkOutput(out, command);
-  let model = await loadModel(file);
+  const saved = await loadModel(file);
+  let model = saved;
   if (componentNames && model.kind !== 'cp') throw new OptionError('componentNames', 'applies only to a CP model');
   if (componentNames) model = (model as CPModel).withComponentNames(componentNames);
   if (modeNames || labels) model = model.withLabels({ modeNames, labels });
   for (const name of ['modeNames', 'labels']) command.setOptionValue(name, undefined);
-  const data = flags.data === undefined ? undefined : await loadInput(command, interruptSignal(), flags.data);
+  const { data, warning } = await loadToShow(saved, flags.data, command);
   let figure;
   try {
     figure = figureOf(model, { chart, modes, components, group, slice, title, data });
@@ -41,6 +41,7 @@ async function runPlot(file: string, flags: Flags, command: Command): Promise<vo
     ['figure', figure.description],
     ['saved', out],
   ]);
+  if (warning) printWarnings([warning]);
 }
 
 export function register(program: Command): void {

@@ -14,7 +14,10 @@ export const linesOfText = (svg): string[][] =>
 
 /** Without spaces, since a line's end takes one. */
 export const squeezed = (text: string) => text.replaceAll(' ', '');
-export const textsIn = (svg) => linesOfText(svg).map((lines) => squeezed(lines.join(''))).filter(Boolean);
+export const textsIn = (svg) =>
+  linesOfText(svg)
+    .map((lines) => squeezed(lines.join('')))
+    .filter(Boolean);
 
 const marksIn = (svg, type) =>
   [...svg.matchAll(new RegExp(`mark-${type} role-mark[^>]*>(.*?)</g>`, 'g'))].flatMap(

@@ -261,3 +261,8 @@ test('the scores of one component are drawn by sample, and a part of a model say
   for (const chart of ['components', 'loadings'])
     expect(await svgOf(modelOf(noise(36), 12), { chart, modes: [0] })).toContain('7 of 12 components and 1 of 2 modes');
 });
+
+test("a slice beside data that is not the model's says so", async () => {
+  expect(await svgOf(model, { chart: 'slice', data: X })).not.toContain('Warning');
+  expect(await svgOf(model, { chart: 'slice', data: X.map((value) => value + 1) })).toContain('Warning: ');
+});

@@ -40,7 +40,10 @@ export function namedAxis(
   const step = Math.max((LINE_PIXELS + 4) * Math.max(...lines.map(({ length }) => length)) - 2, 6 * bars);
   const widthBeside = Math.round(frame.width + 40 - Math.min(room, longest));
   const size = isSideways
-    ? { width: frame.isApart ? 80 : frame.isOnPage ? widthBeside : frame.width, height: Math.max(40, step * texts.length) }
+    ? {
+        width: frame.isApart ? 80 : frame.isOnPage ? widthBeside : frame.width,
+        height: Math.max(40, step * texts.length),
+      }
     : { width: Math.round(pitch * texts.length), height: frame.height };
   const labels = isSideways
     ? { labelOffset: CENTRED_LINES }

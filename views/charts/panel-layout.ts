@@ -70,7 +70,11 @@ export interface Layout extends Pick<Series, 'quantity'>, Pick<Frame, 'isOnPage'
 }
 
 /** Loadings and bars are read from zero, and bars stand on their axis. */
-function valuesOf(series: Series, form: Form, shown: number[]): Pick<Layout, 'valueAt' | 'domain' | 'levelAt' | 'levels'> {
+function valuesOf(
+  series: Series,
+  form: Form,
+  shown: number[],
+): Pick<Layout, 'valueAt' | 'domain' | 'levelAt' | 'levels'> {
   const { names, quantity, isLogarithmic } = series;
   const valueAt = (at: number, column: number) => {
     const value = series.valueAt(shown[at], column);
@@ -102,12 +106,24 @@ export function layoutOf(series: Series, frame: Frame, hasHeading: boolean): Lay
 
   const isNamed = !order && shown.length <= MOST_NAMED;
   const isCounted = !isNamed && labels !== null && places === BY_INDEX;
-  const title = [!hasHeading && plain(modes.modeNames[mode]), isCounted && 'in order', series.note].filter(Boolean).join(', ');
+  const title = [!hasHeading && plain(modes.modeNames[mode]), isCounted && 'in order', series.note]
+    .filter(Boolean)
+    .join(', ');
   const shownLabels = isNamed ? shown.map((index) => labels?.[index] ?? index) : undefined;
-  const named = shownLabels && namedAxis(tickTexts(shown.length, shownLabels), title, frame, form === 'bars' ? sharing : 0, places !== BY_INDEX || !labels);
+  const named =
+    shownLabels &&
+    namedAxis(
+      tickTexts(shown.length, shownLabels),
+      title,
+      frame,
+      form === 'bars' ? sharing : 0,
+      places !== BY_INDEX || !labels,
+    );
 
   const { width, height } = named?.size ?? frame;
-  const headings = frame.isApart ? names.map((name) => wrapped(name, named?.isSideways ? width : HEADER_PIXELS, 13)) : undefined;
+  const headings = frame.isApart
+    ? names.map((name) => wrapped(name, named?.isSideways ? width : HEADER_PIXELS, 13))
+    : undefined;
   const headingLines = headings && !named?.isSideways ? Math.max(...headings.map(({ length }) => length)) : 0;
   // Groups mark a line with a point at each index.
   const hasGroups = sharing === 1 && (form !== 'lines' || shown.length * names.length <= MOST_MARKS);

@@ -60,10 +60,22 @@ function pointLayer(layout: Layout, hasShapes: boolean): object {
 function lines(layout: Layout): Marks {
   const { shown, size, columns, groups, headings, valueAt } = layout;
   const strokeWidth = groups || shown.length > 2 * size.width ? 1 : 1.75;
-  const mark = { type: 'line', strokeWidth, strokeJoin: 'round', strokeCap: 'round', invalid: 'break-paths-filter-domains' };
-  if (groups) return { values: allValues(layout), layer: [{ mark: { ...mark, color: INK } }, pointLayer(layout, true)] };
+  const mark = {
+    type: 'line',
+    strokeWidth,
+    strokeJoin: 'round',
+    strokeCap: 'round',
+    invalid: 'break-paths-filter-domains',
+  };
+  if (groups)
+    return { values: allValues(layout), layer: [{ mark: { ...mark, color: INK } }, pointLayer(layout, true)] };
   const values = columns.flatMap((column) => {
-    const corners = envelope(shown.length, size.width * (headings ? 1 : 2), (at) => xOf(layout, at), (at) => valueAt(at, column));
+    const corners = envelope(
+      shown.length,
+      size.width * (headings ? 1 : 2),
+      (at) => xOf(layout, at),
+      (at) => valueAt(at, column),
+    );
     const isGap = (k: number) => k < 0 || k >= corners.length || Number.isNaN(valueAt(corners[k], column));
     return corners.map((at, k) => ({
       ...datumAt(layout, at, column),
@@ -72,7 +84,11 @@ function lines(layout: Layout): Marks {
   });
   const { color, strokeDash } = channelsOf(layout);
   // A line cannot show a value between two gaps.
-  const dots = { transform: [{ filter: 'datum.isAlone' }], mark: { type: 'circle', size: 14, opacity: 1 }, encoding: { color } };
+  const dots = {
+    transform: [{ filter: 'datum.isAlone' }],
+    mark: { type: 'circle', size: 14, opacity: 1 },
+    encoding: { color },
+  };
   return {
     values,
     layer: [
@@ -101,7 +117,10 @@ function painted(layout: Layout, columns: number[]): object {
     colourAt: (k: number) =>
       groups?.colourAt(shown[atOf(k)]) ?? (columns.length > 1 ? seriesColour(styles[columnOf(k)]) : ACCENT),
   };
-  return { ...columnFields(layout, columns[0]), ...pictureDatum(dotPicture(dots, size), { place: along, value: domain }) };
+  return {
+    ...columnFields(layout, columns[0]),
+    ...pictureDatum(dotPicture(dots, size), { place: along, value: domain }),
+  };
 }
 
 /** An axis that only counts names nothing, so the strongest points say which they are. */

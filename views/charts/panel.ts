@@ -12,7 +12,12 @@ function placeOf({ named, places, along, title, size: { width } }: Layout): obje
 }
 
 function valueOf({ named, size, domain, headings, quantity }: Layout, isLogarithmic = false): object {
-  const axis = valueAxis(domain, headings ? null : quantity, named?.isSideways ? size.width / 1.6 : size.height, isLogarithmic);
+  const axis = valueAxis(
+    domain,
+    headings ? null : quantity,
+    named?.isSideways ? size.width / 1.6 : size.height,
+    isLogarithmic,
+  );
   return {
     field: 'value',
     type: 'quantitative',

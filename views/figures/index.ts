@@ -8,7 +8,7 @@ import { checkByTable } from '../../engine/support/option-table';
 import { quote } from '../../engine/support/text';
 import { isList, type NestedValues, tensor } from '../../engine/tensor/from-values';
 import { Tensor } from '../../engine/tensor/tensor';
-import { type Chart, isSpec, ownChart, partText, sideBySide, titled } from '../charts/chart';
+import { captioned, type Chart, isSpec, ownChart, partText, sideBySide, titled } from '../charts/chart';
 import { sweepChart } from '../charts/sweep';
 import { diagnosisView } from '../diagnosis';
 import { Figure } from './figure';
@@ -31,12 +31,9 @@ function chartOf(value: unknown, options: PlotOptions): Chart {
   }
   const charts = diagnosisView(value).sections[0]?.charts;
   if (!charts) throw new PolyadError('a diagnosis has charts only if it was given the data');
-  return sideBySide(
-    'Leverage and error of each slice',
-    charts,
-    4,
-    partText([charts.length, value.slices.length, 'modes']),
-  );
+  const part = partText([charts.length, value.slices.length, 'modes']);
+  const drawn = sideBySide('Leverage and error of each slice', charts, 4, part);
+  return captioned(drawn, value.isOfOtherData ? `Warning: ${value.findings[0].problem}` : undefined);
 }
 
 export function figureOf(value: unknown, options: PlotOptions = {}): Figure {

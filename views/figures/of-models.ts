@@ -1,6 +1,6 @@
 // Which chart of a model the options mean.
 import type { CPModel, Model, RingModel, TuckerModel } from '../../engine';
-import { preparedNowFor } from '../../engine/api/prepared';
+import { meetNow } from '../../engine/api/prepared';
 import { FAMILIES, likeliestSamples, type ModelKind } from '../../engine/api/tables';
 import { range } from '../../engine/linalg/matrix';
 import { OptionError } from '../../engine/support/errors';
@@ -96,10 +96,10 @@ const OF_FACTORS: Partial<Record<ChartName, Drawer<WithFactors>>> = {
 const OF_ALL: Partial<Record<ChartName, Drawer<Model>>> = {
   convergence: ({ history }) => convergenceChart(history),
   slice(model, { data: given, slice }) {
-    const data = given && preparedNowFor(model, given);
+    const { data, warning } = (given && meetNow(model, given)) ?? {};
     checkAgainstShape({ data, slice }, model.shape);
     const { caption, charts } = data ? comparisonCharts(model, data, slice) : sliceChart(model, slice);
-    return sideBySide(`One slice. ${caption}`, charts, 3, caption);
+    return captioned(sideBySide(`One slice. ${caption}`, charts, 3, caption), warning && `Warning: ${warning}`);
   },
 };
 

@@ -1,12 +1,14 @@
 // A model's figures and checks, and the names in them.
 import { type CPModel, diagnose, type LabelOptions } from '../../../engine';
 import type { Chart } from '../../../views/charts';
+import { titled } from '../../../views/charts/chart';
 import { diagnosisView } from '../../../views/diagnosis';
 import { Figure } from '../../../views/figures/figure';
 import { modelChart } from '../../../views/figures/of-models';
+import { runTitle } from '../../../views/model';
 import type { View } from '../../../views/view';
 import type { FigureOptions } from '../../shared/inspection';
-import type { FileSubject, Subject } from '../../shared/subjects';
+import { type FileSubject, nameOf, type Subject } from '../../shared/subjects';
 import { openModel } from '../open';
 import type { JobContext } from '../serve';
 import { dataFor } from './slice';
@@ -25,8 +27,17 @@ export async function figure({ model: subject, data, options }: OfModel & { opti
   return modelChart(model, { ...options, data: tensor });
 }
 
+/** Under the model's name, unless the user has given a title or cleared it. */
+async function titledFigure(source: OfModel & { options: FigureOptions }): Promise<Chart> {
+  const { kind, shape, rank } = await openModel(source.model);
+  return titled(
+    await figure(source),
+    source.options.title ?? `${nameOf(source.model)}: ${runTitle(kind, shape, rank)}`,
+  );
+}
+
 export async function saveFigure({ source, path }: { source: FigureSource; path: string }): Promise<void> {
-  await new Figure('chart' in source ? source.chart : await figure(source)).save(path);
+  await new Figure('chart' in source ? source.chart : await titledFigure(source)).save(path);
 }
 
 export async function check(input: OfModel & { splitHalf: number | false }, { signal }: JobContext): Promise<View> {
