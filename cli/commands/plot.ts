@@ -51,7 +51,7 @@ export function register(program: Command): void {
     .argument('<model>', 'a model file')
     .requiredOption('--out <file>', 'an .svg, .png or .pdf file')
     .option('--component-names <a,b,c>', 'a name for each component', splitNames)
-    .option('--data <file>', 'the tensor that was fitted, for the chart of a slice');
+    .option('--data <file>', 'the tensor that was fitted, for a slice, or for the gaps of a map');
   // A table's reader has taken --modes.
   const { modes: drawnModes, ...rest } = PLOT_OPTIONS;
   for (const flag of flagsOf({ ...rest, drawnModes })) command.addOption(flag);

@@ -9,7 +9,7 @@ import { actionButton, query, send, updater } from './host';
 
 const TITLES = { components: 'Overlay', scores: 'Scores', landscape: 'Landscapes', variance: 'Explained variance' };
 /** The least room for a panel, which shrinks a little to fit. */
-const PANEL_PIXELS = { components: 280, landscape: 220 };
+const PANEL_PIXELS = { components: 280, landscape: 290 };
 
 type Name = keyof typeof TITLES;
 

@@ -6,6 +6,7 @@ import { modelFrom } from '../../engine/api/models';
 import { Random } from '../../engine/linalg/random';
 import { factor } from '../../extension/worker/jobs/components';
 import { plot } from '../../index';
+import { factorChart } from '../../views/charts';
 import { influenceChart } from '../../views/charts/influence';
 import { withPackedSymbols } from '../../views/compact-svg';
 import { FORMATS } from '../../views/figures/formats';
@@ -239,7 +240,7 @@ test('a group has one colour and symbol in every chart, and in a range that lack
   const looks = (svg) => pointsIn(svg).map(({ colour, shape }) => colour + shape);
   const scores = looks(await svgOf(one, { chart: 'scores' }));
   expect(new Set(scores).size).toBe(3);
-  expect(looks(await svgOf(one, { chart: 'loadings', modes: [0], components: [1] }))).toEqual(scores);
+  expect(looks(await FORMATS['.svg'](factorChart(one, 0, [1])))).toEqual(scores);
   expect(looks(await inInspector(one, { range: [11, 99] }))).toEqual(scores.slice(11));
   const bars = barsIn(await inInspector(one, { range: [11, 14] }));
   expect(bars.map(({ colour }) => colour)).toEqual(scores.slice(11, 15).map((look) => look.slice(0, 7)));

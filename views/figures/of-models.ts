@@ -1,21 +1,23 @@
 // Which chart of a model the options mean.
 import type { CPModel, Model, RingModel, TuckerModel } from '../../engine';
-import { meetNow } from '../../engine/api/prepared';
+import { type Meeting, meetNow } from '../../engine/api/prepared';
 import { FAMILIES, likeliestSamples, type ModelKind } from '../../engine/api/tables';
 import { range } from '../../engine/linalg/matrix';
 import { OptionError } from '../../engine/support/errors';
 import { listChoices, quote } from '../../engine/support/text';
 import { modeIn } from '../../engine/tensor/prepare/labels';
-import { comparisonCharts, convergenceChart, coreChart, networkChart, sliceChart, weightsChart } from '../charts';
+import { convergenceChart, coreChart, networkChart, sliceFigure, weightsChart } from '../charts';
 import { captioned, type Chart, partText, sideBySide } from '../charts/chart';
 import { overlayChart, partOfModel, scoresChart, varianceChart } from '../charts/components';
-import { loadingCharts, loadingSeries, type WithFactors } from '../charts/cp';
+import { loadingCharts, type WithFactors } from '../charts/cp';
 import { type Groups, groupsOf } from '../charts/groups';
-import { landscapesChart } from '../charts/landscapes';
+import { landscapeModes, landscapesChart } from '../charts/landscapes';
 import { defaultComponents, MOST_PANELS, MOST_SERIES } from '../charts/series';
 import { sharesChart, tuckerCoreChart } from '../charts/tucker';
 import { checkAgainstShape } from '../options';
 import type { ChartName, PlotOptions } from './options';
+
+export { landscapeModes };
 
 /** `columns` is how many panels fit side by side, and a `group` of null asks for none. */
 export type Options = Omit<PlotOptions, 'group'> & { columns?: number; group?: PlotOptions['group'] | null };
@@ -68,14 +70,10 @@ const scores: Drawer<WithFactors> = (model, options) => {
   return scoresChart(model, mode, pair.slice(0, 2), groupIn(model, mode, options.group));
 };
 
-/** The two longest modes that are axes, or else the two longest. */
-export function landscapeModes(model: WithFactors): number[] {
-  const isAxis = model.factors.map((_, mode) => loadingSeries(model, mode, []).order);
-  const merit = (mode: number) => (isAxis[mode] ? 2 ** 32 : 0) + model.shape[mode];
-  return range(0, model.shape.length)
-    .sort((a, b) => merit(b) - merit(a))
-    .slice(0, 2)
-    .sort((a, b) => a - b);
+function dataIn(model: Model, { data: given, slice }: Options): Partial<Meeting> {
+  const { data, warning } = (given && meetNow(model, given)) ?? {};
+  checkAgainstShape({ data, slice }, model.shape);
+  return { data, warning };
 }
 
 const OF_FACTORS: Partial<Record<ChartName, Drawer<WithFactors>>> = {
@@ -95,12 +93,7 @@ const OF_FACTORS: Partial<Record<ChartName, Drawer<WithFactors>>> = {
 
 const OF_ALL: Partial<Record<ChartName, Drawer<Model>>> = {
   convergence: ({ history }) => convergenceChart(history),
-  slice(model, { data: given, slice }) {
-    const { data, warning } = (given && meetNow(model, given)) ?? {};
-    checkAgainstShape({ data, slice }, model.shape);
-    const { caption, charts } = data ? comparisonCharts(model, data, slice) : sliceChart(model, slice);
-    return captioned(sideBySide(`One slice. ${caption}`, charts, 3, caption), warning && `Warning: ${warning}`);
-  },
+  slice: (model, options) => sliceFigure(model, { ...dataIn(model, options), slice: options.slice }),
 };
 
 const OF_RINGS: Partial<Record<ChartName, Drawer<RingModel>>> = {
@@ -119,8 +112,10 @@ const CHARTS: Record<ModelKind, Partial<Record<ChartName, Drawer<never>>>> = {
     landscape(model: CPModel, options) {
       const modes = modesIn(model, options, 2) ?? landscapeModes(model);
       const components = componentsIn(model, options, modes);
-      const drawn = landscapesChart(model, modes, components, options.columns);
-      return captioned(drawn, partText([components.length, model.rank, 'components']));
+      const { data, warning } = dataIn(model, options);
+      const drawn = landscapesChart(model, modes, components, options.columns, data);
+      const notes = [partText([components.length, model.rank, 'components']), warning && `Warning: ${warning}`];
+      return captioned(drawn, notes.filter(Boolean).join('. '));
     },
     variance: (model: CPModel, options) =>
       varianceChart(model, options.components ? componentsIn(model, options, [0]) : range(0, Math.min(model.rank, 40))),

@@ -28,7 +28,7 @@ export interface PlotOptions {
   components?: readonly (number | string)[];
   /** For `scores`: the name of one of the mode's annotations, or one label for each index. */
   group?: string | readonly Label[];
-  /** The data of a model, for `slice`. */
+  /** The data of a model, for `slice`, and for the gaps of a map in `landscape`. */
   data?: Tensor;
   /** An index for each fixed mode, and null for those that are drawn. */
   slice?: readonly (number | null)[];

@@ -9,9 +9,9 @@ import { runTitle } from '../../../views/model';
 import type { View } from '../../../views/view';
 import type { FigureOptions } from '../../shared/inspection';
 import { type FileSubject, nameOf, type Subject } from '../../shared/subjects';
+import { dataFor } from '../data';
 import { openModel } from '../open';
 import type { JobContext } from '../serve';
-import { dataFor } from './slice';
 
 interface OfModel {
   model: Subject;
@@ -23,7 +23,13 @@ export type Renaming = LabelOptions & { componentNames?: string[] };
 
 export async function figure({ model: subject, data, options }: OfModel & { options: FigureOptions }): Promise<Chart> {
   const model = await openModel(subject);
-  const tensor = options.chart === 'slice' ? await dataFor({ data, models: [subject] }, model) : undefined;
+  const read = () => dataFor({ data, models: [subject] }, model);
+  // Landscapes take only a map's gaps from the data, so they are drawn even if it cannot be read.
+  const tensor = await (options.chart === 'slice'
+    ? read()
+    : options.chart === 'landscape'
+      ? read().catch(() => undefined)
+      : undefined);
   return modelChart(model, { ...options, data: tensor });
 }
 
