@@ -75,9 +75,15 @@ class CellRuntime {
     return value instanceof Promise && value.constructor === Promise ? this.wait(value, line) : value;
   }
 
+  /** For `for await`. An abandoned loop closes its source, and never ends. */
   async *each(items: AsyncIterable<unknown>, line: number): AsyncIterable<unknown> {
     const work = Work.current;
-    for await (const item of items) yield work.follow(Promise.resolve(item), { cell: this.source, line });
+    for await (const item of items) {
+      if (work.isAbandoned) break;
+      work.enter();
+      yield item;
+    }
+    await work.follow(Promise.resolve(), { cell: this.source, line });
   }
 }
 

@@ -16,7 +16,7 @@ const POLL_MILLISECONDS = 5;
 let current: Work | undefined;
 
 export class Work {
-  private isAbandoned = false;
+  isAbandoned = false;
   private readonly calls = { started: 0, ended: 0 };
   /** Rejects each promise that the cell's code is waiting for. */
   private readonly waits = new Set<(reason: unknown) => void>();
