@@ -4,10 +4,12 @@ import type { LoadOptions, Model, Tensor } from '../engine';
 import { loadFor, meet, type Meeting } from '../engine/api/prepared';
 import { shown } from '../engine/io/bytes/address';
 import { load } from '../engine/io/load';
+import { findMask } from '../engine/io/load-like';
 import { PREPARING_OPTIONS } from '../engine/io/preparing';
 import { splitNames } from '../engine/support/parse';
 import { flagsOf, parseNumber } from './flags';
 import { interruptSignal } from './interrupt';
+import { MASK_FILE, refuseOverwriting } from './output';
 import { ProgressBar } from './progress-bar';
 import { printable, printWarnings } from './terminal';
 
@@ -75,8 +77,11 @@ export function loadInput(command: Command, signal: AbortSignal, file = command.
 }
 
 /** Reads a file as the model's data was read, but for the flags that are given. The model's file is the first argument. */
-export function loadDataFor(model: Model, file: string, command: Command, signal: AbortSignal): Promise<Tensor> {
+export async function loadDataFor(model: Model, file: string, command: Command, signal: AbortSignal): Promise<Tensor> {
   const maskFolders = [dirname(command.args[0]), '.'];
+  const out = command.getOptionValue('out');
+  if (out !== undefined)
+    await refuseOverwriting(out, await findMask(model.report.reading, file, maskFolders), MASK_FILE);
   return reading(file, () => loadFor(model, file, { ...loadOptionsOf(command), maskFolders, signal }));
 }
 

@@ -9,19 +9,22 @@ import { modesOfParts, rearranged } from '../model/rearrange';
 import { OptionError, PolyadError } from '../support/errors';
 import { Pacer } from '../support/pacer';
 import { formatShape } from '../support/text';
-import { type Fingerprint, fingerprinting, isSameData } from '../tensor/prepare/fingerprint';
+import { accessOf } from '../tensor/access';
+import { type Fingerprint, fingerprinting, fingerprintingSample, isSameData } from '../tensor/prepare/fingerprint';
 import { modesInView } from '../tensor/prepare/labels';
 import { alignment, type KnownMode, knownModes, picksOf, placesOfLabels } from '../tensor/prepare/align';
 import { modesAfter, repeating } from '../tensor/prepare/repeat';
 import { finished, paced, type Work } from '../tensor/prepare/steps';
 import { NeedsDense } from '../tensor/prepare/visit';
+import type { Context } from '../tensor/source';
 import { totalsOf } from '../tensor/stream';
 import type { Tensor } from '../tensor/tensor';
 import type { Model } from './models';
 
 /**
  * @internal What some data is to a model. `new` samples are given along a mode, as for `project`. `changed` data comes
- * from a file with the name of the model's own. It is `unknown` where either side has no fingerprint.
+ * from a file with the name of the model's own. It is `unknown` where either side has no fingerprint, or where
+ * the model's covers only a sample, and that agrees.
  */
 export type Relation = 'same' | 'new' | 'changed' | 'other' | 'unknown';
 
@@ -59,11 +62,18 @@ function* preparing(model: Model, given: Tensor, mode?: number): Work<Tensor> {
 
 const hasShapeOf = (model: Model, data: Tensor) => formatShape(data.shape) === formatShape(model.shape);
 
-/** Whether a verdict needs the data's fingerprint. */
-const isComparable = (model: Model, data: Tensor) => model.record.fingerprint !== undefined && hasShapeOf(model, data);
+/** The data's fingerprint, to set beside the model's. Undefined where that would take a pass, or would tell nothing. */
+function* counterpart(context: Context, model: Model, data: Tensor): Work<Fingerprint | undefined> {
+  const own = model.record.fingerprint;
+  if (!own || !hasShapeOf(model, data) || accessOf(data).isComputed) return undefined;
+  return yield* own.isSampled ? fingerprintingSample(context, data) : fingerprinting(context, data);
+}
+
+const needsPass = (model: Model, data: Tensor) => model.record.fingerprint && data.onDisk && hasShapeOf(model, data);
 
 function verdict(model: Model, data: Tensor, found: Fingerprint | undefined, mode?: number): Meeting {
-  if (found && isSameData(model.record.fingerprint!, found)) return { data, relation: 'same' };
+  const agrees = found && isSameData(model.record.fingerprint!, found);
+  if (agrees) return { data, relation: found.isSampled ? 'unknown' : 'same' };
   if (mode !== undefined) return { data, relation: 'new' };
   if (!found && hasShapeOf(model, data)) return { data, relation: 'unknown' };
   return { data, ...unlikeData(model, data.reading?.file) };
@@ -80,12 +90,12 @@ export async function meet(
 ): Promise<Meeting> {
   const context = { kernels: readyKernels(), pacer: new Pacer(signal) };
   const data = await paced(preparing(model, given, mode), context.pacer);
-  if (!isComparable(model, data)) return verdict(model, data, undefined, mode);
-  const take = () => paced(fingerprinting(context, data), context.pacer);
+  const take = () => paced(counterpart(context, model, data), context.pacer);
   const found = await take();
-  if (found || !data.onDisk || mode !== undefined) return verdict(model, data, found, mode);
+  if (found || !needsPass(model, data) || mode !== undefined) return verdict(model, data, found, mode);
   // The ledger keeps what this pass finds, so the work that follows need not make its own.
-  data.onDisk.ledger.totals = await totalsOf(context, data.onDisk.stream(context));
+  const stream = data.onDisk!.stream(context);
+  stream.ledger.totals = await totalsOf(context, stream);
   return verdict(model, data, await take());
 }
 
@@ -95,9 +105,9 @@ const MOST_READ_AT_ONCE = 2 ** 24;
 /** @internal `meet`, for views. A large tensor on disk is `unknown`, unless it has been read through. */
 export function meetNow(model: Model, given: Tensor): Meeting {
   const data = finished(preparing(model, given));
-  if (!isComparable(model, data)) return verdict(model, data, undefined);
-  const take = (entries: Tensor) => finished(fingerprinting({ kernels: readyKernels(), pacer: new Pacer() }, entries));
-  const mayBeRead = data.onDisk && data.size <= MOST_READ_AT_ONCE;
+  const take = (entries: Tensor) =>
+    finished(counterpart({ kernels: readyKernels(), pacer: new Pacer() }, model, entries));
+  const mayBeRead = needsPass(model, data) && data.size <= MOST_READ_AT_ONCE;
   return verdict(model, data, take(data) ?? (mayBeRead ? take(data.toDense()) : undefined));
 }
 

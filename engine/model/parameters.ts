@@ -39,7 +39,7 @@ export interface ModelRecord {
   /** The report's `preparation`, with what it takes to repeat each step. */
   applied?: readonly Applied[];
   componentNames?: readonly string[];
-  /** Of the prepared data. Absent in older files, and where the fit did not read every entry. */
+  /** Of the prepared data. Absent in older files, and for a function tensor. */
   fingerprint?: Fingerprint;
 }
 

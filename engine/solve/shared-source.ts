@@ -1,7 +1,7 @@
 import type { Backend } from '../backend/backend';
 import { readyKernels } from '../backend/select';
 import { Pacer } from '../support/pacer';
-import { type Fingerprint, fingerprinting } from '../tensor/prepare/fingerprint';
+import { type Fingerprint, fingerprinting, fingerprintingSample } from '../tensor/prepare/fingerprint';
 import { paced } from '../tensor/prepare/steps';
 import type { Context, Source } from '../tensor/source';
 import type { Stream } from '../tensor/stream';
@@ -41,15 +41,17 @@ export class SharedSource {
     return this.held.loaded;
   }
 
-  /** It reads nothing from disk: such a tensor has none until a pass has seen all of it, or it is held. */
+  /** It makes no pass. Until one has seen all of a tensor on disk, or that is held, a sample of its entries serves. */
   async fingerprint(tensor: Tensor, kernels: Backend): Promise<Fingerprint | undefined> {
-    if (this.taken?.tensor !== tensor || !this.taken.fingerprint) {
-      const entries = this.held?.tensor === tensor ? this.held.loaded : tensor;
-      const fastest = kernels.name === 'native' ? kernels : readyKernels();
-      const work = fingerprinting({ kernels: fastest, pacer: this.pacerFor() }, entries, tensor.applied);
-      this.taken = { tensor, fingerprint: await paced(work, this.pacerFor()) };
-    }
-    return this.taken.fingerprint;
+    const earlier = this.taken?.tensor === tensor ? this.taken.fingerprint : undefined;
+    if (earlier && !earlier.isSampled) return earlier;
+    const context = { kernels: kernels.name === 'native' ? kernels : readyKernels(), pacer: this.pacerFor() };
+    const entries = this.held?.tensor === tensor ? this.held.loaded : tensor;
+    let fingerprint = (await paced(fingerprinting(context, entries, tensor.applied), context.pacer)) ?? earlier;
+    if (tensor.onDisk && !tensor.onDisk.chunks)
+      fingerprint ??= await paced(fingerprintingSample(context, tensor), context.pacer);
+    this.taken = { tensor, fingerprint };
+    return fingerprint;
   }
 
   /** Its stream is there before its source is, so that the first passes can be followed. */

@@ -1,8 +1,9 @@
 // What a model keeps of its data's values, to know them again. It guards against mistakes, not against forgery.
 import { range } from '../../linalg/matrix';
-import { reduced, ROOT, timesMod } from '../../backend/plain/modular';
+import { powersMod, reduced, ROOT, timesMod } from '../../backend/plain/modular';
 import { isWholeNumber } from '../../support/options';
 import { DenseTensor } from '../dense';
+import { describeModes } from '../modes';
 import { addMarks, type Mark, markingBox, markingList, NO_MARK } from './marks';
 import type { Applied, Work } from './steps';
 import { changesUnits } from './text';
@@ -13,6 +14,8 @@ import type { Tensor } from '../tensor';
 export interface Fingerprint {
   /** Of the shape and the exact values, whatever their type and storage. */
   checksum: string;
+  /** Whether it covers only a sample of the entries. It can then show that data differs, but not that it is the same. */
+  isSampled?: true;
   /** Preparation rounds otherwise on disk than in memory, and with the rows in another order. This tells such values. */
   rounded?: {
     /** The first two sums of a mark's `wave`. */
@@ -25,8 +28,8 @@ export interface Fingerprint {
 }
 
 export function isFingerprint(value: Fingerprint | null): boolean {
-  const { checksum, rounded } = value ?? {};
-  if (typeof checksum !== 'string' || !/^[0-9a-f]{8}$/.test(checksum)) return false;
+  const { checksum, rounded, isSampled = true } = value ?? {};
+  if (typeof checksum !== 'string' || !/^[0-9a-f]{8}$/.test(checksum) || isSampled !== true) return false;
   if (rounded === undefined) return true;
   const { wave, size, singleSteps } = rounded ?? {};
   return (
@@ -92,4 +95,19 @@ export function* fingerprinting(
   if (!(squares > 0 && size < Infinity)) return { checksum };
   const singleSteps = steps.filter(({ roundsToSingle }) => roundsToSingle).length;
   return { checksum, rounded: { wave: [cosines, sines], size, singleSteps } };
+}
+
+const SAMPLED_ENTRIES = 512;
+
+/** For a fit that reads only a small part of a file. The entries lie at places that depend on the shape alone. */
+export function* fingerprintingSample(context: Context, tensor: Tensor): Work<Fingerprint> {
+  const { shape } = tensor;
+  const draws = powersMod(ROOT, SAMPLED_ENTRIES * shape.length);
+  const values = new Float64Array(SAMPLED_ENTRIES);
+  for (let at = 0; at < values.length; at++) {
+    values[at] = tensor.read(shape.map((size, mode) => draws[at * shape.length + mode] % size));
+    yield;
+  }
+  const sample = new DenseTensor(values, describeModes([values.length], {}), 'float64');
+  return { ...(yield* fingerprinting(context, sample, tensor.applied))!, isSampled: true };
 }
