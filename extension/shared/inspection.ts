@@ -103,8 +103,6 @@ export interface CorePart {
   top: Entry[];
 }
 
-export type { SliceReading as SlicePart } from '../../views/charts/slice-reading';
-
 /** A component of one CP model, and the most alike of another's. */
 export interface Match {
   component: number;

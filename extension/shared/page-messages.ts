@@ -1,5 +1,6 @@
 // What the extension host and the inspector's page say to each other.
-import type { Chart, Slice } from '../../views/charts';
+import type { Chart } from '../../views/charts';
+import type { SliceReading, SliceRequest } from '../../views/charts/slice-reading';
 import type { View } from '../../views/view';
 import type {
   CorePart,
@@ -9,7 +10,6 @@ import type {
   IndexRange,
   Match,
   ModelSummary,
-  SlicePart,
   TensorSummary,
 } from './inspection';
 
@@ -62,7 +62,7 @@ export type PageState = { name: string; isLive: boolean } & (
 export interface Queries {
   factor: [FactorQuery, FactorPart];
   core: [{ mode: number; range: IndexRange }, CorePart];
-  slice: [{ slice?: Slice }, SlicePart];
+  slice: [SliceRequest, SliceReading];
   data: [object, DataStates];
   matches: [object, Match[]];
   figure: [{ options: FigureOptions }, Chart];

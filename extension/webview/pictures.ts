@@ -18,6 +18,8 @@ const ARROWS: Record<string, [down: number, right: number]> = {
 const TALLEST = 420;
 /** The title of a core's picture, which names its numbers only in the readout. */
 export const ENTRY = 'entry';
+/** Titles that a lone picture does without. */
+const NEEDLESS = [ENTRY, 'Data'];
 
 function cellText({ values, inColour }: Grid, cell: number): string {
   return (inColour ? [0, 1, 2].map((part) => 3 * cell + part) : [cell]).map((at) => formatValue(values[at])).join(', ');
@@ -44,7 +46,7 @@ export class Pictures {
   private readonly readout = h('p.readout', { 'aria-live': 'polite' });
   private readonly caption = h('p.note');
   readonly element = h('div', {}, this.row, this.readout, this.caption);
-  private readonly frames: { canvas: ChartCanvas; title: HTMLElement; marker: HTMLElement }[] = [];
+  private readonly frames: { figure: HTMLElement; canvas: ChartCanvas; title: HTMLElement; marker: HTMLElement }[] = [];
   private pictures: Picture[] = [];
   private legend: Legend = { notes: [] };
   private layout?: Layout;
@@ -80,6 +82,7 @@ export class Pictures {
     Object.assign(row.dataset, { count: pictures.length, columns: layout.columns });
     row.style.gridTemplateColumns = `repeat(${layout.columns}, minmax(0, 1fr))`;
     while (this.frames.length < pictures.length) this.addFrame();
+    this.frames.forEach(({ figure }, at) => (figure.hidden = at >= pictures.length));
     const onclick = () => ChartCanvas.saveTitled(this.figureOf(pictures));
     fill(
       this.caption,
@@ -89,7 +92,8 @@ export class Pictures {
     await Promise.all(
       chartsIn(layout, false).map((chart, at) => {
         const { title, canvas } = this.frames[at];
-        fill(title, pictures[at].title);
+        fill(title, fullTitle(pictures[at].title)).hidden =
+          pictures.length === 1 && NEEDLESS.includes(pictures[0].title);
         return canvas.draw((_width, isForFile) => (isForFile ? this.figureOf([pictures[at]]) : chart));
       }),
     );
@@ -97,12 +101,11 @@ export class Pictures {
   }
 
   private addFrame(): void {
-    const frame = { canvas: new ChartCanvas(), title: h('figcaption'), marker: h('div.marker', { hidden: true }) };
-    const onpointermove = (event: PointerEvent) => this.point(frame.canvas, event);
-    this.row.append(
-      h('figure', {}, frame.title, h('div.frame', { onpointermove }, frame.canvas.element, frame.marker)),
-    );
-    this.frames.push(frame);
+    const [canvas, title, marker] = [new ChartCanvas(), h('figcaption'), h('div.marker', { hidden: true })];
+    const onpointermove = (event: PointerEvent) => this.point(canvas, event);
+    const figure = h('figure', {}, title, h('div.frame', { onpointermove }, canvas.element, marker));
+    this.row.append(figure);
+    this.frames.push({ figure, canvas, title, marker });
   }
 
   private point(canvas: ChartCanvas, event: PointerEvent): void {

@@ -6,7 +6,6 @@ import { cp, load, tensor, tr } from '../../engine';
 import { modelFrom } from '../../engine/api/models';
 import { encodeFloat64Npy } from '../../engine/io/formats/numpy/npy';
 import { writeNewFile } from '../../extension/shared/new-file';
-import { slicePictures } from '../../extension/webview/slice-pictures';
 import { JOBS } from '../../extension/worker/jobs';
 import { openTensor } from '../../extension/worker/open';
 import { scratchFolder } from '../support/environment';
@@ -50,8 +49,8 @@ describe("the inspector's jobs", () => {
   });
 
   test('a transposed slice puts data, model and residual in the same cell', async () => {
-    const pictures = slicePictures(await JOBS.slice({ data, models: [first], slice: [null, null, 77] }), true, {});
-    const [actual, fitted, residual] = pictures.map(({ grid }) => grid.values[3 * 3 + 1]);
+    const { layers } = await JOBS.slice({ data, models: [first], slice: [null, null, 77], sides: [1, 0] });
+    const [actual, fitted, residual] = layers.map(({ grid }) => grid.values[3 * 3 + 1]);
     expect(actual).toBe(X.at([1, 3, 77]));
     expect(fitted).toBeCloseTo(model.at([1, 3, 77]), 12);
     expect(residual).toBe(actual - fitted);
@@ -60,9 +59,10 @@ describe("the inspector's jobs", () => {
   test('a long slice of sparse data is read where its entries are, in the data and the model alike', async () => {
     writeFileSync(path('few.tns'), '1 1 2 1\n1 2 777 5\n3 4 5000 2\n');
     const part = await JOBS.slice({ data: { path: path('few.tns') }, models: [first], slice: [0, null, null] });
-    expect(part.data.columns.labels).toEqual([1, 776]);
-    expect(part.data.values[3]).toBe(5);
-    expect(part.models[0].values[3]).toBeCloseTo(model.at([0, 1, 776]), 12);
+    const [actual, fitted] = part.layers.map(({ grid }) => grid);
+    expect(actual.columns.labels).toEqual([1, 776]);
+    expect(actual.values[3]).toBe(5);
+    expect(fitted.values[3]).toBeCloseTo(model.at([0, 1, 776]), 12);
   });
 
   test('components are matched after a change of order', async () => {

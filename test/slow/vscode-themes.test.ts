@@ -5,11 +5,21 @@ import { describe, expect, test } from 'vitest';
 import { load, loadModel } from '../../engine';
 import { ROOT } from '../support/environment';
 import { inBothThemes, legible } from '../support/themes';
-import { hasVsCode, settled, vsCodeForFile } from '../support/vscode';
+import { hasVsCode, settled, until, vsCodeForFile } from '../support/vscode';
 
 const sample = (name) => join(ROOT, 'notebooks/data', name);
 
+const warmth = (month, latitude, longitude) =>
+  longitude < 10 ? '' : (280 + month + latitude / 4 + longitude / 50).toFixed(2);
+
 async function prepare({ path }) {
+  const sea = [1, 2].flatMap((month) =>
+    Array.from({ length: 60 * 180 }, (_, at) => {
+      const [latitude, longitude] = [29 - Math.floor(at / 180), at % 180];
+      return [month, longitude, latitude, warmth(month, latitude, longitude)];
+    }),
+  );
+  writeFileSync(path('sea.csv'), ['month,longitude,latitude,warmth', ...sea].join('\n'));
   const counts = await load(sample('flights.npy'));
   const { modeNames, labels } = JSON.parse(readFileSync(sample('flights-modes.json'), 'utf8'));
   const rows = labels[0].flatMap((day, i) =>
@@ -59,6 +69,56 @@ describe.skipIf(!hasVsCode())('themes in VS Code', () => {
     await inspector.getByRole('tab', { name: 'Slices' }).click();
     await inspector.locator('.pictures image').nth(2).waitFor();
     await inBothThemes(code, 'slices', legible(inspector));
+  });
+
+  test('a map is read where it is drawn, also at 470 px, and lists and saves all that it shows', async () => {
+    await fit('sea.csv', 'CP', 1, code.acceptColumns);
+    const inspector = await code.inspector('sea-cp1.npz');
+    await inspector.getByRole('tab', { name: 'Slices' }).click();
+    const [images, readout] = [inspector.locator('.pictures image'), inspector.locator('.readout')];
+    await images.nth(2).waitFor();
+    await inspector.getByRole('slider').press('End');
+    await inspector.getByText('At month = 2.').waitFor();
+    await code.command('View: Toggle Primary Side Bar Visibility');
+    await code.page.setViewportSize({ width: 518, height: 980 });
+    const widest = () =>
+      Math.max(...[...document.querySelectorAll('.pictures svg')].map((svg) => svg.getBoundingClientRect().right));
+    await until(async () => (await inspector.evaluate(widest)) <= 470);
+    for (const theme of ['dark', 'light']) await code.useTheme(theme).then(() => legible(inspector)(theme));
+
+    await inspector.locator('.pictures').focus();
+    for (const key of ['ArrowDown', 'ArrowDown']) await code.page.keyboard.press(key);
+    expect(await readout.innerText()).toMatch(/^latitude: 28 .* longitude: 0 .* Data: missing .* Model: missing/);
+    await images.first().scrollIntoViewIfNeeded();
+    const { x, y, width, height } = await images.first().boundingBox();
+    await code.page.mouse.move(x + (150.5 / 180) * width, y + (50.5 / 60) * height);
+    await readout.getByText(/^latitude: -21 .* longitude: 150 .* Data: 279.8/).waitFor();
+    const marker = await inspector.locator('.marker').first().boundingBox();
+    expect([(marker.x - x) / width, (marker.y - y) / height]).toEqual(
+      [150 / 180, 50 / 60].map((share) => expect.closeTo(share, 2)),
+    );
+    await code.page.setViewportSize({ width: 1280, height: 980 });
+    await code.showSideBar();
+
+    await inspector.getByRole('button', { name: 'Save this chart' }).nth(2).press('Enter');
+    await code.pick('SVG');
+    await code.acceptDestination('.svg');
+    const saved = readFileSync(code.path('sea-cp1-chart.svg'), 'utf8');
+    for (const text of [
+      'sea.csv',
+      'Residual (data − model)',
+      'At month = 2.',
+      '>latitude<',
+      '>longitude<',
+      'linearGradient',
+    ])
+      expect(saved).toContain(text);
+
+    await inspector.getByLabel('Show as').selectOption('Numbers');
+    await inspector.getByText('Showing 64 of 180 columns').waitFor();
+    expect(await inspector.locator('.numbers').count()).toBe(3);
+    await inspector.getByLabel('Show as').selectOption('Picture');
+    await code.command('Notifications: Clear All');
   });
 
   test('the components and the core of a Tucker model', async () => {

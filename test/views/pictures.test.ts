@@ -183,9 +183,9 @@ describe('contours', () => {
   test('lie where the values are round, and stop at gaps', async () => {
     const cone = filled([41, 41], ([i, j]) => (j > 30 ? NaN : Math.min(20, Math.hypot(i - 20, j - 20))), { labels });
     const { contours, pointOf } = await drawn(sliceFigure(cone));
-    const [[x, y], [edge]] = [pointOf(0, 0), pointOf(0, 10)];
+    const [[x, y], [edge, top]] = [pointOf(0, 0), pointOf(10, 10)];
     const radii = contours.map((line) =>
-      line.map((corner) => (10 * Math.hypot(corner[0] - x, corner[1] - y)) / (edge - x)),
+      line.map((corner) => 10 * Math.hypot((corner[0] - x) / (edge - x), (corner[1] - y) / (top - y))),
     );
     expect(radii.map(([first]) => Math.round(first))).toEqual(steps(9, 2, 2));
     for (const own of radii)
