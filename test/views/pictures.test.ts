@@ -182,7 +182,7 @@ describe('contours', () => {
 
   test('lie where the values are round, and stop at gaps', async () => {
     const cone = filled([41, 41], ([i, j]) => (j > 30 ? NaN : Math.min(20, Math.hypot(i - 20, j - 20))), { labels });
-    const { contours, pointOf } = await drawn(sliceFigure(cone));
+    const { contours, pointOf, svg } = await drawn(sliceFigure(cone));
     const [[x, y], [edge, top]] = [pointOf(0, 0), pointOf(10, 10)];
     const radii = contours.map((line) =>
       line.map((corner) => 10 * Math.hypot((corner[0] - x) / (edge - x), (corner[1] - y) / (top - y))),
@@ -190,6 +190,8 @@ describe('contours', () => {
     expect(radii.map(([first]) => Math.round(first))).toEqual(steps(9, 2, 2));
     for (const own of radii)
       expect(Math.max(...own.map((radius) => Math.abs(radius - Math.round(own[0]))))).toBeLessThan(0.2);
+    // The bar has a line at each level.
+    expect(svg.match(/<path d="M[^"]*h10v0\.[78][^>]*fill="#(111111|ffffff)"/g)).toHaveLength(9);
     expect(Math.max(...contours.flat().map(([across]) => across))).toBeLessThan(edge + 1);
   });
 

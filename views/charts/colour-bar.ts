@@ -90,9 +90,8 @@ export function colourBar(scale: ColourScale, values: ArrayLike<number>, beside:
     ...(isOver ? [tip(top, -BAR.tip, scale.stops.at(-1)!)] : []),
     ...(isUnder ? [tip(top + length, BAR.tip, scale.stops[0])] : []),
     {
-      data: { values: lines },
-      mark: { type: 'rule', ...inPixels('x', 'x2', 'y', 'color'), strokeWidth: 0.75 },
-      encoding: {},
+      data: { values: lines.map(({ y, ...line }) => ({ ...line, y: y - 0.4, y2: y + 0.4 })) },
+      mark: { type: 'rect', ...inPixels('x', 'x2', 'y', 'y2', 'color'), opacity: 0.7 },
     },
     {
       data: { values: ticks.map((tick, at) => ({ y: yOf(tick), text: texts[at] })) },

@@ -65,6 +65,9 @@ function trueAspect({ rows, columns, inColour }: Grid): number | undefined {
   return inColour ? indicesIn(columns) / indicesIn(rows) : undefined;
 }
 
+/** A pixel for each cell, or a line for each name. */
+const roomForCells = (axis: GridAxis) => indicesIn(axis) * (axis.places ? 1 : 14);
+
 /** A column is wide enough for a short name to lie flat. */
 function cellWidth({ labels, places }: GridAxis): number {
   if (places || labels.length > MOST_NAMED) return LARGEST_CELL;
@@ -76,16 +79,19 @@ function sizeOf(grid: Grid, widest: number, tallest: number): { width: number; h
   const aspect = trueAspect(grid);
   if (aspect) {
     let width = Math.min(widest, tallest * aspect, Math.max(LARGEST_CELL * wide, 120));
-    // A photograph's pixels all keep one size.
-    if (grid.inColour && width > wide) width = wide * Math.floor(width / wide);
+    // In a saved PNG, which has four dots to a pixel, a photograph's pixels then all have one size.
+    if (grid.inColour && width > wide) width = (wide * Math.floor((4 * width) / wide)) / 4;
     const height = Math.max(width / aspect, Math.min(THINNEST.wide, width / 3.5, LARGEST_CELL * high));
     width = Math.max(width, Math.min(THINNEST.tall, widest));
-    return { width: Math.round(width), height: Math.round(height) };
+    return { width: Math.round(4 * width) / 4, height: Math.round(4 * height) / 4 };
   }
-  const width = Math.min(widest, clamp(cellWidth(grid.columns) * wide, 60, Math.max(USUAL_WIDTH, wide)));
+  const width = Math.min(
+    widest,
+    clamp(cellWidth(grid.columns) * wide, 60, Math.max(USUAL_WIDTH, roomForCells(grid.columns))),
+  );
   const wanted = grid.rows.places
     ? Math.max(0.8 * Math.min(width, USUAL_WIDTH), 160, high)
-    : Math.max(0.8 * width, 14 * high);
+    : Math.max(0.8 * width, roomForCells(grid.rows));
   return { width: Math.round(width), height: Math.round(Math.min(tallest, wanted, Math.max(40, LARGEST_CELL * high))) };
 }
 

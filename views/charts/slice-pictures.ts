@@ -2,6 +2,7 @@
 import type { Model, Tensor } from '../../engine';
 import type { Chart } from './chart';
 import { brightnessScale, chosenScale, type ColourChoice, type ColourScale, finiteRange, signedScale } from './colours';
+import { plain } from './names';
 import { chartsIn, layOut, type Legend, type Picture, picturesFigure, type Room } from './pictures';
 import type { Slice } from './slice';
 import { readSlices, type SliceLayer, type SliceReading } from './slice-reading';
@@ -43,12 +44,14 @@ export function slicePictures(reading: SliceReading, choice: ColourChoice = {}):
   });
   const notes = [...reading.notes];
   const [{ grid, scale }] = pictures;
+  const [low, high] = finiteRange([grid.values]) ?? [0, 1];
+  if (low === high && grid.values.length > 1 && pictures.length === 1) notes.push(`All its values are ${plain(low)}.`);
   if (grid.inColour) {
     const [black, white] = scale.domain.map((end) =>
       Number(end.toPrecision(5)).toLocaleString('en-US', { maximumSignificantDigits: 5 }),
     );
     notes.push(`Red, green and blue run from ${black} to ${white}.`);
-    if (layers.some(({ role }) => role === 'residual')) notes.push('The residual is their mean.');
+    if (layers.some(({ role }) => role === 'residual')) notes.push('The residual is averaged over the three.');
   }
   return { pictures, subject, notes };
 }
