@@ -54,8 +54,6 @@ async function prepare({ path, folder }) {
     const { pathOf } = await layouts();
     for (const [name] of LAYOUTS) cpSync(pathOf(name), path(name), { recursive: true });
   }
-  for (const name of ['live.npy', 'first.npy', 'twin.npy']) writeVersion(path(name), 1);
-  writeFileSync(path('visits.txt'), VISITS);
   mkdirSync(path('frames'));
   for (let r = 0; r < 10; r++) {
     const create = { width: 20, height: 16, channels: 3 as const, background: { r, g: 100, b: 200 } };
@@ -199,11 +197,11 @@ describe.skipIf(!hasVsCode())('inputs in VS Code, without native code', () => {
   }
 
   test('data that is replaced during the questions is fitted only once the user knows', async () => {
+    writeVersion(code.path('live.npy'), 1);
     await code.startDecomposing('live.npy', 'Non-negative CP');
     writeVersion(code.path('live.npy'), 2);
     await code.enterRank(1);
     await told('live.npy has changed since it was read');
-    //SHOT questions
     await code.pick('Go on with the file as it is now');
     await code.inspector('live-cp1.npz');
     await expectFitOf('live-cp1.npz', wavy(2));
@@ -220,17 +218,14 @@ describe.skipIf(!hasVsCode())('inputs in VS Code, without native code', () => {
     await inspector.getByText('The data of this model is left out.').waitFor();
     await inspector.locator('.pictures svg').waitFor();
     expect(await residual.count()).toBe(0);
-    //SHOT changed
     await inspector.getByRole('button', { name: 'Show it all the same' }).click();
     await residual.waitFor();
     await inspector.getByText(changed).waitFor();
-    //SHOT accepted
 
     for (const [command, ...answers] of [['Fill Gaps'], ['Export Report'], ['Save Figure', 'Slice'], ['Open Run as']]) {
       await code.command(`Polyad: ${command}`);
       for (const answer of answers) await code.asked('Which figure?').then(() => code.pick(answer));
       await told(changed);
-      //SHOT ${command}
       await dismiss();
     }
   });
@@ -252,7 +247,6 @@ describe.skipIf(!hasVsCode())('inputs in VS Code, without native code', () => {
     await code.input.fill('2x3x2');
     await code.input.press('Enter');
     await code.row('Rank: 2,3,2').waitFor();
-    //SHOT aside
     await changeModel('PARAFAC');
     await code.pick('Fit a CP model of rank 1');
     await code.inspector('live-cp1-2.npz');
@@ -262,6 +256,7 @@ describe.skipIf(!hasVsCode())('inputs in VS Code, without native code', () => {
 
   test("Find Rank… on a copy leaves the original's model its own data", async () => {
     for (const name of ['first.npy', 'twin.npy']) {
+      writeVersion(code.path(name), 1);
       await code.command('Polyad: Find Rank');
       await code.asked('Which data?');
       await code.input.fill(name);
@@ -281,6 +276,7 @@ describe.skipIf(!hasVsCode())('inputs in VS Code, without native code', () => {
   });
 
   test('models from elsewhere find their table, and each is compared with its own preparation', async () => {
+    writeFileSync(code.path('visits.txt'), VISITS);
     const fit = async (name, preparing) => {
       const data = await load(code.path('visits.txt'), { modes: ['day', 'site'], value: 'count', ...preparing });
       await (await cp(data, { rank: 1, seed: 1, restarts: 1 })).save(code.path(name));
@@ -293,7 +289,6 @@ describe.skipIf(!hasVsCode())('inputs in VS Code, without native code', () => {
     await code.pick('logged.npz');
     const caution = inspector.getByText('prepared differently. Their errors do not compare.');
     await caution.waitFor();
-    //SHOT compare
     await tab(inspector, 'Slices');
     await inspector.getByText('The data of B is visits.txt.').waitFor();
     await inspector.locator('figcaption', { hasText: 'Residual B' }).waitFor();
@@ -304,7 +299,6 @@ describe.skipIf(!hasVsCode())('inputs in VS Code, without native code', () => {
     );
     expect(dataB).toBeCloseTo(Math.log1p(dataA), 2);
     expect(residualB).toBeCloseTo(dataB - modelB, 2);
-    //SHOT compare-slices
 
     await tab(inspector, 'Compare');
     await fit('logged.npz');
@@ -320,7 +314,6 @@ describe.skipIf(!hasVsCode())('inputs in VS Code, without native code', () => {
     writeFileSync(code.path('sent.txt'), VISITS);
     rmSync(code.path('visits.txt'));
     await inspector.getByText('visits.txt, was not found').waitFor();
-    //SHOT lost
     await inspector.getByRole('button', { name: 'Choose the data…' }).click();
     await code.asked('Which tensor');
     await code.input.fill('sent');
@@ -340,7 +333,6 @@ describe.skipIf(!hasVsCode())('inputs in VS Code, without native code', () => {
       await until(async () => (await code.input.inputValue()) === shown);
       await code.input.fill(typed.replaceAll('"', ''));
       await code.picker.getByText('in double quotes').waitFor();
-      //SHOT comma
       await code.input.fill(typed);
       await code.picker.getByText('A name for each mode').waitFor();
       await code.input.press('Enter');

@@ -6,6 +6,7 @@ import { stepText } from '../../../engine/tensor/prepare/text';
 import type { ModeOutline } from '../../shared/inspection';
 import { type FileSubject, nameOf, withPreparation } from '../../shared/subjects';
 import { capitalised, withoutIcons } from '../../shared/text';
+import { confirmUnchanged } from '../changed-data';
 import { showFailure } from '../failure';
 import type { Polyad } from '../polyad';
 import type { Child } from '../process/child';
@@ -86,7 +87,8 @@ export function preparationText({ options }: FileSubject): string | undefined {
 export async function askPreparation(polyad: Polyad, worker: Child, first: FileSubject): Promise<FileSubject> {
   const outline = (data: FileSubject) =>
     polyad.runs.track(`Preparing ${nameOf(data)}`, data, (call) => worker.call('outline', data, call));
-  let [data, now] = [first, await outline(first)];
+  let data = await confirmUnchanged(polyad, worker, first);
+  let now = await outline(data);
   await polyad.inspectors.open({ path: data.path }, true);
   for (;;) {
     const title = `Prepare ${nameOf(data)}: ${now.text}`;
@@ -117,7 +119,7 @@ export async function askPreparation(polyad: Polyad, worker: Child, first: FileS
     ]);
     if (change === 'done') return data;
     try {
-      const changed = await change();
+      const changed = await confirmUnchanged(polyad, worker, await change());
       [now, data] = [await outline(changed), changed];
       await polyad.origins.rememberReading(data);
       polyad.inspectors.refresh(data);

@@ -10,6 +10,7 @@ import { askPreparation, preparationText } from '../ask/preparation';
 import { type Choice, choose, separator } from '../ask/prompts';
 import { askReadOptions } from '../ask/read-options';
 import { askDataFile, subjectOf, type Target } from '../ask/subjects';
+import { confirmUnchanged } from '../changed-data';
 import { fitAndInspect } from '../fit-run';
 import type { Polyad } from '../polyad';
 import type { Child } from '../process/child';
@@ -37,7 +38,7 @@ async function decompose(polyad: Polyad, worker: Child, file: FileSubject): Prom
   const title = `${nameOf(data)}: ${text}`;
   const choices = [...variantChoices(title, modeNames), separator('data'), ...dataChoices(polyad, worker, read)];
   const chosen = await (await choose<Next>({ title, placeholder: 'Which model?' }, choices))();
-  if ('path' in chosen) return decompose(polyad, worker, chosen);
+  if ('path' in chosen) return decompose(polyad, worker, await confirmUnchanged(polyad, worker, chosen));
   const { kind } = chosen;
   const { rank, wantsOptions } = await askRank(title, kind, shape, defaultRank(kind, shape));
   const request: FitRequest = { kind, options: { ...chosen.options, rank } };

@@ -1,8 +1,6 @@
 import { readSlices, type SliceReading, type SliceRequest } from '../../../views/charts/slice-reading';
 import { type ModelsAndData, openWithData } from '../data';
 
-export { dataFor } from '../data';
-
 /** The same slice of each model and of its own data. */
 export async function slice(input: ModelsAndData & SliceRequest): Promise<SliceReading> {
   const { models, data } = await openWithData(input);
