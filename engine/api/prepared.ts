@@ -111,9 +111,6 @@ export function meetNow(model: Model, given: Tensor): Meeting {
   return verdict(model, data, take(data) ?? (mayBeRead ? take(data.toDense()) : undefined));
 }
 
-/** @internal */
-export const preparedNowFor = (model: Model, data: Tensor): Tensor => meetNow(model, data).data;
-
 /** @internal These win over what the model records. */
 export interface ModelDataOptions extends LoadOptions {
   /** Where to look for the recorded mask's file, besides the data's own folder. */

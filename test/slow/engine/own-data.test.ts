@@ -158,9 +158,10 @@ describe('a model', () => {
     const F = functionTensor(SHAPE, ([i, j, k]) => i + j * k);
     expect(await relation(await cp(F, QUICK), sample())).toBe('unknown');
     expect(await relation(await cp(sample(), QUICK), F)).toBe('unknown');
-    const old = await loadModel(join(ROOT, 'test/fixtures/format-1/cp.npz'));
-    expect(await relation(old, old.toTensor())).toBe('unknown');
-    expect((await fill(old, old.toTensor())).warnings).toEqual([]);
+    const old = await loadModel(join(ROOT, 'test/fixtures/format-1/prepared.npz'));
+    const X = await loadFor(old, join(ROOT, 'test/fixtures/format-1/prepared.csv'));
+    expect(await relation(old, X)).toBe('unknown');
+    expect(await fill(old, X)).toMatchObject({ filling: { filled: 1, left: 0 }, warnings: X.warnings });
   });
 
   test.each([null, 5, { checksum: 'xyz' }, { checksum: '00000000', rounded: { wave: [1], size: 1, singleSteps: 0 } }])(
