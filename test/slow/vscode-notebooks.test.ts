@@ -206,10 +206,10 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
   test('a run in a read-only folder opens as a notebook elsewhere, which finds its data', async () => {
     await code.command('View: Close All Editors');
     await code.openFile('locked.npz');
-    await code.inspector('locked.npz');
-    await code.command('Polyad: Open Run as Notebook');
+    await (await code.inspector('locked.npz')).getByRole('button', { name: 'Open as Notebook' }).click();
     await code.answerDialog('archive cannot be written', `${code.path('study')}/`);
     await code.runAll();
+    await code.showSideBar();
     await code.treeItem(/^model.*CP model of 6×5×4/).waitFor();
     await idle();
   });

@@ -82,6 +82,9 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
   const sweptIn = (folder) =>
     readdirSync(code.path(folder), { recursive: true }).filter((path) => /rank-\d+-seed/.test(path)).length;
 
+  /** Until the model is drawn, a command does not take it for the one in front. */
+  const drawn = async (name) => tile(await code.inspector(name), 'relative error');
+
   async function press(row, button) {
     await row.hover();
     await row.getByRole('button', { name: button }).click();
@@ -220,7 +223,7 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     expect(readdirSync(code.path())).toEqual(before);
     expect(await code.page.locator('.notification-toast .codicon-error').count()).toBe(0);
     await code.notification('was cancelled').getByRole('button', { name: 'Keep Its Best Model So Far' }).click();
-    await code.inspector('amino-interrupted.npz');
+    await drawn('amino-interrupted.npz');
     const kept = await loadModel(code.path('amino-interrupted.npz'));
     expect(relativeError(kept, await load(code.path('amino.npy')))).toBeLessThan(0.1);
   });
@@ -360,7 +363,7 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
 
   test('a reload keeps the Ranks tab, an offer, a running fit and a running sweep', async () => {
     await code.openFile('amino-interrupted.npz');
-    await code.inspector('amino-interrupted.npz');
+    await drawn('amino-interrupted.npz');
     await runWithoutEnd();
     await running().getByRole('button', { name: 'Cancel' }).click();
     await until(async () => (await unsaved('cancelled').count()) === 2);
@@ -445,7 +448,7 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     await code.picker.getByText('cannot be written').waitFor();
     await shot('read-only');
     await anotherFolder();
-    await code.inspector('small-cp2.npz');
+    await drawn('small-cp2.npz');
     await code.command('Polyad: Run Again With');
     await code.pick('Fit a');
     await anotherFolder();
@@ -462,7 +465,7 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     chmodSync(code.path('archive'), 0o555);
     await code.command('View: Close All Editors');
     await code.openFile('locked.npz');
-    await code.inspector('locked.npz');
+    await drawn('locked.npz');
     await code.command('Polyad: Fill Gaps');
     await code.answerDialog('Fill Gaps: archive cannot be written', code.path('whole'));
     await code.notification('Exported to whole.npy').waitFor();
