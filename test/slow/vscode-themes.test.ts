@@ -102,7 +102,7 @@ describe.skipIf(!hasVsCode())('themes in VS Code', () => {
 
     await inspector.getByRole('button', { name: 'Save this chart' }).nth(2).press('Enter');
     await code.pick('SVG');
-    await code.acceptDestination('.svg');
+    await code.acceptDestination('sea-cp1-chart.svg');
     const saved = readFileSync(code.path('sea-cp1-chart.svg'), 'utf8');
     for (const text of [
       'sea.csv',

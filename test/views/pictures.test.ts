@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
 import { cp, functionTensor, sparseTensor, tensor } from '../../engine';
+import { modelFrom } from '../../engine/api/models';
 import { Random } from '../../engine/linalg/random';
 import { chooseSlice, comparisonCharts, sliceChart, sliceFigure } from '../../views/charts';
 import { landscapeModes, landscapesChart } from '../../views/charts/landscapes';
@@ -175,6 +176,14 @@ test('gaps that the data determines show their fills', async () => {
     ({ grid }) => grid.values,
   );
   expect([data[0], fitted[0], fitted[5 * 7]]).toEqual([NaN, expect.closeTo(1, 2), NaN]);
+});
+
+test('a model whose gaps were never judged shows none of them', async () => {
+  const X = filled([4, 5], ([i, j]) => (i + j === 0 ? NaN : (1 + i) * (1 + j)));
+  const { record } = await cp(X, { rank: 1, seed: 1, restarts: 1 });
+  const model = modelFrom({ ...record, report: { ...record.report, undeterminedGaps: undefined } });
+  const { layers, notes } = readSlices([{ model, data: X }]);
+  expect([layers[1].grid.values[0], notes.join()]).toEqual([NaN, expect.stringContaining('left out at the gaps')]);
 });
 
 describe('contours', () => {

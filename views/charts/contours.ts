@@ -1,7 +1,7 @@
 // Lines of equal value, for the pictures that are smooth enough to have them.
 import { contours } from 'd3-contour';
 import { type ColourScale, roundLevels } from './colours';
-import type { Grid, GridAxis } from './grid';
+import { type Grid, type GridAxis, touchesNext } from './grid';
 import { planeKind } from './planes';
 
 export type Line = [x: number, y: number][];
@@ -23,7 +23,9 @@ export function roughness({ columns, values, inColour }: Grid): number {
     let [sum, count] = [0, 0];
     for (let at = 0; at < values.length; at++) {
       const term = termAt(at);
-      if (Number.isFinite(term)) [sum, count] = [sum + term, count + 1];
+      if (!Number.isFinite(term)) continue;
+      sum += term;
+      count++;
     }
     return sum / count;
   };
@@ -50,12 +52,6 @@ function pixelsAlong({ places }: GridAxis, pixels: number, isFlipped = false): (
     const share = (place - starts[0]) / (ends[ends.length - 1] - starts[0]);
     return Math.round(10 * pixels * (isFlipped ? 1 - share : share)) / 10;
   };
-}
-
-/** Whether this cell and the next exist, and touch. */
-function touchesNext({ places }: GridAxis, at: number): boolean {
-  const { centres, starts, ends } = places!;
-  return starts[at + 1] - ends[at] < 0.01 * (centres[at + 1] - centres[at]);
 }
 
 const lengthOf = (line: Line) =>

@@ -81,6 +81,12 @@ export function gridAxis(
   };
 }
 
+/** On a scale, whether this cell and the next exist, and touch. */
+export function touchesNext({ places }: GridAxis, at: number): boolean {
+  const { centres, starts, ends } = places!;
+  return starts[at + 1] - ends[at] < 0.01 * (centres[at + 1] - centres[at]);
+}
+
 /** A label without the digits that float32 made up, or the midnight of a date. */
 export function labelText(labels: readonly Label[], at: number): string {
   const label = labels[at];

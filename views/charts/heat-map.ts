@@ -96,10 +96,12 @@ function namesAlong({ labels, rises }: GridAxis, pixels: number, isAcross: boole
 /** The room that the axis of the rows takes. */
 export function rowAxisPixels(axis: GridAxis): number {
   const { labels, places } = axis;
-  const tickLike = (at: number) =>
-    labelText(labels, at)
-      .replace(/(?<=\d\d)\.\d+$/, '')
-      .slice(0, 9);
+  const tickLike = (at: number) => {
+    const span = places!.ends[labels.length - 1] - places!.starts[0];
+    return places!.type === 'temporal'
+      ? 'May 2000'
+      : places!.centres[at].toFixed(Math.min(12, Math.max(0, Math.ceil(-Math.log10(span / 8)))));
+  };
   const texts = places
     ? [0, labels.length - 1].map(tickLike)
     : namesAlong(axis, 400, false).ticks.flatMap(({ lines }) => lines);

@@ -13,7 +13,7 @@ import { subjectOf } from './slice-reading';
 import { spreadIndices } from './thinning';
 import { neverObserved } from './undetermined';
 
-const PANEL = { narrowest: 150, room: 290 };
+const PANEL_PIXELS = 290;
 const MOST_BYTES = 680_000;
 const MOST_ENTRIES = 2 ** 24;
 
@@ -69,8 +69,8 @@ export function landscapesChart(
     scale: scales[at],
     mayHaveContours: true,
   }));
-  const width = PANEL.room * Math.min(columns, Math.max(2.5, components.length));
-  const layout = layOut(pictures, { width, height: 240, narrowest: PANEL.narrowest, bytes: MOST_BYTES });
+  const width = PANEL_PIXELS * Math.min(columns, Math.max(2.5, components.length));
+  const layout = layOut(pictures, { width, height: 240, bytes: MOST_BYTES });
   const notes = ['Each component is in units of its peak.'];
   if (modes.some((mode) => model.shape[mode] > most))
     notes.push(`At most ${most} rows and columns are drawn, evenly spread.`);

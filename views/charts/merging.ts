@@ -96,7 +96,10 @@ export class Merger {
   }
 }
 
-export const mergedGrid = (grid: Grid, most: Sides): Grid => new Merger(grid, most).add(grid.values).grid;
+export function mergedGrid(grid: Grid, most: Sides): Grid {
+  const isKept = [grid.rows, grid.columns].every((axis, side) => mergedAxis(axis, most[side]).axis === axis);
+  return isKept ? grid : new Merger(grid, most).add(grid.values).grid;
+}
 
 /** Nothing if each cell is one entry. */
 export function mergingNote({ rows, columns, inColour }: Grid): string {

@@ -3,7 +3,7 @@ import { type Chart, sideBySide } from './chart';
 import { barPixels } from './colour-bar';
 import type { ColourScale } from './colours';
 import { contourLevels, isSurface } from './contours';
-import type { Grid, GridAxis } from './grid';
+import { type Grid, type GridAxis, touchesNext } from './grid';
 import { DOTS_PER_PIXEL, heatMap, rowAxisPixels } from './heat-map';
 import { mergedGrid, mergingNote } from './merging';
 import { plain, textWidth } from './names';
@@ -24,8 +24,6 @@ export interface Room {
   width: number;
   /** For the cells of one. */
   height: number;
-  /** The least width for the cells of one, below which fewer go side by side. */
-  narrowest?: number;
   /** For a notebook's output, which the pictures' bytes must not swell. */
   bytes?: number;
 }
@@ -44,7 +42,8 @@ export interface Layout {
 /** Padding, and the space between two pictures. */
 const MARGIN = 22;
 const UNITS_PIXELS = 18;
-const NARROWEST = 170;
+/** The least width for the cells of one picture, below which fewer go side by side. */
+const NARROWEST = 150;
 /** A wider picture gets a row to itself. */
 const WIDE_FROM = 2.2;
 /** A map that is thinner is stretched to this. */
@@ -102,7 +101,9 @@ function stretchNote(grid: Grid, width: number, height: number): string {
   return `The axis of ${plain(axis.title)} is stretched ${Number(times.toPrecision(2)).toLocaleString('en-US')} times.`;
 }
 
-function hasGaps({ values }: Grid): boolean {
+function hasGaps({ values, rows, columns }: Grid): boolean {
+  const hasHoles = (axis: GridAxis) => axis.places && axis.labels.some((_, at) => at > 0 && !touchesNext(axis, at - 1));
+  if (hasHoles(rows) || hasHoles(columns)) return true;
   for (let at = 0; at < values.length; at++) if (!Number.isFinite(values[at])) return true;
   return false;
 }
@@ -121,7 +122,7 @@ export function layOut(given: readonly Picture[], room: Room): Layout {
   );
   const around = rowAxisPixels(grid.rows) + Math.max(...bars) + MARGIN;
   const isWide = (trueAspect(grid) ?? indicesIn(grid.columns) / Math.max(200, indicesIn(grid.rows))) >= WIDE_FROM;
-  const least = Math.min(room.narrowest ?? NARROWEST, sizeOf(grid, Infinity, room.height).width);
+  const least = Math.min(NARROWEST, sizeOf(grid, Infinity, room.height).width);
   const fitting = isWide ? 1 : clamp(Math.floor(room.width / (least + around)), 1, given.length);
   // The last row is not left nearly empty.
   const columns = Math.ceil(given.length / Math.ceil(given.length / fitting));

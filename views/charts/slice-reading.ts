@@ -167,12 +167,12 @@ function readPair(pair: Pair, slice: Slice, sides: number[], cut: Cut, most: Sid
 /** What a picture of the model cannot vouch for. */
 function undeterminedNote({ model, data }: Pair, isBlanked: boolean): string {
   const isPlaced = !model || areAllPlaced(model);
-  if (data && isBlanked && !isPlaced)
-    return 'The model is left out at the gaps, since the data does not determine them all.';
-  const rest = `${count(model?.report.undeterminedGaps ?? 0)} entries of the model are not determined`;
+  const open = model?.report.undeterminedGaps;
+  const doubt = open ? `its data does not determine ${count(open)} of its entries` : 'its data may not determine them';
+  if (data && isBlanked && !isPlaced) return `The model is left out at the gaps, since ${doubt}.`;
   return [
     isBlanked && `The model is left out where ${data ? 'nothing determines it' : 'too little was observed'}.`,
-    !data && !isPlaced && `In all, ${rest}; without the data, some may be drawn.`,
+    !data && !isPlaced && `The model's values at gaps may mean nothing, since ${doubt}.`,
   ]
     .filter(Boolean)
     .join(' ');

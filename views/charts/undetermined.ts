@@ -6,7 +6,10 @@ import { spreadIndices } from './thinning';
 const MOST_PROBED = 2 ** 24;
 
 /** Whether the report's slices hold all the undetermined entries. If not, only the data tells where the others are. */
-export function areAllPlaced({ shape, report: { undeterminedGaps = 0, undeterminedSlices } }: Model): boolean {
+export function areAllPlaced({ shape, report }: Model): boolean {
+  const { undeterminedGaps, undeterminedSlices, warnings } = report;
+  // Older files and interrupted fits have no count.
+  if (undeterminedGaps === undefined) return !warnings.some((warning) => /\bmissing\b/.test(warning));
   const outside = shape.reduce((count, size, mode) => count * (size - (undeterminedSlices?.[mode].length ?? 0)), 1);
   return undeterminedGaps === shape.reduce((a, b) => a * b) - outside;
 }
