@@ -1,12 +1,19 @@
 // What a worker leaves in the folder that the extension's storage has for its run.
 import { join } from 'node:path';
 
-export function resultFiles(folder: string) {
+interface ResultFiles {
+  finished: string;
+  bestSoFar: string;
+  /** How far the best model had come, in a few words. */
+  standing: string;
+  ofRank(rank: number): string;
+}
+
+export function resultFiles(folder: string): ResultFiles {
   return {
     finished: join(folder, 'model.npz'),
     bestSoFar: join(folder, 'best.npz'),
-    /** How far the best model had come, in a few words. */
     standing: join(folder, 'best.txt'),
-    ofRank: (rank: number) => join(folder, `rank-${rank}.npz`),
+    ofRank: (rank) => join(folder, `rank-${rank}.npz`),
   };
 }
