@@ -14,7 +14,11 @@ const MOST_NAMED_SCORES = 24;
 const SCORES = { width: 300, height: 280 };
 
 /** How many of the model's components and modes a chart of these shows, unless it is all. */
-export function partOfModel(model: WithFactors, modes: readonly number[], components: readonly number[]) {
+export function partOfModel(
+  model: WithFactors,
+  modes: readonly number[],
+  components: readonly number[],
+): string | undefined {
   const count = Math.max(...modes.map((mode) => model.factors[mode].shape[1]));
   return partText([components.length, count, 'components'], [modes.length, model.shape.length, 'modes']);
 }

@@ -22,10 +22,10 @@ export function componentName({ componentNames }: Pick<WithFactors, 'componentNa
   return componentNames?.[component] ?? `component ${component}`;
 }
 
-export const loadingOf = ({ factors }: WithFactors, mode: number) => {
+export function loadingOf({ factors }: WithFactors, mode: number): (index: number, component: number) => number {
   const { data, shape } = factors[mode];
-  return (index: number, component: number) => (component < shape[1] ? data[index * shape[1] + component] : NaN);
-};
+  return (index, component) => (component < shape[1] ? data[index * shape[1] + component] : NaN);
+}
 
 export function weightsChart({ weights }: CPModel): Chart {
   const values = Array.from(weights.subarray(0, MOST_WEIGHTS), (weight, component) => ({ component, weight }));
