@@ -232,7 +232,6 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     await code.outputWith('rank24');
 
     await renameInExplorer('study', 'paper');
-    await code.clearOutputs();
     await runAtEnd('const model = await cp(X, { rank: 1 }); console.log("in " + process.cwd())');
     await code.outputWith(`in ${code.path('paper')}`);
     await code.page.locator('.tab', { hasText: /^model/ }).click();
