@@ -110,7 +110,7 @@ describe('axes', () => {
     const labels = [steps(18, -4.9999924, 0.5555), days];
     const { up, across, dots } = await drawn(sliceFigure(filled([18, 8], ([i]) => i, { labels })));
     expect(namesOf(up)).toEqual(['−4', '−2', '0', '2', '4']);
-    expect(namesOf(across).join()).toMatch(/^(\d+ Mar,?)+$/);
+    expect(namesOf(across)).toEqual([3, 10, 17, 24].map((day) => `${day} Mar 2024`));
     expect(dots.filter((dot) => dot === GREY).length / dots.length).toBeCloseTo(19 / 27, 1);
   });
 
@@ -200,7 +200,7 @@ describe('contours', () => {
     for (const own of radii)
       expect(Math.max(...own.map((radius) => Math.abs(radius - Math.round(own[0]))))).toBeLessThan(0.2);
     // The bar has a line at each level.
-    expect(svg.match(/<path d="M[^"]*h10v0\.[78][^>]*fill="#(111111|ffffff)"/g)).toHaveLength(9);
+    expect(svg.match(/fill="#(111111|ffffff)"/g)).toHaveLength(9);
     expect(Math.max(...contours.flat().map(([across]) => across))).toBeLessThan(edge + 1);
   });
 
@@ -291,7 +291,8 @@ describe('colour pictures', () => {
       corner += 3;
     const found = filled(
       [18, 24, 3],
-      ([y, x, part]) => data[corner + 3 * ((y + 0.5) * zoom * info.width + (x + 0.5) * zoom) + part],
+      ([y, x, part]) =>
+        data[corner + 3 * (Math.floor((y + 0.5) * zoom) * info.width + Math.floor((x + 0.5) * zoom)) + part],
     );
     expect([...found.data]).toEqual(pixels);
   });

@@ -99,7 +99,7 @@ export function rowAxisPixels(axis: GridAxis): number {
   const tickLike = (at: number) => {
     const span = places!.ends[labels.length - 1] - places!.starts[0];
     return places!.type === 'temporal'
-      ? 'May 2000'
+      ? '20 May 2000'
       : places!.centres[at].toFixed(Math.min(12, Math.max(0, Math.ceil(-Math.log10(span / 8)))));
   };
   const texts = places
