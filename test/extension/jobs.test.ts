@@ -60,7 +60,7 @@ describe("the inspector's jobs", () => {
     writeFileSync(path('few.tns'), '1 1 2 1\n1 2 777 5\n3 4 5000 2\n');
     const part = await JOBS.slice({ data: { path: path('few.tns') }, models: [first], slice: [0, null, null] });
     const [actual, fitted] = part.layers.map(({ grid }) => grid);
-    expect(actual.columns.labels).toEqual([1, 776]);
+    expect(actual.columns.labels).toEqual(['item 1', 'item 776']);
     expect(actual.values[3]).toBe(5);
     expect(fitted.values[3]).toBeCloseTo(model.at([0, 1, 776]), 12);
   });

@@ -88,7 +88,10 @@ function namesAlong({ labels, rises }: GridAxis, pixels: number, isAcross: boole
   for (let at = 0; at < labels.length;) {
     const lines = linesAt(at);
     ticks.push({ at, lines });
-    at += Math.ceil((isFlat ? widest + 6 : LINE_PIXELS * Math.max(lines.length, usualLines)) / pitch - 1e-9);
+    const nextLines = LINE_PIXELS <= pitch && at + 1 < labels.length ? linesAt(at + 1).length : Infinity;
+    const isNextClear = !isFlat && (LINE_PIXELS * (lines.length + nextLines)) / 2 <= pitch;
+    const room = isFlat ? widest + 6 : LINE_PIXELS * Math.max(lines.length, usualLines);
+    at += isNextClear ? 1 : Math.ceil(room / pitch - 1e-9);
   }
   return { ticks, isTurned: isAcross && !isFlat };
 }

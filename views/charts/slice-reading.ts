@@ -68,7 +68,8 @@ export function subjectOf({ model, data }: Pair): { subject?: string; units?: st
   const variable = reading.options.variable ?? reading.options.value;
   const name = variable === undefined ? reading.file : `${variable} in ${reading.file}`;
   if (steps.length > 0) return { subject: `${name}, after ${steps.join(', ')}` };
-  return { subject: name, units: reading.units };
+  // A fraction has the units "1", which would read as a tick.
+  return { subject: name, units: reading.units === '1' ? undefined : reading.units };
 }
 
 function fixedLabels({ labels }: Described, slice: Slice): (string | null)[] {
