@@ -77,7 +77,7 @@ export async function findData(
   if (verified && verified.data.stamp !== own?.stamp)
     await origins.remember(subject.path, report, { data: verified.data });
   if (verified || !likeliest) return verified;
-  // A sampled fit of a large file leaves no fingerprint.
+  // A sampled fit of a large file leaves the fingerprint of a sample only.
   const isRewritten = likeliest.relation === 'unknown' && own?.stamp !== undefined && own.path === likeliest.data.path;
   const doubt = isRewritten
     ? `${filesText(likeliest.data)} may have changed: it was written after ${nameOf(subject)} was fitted`

@@ -31,7 +31,7 @@ function sourceText({ name, isShown, isLost, isUnchecked, doubt, problem }: Data
   if (!isShown) return `The data of ${model} is left out.${problem && !doubt ? ` ${inEditorWords(problem)}.` : ''}`;
   if (doubt) return `The data is ${name} as it is now, to which ${model} was not fitted.`;
   return isUnchecked
-    ? `The data of ${model} is taken to be ${name}; the model has no fingerprint to check that by.`
+    ? `The data of ${model} is taken to be ${name}; the model has no fingerprint of all its values to check that by.`
     : `The data of ${model} is ${name}.`;
 }
 

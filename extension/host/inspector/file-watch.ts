@@ -33,11 +33,11 @@ export class FileWatch {
     return isFolder ? vscode.Disposable.from(itself, this.watchIn(path, '**')) : itself;
   }
 
-  private watchIn(folder: string, pattern: string, matters = (_: vscode.Uri) => true): vscode.Disposable {
+  private watchIn(folder: string, pattern: string, matters?: (uri: vscode.Uri) => boolean): vscode.Disposable {
     const watcher = vscode.workspace.createFileSystemWatcher(new vscode.RelativePattern(folder, pattern));
     for (const onEvent of [watcher.onDidChange, watcher.onDidCreate, watcher.onDidDelete]) {
       onEvent((uri) => {
-        if (!matters(uri)) return;
+        if (matters && !matters(uri)) return;
         clearTimeout(this.settling);
         this.settling = setTimeout(this.onChange, SETTLE_MILLISECONDS);
       });
