@@ -42,8 +42,12 @@ function widened(system: System): System {
 }
 
 /** What stops a cell, if anything does, and else what to check as it runs. Any other file is a module that it imports. */
-function review(program: Program, [file, ...modules]: SourceFile[]): { faults: Diagnostic[]; guards?: Guard[] } {
-  const cell = new CheckedCell(file, program.getTypeChecker());
+function review(
+  program: Program,
+  [file, ...modules]: SourceFile[],
+  variables: object,
+): { faults: Diagnostic[]; guards?: Guard[] } {
+  const cell = new CheckedCell(file, program.getTypeChecker(), variables);
   // tslab puts one line before the cell's code.
   const checks = new RunChecks(cell, file.getLineStarts()[1]);
   const ofTypes = () =>
@@ -72,14 +76,18 @@ function acrossDrives(tslabs: System, real: System): System {
   });
 }
 
-/** tslab's converter takes no compiler options, so they are added on its way to the compiler. */
-export function createTypedConverter(): TypedConverter {
+/**
+ * tslab's converter takes no compiler options, so they are added on its way to the compiler. `variables` gives the
+ * notebook's values, which make some advice exact.
+ */
+export function createTypedConverter(variables: () => object = () => ({})): TypedConverter {
   const compiler = requireAsTslab(COMPILER);
   let latest: ReturnType<typeof review> | undefined;
   const nodeTypes = dirname(requireAsTslab.resolve('@types/node/package.json'));
   const typed = {
     ...compiler,
-    getPreEmitDiagnosticsOfFiles: (program: Program, files: SourceFile[]) => (latest = review(program, files)).faults,
+    getPreEmitDiagnosticsOfFiles: (program: Program, files: SourceFile[]) =>
+      (latest = review(program, files, variables())).faults,
     createWatchCompilerHost: (files: string[], options: { typeRoots: string[] }, system: System, ...rest: unknown[]) =>
       compiler.createWatchCompilerHost(
         files,

@@ -109,12 +109,29 @@ function refuse(message: string | undefined): void {
   if (message) throw new PolyadError(message);
 }
 
-/** Each returns the value that it is given. */
+function requireMember(value: unknown, owner: string, name: string, need: Need, given?: string): void {
+  if (value !== null && value !== undefined && !(name in Object(value)))
+    refuse(absence(value, owner, name, need, given));
+}
+
+/** A value that may mistake brackets gets a stand-in, which sees the key. `subscripts` has a line for each. */
+function watched(value: unknown, owner: string, subscripts: string, use: Use): unknown {
+  if (!sortOf(value)) return value;
+  const target = Object(value);
+  const checked = (key: string | symbol) => {
+    if (typeof key === 'string') refuse(misuse(value, key, owner, subscripts.split('\n'), use));
+    return key;
+  };
+  return new Proxy(
+    {},
+    { get: (_, key) => target[checked(key)], set: (_, key, item) => Reflect.set(target, checked(key), item) },
+  );
+}
+
+/** Each returns the value that it is given. Those that loops meet are kept small, so that V8 inlines them. */
 export const runTimeChecks = {
   having(value: unknown, owner: string, name: string, need: Need, given?: string): unknown {
-    // Loops ask this of a list again and again.
-    if (name === 'length' && isList(value)) return value;
-    if (value != null && !(name in Object(value))) refuse(absence(value, owner, name, need, given));
+    if (name !== 'length' || !isList(value)) requireMember(value, owner, name, need, given);
     return value;
   },
 
@@ -125,20 +142,18 @@ export const runTimeChecks = {
     );
   },
 
-  /** For what stands before brackets. A value that may mistake them is given a stand-in, which sees the key. */
+  /** For what stands before brackets. */
   indexed(value: unknown, owner: string, subscripts: string, use: Use, isNegated: boolean): unknown {
-    if (!isNegated && (isList(value) || typeof value === 'string')) return value;
-    if (!sortOf(value)) return value;
-    const check = (key: string | symbol) =>
-      typeof key === 'string' && refuse(misuse(value, key, owner, subscripts.split('\n'), use));
-    const target = Object(value);
-    return new Proxy(
-      {},
-      {
-        get: (_, key) => (check(key), target[key]),
-        set: (_, key, item) => (check(key), Reflect.set(target, key, item)),
-      },
-    );
+    return !isNegated && (isList(value) || typeof value === 'string') ? value : watched(value, owner, subscripts, use);
+  },
+
+  /** For an operand that may be one of the library's arrays. */
+  single(value: unknown, owner: string): unknown {
+    if (isList(value))
+      refuse(
+        `${code(owner)} is a list, and arithmetic works on single numbers. Write ${code(`${owner}.map((value) => …)`)}.`,
+      );
+    return value;
   },
 
   number(value: unknown, owner: string): unknown {

@@ -55,7 +55,17 @@ export class CheckedCell {
   constructor(
     readonly file: SourceFile,
     readonly checker: TypeChecker,
+    /** The values that earlier cells have left. */
+    private readonly variables: object,
   ) {}
+
+  /** How many modes a tensor or a model has, if that is known before the cell runs. Types do not tell. */
+  orderAt(node: Node): number | undefined {
+    const text = textOf(node);
+    if (/\b(factors|cores)\[[^\]]*\]$/.test(text)) return /\bcores\[[^\]]*\]$/.test(text) ? 3 : 2;
+    const isEarlier = Object.hasOwn(this.variables, text) && this.declarationOf(node)?.getSourceFile() !== this.file;
+    return isEarlier ? Reflect.get(this.variables, text)?.shape?.length : undefined;
+  }
 
   typeOf(node: Node): Type {
     return this.checker.getTypeAtLocation(node);

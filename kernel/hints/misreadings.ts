@@ -94,12 +94,16 @@ const brackets: Rule = (node, cell) => {
     const { subscripts, whole } = subscriptsOf(node);
     const isMask =
       cell.sortAt(index) === 'tensor' || (ts.isBinaryExpression(index) && cell.sortAt(index.left) === 'tensor');
-    if (isWritten(whole) || isMask) return hintAt(whole, changeAdvice(owner));
-    const order = /\.factors\[[^\]]*\]$/.test(owner) ? 2 : /\.cores\[[^\]]*\]$/.test(owner) ? 3 : undefined;
+    if (isWritten(whole)) return hintAt(whole, changeAdvice(owner));
+    if (isMask)
+      return hintAt(
+        whole,
+        `Brackets take no condition. ${code(`${owner}.mask((value) => …)`)} makes entries missing where one holds, and select takes a part.`,
+      );
     return hintAt(
       whole,
       (sort === 'model' && subscripts.length === 1 ? `${notAListAdvice(owner, sort)} ` : '') +
-        bracketAdvice(owner, subscripts, order),
+        bracketAdvice(owner, subscripts, cell.orderAt(expression)),
     );
   }
   if (isComma(index)) {
@@ -216,7 +220,33 @@ const floorDivision: Rule = (node, cell) => {
   return { start: value.getStart(), end: value.end + comment.length, message };
 };
 
-const RULES = [brackets, keywordArguments, promisedArgument, forIn, membership, unpacking, floorDivision];
+const tuple: Rule = (node, cell) =>
+  ts.isParenthesizedExpression(node) &&
+  isComma(node.expression) &&
+  (!ts.isCallExpression(node.parent) || isDeclared(cell, node.parent.expression)) &&
+  listed(node.expression).every((part) => ts.isLiteralExpression(part) || ts.isIdentifier(part)) &&
+  hintAt(node, `A list goes in square brackets. Write ${code(`[${textOf(node.expression)}]`)}.`);
+
+const optionSetByEquals: Rule = (node) =>
+  ts.isShorthandPropertyAssignment(node) &&
+  node.objectAssignmentInitializer &&
+  !isWritten(node.parent) &&
+  hintAt(
+    node,
+    `In braces, a name takes a colon. Write ${code(`${node.name.text}: ${translated(textOf(node.objectAssignmentInitializer))}`)}.`,
+  );
+
+const RULES = [
+  tuple,
+  optionSetByEquals,
+  brackets,
+  keywordArguments,
+  promisedArgument,
+  forIn,
+  membership,
+  unpacking,
+  floorDivision,
+];
 
 /** The first place where a cell would not do what it seems to. */
 export function firstMisreading(cell: CheckedCell, node: Node = cell.file): Hint | undefined {

@@ -105,7 +105,9 @@ const NAMES: Record<string, string | ((use: Use) => string)> = {
   'rand random': filled('Math.random()'),
   'load loadtxt loadmat read_csv open_dataset': 'await load(%)',
   norm: '(await %.info({ scan: true })).norm',
-  'parafac cp_als CP decompose': fit('cp'),
+  'parafac cp_als CP': fit('cp'),
+  decompose: ({ given: [kind, ...rest] }) =>
+    `await ${/^['"](\w+)['"]$/.exec(kind)?.[1] ?? `Reflect.get({ cp, tucker, tt, tr }, ${kind})`}(${rest.join(', ')})`,
   'non_negative_parafac non_negative_parafac_hals': fit('cp', 'nonnegative: true'),
   'tucker Tucker tucker_als': fit('tucker'),
   'tensor_train matrix_product_state': fit('tt'),

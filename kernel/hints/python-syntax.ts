@@ -49,7 +49,7 @@ function boundsOf(given: string): [from: string, to: string, step?: string] {
 export function rangeList(given: string): string {
   const [from, to, step] = boundsOf(given);
   const bracketed = (text: string) => (/^[\w.]+$/.test(text) ? text : `(${text})`);
-  const span = from === '0' ? to : `${to} - ${bracketed(from)}`;
+  const span = from === '0' ? to : String(Number(to) - Number(from) || `${to} - ${bracketed(from)}`);
   const length = step ? `Math.ceil(${bracketed(span)} / ${bracketed(step)})` : span;
   return `Array.from({ length: ${length} }, (_, i) => ${from === '0' ? '' : `${from} + `}i${step ? ` * ${bracketed(step)}` : ''})`;
 }
@@ -91,7 +91,15 @@ function sliceAdvice(cell: CheckedCell, bracket: number, inside: string): string
   if (!access || /\?|\{/.test(inside)) return undefined;
   const [owner, sort, subscripts] = [textOf(access.expression), cell.sortAt(access.expression), splitAtCommas(inside)];
   const isList = sort === 'list' || sort === 'text' || (!sort && subscripts.length === 1);
-  if (!isList) return bracketAdvice(owner, subscripts);
+  if (!isList) {
+    const order = cell.orderAt(access.expression);
+    const skipped = Array(Math.max(0, (order ?? 3) - subscripts.length + 1)).fill(':');
+    return bracketAdvice(
+      owner,
+      subscripts.flatMap((subscript) => (subscript === '...' ? skipped : subscript)),
+      order,
+    );
+  }
   const taken = (list: string, [subscript, ...rest]: string[]): string => {
     if (subscript === undefined) return list;
     if (!subscript.includes(':'))
@@ -141,7 +149,7 @@ const RULES: Rule[] = [
       `Write ${code(`function ${name}(${translated(parameters)}) { … }`)}, with async before it if it uses await.`,
   ],
   [
-    /(?<=^\s*)for\s+(\(?[\w\s,]+?\)?)\s+in\s+(.+?)\s*(?::(?![^[(]*[\])])|\{\s*$)/,
+    /(?<=^\s*)for\s+(\(?[\w\s,]+?\)?)\s+(?:in|of)\s+(.+?)\s*(?::(?![^[(]*[\])])|\{\s*$)/,
     ([names, list]) => `Write this loop as ${code(`${loopHead(names, list)} { … }`)}.`,
   ],
   [
@@ -168,7 +176,7 @@ const RULES: Rule[] = [
     ([, inside]) => `There are no f-strings. Write the text between backticks, as \`${template(inside)}\`.`,
   ],
   [
-    /(?<=[\w\])])\[((?:[^[\]]|\[[^[\]]*\])*:(?:[^[\]]|\[[^[\]]*\])*)\]/,
+    /(?<=[\w\])])\[((?:[^[\]]|\[[^[\]]*\])*(?::|\.{3}(?=\s*[,\]]))(?:[^[\]]|\[[^[\]]*\])*)\]/,
     ([inside], cell, start) => sliceAdvice(cell, start, inside),
   ],
   [
@@ -208,9 +216,15 @@ const RULES: Rule[] = [
 /** Whether the parser's first complaint is about Python, and what to write if so. */
 export function syntaxHint(cell: CheckedCell, position: number): Hint | undefined {
   const { text } = cell.file;
-  // A complaint about what is missing can stand at the end of a line, or of the cell.
   const start = text.lastIndexOf('\n', position - 1) + 1;
   const line = masked(text).slice(start).split(/\r?\n/, 1)[0];
+  const [format, digits] = /^:\.(\d+)f(?=\})/.exec(text.slice(position)) ?? [];
+  if (format)
+    return {
+      start: position,
+      end: position + format.length,
+      message: `A number takes no format after a colon. Write ${code(`.toFixed(${digits})`)}.`,
+    };
   for (const [pattern, advice] of RULES) {
     const match = new RegExp(pattern, 'd').exec(line);
     if (!match) continue;

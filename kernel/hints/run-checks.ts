@@ -92,6 +92,8 @@ export class RunChecks {
     const { expression: owner, name, parent } = node;
     const need = !isWritten(node) && !ts.isPrivateIdentifier(name) && this.needOf(node, owner, name.text);
     if (!need) return;
+    const isOperand = ts.isBinaryExpression(parent) && /^(\*\*?|[-/])$/.test(parent.operatorToken.getText());
+    if (isOperand && isOfSomeKinds(name.text)) this.add(node, 'single');
     if (isProbe(node)) this.add(owner, 'having', name.text, 'probed');
     else if (!ts.isCallExpression(parent) || parent.expression !== node) this.add(owner, 'having', name.text, need);
     else this.add(owner, 'having', name.text, 'required', parent.arguments.map(textOf).join(', '));

@@ -1,6 +1,7 @@
 // The compiler's complaints about types and names, reworded to say what to write.
 import type { BinaryExpression, CallExpression, Diagnostic, Node, Type } from 'typescript';
 import { ts } from '../cell/typescript';
+import * as library from '../../engine';
 import { nearName } from '../../engine/support/options';
 import { listChoices } from '../../engine/support/text';
 import {
@@ -15,7 +16,7 @@ import {
 } from './members';
 import { loopVariable, promiseHint } from './misreadings';
 import { nameAdvice, optionName, withOptions } from './names';
-import { translated } from './python-syntax';
+import { rangeList, translated } from './python-syntax';
 import {
   type CheckedCell,
   type Hint,
@@ -108,7 +109,9 @@ const missingMember: Rule = (node, cell, message) => {
     respelling(asked, false) ??
     (message.includes('Did you mean') ? undefined : respelling(asked, true));
   if (mended) return hintAt(call ?? parent, `${code(owner)} has no ${name}. Write ${code(mended)}.`);
-  const isOurs = isOfLibrary(type.getProperties()[0]?.valueDeclaration) && !message.includes('Did you mean');
+  // The lines after the first only repeat it for each part of a union.
+  if (message.includes('Did you mean')) return hintAt(node, message.split('\n')[0]);
+  const isOurs = isOfLibrary(type.getProperties()[0]?.valueDeclaration);
   return (
     isOurs &&
     hintAt(
@@ -246,6 +249,8 @@ const notIterable: Rule = (node, cell) => {
   const [sort, text, type] = [cell.sortAt(value), textOf(value), cell.typeOf(value)];
   if (sort === 'promise') return promiseHint(cell, value);
   if (sort === 'tensor' || sort === 'model') return hintAt(value, notAListAdvice(text, sort));
+  if (isNumber(type))
+    return hintAt(value, `${code(text)} is a number, and not a list. Write ${code(rangeList(text))}.`);
   return (
     cell.isOwnObject(type) &&
     hintAt(
@@ -259,7 +264,9 @@ const notCallable: Rule = (node, cell) => {
   const call = callOf(node);
   if (!call) return;
   const name = textOf(call.expression);
-  if (Object.hasOwn(require('polyad'), name))
+  // The earlier value of a name that this cell declares again has an alias, of the type `typeof name`.
+  const [, aliased] = /: typeof (\w+)$/.exec(cell.declarationOf(node)?.getText() ?? '') ?? [];
+  if (Object.hasOwn(library, aliased ?? name))
     return hintAt(
       node,
       `Your variable ${name} hides the library's function. Give it another name, and run ${code(`import { ${name} } from 'polyad'`)} to get the function back.`,

@@ -10,7 +10,7 @@ let id = 0;
 
 function run(code) {
   const outputs = [];
-  return new Promise<any>((resolve, reject) => {
+  return new Promise((resolve, reject) => {
     child.removeAllListeners('message').on('message', ({ type, output, value, message }) => {
       if (type === 'output') outputs.push(output);
       if (type === 'failure') reject(new Error(message));
@@ -121,6 +121,12 @@ test.each([
   ['«X[-1, 1:, 0:2]».toArray()', '[ [ 16, 17 ], [ 20, 21 ] ]'],
   ['«model.factors[1][:, 0]».shape', '[ 3 ]'],
   ['«A.toArray()[:, 1]»', '[ 2, 4 ]'],
+  ['«X[:, 0]».shape', '[ 2, 4 ]'],
+  ['«X[..., 0]».shape', '[ 2, 3 ]'],
+  ['A.reshape(«(1, 4)»).shape', '[ 1, 4 ]'],
+  ['({ «rank = 2» })', '{ rank: 2 }'],
+  ['`${rank«:.1f»}`', "'1.0'"],
+  ["(«decompose('tt', A, { rank: 1 })»).kind", "'tt'"],
   ['«ranks[1:]»', '[ 2, 3 ]'],
   ['«A[0, 1]»', '2'],
   ['«model.factors[0][1][0]» === model.factors[0].data[2]', 'true'],
@@ -201,6 +207,7 @@ test.each([
   ['A.toArray()[0] * 2', /`A.toArray\(\)\[0\]` is a list of 2 items, where one number is needed/],
   ['Math.max(...A.toArray())', /where one number is needed/],
   ['let all = 0; for (const F of model.factors) all += F;', /`F` is not one number/],
+  ['untyped(model).weights * 2', /is a list, and arithmetic/],
   ['A[0][0] = 1', /Brackets cannot change `A`/],
   ['Array.from(untyped(A))', /is a tensor, and not a list/],
   ['console.log(f"rank {rank}: {rank / 3:.2f}")', /`rank \$\{rank\}: \$\{\(rank \/ 3\)\.toFixed\(2\)\}`/],
@@ -231,4 +238,11 @@ test('a factor shows its numbers, however it is printed', async () => {
   const table = (await shownBy('console.table(long)')).split('\n');
   expect([table.length, table.at(-1)]).toEqual([42, expect.stringContaining(last)]);
   expect(await shownBy('console.table([{ a: 1 }])')).toContain('(index)');
+});
+
+test('a variable that hides a function of the library is named as the cause', async () => {
+  const cell = 'const sweep = await sweep(A, { ranks: [1], restarts: 1 })';
+  await shownBy(cell);
+  expect((await run(cell)).error.message).toContain("`import { sweep } from 'polyad'`");
+  expect(await shownBy("import { sweep } from 'polyad'; typeof sweep")).toBe("'function'");
 });
