@@ -43,9 +43,9 @@ export class Evaluator {
       ...this.converter,
       convert: (_, code) => {
         const converted = this.converter.convert(this.checking.before, code);
-        const { diagnostics, declOutput = '', sideOutputs } = converted;
+        const { diagnostics, declOutput = '', output = '', guards = [], sideOutputs } = converted;
         if (diagnostics.length > 0) throw new CompileError(code, diagnostics);
-        this.checking.after = { declarations: declOutput, guards: (converted as Partial<Checked>).guards ?? [] };
+        this.checking.after = { declarations: declOutput, guards, needs: (module) => output.includes(module) };
         for (const { path } of sideOutputs ?? []) compiledFiles.add(path);
         return { diagnostics, sideOutputs };
       },
@@ -83,7 +83,7 @@ export class Evaluator {
     const { scope, declarations: before } = this;
     const syntax = new CellSyntax(code);
     const after = await checkCell(syntax, before, (name) => scope.knows(name), this.check.bind(this));
-    const cell = new Cell(syntax, after.guards, scope, count, this.require);
+    const cell = new Cell(syntax, after, scope, count, this.require);
     return {
       run: () => cell.run(),
       end: () => {

@@ -1,7 +1,7 @@
 // One run of a cell that has passed its type check.
 import { compileFunction, createContext, runInContext } from 'node:vm';
 import { Interrupted, Thrown } from '../errors';
-import type { Guard } from './check';
+import type { Checked } from './check';
 import { PARAMETERS, rewrite } from './rewrite';
 import type { Scope } from './scope';
 import type { CellSyntax } from './syntax';
@@ -97,12 +97,12 @@ export class Cell {
 
   constructor(
     private readonly syntax: CellSyntax,
-    guards: Guard[],
+    checked: Checked,
     private readonly scope: Scope,
     count: number,
     require: NodeJS.Require,
   ) {
-    const rewritten = rewrite(syntax, guards, (name) => scope.leavesAlone(name));
+    const rewritten = rewrite(syntax, checked, (name) => scope.leavesAlone(name));
     const { outputText, sourceMapText } = ts.transpileModule(rewritten, { compilerOptions: TRANSPILING });
     this.source = new CellSource(count, syntax.code, sourceMapText!);
     this.runtime = new CellRuntime(scope, this.source);

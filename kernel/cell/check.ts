@@ -20,6 +20,8 @@ export interface Checked {
   /** Those that hold after the cell. */
   declarations: string;
   guards: Guard[];
+  /** Whether the cell takes more than types from a module. One that has only types cannot be loaded. */
+  needs(module: string): boolean;
 }
 
 /** Whether the name is read or written before the cell has declared it, as in `const X = X.centre(0)`. */
@@ -70,6 +72,7 @@ export async function checkCell(
   try {
     const checked = await check(declarations + declared, code);
     return {
+      ...checked,
       declarations: only(checked.declarations, (name) => named(name) === name),
       guards: checked.guards.map(({ start, end, before, after }) => {
         return { start: inCell(start), end: inCell(end), before: named(before), after: named(after) };

@@ -5,7 +5,7 @@
 //
 // No line is added or removed, so the compiler's source map leads back to the line that the user sees.
 import type { Identifier, ImportDeclaration, Node, Statement } from 'typescript';
-import type { Guard } from './check';
+import type { Checked } from './check';
 import { type CellSyntax, isInFunction, isOnlyType, isVar, namesDeclaredBy } from './syntax';
 import { ts } from './typescript';
 
@@ -46,17 +46,22 @@ function isLoopVariable({ parent: { parent } }: Node): boolean {
   return ts.isForOfStatement(parent) || ts.isForInStatement(parent);
 }
 
-function importOf(node: ImportDeclaration): string {
+function importOf(node: ImportDeclaration, needs: Checked['needs']): string {
   const members = namesDeclaredBy(node).map(({ text, parent }) => {
     if (!ts.isImportSpecifier(parent)) return [text, ts.isNamespaceImport(parent) ? '*' : 'default'];
     return [text, (parent.propertyName ?? parent.name).text];
   });
-  const module = node.importClause?.isTypeOnly ? '{}' : `require(${node.moduleSpecifier.getText()})`;
+  const specifier = node.moduleSpecifier.getText();
+  const module = !node.importClause?.isTypeOnly && needs(specifier.slice(1, -1)) ? `require(${specifier})` : '{}';
   return `__cell.import(${module}, ${JSON.stringify(members)});`;
 }
 
 /** `isLeftAlone` names the globals that need no detour through the scope. */
-export function rewrite(syntax: CellSyntax, guards: Guard[], isLeftAlone: (name: string) => boolean): string {
+export function rewrite(
+  syntax: CellSyntax,
+  { guards, needs }: Checked,
+  isLeftAlone: (name: string) => boolean,
+): string {
   const { code, source, references, declarations } = syntax;
   const last = source.statements.findLast((statement) => !isOnlyType(statement));
   const isShared = (node: Node): node is Identifier =>
@@ -104,7 +109,7 @@ export function rewrite(syntax: CellSyntax, guards: Guard[], isLeftAlone: (name:
     if (isOnlyType(statement) || ts.isExportDeclaration(statement) || ts.isExportAssignment(statement))
       return lineBreaksOf(statement);
     const start = `;__cell.line = ${syntax.lineOf(statement)}; `;
-    if (ts.isImportDeclaration(statement)) return start + importOf(statement) + lineBreaksOf(statement);
+    if (ts.isImportDeclaration(statement)) return start + importOf(statement, needs) + lineBreaksOf(statement);
     const text = start + rewritten(statement);
     const name = namesDeclaredBy(statement)[0]?.text;
     if (!name) return text;

@@ -98,6 +98,11 @@ class Behaviour(ClientTest):
         self.interrupt("console.log('looping'); for (;;) {}", lambda m: m["msg_type"] == "stream")
         self.assertEqual(self.value("kept"), "5")
 
+    def test_work_that_is_not_awaited_prints_in_its_cell(self):
+        messages = self.run_cell(f"[1].forEach(async () => {{ console.log(({FIT}).rank);\nthrow new Error('late') }})")
+        printed = "".join(stream["text"] for stream in contents(messages, "stream"))
+        self.assertRegex(printed, r"^1\nUncaught Error: late\n    at line 2: throw")
+
     def test_a_flood_loses_nothing(self):
         request = self.client.execute("""import { display } from 'tslab';
             for (let i = 0; i < 5000; i++) { console.log(i); display.text(String(i)); }

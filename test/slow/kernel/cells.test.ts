@@ -36,6 +36,14 @@ describe('a name is one variable', () => {
     expect(await valueOf('const X = tensor([[1, 2], [3, 5]]); await fit()')).toBe('[ 2, 2 ]');
   });
 
+  test('a helper may mention a name that a later cell declares', async () => {
+    expect((await run('const scaled = (x: number) => x * scale; scaled(1)')).error).toMatchObject({
+      name: 'ReferenceError',
+      message: 'scale is not defined',
+    });
+    expect(await valueOf('const scale = 3; scaled(2)')).toBe('6');
+  });
+
   test('a declaration reads the earlier variable of its name, with its type, and a failed one keeps it', async () => {
     await valueOf('const X = X.centre(0); let n = 1', 'let n = ({ n }).n + n');
     const { error } = await run('const X = X.shape.toFixed()');
@@ -60,6 +68,7 @@ describe('a name is one variable', () => {
   test('module cells, imports and tslab.display work', async () => {
     await valueOf('/** @module doubling */\nexport const twice = (x: number) => 2 * x;');
     const code = `import { twice } from './doubling'; import path, * as paths from 'node:path';
+      import { RequestInfo } from 'undici-types';
       import { display, type Display } from 'tslab'; display.text('shown');
       [twice(2), path.join === paths.join, (await import('node:path')).join === path.join]`;
     expect(await valueOf(code)).toBe('[ 4, true, true ]');
@@ -144,6 +153,7 @@ describe('work is not lost', () => {
       setInterval(() => ticks++, 1);
       (async () => { for await (const _ of timers.setInterval(1)) ticks++ })();
       (async () => { for (;;) try { await timers.setTimeout(1); ticks++ } catch {} })();
+      await sleep(5);
       try { console.log('waiting'); await held; ticks++ } finally { console.log('tidied') }`;
     expect(await run(code, 'waiting')).toMatchObject({ stdout: 'waiting\ntidied\n', error: { name: 'Interrupted' } });
     expect(await valueOf('const then = ticks; release(); await sleep(50); ticks - then')).toBe('0');
