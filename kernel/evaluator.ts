@@ -29,7 +29,7 @@ export interface CompiledCell {
 }
 
 export class Evaluator {
-  private readonly converter = createTypedConverter();
+  private readonly converter = createTypedConverter(() => this.variables);
   /** Runs no cell. It registers module cells, and has the `require` that finds them. */
   private readonly modules: Executor;
   private readonly require: NodeJS.Require;

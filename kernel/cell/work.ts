@@ -9,13 +9,13 @@ const PATIENCE_MILLISECONDS = 3000;
 const STOPPING_MILLISECONDS = 500;
 const POLL_MILLISECONDS = 5;
 
-/**
- * The work whose code ran last. It is set wherever a cell's code resumes. AsyncLocalStorage would do that too, but it
- * slows every promise of the library, and shows in every promise that is printed.
- */
-let current: Work | undefined;
-
 export class Work {
+  /**
+   * The work whose code ran last. It is set wherever a cell's code resumes. AsyncLocalStorage would do that too, but it
+   * slows every promise of the library, and shows in every promise that is printed.
+   */
+  private static latest?: Work;
+
   isAbandoned = false;
   private readonly calls = { started: 0, ended: 0 };
   /** Rejects each promise that the cell's code is waiting for. */
@@ -25,7 +25,7 @@ export class Work {
 
   /** Counts what starts from now on as this work's. */
   enter(): void {
-    current = this;
+    Work.latest = this;
   }
 
   /** Waits for what the cell did not await. Resolves with whether all of it has ended. */
@@ -54,7 +54,7 @@ export class Work {
     for (const reject of this.waits) reject(reason);
     await setImmediate();
     for (const timer of this.timers.keys()) clearTimeout(timer);
-    current = undefined;
+    Work.latest = undefined;
   }
 
   private get isCalling(): boolean {
@@ -91,7 +91,7 @@ export class Work {
 
   /** The work that the running code belongs to. An interval's callback belongs to no cell. */
   static get current(): Work {
-    return (current ??= new Work());
+    return (Work.latest ??= new Work());
   }
 
   /** The same function of the library, whose calls a cell waits for however long they take. */
@@ -121,7 +121,7 @@ export class Work {
         const work = Work.current;
         const resume = (...parts: unknown[]) => {
           if (!repeats) work.timers.delete(timer);
-          current = repeats ? undefined : work;
+          Work.latest = repeats ? undefined : work;
           callback.apply(timer, parts);
         };
         const timer: NodeJS.Timeout = Reflect.apply(start, self, [resume, delay, ...rest]);
