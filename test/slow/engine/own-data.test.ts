@@ -28,9 +28,9 @@ const SHAPE = [6, 5, 4];
 const QUICK = { rank: 2, iterations: 2, restarts: 1, seed: 1 };
 const VALUES = noiseTensor(SHAPE, 1).data.map((value) => Math.fround(9 + value));
 
-function sample(change = (_values) => {}) {
+function sample(change?) {
   const values = VALUES.slice();
-  change(values);
+  change?.(values);
   return tensor(values, SHAPE);
 }
 
@@ -161,7 +161,7 @@ describe('a model', () => {
     const old = await loadModel(join(ROOT, 'test/fixtures/format-1/prepared.npz'));
     const X = await loadFor(old, join(ROOT, 'test/fixtures/format-1/prepared.csv'));
     expect(await relation(old, X)).toBe('unknown');
-    expect(await fill(old, X)).toMatchObject({ filling: { filled: 1, left: 0 }, warnings: X.warnings });
+    expect(await fill(old, X)).toMatchObject({ filling: { filled: 1, left: 0 }, warnings: [] });
   });
 
   test.each([null, 5, { checksum: 'xyz' }, { checksum: '00000000', rounded: { wave: [1], size: 1, singleSteps: 0 } }])(
