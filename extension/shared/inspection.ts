@@ -38,8 +38,9 @@ export interface ModeOutline {
   labels?: string;
   /** Of labels that are numbers. */
   highest?: number;
-  /** Its annotations, the one that colours charts first. */
+  /** Its annotations, and the one that colours charts unasked. */
   groups: string[];
+  defaultGroup?: string;
 }
 
 export type FigureOptions = Omit<Options, 'data'>;

@@ -40,8 +40,8 @@ function scoreFields(summary: ModelSummary, options: FigureOptions, changed: () 
   const [mode] = (options.modes ??= [summary.scoresMode]) as number[];
   const names = componentNamesOf(summary, [mode]);
   const pair = (options.components ??= [...names.keys()].slice(0, 2)) as number[];
-  const { groups } = modes[mode];
-  if (options.group === undefined) options.group = groups[0];
+  const { groups, defaultGroup } = modes[mode];
+  if (options.group === undefined) options.group = defaultGroup;
   const set = (values: FigureOptions) => {
     Object.assign(options, values);
     changed();

@@ -120,11 +120,15 @@ function channelOf(axis: GridAxis, pixels: number, isAcross: boolean): object {
       pixels < (isAcross ? 160 : 90) || places.type === 'temporal' ? 3 : 4,
       Math.round(pixels / room),
     );
-    const own = placeChannel({ ...places, at: Number }, title, count) as { scale: object; axis: object };
-    const domain = [places.starts[0], places.ends[labels.length - 1]];
+    const own = placeChannel(
+      { ...places, at: Number },
+      [places.starts[0], places.ends[labels.length - 1]],
+      title,
+      count,
+    );
     return {
       ...own,
-      scale: { ...own.scale, domain, reverse: !isAcross && !rises },
+      scale: { ...own.scale, reverse: !isAcross && !rises },
       axis: { ...own.axis, domain: false },
     };
   }

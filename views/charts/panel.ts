@@ -7,8 +7,7 @@ import { placeChannel, valueAxis } from './places';
 function placeOf({ named, places, along, title, size: { width } }: Layout): object {
   if (named) return named.channel;
   const tickCount = Math.max(3, Math.round(width / (places.type === 'temporal' ? 50 : 60)));
-  const channel = placeChannel(places, title ? wrapped(title, width + 40, 12) : null, tickCount) as { scale: object };
-  return { ...channel, scale: { ...channel.scale, domain: along } };
+  return placeChannel(places, along, title ? wrapped(title, width + 40, 12) : null, tickCount);
 }
 
 function valueOf({ named, size, domain, headings, quantity }: Layout, isLogarithmic = false): object {

@@ -116,18 +116,25 @@ const WHOLE_TICKS = {
   tickOpacity: { condition: { test: 'datum.value % 1', value: 0 }, value: 1 },
 };
 
-export function placeChannel({ type, isWhole }: Order, title: string | string[] | null, tickCount: number): object {
+export type Span = [low: number, high: number];
+
+export function placeChannel(
+  { type, isWhole }: Order,
+  span: Span,
+  title: string | string[] | null,
+  tickCount: number,
+): { field: string; type: string; scale: object; axis: object } {
   const isDated = type === 'temporal';
+  // Vega-Lite would turn a plain time into `datetime(time)`, which the inspector's interpreter reads as a year.
+  const domain = isDated ? span.map((time) => ({ expr: String(time) })) : span;
   const ticks = isDated ? { format: DATE_FORMATS } : { format: '.12~g', ...(isWhole && WHOLE_TICKS) };
   return {
     field: 'place',
     type,
-    scale: isDated ? { type: 'utc' } : { nice: false, zero: false },
+    scale: { domain, ...(isDated ? { type: 'utc' } : { nice: false, zero: false }) },
     axis: { title, tickCount, labelSeparation: 6, labelFlush: false, ...ticks },
   };
 }
-
-export type Span = [low: number, high: number];
 
 /** From the lowest to the highest finite value, and a `margin` of that length beyond each. Never empty. */
 export function spanOf(count: number, valueAt: (at: number) => number, margin = 0): Span {

@@ -23,14 +23,14 @@ function outlinesOf(modes: Modes): ModeOutline[] {
   return namesInConditions(modes).map((term, mode) => {
     const labels = modes.labels[mode];
     const isNumeric = labels?.every((label) => typeof label === 'number');
-    const first = groupsOf(modes, mode)?.name;
     return {
       name: modes.modeNames[mode],
       term,
       size: modes.shape[mode],
       labels: labels ? previewLabels(labels, (label) => quotedName(shortened(label))) : undefined,
       highest: isNumeric ? (labels as number[]).reduce((a, b) => Math.max(a, b)) : undefined,
-      groups: Object.keys(modes.annotations?.[mode] ?? {}).sort((a, b) => Number(b === first) - Number(a === first)),
+      groups: Object.keys(modes.annotations?.[mode] ?? {}),
+      defaultGroup: groupsOf(modes, mode)?.name,
     };
   });
 }
