@@ -55,6 +55,7 @@ export class Session {
     Error.stackTraceLimit = STACK_FRAMES;
     host.signal = this.cancellation.signal;
     host.watchRun = (run) => this.progress.watch(run);
+    host.salvage = (model) => this.fits.add(model);
     setScreen({
       draw: (value, data, displayId, update) => {
         if (value instanceof Figure) this.drawnFigures.add(value);

@@ -20,6 +20,7 @@ import { planRun } from '../solve/plan';
 import { settingsIn } from '../solve/run-settings';
 import { SharedSource } from '../solve/shared-source';
 import { OptionError, PolyadError } from '../support/errors';
+import { host } from '../support/host';
 import { Pacer } from '../support/pacer';
 import type { Progress } from '../support/progress';
 import { quote } from '../support/text';
@@ -49,7 +50,7 @@ function checkInput(input: unknown, { load, queue, folder }: SweepOptions): void
 class Sweeper {
   private readonly ranks: number[];
   private readonly runs: RunName[];
-  private readonly records = new Map<RunName, ModelRecord>();
+  readonly records = new Map<RunName, ModelRecord>();
   private readonly warnings = new Set<string>();
   private readonly started = performance.now();
   private readonly context: Context;
@@ -230,6 +231,9 @@ export async function sweep(input: Tensor | string, options: SweepOptions): Prom
   const client = options.queue === undefined ? undefined : await QueueClient.connect(options.queue, options.wait);
   try {
     return await sweeper.run(input, client);
+  } catch (error) {
+    for (const record of sweeper.records.values()) host.salvage?.(modelFrom(record));
+    throw error;
   } finally {
     await client?.close();
   }

@@ -10,6 +10,8 @@ export interface Host {
   /** Cancels any work that starts while it is set. */
   signal?: AbortSignal;
   watchRun?(run: { model: string; method: string; rank: number | number[]; shape: readonly number[] }): RunWatcher;
+  /** Takes a finished model that no caller will get, such as a run of a sweep that was cancelled. */
+  salvage?(model: unknown): void;
 }
 
 export const host: Host = {};

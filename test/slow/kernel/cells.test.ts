@@ -145,6 +145,14 @@ describe('work is not lost', () => {
     expect(await valueOf('finishedFits().map(({ kind }) => kind).sort()')).toBe("[ 'cp', 'tt' ]");
   });
 
+  test('an interrupted sweep leaves the runs that it had finished', async () => {
+    const code = `await sweep(data, { ranks: [1, 2, 3], restarts: 2, method: 'als', iterations: 5, onProgress: ({ finished, current }) => {
+      if (finished === 3 && !current) process.emit('SIGINT');
+    } })`;
+    expect((await run(code)).error.message).toContain('finishedFits() gives 3 fits');
+    expect(await valueOf('finishedFits().map(({ rank }) => rank)')).toBe('[ 1, 1, 2 ]');
+  });
+
   test('an interrupted cell runs its finally, and then assigns nothing', async () => {
     const code = `import * as timers from 'node:timers/promises';
       let ticks = 0, release;
