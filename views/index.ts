@@ -31,7 +31,11 @@ const VIEWERS: Viewer[] = [
   { kind: 'model', shows: (value) => value instanceof Decomposition, view: modelView },
   { kind: 'sweep', shows: (value) => value instanceof Sweep, view: sweepView },
   { kind: 'diagnosis', shows: (value) => value instanceof Diagnosis, view: diagnosisView },
-  { kind: 'figure', shows: (value) => value instanceof Figure, view: ({ chart }: Figure) => figureView(chart) },
+  {
+    kind: 'figure',
+    shows: (value) => value instanceof Figure,
+    view: ({ chart }: Figure) => figureView(chart.inCell ?? chart),
+  },
 ];
 
 export function viewerFor(value: unknown): Viewer | undefined {

@@ -5,6 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { cp, functionTensor, sparseTensor, tensor } from '../../engine';
 import { modelFrom } from '../../engine/api/models';
 import { Random } from '../../engine/linalg/random';
+import { viewerFor } from '../../views';
 import { chooseSlice, comparisonCharts, sliceChart, sliceFigure } from '../../views/charts';
 import { landscapeModes, landscapesChart } from '../../views/charts/landscapes';
 import { readSlices } from '../../views/charts/slice-reading';
@@ -295,6 +296,14 @@ describe('colour pictures', () => {
         data[corner + 3 * (Math.floor((y + 0.5) * zoom) * info.width + Math.floor((x + 0.5) * zoom)) + part],
     );
     expect([...found.data]).toEqual(pixels);
+  });
+
+  test("a large photograph is averaged for a cell's output, and not for its file", async () => {
+    const noise = Uint8Array.from(random.integers(500 * 600 * 3, 256));
+    const figure = sliceFigure(tensor(noise, [500, 600, 3]), { slice: [null, null, null] });
+    const [, png] = /data:image\/png;base64,([^"]+)/.exec(JSON.stringify(new Figure(figure).spec));
+    expect((await sharp(Buffer.from(png, 'base64')).removeAlpha().raw().toBuffer()).equals(noise)).toBe(true);
+    expect(JSON.stringify(await viewerFor(new Figure(figure)).view(new Figure(figure), {})).length).toBeLessThan(8e5);
   });
 });
 

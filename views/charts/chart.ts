@@ -7,6 +7,8 @@ export interface Chart {
   description: string;
   /** Vega-Lite, with its data inside. */
   spec: TopLevelSpec;
+  /** With coarser pictures, where these would swell a notebook's output. */
+  inCell?: Chart;
 }
 
 /** A saved image cannot know the page's theme, so these mid-tones must read on white and on near-black. */

@@ -14,8 +14,10 @@ const ROOMS = {
   inModel: { width: 900, height: 260, bytes: 250_000 },
 } satisfies Record<string, Room>;
 
-/** A figure that goes straight to a file can take any number of bytes. */
-export const roomInFile = (pictures: number): Room => ({ ...ROOMS[pictures > 1 ? 'together' : 'alone'], bytes: 0 });
+const roomFor = (pictures: number) => ROOMS[pictures > 1 ? 'together' : 'alone'];
+
+/** A file can take any number of bytes. */
+export const roomInFile = (pictures: number): Room => ({ ...roomFor(pictures), bytes: 0 });
 
 /** All but the outer fiftieths, which the values that mean nothing would otherwise take up. */
 function bulkOf(values: ArrayLike<number>): number[] {
@@ -59,15 +61,9 @@ export function slicePictures(reading: SliceReading, choice: ColourChoice = {}):
 /** For where nothing else says what a residual is. */
 export const fullTitle = (title: string): string => title.replace(/^Residual.*/, '$& (data − model)');
 
-function slicesIn(room: Room, model: Model | undefined, data: Tensor | undefined, slice?: Slice) {
+function titledPictures(model: Model | undefined, data: Tensor | undefined, slice?: Slice) {
   const { pictures, ...legend } = slicePictures(readSlices([{ model, data }], { slice }));
-  return {
-    legend,
-    layout: layOut(
-      pictures.map((one) => ({ ...one, title: fullTitle(one.title) })),
-      room,
-    ),
-  };
+  return { legend, pictures: pictures.map((one) => ({ ...one, title: fullTitle(one.title) })) };
 }
 
 export interface SliceCharts {
@@ -76,7 +72,8 @@ export interface SliceCharts {
 }
 
 function sliceCharts(model: Model | undefined, data: Tensor | undefined, slice?: Slice): SliceCharts {
-  const { legend, layout } = slicesIn(model ? ROOMS.inModel : ROOMS.alone, model, data, slice);
+  const { legend, pictures } = titledPictures(model, data, slice);
+  const layout = layOut(pictures, model ? ROOMS.inModel : ROOMS.alone);
   return {
     caption: [...legend.notes, ...layout.notes].join(' '),
     charts: chartsIn(layout, layout.pictures.length > 1),
@@ -101,10 +98,15 @@ interface FigureOptions {
 
 /** A tensor's slice, or a model's beside its data's, as one chart that says what it shows. */
 export function sliceFigure(source: Tensor | Model, { data, slice, warning }: FigureOptions = {}): Chart {
-  const { legend, layout } = isModel(source)
-    ? slicesIn(data ? ROOMS.together : ROOMS.alone, source, data, slice)
-    : slicesIn(ROOMS.alone, undefined, source, slice);
+  const { legend, pictures } = isModel(source)
+    ? titledPictures(source, data, slice)
+    : titledPictures(undefined, source, slice);
   const notes = [...(warning ? [`Warning: ${warning}.`] : []), ...legend.notes];
-  const description = ['One slice.', ...notes, ...layout.notes].join(' ');
-  return picturesFigure(description, layout, { ...legend, notes }, isModel(source));
+  const figureIn = (room: Room): Chart => {
+    const layout = layOut(pictures, room);
+    const description = ['One slice.', ...notes, ...layout.notes].join(' ');
+    return picturesFigure(description, layout, { ...legend, notes }, isModel(source));
+  };
+  const [whole, room] = [figureIn(roomInFile(pictures.length)), roomFor(pictures.length)];
+  return JSON.stringify(whole).length <= room.bytes ? whole : { ...whole, inCell: figureIn(room) };
 }

@@ -14,14 +14,18 @@ export class Figure {
   readonly spec: Record<string, unknown>;
 
   /** @internal */
-  constructor({ description, spec }: Chart) {
+  readonly inCell?: Chart;
+
+  /** @internal */
+  constructor({ description, spec, inCell }: Chart) {
+    this.inCell = inCell;
     this.description = description;
     this.spec = spec as unknown as Record<string, unknown>;
   }
 
   /** @internal */
   get chart(): Chart {
-    return { description: this.description, spec: this.spec as unknown as Chart['spec'] };
+    return { description: this.description, spec: this.spec as unknown as Chart['spec'], inCell: this.inCell };
   }
 
   /**

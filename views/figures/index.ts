@@ -38,5 +38,6 @@ function chartOf(value: unknown, options: PlotOptions): Chart {
 
 export function figureOf(value: unknown, options: PlotOptions = {}): Figure {
   checkByTable('plot', options, PLOT_OPTIONS);
-  return new Figure(titled(chartOf(value, options), options.title));
+  const chart = chartOf(value, options);
+  return new Figure({ ...titled(chart, options.title), inCell: chart.inCell && titled(chart.inCell, options.title) });
 }
