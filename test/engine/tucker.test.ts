@@ -249,8 +249,10 @@ describe('a model', async () => {
       .split('\n')
       .map((line) => line.split(','));
     const numbers = (name) =>
-      rows.filter(([mode]) => mode === name).map((row) => row.slice(2).filter(Boolean).map(Number));
-    expect(new Set(rows.map(({ length }) => length))).toEqual(new Set([6]));
+      rows.filter(([mode]) => mode === name).map((row) => row.slice(2, 6).filter(Boolean).map(Number));
+    expect(new Set(rows.map(({ length }) => length))).toEqual(new Set([7]));
+    const [[name, values]] = modes.annotations.flatMap((own) => Object.entries(own ?? {}));
+    expect(rows.map((row) => row[6]).filter(Boolean)).toEqual([name, ...values.map(String)]);
     expect(rows[2].slice(0, 2)).toEqual(['core', '0 0 1']);
     const rebuilt = expanded({
       core: tensor(numbers('core').flat(), RANK),
