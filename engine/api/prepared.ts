@@ -37,8 +37,8 @@ export interface Meeting {
   warning?: string;
 }
 
-/** @internal For data that is known not to be the model's. `file` is its name, if it has one. */
-export function unlikeData({ report }: Model, file?: string): Required<Omit<Meeting, 'data'>> {
+/** For data that is known not to be the model's. `file` is its name, if it has one. */
+function unlikeData({ report }: Model, file?: string): Required<Omit<Meeting, 'data'>> {
   const own = report.reading?.file;
   if (own !== undefined && file === own)
     return {

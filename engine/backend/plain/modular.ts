@@ -1,6 +1,6 @@
 // Exact arithmetic modulo the prime 2³¹ − 1, in float64.
 
-export const PRIME = 2 ** 31 - 1;
+const PRIME = 2 ** 31 - 1;
 
 /** Its powers take every value from 1 to `PRIME` − 1 before they repeat. */
 export const ROOT = 950706376;
