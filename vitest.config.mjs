@@ -3,9 +3,9 @@ import { BaseSequencer } from 'vitest/node';
 import { onBuiltLibrary } from './test/support/built-library.mjs';
 
 /** The long files of test/slow/, in an order that keeps those with a browser apart. */
-const LONG = `install paper-cases vscode-runs engine/paper-cases arm windows vscode-notebooks engine/crossed sanitizers
+const LONG = `vscode-runs install paper-cases engine/paper-cases arm windows vscode-notebooks engine/crossed sanitizers
   node-versions vscode-formats docs leaks suggested-rank vscode-study defaults compress jupyter vscode-themes
-  reproduce large engine/solving-cases jupyterlab binaries fuzz laboratory-files engine/storage
+  kernel/python-users reproduce large engine/solving-cases jupyterlab binaries fuzz laboratory-files engine/storage
   engine/missed-components engine/streaming formats engine/undetermined tucker-peers written-elsewhere`.split(/\s+/);
 
 /** A long file that starts last leaves the other workers idle. */

@@ -1,10 +1,11 @@
 // A real VS Code, with the packaged extension installed far from this checkout, driven through Chromium.
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { afterAll, afterEach, beforeAll, vi } from 'vitest';
 import { available, ROOT, scratchFolder } from './environment';
+import { madeOnce } from './made-once';
 import { start, succeed } from './processes';
 import { packages } from './release';
 
@@ -86,7 +87,13 @@ async function installExtension(home) {
   mkdirSync(join(home, 'user/User'), { recursive: true });
   writeFileSync(join(home, 'user/User/settings.json'), JSON.stringify(SETTINGS));
   const { vsix } = await packages();
-  await succeed(process.execPath, [...serverArgs(home), '--install-extension', vsix], serverOptions(home));
+  const installed = await madeOnce('installed-extension', async (folder) => {
+    await succeed(process.execPath, [...serverArgs(folder), '--install-extension', vsix], serverOptions(folder));
+    return join(folder, 'x');
+  });
+  // Links are quick to make, and still give each window files of its own to remove. The list names the old place.
+  await succeed('cp', ['--archive', '--link', installed, join(home, 'x')]);
+  rmSync(join(home, 'x/extensions.json'));
   const name = readdirSync(join(home, 'x')).find((entry) => entry.startsWith('polyad.'));
   return { vsix, folder: join(home, 'x', name) };
 }
