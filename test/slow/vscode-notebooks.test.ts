@@ -72,7 +72,10 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     // The editor drops a hover while the notebook is still settling.
     const rows = await until(async () => {
       await code.page.mouse.move(0, 0);
-      await code.page.locator('.notebookOverlay .view-line').getByText('load', { exact: true }).hover();
+      // On a busy machine the editor gives up colouring a line, and the word then has no element of its own.
+      const line = code.page.locator('.notebookOverlay .view-line > span', { hasText: 'load(' });
+      const [text, { width, height }] = [await line.innerText(), await line.boundingBox()];
+      await line.hover({ position: { x: (width * (text.indexOf('load') + 2)) / text.length, y: height / 2 } });
       await hover.getByText('Reads a tensor from a file').waitFor({ timeout: 15_000 });
       await hover.getByText('Loading...').waitFor({ state: 'detached' });
       const texts = await hover.allInnerTexts();

@@ -316,7 +316,9 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     await inspector.getByRole('tab', { name: 'Slices' }).click();
     await inspector.getByRole('button', { name: 'Choose the data…' }).click();
     await code.pick('amino.npy');
-    await code.notification('has shape 5×201×61, but labelled.npz has 2×3×4').waitFor();
+    await code
+      .notification('amino.npy does not suit labelled.npz: it has shape 5×201×61, but the model has 2×3×4')
+      .waitFor();
 
     await (await cp(await load(code.path('amino.npy')), { rank: 2, seed: 7 })).save(code.path('foreign.npz'));
     await code.treeItem('foreign.npz').click();
