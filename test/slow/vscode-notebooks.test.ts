@@ -3,7 +3,6 @@ import { chmodSync, mkdirSync, renameSync, readdirSync, readFileSync, writeFileS
 import { join } from 'node:path';
 import { afterAll, describe, expect, test } from 'vitest';
 import { cp, load, saveTensor } from '../../engine';
-import { ROOT } from '../support/environment';
 import { planted } from '../support/planted';
 import { startSession } from '../support/session';
 import { childProcesses, hasVsCode, until, vsCodeForFile } from '../support/vscode';
@@ -48,8 +47,15 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
 
   async function runAtEnd(text) {
     await code.page.locator('.notebookOverlay .view-lines:visible').first().waitFor();
-    await code.command('Notebook: Focus Last Cell');
-    await code.runNewCell(text);
+    // A notebook that is still opening puts the focus back on its first cell.
+    await until(async () => {
+      await code.command('Notebook: Focus Last Cell');
+      await code.command('Notebook: Insert Code Cell Below');
+      await code.page.locator('.notebookOverlay .monaco-editor.focused').waitFor({ timeout: 10_000 });
+      return true;
+    });
+    await code.page.keyboard.insertText(text);
+    await code.page.keyboard.press('Meta+Enter');
   }
 
   async function renameInExplorer(from, to) {
@@ -259,8 +265,10 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
   test('a closure sees a later cell, and an interrupted cell keeps the fits that it had finished', async () => {
     await code.clearOutputs();
     await runAtEnd('let limit = 1; const above = (values: number[]) => values.filter((value) => value > limit);');
-    await code.runNewCell('limit = 2; const done = await cp(X, { rank: 1 }); console.log("spinning"); for (;;);');
-    await code.outputWith('spinning');
+    await code.runNewCell(
+      'limit = 2; const done = await cp(X, { rank: 1 }); console.log("second fit"); await cp(X, { rank: 1, iterations: 1e9, tolerance: 0 })',
+    );
+    await code.outputWith('second fit');
     await code.toolbar('Interrupt').click();
     await idle();
     await code.runNewCell('console.log(`kept ${above([1, 2, 3])} and ${done.rank}`)');
@@ -273,7 +281,6 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     await code.reload();
     await runAtEnd('late');
     await code.outputWith('The last kernel ended when the window was reloaded');
-    await code.page.screenshot({ path: join(ROOT, '.cache/screenshots/new-kernel.png') });
     await idle();
     await saved('third.ipynb');
     await code.showSideBar();
