@@ -6,6 +6,7 @@ import { formatCount } from '../../../engine/support/text';
 import { unfoldedCore } from '../../../views/charts';
 import { chart } from '../../../views/charts/chart';
 import { loadingOf, loadingSeries } from '../../../views/charts/cp';
+import { labelText } from '../../../views/charts/grid';
 import { plain, wrapped } from '../../../views/charts/names';
 import { seriesPanel } from '../../../views/charts/panel';
 import { strongestIndices } from '../../../views/charts/thinning';
@@ -25,7 +26,8 @@ const TOP_ENTRIES = 8;
 /** The room for the axis of the values. */
 const AXIS_PIXELS = 72;
 
-const labelOf = (model: Model, mode: number, index: number) => model.labels[mode]?.[index] ?? index;
+const labelOf = ({ labels }: Model, mode: number, index: number) =>
+  labels[mode] ? labelText(labels[mode], index) : String(index);
 
 function topEntries(
   model: Model,
@@ -35,7 +37,7 @@ function topEntries(
 ): Entry[] {
   return strongestIndices(last - first + 1, TOP_ENTRIES, (offset) => Math.abs(valueAt(first + offset)))
     .map((offset) => first + offset)
-    .map((index) => ({ index, label: String(labelOf(model, mode, index)), value: valueAt(index) }))
+    .map((index) => ({ index, label: labelOf(model, mode, index), value: valueAt(index) }))
     .sort((a, b) => Math.abs(b.value) - Math.abs(a.value));
 }
 
