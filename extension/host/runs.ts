@@ -5,6 +5,8 @@ import type { CallOptions } from './process/child';
 import { withoutLinks } from '../shared/text';
 
 const REDRAW_MILLISECONDS = 200;
+/** The editor shows three notifications in 800 ms and hides the rest, so those of brief jobs could hide an error. */
+const QUIET_MILLISECONDS = 500;
 
 export interface Run {
   readonly title: string;
@@ -14,7 +16,41 @@ export interface Run {
   cancel(): void;
 }
 
-/** The work under way. Each piece has a notification with Cancel, and a row in the side bar. */
+/** A run's notification, with its progress and Cancel. It appears only if the run lasts. */
+class Notice {
+  private readonly timer = setTimeout(() => this.show(), QUIET_MILLISECONDS);
+  private shown?: { bar: vscode.Progress<{ message?: string; increment?: number }>; end(): void };
+  private fraction = 0;
+
+  constructor(private readonly run: Run) {}
+
+  update(): void {
+    if (!this.shown || !this.run.progress) return;
+    const { message, fraction = 0 } = this.run.progress;
+    const increment = 100 * (fraction - this.fraction);
+    this.shown.bar.report({ message, increment: increment > 0 ? increment : undefined });
+    this.fraction = fraction;
+  }
+
+  close(): void {
+    clearTimeout(this.timer);
+    this.shown?.end();
+  }
+
+  private show(): void {
+    const { title, cancel } = this.run;
+    const display = { location: vscode.ProgressLocation.Notification, title: withoutLinks(title), cancellable: true };
+    void vscode.window.withProgress(display, (bar, token) => {
+      token.onCancellationRequested(cancel);
+      return new Promise<void>((end) => {
+        this.shown = { bar, end };
+        this.update();
+      });
+    });
+  }
+}
+
+/** The work under way. Each piece has a notice, and a row in the side bar. */
 export class Runs {
   private readonly running = new Set<Run>();
   private readonly changes = new vscode.EventEmitter<Run | void>();
@@ -34,24 +70,21 @@ export class Runs {
     const controller = new AbortController();
     const cancel = () => controller.abort(new vscode.CancellationError());
     const run: Run = { title, subject, cancel };
-    const display = { location: vscode.ProgressLocation.Notification, title: withoutLinks(title), cancellable: true };
+    const notice = new Notice(run);
+    let drawn = -Infinity;
+    const onProgress = (progress: JobProgress) => {
+      if (performance.now() - drawn < REDRAW_MILLISECONDS) return;
+      drawn = performance.now();
+      run.progress = progress;
+      notice.update();
+      this.changes.fire(run);
+    };
     this.running.add(run);
     this.changes.fire();
     try {
-      return await vscode.window.withProgress(display, (notification, token) => {
-        token.onCancellationRequested(cancel);
-        let drawn = -Infinity;
-        const onProgress = (progress: JobProgress) => {
-          if (performance.now() - drawn < REDRAW_MILLISECONDS) return;
-          drawn = performance.now();
-          const increment = 100 * ((progress.fraction ?? 0) - (run.progress?.fraction ?? 0));
-          notification.report({ message: progress.message, increment: increment > 0 ? increment : undefined });
-          run.progress = progress;
-          this.changes.fire(run);
-        };
-        return work({ signal: controller.signal, onProgress });
-      });
+      return await work({ signal: controller.signal, onProgress });
     } finally {
+      notice.close();
       this.running.delete(run);
       this.changes.fire();
     }

@@ -17,5 +17,7 @@ const REWORDINGS: [RegExp, (whole: string, name: string) => string][] = [
 ];
 
 export function inEditorWords(message: string): string {
-  return REWORDINGS.reduce((text, [pattern, reword]) => text.replace(pattern, reword), capitalised(message));
+  // A file's name keeps its case.
+  const sentence = /^\S+\.\w/.test(message) ? message : capitalised(message);
+  return REWORDINGS.reduce((text, [pattern, reword]) => text.replace(pattern, reword), sentence);
 }

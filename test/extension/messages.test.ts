@@ -17,3 +17,8 @@ test.each([
   expect(message).toContain(control);
   expect(message).not.toMatch(/--\w|option "/);
 });
+
+test("a message begins with a capital, unless it begins with a file's name", () => {
+  const messages = ['cannot read a.npy', 'a.npy has changed'];
+  expect(messages.map(inEditorWords)).toEqual(['Cannot read a.npy', 'a.npy has changed']);
+});
