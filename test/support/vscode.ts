@@ -170,7 +170,8 @@ export function vsCodeForFile(prepare, options?) {
 function controls(page) {
   const picker = page.locator('.quick-input-widget');
   const input = picker.locator('.quick-input-box input');
-  const row = (text) => picker.locator('.monaco-list-row', { hasText: text }).first();
+  // A closed picker keeps its last rows, and their elements then serve other rows of the next.
+  const row = (text) => picker.locator('.monaco-list-row:visible', { hasText: text }).first();
   const asked = (placeholder) => picker.getByPlaceholder(placeholder).waitFor();
 
   async function command(title) {
