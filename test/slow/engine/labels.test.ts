@@ -182,8 +182,9 @@ describe('another model', () => {
 
     const models = [scratch('a.npz'), scratch('b.npz')].map((path) => ({ path: `${path}.${kind}.npz` }));
     await Promise.all([model.save(models[0].path), again.save(models[1].path)]);
-    const [a, b] = (await JOBS.slice({ models, slice: [2, null, null] })).models;
-    expectClose(b.values, a.values, 1e-2);
+    const [a, b] = (await JOBS.slice({ models, slice: [2, null, null] })).layers;
+    expect([a.title, b.title]).toEqual(['Model A', 'Model B']);
+    expectClose(b.grid.values, a.grid.values, 1e-2);
     if (kind === 'cp')
       for (const { congruence } of await JOBS.matches({ models })) expect(congruence).toBeCloseTo(1, 3);
   });
