@@ -105,13 +105,14 @@ export function varianceChart(model: CPModel, components: readonly number[]): Ch
     type: 'quantitative',
     axis: { title: `share of the model's ${loss ? 'counts' : 'sum of squares'}`, format: '.3~p', tickCount: 5 },
   };
+  const subtitle = [
+    Math.abs(total - 1) > 0.005 && 'The components overlap, so their shares do not add up to 100%',
+    partText([components.length, model.rank, 'components']),
+  ].filter(Boolean);
   const spec = {
     title: {
       text: `The model explains ${explained.toFixed(digits)}% of the ${loss ? 'deviance' : "data's sum of squares"}`,
-      subtitle: [
-        Math.abs(total - 1) > 0.005 && 'The components overlap, so their shares do not add up to 100%',
-        partText([components.length, model.rank, 'components']),
-      ].filter(Boolean),
+      ...(subtitle.length > 0 && { subtitle }),
     },
     width: 300,
     height: { step: 9 + 13 * Math.max(...names.map(({ length }) => length)) },
