@@ -17,20 +17,27 @@ export interface ListView extends vscode.Disposable {
 export function listView(id: string, list: () => Row[] | Promise<Row[]>): ListView {
   const changes = new vscode.EventEmitter<Row | undefined>();
   let shown: Row[] | undefined;
+  let firstListing: Promise<Row[]> | undefined;
   let listings = 0;
   let isStale = false;
   const view = vscode.window.createTreeView<Row>(id, {
     treeDataProvider: {
       onDidChangeTreeData: changes.event,
       getTreeItem: (row) => row,
-      getChildren: async (row) => (row ? row.children : (shown ??= await list())),
+      getChildren: (row) => (row ? row.children : (shown ?? (firstListing ??= listFirst()))),
     },
   });
 
+  async function listFirst(): Promise<Row[]> {
+    return (shown = await list());
+  }
+
   async function refresh(): Promise<void> {
     isStale = !view.visible;
-    if (isStale) return;
+    if (isStale || !firstListing) return;
     const turn = ++listings;
+    // A change that crosses the editor's first request can leave it with headings whose rows it never asks for.
+    await Promise.allSettled([firstListing]);
     // The editor drops a click that falls into a redraw, so the rows are listed first, and equal ones left alone.
     const rows = await list();
     if (turn !== listings || JSON.stringify(rows) === JSON.stringify(shown)) return;
