@@ -120,10 +120,6 @@ export interface ModelDataOptions extends LoadOptions {
 /** @internal What the model records of how its data was read, but for a mask. `meet` repeats its preparation. */
 export const readingOptionsOf = ({ report }: Model): LoadOptions => readerOptionsOf(report.reading);
 
-async function relationOf(model: Model, data: Tensor, signal?: AbortSignal): Promise<Relation | undefined> {
-  return (await meet(model, data, { signal }).catch(unlessRefused))?.relation;
-}
-
 /**
  * @internal A file, read as the model's data was, and not yet prepared. The recorded mask belongs to the model's own
  * data: it is applied to a file of that name, and to a copy under another.
@@ -132,7 +128,8 @@ export async function loadFor(model: Model, path: string, options: ModelDataOpti
   const [{ maskFolders = [], ...given }, { reading }] = [options, model.report];
   const { mask: name, maskVariable } = (reading?.options ?? {}) as LoadOptions;
   if (name === undefined || given.mask !== undefined) return loadLike(reading, path, given);
-  const isOwn = async (data?: Tensor) => data && (await relationOf(model, data, given.signal)) === 'same';
+  const isOwn = async (data?: Tensor) =>
+    data && (await meet(model, data, { signal: given.signal }).catch(unlessRefused))?.relation === 'same';
   const mask = await findMask(reading, path, maskFolders);
   if (mask !== undefined) {
     const masking = loadLike(reading, path, { ...given, mask, maskVariable: given.maskVariable ?? maskVariable });
@@ -147,12 +144,6 @@ export async function loadFor(model: Model, path: string, options: ModelDataOpti
     `the model's data was read with ${which}; no mask was applied, and ${theOption('mask')} gives one`,
   );
   return tensor;
-}
-
-/** @internal It reads the file. One that cannot be read, or does not suit the model, is changed or other data. */
-export async function relationOfFile(model: Model, path: string, options: ModelDataOptions = {}): Promise<Relation> {
-  const data = await loadFor(model, path, options).catch(unlessRefused);
-  return (data && (await relationOf(model, data, options.signal))) ?? unlikeData(model, recordedName(path)).relation;
 }
 
 const modesOfRecord = ({ applied = [], modes }: ModelRecord) => modesAfter(applied, modes);

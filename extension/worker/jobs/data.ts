@@ -1,9 +1,9 @@
 // Whether a file is still what it was, and whether it holds a model's data.
-import { existsSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import type { Model, Tensor } from '../../../engine';
 import { readingOptionsOf } from '../../../engine/api/prepared';
 import { contradictsReport } from '../../../engine/api/reported-error';
+import { findMask } from '../../../engine/io/load-like';
 import { messageOf, PolyadError } from '../../../engine/support/errors';
 import { formatShape } from '../../../engine/support/text';
 import { type FileSubject, type Subject, withPreparation } from '../../shared/subjects';
@@ -23,10 +23,9 @@ export interface Verdict {
 }
 
 /** The file with the reading options that the model records. Its mask is looked for beside the data and the model. */
-function asRecorded(model: Model, modelPath: string, path: string): FileSubject {
-  const { mask: name, maskVariable } = model.report.reading?.options ?? {};
-  const places = typeof name === 'string' ? [path, modelPath].map((near) => join(dirname(near), basename(name))) : [];
-  const mask = places.find(existsSync);
+async function asRecorded(model: Model, modelPath: string, path: string): Promise<FileSubject> {
+  const { reading } = model.report;
+  const [mask, maskVariable] = [await findMask(reading, path, [dirname(modelPath)]), reading?.options.maskVariable];
   const masking = mask && { mask, ...(maskVariable && { maskVariable: String(maskVariable) }) };
   return { path, options: { ...readingOptionsOf(model), ...masking } };
 }
@@ -57,7 +56,7 @@ async function judgeTensor(model: Model, data: FileSubject, raw: Tensor, signal:
 async function judgeData(input: { model: FileSubject; file: FileSubject }, { signal }: JobContext): Promise<Verdict> {
   const { file } = input;
   const model = await openModel(input.model);
-  const data = file.options ? withPreparation(file) : asRecorded(model, input.model.path, file.path);
+  const data = file.options ? withPreparation(file) : await asRecorded(model, input.model.path, file.path);
   let failure: Verdict['relation'] = 'unreadable';
   let verdict: Verdict;
   try {

@@ -17,7 +17,7 @@ import {
   tensor,
   tucker,
 } from '../../../engine';
-import { loadFor, meet, meetNow, relationOfFile } from '../../../engine/api/prepared';
+import { loadFor, meet, meetNow } from '../../../engine/api/prepared';
 import { ROOT } from '../../support/environment';
 import { scratchFiles } from '../../support/files';
 import { noiseTensor } from '../../support/planted';
@@ -196,6 +196,8 @@ test('fill and diagnose name a changed cell that leaves the error as it was, and
 });
 
 describe('a file is read as the model records', () => {
+  const relationOfFile = async (model, path, options?) => relation(model, await loadFor(model, path, options));
+
   test('with its columns, and not by options of another format', async () => {
     const path = table(
       'sparse.csv',
@@ -205,7 +207,7 @@ describe('a file is read as the model records', () => {
     expect(await relationOfFile(model, path)).toBe('same');
     expect(await relationOfFile(model, await saved('dense.npy', await load(path, COLUMNS)))).toBe('same');
     expect(await relationOfFile(model, path, { absent: 'missing' })).toBe('changed');
-    expect(await relationOfFile(model, inScratch('absent.csv'))).toBe('other');
+    await expect(loadFor(model, inScratch('absent.csv'))).rejects.toThrow(/absent\.csv/);
     await expect(loadFor(model, write('else.csv', 'a,b\nx,y\n'))).rejects.toThrow(
       /read as the model's data was, with .*--modes/,
     );
