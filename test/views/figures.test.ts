@@ -7,6 +7,7 @@ import { Random } from '../../engine/linalg/random';
 import { factor } from '../../extension/worker/jobs/components';
 import { plot } from '../../index';
 import { factorChart } from '../../views/charts';
+import { convergenceChart } from '../../views/charts/convergence';
 import { influenceChart } from '../../views/charts/influence';
 import { withPackedSymbols } from '../../views/compact-svg';
 import { FORMATS } from '../../views/figures/formats';
@@ -254,6 +255,15 @@ test('many groups share a grey and say so, and measurements lie on a scale', asy
   const measured = await drawn((at) => (at ? at : 'NA'));
   expect(pointsIn(measured)).toMatchObject({ length: 60, 0: { colour: '#999999' } });
   expect(measured).toMatch(/>group \(grey: NA\)<.*<linearGradient/s);
+});
+
+test('a run that stood still is drawn level, with short ticks', async () => {
+  const history = listOf(30, (at) => ({ iteration: at + 1, relativeError: 0.06 + 1e-9 / (at + 1) }));
+  const svg = await FORMATS['.svg'](convergenceChart(history));
+  const heights = linesIn(svg)[0].map(([, y]) => y);
+  expect(Math.max(...heights) - Math.min(...heights)).toBeLessThan(0.1);
+  expect(textsIn(svg).filter((text) => /^0\.\d{6}/.test(text))).toEqual([]);
+  expect(textsIn(svg)).toContain('0.06');
 });
 
 test('the scores of one component are drawn by sample, and a part of a model says so', async () => {

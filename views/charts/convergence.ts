@@ -3,6 +3,8 @@ import { type Chart, chart, LOWEST_ERROR } from './chart';
 import { envelope } from './thinning';
 
 const WIDTH = 280;
+/** A linear axis spans at least this part of the error, so that a run which stood still does not seem to fall. */
+const LEAST_SPAN = 0.01;
 
 /** The errors worth drawing, and whether they span enough to need a logarithmic axis. */
 export function errorCurve(
@@ -25,7 +27,9 @@ export function convergenceChart(history: readonly HistoryEntry[], width = WIDTH
   const hasObjective = history[0]?.objective !== undefined;
   const estimated = !hasObjective && history.some((entry) => entry.errorIsEstimate);
   const title = `${hasObjective ? 'Objective' : estimated ? 'Estimated relative error' : 'Relative error'} after each sweep`;
-  const lowest = Math.min(...points.map(({ error }) => error));
+  const errors = points.map(({ error }) => error);
+  const lowest = Math.min(...errors);
+  const bottom = errors.length > 0 && { domainMin: Math.min(lowest, (1 - LEAST_SPAN) * Math.max(...errors)) };
   return chart(title, {
     title,
     width,
@@ -42,7 +46,7 @@ export function convergenceChart(history: readonly HistoryEntry[], width = WIDTH
       y: {
         field: 'error',
         type: 'quantitative',
-        scale: logarithmic ? { type: 'log' } : { zero: false },
+        scale: logarithmic ? { type: 'log' } : { zero: false, nice: true, ...bottom },
         axis: {
           title: hasObjective ? 'objective' : 'relative error',
           tickCount: 4,
