@@ -8,6 +8,7 @@ import { encodeFloat64Npy } from '../../engine/io/formats/numpy/npy';
 import { writeNewFile } from '../../extension/shared/new-file';
 import { JOBS } from '../../extension/worker/jobs';
 import { openTensor } from '../../extension/worker/open';
+import { factorChart } from '../../views/charts';
 import { scratchFolder } from '../support/environment';
 
 const path = scratchFolder();
@@ -36,6 +37,25 @@ describe("the inspector's jobs", () => {
     expect(chart.spec.data.values.map(({ place, label, value }) => [place, label, value])).toEqual(
       loadings.map((loading, offset) => [1000 + offset, `item ${1000 + offset}`, loading]),
     );
+  });
+
+  test('a mode without labels is drawn as in a notebook, and a part of one keeps its indices', async () => {
+    const plain = await cp(tensor(values.slice(0, 2400), [5, 8, 60]), { rank: 1, seed: 1, iterations: 1 });
+    const query = { model: { path: path('plain.npz') }, component: 0 };
+    await plain.save(query.model.path);
+    // The frames differ, since the inspector's is as wide as its page.
+    const drawn = ({ values }, { layer, encoding: { x, y } }) => ({
+      points: values.map(({ place, label, value }) => [place, label, value]),
+      marks: layer[0].mark.type,
+      scales: [x.scale, y.scale],
+    });
+    for (const [mode, size] of plain.shape.entries()) {
+      const { spec } = (await JOBS.factor({ ...query, mode, range: [0, size - 1] })).chart;
+      const inCell = factorChart(plain, mode, [0]).spec;
+      expect(drawn(spec.data, spec)).toEqual(drawn(inCell.data, inCell.spec));
+    }
+    const { chart } = await JOBS.factor({ ...query, mode: 2, range: [20, 25] });
+    expect(chart.spec.data.values.map(({ label }) => label)).toEqual([20, 21, 22, 23, 24, 25]);
   });
 
   test('a core is unfolded by its pairs of bonds', async () => {
