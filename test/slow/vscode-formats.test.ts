@@ -257,15 +257,7 @@ describe.skipIf(!hasVsCode())('inputs in VS Code, without native code', () => {
   test("Find Rank… on a copy leaves the original's model its own data", async () => {
     for (const name of ['first.npy', 'twin.npy']) {
       writeVersion(code.path(name), 1);
-      await code.command('Polyad: Find Rank');
-      await code.asked('Which data?');
-      await code.input.fill(name);
-      await code.pick(name);
-      await code.asked('Which model?');
-      await code.pick('PARAFAC');
-      await code.picker.getByText('The ranks to try').waitFor();
-      await code.input.fill('1');
-      await code.input.press('Enter');
+      await code.findRank(name, '1');
       await code.page.getByRole('tab', { name: `Ranks of ${name}` }).waitFor();
     }
     writeVersion(code.path('twin.npy'), 2);

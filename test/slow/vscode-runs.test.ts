@@ -98,18 +98,6 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     await running().waitFor();
   }
 
-  async function findRank(file, ranks) {
-    await code.command('Polyad: Find Rank');
-    await code.asked('Which data?');
-    await code.input.fill(file);
-    await code.pick(file);
-    await code.asked('Which model?');
-    await code.pick('PARAFAC');
-    await code.picker.getByText('The ranks to try').waitFor();
-    await code.input.fill(ranks);
-    await code.input.press('Enter');
-  }
-
   test('the package is under 40 MB, and no process starts before it is needed', () => {
     expect(statSync(code.vsix).size).toBeLessThan(40e6);
     expect(childProcesses(code.folder)).toEqual([]);
@@ -372,7 +360,7 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     await press(unsaved('cancelled').first(), 'Discard');
     await until(async () => (await unsaved('cancelled').count()) === 1);
     const readers = childProcesses(code.folder, 'worker');
-    await findRank('acids.npy', '1-3');
+    await code.findRank('acids.npy', '1-3');
     await atOnce(() => sweptIn('lab') > 0);
     // It stands still, so that it cannot finish before the reload.
     for (const pid of childProcesses(code.folder, 'worker')) if (!readers.includes(pid)) process.kill(pid, 'SIGSTOP');
@@ -455,7 +443,7 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     await code.pick('Fit a');
     await anotherFolder();
     await code.inspector('small-cp2-2.npz');
-    await findRank('small.npy', '1');
+    await code.findRank('small.npy', '1');
     await anotherFolder();
     await code.inspector('Ranks of small.npy');
     expect(existsSync(code.path('small-cp1.npz'))).toBe(true);

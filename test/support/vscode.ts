@@ -187,6 +187,17 @@ function controls(page) {
     });
   }
 
+  async function chooseDataAndModel(title, file, model, answerReading = async () => {}) {
+    await command(title);
+    await asked('Which data?');
+    // The list draws only the rows that are in view.
+    await input.fill(file);
+    await row(file).click();
+    await answerReading();
+    await asked('Which model?');
+    await row(model).click();
+  }
+
   /** Webviews sit in nested frames, which come and go. */
   const frameWith = (selector) =>
     until(async () => {
@@ -233,16 +244,15 @@ function controls(page) {
     command,
     frameWith,
     /** Runs Decompose… with its first questions answered, up to the one for the rank. */
-    async startDecomposing(file, model = 'CP', answerReading = async () => {}) {
-      await command('Polyad: Decompose');
-      await asked('Which data?');
-      // The list draws only the rows that are in view.
-      await input.fill(file);
-      await row(file).click();
-      await answerReading();
-      await asked('Which model?');
-      await row(model).click();
+    async startDecomposing(file, model = 'CP', answerReading?) {
+      await chooseDataAndModel('Polyad: Decompose', file, model, answerReading);
       await asked('The rank');
+    },
+    async findRank(file, ranks, answerReading?) {
+      await chooseDataAndModel('Polyad: Find Rank', file, 'PARAFAC', answerReading);
+      await picker.getByText('The ranks to try').waitFor();
+      await input.fill(ranks);
+      await input.press('Enter');
     },
     async enterRank(rank, next = 'Fit a') {
       await input.fill(String(rank));
