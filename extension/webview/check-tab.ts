@@ -1,5 +1,6 @@
 // The whole diagnosis of a model.
 import type { View } from '../../views/view';
+import { inEditorWords } from '../shared/editor-words';
 import type { ModelSummary } from '../shared/inspection';
 import { ChartCanvas } from './canvas';
 import { card, type Content, fill, h } from './dom';
@@ -8,6 +9,8 @@ import { query, updater } from './host';
 
 /** Up to this size, the two halves are fitted without being asked for. */
 const SPLIT_UP_TO_ENTRIES = 2 ** 22;
+
+const isVerdict = ([name]: View['facts'][number]) => name === 'result' || name === 'caveats';
 
 function contentOf({ facts, warnings, sections }: View): Content[] {
   const cards = sections.map(({ title = '', caption, charts = [] }) => {
@@ -18,11 +21,11 @@ function contentOf({ facts, warnings, sections }: View): Content[] {
     });
     return card(title, h('p.note', {}, caption), h('div.panels', {}, ...canvases));
   });
-  const verdict = facts.find(([name]) => name === 'result' || name === 'caveats');
+  const verdict = facts.find(isVerdict);
   return [
     tiles(facts.filter((fact) => fact !== verdict)),
     warningList(warnings),
-    verdict && h('p', {}, verdict[1]),
+    verdict && h('p', {}, inEditorWords(verdict[1])),
     ...cards,
   ];
 }
@@ -47,12 +50,17 @@ export function checkTab(summary: ModelSummary, hasData: boolean, aside: Content
   const isSmall = shape.reduce((entries, size) => entries * size, 1) <= SPLIT_UP_TO_ENTRIES;
   let splitHalf = isSmall && hasData && (splitModes.find((mode) => mode === samplesMode) ?? false);
   const area = h('div.stack.check');
+  const waiting = (text: string) => h('p.waiting', { role: 'status' }, text);
+  const split = (mode: number) => ((splitHalf = mode), update());
+  let unsplit: View | undefined;
   const update = updater(area, async () => {
-    const doing = splitHalf === false ? 'Checking…' : 'Checking, and fitting each half of the data…';
-    fill(area, h('p.waiting', { role: 'status' }, doing));
-    const view = await query('check', { splitHalf }).finally(() => fill(area));
-    const split = (mode: number) => ((splitHalf = mode), update());
-    fill(area, ...contentOf(view), ...(hasData && splitHalf === false ? splitOffer(summary, split) : []));
+    if (!unsplit) fill(area, waiting('Checking…'));
+    unsplit ??= await query('check', { splitHalf: false }).finally(() => fill(area));
+    if (splitHalf === false) return fill(area, ...contentOf(unsplit), ...(hasData ? splitOffer(summary, split) : []));
+    // The halves can take minutes. The verdict waits for them, since they may overturn it.
+    const notice = waiting('Fitting each half of the data. That may add to these findings…');
+    fill(area, notice, ...contentOf({ ...unsplit, facts: unsplit.facts.filter((fact) => !isVerdict(fact)) }));
+    fill(area, ...contentOf(await query('check', { splitHalf }).finally(() => notice.remove())));
   });
   update();
   return h('div.stack', {}, area, aside);

@@ -2,6 +2,7 @@
 import type { TopLevelSpec } from 'vega-lite';
 import { sweepChart } from '../../views/charts/sweep';
 import { sweepColumns } from '../../views/charts/sweep-columns';
+import { inEditorWords } from '../shared/editor-words';
 import type { FromSweepPage, ToSweepPage } from '../shared/sweep-messages';
 import { ChartCanvas } from './canvas';
 import { fitted } from './charts';
@@ -36,14 +37,10 @@ function chartCards({ sweep }: ToSweepPage): HTMLElement[] {
 function rankTable({ sweep }: ToSweepPage): HTMLElement {
   const columns = sweepColumns(sweep.ranks);
   const rows = sweep.ranks.map(({ rank }, row) => [
-    ...columns.map(({ cells }) => cells[row]),
-    h(
-      'button.link',
-      { onclick: () => open(rank), 'aria-label': `Open rank ${rank}` },
-      rank === sweep.suggestedRank ? 'Open (suggested)' : 'Open',
-    ),
+    ...columns.map(({ cells }) => (rank === sweep.suggestedRank ? h('strong', {}, cells[row]) : cells[row])),
+    h('button.link', { onclick: () => open(rank), 'aria-label': `Open rank ${rank}` }, 'Open'),
   ]);
-  return table('ranks', [...columns.map((column) => column.heading), 'best model'], rows);
+  return table('ranks', [...columns.map((column) => column.heading), 'model'], rows);
 }
 
 ChartCanvas.save = (chart) => editor.postMessage({ type: 'save', chart });
@@ -60,7 +57,7 @@ window.addEventListener('message', ({ data: state }: MessageEvent<ToSweepPage>) 
       h('button.primary', { onclick: () => open(suggestedRank) }, `Open the Model of Rank ${suggestedRank}`),
       h('button.plain', { onclick: () => ChartCanvas.saveTitled(sweepChart(state.sweep)) }, 'Save Figure…'),
     ),
-    h('p', {}, reason),
+    h('p', {}, inEditorWords(reason)),
     warningList([...warnings]),
     h('div.panels', {}, ...chartCards(state)),
     card('Each rank, by its best run', h('div.wide', { tabindex: 0 }, rankTable(state))),

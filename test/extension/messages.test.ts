@@ -18,6 +18,15 @@ test.each([
   expect(message).not.toMatch(/--\w|option "/);
 });
 
+test.each([
+  ['fit again with more "restarts", and', 'Fit again with more “Restarts” in Run Again With…, and'],
+  ['Set a small "ridge", or "nonnegative" if', 'Set a small “Ridge”, or “Nonnegative” in Run Again With… if'],
+  ['"holdout" chooses among them', '“CP, by cross-validation” in Find Rank… chooses among them'],
+  ['There is no column "restarts"', 'There is no column "restarts"'],
+])("advice names controls, and leaves the user's own names alone: %s", (advice, expected) => {
+  expect(inEditorWords(advice)).toBe(expected);
+});
+
 test("a message begins with a capital, unless it begins with a file's name", () => {
   const messages = ['cannot read a.npy', 'a.npy has changed'];
   expect(messages.map(inEditorWords)).toEqual(['Cannot read a.npy', 'a.npy has changed']);
