@@ -12,7 +12,20 @@ import { warningList } from './heading';
 import { actionButton, query, updater } from './host';
 
 /** Every other field of a report is listed, so a new option needs nothing here. */
-const NOT_LISTED = ['shape', 'relativeError', 'errorIsEstimate', 'warnings', 'reading', 'preparation', 'seconds'];
+const NOT_LISTED = [
+  'shape',
+  'relativeError',
+  'errorIsEstimate',
+  'warnings',
+  'reading',
+  'preparation',
+  'seconds',
+  'undeterminedSlices',
+];
+
+/** The error that was measured on hidden entries need not be that of the fills. */
+const inWords = (field: string) =>
+  field === 'fillError' ? 'error on hidden entries' : field.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
 
 function textOf(value: unknown): string {
   if (value === null || value === undefined) return '–';
@@ -38,7 +51,7 @@ function settingsRows(runs: ModelSummary[]): Content[][] {
     ['parameters', ...runs.map(({ parameterCount }) => formatValue(parameterCount))],
     ...names
       .filter((name) => !NOT_LISTED.includes(name) && runs.some(({ report }) => report[name] !== null))
-      .map((name) => [name, ...runs.map(({ report }) => textOf(report[name]))]),
+      .map((name) => [inWords(name), ...runs.map(({ report }) => textOf(report[name]))]),
     ...readingRows(runs),
   ];
   return rows.map(([name, ...values]) => [
