@@ -1,7 +1,7 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import sharp from 'sharp';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { cp, tensor, tr, tucker } from '../../engine';
+import { cp, load, tensor, tr, tucker } from '../../engine';
 import { modelFrom } from '../../engine/api/models';
 import { Random } from '../../engine/linalg/random';
 import { factor } from '../../extension/worker/jobs/components';
@@ -255,6 +255,24 @@ test('many groups share a grey and say so, and measurements lie on a scale', asy
   const measured = await drawn((at) => (at ? at : 'NA'));
   expect(pointsIn(measured)).toMatchObject({ length: 60, 0: { colour: '#999999' } });
   expect(measured).toMatch(/>group \(grey: NA\)<.*<linearGradient/s);
+});
+
+test("the weights bear the components' names, and a picture says when it has no room for every name", async () => {
+  expect(textsIn(await svgOf(model, { chart: 'weights' }))).toEqual(expect.arrayContaining(['first', MARKUP]));
+  const genes = (count) => modelOf(noise(count), 1, { labels: listOf(count, (at) => `gene ${at}`) });
+  const drawn = async (count) => textsIn(await svgOf(genes(count), { chart: 'slice' })).join();
+  expect(await drawn(300)).toContain('(notallnamed)');
+  expect(await drawn(6)).not.toContain('(notallnamed)');
+});
+
+test.each([
+  ['mass', 'massinwide.csv'],
+  ['*', 'wide.csv'],
+  [['mass', 'height'], 'wide.csv'],
+])('a slice of the columns %s has the title %s', async (value, title) => {
+  writeFileSync(scratch('wide.csv'), 'who,day,mass,height\na,1,2,3\na,2,4,5\nb,1,6,7\nb,2,8,9\n');
+  const data = await load(scratch('wide.csv'), { modes: ['who', 'day'], value });
+  expect(textsIn(await svgOf(await cp(data, { rank: 1, seed: 1 }), { chart: 'slice' }))).toContain(title);
 });
 
 test('a run that stood still is drawn level, with short ticks', async () => {

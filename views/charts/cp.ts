@@ -3,7 +3,8 @@ import type { CPModel } from '../../engine';
 import { type Chart, chart, numberFormat, partText } from './chart';
 import { groupsOf } from './groups';
 import { MOST_SERIES } from './legend';
-import { plain, wrapped } from './names';
+import { namedAxis } from './named-axis';
+import { plain, tickTexts, wrapped } from './names';
 import { seriesPanel } from './panel';
 import type { Series } from './panel-layout';
 import { MOST_NAMED, orderOf, placesOf } from './places';
@@ -27,29 +28,23 @@ export function loadingOf({ factors }: WithFactors, mode: number): (index: numbe
   return (index, component) => (component < shape[1] ? data[index * shape[1] + component] : NaN);
 }
 
-export function weightsChart({ weights }: CPModel): Chart {
-  const values = Array.from(weights.subarray(0, MOST_WEIGHTS), (weight, component) => ({ component, weight }));
-  const step = Math.ceil(values.length / 12);
-  const subtitle = partText([values.length, weights.length, 'components']);
+export function weightsChart({ weights, componentNames }: CPModel): Chart {
+  const shown = Array.from(weights.subarray(0, MOST_WEIGHTS));
+  const frame = { width: Math.min(300, Math.max(90, 30 * shown.length)), height: 110 };
+  const names = tickTexts(shown.length, componentNames ?? null);
+  const { places, channel, isSideways, size } = namedAxis(names, 'component', frame, 1, !componentNames);
+  const axis = { tickCount: 4, grid: true, format: numberFormat(weights[0]) };
+  const weight = { field: 'weight', type: 'quantitative', axis };
   return chart('The weight of each component', {
-    title: { text: 'Weights', subtitle },
-    width: Math.min(300, Math.max(90, 30 * values.length)),
-    height: 110,
-    data: { values },
-    mark: { type: 'bar', tooltip: true },
+    title: { text: 'Weights', subtitle: partText([shown.length, weights.length, 'components']) },
+    ...size,
+    data: { values: shown.map((weight, at) => ({ place: places[at], component: names[at], weight })) },
+    mark: 'bar',
     encoding: {
-      x: {
-        field: 'component',
-        type: 'ordinal',
-        axis: { labelAngle: 0, values: [...values.keys()].filter((component) => component % step === 0) },
-      },
-      y: {
-        field: 'weight',
-        type: 'quantitative',
-        axis: { tickCount: 4, grid: true, format: numberFormat(weights[0]) },
-      },
+      ...(isSideways ? { x: { ...weight, axis: { ...axis, tickCount: 2 } }, y: channel } : { x: channel, y: weight }),
+      tooltip: [{ field: 'component' }, { field: 'weight', type: 'quantitative' }],
     },
-  });
+  } as TopLevelSpec);
 }
 
 /** The indices at which nothing was observed. Their loadings are 0 only for want of data, and would draw false dips. */

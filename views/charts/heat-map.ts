@@ -113,7 +113,7 @@ export function rowAxisPixels(axis: GridAxis): number {
 
 function channelOf(axis: GridAxis, pixels: number, isAcross: boolean): object {
   const { labels, places, rises } = axis;
-  const title = axis.title ? wrapped(axis.title, Math.max(pixels, 140), 12) : null;
+  const inLines = (text?: string) => (text ? wrapped(text, Math.max(pixels, 140), 12) : null);
   if (places) {
     const room = TICK_PIXELS[isAcross ? (places.type === 'temporal' ? 'acrossDates' : 'across') : 'down'];
     const count = Math.max(
@@ -123,7 +123,7 @@ function channelOf(axis: GridAxis, pixels: number, isAcross: boolean): object {
     const own = placeChannel(
       { ...places, at: Number },
       [places.starts[0], places.ends[labels.length - 1]],
-      title,
+      inLines(axis.title),
       count,
     );
     return {
@@ -135,12 +135,14 @@ function channelOf(axis: GridAxis, pixels: number, isAcross: boolean): object {
   const { ticks, isTurned } = namesAlong(axis, pixels, isAcross);
   const named = new Map(ticks.map(({ at, lines }) => [at, lines]));
   const domain = labels.map((_, at) => category(at, named.get(at) ?? []));
+  // A reader would give a bright stripe the nearest name. Numbers and dates are told by their neighbours.
+  const hidesNames = !rises && labels.some((label, at) => typeof label === 'string' && !named.has(at));
   return {
     field: 'place',
     type: 'ordinal',
     scale: { type: 'band', domain, padding: 0, reverse: !isAcross && rises },
     axis: {
-      title,
+      title: inLines(hidesNames ? `${axis.title ?? ''} (not all named)`.trim() : axis.title),
       values: ticks.map(({ at }) => domain[at]),
       labelExpr: CATEGORY_LINES,
       labelAngle: isTurned ? -90 : 0,

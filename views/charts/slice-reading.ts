@@ -65,8 +65,10 @@ export function subjectOf({ model, data }: Pair): { subject?: string; units?: st
   const reading = data ? data.reading : model!.report.reading;
   if (!reading) return {};
   const steps = [...new Set(((data ?? model!.report).preparation ?? []).filter(changesUnits).map(({ step }) => step))];
-  const variable = reading.options.variable ?? reading.options.value;
-  const name = variable === undefined ? reading.file : `${variable} in ${reading.file}`;
+  const variables = [reading.options.variable ?? reading.options.value ?? []].flat();
+  // A pattern, or a list of columns, names no one quantity.
+  const isNamed = variables.length === 1 && !String(variables).includes('*');
+  const name = isNamed ? `${variables[0]} in ${reading.file}` : reading.file;
   if (steps.length > 0) return { subject: `${name}, after ${steps.join(', ')}` };
   // A fraction has the units "1", which would read as a tick.
   return { subject: name, units: reading.units === '1' ? undefined : reading.units };
