@@ -19,7 +19,10 @@ const TRANSPILING = {
   sourceMap: true,
 };
 
-/** SIGINT breaks only into a script, so cells are called from one. */
+/**
+ * SIGINT breaks only into a script, so cells are called from one. Node swaps the signal's handler around the script,
+ * and a signal in that very instant is lost, or ends the process.
+ */
 const launcher = createContext({ start: undefined });
 
 /** What `import * as` makes of a CommonJS module. Its getters are not called, as some of them warn. */
