@@ -56,7 +56,8 @@ export function checkTab(summary: ModelSummary, hasData: boolean, aside: Content
   const update = updater(area, async () => {
     if (!unsplit) fill(area, waiting('Checking…'));
     unsplit ??= await query('check', { splitHalf: false }).finally(() => fill(area));
-    if (splitHalf === false) return fill(area, ...contentOf(unsplit), ...(hasData ? splitOffer(summary, split) : []));
+    if (splitHalf === false)
+      return void fill(area, ...contentOf(unsplit), ...(hasData ? splitOffer(summary, split) : []));
     // The halves can take minutes. The verdict waits for them, since they may overturn it.
     const notice = waiting('Fitting each half of the data. That may add to these findings…');
     fill(area, notice, ...contentOf({ ...unsplit, facts: unsplit.facts.filter((fact) => !isVerdict(fact)) }));
