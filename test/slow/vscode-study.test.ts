@@ -167,6 +167,7 @@ describe.skipIf(!hasVsCode() || !hasData())('a study in VS Code', () => {
     const inspector = await code.inspector('fluorescence-cp3.npz');
     await inspector.getByRole('tab', { name: 'Check' }).click();
     expect(parseFloat(await tile(inspector, 'core consistency'))).toBeGreaterThan(99);
+    expect(parseFloat(await tile(inspector, 'split'))).toBeGreaterThan(0.99);
     await inspector.getByRole('tab', { name: 'Figures' }).click();
     await inspector.getByRole('button', { name: 'Save This Figure…' }).click();
     await code.pick('PDF');
