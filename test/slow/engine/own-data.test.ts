@@ -39,6 +39,12 @@ async function saved(name, X) {
   return inScratch(name);
 }
 
+const savedMask = (name) =>
+  saved(
+    name,
+    sample((x) => (x.fill(0)[7] = 1)),
+  );
+
 async function reopened(model) {
   await model.save(inScratch('model.npz'));
   return loadModel(inScratch('model.npz'));
@@ -214,13 +220,7 @@ describe('a file is read as the model records', () => {
   });
 
   test('with its mask, which is never put on other data, and is missed aloud', async () => {
-    const mask = await saved(
-      'mask.npy',
-      tensor(
-        VALUES.map((_, at) => Number(at === 7)),
-        SHAPE,
-      ),
-    );
+    const mask = await savedMask('mask.npy');
     const path = await saved('masked.npy', sample());
     const model = await cp(await load(path, { mask }), QUICK);
     expect([await relationOfFile(model, path), await relationOfFile(model, await saved('copy.npy', sample()))]).toEqual(
@@ -291,13 +291,7 @@ test('the command asks for nothing that the model records, and gives no good new
 });
 
 test('the command does not write over the mask that a model records', async () => {
-  const mask = await saved(
-    'kept-mask.npy',
-    tensor(
-      VALUES.map((_, at) => Number(at === 7)),
-      SHAPE,
-    ),
-  );
+  const mask = await savedMask('kept-mask.npy');
   const path = await saved('kept.npy', sample());
   await reopened(await cp(await load(path, { mask }), QUICK));
   const { stderr } = await polyad(['fill', inScratch('model.npz'), '--data', path, '--out', mask]);
