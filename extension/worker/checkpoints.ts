@@ -1,6 +1,6 @@
-import { writeFile } from 'node:fs/promises';
 import { bestSoFar } from '../../engine/api/decompose';
 import { unfinishedModel } from '../../engine/api/tables';
+import { writeAtomically } from '../../engine/io/files';
 import { messageOf } from '../../engine/support/errors';
 import { counted } from '../../engine/support/text';
 import { resultFiles } from '../shared/result-files';
@@ -47,6 +47,9 @@ export class Checkpoints {
     const files = resultFiles(this.folder);
     await model.save(files.bestSoFar);
     const { iterations, relativeError } = model.report;
-    await writeFile(files.standing, `error ≈${relativeError.toPrecision(4)} after ${counted(iterations, 'sweep')}`);
+    await writeAtomically(
+      files.standing,
+      `error ≈${relativeError.toPrecision(4)} after ${counted(iterations, 'sweep')}`,
+    );
   }
 }
