@@ -2,8 +2,11 @@
 import { flagFor } from '../../engine/support/flag';
 import { capitalised } from '../../views/charts/text';
 
+/** `sketchSize` as "sketch size". */
+export const nameInWords = (name: string): string => flagFor(name).slice(2).replaceAll('-', ' ');
+
 export function optionLabel(name: string): string {
-  return name === 'init' ? 'Start' : capitalised(flagFor(name).slice(2).replaceAll('-', ' '));
+  return name === 'init' ? 'Start' : capitalised(nameInWords(name));
 }
 
 const REWORDINGS: [RegExp, (whole: string, name: string) => string][] = [

@@ -1,7 +1,7 @@
 // Convergence and settings, of one run or of two side by side.
 import type { Report } from '../../engine';
 import { dataFacts } from '../../views/reading';
-import { inEditorWords } from '../shared/editor-words';
+import { inEditorWords, nameInWords } from '../shared/editor-words';
 import type { Match, ModelSummary } from '../shared/inspection';
 import type { ModelState } from '../shared/page-messages';
 import { ChartCanvas } from './canvas';
@@ -24,8 +24,7 @@ const NOT_LISTED = [
 ];
 
 /** The error that was measured on hidden entries need not be that of the fills. */
-const inWords = (field: string) =>
-  field === 'fillError' ? 'error on hidden entries' : field.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
+const rowName = (field: string) => (field === 'fillError' ? 'error on hidden entries' : nameInWords(field));
 
 function textOf(value: unknown): string {
   if (value === null || value === undefined) return '–';
@@ -51,7 +50,7 @@ function settingsRows(runs: ModelSummary[]): Content[][] {
     ['parameters', ...runs.map(({ parameterCount }) => formatValue(parameterCount))],
     ...names
       .filter((name) => !NOT_LISTED.includes(name) && runs.some(({ report }) => report[name] !== null))
-      .map((name) => [inWords(name), ...runs.map(({ report }) => textOf(report[name]))]),
+      .map((name) => [rowName(name), ...runs.map(({ report }) => textOf(report[name]))]),
     ...readingRows(runs),
   ];
   return rows.map(([name, ...values]) => [
