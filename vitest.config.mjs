@@ -3,10 +3,12 @@ import { BaseSequencer } from 'vitest/node';
 import { onBuiltLibrary } from './test/support/built-library.mjs';
 
 /** The long files of test/slow/, in an order that keeps those with a browser apart. */
-const LONG = `vscode-runs install paper-cases engine/paper-cases arm windows vscode-notebooks engine/crossed sanitizers
+const LONG =
+  `vscode-kept-work install paper-cases engine/paper-cases arm windows vscode-notebooks engine/crossed sanitizers
   node-versions vscode-formats docs leaks suggested-rank vscode-study defaults compress jupyter vscode-themes
-  kernel/python-users reproduce large engine/solving-cases jupyterlab binaries fuzz laboratory-files engine/storage
-  engine/missed-components engine/streaming formats engine/undetermined tucker-peers written-elsewhere`.split(/\s+/);
+  kernel/python-users reproduce large engine/solving-cases jupyterlab binaries fuzz vscode-runs laboratory-files
+  engine/storage engine/missed-components engine/streaming formats engine/undetermined tucker-peers
+  written-elsewhere`.split(/\s+/);
 
 /** A long file that starts last leaves the other workers idle. */
 class LongestFirst extends BaseSequencer {

@@ -304,6 +304,8 @@ function controls(page) {
       });
       await page.locator('.tab.active', { hasText: name }).waitFor();
     },
+    /** For a person to look at. */
+    shot: (name) => page.screenshot({ path: join(ROOT, `.cache/screenshots/${name}.png`) }),
     reload: () => Promise.all([page.waitForEvent('load'), command('Developer: Reload Window')]),
     toolbar,
     // Restart appears once the kernel is selected, which a first run does.
