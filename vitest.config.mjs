@@ -40,7 +40,6 @@ const isSlow = (path) => path.startsWith('test/slow/');
 export default defineConfig(({ mode }) => ({
   test: {
     // Several suites start processes of their own, so a second worker is all that a small machine can feed.
-    minWorkers: 2,
     maxWorkers: 2,
     sequence: { sequencer: LongestFirst },
     projects:

@@ -10,7 +10,7 @@ export const hasPrebuilds = () =>
 /** Arguments for any Node that run the tests of the kernels and their guards. Threads, since an emulator cannot fork. */
 export const KERNEL_TESTS = [
   ...['node_modules/vitest/vitest.mjs', 'run', '--mode', 'built', '--project', 'quick', '--pool', 'threads'],
-  ...['--minWorkers', '1', '--maxWorkers', '1', '--reporter', 'verbose', '--no-color'],
+  ...['--maxWorkers', '1', '--reporter', 'verbose', '--no-color'],
   ...['kernels', 'native-guards', 'platform'].map((name) => `test/engine/${name}.test.ts`),
 ];
 
