@@ -1,0 +1,75 @@
+// The numbers that multiply each entry's loss, in the data's own modes and indices.
+import type { NumericArray } from '../backend/backend';
+import { product, range } from '../linalg/matrix';
+import { advanceIndex, type IndexColumns, offsetsOf } from './indices';
+import type { Slab } from './slabs';
+import type { Tensor } from './tensor';
+
+/** Numbers in memory. The stride is 0 for each mode along which they repeat. */
+export interface WeightTable {
+  readonly values: NumericArray;
+  readonly strides: readonly number[];
+}
+
+/** An entry's weight is the product of all that is here. It is plain data, unless it has a `tensor`. */
+export interface Weights {
+  readonly scale: number;
+  /** For each mode, one weight for each of its slices, or null. */
+  readonly slices: readonly (Float64Array | null)[];
+  readonly table?: WeightTable;
+  /** Of the data's shape, and sparse or too large for memory. */
+  readonly tensor?: Tensor;
+}
+
+/** Whether the weights are a product of one list for each mode, so that a sum over all entries factorises. */
+export const isSeparable = ({ table, tensor }: Weights): boolean => !table && !tensor;
+
+/** Multiplies a box by a table that starts at `offset`. Sizes and steps run from the slowest mode to the fastest. */
+function multiplyBox(out: Float64Array, values: NumericArray, offset: number, sizes: number[], steps: number[]): void {
+  const [outer, run, step] = [sizes.slice(0, -1), sizes.at(-1)!, steps.at(-1)!];
+  const index = outer.map(() => 0);
+  for (let at = 0; at < out.length; advanceIndex(index, outer)) {
+    let from = offset;
+    for (let mode = 0; mode < outer.length; mode++) from += index[mode] * steps[mode];
+    // A gap's weight may be NaN.
+    for (const end = at + run; at < end; from += step) out[at++] *= values[from] || 0;
+  }
+}
+
+function tablesOf({ slices, table }: Weights): WeightTable[] {
+  const along = (mode: number) => slices.map((_, other) => Number(other === mode));
+  return [
+    ...slices.flatMap((values, mode) => (values ? { values, strides: along(mode) } : [])),
+    ...(table ? [table] : []),
+  ];
+}
+
+/** The weights of a box, laid out with `modes` running from the slowest to the fastest. `buffer` is used if given. */
+export function weightsIn(
+  weights: Weights,
+  { starts, counts }: Slab,
+  modes: readonly number[],
+  buffer?: Float64Array,
+): Float64Array {
+  const out = (buffer?.subarray(0, product(counts)) ?? new Float64Array(product(counts))).fill(weights.scale);
+  const inOrder = (list: readonly number[]) => modes.map((mode) => list[mode]);
+  for (const { values, strides } of tablesOf(weights)) {
+    const offset = starts.reduce((total, start, mode) => total + start * strides[mode], 0);
+    multiplyBox(out, values, offset, inOrder(counts), inOrder(strides));
+  }
+  const part = weights.tensor?.select(starts.map((start, mode) => range(start, start + counts[mode])));
+  if (part) multiplyBox(out, part.data, 0, inOrder(counts), inOrder(part.strides));
+  return out;
+}
+
+/** The weight of each tuple. */
+export function weightsAt(weights: Weights, indices: IndexColumns): Float64Array {
+  const out = new Float64Array(indices[0].length).fill(weights.scale);
+  for (const { values, strides } of tablesOf(weights)) {
+    const offsets = offsetsOf(indices, strides);
+    for (let j = 0; j < out.length; j++) out[j] *= values[offsets[j]] || 0;
+  }
+  const { tensor } = weights;
+  if (tensor) for (let j = 0; j < out.length; j++) out[j] *= tensor.read(indices.map((column) => column[j])) || 0;
+  return out;
+}
