@@ -8,7 +8,7 @@ const { version, description } = require('../../package.json');
 
 // A reader that has seen enough, such as `head`, is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) =>
-  process.exit(error.code === 'EPIPE' ? 0 : reportFailure(error)),
+  process.exit(error.code === 'EPIPE' ? process.exitCode : reportFailure(error)),
 );
 
 const program = new Command('polyad')

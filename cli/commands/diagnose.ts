@@ -6,6 +6,7 @@ import { interruptSignal } from '../interrupt';
 import { loadDataFor, takesReaderFlags } from '../input';
 import { checkOutput } from '../output';
 import { ProgressBar } from '../progress-bar';
+import { saveResult } from '../saving';
 import { printable, printFields, printJson, printWarnings } from '../terminal';
 
 interface Flags {
@@ -27,7 +28,10 @@ async function runDiagnose(file: string, { data, splitHalf, out, json }: Flags, 
   const options = { splitHalf, signal, onProgress: bar.update.bind(bar) };
   const diagnosis = await diagnose(model, tensor, options).finally(() => bar.clear());
   if (diagnosis.isOfOtherData) printWarnings([diagnosis.findings[0].problem]);
-  if (out !== undefined) await writeAtomically(out, await renderPage(diagnosisView(diagnosis), basename(file)));
+  if (out !== undefined) {
+    const page = await renderPage(diagnosisView(diagnosis), basename(file));
+    await saveResult(out, (path) => writeAtomically(path, page));
+  }
   if (json) return printJson(diagnosis);
   printFields([['model', String(model)], ...diagnosisFacts(diagnosis)]);
   process.stdout.write(`\n${diagnosis.summary.split('\n').map(printable).join('\n')}\n`);

@@ -9,6 +9,7 @@ import { parseMode } from '../flags';
 import { loadDataFor, takesReaderFlags } from '../input';
 import { interruptSignal } from '../interrupt';
 import { checkOutput } from '../output';
+import { saveResult } from '../saving';
 import { printFields } from '../terminal';
 
 interface Flags {
@@ -36,10 +37,12 @@ async function writeFeatures(file: string, { mode, data, whiten, out }: Flags, c
   const projected = async (file: string, signal = interruptSignal()) =>
     project(model, number, await loadDataFor(model, file, command, signal), { whiten, signal });
   const features = data === undefined ? model.features(number, { whiten }) : await projected(data);
-  await (ending === '.csv' ? writeAtomically(out, asTable(features)) : saveTensor(features, out));
+  const saved = await saveResult(out, (path) =>
+    ending === '.csv' ? writeAtomically(path, asTable(features)) : saveTensor(features, path),
+  );
   printFields([
     ['features', `${formatShape(features.shape)}, ${whiten ? 'whitened' : 'raw'}`],
-    ['saved', out],
+    ['saved', saved ?? 'no'],
   ]);
 }
 

@@ -6,6 +6,7 @@ import { fillingFacts, hiddenErrorFacts } from '../../views/charts/text';
 import { loadDataFor, takesReaderFlags } from '../input';
 import { interruptSignal } from '../interrupt';
 import { checkOutput } from '../output';
+import { saveResult } from '../saving';
 import { lossesOf, parseTensorTarget, TENSOR_ENDINGS } from '../tensor-output';
 import { printFields, printWarnings } from '../terminal';
 
@@ -25,7 +26,7 @@ async function runFill(file: string, { data, out }: { data: string; out: string 
   const tensor = await loadDataFor(model, data, command, signal);
   const { data: filled, warning: isOtherData } = await fillAndJudge(model, tensor, { signal });
   const { filled: count, left } = filled.filling!;
-  await saveTensor(filled, out, { signal });
+  const saved = await saveResult(out, (path) => saveTensor(filled, path, { signal }));
   // The fill has its own word on undetermined gaps, and the reader's warnings are out already.
   const doubts = model.report.warnings.filter((text) => /\b(gaps|starts)\b/.test(text) && !/not determined/.test(text));
   printWarnings([
@@ -37,7 +38,7 @@ async function runFill(file: string, { data, out }: { data: string; out: string 
     ['shape', formatShape(filled.shape)],
     ...fillingFacts(filled),
     ...(count > 0 && !isOtherData ? hiddenErrorFacts(model.report) : []),
-    ['saved', out],
+    ['saved', saved ?? 'no'],
   ]);
 }
 

@@ -22,6 +22,7 @@ import { interruptSignal } from '../interrupt';
 import { checkOutput } from '../output';
 import { ProgressBar } from '../progress-bar';
 import { hidesPasswords } from '../queue-flags';
+import { saveResult } from '../saving';
 import { printFields, printJson, printWarnings } from '../terminal';
 
 interface Flags {
@@ -32,7 +33,7 @@ interface Flags {
 
 const STOPS = { converged: 'converged', limit: 'stopped at the limit, still improving', asked: 'as asked' };
 
-function printSummary(model: Model, out: string | undefined): void {
+function printSummary(model: Model, saved: string): void {
   const { report } = model;
   const samples = report.samples === null ? '' : `, ${counted(report.samples, 'sample')}`;
   const fields: [string, string][] = [
@@ -48,7 +49,7 @@ function printSummary(model: Model, out: string | undefined): void {
     ['time', `${(report.seconds.solve + report.seconds.error).toFixed(2)} s`],
   ];
   if (report.bytesRead !== undefined) fields.push(['bytes read', formatBytes(report.bytesRead)]);
-  printFields([...fields, ['saved', out ?? 'no; add --out MODEL.npz to keep the model']]);
+  printFields([...fields, ['saved', saved]]);
 }
 
 /** Workers read the data, so it stays on disk whatever its size. */
@@ -75,14 +76,16 @@ async function runFit(kind: ModelKind, { out, partial, json }: Flags, command: C
   const model = await decompose(kind, tensor, options)
     .finally(() => bar.clear())
     .catch(async (error) => {
-      if (partial !== undefined && signal.aborted && unfinishedModel()) await bestSoFar().save(partial);
+      if (partial !== undefined && signal.aborted && unfinishedModel())
+        await saveResult(partial, (path) => bestSoFar().save(path));
       throw error;
     });
   const unprinted = model.report.warnings.filter((warning) => !tensor.warnings.includes(warning));
   printWarnings([...unprinted, ...evidentWarnings(model)]);
-  if (out !== undefined) await model.save(out);
+  const saved =
+    out === undefined ? 'no; add --out MODEL.npz to keep the model' : await saveResult(out, (path) => model.save(path));
   if (json) printJson(model.report);
-  else printSummary(model, out);
+  else printSummary(model, saved ?? 'no');
 }
 
 export function register(program: Command): void {

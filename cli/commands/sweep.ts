@@ -13,6 +13,7 @@ import { interruptSignal } from '../interrupt';
 import { checkOutput } from '../output';
 import { ProgressBar } from '../progress-bar';
 import { hidesPasswords } from '../queue-flags';
+import { rescue, saveResult } from '../saving';
 import { printable, printFields, printJson, printNotice, printWarnings } from '../terminal';
 
 interface Flags extends Pick<SweepOptions, 'ranks' | 'queue' | 'dataRoot' | 'wait'> {
@@ -38,14 +39,23 @@ function describe({ phase, finished, total, current, seconds }: SweepProgress): 
   return `${finished}/${total} runs  ${seconds.toFixed(0)} s${phase === 'diagnostics' ? '  comparing the ranks' : run}`;
 }
 
-function printSweep(result: Sweep, out: string | undefined): void {
+/** Returns where the suggested model is, or else that it is not saved. */
+async function saveSuggested(result: Sweep, out: string | undefined): Promise<string> {
+  const write = (path: string) => result.model().save(path);
+  if (out !== undefined) return (await saveResult(out, write)) ?? 'not saved';
+  if (result.folder === null) return 'not saved; add --out MODEL.npz to keep it';
+  const { rank, file } = result.ranks.find(({ rank }) => rank === result.suggestedRank)!;
+  const problem = `the suggested model could not be kept in ${result.folder}`;
+  return file ?? (await rescue(problem, `rank-${rank}.npz`, write)) ?? 'not saved';
+}
+
+function printSweep(result: Sweep, saved: string): void {
   const { sweepTable }: typeof import('../../views/sweep') = require('../../views/sweep');
   process.stdout.write(`${sweepTable(result).map(printable).join('\n')}\n\n`);
-  const { file } = result.ranks.find(({ rank }) => rank === result.suggestedRank)!;
   printFields([
     ['suggested rank', String(result.suggestedRank)],
     ['why', result.reason],
-    ['its model', out ?? file ?? 'not saved; add --out MODEL.npz to keep it'],
+    ['its model', saved],
   ]);
 }
 
@@ -86,10 +96,10 @@ async function runSweep(
       printWarnings([message]);
     },
   }).finally(() => bar.clear());
-  if (out !== undefined) await result.model().save(out);
-  if (chart !== undefined) await writeChart(chart, result, file);
+  const saved = await saveSuggested(result, out);
+  if (chart !== undefined) await saveResult(chart, (path) => writeChart(path, result, file));
   if (json) printJson(result);
-  else printSweep(result, out);
+  else printSweep(result, saved);
 }
 
 export function register(program: Command): void {

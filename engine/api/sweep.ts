@@ -58,7 +58,10 @@ class Sweeper {
   private store?: SweepStore;
   private resumed = 0;
 
-  constructor(private readonly options: SweepOptions) {
+  constructor(
+    private readonly options: SweepOptions,
+    private readonly needsFolder: boolean,
+  ) {
     const { restarts = DEFAULT_RESTARTS, seed = DEFAULT_SEED } = options;
     this.ranks = [...new Set(options.ranks)].sort((a, b) => a - b);
     this.runs = this.ranks.flatMap((rank) => range(0, restarts).map((restart) => ({ rank, seed: seed + restart })));
@@ -76,8 +79,13 @@ class Sweeper {
     this.options.onProgress?.({ ...counts, phase, current, seconds });
   }
 
+  /** Ending the sweep because its folder has failed could lose every finished run. */
+  private async keep(run: RunName, record: ModelRecord): Promise<void> {
+    await this.store?.keep(run, record, this.needsFolder ? undefined : this.warn);
+  }
+
   private readonly finish = async (run: RunName, record: ModelRecord): Promise<void> => {
-    await this.store?.keep(run, record);
+    await this.keep(run, record);
     this.records.set(run, record);
     this.tell('runs');
   };
@@ -144,7 +152,7 @@ class Sweeper {
     for (const [run, earlier] of this.records) {
       const record = ofData(earlier, tensor, fingerprint);
       this.records.set(run, record);
-      if (this.store && !tellsOfSameData(earlier, record)) await this.store.keep(run, record);
+      if (!tellsOfSameData(earlier, record)) await this.keep(run, record);
       await this.context.pacer.pause();
     }
   }
@@ -175,10 +183,10 @@ class Sweeper {
     const news = findings.filter(({ kind }) => kind !== 'undetermined-gaps' || !best.report.undeterminedGaps);
     for (const { problem, remedy } of news) this.warn(`at rank ${suggestedRank}: ${problem} ${remedy}`);
 
+    const files = await Promise.all(assessed.map(({ rank, report }) => store?.fileOf({ rank, seed: report.seed })));
     const ranks = assessed.map(
-      ({ rank, report, errors, objectives, stability, coreConsistency, degeneracy, holdoutError }) => {
+      ({ rank, report, errors, objectives, stability, coreConsistency, degeneracy, holdoutError }, at) => {
         const { seed, relativeError, errorIsEstimate, converged } = report;
-        const file = store?.pathOf({ rank, seed }) ?? null;
         return {
           rank,
           seed,
@@ -192,7 +200,7 @@ class Sweeper {
           stability,
           coreConsistency,
           degeneracy,
-          file,
+          file: files[at] ?? null,
         };
       },
     );
@@ -224,9 +232,18 @@ class Sweeper {
  * ```
  */
 export async function sweep(input: Tensor | string, options: SweepOptions): Promise<Sweep> {
+  return runSweep(input, options, { needsFolder: false });
+}
+
+/** With `needsFolder`, the sweep ends when its folder fails, for a caller that can find the folder again and resume. */
+export async function runSweep(
+  input: Tensor | string,
+  options: SweepOptions,
+  { needsFolder }: { needsFolder: boolean },
+): Promise<Sweep> {
   checkSweepOptions(options);
   checkInput(input, options);
-  const sweeper = new Sweeper(options);
+  const sweeper = new Sweeper(options, needsFolder);
   // A Redis that is not there is found before the file, which can be large, is read.
   const client = options.queue === undefined ? undefined : await QueueClient.connect(options.queue, options.wait);
   try {

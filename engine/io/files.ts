@@ -1,10 +1,11 @@
-import { randomBytes } from 'node:crypto';
-import { open, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { constants, type Stats } from 'node:fs';
+import { copyFile, open, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { basename, dirname, join, sep } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { messageOf, OptionError, PolyadError } from '../support/errors';
 import { quote } from '../support/text';
 import { shown } from './bytes/address';
+import { clearAbandonedBeside, temporaryIn, uniqueMark } from './temporary';
 
 const CAUSES: Record<string, string> = {
   ENOENT: 'no such file or folder',
@@ -15,6 +16,7 @@ const CAUSES: Record<string, string> = {
   EBUSY: 'another program is using it',
   EROFS: 'the disk is read-only',
   ENOSPC: 'the disk is full',
+  EDQUOT: 'the disk quota is used up',
   ENAMETOOLONG: 'the name is too long',
 };
 
@@ -50,17 +52,49 @@ export function namingFileNow<Result>(name: string, work: () => Result): Result 
   }
 }
 
-const resolvingLinks = (path: string) => realpath(path).catch(() => path);
-const uniqueMark = () => randomBytes(6).toString('hex');
-const temporaryBeside = (path: string) => join(dirname(path), `.polyad-${uniqueMark()}.tmp`);
+/** A file cannot be written here, though it could be somewhere else. */
+export class PlaceError extends PolyadError {}
+
+/** A file was written whole, but under another name. */
+class KeptAside extends PolyadError {
+  constructor(readonly path: string) {
+    super(`it is protected, or open in another program; the result is kept as ${path}`);
+  }
+}
+
+/** Whether a write failed because of where it went, and not because of what it held. */
+export const isFaultOfPlace = ({ cause }: Error): boolean =>
+  cause instanceof PlaceError || Boolean((cause as NodeJS.ErrnoException | undefined)?.syscall);
+
+/** Where a write that failed has left its whole content, if it has. */
+export function keptPathOf(error: unknown): string | undefined {
+  return error instanceof Error && error.cause instanceof KeptAside ? error.cause.path : undefined;
+}
+
+/** A new name for what could not be written to `path`. It keeps the ending, and is short enough for any disk. */
+export const unsavedName = (path: string): string =>
+  `unsaved-${uniqueMark()}-${[...basename(path)].slice(-50).join('')}`;
+
+/** The file that a write to `path` makes or replaces. */
+async function targetOf(path: string): Promise<{ target: string; existing?: Stats }> {
+  const target = await realpath(path).catch(() => path);
+  const existing = await stat(target).catch((error) => {
+    if (error.code === 'ENAMETOOLONG') throw error;
+    return undefined;
+  });
+  if (existing && !existing.isFile())
+    throw new PlaceError(existing.isDirectory() ? CAUSES.EISDIR : 'it is not a regular file');
+  if (path.endsWith('/') || path.endsWith(sep)) throw new PlaceError('it names a folder; add the name of a file');
+  return { target, existing };
+}
 
 /** Fails now if writing to `path` would fail later, so that a long run is not lost to a mistyped folder. */
 export function checkWritable(path: string): Promise<void> {
   return namingFile('write', path, async () => {
-    if ((await stat(path).catch(() => undefined))?.isDirectory()) throw new PolyadError(CAUSES.EISDIR);
     // Only a real file tells: on Windows, `access` ignores a folder's permissions.
-    const probe = temporaryBeside(await resolvingLinks(path));
+    const probe = temporaryIn(dirname((await targetOf(path)).target));
     await writeFile(probe, '', { flag: 'wx' });
+    await clearAbandonedBeside(probe);
     await patiently(() => rm(probe));
   });
 }
@@ -83,12 +117,11 @@ async function patiently(work: () => Promise<void>, signal?: AbortSignal): Promi
 }
 
 /** Gives a finished file that cannot take its place a name that a user can find and open, and returns that name. */
-function setAside(temporary: string, target: string): Promise<string> {
-  const visible = join(dirname(target), `unsaved-${uniqueMark()}-${basename(target)}`);
-  return rename(temporary, visible).then(
-    () => visible,
-    () => temporary,
-  );
+async function setAside(temporary: string, target: string): Promise<string> {
+  const visible = join(dirname(target), unsavedName(target));
+  // It cannot stay under its temporary name, since a later write would clear it away.
+  await rename(temporary, visible).catch(() => copyFile(temporary, visible, constants.COPYFILE_EXCL));
+  return visible;
 }
 
 /** Writes under a temporary name and renames, so that a failure or a cancellation leaves an existing file as it was. */
@@ -98,14 +131,12 @@ export function writeAtomically(
   signal?: AbortSignal,
 ): Promise<void> {
   return namingFile('write', path, async () => {
-    const target = await resolvingLinks(path);
-    const existing = await stat(target).catch(() => undefined);
-    if (existing && !existing.isFile())
-      throw new PolyadError(existing.isDirectory() ? CAUSES.EISDIR : 'it is not a regular file');
-    const temporary = temporaryBeside(target);
+    const { target, existing } = await targetOf(path);
+    const temporary = temporaryIn(dirname(target));
     const file = await open(temporary, 'wx', existing?.mode);
     let isComplete = false;
     try {
+      await clearAbandonedBeside(temporary);
       if (existing) {
         // The umask has narrowed the mode. Some file systems, and some groups, do not allow these changes.
         await file.chown(-1, existing.gid).catch(() => {});
@@ -118,12 +149,13 @@ export function writeAtomically(
       isComplete = true;
       await patiently(() => rename(temporary, target), signal);
     } catch (error) {
-      if (isComplete && isHeld(error)) {
-        const cause = 'it is protected, or open in another program';
-        throw new PolyadError(`${cause}; the result is kept as ${await setAside(temporary, target)}`);
+      try {
+        if (isComplete && isHeld(error)) throw new KeptAside(await setAside(temporary, target));
+      } finally {
+        // A failure to tidy up must not hide the cause. What stays is cleared away by a later process.
+        await file.close().catch(() => {});
+        await rm(temporary, { force: true }).catch(() => {});
       }
-      await file.close();
-      await rm(temporary, { force: true });
       throw error;
     }
   });

@@ -1,6 +1,6 @@
 // Saving over a file, on systems that get in the way.
 import { chmodSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
-import { rename, writeFile } from 'node:fs/promises';
+import { readdir, rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
 import { checkWritable, writeAtomically } from '../../engine/io/files';
@@ -8,7 +8,7 @@ import { scratchFolder } from '../support/environment';
 
 vi.mock('node:fs/promises', async (original) => {
   const real = await original();
-  return { ...real, rename: vi.fn(real.rename), writeFile: vi.fn(real.writeFile) };
+  return { ...real, readdir: vi.fn(real.readdir), rename: vi.fn(real.rename), writeFile: vi.fn(real.writeFile) };
 });
 vi.mock('node:timers/promises', () => ({ setTimeout: async () => {} }));
 afterEach(() => vi.resetAllMocks());
@@ -39,15 +39,15 @@ test('waits for a scanner to let go of the file', async () => {
 });
 
 test.each([
-  ['the old file', (to) => /[\\/]model\.npz$/.test(to), /unsaved-\w+-model\.npz$/],
-  ['the new file', () => true, /\.tmp$/],
-])('keeps both if %s is never let go, and says where', async (name, isRefused, keptAs) => {
+  ['the old file', (to) => /[\\/]model\.npz$/.test(to)],
+  ['the new file', () => true],
+])('keeps both if %s is never let go, and says where', async (name, isRefused) => {
   const [folder, path] = folderWithModel(name);
   const real = await vi.importActual('node:fs/promises');
   rename.mockImplementation((from, to) => (isRefused(to) ? Promise.reject(refusal('EPERM')) : real.rename(from, to)));
   const { message } = await writeAtomically(path, 'new').catch((error) => error);
   const [, kept] = /^cannot write .*model\.npz: .*another program; the result is kept as (.*)$/.exec(message);
-  expect(kept).toMatch(keptAs);
+  expect(kept).toMatch(/unsaved-\w+-model\.npz$/);
   expect([readFileSync(path, 'utf8'), readFileSync(kept, 'utf8')]).toEqual(['old', 'new']);
   expect(readdirSync(folder)).toHaveLength(2);
 });
@@ -59,4 +59,11 @@ test('a folder is tried with a real file, which does not stay', async () => {
   expect([readdirSync(folder), readFileSync(path, 'utf8')]).toEqual([['model.npz'], 'old']);
   writeFile.mockRejectedValueOnce(refusal('EPERM'));
   await expect(checkWritable(path)).rejects.toThrow(`cannot write ${path}: permission denied`);
+});
+
+test('a folder of many files is not listed at every write, but is listed again', async () => {
+  const [, path] = folderWithModel('crowded');
+  readdir.mockResolvedValue(Array.from({ length: 1000 }, (_, at) => `${at}.npz`));
+  for (let write = 0; write < 20; write++) await checkWritable(path);
+  expect(readdir).toHaveBeenCalledTimes(2);
 });

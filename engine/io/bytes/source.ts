@@ -1,10 +1,11 @@
 // What readers take in place of a path.
 import { readSync } from 'node:fs';
-import { mkdtemp, open, rm, stat, writeFile } from 'node:fs/promises';
+import { mkdir, open, rm, stat, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { PolyadError } from '../../support/errors';
 import { versionOf } from './stamped';
+import { clearAbandonedBeside, temporaryIn } from '../temporary';
 
 /** Bytes that can be read in pieces, from a file or from a stream. */
 export interface Bytes {
@@ -89,8 +90,10 @@ export const readWhole = (bytes: Bytes): Promise<Buffer> => readUpTo(bytes, 0, b
 /** For a library that opens files itself. Bytes that lie elsewhere are lent a temporary file. */
 export async function withLocalPath<Result>(input: Input, work: (path: string) => Promise<Result>): Promise<Result> {
   if (input.path) return work(input.path);
-  const folder = await mkdtemp(join(tmpdir(), 'polyad-'));
+  const folder = temporaryIn(tmpdir());
+  await mkdir(folder, { mode: 0o700 });
   try {
+    await clearAbandonedBeside(folder);
     await writeFile(join(folder, 'data'), await readWhole(input));
     return await work(join(folder, 'data'));
   } finally {

@@ -6,7 +6,7 @@ import type { ModelRecord } from '../../model/parameters';
 import type { ModelKind } from '../../model/structure';
 import { messageOf, PolyadError } from '../../support/errors';
 import { isWholeNumber } from '../../support/options';
-import { checkWritable, namingFile, writeAtomically } from '../files';
+import { checkWritable, isFaultOfPlace, namingFile, writeAtomically } from '../files';
 import { digestOf } from './fingerprint';
 import { readModelFile, writeModelFile } from './model-file';
 
@@ -41,6 +41,8 @@ function checkManifest(text: string, digest: string): void {
 }
 
 export class SweepStore {
+  private readonly unwritten = new Set<string>();
+
   private constructor(
     readonly folder: string,
     private readonly kind: ModelKind,
@@ -70,7 +72,7 @@ export class SweepStore {
     return new SweepStore(folder, identity.model);
   }
 
-  pathOf({ rank, seed }: RunName): string {
+  private pathOf({ rank, seed }: RunName): string {
     return join(this.folder, `rank-${rank}-seed-${seed}.npz`);
   }
 
@@ -92,7 +94,22 @@ export class SweepStore {
     return undefined;
   }
 
-  keep(run: RunName, record: ModelRecord): Promise<void> {
-    return writeModelFile(this.pathOf(run), record);
+  /** The run's file, unless it could not be written or has gone since. */
+  async fileOf(run: RunName): Promise<string | null> {
+    const path = this.pathOf(run);
+    return !this.unwritten.has(path) && (await stat(path).catch(() => undefined))?.isFile() ? path : null;
+  }
+
+  /** With `warn`, a folder that fails is no error, and `warn` hears of the first failure. */
+  async keep(run: RunName, record: ModelRecord, warn?: (message: string) => void): Promise<void> {
+    const path = this.pathOf(run);
+    try {
+      await writeModelFile(path, record);
+    } catch (error) {
+      if (!warn || !isFaultOfPlace(error as Error)) throw error;
+      if (this.unwritten.size === 0)
+        warn(`${messageOf(error)}; the sweep goes on, but cannot resume from runs that are not kept`);
+      this.unwritten.add(path);
+    }
   }
 }

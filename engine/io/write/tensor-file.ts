@@ -12,7 +12,7 @@ import { type DType, storageBytes } from '../../tensor/dtype';
 import { advanceIndex } from '../../tensor/indices';
 import { SparseTensor } from '../../tensor/sparse/tensor';
 import { Tensor } from '../../tensor/tensor';
-import { endingOf, writeAtomically } from '../files';
+import { endingOf, PlaceError, writeAtomically } from '../files';
 import { encodeNpyHeader } from '../formats/numpy/header';
 import { slabsOf } from '../../tensor/slabs';
 import { byteOrderMark, csvLines } from './csv';
@@ -129,7 +129,7 @@ async function requireRoom(tensor: Tensor, path: string): Promise<void> {
   const needed = tensor.size * storageBytes(tensor.dtype);
   const { bavail, bsize } = await statfs(dirname(path));
   if (needed > bavail * bsize) {
-    throw new PolyadError(
+    throw new PlaceError(
       `${formatShape(tensor.shape)} entries take ${formatBytes(needed)}, and the disk has ${formatBytes(bavail * bsize)} free; a .tns file lists only the nonzeros`,
     );
   }

@@ -51,7 +51,8 @@ function savedModel(polyad: Polyad, id: string, shown: ShownSweep, rank: number)
     const moved = (path: string) => join(folder, relative(shown.folder, path));
     const own = resultFiles(storageOf(polyad, id)).ofRank(rank);
     // A panel of an earlier release has no models of its own, nor has one whose storage was full.
-    const source = (await exists(own)) ? own : moved(shown.sweep.ranks.find((row) => row.rank === rank)!.file!);
+    const { file } = shown.sweep.ranks.find((row) => row.rank === rank)!;
+    const source = file === null || (await exists(own)) ? own : moved(file);
     const earlier = shown.saved?.[rank];
     for (const path of earlier ? new Set([earlier, join(folder, basename(earlier))]) : [])
       if (await child.call('isSameRun', [source, path])) return path;

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type Model, sweep, type SweepData, type SweepProgress } from '../../../engine';
+import type { Model, SweepData, SweepProgress } from '../../../engine';
+import { runSweep } from '../../../engine/api/sweep';
 import { messageOf } from '../../../engine/support/errors';
 import { resultFiles } from '../../shared/result-files';
 import type { FileSubject } from '../../shared/subjects';
@@ -20,7 +21,7 @@ export async function sweepRanks(
   const onProgress = (progress: SweepProgress) =>
     report({ message: describe(progress), fraction: progress.finished / progress.total });
   const tensor = await openTensor(data, signal);
-  const found = await sweep(tensor, { ...options, signal, onProgress });
+  const found = await runSweep(tensor, { ...options, signal, onProgress }, { needsFolder: true });
   try {
     if (storage) for (const { rank } of found.ranks) await found.model(rank).save(resultFiles(storage).ofRank(rank));
   } catch (error) {
