@@ -4,6 +4,7 @@ import type { DenseTensor } from '../tensor/dense';
 import type { Fingerprint } from '../tensor/prepare/fingerprint';
 import type { Modes } from '../tensor/modes';
 import type { Applied } from '../tensor/prepare/steps';
+import type { Tensor } from '../tensor/tensor';
 import type { HistoryEntry, Report } from './report';
 
 export type Float64Tensor = DenseTensor<Float64Array>;
@@ -38,6 +39,8 @@ export interface ModelRecord {
   history: readonly HistoryEntry[];
   /** The report's `preparation`, with what it takes to repeat each step. */
   applied?: readonly Applied[];
+  /** Those of the report's `weighting`, as tensors whose product they are. A file does not keep very many. */
+  entryWeights?: readonly Tensor[];
   componentNames?: readonly string[];
   /** Of the prepared data. Absent in older files, and for a function tensor. */
   fingerprint?: Fingerprint;

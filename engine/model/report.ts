@@ -1,6 +1,7 @@
 import type { BackendName } from '../backend/backend';
 import type { PreparationStep } from '../tensor/prepare/steps';
 import type { Reading } from '../tensor/reading';
+import type { Weighting } from '../tensor/weighing';
 import type { ModelKind } from './structure';
 
 /** What a fit minimised, where that is not the relative error. */
@@ -73,6 +74,8 @@ export interface Report extends Partial<Scores> {
   reading?: Reading;
   /** What was done to the data before the fit. The errors and the factors are those of the prepared data. */
   preparation?: PreparationStep[];
+  /** Present if the fit was weighted. `relativeError` takes no account of weights, and `objective` does. */
+  weighting?: Weighting;
   /** For a sparse tensor: how many entries it lists. */
   listed?: number;
   /** For a tensor on disk: what this run and its workers read of it, as stored. A file does not hold this. */

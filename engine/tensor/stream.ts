@@ -45,7 +45,8 @@ export interface OnDisk {
   load(context: Context): Promise<Tensor>;
   /** The tensor with each index of a mode multiplied by its own number, still on disk. */
   rescaled(mode: number, scales: number[]): Tensor;
-  /** These three are on disk too. */
+  /** These four are on disk too, as `weights` must be. */
+  withoutZerosOf(weights: Tensor): Tensor;
   changed(change: Change): Tensor;
   viewed(view: View, modes: Modes): Tensor;
   withModes(modes: Modes): Tensor;

@@ -1,13 +1,18 @@
 // The numbers that multiply each entry's loss, in the data's own modes and indices.
 import type { NumericArray } from '../backend/backend';
 import { product, range } from '../linalg/matrix';
+import { DenseTensor } from './dense';
 import { advanceIndex, type IndexColumns, offsetsOf } from './indices';
+import { describeModes } from './modes';
+import { viewed } from './prepare/arrange';
+import { stridesAmong } from './prepare/changes';
+import type { Work } from './prepare/steps';
 import type { Slab } from './slabs';
 import type { Tensor } from './tensor';
 
 /** Numbers in memory. The stride is 0 for each mode along which they repeat. */
 export interface WeightTable {
-  readonly values: NumericArray;
+  readonly values: Float64Array;
   readonly strides: readonly number[];
 }
 
@@ -72,4 +77,32 @@ export function weightsAt(weights: Weights, indices: IndexColumns): Float64Array
   const { tensor } = weights;
   if (tensor) for (let j = 0; j < out.length; j++) out[j] *= tensor.read(indices.map((column) => column[j])) || 0;
   return out;
+}
+
+/** The weights of some slices of a tensor of this shape. They keep their scale. */
+export function* weightsOfSlices(
+  weights: Weights,
+  shape: readonly number[],
+  mode: number,
+  kept: readonly number[],
+): Work<Weights> {
+  const { scale, slices, table, tensor } = weights;
+  const slicesOf = (whole: Tensor) => {
+    const picks = whole.shape.map((size) => range(0, size)).with(mode, [...kept]);
+    return viewed(
+      whole,
+      { picks, order: range(0, picks.length) },
+      describeModes(whole.shape.with(mode, kept.length), {}),
+    );
+  };
+  const own = slices[mode];
+  const part = { scale, slices: slices.with(mode, own && Float64Array.from(kept, (index) => own[index])), table };
+  if (tensor) return { ...part, tensor: yield* slicesOf(tensor) };
+  if (!table?.strides[mode]) return part;
+  const modes = range(0, shape.length).filter((other) => table.strides[other] > 0);
+  const sizes = shape.map((size, other) => (modes.includes(other) ? size : 1));
+  const picked = (yield* slicesOf(
+    new DenseTensor(table.values, describeModes(sizes, {}), 'float64'),
+  )) as DenseTensor<Float64Array>;
+  return { ...part, table: { values: picked.data, strides: stridesAmong(picked.shape, modes) } };
 }

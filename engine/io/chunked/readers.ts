@@ -20,7 +20,7 @@ const OPENERS: { [Kind in Origin['kind']]: () => Opener<Extract<Origin, { kind: 
   view: () => async (stored) => viewReader(stored, await openRecipe(stored.origin.of)),
 };
 
-async function maskReader(mask: Recipe): Promise<ArrayReader> {
+async function maskReader(mask: Recipe, isAtZeros = false): Promise<ArrayReader> {
   const read = await openRecipe(mask);
   return async (box, values, strides, log) => {
     const marks = allocate(mask.dtype, product(box.counts), 'reading from disk');
@@ -28,8 +28,8 @@ async function maskReader(mask: Recipe): Promise<ArrayReader> {
     await read(box, marks, strides, own);
     log.bytesRead += own.bytesRead;
     for (let at = 0; at < marks.length; at++) {
-      if (marks[at] === 1) values[at] = NaN;
-      else if (marks[at] !== 0)
+      if (marks[at] === Number(!isAtZeros)) values[at] = NaN;
+      else if (!isAtZeros && marks[at] !== 0)
         throw notAMaskError(
           marks[at],
           indexAtOffset(at, box.counts, strides).map((i, mode) => i + box.starts[mode]),
@@ -50,7 +50,7 @@ export async function openRecipe({ stored, order, steps }: Recipe): Promise<Arra
       ),
   ];
   for (const step of steps) {
-    if (step.kind === 'mask') stages.push(await maskReader(step.mask));
+    if (step.kind === 'mask') stages.push(await maskReader(step.mask, step.isAtZeros));
     else
       stages.push(async ({ starts, counts }, values, strides) =>
         applyStep(step, values, (at, mode) => starts[mode] + (Math.floor(at / strides[mode]) % counts[mode])),

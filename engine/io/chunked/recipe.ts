@@ -76,7 +76,8 @@ export type Step =
   | { kind: 'coding'; coding: Coding }
   | { kind: 'along'; mode: number; scales: number[]; offsets: number[] }
   | { kind: 'change'; change: Change; order: number }
-  | { kind: 'mask'; mask: Recipe };
+  /** The gaps lie where the mask is 1. With `isAtZeros` it holds weights, and they lie where it is 0. */
+  | { kind: 'mask'; mask: Recipe; isAtZeros?: boolean };
 
 /** An origin's own view of the array. With the order F, that has the modes reversed. */
 export interface Stored<From extends Origin = Origin> {
@@ -112,7 +113,7 @@ export const placeOf = ({ stored: { origin } }: Recipe): Place | undefined =>
   'of' in origin ? placeOf(origin.of) : 'place' in origin ? origin.place : undefined;
 
 export const isRounded = ({ stored: { origin }, steps }: Recipe): boolean =>
-  steps.some((step) => step.kind === 'change' && step.change.kind !== 'mask') ||
+  steps.some((step) => step.kind === 'change' && !['mask', 'zeros'].includes(step.change.kind)) ||
   ('of' in origin && isRounded(origin.of));
 
 /** The single files that it reads. Those of a folder are looked at one by one, as they are read. */

@@ -47,6 +47,8 @@ export class DiskTensor extends Tensor {
       load: (context) => this.load(context),
       rescaled: (mode, scales) =>
         this.after({ kind: 'along', mode, scales, offsets: scales.map(() => 0) }, floatTypeFor(this.dtype)),
+      withoutZerosOf: (weights) =>
+        this.after({ kind: 'mask', mask: (weights as DiskTensor).recipe, isAtZeros: true }, floatTypeFor(this.dtype)),
       changed: (change) => this.after({ kind: 'change', change, order: this.shape.length }, floatTypeFor(this.dtype)),
       viewed: (view, modes) =>
         new DiskTensor(new ChunkedArray(array.name, viewRecipe(array.recipe, view, array.chunks), array.budget), modes),

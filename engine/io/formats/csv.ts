@@ -3,7 +3,7 @@ import type { Input } from '../bytes/source';
 import { contentOf } from '../bytes/streams';
 import { type Block, findBlock } from '../matrix/block';
 import { allRows, describeGrid, type Grid, readGrid } from '../matrix/grid';
-import { copyingTo, type Row } from '../table/cells';
+import { copyingTo, type Row, widthOf } from '../table/cells';
 import { SAMPLE_ROWS } from '../table/header';
 import type { Reader, ReadTask } from '../task';
 import { textOf } from '../text/decode';
@@ -34,6 +34,18 @@ async function withGrid<Result>(
 /** Undefined if it holds no numbers. */
 export function textBlock(input: Input, task: ReadTask): Promise<Block | undefined> {
   return withGrid(input, task, async (grid) => findBlock(await allRows(grid, task), grid.delimiter, task));
+}
+
+/** The rows that are not blank, if none has more than two cells. */
+export function narrowRows(input: Input, task: ReadTask): Promise<{ rows: Row[]; delimiter?: string } | undefined> {
+  const isNarrow = (rows: Row[]) => rows.some(widthOf) && rows.every((row) => widthOf(row) <= 2);
+  return withGrid(input, task, async (grid) => {
+    const rows = isNarrow(grid.start) ? (await allRows(grid, task)).filter(widthOf) : [];
+    const width = rows.some((row) => widthOf(row) === 2) ? 2 : 1;
+    return isNarrow(rows)
+      ? { rows: rows.map((row) => [row[0], row[1]].slice(0, width)), delimiter: grid.delimiter }
+      : undefined;
+  });
 }
 
 export const CSV: Reader<Input> = {

@@ -22,6 +22,7 @@ import { type Archive, withArchive, zip } from '../bytes/zip';
 import { namingFile, writeAtomically } from '../files';
 import { encodeFloat64Npy, readNpy } from '../formats/numpy/npy';
 import { beyondLimit, LIMITS } from '../limits';
+import { isWeighting, readWeightEntries, weightEntries } from './weights';
 
 const FORMAT_VERSION = 1;
 export const METADATA_ENTRY = 'polyad.json';
@@ -45,6 +46,7 @@ export function writeModelFile(path: string, record: ModelRecord): Promise<void>
   applied?.forEach(({ numbers }, at) => {
     if (numbers) entries[`preparation_${at}.npy`] = encodeFloat64Npy(numbers, [numbers.length]);
   });
+  for (const [name, bytes] of weightEntries(record.entryWeights)) entries[name] = bytes;
   const metadata = {
     formatVersion: FORMAT_VERSION,
     report: { ...report, seconds: undefined, bytesRead: undefined },
@@ -102,6 +104,7 @@ async function readMetadata(archive: Archive): Promise<Metadata> {
       report?.undeterminedSlices === undefined ||
       (Array.isArray(report.undeterminedSlices) &&
         report.undeterminedSlices.every((own) => Array.isArray(own) && own.every((index) => isWholeNumber(index, 0)))),
+    weighting: report?.weighting === undefined || isWeighting(report.weighting, report.shape?.length),
     history: Array.isArray(history) && history.every((entry) => typeof entry?.iteration === 'number'),
     modeNames: Array.isArray(modeNames),
     labels: Array.isArray(labels),
@@ -171,7 +174,9 @@ export function readModelFile(path: string): Promise<ModelRecord> {
       const seconds = { load: (performance.now() - started) / 1000, solve: 0, error: 0 };
       const { history, report, componentNames, preparedFrom, fingerprint } = metadata;
       const applied = preparedFrom && (await readPreparation(archive, metadata));
+      const entryWeights = report.weighting && (await readWeightEntries(archive, report.shape));
       const extras = {
+        ...(entryWeights && { entryWeights }),
         ...(applied && { applied }),
         ...(componentNames && { componentNames }),
         ...(fingerprint && { fingerprint }),

@@ -27,6 +27,8 @@ export const alsoKnownAs = (mode: KnownMode, other: KnownMode): KnownMode => ({
 const nameKeys = ({ names }: KnownMode) =>
   names.filter((name) => !/^mode \d+$/.test(name)).map((name) => name.replace(/\s*[([].*/, '').toLowerCase() || name);
 
+export const sharesName = (a: KnownMode, b: KnownMode): boolean => nameKeys(a).some((key) => nameKeys(b).includes(key));
+
 /** For each wanted mode, the given one of its name. Those that no name pairs off keep their order. */
 export function modeOrder(wanted: readonly KnownMode[], given: readonly KnownMode[]): number[] {
   const order = wanted.map(() => -1);
@@ -85,7 +87,7 @@ function someOf(labels: Labels): string {
 }
 
 /** Undefined where labels cannot tell the difference. */
-function labelDifference(wanted: KnownMode, given: KnownMode, sides: Sides): string | undefined {
+export function labelDifference(wanted: KnownMode, given: KnownMode, sides: Sides): string | undefined {
   const lists = [wanted, given].map(({ labels }) => labels.find(Boolean));
   if (!lists[0] || !lists[1]) return undefined;
   const only = sides.flatMap((side, at) => {

@@ -3,13 +3,16 @@ import { PolyadError } from '../../support/errors';
 import { formatIndex } from '../../support/text';
 import { stridesOf } from '../indices';
 import type { Modes } from '../modes';
+import type { Weights } from '../weights';
 import { conditionOf } from './condition';
 import type { EntryChange } from './steps';
 
 export type Change =
   | { kind: 'log' }
   | { kind: 'subtract' | 'divide'; strides: number[]; numbers: Float64Array }
-  | { kind: 'mask'; condition: string; modes: Modes };
+  | { kind: 'mask'; condition: string; modes: Modes }
+  /** Makes gaps where a weight is 0 or NaN. */
+  | { kind: 'zeros'; weights: Pick<Weights, 'slices' | 'table'> };
 
 /** Where an entry's number lies, among those of all combinations of the `kept` modes. */
 export function stridesAmong(shape: readonly number[], kept: readonly number[]): number[] {
@@ -39,6 +42,13 @@ export function forward(change: Change): EntryChange {
     const { holds } = conditionOf(change.condition, change.modes);
     return (value, index) => (holds(value, index) ? NaN : value);
   }
+  if (change.kind === 'zeros') {
+    const { slices, table } = change.weights;
+    const counts = (index: readonly number[]) =>
+      (!table || table.values[placeOf(index, table.strides)] > 0) &&
+      slices.every((own, mode) => !own || own[index[mode]] > 0);
+    return (value, index) => (counts(index) ? value : NaN);
+  }
   const { strides, numbers } = change;
   return change.kind === 'subtract'
     ? (value, index) => value - numbers[placeOf(index, strides)]
@@ -47,7 +57,7 @@ export function forward(change: Change): EntryChange {
 
 export function backward(change: Change): EntryChange {
   if (change.kind === 'log') return Math.expm1;
-  if (change.kind === 'mask') return (value) => value;
+  if (change.kind === 'mask' || change.kind === 'zeros') return (value) => value;
   const { strides, numbers } = change;
   return change.kind === 'subtract'
     ? (value, index) => value + numbers[placeOf(index, strides)]
