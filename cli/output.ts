@@ -13,6 +13,7 @@ function inputsOf(command: Command): [path: string | undefined, what: string][] 
     [command.args[0], 'the input file'],
     [command.getOptionValue('data'), 'the input file'],
     [command.getOptionValue('mask'), MASK_FILE],
+    [command.getOptionValue('weights'), 'the file of weights'],
   ];
 }
 

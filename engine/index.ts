@@ -26,3 +26,5 @@ export type { Reading } from './tensor/reading';
 export { sparseTensor, type SparseTensorOptions } from './tensor/sparse/from-entries';
 export type { SparseTensor } from './tensor/sparse/tensor';
 export type { Tensor, TensorInfo } from './tensor/tensor';
+export type { Weighting } from './tensor/weighing';
+export type { WeightOptions } from './tensor/weighing/options';

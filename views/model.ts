@@ -33,8 +33,11 @@ function foldedRank(rank: number | readonly number[]): number | readonly number[
   return new Set(ranks).size > 1 ? ranks : (ranks[0] ?? 1);
 }
 
+/** Stands for weights that came from no file. */
+const IN_MEMORY = Symbol();
+
 /** The options of the run that gave the model. Of several restarts, only the best needs repeating. */
-function settingsOf(report: Report): Record<string, unknown> {
+function settingsOf(report: Report, weightsFrom?: string): Record<string, unknown> {
   const { method, samples, sketchSize, init, iterations, tolerance, ridge, targetError, restartErrors } = report;
   const { bestRestart = restartErrors?.indexOf(Math.min(...restartErrors.filter(Number.isFinite))) ?? 0 } = report;
   return {
@@ -46,18 +49,24 @@ function settingsOf(report: Report): Record<string, unknown> {
     exchange: report.exchanges ? true : null,
     maxCalls: report.maxCalls,
     ...Object.fromEntries(Object.entries(report).filter(([name]) => CP_OPTIONS.includes(name))),
+    weights: report.weighting && (weightsFrom ?? report.weighting.file ?? IN_MEMORY),
+    weightsVariable: weightsFrom ? null : report.weighting?.variable,
     fixedModes: report.fixedModes,
     seed: report.seed + Math.max(0, bestRestart),
     backend: report.backend,
   };
 }
 
-/** The call that repeats a run on the tensor X. */
-export function reproducingCall(report: Report): string {
-  const settings = Object.entries(settingsOf(report))
+/** The call that repeats a run on the tensor X. `weightsFrom` is a path that gives its weights, if it had any. */
+export function reproducingCall(report: Report, weightsFrom?: string): string {
+  const settings = Object.entries(settingsOf(report, weightsFrom))
     .filter(([, value]) => value !== null && value !== undefined)
     .map(([name, value]) =>
-      name === 'init' && value === 'model' ? 'init: startingModel' : `${name}: ${literal(value)}`,
+      name === 'init' && value === 'model'
+        ? 'init: startingModel'
+        : value === IN_MEMORY
+          ? name
+          : `${name}: ${literal(value)}`,
     );
   return `await ${report.model}(X, { ${settings.join(', ')} })`;
 }

@@ -13,8 +13,24 @@ function readingFacts(reading: Reading | undefined): View['facts'] {
   ];
 }
 
-/** How the data was read and prepared. */
-export function dataFacts({ reading, preparation = [] }: Pick<Report, 'reading' | 'preparation'>): View['facts'] {
+function weightingFacts(weighting: Report['weighting']): View['facts'] {
+  if (!weighting) return [];
+  const { file, variable, least, most, zeros } = weighting;
+  const [from, to] = [least, most].map((weight) => Number(weight.toPrecision(4)));
+  const parts = [
+    file && (variable ? `${variable} in ${file}` : file),
+    from === to ? `all ${from}` : `from ${from} to ${to}`,
+    zeros > 0 && `0 at ${zeros.toLocaleString('en-US')} observed ${zeros > 1 ? 'entries' : 'entry'}`,
+  ];
+  return [['weights', parts.filter(Boolean).join('; ')]];
+}
+
+/** How the data was read, prepared and weighted. */
+export function dataFacts({
+  reading,
+  preparation = [],
+  weighting,
+}: Pick<Report, 'reading' | 'preparation' | 'weighting'>): View['facts'] {
   const prepared: View['facts'] = preparation.length > 0 ? [['prepared', preparation.map(stepText).join('; ')]] : [];
-  return [...readingFacts(reading), ...prepared];
+  return [...readingFacts(reading), ...prepared, ...weightingFacts(weighting)];
 }

@@ -1,7 +1,9 @@
 import { basename } from 'node:path';
 import type { Command } from 'commander';
-import { diagnose, loadModel } from '../../engine';
+import { diagnose, loadModel, type WeightOptions } from '../../engine';
+import { WEIGHT_OPTIONS } from '../../engine/api/tables';
 import { writeAtomically } from '../../engine/io/files';
+import { takesFlags } from '../fit-flags';
 import { interruptSignal } from '../interrupt';
 import { loadDataFor, takesReaderFlags } from '../input';
 import { checkOutput } from '../output';
@@ -9,14 +11,18 @@ import { ProgressBar } from '../progress-bar';
 import { saveResult } from '../saving';
 import { printable, printFields, printJson, printWarnings } from '../terminal';
 
-interface Flags {
+interface Flags extends WeightOptions {
   data?: string;
   splitHalf?: true | string;
   out?: string;
   json?: boolean;
 }
 
-async function runDiagnose(file: string, { data, splitHalf, out, json }: Flags, command: Command): Promise<void> {
+async function runDiagnose(
+  file: string,
+  { data, splitHalf, weights, weightsVariable, out, json }: Flags,
+  command: Command,
+): Promise<void> {
   const { diagnosisFacts, diagnosisView }: typeof import('../../views/diagnosis') = require('../../views/diagnosis');
   const { renderPage }: typeof import('../../views/render') = require('../../views/render');
   const signal = interruptSignal();
@@ -25,7 +31,7 @@ async function runDiagnose(file: string, { data, splitHalf, out, json }: Flags, 
   const tensor = data === undefined ? undefined : await loadDataFor(model, data, command, signal);
   const bar = new ProgressBar();
   bar.say('checking the model');
-  const options = { splitHalf, signal, onProgress: bar.update.bind(bar) };
+  const options = { splitHalf, weights, weightsVariable, signal, onProgress: bar.update.bind(bar) };
   const diagnosis = await diagnose(model, tensor, options).finally(() => bar.clear());
   if (diagnosis.isOfOtherData) printWarnings([diagnosis.findings[0].problem]);
   if (out !== undefined) {
@@ -49,5 +55,6 @@ export function register(program: Command): void {
     )
     .option('--out <file>', 'write the result, with charts, as an HTML page')
     .option('--json', 'print JSON');
-  takesReaderFlags(command).action(runDiagnose);
+  const weights = { ...WEIGHT_OPTIONS.weights, help: "the model's weights, if they were too many for its file" };
+  takesReaderFlags(takesFlags(command, { ...WEIGHT_OPTIONS, weights })).action(runDiagnose);
 }

@@ -11,20 +11,24 @@ import { chainOf } from '../model/chain-parameters';
 import { FAMILIES } from '../model/families';
 import { type CPParameters, factorMatrix, type Float64Tensor } from '../model/parameters';
 import { OptionError, PolyadError } from '../support/errors';
+import { checksOf } from '../support/option-table';
 import { checkOptions, trueOrFalse } from '../support/options';
 import { quote } from '../support/text';
 import { DenseTensor } from '../tensor/dense';
 import { checkShape } from '../tensor/indices';
 import { modeNumber } from '../tensor/modes';
 import type { Tensor } from '../tensor/tensor';
+import { WEIGHT_OPTIONS, type WeightOptions } from '../tensor/weighing/options';
 import { DesignMatrix, solveSlices } from './design-matrix';
 import { Decomposition } from './decomposition';
 import type { Model } from './models';
 import { meet } from './prepared';
 import { SOLVE_CHECKS, type SolveOptions } from './sampling-options';
 import { checkedFactors } from './sketches';
+import { weighedAsNew } from './weighted';
 
-export interface ProjectOptions extends FeatureOptions, SolveOptions {}
+/** `weights` are those of the new slices. By default, a weighted model lends its own along its other modes. */
+export interface ProjectOptions extends FeatureOptions, SolveOptions, WeightOptions {}
 
 function checkedCores(parts: readonly Tensor[]): Chain {
   const cores = chainOf({
@@ -102,7 +106,7 @@ export async function project(
   options: ProjectOptions = {},
 ): Promise<Float64Tensor> {
   if (!(model instanceof Decomposition)) throw new PolyadError(`project expects a model; got ${quote(model)}`);
-  checkOptions('project', options, { whiten: trueOrFalse, ...SOLVE_CHECKS });
+  checkOptions('project', options, { whiten: trueOrFalse, ...SOLVE_CHECKS, ...checksOf(WEIGHT_OPTIONS) });
   const {
     kind,
     shape,
@@ -116,12 +120,14 @@ export async function project(
   };
   requireTensor('project', 'the data', data);
   if (model.report.loss && options.samples) throw new OptionError('samples', 'does not apply to a Poisson model');
-  const { data: prepared } = await meet(model, data, { signal: options.signal, mode: number });
-  const solved = await solveSlices('project', design, prepared, options, async (context, sides, drawn) =>
-    model.report.loss
+  const met = await meet(model, data, { signal: options.signal, mode: number });
+  const solved = await solveSlices('project', design, met.data, options, async (context, slices, drawn) => {
+    const { data: sides, weights } = await weighedAsNew(model, { ...met, data: slices }, number, options);
+    if (weights) throw new OptionError('weights', 'does not apply to new slices');
+    return model.report.loss
       ? projectCounts(context, await openObserved(context, sides, true), parameters as CPParameters, number)
-      : ANALYSES[kind].project(context, parameters, number, sides, drawn),
-  );
+      : ANALYSES[kind].project(context, parameters, number, sides, drawn);
+  });
   const raw = factorMatrix(solved);
   const modes = { ...solved, modeNames: [model.modeNames[number]] };
   return featureTensor(options.whiten ? ANALYSES[kind].whiten(readyKernels(), parameters, number, raw) : raw, modes, 0);

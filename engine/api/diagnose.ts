@@ -22,15 +22,19 @@ import {
   trueOrFalse,
   wholeNumber,
 } from '../support/options';
+import { checksOf } from '../support/option-table';
 import { Pacer } from '../support/pacer';
 import type { Progress } from '../support/progress';
 import { formatShape, quote } from '../support/text';
 import { Tensor } from '../tensor/tensor';
+import { WEIGHT_OPTIONS, type WeightOptions } from '../tensor/weighing/options';
 import { Decomposition } from './decomposition';
 import { CPModel, type Model } from './models';
 import { meet, recordLike } from './prepared';
+import { weighedLike } from './weighted';
 
-export interface DiagnoseOptions {
+/** A weighted model needs `weights` only if they were too many for its file. */
+export interface DiagnoseOptions extends WeightOptions {
   /** Also fits each half of this mode's slices, and compares the two models. `true` takes the mode of samples, and throws if nothing shows which that is. */
   splitHalf?: boolean | number | string;
   /** Cancels the work, which then rejects with the signal's reason. */
@@ -166,25 +170,32 @@ export async function diagnose(model: Model, given?: Tensor, options: DiagnoseOp
   if (given !== undefined && !(given instanceof Tensor))
     throw new PolyadError(`diagnose expects the tensor that was fitted after the model; got ${quote(given)}`);
   const met = given && (await meet(model, given, { signal: options?.signal }));
-  const data = met?.data;
-  if (data && formatShape(data.shape) !== formatShape(model.shape))
-    throw new PolyadError(`the model has shape ${formatShape(model.shape)}, but the data ${formatShape(data.shape)}`);
+  const shape = formatShape((met?.data ?? model).shape);
+  if (shape !== formatShape(model.shape))
+    throw new PolyadError(`the model has shape ${formatShape(model.shape)}, but the data ${shape}`);
   checkOptions('diagnose', options, {
     splitHalf: expecting(
       'true, false or a mode',
       (value) => ['boolean', 'string'].includes(typeof value) || isWholeNumber(value, 0),
     ),
+    ...checksOf(WEIGHT_OPTIONS),
     signal: abortSignal,
     onProgress: anyFunction,
   });
-  const { splitHalf = false, ...forFits } = options;
-  if (splitHalf !== false && !data) throw new OptionError('splitHalf', 'needs the data');
+  const { splitHalf = false, signal, onProgress } = options;
+  if (splitHalf !== false && !met) throw new OptionError('splitHalf', 'needs the data');
+  if (options.weights !== undefined && !met) throw new OptionError('weights', 'needs the data');
   const mode = splitHalf === false ? undefined : modeToSplit(splitHalf, model.record);
 
   const context = { kernels: readyKernels(), pacer: new Pacer(options.signal) };
+  const { data, weights } = met ? await weighedLike(model, met, options) : {};
   const source = data && (await openWhole(context, data));
-  const measures = await measure(context, model.record, source && { tensor: data, source }, { signal: options.signal });
-  if (mode !== undefined) measures.splitHalf = await splitHalfOf(context, data!, model.report, mode, forFits);
+  const measures = await measure(context, model.record, source && { tensor: data, source, weights }, { signal });
+  if (mode !== undefined)
+    measures.splitHalf = await splitHalfOf(context, { tensor: data!, weights }, model.report, mode, {
+      signal,
+      onProgress,
+    });
   return new Diagnosis(model, { ...measures, isOwnData: met?.relation === 'same', otherData: met?.warning });
 }
 

@@ -19,6 +19,7 @@ import { slabsOf } from '../tensor/slabs';
 import type { Context } from '../tensor/source';
 import { SparseTensor } from '../tensor/sparse/tensor';
 import { Tensor } from '../tensor/tensor';
+import { weigh } from '../tensor/weighing';
 import { Decomposition } from './decomposition';
 import type { Model } from './models';
 import { meet, type Meeting } from './prepared';
@@ -72,7 +73,10 @@ async function doubtsOf(
   // Older files and interrupted fits have no count.
   const isUnchecked = () => report.warnings.some((warning) => /\b(missing|interrupted)\b/.test(warning));
   if (!(report.undeterminedGaps ?? isUnchecked()) || accessOf(data).isComputed) return undefined;
-  const source = await data.open(context, true);
+  // Entries of weight 0 determined nothing. Without the weights at hand, the data's own gaps have to serve.
+  const seen =
+    report.weighting?.zeros && record.entryWeights ? (await weigh(context, data, record.entryWeights)).data : data;
+  const source = await seen.open(context, true);
   return source.gaps && undeterminedGapsOf(context, record, source);
 }
 

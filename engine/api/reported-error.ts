@@ -14,7 +14,7 @@ export async function contradictsReport(
   data: Tensor,
   signal?: AbortSignal,
 ): Promise<boolean> {
-  if (report.errorIsEstimate || data.onDisk) return false;
+  if (report.errorIsEstimate || data.onDisk || report.weighting?.zeros) return false;
   const context = { kernels: readyKernels(), pacer: new Pacer(signal) };
   const { relativeError } = await fitOf(context, await data.open(context, true), record);
   return Math.abs(relativeError - report.relativeError) > EXACT_ERROR + 0.01 * report.relativeError;

@@ -7,6 +7,7 @@ import { checkByTable, numberOption, type OptionTable } from '../support/option-
 import { abortSignal, anyFunction, anySeed, expecting, isWholeNumber, oneOf, wholeNumber } from '../support/options';
 import { parseRanks } from '../support/parse';
 import type { Progress } from '../support/progress';
+import type { WeightOptions } from '../tensor/weighing/options';
 import { checkQueueOptions, PATH_CHECK, queueOptionTable } from './queue-options';
 
 /** Where the command and the editor keep a sweep's runs. */
@@ -25,7 +26,7 @@ export interface SweepProgress {
   seconds: number;
 }
 
-export interface SweepOptions extends RunSettings, QueueOptions {
+export interface SweepOptions extends RunSettings, QueueOptions, WeightOptions {
   /** The ranks to try. For a ring or a train, each is the size of every bond; for Tucker, the rank of every mode. */
   ranks: readonly number[];
   /** Default `cp`. */

@@ -9,6 +9,8 @@ import { load } from '../io/load';
 import { fingerprintOf, unlabelledModes } from '../io/stored/fingerprint';
 import { ofData, tellsOfSameData } from '../io/stored/of-data';
 import { type RunName, SweepStore } from '../io/stored/sweep-store';
+import { digestOfWeights } from '../io/stored/weights';
+import { weighingOf } from '../io/weights';
 import { range } from '../linalg/matrix';
 import type { ModelRecord } from '../model/parameters';
 import { QueueClient } from '../queue/client';
@@ -27,13 +29,16 @@ import { quote } from '../support/text';
 import type { Fingerprint } from '../tensor/prepare/fingerprint';
 import type { Context } from '../tensor/source';
 import { Tensor } from '../tensor/tensor';
+import type { Weighing } from '../tensor/weighing';
 import { modelFrom } from './models';
 import { checkSweepOptions, DEFAULT_RESTARTS, type SweepOptions, type SweepProgress } from './sweep-options';
 import { Sweep } from './sweep-result';
 
 const DEFAULT_SEED = 1;
 
-function checkInput(input: unknown, { load, queue, folder }: SweepOptions): void {
+function checkInput(input: unknown, { load, queue, folder, weights }: SweepOptions): void {
+  if (queue && typeof weights === 'object')
+    throw new OptionError('weights', 'must be a path with a queue: workers read the files themselves');
   if (typeof input === 'string') {
     if (queue && typeof load?.mask === 'object')
       throw new OptionError('load', 'must give its mask as a path with a queue: workers read the files themselves');
@@ -56,6 +61,7 @@ class Sweeper {
   private readonly context: Context;
   private readonly shared = new SharedSource();
   private store?: SweepStore;
+  private weighing?: Weighing;
   private resumed = 0;
 
   constructor(
@@ -121,11 +127,20 @@ class Sweeper {
     // Backends round differently, so `auto` must mean the same one for every run, wherever and whenever it is made.
     const kernels = await selectBackend(options.backend, threads);
     const settings = { ...settingsIn(options), backend: kernels.name };
+    const weighing = (this.weighing = await weighingOf(context, tensor, options));
+    const data = weighing?.data ?? tensor;
     // What the highest rank cannot do is refused now, not after all the others have run.
-    planRun(model, tensor, { ...settings, rank: this.ranks.at(-1) });
+    planRun(model, data, { ...settings, ...(weighing && { weighing }), rank: this.ranks.at(-1) });
     requireHoldable(tensor, settings);
 
-    const identity = { fingerprint: folder || client ? await fingerprintOf(context, tensor) : '', model, settings };
+    const identity = {
+      fingerprint: folder || client ? await fingerprintOf(context, tensor) : '',
+      model,
+      settings: {
+        ...settings,
+        ...(weighing && (folder || client) && { weights: await digestOfWeights(context, weighing.parts) }),
+      },
+    };
     if (folder) this.store = await SweepStore.open(folder, identity, this.formerFingerprints(tensor));
     this.shared.pacerFor(signal);
     const remaining = await this.resume(tensor);
@@ -140,8 +155,8 @@ class Sweeper {
     } else {
       for (const run of remaining) {
         const onProgress = (progress: Progress) => this.tell('runs', { ...run, progress });
-        const own = { ...settings, ...run, restarts: 1, threads, signal, onProgress };
-        await this.finish(run, await fit(model, tensor, own, this.shared, { takesFingerprint: true }));
+        const own = { ...settings, ...run, restarts: 1, threads, signal, onProgress, weighing };
+        await this.finish(run, await fit(model, data, own, this.shared, { takesFingerprint: true }));
       }
     }
     return this.conclude(tensor, kernels);
@@ -150,7 +165,7 @@ class Sweeper {
   /** A run that was kept, or made by a worker, may have reached the same entries from another file or by other steps. */
   private async adopt(tensor: Tensor, fingerprint?: Fingerprint): Promise<void> {
     for (const [run, earlier] of this.records) {
-      const record = ofData(earlier, tensor, fingerprint);
+      const record = ofData(earlier, tensor, fingerprint, this.weighing);
       this.records.set(run, record);
       if (!tellsOfSameData(earlier, record)) await this.keep(run, record);
       await this.context.pacer.pause();
@@ -160,7 +175,8 @@ class Sweeper {
   private async conclude(tensor: Tensor, kernels: Backend): Promise<Sweep> {
     const { context, store } = this;
     this.tell('diagnostics');
-    const source = await openWhole(context, tensor);
+    const { data = tensor, weights } = this.weighing ?? {};
+    const source = await openWhole(context, data);
     await this.adopt(tensor, await this.shared.fingerprint(tensor, kernels));
     const recordsOf = (runs: RunName[]) => runs.map((run) => this.records.get(run)!);
     const assessed = [];
@@ -175,7 +191,7 @@ class Sweeper {
       assessed,
       source ? observedIn(source) : tensor.size,
       ({ best, components }) =>
-        measure(context, best, source && { tensor, source }, { signal, backend, threads, components }),
+        measure(context, best, source && { tensor: data, source, weights }, { signal, backend, threads, components }),
     );
     const { rank: suggestedRank, reason, best, findings } = suggestion;
     best.report.warnings.forEach(this.warn);

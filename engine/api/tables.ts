@@ -6,6 +6,7 @@ export { DEFAULT_ITERATIONS } from '../solve/plan';
 export { RUN_SETTINGS } from '../solve/run-settings';
 export { methodsFor, startsFor } from '../solve/solvers';
 export { checkQueueOptions, queueOptionTable } from './queue-options';
+export { WEIGHT_OPTIONS } from '../tensor/weighing/options';
 export { CP_OPTIONS } from '../solve/constraints';
 export { unfinishedModel } from '../solve/tracker';
 export { knownSamples, likeliestSamples } from '../analysis/diagnostics/samples';

@@ -9,15 +9,18 @@ import { namingFile } from '../io/files';
 import { digestOf, fingerprintOf } from '../io/stored/fingerprint';
 import { isZarrMetadata } from '../io/formats/zarr/metadata';
 import { loadWithin } from '../io/load';
+import { digestOfWeights } from '../io/stored/weights';
+import { weighingOf } from '../io/weights';
 import { PolyadError } from '../support/errors';
 import { Pacer } from '../support/pacer';
 import type { Tensor } from '../tensor/tensor';
+import type { Weighing } from '../tensor/weighing';
 import type { Job, JobData } from './job';
 import type { RangeJob } from './range-job';
 
 export class DataRoot {
   /** The latest tensor, which serves the next job too unless that differs or a file has been touched. */
-  private latest?: { key: string; tensor: Tensor };
+  private latest?: { key: string; tensor: Tensor; weighed?: { key: string; weighing: Weighing } };
 
   private constructor(
     private readonly folder: string | undefined,
@@ -92,6 +95,28 @@ export class DataRoot {
       );
     this.latest = { key, tensor };
     return tensor;
+  }
+
+  /** For the tensor that `tensorFor` has just given. */
+  async weighingFor({ weights, weightsVariable, settings }: Job, signal: AbortSignal): Promise<Weighing | undefined> {
+    if (weights === undefined) return undefined;
+    const [latest, path] = [this.latest!, await this.pathOf(weights)];
+    const key = digestOf([
+      weights,
+      weightsVariable,
+      settings.weights,
+      isAddress(weights) ? [] : await this.stamps(weights),
+    ]);
+    if (latest.weighed?.key === key) return latest.weighed.weighing;
+    const [context, bounds] = [
+      { kernels: readyKernels(), pacer: new Pacer(signal) },
+      { root: this.folder, prefixes: this.prefixes },
+    ];
+    const weighing = (await weighingOf(context, latest.tensor, { weights: path, weightsVariable }, bounds))!;
+    if ((await digestOfWeights(context, weighing.parts)) !== settings.weights)
+      throw new PolyadError(`its copy of ${shown(weights)} differs from the sweep's: the fingerprints do not match`);
+    latest.weighed = { key, weighing };
+    return weighing;
   }
 
   /** It is not read through, as a sweep's is. Its files are checked as they are opened. */

@@ -13,18 +13,22 @@ import { checkOptions } from '../support/options';
 import { quote } from '../support/text';
 import { type Modes, modesOf } from '../tensor/modes';
 import type { Tensor } from '../tensor/tensor';
+import type { WeightOptions } from '../tensor/weighing/options';
 
 const JOB_VERSION = 1;
 
 export interface JobData {
-  /** This and the mask are addresses, absolute, or relative to the worker's data root. */
+  /** This, the mask and the weights are addresses, absolute, or relative to the worker's data root. */
   file: string;
   load: Omit<LoadOptions, 'signal' | 'mask'> & { mask?: string };
+  weights?: string;
+  weightsVariable?: string;
 }
 
 /** What all the jobs of one sweep have in common. */
 export interface SharedPart extends SweepIdentity, JobData {
-  settings: RunSettings;
+  /** Their `weights` are a digest. A worker of an earlier release refuses that, and so cannot fit without them. */
+  settings: RunSettings & { weights?: string };
 }
 
 export interface Job extends SharedPart, RunName {
@@ -41,7 +45,7 @@ export interface JobResult extends Pick<ModelRecord, 'report' | 'history'> {
 export function dataFor(
   file: string,
   tensor: Tensor,
-  { load = {}, dataRoot }: { load?: LoadOptions; dataRoot?: string },
+  { load = {}, dataRoot, weights, weightsVariable }: WeightOptions & { load?: LoadOptions; dataRoot?: string },
 ): JobData {
   const named = (path: string) => {
     if (isAddress(path)) return path;
@@ -52,7 +56,11 @@ export function dataFor(
   const mask = typeof load.mask === 'string' ? named(load.mask) : undefined;
   // Left to itself, a worker would decide by its own memory, and then choose another method.
   const reading = { ...load, signal: undefined, mask, onDisk: tensor.kind === 'disk' };
-  return { file: named(file), load: reading };
+  return {
+    file: named(file),
+    load: reading,
+    ...(typeof weights === 'string' && { weights: named(weights), weightsVariable }),
+  };
 }
 
 export function jobFor(shared: SharedPart, run: RunName): Job {
@@ -68,16 +76,26 @@ export function requireVersion(version: unknown, taken: number): void {
 
 /** Whatever was in the queue, as a job that holds only what a sweep could have put there. */
 export function checkedJob(data: unknown): Job {
-  const { version, file, load, fingerprint, model, settings, rank, seed } = (data ?? {}) as Job;
+  const { version, file, load, fingerprint, model, settings, rank, seed, weights, weightsVariable } = (data ??
+    {}) as Job;
   requireVersion(version, JOB_VERSION);
   if (![file, fingerprint, model].every((text) => typeof text === 'string') || seed === undefined || !settings)
     throw new PolyadError('the job lacks its file, fingerprint, model, settings or seed');
   checkOptions('a job', load, LOAD_OPTION_CHECKS);
   const known = settingsIn(settings);
-  const unknown = Object.keys(settings).find((name) => !Object.hasOwn(known, name));
+  const ofWeights = [weights, settings.weights];
+  if (
+    [...ofWeights, weightsVariable].some((one) => one !== undefined) &&
+    ![...ofWeights, weightsVariable ?? ''].every((text) => typeof text === 'string')
+  )
+    throw new PolyadError('the job lacks the file or the digest of its weights');
+  const unknown = Object.keys(settings).find((name) => name !== 'weights' && !Object.hasOwn(known, name));
   if (unknown) throw new PolyadError(`the job has the setting ${quote(unknown)}, which this worker does not take`);
   checkRun(model, known, { rank, seed });
-  return { version, file, load, fingerprint, model, settings: known, rank, seed };
+  const job = { version, file, load, fingerprint, model, settings: known, rank, seed };
+  return weights === undefined
+    ? job
+    : { ...job, weights, weightsVariable, settings: { ...known, weights: settings.weights } };
 }
 
 export function resultFor(record: ModelRecord): JobResult {

@@ -54,9 +54,11 @@ export async function serveQueue({ queue: url, dataRoot, threads, signal, log }:
     const job = checkedJob(queued.data);
     const { model, settings, rank, seed } = job;
     const tensor = await root.tensorFor(job, signal);
+    const weighing = await root.weighingFor(job, signal);
     const name = `${model} of ${shown(job.file)}, rank ${rank}, seed ${seed}`;
     log(`started ${name}`);
-    const record = await fit(model, tensor, { ...settings, rank, seed, restarts: 1, threads, signal }, shared);
+    const options = { ...settings, weights: undefined, weighing, rank, seed, restarts: 1, threads, signal };
+    const record = await fit(model, weighing?.data ?? tensor, options, shared);
     log(`finished ${name}: error ${record.report.relativeError.toPrecision(4)}`);
     return resultFor(record);
   }

@@ -63,9 +63,17 @@ export function fillingFacts({ filling }: Pick<Tensor, 'filling'>): [string, str
 }
 
 /** What a Poisson or a penalised fit minimised. */
-export function lossFacts({ objective, deviance, logLikelihood }: Report): [string, string][] {
+export function lossFacts({
+  objective,
+  deviance,
+  logLikelihood,
+  weighting,
+  smooth,
+  sparsity,
+}: Report): [string, string][] {
   if (objective === undefined) return [];
-  if (deviance === undefined) return [['with penalties', objective.toPrecision(4)]];
+  const name = !weighting ? 'with penalties' : smooth || sparsity ? 'weighted, with penalties' : 'weighted error';
+  if (deviance === undefined) return [[name, objective.toPrecision(4)]];
   return [
     ['deviance', `${Number(deviance.toPrecision(6))}, ${(100 * (1 - objective ** 2)).toFixed(1)}% explained`],
     ['log-likelihood', String(Number(logLikelihood!.toPrecision(8)))],
@@ -81,8 +89,9 @@ export function storedNumbers({ shape, listed }: Report): number {
 /** The constraints and the loss, in words. */
 export function constraintsText(report: Report, modeNames: readonly string[]): string {
   const names = (modes: (number | string)[]) => modes.map((mode) => modeNames[Number(mode)]).join(' and ');
-  const { nonnegative, nonnegativeModes, unimodalModes, smooth, sparsity, loss } = report;
+  const { nonnegative, nonnegativeModes, unimodalModes, smooth, sparsity, loss, weighting } = report;
   return [
+    weighting && (weighting.modes.length > 0 ? `weighted along ${names(weighting.modes)}` : 'weighted'),
     loss && 'Poisson loss',
     nonnegative && 'nonnegative',
     nonnegativeModes && `nonnegative in ${names(nonnegativeModes)}`,

@@ -5,11 +5,12 @@ import { fit } from '../../solve/fit';
 import type { FitOptions } from '../../solve/options';
 import type { Context, Source } from '../../tensor/source';
 import type { Tensor } from '../../tensor/tensor';
+import type { Weights } from '../../tensor/weights';
 import { EXACT_ERROR, median } from '../statistics';
 import type { Fit } from './losses';
 import { FEWEST_SLICES, meanLosses } from './outliers';
 import type { SliceSums } from './slices';
-import { modelOfSlices, objectiveSettings, slicesOf, withoutComponent } from './subsets';
+import { modelOfSlices, objectiveSettings, slicesOf, weighingOfSlices, withoutComponent } from './subsets';
 
 export interface Slice {
   mode: number;
@@ -34,6 +35,7 @@ export type RefitOptions = Pick<FitOptions, 'signal' | 'backend' | 'threads'>;
 export interface Evidence {
   tensor: Tensor;
   source: Source;
+  weights?: Weights;
   fit: Fit;
 }
 
@@ -80,6 +82,7 @@ class SliceTrial {
     init.factors[mode].data.fill(1);
     const { report } = await refit(await slicesOf(this.context, this.evidence.tensor, mode, [index]), {
       ...{ rank, seed, loss, init, ...this.options },
+      ...(await weighingOfSlices(this.context, this.evidence, mode, [index])),
       ...((nonnegative || nonnegativeModes?.includes(mode)) && { nonnegative: true }),
       fixedModes: range(0, shape.length).filter((other) => other !== mode),
     });
@@ -92,6 +95,7 @@ class SliceTrial {
     const others = range(0, this.sums.loss.length).filter((other) => other !== index);
     const { parameters } = await refit(await slicesOf(this.context, this.evidence.tensor, mode, others), {
       ...objectiveSettings(this.record.report),
+      ...(await weighingOfSlices(this.context, this.evidence, mode, others)),
       ...{ init: modelOfSlices(this.model, mode, others), iterations: REFITS.sweeps, ...this.options },
     });
     return parameters as CPParameters;

@@ -5,6 +5,7 @@ import type { ModelRecord } from '../../model/parameters';
 import { type UndeterminedGaps, undeterminedGapsOf } from '../../solve/undetermined';
 import type { Context, Source } from '../../tensor/source';
 import type { Tensor } from '../../tensor/tensor';
+import type { Weights } from '../../tensor/weights';
 import { ANALYSES } from '../analyses';
 import { EXACT_ERROR } from '../statistics';
 import type { Degeneracy } from './factor-match';
@@ -70,7 +71,7 @@ export async function measureComponents(
 export async function measure(
   context: Context,
   record: ModelRecord,
-  data?: { tensor: Tensor; source: Source },
+  data?: { tensor: Tensor; source: Source; weights?: Weights },
   { components, ...options }: RefitOptions & { components?: ComponentMeasures } = {},
 ): Promise<Measures> {
   const { parameters, report } = record;

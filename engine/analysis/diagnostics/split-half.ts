@@ -1,4 +1,5 @@
 // Split-half stability: components that are real show up in each half of the data alone.
+import { range } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { FAMILIES } from '../../model/families';
 import type { ModelRecord } from '../../model/parameters';
@@ -12,10 +13,11 @@ import { formatShape } from '../../support/text';
 import { modeIn } from '../../tensor/prepare/labels';
 import type { Context } from '../../tensor/source';
 import type { Tensor } from '../../tensor/tensor';
+import type { Weights } from '../../tensor/weights';
 import { ANALYSES } from '../analyses';
 import { halfOf } from './halves';
 import { knownSamples } from './samples';
-import { objectiveSettings } from './subsets';
+import { objectiveSettings, weighingOfSlices } from './subsets';
 
 export interface SplitHalf {
   /** The mode whose slices were shared out. */
@@ -66,18 +68,20 @@ export function modeToSplit(choice: true | number | string, record: ModelRecord)
 /** A coin gives one slice of each neighbouring pair to each half, so that both cover an ordered mode evenly. */
 export async function splitHalfOf(
   context: Context,
-  tensor: Tensor,
+  data: { tensor: Tensor; weights?: Weights },
   report: Report,
   mode: number,
   options: Pick<FitOptions, 'signal' | 'onProgress'>,
 ): Promise<SplitHalf> {
-  const size = tensor.shape[mode];
+  const size = data.tensor.shape[mode];
   const coins = new Random(report.seed, 'split half').integers(Math.ceil(size / 2), 2);
   const models = [];
   for (const side of [0, 1]) {
     const kept = coins.map((coin, pair) => 2 * pair + (coin ^ side)).filter((index) => index < size);
-    const half = await halfOf(context, tensor, { mode, kept });
-    models.push((await fit(report.model, half, { ...settingsOf(report), ...options })).parameters);
+    const half = await halfOf(context, data.tensor, { mode, kept });
+    // A half that stays on disk keeps every index.
+    const weighing = await weighingOfSlices(context, data, mode, half.shape[mode] < size ? [...kept] : range(0, size));
+    models.push((await fit(report.model, half, { ...settingsOf(report), ...weighing, ...options })).parameters);
   }
   return { mode, score: ANALYSES[report.model].agreement(context.kernels, models[0], models[1], mode) };
 }

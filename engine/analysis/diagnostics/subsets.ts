@@ -10,12 +10,25 @@ import { viewed } from '../../tensor/prepare/arrange';
 import { paced } from '../../tensor/prepare/steps';
 import type { Context } from '../../tensor/source';
 import type { Tensor } from '../../tensor/tensor';
+import { type Weights, weightsOfSlices } from '../../tensor/weights';
 
 /** In the same kind of storage, and without labels. */
 export function slicesOf({ pacer }: Context, tensor: Tensor, mode: number, kept: number[]): Promise<Tensor> {
   const { shape } = tensor;
   const view = { picks: shape.map((size) => range(0, size)).with(mode, kept), order: range(0, shape.length) };
   return paced(viewed(tensor, view, describeModes(shape.with(mode, kept.length), {})), pacer);
+}
+
+/** The option that gives a fit of those slices their weights, if the tensor has any. */
+export async function weighingOfSlices(
+  { pacer }: Context,
+  { tensor, weights }: { tensor: Tensor; weights?: Weights },
+  mode: number,
+  kept: readonly number[],
+): Promise<{ weighing?: { weights: Weights } }> {
+  return weights
+    ? { weighing: { weights: await paced(weightsOfSlices(weights, tensor.shape, mode, kept), pacer) } }
+    : {};
 }
 
 const asFactor = ({ rows, cols, data }: Matrix) => new DenseTensor(data, describeModes([rows, cols], {}), 'float64');
