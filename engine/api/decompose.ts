@@ -1,7 +1,7 @@
 import { readModelFile } from '../io/stored/model-file';
 import type { ModelKind } from '../model/structure';
+import { unfinishedModel } from '../solve/driver/tracker';
 import type { FitOptions } from '../solve/options';
-import { unfinishedModel } from '../solve/tracker';
 import { PolyadError } from '../support/errors';
 import type { Tensor } from '../tensor/tensor';
 import { fitAnywhere } from './fit-anywhere';

@@ -18,7 +18,8 @@ import { dataFor } from '../queue/job';
 import { spreadRuns } from '../queue/sweep-runs';
 import { fit } from '../solve/fit';
 import { requireHoldable } from '../solve/holdout';
-import { planRun } from '../solve/plan';
+import { chooseMethod } from '../solve/plan/method';
+import { requestOf } from '../solve/plan/request';
 import { settingsIn } from '../solve/run-settings';
 import { SharedSource } from '../solve/shared-source';
 import { OptionError, PolyadError } from '../support/errors';
@@ -130,8 +131,9 @@ class Sweeper {
     const weighing = (this.weighing = await weighingOf(context, tensor, options));
     const data = weighing?.data ?? tensor;
     // What the highest rank cannot do is refused now, not after all the others have run.
-    planRun(model, data, { ...settings, ...(weighing && { weighing }), rank: this.ranks.at(-1) });
-    requireHoldable(tensor, settings);
+    const highest = requestOf(model, data, { ...settings, ...(weighing && { weighing }), rank: this.ranks.at(-1) });
+    chooseMethod(highest);
+    requireHoldable(highest);
 
     const identity = {
       fingerprint: folder || client ? await fingerprintOf(context, tensor) : '',

@@ -67,3 +67,8 @@ export function padded(core: Slices, shape: SliceShape): Slices {
   }
   return out;
 }
+
+/** A matrix as a CP factor. */
+export function asFactor(matrix: Matrix): Slices {
+  return asSlices(matrix, { left: matrix.cols, right: matrix.cols, diagonal: true });
+}

@@ -4,11 +4,11 @@ import { dot, type Matrix } from '../linalg/matrix';
 import { asSlices, padded } from '../linalg/slices';
 import { type Chain, innerProduct, timesPowerOfTwo, withoutScale } from './chain';
 import { chainAlgebra } from './families/chain-algebra';
-import type { Algebra } from './families/family';
+import type { Algebra, Numbers } from './families/family';
 import { tuckerAlgebra } from './families/tucker';
 import type { Tucker } from './tucker';
 
-const isTucker = (numbers: Algebra['numbers']): numbers is Tucker => 'core' in numbers;
+const isTucker = (numbers: Numbers): numbers is Tucker => 'core' in numbers;
 
 /** With each mode that has a matrix multiplied by its transpose. The result is good for its entries alone. */
 export function projected(kernels: Kernels, { numbers }: Algebra, matrices: readonly (Matrix | undefined)[]): Algebra {

@@ -63,6 +63,8 @@ export interface Report extends Partial<Scores> {
   /** The share of the entries that the option `holdout` hid from another fit, and that fit's error on them. */
   holdout?: number;
   holdoutError?: number;
+  /** Why the method, the start and the number of runs were chosen, in a sentence each; and why a tensor on disk was loaded, if it was. Absent in older files. */
+  reasons?: { method: string; start: string; runs: string; storage?: string };
   /** Whether the tolerance stopped the run, rather than the limit on sweeps. */
   converged: boolean;
   /** ‖X − model‖ / ‖X‖. */

@@ -11,7 +11,7 @@ import type { Stream } from '../tensor/stream';
 import type { Tensor } from '../tensor/tensor';
 import { type JobData, requireVersion } from './job';
 
-export const RANGE_JOB = { name: 'range', version: 3 };
+export const RANGE_JOB = { name: 'range', version: 4 };
 
 export interface RangeJob extends JobData {
   version: number;
@@ -43,7 +43,7 @@ export function checkedRangeJob(data: unknown): RangeJob {
   requireVersion(version, RANGE_JOB.version);
   const areTexts = [file, layout, backend, pass, opening].every((text) => typeof text === 'string');
   if (!areTexts || !Array.isArray(ids) || !ids.every((id) => isWholeNumber(id, 0)))
-    throw new PolyadError('the job lacks its file, layout, backend, pass or pieces');
+    throw new PolyadError('the job lacks its file, layout, backend, pass or chunks');
   checkOptions('a job', load, LOAD_OPTION_CHECKS);
   return { version, file, load, layout, backend, pass, ids, opening };
 }

@@ -30,7 +30,7 @@ export class RangeWork {
   async sum(id: string, job: RangeJob, tensor: DiskTensor): Promise<void> {
     const context = { kernels: await selectBackend(job.backend, this.threads), pacer: new Pacer(this.signal) };
     const stream = tensor.onDisk.stream(context);
-    if (layoutDigest(tensor, stream) !== job.layout || job.ids.some((piece) => piece >= stream.tiling.count))
+    if (layoutDigest(tensor, stream) !== job.layout || job.ids.some((chunk) => chunk >= stream.tiling.count))
       throw new PolyadError(`its copy of ${tensor.reading!.file} has another shape, type or chunks than the fit's`);
     const pass = await this.passFor(job.pass);
     if (!pass) return;

@@ -1,4 +1,4 @@
-// The passes of one fit, as a flow of jobs: one for each range of pieces, and a pass after the one before. Finished jobs
+// The passes of one fit, as a flow of jobs: one for each range of chunks, and a pass after the one before. Finished jobs
 // stay until the fit is done, so a fit that is started again goes through them without reading anything.
 import { createHash, randomUUID } from 'node:crypto';
 import type { Backend } from '../backend/backend';
@@ -12,7 +12,7 @@ import { digestOf } from '../io/stored/fingerprint';
 import type { Delegate } from '../solve/passes/pass';
 import { PolyadError } from '../support/errors';
 import type { Context } from '../tensor/source';
-import { isSameCheck, type Stream, surveyPiece } from '../tensor/stream';
+import { isSameCheck, type Stream, surveyChunk } from '../tensor/stream';
 import { type QueueClient, TRANSFER_SECONDS } from './client';
 import { dataFor, type JobData } from './job';
 import {
@@ -56,11 +56,11 @@ export class SpreadPasses {
     return true;
   }
 
-  /** A worker may have another file under the same name. One piece of its first job is read here too. */
+  /** A worker may have another file under the same name. One chunk of its first job is read here too. */
   private async requireSameData(context: Context, stream: Stream, [id]: number[], { worker, sum }: RangeResult) {
     if (this.knownWorkers.has(worker) || placeOf(this.tensor.recipe)?.kind === 'address') return;
-    for await (const piece of stream.pieces([id])) {
-      if (!isSameCheck((await surveyPiece(context, stream, piece)).check, sum.checks[0]))
+    for await (const chunk of stream.chunks([id])) {
+      if (!isSameCheck((await surveyChunk(context, stream, chunk)).check, sum.checks[0]))
         throw new PolyadError(
           `a worker read other numbers from ${this.data.file} than are here: it has changed, or its copy differs`,
         );

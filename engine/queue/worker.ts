@@ -66,7 +66,7 @@ export async function serveQueue({ queue: url, dataRoot, threads, signal, log }:
   async function sumRange(queued: QueuedJob): Promise<true> {
     const job = checkedRangeJob(queued.data);
     const tensor = await root.diskTensorFor(job, signal);
-    const name = `${counted(job.ids.length, 'piece')} of ${shown(job.file)} from piece ${job.ids[0]}, pass ${job.pass.slice(0, 8)}`;
+    const name = `${counted(job.ids.length, 'chunk')} of ${shown(job.file)} from chunk ${job.ids[0]}, pass ${job.pass.slice(0, 8)}`;
     log(`started ${name}`);
     await ranges.sum(queued.id!, job, tensor);
     log(`finished ${name}`);

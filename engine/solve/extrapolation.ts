@@ -5,8 +5,6 @@ import type { Chain } from '../model/chain';
 const STEP = { first: 0.5, growth: 1.1, longest: 1, retreat: 0.6 };
 
 export class Extrapolation {
-  /** A step that fails costs a sweep, which is no sign of convergence. */
-  static readonly PATIENCE = 5;
   private previous?: Chain;
   private step = STEP.first;
 

@@ -1,9 +1,9 @@
 // Cross-validation: a fit without some of the entries, judged on those.
+import { readyKernels } from '../backend/select';
 import { algebraOf } from '../model/families';
+import { modelAt } from '../model/listed-error';
 import type { ModelRecord } from '../model/parameters';
 import type { ModelKind } from '../model/structure';
-import { readyKernels } from '../backend/select';
-import { modelAt } from '../model/listed-error';
 import { OptionError } from '../support/errors';
 import { formatCount } from '../support/text';
 import { accessOf } from '../tensor/access';
@@ -11,6 +11,7 @@ import type { DenseTensor } from '../tensor/dense';
 import type { Tensor } from '../tensor/tensor';
 import { hiddenError, observedCount, withhold } from '../tensor/withhold';
 import type { FitOptions } from './options';
+import type { FitRequest } from './plan/request';
 import { hiddenDeviance } from './poisson/counts';
 import type { SharedSource } from './shared-source';
 import { methodNamed } from './solvers';
@@ -20,7 +21,7 @@ const MOST_HIDDEN = 2 ** 22;
 
 type Fit = (kind: ModelKind, tensor: Tensor, options: FitOptions) => Promise<ModelRecord>;
 
-export function requireHoldable(tensor: Tensor, { holdout, targetError, init }: FitOptions): void {
+export function requireHoldable({ tensor, options: { holdout, targetError, init } }: FitRequest): void {
   if (!holdout) return;
   if (accessOf(tensor).isComputed || (tensor.onDisk && !tensor.onDisk.mayBeLoaded && !tensor.onDisk.isSmall))
     throw new OptionError('holdout', 'needs a dense or sparse tensor that fits in memory');

@@ -20,9 +20,9 @@ import { type Context, inChunks } from '../tensor/source';
 import { improveColumns } from './constraints/columns';
 import type { Constraint } from './constraints/constraint';
 import { hasPenalty, ridgesFromOthers } from './constraints/penalties';
-import type { Equations } from './equations';
-import { gramWithGaps, hasRowsAt } from './gaps';
 import type { Task } from './task';
+import type { Equations } from './terms/equations';
+import { gramWithGaps, hasRowsAt } from './terms/gaps';
 
 /** For all unknowns, for each, or the whole matrix that is added to the Gram matrix. */
 export type Ridge = number | Float64Array | Matrix;

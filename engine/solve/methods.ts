@@ -1,10 +1,11 @@
 import { Random } from '../linalg/random';
+import type { Chain } from '../model/chain';
 import { CHAIN_KINDS, type ChainKind } from '../model/structure';
 import { leverageSampler } from '../sampling/leverage';
 import { productSampler, spalsSampler } from '../sampling/product';
 import type { Sampler } from '../sampling/sampler';
 import { sketchedSampler } from '../sampling/sketched';
-import { alternate } from './alternate';
+import { alternate, exactAls } from './als';
 import { completeChain } from './completion/chain';
 import { fitCompressed } from './compression/fit-chain';
 import { fitByCross } from './cross/fit';
@@ -14,33 +15,35 @@ import { fitBySwitching } from './descent/switching';
 import { leastBonds } from './direct/least-bonds';
 import { ringSvd } from './direct/ring-svd';
 import { fitSketchedRing } from './direct/sketched-ring';
-import { exactUpdater } from './exact';
 import { fitPoisson } from './poisson/fit';
-import type { Outcome, Problem } from './problem';
-import { sampledUpdater } from './sampled';
+import type { ChainFit, Problem } from './problem';
+import type { Outcome } from './results';
 import type { MethodInfo } from './solver';
+import { sampledTerm } from './terms/sampled';
 
 export interface ChainMethod extends MethodInfo {
   readonly models: readonly ChainKind[];
-  fit(problem: Problem): Promise<Outcome>;
+  /** Whether `fit` looks in the residual itself. For any other method that sweeps, the solver does. */
+  readonly makesExchanges?: boolean;
+  readonly fit: ChainFit;
 }
 
 const RINGS = ['tr', 'tt'] as const;
 const ALTERNATING = ['ridge', 'nonnegative', 'constraints', 'fixedModes', 'sparse', 'disk', 'missing'] as const;
 
 function sampling(samplerFor: (problem: Problem) => Sampler) {
-  const fit = (problem: Problem) => alternate(problem, sampledUpdater(problem, samplerFor(problem)));
+  const fit = (problem: Problem) => alternate(problem, sampledTerm(problem, samplerFor(problem)));
   return { sampled: true, takes: ALTERNATING, fit } as const;
 }
 
 function bySvd(randomised: boolean) {
-  async function fit(problem: Problem): Promise<Outcome> {
+  async function fit(problem: Problem): Promise<Outcome<Chain>> {
     const { seed, targetError } = problem.settings;
     const random = new Random(randomised ? seed : 0, 'svd');
     if (targetError) return leastBonds(problem, targetError, (stage) => ringSvd(stage, randomised, random));
-    const { chain, error } = await ringSvd(problem, randomised, random);
-    problem.record({ iteration: 1, relativeError: error, errorIsEstimate: false });
-    return { chain, converged: true };
+    const { model, error } = await ringSvd(problem, randomised, random);
+    problem.record({ relativeError: error, errorIsEstimate: false });
+    return { model, converged: true };
   }
   return { models: RINGS, sampled: false, direct: true, takes: ['targetError'], fit } as const;
 }
@@ -53,7 +56,7 @@ export const METHODS = [
     summary: 'exact alternating least squares; reads every entry twice a sweep',
     sampled: false,
     takes: [...ALTERNATING, 'queue'],
-    fit: (problem) => alternate(problem, { ...exactUpdater(problem), extrapolates: problem.settings.tolerance > 0 }),
+    fit: exactAls,
   },
   {
     name: 'compress',
@@ -61,6 +64,7 @@ export const METHODS = [
     summary: 'compresses the data to a small Tucker core in one pass, and runs exact ALS on that',
     sampled: false,
     takes: ['ridge', 'nonnegative', 'disk', 'missingOnDisk', 'queue'],
+    makesExchanges: true,
     fit: fitCompressed,
   },
   {
@@ -88,7 +92,7 @@ export const METHODS = [
     summary: 'samples only the right side of the normal equations (SPALS)',
     sampled: true,
     takes: ALTERNATING.filter((ability) => ability !== 'missing'),
-    fit: (problem) => alternate(problem, sampledUpdater(problem, spalsSampler(problem.source), { exactGram: true })),
+    fit: (problem) => alternate(problem, sampledTerm(problem, spalsSampler(problem.source), { exactGram: true })),
   },
   {
     name: 'nls',
@@ -128,7 +132,7 @@ export const METHODS = [
     summary: 'exact ALS that changes to Gauss-Newton once it crawls',
     sampled: false,
     takes: ALTERNATING,
-    fit: (problem) => fitBySwitching(problem),
+    fit: fitBySwitching,
   },
   {
     name: 'complete',

@@ -1,17 +1,13 @@
 import type { SliceShape } from '../linalg/slices';
 import type { Chain } from '../model/chain';
-import type { Scores } from '../model/report';
 import type { ChainKind } from '../model/structure';
-import type { Source } from '../tensor/source';
-import type { Errors, Fill, Task } from './task';
+import type { Outcome } from './results';
+import type { Task } from './task';
 
 /** All that a method for a chain is given. */
 export interface Problem extends Task {
   readonly kind: ChainKind;
   readonly sliceShapes: readonly SliceShape[];
-
-  /** Tells of a model of this source that could be had if the run were cancelled now. */
-  offer?(source: Source, errors: Errors, chain: () => Chain): void;
   /** The first model, on the source's scale. */
   start(): Promise<Start>;
   /** The same for some of the same entries. */
@@ -28,18 +24,9 @@ export interface Start {
   error?: number;
 }
 
-export interface Outcome {
-  chain: Chain;
-  converged: boolean;
-  /** Whether it stopped for another method to take over. */
-  hasYielded?: boolean;
-  /** The simpler method that it came to, if it did. */
-  method?: string;
-  fill?: Fill;
-  /** From a method with a loss of its own. */
-  scores?: Scores;
-  /** A fitted start that only estimates have ranked below `chain`. */
-  rival?: Chain;
-  /** The exact error, if the method has it without a further pass. */
-  error?: number;
+export type ChainFit = (problem: Problem) => Promise<Outcome<Chain>>;
+
+/** The same problem, to be continued from this model. */
+export function continuing(problem: Problem, chain: Chain, error?: number): Problem {
+  return { ...problem, start: async () => ({ chain, fitted: true, error }), startFor: undefined };
 }

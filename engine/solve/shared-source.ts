@@ -6,16 +6,18 @@ import { paced } from '../tensor/prepare/steps';
 import type { Context, Source } from '../tensor/source';
 import type { Stream } from '../tensor/stream';
 import { Tensor } from '../tensor/tensor';
-import type { CoreSizes } from './compression/sketcher';
 import { settledSketch } from './compression/streamed';
+import { Memo } from './memo';
 import type { Delegate } from './passes/pass';
-import { runPass, spread } from './passes/run';
+import { runPass } from './passes/run';
+import type { Opening } from './plan/storage';
 
 /**
  * Runs that are made one after another, under one signal and on entries that nobody changes meanwhile, open their
  * tensor once. They then share whatever a method keeps for that source, such as its compression.
  */
 export class SharedSource {
+  readonly memo = new Memo();
   private pacer?: Pacer;
   private latest?: { key: string; tensor: Tensor; stream?: Stream; source?: Source };
   private taken?: { tensor: Tensor; fingerprint?: Fingerprint };
@@ -29,9 +31,13 @@ export class SharedSource {
     return (this.pacer ??= new Pacer(signal));
   }
 
-  /** Of a function that is open already. */
-  get callsMade(): number {
-    return this.latest?.source?.calls?.count ?? 0;
+  /** What has been read of a tensor on disk, here and by workers, and computed of a function. */
+  effortOn({ onDisk }: Tensor): { bytesRead: number; calls: number } {
+    const { stream, source } = this.latest ?? {};
+    return {
+      bytesRead: (onDisk?.bytesRead ?? 0) + (stream?.meter.bytesReadElsewhere ?? 0),
+      calls: source?.calls?.count ?? 0,
+    };
   }
 
   /** A tensor on disk, in memory. */
@@ -48,7 +54,7 @@ export class SharedSource {
     const context = { kernels: kernels.name === 'native' ? kernels : readyKernels(), pacer: this.pacerFor() };
     const entries = this.held?.tensor === tensor ? this.held.loaded : tensor;
     let fingerprint = (await paced(fingerprinting(context, entries, tensor.applied), context.pacer)) ?? earlier;
-    if (tensor.onDisk && !tensor.onDisk.chunks)
+    if (tensor.onDisk && !tensor.onDisk.storedChunks)
       fingerprint ??= await paced(fingerprintingSample(context, tensor), context.pacer);
     this.taken = { tensor, fingerprint };
     return fingerprint;
@@ -60,16 +66,16 @@ export class SharedSource {
     if (this.latest?.tensor !== tensor || this.latest.key !== key) {
       const context = { kernels, pacer: this.pacerFor() };
       const stream = tensor.onDisk?.stream(context);
-      if (stream && this.delegateFor) spread(stream, this.delegateFor(stream, context));
+      if (stream && this.delegateFor) stream.delegate = this.delegateFor(stream, context);
       this.latest = { key, tensor, stream };
     }
     return this.latest.stream;
   }
 
-  /** For a method that will compress a tensor on disk to these `sizes`, its own passes also check the data. */
-  async open(tensor: Tensor, kernels: Backend, whole: boolean, sizes?: CoreSizes, mostCalls?: number): Promise<Source> {
-    const [context, stream] = [{ kernels, pacer: this.pacerFor(), mostCalls }, this.streamOf(tensor, kernels, whole)];
-    if (stream && sizes) await settledSketch(context, stream, sizes);
+  async open(tensor: Tensor, kernels: Backend, { whole, coreSizes }: Opening, mostCalls?: number): Promise<Source> {
+    const context = { kernels, pacer: this.pacerFor(), memo: this.memo, mostCalls };
+    const stream = this.streamOf(tensor, kernels, whole);
+    if (stream && coreSizes) await settledSketch(context, stream, coreSizes);
     else if (stream && whole && !stream.ledger.totals)
       await runPass(context, stream, { kind: 'totals', single: false });
     return (this.latest!.source ??= await (stream ? stream.open(whole) : tensor.open(context, whole)));

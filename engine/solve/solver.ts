@@ -1,11 +1,10 @@
-// What a run asks of the code that fits one kind of model.
-import type { Rank } from '../model/families/family';
+// What a fit asks of the code for one kind of model.
+import type { Numbers, Rank } from '../model/families/family';
 import type { Parameters } from '../model/parameters';
-import type { Gaps, Source } from '../tensor/source';
-import { Tensor } from '../tensor/tensor';
-import type { CoreSizes } from './compression/sketcher';
-import type { Starts } from './restarts';
-import type { Settings, Standing, Task } from './task';
+import type { Plan } from './plan';
+import type { FitRequest } from './plan/request';
+import type { Outcome } from './results';
+import type { Settings, Task } from './task';
 
 /** Options and kinds of tensor that not every method can take. */
 export type Ability =
@@ -22,22 +21,19 @@ export type Ability =
   | 'missing'
   | 'missingOnDisk';
 
-export interface Named {
+export interface StartInfo {
   readonly name: string;
   /** One line for help texts and pickers. */
   readonly summary: string;
-}
-
-export interface StartInfo extends Named {
   /** Whether it needs every entry. So does any start that is named after a method. */
   readonly readsAll?: boolean;
 }
 
-export interface MethodInfo extends Named {
+export interface MethodInfo extends Omit<StartInfo, 'readsAll'> {
   /** Whether it reads sampled fibers only, and so uses `samples`. Other methods need every entry. */
   readonly sampled: boolean;
   /** What it minimises, if not the squared error. */
-  readonly loss?: 'poisson';
+  readonly loss?: Settings['loss'];
   /** Whether it uses `sketchSize`. */
   readonly sketched?: boolean;
   /** Whether it takes one pass and no start. */
@@ -45,59 +41,17 @@ export interface MethodInfo extends Named {
   readonly takes: readonly Ability[];
 }
 
-/** What is known of a run before its method is. Gaps come to light only when the tensor is opened. */
-export interface RunRequest {
-  tensor: Tensor;
-  rank: Rank;
-  samples: number;
-  targetError?: number;
-  maxCalls?: number;
-  /** Whether it has options that only sweeps of ALS can follow. */
-  needsSweeps: boolean;
-  /** Whether some modes are fixed, or have constraints of their own. */
-  holdsModes: boolean;
-  loss?: 'poisson';
-  /** Whether the caller has a model to go on from. */
-  goesOn: boolean;
-  /** Whether workers make its passes. */
-  isSpread: boolean;
-  gaps?: Gaps;
-}
-
-/** The result of one restart. */
-export interface Solution {
-  converged: boolean;
-  /** The simpler method that the run came to, if it did. */
-  method?: string;
-  /** Measures the final error, which a report times apart from solving. */
-  judge(exactly: boolean): Promise<Judged>;
-}
-
-export interface Judged extends Standing {
-  /** The model in the data's units, as its family's layout lists it. Only the best restart is asked for it. */
-  finish(): { rank: Rank; arrays: Float64Array[]; error: number };
-}
-
-export interface Solver {
+export interface Solver<Model extends Numbers = Numbers> {
   readonly methods: readonly MethodInfo[];
   readonly starts: readonly StartInfo[];
   /** Options that mean nothing to this kind of model. */
   readonly lacks: readonly string[];
-  /** The method that `auto` stands for. */
-  choose(request: RunRequest): string;
-  /** How many runs to make where the caller leaves everything to `auto`. Default: one. */
-  defaultStarts?(request: RunRequest, method: MethodInfo): Starts;
-  /** The default tolerance, where it is not that of exact or of sampled methods. */
-  tolerance?(request: RunRequest, method: MethodInfo): number | undefined;
-  /** The core that the method will make of a tensor on disk, if it makes one. */
-  coreSizes(request: RunRequest, method: MethodInfo): CoreSizes | undefined;
-  /** Counts the largest arrays that live at once. */
-  bytesNeeded(request: RunRequest, method: MethodInfo, settings: Settings): number;
-  /** The default start, and then the unlike ones that a search takes in turn. */
-  startsToTry(source: Source, method: MethodInfo): string[];
-  /** Checks a given model before any data is read. The function that it returns makes one restart. */
-  prepare(
-    request: RunRequest,
-    given?: Parameters,
-  ): (task: Task, method: MethodInfo, start: string) => Promise<Solution>;
+  /** A copy of the caller's model, in the data's units, once it is known to suit the request. */
+  checkedStart(request: FitRequest, given: Parameters): Model;
+  /** One run, from the initialisation of this name or from such a model. */
+  run(task: Task, plan: Plan, start: string | Model): Promise<Outcome<Model>>;
+  /** A model of the same rank whose entries are all zero. */
+  zeroed(task: Task, model: Model): Model;
+  /** In the data's units, as its family's layout lists them. Fixed modes are taken from the `given` model. */
+  arraysOf(task: Task, model: Model, given?: Model): { rank: Rank; arrays: Float64Array[] };
 }

@@ -1,11 +1,11 @@
 import type { ModelKind } from '../model/structure';
 import { chainSolver } from './chain-solver';
+import type { ChainStartName } from './initialisations';
 import { METHODS } from './methods';
 import type { MethodInfo, Solver, StartInfo } from './solver';
-import type { ChainStartName } from './starts';
+import { TUCKER_INITIALISATIONS } from './tucker/initialisations';
 import { TUCKER_METHODS } from './tucker/methods';
 import { tuckerSolver } from './tucker/solver';
-import { TUCKER_STARTS } from './tucker/starts';
 
 /** The solver of each kind of model. */
 export const SOLVERS: Record<ModelKind, Solver> = {
@@ -16,7 +16,7 @@ export const SOLVERS: Record<ModelKind, Solver> = {
 };
 
 export type MethodName = (typeof METHODS | typeof TUCKER_METHODS)[number]['name'];
-export type StartName = ChainStartName | (typeof TUCKER_STARTS)[number]['name'];
+export type StartName = ChainStartName | (typeof TUCKER_INITIALISATIONS)[number]['name'];
 
 export function methodsFor(kind: ModelKind): readonly MethodInfo[] {
   return SOLVERS[kind].methods;

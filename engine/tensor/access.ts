@@ -35,7 +35,7 @@ const ACCESS: Record<string, (tensor: Tensor) => Access> = {
     allowsSweeps: false,
     blockCost: 32,
     // A sample of entries reaches into nearly every chunk.
-    entryCost: onDisk!.chunks ? Infinity : 2 ** 14,
+    entryCost: onDisk!.storedChunks ? Infinity : 2 ** 14,
   }),
   function: ({ size }) => ({ ...IN_MEMORY, isComputed: true, allowsSweeps: size <= MOST_COMPUTED_ENTRIES }),
 };

@@ -37,6 +37,7 @@ export async function openDense(context: Context, array: DenseArray): Promise<So
     return { ...common, offset: 0, starts, count: starts.length, length: shape[mode], stride: strides[mode] };
   };
   return {
+    kind: 'dense',
     shape,
     scale,
     energy,

@@ -15,38 +15,54 @@ export interface Context {
   readonly mostCalls?: number;
 }
 
-/** A tensor, checked and ready for a run. Every value that it gives is multiplied by `scale`. */
-export interface Source {
+/** What every source has. Each value that it gives is multiplied by `scale`. */
+interface Opened {
   readonly shape: readonly number[];
   /** The power of two that keeps squares of the entries from overflowing or vanishing. */
   readonly scale: number;
   /** The squared norm, if every entry has been seen. */
   readonly energy?: number;
-  /** Present if the entries can be read in bulk, in memory order. */
-  readonly storage?: Storage;
-  /** Present if the entries stay on disk. Going through them by its pieces is then cheaper than by `storage`. */
-  readonly stream?: Stream;
-  /** Present if the tensor lists its entries: those that are not missing, and their tree for each root mode. */
-  readonly listed?: { entries: Coordinates; trees(): Promise<FiberTree[]> };
   /** Present if entries are missing. `entries` then gives NaN for them, and products take them as 0. */
   readonly gaps?: Gaps;
   /** Present if a function gives the entries: how often it has been called, and whether it has given anything but 0. */
   readonly calls?: { readonly count: number; readonly sawNonzero: boolean };
-  /** Present if that function has peaks, which uniform samples miss. */
-  readonly summits?: readonly Summit[];
-
   entries(indices: IndexColumns): Promise<Float64Array>;
   /** Σⱼ (the fiber along `mode` through tuple j) ⊗ coefficients[j]. The tuples' own index in that mode is ignored. */
   fiberProduct(mode: number, indices: IndexColumns, coefficients: Matrix): Promise<Matrix>;
-  /** Those fibers where they lie. Present for dense entries in memory. */
-  fibers?(mode: number, indices: IndexColumns): Fibers;
-  /** Some entries that stand out, each from its own part of the tensor. Present if `fibers` is. */
-  peaks?(): IndexColumns;
-  /** The squared norm of each of those fibers. Present if `drawByEnergy` can be. */
-  fiberEnergies?(mode: number, indices: IndexColumns): Promise<Float64Array>;
-  /** Draws entries in proportion to their squares. Present if `energy` is known and positive. */
+  /** Draws entries in proportion to their squares. Present if they are in memory, and not all zero. */
   drawByEnergy?(count: number, random: Random): IndexColumns;
 }
+
+/** The members that only some kinds of storage have. */
+interface Stored {
+  /** The entries in bulk, in memory order. */
+  readonly storage: Storage;
+  /** Going through a file by its chunks is cheaper than by `storage`. */
+  readonly stream: Stream;
+  /** The entries that are not missing, and their tree for each root mode. */
+  readonly listed: { entries: Coordinates; trees(): Promise<FiberTree[]> };
+  /** A function's peaks, which uniform samples miss, if it has any. */
+  readonly summits: readonly Summit[] | undefined;
+  /** The fibers of `fiberProduct`, where they lie, and the squared norm of each. */
+  fibers(mode: number, indices: IndexColumns): Fibers;
+  fiberEnergies(mode: number, indices: IndexColumns): Promise<Float64Array>;
+  /** Some entries that stand out, each from its own part of the tensor. */
+  peaks(): IndexColumns;
+}
+
+type OfKind<Kind, Members extends keyof Stored> = Opened & { readonly kind: Kind } & Pick<Stored, Members> & {
+    [Other in Exclude<keyof Stored, Members>]?: undefined;
+  };
+
+export type SparseSource = OfKind<'sparse', 'listed' | 'fiberEnergies'>;
+export type DiskSource = OfKind<'disk', 'storage' | 'stream'>;
+
+/** A tensor, checked and ready for a run. A `computed` one gives only single entries and fibers. */
+export type Source =
+  | OfKind<'dense', 'storage' | 'fibers' | 'fiberEnergies' | 'peaks'>
+  | SparseSource
+  | DiskSource
+  | OfKind<'computed', 'summits'>;
 
 export interface DenseArray {
   readonly data: NumericArray;

@@ -1,4 +1,4 @@
-// A tensor that is too large to hold, read a piece at a time in the order of its own chunks.
+// A tensor that is too large to hold, read a chunk at a time in the order in which its file stores it.
 import type { NumericArray } from '../backend/backend';
 import { product, sum } from '../linalg/matrix';
 import { PolyadError } from '../support/errors';
@@ -15,13 +15,13 @@ import type { Context, Source } from './source';
 import { survey } from './survey';
 import type { Tensor } from './tensor';
 
-/** Its values may be overwritten, and last until the next piece is asked for. */
-export interface Piece extends Slab {
+/** Its values may be overwritten, and last until the next chunk is asked for. */
+export interface Chunk extends Slab {
   id: number;
   values: NumericArray;
 }
 
-/** What reading some pieces finds, in the data's own units. */
+/** What reading some chunks finds, in the data's own units. */
 export interface Totals {
   norm: number;
   largest: number;
@@ -32,8 +32,8 @@ export interface Totals {
 
 /** What planning and views know of a tensor that stays on disk. */
 export interface OnDisk {
-  /** The boxes that are read whole. Absent where single entries can be read. */
-  readonly chunks?: readonly number[];
+  /** The boxes in which the file stores it, and which are read whole. Absent where single entries can be read. */
+  readonly storedChunks?: readonly number[];
   /** Whether it takes so little of its memory budget that a fit simply holds it. */
   readonly isSmall: boolean;
   /** Whether nobody asked for it to stay, and the machine could hold it. */
@@ -55,20 +55,20 @@ export interface OnDisk {
 export interface Stream {
   readonly tiling: Tiling;
   readonly order: MemoryOrder;
-  /** The modes of a piece, from the slowest to the fastest: the storage's order, turned round so that runs are long. */
+  /** The modes of a chunk, from the slowest to the fastest: the storage's order, turned round so that runs are long. */
   readonly modes: readonly number[];
   /** Whether products may be rounded to float32. */
   readonly single: boolean;
   readonly entryBytes: number;
-  /** Whether `rows` can go through the entries without unpacking a chunk twice. */
+  /** Whether `rows` can go through the entries without unpacking a stored chunk twice. */
   readonly readsInOrder: boolean;
   /** Whether steps of preparation compute its entries, which are then rounded. */
   readonly isRounded: boolean;
   /** The tensor's own. */
   readonly ledger: Ledger;
   readonly meter: Meter;
-  /** Later pieces are read on other threads while the caller works on one. */
-  pieces(ids: readonly number[]): AsyncGenerator<Piece>;
+  /** Later chunks are read on other threads while the caller works on one. */
+  chunks(ids: readonly number[]): AsyncGenerator<Chunk>;
   /** With `whole`, or where the ledger knows of gaps, it takes the ledger's totals, and makes a pass if there are none. */
   open(whole: boolean): Promise<Source>;
 }
@@ -93,7 +93,7 @@ export class Ledger {
   totals?: Totals;
   /** What its readers assumed on the way. */
   readonly warnings = new Set<string>();
-  /** What each piece adds to the fingerprint. */
+  /** What each chunk adds to the fingerprint. */
   readonly marks = new Map<number, Mark>();
   private readonly checks = new Map<number, number>();
 
@@ -103,7 +103,7 @@ export class Ledger {
     if (this.warnings.size < MOST_WARNINGS) this.warnings.add(message);
   }
 
-  /** A piece must be what it was the last time, whatever the file's dates say. */
+  /** A chunk must be what it was the last time, whatever the file's dates say. */
   confirm(id: number, check: number): void {
     if (!isSameCheck(this.checks.get(id) ?? check, check))
       throw new DataChanged(`cannot read ${this.name}: it has changed since it was opened; load it again`);
@@ -153,7 +153,7 @@ export function bytesOf({ tiling, entryBytes }: Stream, ids: readonly number[]):
   return entryBytes * sum(ids.map((id) => product(tiling.at(id).counts)));
 }
 
-/** Where each mode's next entry lies in a piece. */
+/** Where each mode's next entry lies in a chunk. */
 export function stridesIn({ modes }: Pick<Stream, 'modes'>, { counts }: Slab): number[] {
   const strides = stridesOf(
     modes.map((mode) => counts[mode]),
@@ -162,52 +162,52 @@ export function stridesIn({ modes }: Pick<Stream, 'modes'>, { counts }: Slab): n
   return counts.map((_, mode) => strides[modes.indexOf(mode)]);
 }
 
-function indexIn(stream: Stream, piece: Slab, offset: number): number[] {
-  return indexAtOffset(offset, piece.counts, stridesIn(stream, piece)).map((i, mode) => piece.starts[mode] + i);
+function indexIn(stream: Stream, chunk: Slab, offset: number): number[] {
+  return indexAtOffset(offset, chunk.counts, stridesIn(stream, chunk)).map((i, mode) => chunk.starts[mode] + i);
 }
 
-/** `check` changes with the piece's entries, and `scale` suits them. */
-export async function surveyPiece(
+/** `check` changes with the chunk's entries, and `scale` suits them. */
+export async function surveyChunk(
   context: Context,
   stream: Stream,
-  piece: Piece,
+  chunk: Chunk,
 ): Promise<{ totals: Totals; check: number; scale: number }> {
-  const { values } = piece;
+  const { values } = chunk;
   const { energy, scale, largest, nonzeros, missing, blockTotals } = await survey(context, values);
-  const firstGap = missing > 0 ? indexIn(stream, piece, values.findIndex(Number.isNaN)) : undefined;
+  const firstGap = missing > 0 ? indexIn(stream, chunk, values.findIndex(Number.isNaN)) : undefined;
   const totals = { norm: Math.sqrt(energy) / scale, largest, nonzeros, missing, firstGap };
   return { totals, check: (Math.sqrt(sum(blockTotals)) / scale) * (1 + missing / values.length), scale };
 }
 
-export function markOfPiece({ kernels, pacer }: Context, stream: Stream, piece: Piece): Promise<Mark> {
-  return paced(markingBox(kernels, stream.tiling.shape, { ...piece, modes: stream.modes }, stream.isRounded), pacer);
+export function markOfChunk({ kernels, pacer }: Context, stream: Stream, chunk: Chunk): Promise<Mark> {
+  return paced(markingBox(kernels, stream.tiling.shape, { ...chunk, modes: stream.modes }, stream.isRounded), pacer);
 }
 
-export function requireFinite(stream: Stream, piece: Piece, { largest }: Totals): void {
+export function requireFinite(stream: Stream, chunk: Chunk, { largest }: Totals): void {
   if (largest < Infinity) return;
-  const offset = piece.values.findIndex((value) => Math.abs(value) === Infinity);
-  throw notFiniteError(piece.values[offset], indexIn(stream, piece, offset));
+  const offset = chunk.values.findIndex((value) => Math.abs(value) === Infinity);
+  throw notFiniteError(chunk.values[offset], indexIn(stream, chunk, offset));
 }
 
-/** Every piece, under the meter's eye. */
-export async function* everyPiece(stream: Stream): AsyncGenerator<Piece> {
+/** Every chunk, under the meter's eye. */
+export async function* everyChunk(stream: Stream): AsyncGenerator<Chunk> {
   const { tiling, entryBytes, meter } = stream;
   meter.begin(entryBytes * product(tiling.shape));
-  for await (const piece of stream.pieces(Array.from({ length: tiling.count }, (_, id) => id))) {
-    yield piece;
-    meter.advance(entryBytes * piece.values.length);
+  for await (const chunk of stream.chunks(Array.from({ length: tiling.count }, (_, id) => id))) {
+    yield chunk;
+    meter.advance(entryBytes * chunk.values.length);
   }
 }
 
 /** One pass. An infinite entry is an error, unless it is `counted` like any other. */
 export async function totalsOf(context: Context, stream: Stream, infinities?: 'counted'): Promise<Totals> {
   let all = NO_TOTALS;
-  for await (const piece of everyPiece(stream)) {
-    const { totals, check } = await surveyPiece(context, stream, piece);
-    if (!infinities) requireFinite(stream, piece, totals);
-    if (totals.largest < Infinity) stream.ledger.confirm(piece.id, check);
-    if (!stream.ledger.marks.has(piece.id))
-      stream.ledger.marks.set(piece.id, await markOfPiece(context, stream, piece));
+  for await (const chunk of everyChunk(stream)) {
+    const { totals, check } = await surveyChunk(context, stream, chunk);
+    if (!infinities) requireFinite(stream, chunk, totals);
+    if (totals.largest < Infinity) stream.ledger.confirm(chunk.id, check);
+    if (!stream.ledger.marks.has(chunk.id))
+      stream.ledger.marks.set(chunk.id, await markOfChunk(context, stream, chunk));
     all = addTotals(all, totals);
   }
   return all;

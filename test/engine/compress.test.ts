@@ -5,7 +5,8 @@ import { symmetricEigen } from '../../engine/linalg/eigen';
 import { Random } from '../../engine/linalg/random';
 import { reconstruct } from '../../engine/model/unfolded';
 import { compress } from '../../engine/solve/compression/compress';
-import { planRun } from '../../engine/solve/plan';
+import { chooseMethod } from '../../engine/solve/plan/method';
+import { requestOf } from '../../engine/solve/plan/request';
 import { blockOf, projectBlock, valuesOf } from '../../engine/tensor/block';
 import { scratchFolder, testBackends } from '../support/environment';
 import { contextOn, FIT, parametersOf, randomChain } from '../support/planted';
@@ -154,7 +155,7 @@ describe('compress', () => {
 
   test('is what auto takes for large dense data, and for nothing else', () => {
     const lazily = (sizes) => Object.create(tensor([[1]]), { shape: { value: sizes } });
-    const methodFor = (X, more, kind = 'cp') => planRun(kind, X, { rank: 5, ...more }).method.name;
+    const methodFor = (X, more, kind = 'cp') => chooseMethod(requestOf(kind, X, { rank: 5, ...more })).method.name;
     const large = lazily([128, 128, 3, 2000]);
     expect([methodFor(large), methodFor(large, {}, 'tr'), methodFor(large, { nonnegative: true })]).toEqual(
       Array(3).fill('compress'),

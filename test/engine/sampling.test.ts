@@ -8,8 +8,8 @@ import { productSampler, spalsSampler } from '../../engine/sampling/product';
 import { mergeDraws } from '../../engine/sampling/sampler';
 import { sketchedSampler } from '../../engine/sampling/sketched';
 import { drawRecursiveSketch } from '../../engine/sketch/recursive';
-import { sampledEquations } from '../../engine/solve/equations';
 import { solveEquations } from '../../engine/solve/least-squares';
+import { sampledEquations } from '../../engine/solve/terms/equations';
 import {
   expectClose,
   explicitDesign,

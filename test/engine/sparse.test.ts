@@ -2,7 +2,8 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { cp, sparseTensor, tensor } from '../../engine';
 import { Random } from '../../engine/linalg/random';
-import { planRun } from '../../engine/solve/plan';
+import { chooseMethod } from '../../engine/solve/plan/method';
+import { requestOf } from '../../engine/solve/plan/request';
 import { errorOf, expectClose, tuples } from '../support/brute-force';
 import { testBackends } from '../support/environment';
 import { ALS_RUNS, FIT, parametersOf } from '../support/planted';
@@ -137,10 +138,12 @@ describe('with many nonzeros', () => {
   });
 
   test('auto weighs the nonzeros against the samples, not the shape', () => {
-    expect(planRun('cp', randomSparse([1e5, 1e5, 1e5], 100, 1), { rank: 5 }).method.name).toBe('als-nls');
-    expect(planRun('cp', X, { rank: 200 }).method.name).toBe('als-nls');
+    expect(chooseMethod(requestOf('cp', randomSparse([1e5, 1e5, 1e5], 100, 1), { rank: 5 })).method.name).toBe(
+      'als-nls',
+    );
+    expect(chooseMethod(requestOf('cp', X, { rank: 200 })).method.name).toBe('als-nls');
     const larger = Object.create(X, { values: { value: { length: 1e9 } }, shape: { value: [1e4, 1e4, 1e4] } });
-    expect(planRun('cp', larger, { rank: 25 }).method.name).toBe('leverage');
+    expect(chooseMethod(requestOf('cp', larger, { rank: 25 })).method.name).toBe('leverage');
   });
 });
 

@@ -2,11 +2,11 @@
 import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { METHODS } from '../../engine/solve/methods';
-import { STARTS } from '../../engine/solve/starts';
-import { TUCKER_METHODS } from '../../engine/solve/tucker/methods';
-import { TUCKER_STARTS } from '../../engine/solve/tucker/starts';
 import * as library from '../../index';
+import { INITIALISATIONS } from '../../engine/solve/initialisations';
+import { METHODS } from '../../engine/solve/methods';
+import { TUCKER_INITIALISATIONS } from '../../engine/solve/tucker/initialisations';
+import { TUCKER_METHODS } from '../../engine/solve/tucker/methods';
 import { available, ROOT, scratchFolder } from '../support/environment';
 import { COMMAND, polyad, run } from '../support/processes';
 import { startSession } from '../support/session';
@@ -63,11 +63,12 @@ test.runIf(hasDanfo).each(PAGES.filter((page) => examplesOf(page).length > 0))(
 
 describe('the manual', () => {
   test('lists every method and start as their tables have them', () => {
-    for (const { name, summary } of [...TUCKER_METHODS, ...TUCKER_STARTS])
+    for (const { name, summary } of [...TUCKER_METHODS, ...TUCKER_INITIALISATIONS])
       expect(textOf('docs/tucker.md')).toContain(`| \`${name}\` | ${summary} |`);
     for (const { name, models, summary } of METHODS)
       expect(MANUAL).toContain(`| \`${name}\` | ${models.join(', ')} | ${summary} |`);
-    for (const { name } of STARTS) expect(textOf('docs/methods.md').split('## Starts')[1]).toContain(`\`${name}\``);
+    for (const { name } of INITIALISATIONS)
+      expect(textOf('docs/methods.md').split('## Starts')[1]).toContain(`\`${name}\``);
   });
 
   test('names every export and every command', async () => {

@@ -24,7 +24,7 @@ const SAMPLED_SIDE = { usual: 1024, computed: 64 };
 
 const drawnModes = (slice: Slice) => slice.flatMap((index, mode) => (index === null ? [mode] : []));
 
-const chunksOf = (source: Sliceable) => ('onDisk' in source ? source.onDisk?.chunks : undefined);
+const chunksOf = (source: Sliceable) => ('onDisk' in source ? source.onDisk?.storedChunks : undefined);
 
 export const holdsBytes = (source: Sliceable): boolean => 'dtype' in source && source.dtype === 'uint8';
 

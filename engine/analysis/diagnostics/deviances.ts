@@ -5,8 +5,9 @@ import { chainOf } from '../../model/chain-parameters';
 import { chainAlgebra } from '../../model/families/chain-algebra';
 import { modelAt } from '../../model/listed-error';
 import type { CPParameters } from '../../model/parameters';
+import { iterate } from '../../solve/driver/iterate';
 import { countsOf, unitDeviance } from '../../solve/poisson/counts';
-import { descend, PoissonSweeps } from '../../solve/poisson/fit';
+import { multiplicativeUpdates } from '../../solve/poisson/fit';
 import type { Context, Source } from '../../tensor/source';
 import { type Misfit, type SliceSums, sumBySlice, WorstEntries } from './slices';
 
@@ -33,7 +34,7 @@ export async function sliceDeviances(
   return { slices, worst: new WorstEntries().addListed(indices, values, rates, deviances).entries };
 }
 
-const PROJECTION = { mostSweeps: 2000, tolerance: 1e-13, patience: 5 };
+const PROJECTION = { iterations: 2000, tolerance: 1e-13 };
 
 /** The loadings along `mode`, without the weights, under which new slices are likeliest. */
 export async function projectCounts(
@@ -46,10 +47,9 @@ export async function projectCounts(
   const [rows, cols] = [source.shape[mode], model.weights.length];
   const units = chainOf({ ...model, weights: model.weights.map(() => 1) });
   const start = units.with(mode, asSlices({ rows, cols, data: new Float64Array(rows * cols).fill(1) }, units[mode]));
-  const deviances: number[] = [];
-  const { chain } = await descend(new PoissonSweeps(context, counts, [mode], source.scale), start, ({ deviance }) => {
-    const gain = deviances[deviances.push(deviance) - 1 - PROJECTION.patience] - deviance;
-    return gain <= PROJECTION.tolerance * counts.total || deviances.length >= PROJECTION.mostSweeps;
+  const task = { ...context, settings: PROJECTION, record() {}, offer() {} };
+  const { model: chain } = await iterate(task, multiplicativeUpdates(context, source, counts, [mode]), {
+    model: start,
   });
   const data = chain[mode].data.map((value, at) => value / source.scale / (model.weights[at % cols] || Infinity));
   return { rows, cols, data };

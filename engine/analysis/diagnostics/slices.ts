@@ -2,10 +2,10 @@
 import { addInto, rowRange, transpose } from '../../linalg/matrix';
 import type { Algebra } from '../../model/families/family';
 import { modelAt } from '../../model/listed-error';
-import { cycleOf, modelIn } from '../../solve/passes/piece-model';
+import { cycleOf, modelIn } from '../../solve/passes/chunk-model';
 import { indexAtOffset, type IndexColumns, type MemoryOrder, stridesOf } from '../../tensor/indices';
 import { type Context, fiberCost, inChunks, type Source, type Storage, storageIn } from '../../tensor/source';
-import { everyPiece } from '../../tensor/stream';
+import { everyChunk } from '../../tensor/stream';
 
 /** Sums over the observed entries of each slice of one mode. */
 export interface SliceSums {
@@ -120,11 +120,11 @@ async function storedErrors(
 async function streamedErrors(context: Context, { stream, shape, scale }: Source, model: Algebra): Promise<Losses> {
   const slices = shape.map((size) => sliceSums(() => new Float64Array(size)));
   const [worst, cycle] = [new WorstEntries(), cycleOf(stream!)];
-  for await (const piece of everyPiece(stream!)) {
-    const { starts, counts, values } = piece;
+  for await (const chunk of everyChunk(stream!)) {
+    const { starts, counts, values } = chunk;
     const storage = storageIn({ values, scale, single: false, zeroGaps: false }, stream!.order);
     const sizes = cycle.map((mode) => counts[mode]);
-    const own = await storedErrors(context, storage, sizes, modelIn(stream!, piece, model.numbers));
+    const own = await storedErrors(context, storage, sizes, modelIn(stream!, chunk, model.numbers));
     for (const [at, mode] of cycle.entries())
       for (const name of SLICE_SUMS)
         addInto(slices[mode][name].subarray(starts[mode], starts[mode] + sizes[at]), own.slices[at][name]);

@@ -1,12 +1,11 @@
 // Least squares of a tensor's slices on a design, whole or on sampled rows: the paper's (133) and (134).
 import { type Matrix, product } from '../../linalg/matrix';
 import { emptySlices } from '../../linalg/slices';
-import { type Chain, shapeOf, timesPowerOfTwo } from '../../model/chain';
+import { shapeOf, timesPowerOfTwo } from '../../model/chain';
 import { mergeDraws } from '../../sampling/sampler';
-import { type Equations, sampledEquations, streamedEquations, wholeEquations } from '../../solve/equations';
-import { rightSidesOf } from '../../solve/exact';
-import { GroupedGaps } from '../../solve/gaps';
 import { solveEquations } from '../../solve/least-squares';
+import { sampledEquations } from '../../solve/terms/equations';
+import { exactTerm } from '../../solve/terms/exact';
 import { PolyadError } from '../../support/errors';
 import type { Context, Source } from '../../tensor/source';
 import type { Tensor } from '../../tensor/tensor';
@@ -17,14 +16,6 @@ export async function openObserved(context: Context, data: Tensor, whole: boolea
   const source = await data.open(context, whole);
   if (source.gaps?.observed === 0) throw new PolyadError('every entry of the tensor is missing');
   return source;
-}
-
-async function everyEquation(context: Context, source: Source, chain: Chain, mode: number): Promise<Equations> {
-  if (source.stream && source.gaps) return streamedEquations(context, source, chain, mode);
-  // Right sides need only this much of a problem.
-  const rightSide = await rightSidesOf({ ...context, source })(chain, mode);
-  const gaps = source.gaps && (await GroupedGaps.of(context, source.gaps, source.shape));
-  return wholeEquations(context, chain, mode, rightSide, gaps);
 }
 
 /** One row of coefficients for each index of the design's mode in `data`, whose other modes match the design's. */
@@ -40,7 +31,7 @@ export async function solveDesign(
 
   const chain = design.chain.with(mode, emptySlices(data.shape[mode], design.chain[mode]));
   const equations = whole
-    ? await everyEquation(context, source, chain, mode)
+    ? await exactTerm({ ...context, source }).equations(chain, mode)
     : sampledEquations(
         context,
         source,

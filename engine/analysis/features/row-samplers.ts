@@ -2,11 +2,11 @@
 import { dot, type Matrix, product } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { designRows, shapeOf } from '../../model/chain';
-import { drawRows, drawUniformRows, type Draws } from '../../sampling/draw-rows';
+import { drawRows, type Draws, drawUniformRows } from '../../sampling/draw-rows';
 import { exactWhitening } from '../../sampling/leverage';
 import { productProbabilities, productSampler } from '../../sampling/product';
 import { sketchedWhitening } from '../../sampling/sketched';
-import { designGram } from '../../solve/equations';
+import { designGram } from '../../solve/terms/equations';
 import type { IndexColumns } from '../../tensor/indices';
 import { type Context, fiberCost, inChunks } from '../../tensor/source';
 import type { Design } from './design';

@@ -2,15 +2,15 @@
 import type { Kernels } from '../../backend/backend';
 import { largestMagnitude, type Matrix, normalisingScale, scaled, zeros } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
+import { asFactor } from '../../linalg/slices';
 import { timesPowerOfTwo } from '../../model/chain';
 import type { TuckerParameters } from '../../model/parameters';
 import { sliceGram, type Tucker, tuckerOf } from '../../model/tucker';
 import { drawUniformRows } from '../../sampling/draw-rows';
 import { mergeDraws } from '../../sampling/sampler';
-import { GroupedGaps } from '../../solve/gaps';
 import { solveEquations } from '../../solve/least-squares';
+import { GroupedGaps } from '../../solve/terms/gaps';
 import { everyTuckerEquation } from '../../solve/tucker/als';
-import { asFactor } from '../../solve/tucker/problem';
 import { drawByLeverage, sampledTuckerEquations } from '../../solve/tucker/sampled';
 import { OptionError } from '../../support/errors';
 import type { Context } from '../../tensor/source';

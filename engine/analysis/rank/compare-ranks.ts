@@ -1,8 +1,8 @@
 // From a sweep's runs to one line for each rank.
 import type { ModelRecord } from '../../model/parameters';
 import type { Report } from '../../model/report';
-import { AGREEMENT, isBetter } from '../../solve/restarts';
-import type { Standing } from '../../solve/task';
+import { agreesWith, isBetter } from '../../solve/driver/restarts';
+import type { Score } from '../../solve/results';
 import type { Context, Source } from '../../tensor/source';
 import { ANALYSES } from '../analyses';
 import { maskedComponents } from '../diagnostics/findings';
@@ -24,9 +24,9 @@ export interface Candidate {
   worstShares?: number[];
 }
 
-function standingOf({
+function scoreOf({
   report: { relativeError, objective = relativeError, fillError, shrinkage = 0 },
-}: ModelRecord): Standing {
+}: ModelRecord): Score {
   return { error: objective, fill: fillError === undefined ? undefined : { error: fillError, shrinkage } };
 }
 
@@ -37,7 +37,7 @@ export async function assessRank(
   rank: number,
   runs: ModelRecord[],
 ): Promise<Candidate & { best: ModelRecord; components: ComponentMeasures }> {
-  const best = runs.reduce((a, b) => (isBetter(standingOf(b), standingOf(a)) ? b : a));
+  const best = runs.reduce((a, b) => (isBetter(scoreOf(b), scoreOf(a)) ? b : a));
   const { parameters, report } = best;
   const analysis = ANALYSES[report.model];
   const matches = [];
@@ -46,8 +46,7 @@ export async function assessRank(
     await context.pacer.pause();
   }
   const components = await measureComponents(context, best, source);
-  const lowest = standingOf(best).error;
-  const slack = Math.max(AGREEMENT.exactFit, lowest * AGREEMENT[report.samples === null ? 'exact' : 'sampled']);
+  const lowest = scoreOf(best).error;
   return {
     rank,
     best,
@@ -55,7 +54,7 @@ export async function assessRank(
     holdoutError: report.holdout && Math.min(...runs.map((run) => run.report.holdoutError!)),
     // One run in a local minimum says little about the best one, and moves the median little.
     stability: matches.length > 0 ? median(matches) : null,
-    agreed: runs.filter((run) => Math.abs(standingOf(run).error - lowest) <= slack).length,
+    agreed: runs.filter((run) => agreesWith(lowest, scoreOf(run).error, report.samples !== null)).length,
     components,
     coreConsistency: components.coreConsistency,
     degeneracy: components.degeneracy?.score ?? null,

@@ -1,4 +1,4 @@
-// An array on disk, as this thread sees it: its pieces, its chunks, and its runs of entries.
+// An array on disk, as this thread sees it: the chunks that passes read, the stored chunks that those are made of, and runs of entries.
 import type { NumericArray } from '../../backend/backend';
 import { defaultThreads } from '../../backend/select';
 import { product, range } from '../../linalg/matrix';
@@ -7,7 +7,7 @@ import { allocate, storageBytes } from '../../tensor/dtype';
 import { stridesOf } from '../../tensor/indices';
 import { type Slab, tileOf, Tiling } from '../../tensor/slabs';
 import type { Context } from '../../tensor/source';
-import { DataChanged, Ledger, type Piece, stridesIn } from '../../tensor/stream';
+import { DataChanged, Ledger, type Chunk, stridesIn } from '../../tensor/stream';
 import type { Budget } from './budget';
 import { ReaderPool, type Ticket } from './pool';
 import type { ReadLog, Recipe } from './recipe';
@@ -76,7 +76,7 @@ export class ChunkedArray {
     return new Tiling(shape, tileOf(shape, mostEntries, chunks, recipe.order), recipe.order);
   }
 
-  /** The storage's modes, turned round until the fastest is long in both a chunk and a piece. */
+  /** The storage's modes, turned round until the fastest is long in both a stored chunk and one that is read. */
   modesFor({ tile }: Tiling): number[] {
     const { chunks, shape, recipe } = this;
     const modes = recipe.order === 'C' ? range(0, shape.length) : range(0, shape.length).reverse();
@@ -99,12 +99,12 @@ export class ChunkedArray {
     return new Typed(new SharedArrayBuffer(length * this.entryBytes));
   }
 
-  async *pieces(
+  async *readChunks(
     { kernels, pacer }: Context,
     tiling: Tiling,
     ids: readonly number[],
     modes = this.modesFor(tiling),
-  ): AsyncGenerator<Piece> {
+  ): AsyncGenerator<Chunk> {
     const { pool, budget } = this;
     const [allowed, length] = [kernels.threads ?? defaultThreads(), product(tiling.tile)];
     const threads = budget.threads(allowed, length * this.entryBytes, this.chunkBytes);

@@ -8,10 +8,10 @@ import { type DType, storageBytes } from '../../tensor/dtype';
 import type { LoadOptions } from '../options';
 
 const DEFAULT_BYTES = 512e6;
-/** A piece is large enough for the kernels to run at full speed. A small tensor still has a few, for workers to share. */
-const PIECE = { mostEntries: 2 ** 22, shareOfBudget: 1 / 32, fewest: 16 };
+/** A chunk is large enough for the kernels to run at full speed. A small tensor still has a few, for workers to share. */
+const CHUNK = { mostEntries: 2 ** 22, shareOfBudget: 1 / 32, fewest: 16 };
 /** A thread takes this much for itself, and holds a chunk packed, unpacked, and twice within a codec. */
-const THREAD = { bytes: 40e6, copiesOfChunk: 4 };
+const THREAD = { bytes: 40e6, copiesOfStored: 4 };
 
 const askedBytes = ({ memory }: LoadOptions) => (typeof memory === 'string' ? parseBytes(memory) : memory);
 
@@ -31,23 +31,23 @@ export class Budget {
     this.isAsked = options.onDisk === true || options.memory !== undefined;
   }
 
-  requireRoomFor(chunkBytes: number): void {
-    if (this.options.memory !== undefined && chunkBytes > this.bytes)
+  requireRoomFor(storedChunkBytes: number): void {
+    if (this.options.memory !== undefined && storedChunkBytes > this.bytes)
       throw new OptionError(
         'memory',
-        `must hold one of the file's chunks, which takes ${formatBytes(chunkBytes)} unpacked`,
+        `must hold one of the file's chunks, which takes ${formatBytes(storedChunkBytes)} unpacked`,
       );
   }
 
-  pieceEntries(size: number, entryBytes: number): number {
+  chunkEntries(size: number, entryBytes: number): number {
     return Math.floor(
-      Math.min(PIECE.mostEntries, (PIECE.shareOfBudget * this.bytes) / entryBytes, size / PIECE.fewest),
+      Math.min(CHUNK.mostEntries, (CHUNK.shareOfBudget * this.bytes) / entryBytes, size / CHUNK.fewest),
     );
   }
 
-  /** With their pieces, they take two thirds. */
-  threads(allowed: number, pieceBytes: number, chunkBytes: number): number {
-    const each = THREAD.bytes + 1.5 * pieceBytes + THREAD.copiesOfChunk * chunkBytes;
+  /** With their chunks, they take two thirds. */
+  threads(allowed: number, chunkBytes: number, storedChunkBytes: number): number {
+    const each = THREAD.bytes + 1.5 * chunkBytes + THREAD.copiesOfStored * storedChunkBytes;
     return Math.max(1, Math.min(allowed, Math.floor(((2 / 3) * this.bytes) / each)));
   }
 

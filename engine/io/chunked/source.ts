@@ -15,7 +15,7 @@ import {
   uniformIndices,
 } from '../../tensor/indices';
 import { type Context, type Gaps, inChunks, type Source, sumFiberProducts } from '../../tensor/source';
-import { everyPiece, GapsFound, Meter, type Stream, stridesIn, type Totals, totalsOf } from '../../tensor/stream';
+import { everyChunk, GapsFound, Meter, type Stream, stridesIn, type Totals, totalsOf } from '../../tensor/stream';
 import { scaleFor } from '../../tensor/survey';
 import type { ChunkedArray } from './array';
 import { entriesByChunk, type FiberReader } from './picking';
@@ -45,8 +45,8 @@ function gapsOf(
     requireMemory(4 * count * shape.length, "listing this tensor's gaps");
     const indices = emptyIndices(shape.length, count);
     let found = 0;
-    for await (const piece of everyPiece(stream)) {
-      const [{ values, starts, counts }, steps] = [piece, stridesIn(stream, piece)];
+    for await (const chunk of everyChunk(stream)) {
+      const [{ values, starts, counts }, steps] = [chunk, stridesIn(stream, chunk)];
       for (let at = 0; at < values.length; at++) {
         if (Number.isNaN(values[at]) === listsObserved) continue;
         for (let mode = 0; mode < shape.length; mode++)
@@ -123,6 +123,7 @@ async function sourceOf(
   // Gaps leave solves too ill-conditioned for float32.
   const single = totals !== undefined && !zeroGaps && stream.single && scalesInSingle(array.entryBytes, scale);
   return {
+    kind: 'disk',
     shape,
     scale,
     energy: totals && (totals.norm * scale) ** 2,
@@ -157,7 +158,7 @@ async function sourceOf(
 
 export function streamOf(context: Context, array: ChunkedArray, scattered?: FiberReader): Stream {
   const { shape, entryBytes, ledger, budget, recipe } = array;
-  const tiling = array.tiling(budget.pieceEntries(product(shape), entryBytes));
+  const tiling = array.tiling(budget.chunkEntries(product(shape), entryBytes));
   const rows = new RowReader(array);
   const stream: Stream = {
     tiling,
@@ -169,7 +170,7 @@ export function streamOf(context: Context, array: ChunkedArray, scattered?: Fibe
     isRounded: isRounded(recipe),
     ledger,
     meter: new Meter(),
-    pieces: (ids) => array.pieces(context, tiling, ids),
+    chunks: (ids) => array.readChunks(context, tiling, ids),
     async open(whole) {
       const needsTotals = whole || !scattered || Boolean(ledger.totals?.missing);
       if (needsTotals) ledger.totals ??= await totalsOf(context, stream);

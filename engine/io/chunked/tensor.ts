@@ -7,7 +7,7 @@ import { type DType, floatTypeFor } from '../../tensor/dtype';
 import { type MemoryOrder, stridesOf } from '../../tensor/indices';
 import { describeModes, type Modes, resolveSelection, type Selection } from '../../tensor/modes';
 import type { Context, Source } from '../../tensor/source';
-import { everyPiece, type OnDisk, stridesIn, totalsOf } from '../../tensor/stream';
+import { everyChunk, type OnDisk, stridesIn, totalsOf } from '../../tensor/stream';
 import { type NestedArray, type Statistics, Tensor } from '../../tensor/tensor';
 import { copyBox, offsetOf } from '../arrays/copy';
 import { allocateArray } from '../arrays/encoding';
@@ -36,7 +36,7 @@ export class DiskTensor extends Tensor {
     const bytes = this.size * array.entryBytes;
     const scattered = (this.scattered = scatteredReaderOf(array));
     this.onDisk = {
-      chunks: scattered ? undefined : array.cells.tile,
+      storedChunks: scattered ? undefined : array.cells.tile,
       isSmall: array.budget.holdsWhole(bytes),
       mayBeLoaded: !array.budget.isAsked && bytes <= memoryLimit() / 2,
       get bytesRead() {
@@ -111,9 +111,9 @@ export class DiskTensor extends Tensor {
   private async load(context: Context): Promise<DenseTensor> {
     const [data, strides] = [allocateArray(this.dtype, this.shape), stridesOf(this.shape, this.order)];
     const stream = this.onDisk.stream(context);
-    for await (const piece of everyPiece(stream)) {
-      const source = { data: piece.values, offset: 0, strides: stridesIn(stream, piece) };
-      copyBox({ data, offset: offsetOf(piece.starts, strides), strides }, source, piece.counts);
+    for await (const chunk of everyChunk(stream)) {
+      const source = { data: chunk.values, offset: 0, strides: stridesIn(stream, chunk) };
+      copyBox({ data, offset: offsetOf(chunk.starts, strides), strides }, source, chunk.counts);
     }
     return new DenseTensor(data, this, this.dtype, this.order);
   }
@@ -133,6 +133,6 @@ export class DiskTensor extends Tensor {
   /** Every entry, in an order that depends on nothing but the file. Entries that are not in chunks come as they lie. */
   async *inFixedOrder(context: Context): AsyncGenerator<NumericArray> {
     const tiling = this.array.tiling(2 ** 20);
-    for await (const { values } of this.array.pieces(context, tiling, range(0, tiling.count))) yield values;
+    for await (const { values } of this.array.readChunks(context, tiling, range(0, tiling.count))) yield values;
   }
 }

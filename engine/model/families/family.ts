@@ -24,10 +24,12 @@ export interface ArrayLayout {
   axes?: (modes: Modes) => (string | null)[];
 }
 
+/** Any kind of model as plain data, which can be sent to another process. */
+export type Numbers = Chain | Tucker;
+
 /** A model's numbers, ready to compute with. */
 export interface Algebra {
-  /** As plain data, which can be sent to another process. */
-  readonly numbers: Chain | Tucker;
+  readonly numbers: Numbers;
   /** What one entry costs, in multiplications. */
   readonly entryCost: number;
   entries(kernels: Kernels, indices: IndexColumns): Float64Array;

@@ -1,23 +1,22 @@
-// The ladder for a Tucker model, whose damped directions are those of each mode of its core.
+// The shrinkage path for a Tucker model, whose shrunk directions are those of each mode of its core.
 import type { Kernels } from '../../backend/backend';
 import { symmetricEigen } from '../../linalg/eigen';
-import { combine, dot, sum } from '../../linalg/matrix';
-import { tuckerAlgebra } from '../../model/families/tucker';
-import { coreTimes, ranksOf, sliceGram, type Tucker, tuckerTimes } from '../../model/tucker';
-import { multiplyModes } from '../../tensor/block';
+import { combine, sum } from '../../linalg/matrix';
+import { coreTimes, ranksOf, sliceGram, type Tucker } from '../../model/tucker';
+import type { Outcome } from '../results';
 import { type CorePenalty, fitTuckerByAls } from '../tucker/als';
-import type { Rated, TuckerOutcome, TuckerProblem } from '../tucker/problem';
-import type { Damping } from './damping';
-import { canComplete, complete } from './ladder';
+import type { TuckerProblem } from '../tucker/problem';
+import { canComplete, complete } from './path';
+import type { Shrinkage } from './shrinkage';
 
 /** Each mode gives an equal share. */
-function corePenalty(kernels: Kernels, damping: Damping): CorePenalty {
+function corePenalty(kernels: Kernels, shrinkage: Shrinkage): CorePenalty {
   const gramsOf = (model: Tucker) => model.factors.map((_, mode) => sliceGram(kernels, model, mode));
   return {
     of: (model) =>
-      sum(gramsOf(model).map((gram) => damping.penaltyOf(symmetricEigen(gram).values))) / model.factors.length,
+      sum(gramsOf(model).map((gram) => shrinkage.penaltyOf(symmetricEigen(gram).values))) / model.factors.length,
     boundAt(model) {
-      const ridges = gramsOf(model).map((gram) => damping.ridgeFor(gram));
+      const ridges = gramsOf(model).map((gram) => shrinkage.ridgeFor(gram));
       return (core) =>
         ridges.reduce<Float64Array>(
           (total, ridge, mode) =>
@@ -29,24 +28,14 @@ function corePenalty(kernels: Kernels, damping: Damping): CorePenalty {
 }
 
 /** A model that the caller gave is only continued. */
-export function completeTucker(problem: TuckerProblem): Promise<TuckerOutcome> {
-  const { kernels, ranks, finish } = problem;
+export function completeTucker(problem: TuckerProblem): Promise<Outcome<Tucker>> {
+  const { kernels, ranks } = problem;
   if (problem.given || !canComplete(problem)) return fitTuckerByAls(problem);
   return complete<Tucker>(problem, {
     widths: ranks,
-    algebra: tuckerAlgebra,
-    innerProduct(a, b) {
-      const overlaps = a.factors.map((factor, mode) => kernels.crossProduct(factor, b.factors[mode]));
-      return dot(multiplyModes(kernels, a.core, ranks, overlaps), b.core);
-    },
-    sweep(stage, from, damping) {
-      const rescaled = ({ model, error }: Rated) => ({
-        model: tuckerTimes(model, problem.source.scale / stage.source.scale),
-        error,
-      });
+    sweep(stage, from, shrinkage) {
       const start = async () => from ?? problem.start(stage.source);
-      const own = { ...problem, ...stage, start, finish: finish && ((rated: Rated) => finish(rescaled(rated))) };
-      return fitTuckerByAls(own, damping && corePenalty(kernels, damping));
+      return fitTuckerByAls({ ...problem, ...stage, start }, shrinkage && corePenalty(kernels, shrinkage));
     },
   });
 }

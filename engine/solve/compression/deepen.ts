@@ -1,6 +1,7 @@
 // Further passes, for a model that uses weak directions. Their number follows the data.
 import { range } from '../../linalg/matrix';
 import type { Context } from '../../tensor/source';
+import type { Sharing } from '../memo';
 import type { Filling } from '../passes/pass';
 import { widestSizes } from './sizes';
 import { type Sketch, Sketcher } from './sketcher';
@@ -14,14 +15,6 @@ const PASSES = { wide: 4, mostSharpening: 8 };
 
 export const FAINT_WARNING =
   'the weakest part of the model is no stronger than noise, and passes over a file can miss a component that faint; lower the rank, or fit the tensor in memory if there is room';
-
-/** What has followed from a sketch, so that runs which share it share those passes too. */
-const sequels = { widened: new WeakMap<Sketch, Sketch>(), sharpened: new WeakMap<Sketch, Sketch>() };
-
-async function once(known: WeakMap<Sketch, Sketch>, sketch: Sketch, make: () => Promise<Sketch>): Promise<Sketch> {
-  if (!known.has(sketch)) known.set(sketch, await make());
-  return known.get(sketch)!;
-}
 
 /**
  * A component that all bases miss leaves no trace in the images, so further passes of that width need luck to find it.
@@ -40,7 +33,7 @@ async function widened(context: Context, narrow: Sketcher, sketch: Sketch, filli
 
 /** `used` counts the directions that the model takes of each mode. It `isFaint` if the last are still those of noise. */
 export async function deepen(
-  context: Context,
+  context: Sharing,
   first: Sketcher,
   sketch: Sketch,
   used: readonly number[],
@@ -59,14 +52,14 @@ export async function deepen(
       shortened,
     );
   if (isBelow(STRENGTH.hiding)) {
-    sketch = await once(sequels.widened, sketch, () => widened(context, sketcher(), sketch, filling));
+    sketch = await context.memo.of(sketch, 'widened', () => widened(context, sketcher(), sketch, filling));
     weak = await weakIn(sketch);
   }
   for (let pass = 0; pass < PASSES.mostSharpening; pass++) {
     const isSharp = (mode: number) => first.outsideShare(sketch, mode, used[mode], noiseIn(mode)) <= SHARP;
     if (weak.every(({ mode }) => isSharp(mode))) break;
     const own = sketcher();
-    sketch = await once(sequels.sharpened, sketch, () => own.sketch(own.next(sketch), { filling }));
+    sketch = await context.memo.of(sketch, 'sharpened', () => own.sketch(own.next(sketch), { filling }));
     weak = await weakIn(sketch);
   }
   return { sketch, isFaint: isBelow(STRENGTH.noise) };

@@ -5,17 +5,18 @@ import { emptySlices, widthOf } from '../../linalg/slices';
 import { type Chain, innerProduct } from '../../model/chain';
 import { focusOn } from '../../model/gauge';
 import { leverageSampler } from '../../sampling/leverage';
-import type { Source } from '../../tensor/source';
-import { alternate, type Checked } from '../alternate';
-import { DimensionTree } from '../dimension-tree';
-import { wholeEquations } from '../equations';
-import { errorFromRightSide, exactUpdater } from '../exact';
-import { solveEquations } from '../least-squares';
-import type { Outcome, Problem } from '../problem';
-import { sampledUpdater } from '../sampled';
-import { Stages } from '../stages';
+import { alternate } from '../als';
+import { Stages } from '../driver/stages';
+import { fitChainWithExchanges } from '../exchange/chain';
+import { SCANNED_UP_TO } from '../exchange/worst-entries';
+import { solveEquations, solveMode } from '../least-squares';
+import type { ChainFit, Problem } from '../problem';
+import type { Outcome, Scored } from '../results';
+import { DimensionTree } from '../terms/dimension-tree';
+import { wholeEquations } from '../terms/equations';
+import { errorFromMttkrp, exactTerm } from '../terms/exact';
+import { sampledTerm } from '../terms/sampled';
 import { compress, type Compression, ENERGY_ROUNDING } from './compress';
-import { withWeakDirections } from './thorough';
 import { fitToExpandedCore, fitWithinCore, mapCores } from './on-core';
 import {
   basisSizes,
@@ -28,6 +29,7 @@ import {
 } from './sizes';
 import { streamedCore } from './streamed';
 import { fitChainByFilling, fitStreamedCore, fitToStreamedCore, streamedGain } from './streamed-chain';
+import { withWeakDirections } from './thorough';
 
 /** What solves on all the data would still gain, as a share of the squared error: enough to polish, and to grow the core. */
 const GAIN_TO = { polishSmall: 0.003, polish: 0.01, grow: 0.03 };
@@ -36,17 +38,13 @@ const SMALL_SIZE = 2 ** 26;
 const MOST_GROWTHS = 2;
 const GAIN_SAMPLES = { fewest: 1000, perUnknown: 40 };
 
-const compressions = new WeakMap<Source, { first: number; byTier: Map<number, Compression> }>();
-
-/** Restarts, and the runs of a sweep, get the same source. Its compression uses no seed, so it can serve them all. */
+/** It uses no seed, so it serves every restart, and all the ranks of a sweep whose `first` tier is the same. */
 async function sharedCompression(problem: Problem, first: number, tier: number): Promise<Compression> {
-  const { source } = problem;
-  if (compressions.get(source)?.first !== first) compressions.set(source, { first, byTier: new Map() });
-  const { byTier } = compressions.get(source)!;
-  if (!byTier.has(tier))
-    byTier.set(tier, await compress(problem, source, basisSizes(source.shape, tier), 1, new Random(0, 'compression')));
+  const { source, memo } = problem;
+  const make = () => compress(problem, source, basisSizes(source.shape, tier), 1, new Random(0, 'compression'));
+  const quick = await memo.of(source, `compression grown ${tier / first} times`, make, first);
   const directions = { needed: source.shape.map(() => tier), used: directionsOf(problem.sliceShapes) };
-  return withWeakDirections(problem, source, byTier.get(tier)!, directions);
+  return withWeakDirections(problem, source, quick, directions);
 }
 
 /** The longest mode is solved for without its basis, which also gives the exact error. */
@@ -54,19 +52,19 @@ async function freeLongestMode(
   problem: Problem,
   { bases, partial, longest }: Compression,
   small: Chain,
-): Promise<Checked> {
+): Promise<Scored<Chain>> {
   const { kernels, source, settings } = problem;
   const focused = focusOn(kernels, small, longest);
   const others = focused.with(longest, emptySlices(source.shape[longest], focused[longest]));
-  const rightSide = await new DimensionTree(problem, partial.storage).rightSide(others, longest);
+  const mttkrp = await new DimensionTree(problem, partial.storage).mttkrp(others, longest);
   const core = await solveEquations(
     problem,
-    wholeEquations(problem, others, longest, rightSide),
+    wholeEquations(problem, others, longest, mttkrp),
     others[longest],
     settings,
   );
   const chain = mapCores(others.with(longest, core), bases.with(longest, undefined), kernels.multiply);
-  return { chain, error: await errorFromRightSide(problem, chain, longest, rightSide) };
+  return { model: chain, error: await errorFromMttkrp(problem, chain, longest, mttkrp) };
 }
 
 /**
@@ -76,18 +74,20 @@ async function freeLongestMode(
 async function gainOutside(
   problem: Problem,
   { bases, longest }: Compression,
-  { chain, error }: Checked,
+  { model: chain, error }: Scored<Chain>,
 ): Promise<number> {
   const { kernels, source, settings } = problem;
   if (error ** 2 < ENERGY_ROUNDING[source.storage!.single ? 'single' : 'double'] ** 2) return 0;
   const samples = Math.max(GAIN_SAMPLES.fewest, GAIN_SAMPLES.perUnknown * Math.max(...chain.map(widthOf)));
-  const { solve } = sampledUpdater({ ...problem, settings: { ...settings, samples } }, leverageSampler);
+  const { equations } = sampledTerm({ ...problem, settings: { ...settings, samples } }, leverageSampler);
   let gain = 0;
   for (const mode of range(0, chain.length).filter((mode) => bases[mode] && mode !== longest)) {
     const focused = focusOn(kernels, chain, mode);
     const now = focused[mode];
-    const step = async () =>
-      focused.with(mode, { ...now, data: combine(((await solve(focused, mode)) ?? now).data, -1, now.data) });
+    const step = async () => {
+      const { data } = await solveMode(problem, await equations(focused, mode), focused, mode);
+      return focused.with(mode, { ...now, data: combine(data.some(Boolean) ? data : now.data, -1, now.data) });
+    };
     gain += innerProduct(kernels, await step(), await step());
   }
   return gain / (error ** 2 * source.energy!);
@@ -95,9 +95,9 @@ async function gainOutside(
 
 /** The steps that depend on where the data lies. */
 interface Compressed {
-  fit(problem: Problem): Promise<Outcome>;
-  fitNonnegative(problem: Problem): Promise<Outcome>;
-  gainOutside(checked: Checked): Promise<number>;
+  fit: ChainFit;
+  fitNonnegative: ChainFit;
+  gainOutside(scored: Scored<Chain>): Promise<number>;
   canGrow: boolean;
 }
 
@@ -106,11 +106,11 @@ async function compressedInMemory(problem: Problem, first: number, tier: number)
   const compression = await sharedCompression(problem, first, tier);
   return {
     async fit(stage) {
-      const { chain, converged } = await fitWithinCore(stage, compression);
-      return { ...(await freeLongestMode(stage, compression, chain)), converged };
+      const { model, converged } = await fitWithinCore(stage, compression);
+      return { ...(await freeLongestMode(stage, compression, model)), converged };
     },
     fitNonnegative: (stage) => (stage.settings.exchange ? fitToStreamedCore : fitToExpandedCore)(stage, compression),
-    gainOutside: (checked) => gainOutside(problem, compression, checked),
+    gainOutside: (scored) => gainOutside(problem, compression, scored),
     canGrow: compressionPays(shape, 2 * tier, storage!.single ? 4 : 8),
   };
 }
@@ -121,12 +121,12 @@ async function compressedOnDisk(problem: Problem, tier: number): Promise<Compres
   return {
     fit: (stage) => fitStreamedCore(stage, core),
     fitNonnegative: (stage) => fitToStreamedCore(stage, core),
-    gainOutside: (checked) => streamedGain(problem, core, checked),
+    gainOutside: (scored) => streamedGain(problem, core, scored),
     canGrow: streamingPays(shape, 2 * tier),
   };
 }
 
-async function fitInStages(problem: Problem, first: number): Promise<Outcome> {
+async function fitInStages(problem: Problem, first: number): Promise<Outcome<Chain>> {
   const { source, constraints } = problem;
   const isNonnegative = constraints.flat().length > 0;
   const stages = new Stages(problem);
@@ -141,22 +141,27 @@ async function fitInStages(problem: Problem, first: number): Promise<Outcome> {
     await stages.run(isNonnegative ? compressed.fitNonnegative : compressed.fit, stages.reserving);
     if (isNonnegative) return stages.polish();
     if (stages.remaining === 0) return stages.outcome!;
-    const gain = await compressed.gainOutside(stages.outcome as Checked);
+    const gain = await compressed.gainOutside(stages.outcome as Scored<Chain>);
     if (gain > GAIN_TO.grow && tier < first * 2 ** MOST_GROWTHS && compressed.canGrow) continue;
     if (gain > GAIN_TO[product(source.shape) <= SMALL_SIZE ? 'polishSmall' : 'polish']) return stages.polish();
-    if (!stages.outcome!.converged) await stages.run(compressed.fit);
-    return stages.outcome!;
+    return stages.outcome!.converged ? stages.outcome! : stages.run(compressed.fit);
   }
 }
 
-export async function fitCompressed(problem: Problem): Promise<Outcome> {
+async function fitOnCore(problem: Problem): Promise<Outcome<Chain>> {
   const { shape, energy, stream } = problem.source;
   const tier = tierOf(problem.sliceShapes);
   if (energy === 0 || (!stream && expectedSizes(shape, tier).core === product(shape)))
-    return alternate(problem, exactUpdater(problem));
+    return alternate(problem, exactTerm(problem));
   const given = problem.startFor ? undefined : await problem.start();
   return {
     ...(await fitInStages({ ...problem, leader: undefined }, tier)),
     rival: given?.fitted ? given.chain : undefined,
   };
+}
+
+/** What the core has missed may lie outside its bases, so where that is affordable the data's residual is searched too. */
+export function fitCompressed(problem: Problem): Promise<Outcome<Chain>> {
+  if (problem.source.stream || product(problem.source.shape) > SCANNED_UP_TO) return fitOnCore(problem);
+  return fitChainWithExchanges(problem, fitOnCore, { refit: (stage) => new Stages(stage).polish() });
 }

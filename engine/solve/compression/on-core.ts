@@ -2,23 +2,20 @@
 import { type Matrix, product, scaled } from '../../linalg/matrix';
 import { asSlices, type Slices, widthOf } from '../../linalg/slices';
 import { type Chain, innerProduct } from '../../model/chain';
-import type { HistoryEntry } from '../../model/report';
 import { relativeError } from '../../model/unfolded';
 import { type Bases, inOrderOf, valuesOf } from '../../tensor/block';
 import { openDense } from '../../tensor/dense-source';
 import type { Context, Source } from '../../tensor/source';
-import { alternate, type Updater } from '../alternate';
-import { fitByGaussNewton } from '../descent/gauss-newton';
+import { alternate, exactAls } from '../als';
 import { fitBySwitching } from '../descent/switching';
-import { exactUpdater, rightSidesOf } from '../exact';
+import { PATIENCE } from '../driver/stopping';
 import { fitChainWithExchanges } from '../exchange/chain';
-import { exactError } from '../judges';
-import type { Outcome, Problem } from '../problem';
+import { THRESHOLDS } from '../plan/thresholds';
+import type { Problem } from '../problem';
+import type { Outcome } from '../results';
+import { exactError, exactTerm, storedData } from '../terms/exact';
+import type { Mttkrp } from '../terms/term';
 import { type Core, ENERGY_ROUNDING } from './compress';
-
-/** Up to this many multiplications, hundreds of sweeps on a core take less time than the pass that made it. */
-export const CHEAP_SWEEP = 2 ** 20;
-const ON_A_CORE = { extrapolates: true, patience: 5 };
 
 export function mapCores(chain: Chain, bases: Bases, map: (basis: Matrix, core: Matrix) => Matrix, scale = 1): Chain {
   const mapped = chain.map((core, mode) => (bases[mode] ? asSlices(map(bases[mode], core), core) : core));
@@ -39,42 +36,33 @@ function lostOutside({ energy, storage, gaps }: Source, { kept }: Core): number 
   return isKnown ? energy! - kept : undefined;
 }
 
+/** ALS with exchanges, which changes to Gauss-Newton only where sweeps are cheap. */
+function sweepCore(small: Problem): Promise<Outcome<Chain>> {
+  const isCheap = product(small.source.shape) * widthOf(small.sliceShapes[0]) <= THRESHOLDS.cheapCoreSweep;
+  const options = { extrapolates: true, patience: PATIENCE.fallible };
+  return fitChainWithExchanges(small, (stage) => (isCheap ? fitBySwitching : exactAls)(stage, options));
+}
+
 /** The model in the core's bases. What lies outside them is orthogonal to it, so it adds a constant to the squared error. */
-export async function fitWithinCore(problem: Problem, compressed: Core): Promise<Outcome> {
+export async function fitWithinCore(problem: Problem, compressed: Core, fit = sweepCore): Promise<Outcome<Chain>> {
   const { kernels, source } = problem;
   const { bases, kept } = compressed;
-  const core = await openCore(problem, compressed);
+  const [core, lost] = [await openCore(problem, compressed), lostOutside(source, compressed)];
   const small: Problem = {
     ...problem,
     source: core,
-    offer: (_, errors, chain) =>
-      problem.offer?.(source, errors, () => mapCores(chain(), bases, kernels.multiply, 1 / core.scale)),
+    errorOnData: (error) => relativeError((lost ?? 0) + error ** 2 * kept, source.energy!),
+    record: (sweep) => problem.record({ ...sweep, errorIsEstimate: lost === undefined }),
+    offer: (score, model) =>
+      problem.offer(score, () => mapCores(model() as Chain, bases, kernels.multiply, 1 / core.scale)),
     async start() {
       if (problem.startFor) return problem.startFor(small);
       const { chain, fitted } = await problem.start();
       return { chain: mapCores(chain, bases, kernels.crossProduct, core.scale), fitted };
     },
   };
-  const lost = lostOutside(source, compressed);
-  const onData = (error: number) => relativeError((lost ?? 0) + error ** 2 * kept, source.energy!);
-  const sweep = (stage: Problem, yields?: Updater['yields']) => {
-    const updater = exactUpdater(stage);
-    const judge = {
-      isEstimate: lost === undefined,
-      check: async (chain: Chain) => onData(await updater.judge.check(chain)),
-    };
-    return alternate(stage, { ...updater, judge, yields, ...ON_A_CORE });
-  };
-  const descend = (stage: Problem) => {
-    const record = ({ iteration, relativeError: error }: HistoryEntry) =>
-      stage.record({ iteration, relativeError: onData(error), errorIsEstimate: lost === undefined });
-    return fitByGaussNewton({ ...stage, record });
-  };
-  const isCheap = product(core.shape) * widthOf(problem.sliceShapes[0]) <= CHEAP_SWEEP;
-  const { chain, converged } = await fitChainWithExchanges(small, (stage) =>
-    isCheap ? fitBySwitching(stage, sweep, descend) : sweep(stage),
-  );
-  return { chain: mapCores(chain, [], kernels.multiply, 1 / core.scale), converged };
+  const { model, converged } = await fit(small);
+  return { model: mapCores(model, [], kernels.multiply, 1 / core.scale), converged };
 }
 
 /** The squared distance from the expanded core, for a model that may leave its bases. */
@@ -91,26 +79,27 @@ export async function distanceFromCore(
   return error ** 2 * compressed.kept + Math.max(0, outside);
 }
 
-/** Non-negative factors leave the bases, so they are kept whole, and only their right sides come from the core. */
-export async function fitToExpandedCore(problem: Problem, compressed: Core): Promise<Outcome> {
+/** Non-negative factors leave the bases, so they are kept whole, and only their MTTKRPs come from the core. */
+export async function fitToExpandedCore(problem: Problem, compressed: Core): Promise<Outcome<Chain>> {
   const { kernels } = problem;
   const { bases } = compressed;
   const source = await openCore(problem, compressed);
-  const rightSideOf = rightSidesOf({ ...problem, source });
+  const mttkrpOf = storedData({ ...problem, source }).mttkrp;
   const projections = new WeakMap<Slices, Slices>();
   const projected = (factor: Slices, mode: number) => {
     if (!projections.has(factor))
       projections.set(factor, bases[mode] ? asSlices(kernels.crossProduct(bases[mode], factor), factor) : factor);
     return projections.get(factor)!;
   };
-  const updater = exactUpdater({ ...problem, source: { ...problem.source, gaps: undefined } }, async (chain, mode) => {
-    const small = scaled(await rightSideOf(chain.map(projected), mode), 1 / source.scale);
+  const mttkrp: Mttkrp = async (chain, mode) => {
+    const small = scaled(await mttkrpOf(chain.map(projected), mode), 1 / source.scale);
     return bases[mode] ? asSlices(kernels.multiply(bases[mode], small), small) : small;
-  });
-  // The usual judge may go through all the data, which on disk would cost a pass for each sweep.
+  };
+  const term = exactTerm({ ...problem, source: { ...problem.source, gaps: undefined } }, { mttkrp });
+  // The term's own value may go through all the data, which on disk would cost a pass for each sweep.
   const lost = lostOutside(problem.source, compressed) ?? 0;
-  const onCore = async (chain: Chain) =>
-    relativeError(lost + (await distanceFromCore(problem, compressed, source, chain)), problem.source.energy!);
-  const check = problem.source.stream ? onCore : updater.judge.check;
-  return alternate(problem, { ...updater, judge: { check, isEstimate: true } });
+  const onCore = async (chain: Chain) => ({
+    error: relativeError(lost + (await distanceFromCore(problem, compressed, source, chain)), problem.source.energy!),
+  });
+  return alternate(problem, { ...term, value: problem.source.stream ? onCore : term.value, isEstimate: true });
 }

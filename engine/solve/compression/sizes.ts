@@ -2,6 +2,7 @@
 import { product, sum } from '../../linalg/matrix';
 import { type SliceShape, widthOf } from '../../linalg/slices';
 import type { Stream } from '../../tensor/stream';
+import { THRESHOLDS } from '../plan/thresholds';
 import { type BasisSize, longestMode } from './compress';
 import type { CoreSizes } from './sketcher';
 
@@ -14,8 +15,6 @@ const ABSENT = 1e-13;
 /** J sampled fibers raise the squared error of d directions by about d / J. */
 const FIBERS_PER_DIRECTION = 300;
 const LARGEST_PARTIAL = { bytes: 160e6, shareOfData: 1 / 4 };
-/** The core has to be this many times smaller than the data. */
-const WORTHWHILE_RATIO = 16;
 
 /** The width that a compression is made for. It depends on nothing but the model, so a run alone equals one among many. */
 export function tierOf(slices: readonly SliceShape[]): number {
@@ -56,12 +55,14 @@ export function compressionPays(shape: readonly number[], tier: number, bytesPer
   const size = product(shape);
   const { core, partial } = expectedSizes(shape, tier);
   const room = Math.max(LARGEST_PARTIAL.bytes, LARGEST_PARTIAL.shareOfData * size * bytesPerEntry);
-  return core * WORTHWHILE_RATIO <= size && (partial === size || partial * Math.max(4, bytesPerEntry) <= room);
+  return (
+    core * THRESHOLDS.compressionRatio <= size && (partial === size || partial * Math.max(4, bytesPerEntry) <= room)
+  );
 }
 
-/** Every piece of a tensor on disk adds to all of its core, which therefore has to stay small. */
+/** Every chunk of a tensor on disk adds to all of its core, which therefore has to stay small. */
 const STREAMED_CORE = { withSpares: 2 ** 19, largest: 2 ** 22 };
-const WIDEST = { pieces: 16, times: 8 };
+const WIDEST = { chunks: 16, times: 8 };
 
 /** As many spare directions as the core has room for, up to `most`. */
 export function withRoomForSpares(
@@ -81,9 +82,9 @@ export function streamedSizes(shape: readonly number[], tier: number): CoreSizes
   return withRoomForSpares(shape, each(tier), each(Math.round(1.5 * tier)));
 }
 
-/** The widest core that is worth its work for each piece, and that takes no more than half the memory for reading. */
+/** The widest core that is worth its work for each chunk, and that takes no more than half the memory for reading. */
 export function widestSizes({ tiling: { shape, tile } }: Stream, { most, needed }: CoreSizes): CoreSizes {
-  const room = Math.min(STREAMED_CORE.withSpares, WIDEST.pieces * product(tile));
+  const room = Math.min(STREAMED_CORE.withSpares, WIDEST.chunks * product(tile));
   const widest = most.map((size) => WIDEST.times * size);
   return { most: withRoomForSpares(shape, most, widest, room).most, needed };
 }

@@ -18,13 +18,13 @@ import {
 import { Random } from '../../linalg/random';
 import { asSlices } from '../../linalg/slices';
 import { chainAlgebra } from '../../model/families/chain-algebra';
-import type { Algebra } from '../../model/families/family';
+import type { Numbers } from '../../model/families/family';
 import { tuckerAlgebra, usableRanks } from '../../model/families/tucker';
 import { unfoldMode } from '../../model/tucker';
 import { multiplyModes } from '../../tensor/block';
 import { allIndices } from '../../tensor/indices';
 import type { Context } from '../../tensor/source';
-import { type Stream, type Totals } from '../../tensor/stream';
+import type { Stream, Totals } from '../../tensor/stream';
 import { scaleFor } from '../../tensor/survey';
 import { blockFrom } from '../passes';
 import type { Filling } from '../passes/pass';
@@ -47,7 +47,7 @@ export interface Guess {
 
 /** What a pass finds, on the scale that suits its totals. */
 export interface Sketch extends Guess {
-  /** In a piece's order of modes. */
+  /** In a chunk's order of modes. */
   core: Float64Array;
   images: (Matrix | undefined)[];
   totals: Totals;
@@ -111,7 +111,7 @@ export class Sketcher {
   }
 
   /** What a pass would be given if the data were this model. */
-  aroundModel(model: Algebra['numbers']): Guess {
+  aroundModel(model: Numbers): Guess {
     const { kernels, sizes, stream } = this;
     const { bases } = this.around('core' in model ? model.factors : model);
     const inside = (rows: Matrix, mode: number) => kernels.crossProduct(bases[mode], rows);
@@ -119,7 +119,7 @@ export class Sketcher {
       'core' in model
         ? tuckerAlgebra({ ...model, factors: model.factors.map(inside) })
         : chainAlgebra(model.map((core, mode) => asSlices(inside(core, mode), core)));
-    const indices = allIndices(this.inPieceOrder(sizes));
+    const indices = allIndices(this.inChunkOrder(sizes));
     const core = small.entries(
       kernels,
       sizes.map((_, mode) => indices[stream.modes.indexOf(mode)]),
@@ -135,19 +135,19 @@ export class Sketcher {
     return {
       bases: bases.map((basis, mode) => (turns[mode] ? this.kernels.multiply(basis, turns[mode]) : basis)),
       mixtures: this.mixturesOf(
-        multiplyModes(this.kernels, core, this.inPieceOrder(wide.sizes), this.inPieceOrder(turns)),
+        multiplyModes(this.kernels, core, this.inChunkOrder(wide.sizes), this.inChunkOrder(turns)),
       ),
     };
   }
 
-  inPieceOrder<Item>(list: readonly Item[]): Item[] {
+  inChunkOrder<Item>(list: readonly Item[]): Item[] {
     return this.stream.modes.map((mode) => list[mode]);
   }
 
   /** The core's slices along a mode, turned so that they are orthogonal and the strongest comes first. */
   private leadingSlices(core: Float64Array, mode: number): { columns: Matrix; energies: number[]; turn: Matrix } {
     const place = this.stream.modes.indexOf(mode);
-    const columns = transpose(unfoldMode(core, this.inPieceOrder(this.sizes), place));
+    const columns = transpose(unfoldMode(core, this.inChunkOrder(this.sizes), place));
     const { values, vectors } = symmetricEigen(this.kernels.crossProduct(columns, columns));
     return { columns: this.kernels.multiply(columns, vectors), energies: values, turn: vectors };
   }
@@ -163,7 +163,7 @@ export class Sketcher {
     const bases = images.map((image, mode) => (image ? this.orthonormal(image) : before[mode]));
     if (rough) return { bases, mixtures };
     const turns = images.map((image, mode) => image && this.kernels.crossProduct(before[mode], bases[mode]));
-    const expected = multiplyModes(this.kernels, core, this.inPieceOrder(this.sizes), this.inPieceOrder(turns));
+    const expected = multiplyModes(this.kernels, core, this.inChunkOrder(this.sizes), this.inChunkOrder(turns));
     return { bases, mixtures: this.mixturesOf(expected) };
   }
 

@@ -1,9 +1,9 @@
 // Which passes make the core of a tensor on disk.
 import { dot, identity, product, range, rowRange, sum, transpose } from '../../linalg/matrix';
 import { foldMode } from '../../model/tucker';
-import type { Context } from '../../tensor/source';
 import { bytesOf, type Stream } from '../../tensor/stream';
 import { scaleFor } from '../../tensor/survey';
+import type { Sharing } from '../memo';
 import type { Task } from '../task';
 import { type Core, SURPRISE } from './compress';
 import { deepen, FAINT_WARNING } from './deepen';
@@ -88,7 +88,7 @@ async function runProbe(sketcher: Sketcher, probe: Probe): Promise<{ done?: Sket
   for (let step = 0; isUnmixed && step < 2; step++)
     basis = sketcher.orthonormal(kernels.multiply(image, sketcher.orthonormal(kernels.crossProduct(image, basis))));
   const slices = kernels.multiply(kernels.crossProduct(basis, image), transpose(mixing));
-  const core = foldMode(slices, sketcher.inPieceOrder(sizes), stream.modes.indexOf(along));
+  const core = foldMode(slices, sketcher.inChunkOrder(sizes), stream.modes.indexOf(along));
   const outside = Math.max(0, energyIn(whole.totals) - rounding - dot(core, core));
   const found = { ...whole, bases: bases.with(along, basis), core, images: bases.map(() => undefined), lost: outside };
   // Where the loss is lost in rounding, so is anything that the other slabs might hold.
@@ -108,18 +108,13 @@ async function settle(sketcher: Sketcher): Promise<Sketch> {
   return (await iterate(sketcher, sketcher.next(second))).sketch;
 }
 
-const settled = new WeakMap<Stream, Map<string, Sketch>>();
-
 /** The first passes are made before a run is planned, since they also find the norm and the gaps. So they are kept. */
-export async function settledSketch(context: Context, stream: Stream, sizes: CoreSizes): Promise<Sketch> {
-  if (!settled.has(stream)) settled.set(stream, new Map());
-  const [known, key] = [settled.get(stream)!, JSON.stringify(sizes)];
-  if (!known.has(key)) known.set(key, await settle(new Sketcher(context, stream, sizes)));
-  return known.get(key)!;
+export function settledSketch(context: Sharing, stream: Stream, sizes: CoreSizes): Promise<Sketch> {
+  return context.memo.of(stream, `sketch ${JSON.stringify(sizes)}`, () => settle(new Sketcher(context, stream, sizes)));
 }
 
-/** Where there are gaps and no model to fill them, they take the mean of their piece. */
-export async function meanFilledSketch(context: Context, sketcher: Sketcher): Promise<Sketch> {
+/** Where there are gaps and no model to fill them, they take the mean of their chunk. */
+export async function meanFilledSketch(context: Sharing, sketcher: Sketcher): Promise<Sketch> {
   const first = await settledSketch(context, sketcher.stream, sketcher.wanted);
   return sketcher.sketch(sketcher.next(first, true), {});
 }

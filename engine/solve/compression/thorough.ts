@@ -1,8 +1,9 @@
 // Better bases for a tensor in memory, for a model that uses directions which a few sampled fibers hardly show.
-import { firstColumns, dot, product, range } from '../../linalg/matrix';
+import { dot, firstColumns, product, range } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { type Bases, type Block, blockIn, blockOf, energyOf, inOrderOf, projectBlock } from '../../tensor/block';
 import type { Context, Source } from '../../tensor/source';
+import type { Sharing } from '../memo';
 import { leadingOfColumns } from '../subspace/leading';
 import { columnsOfMode } from '../subspace/unfolding';
 import { compress, type Compression, ENERGY_ROUNDING } from './compress';
@@ -73,11 +74,9 @@ async function compressThoroughly(context: Context, source: Source, quick: Compr
   }
 }
 
-const thorough = new WeakMap<Compression, Compression>();
-
 /** The quick compression if it will do, and otherwise a thorough one, which the runs that need it share. */
 export async function withWeakDirections(
-  context: Context,
+  context: Sharing,
   source: Source,
   quick: Compression,
   directions: Directions,
@@ -89,6 +88,5 @@ export async function withWeakDirections(
   // Where the energies fall smoothly, as those of pictures do, one weak direction is as good as the next.
   const standsApart = weak.some(({ energy, next = Infinity }) => energy > APART * next);
   if (!standsApart && !areEnough(faint, quick.bases.filter(Boolean).length)) return quick;
-  if (!thorough.has(quick)) thorough.set(quick, await compressThoroughly(context, source, quick));
-  return thorough.get(quick)!;
+  return context.memo.of(quick, 'thorough', () => compressThoroughly(context, source, quick));
 }

@@ -27,7 +27,7 @@ export interface ConstraintOptions {
 }
 
 /** For each option that is set, the amount of each mode, and 0 for those that it leaves alone. */
-export type Demands = Partial<Record<keyof ConstraintOptions, number[]>>;
+export type ConstraintAmounts = Partial<Record<keyof ConstraintOptions, number[]>>;
 
 function parseAmounts(text: string, earlier?: unknown): Record<string, number> {
   const pairs = text.split(/(?<==\s*[^\s,=]+)[\s,]+/).filter((part) => part.trim());
@@ -67,7 +67,7 @@ interface Row extends OptionRow {
   make(amount: number, surroundings: Surroundings): Constraint;
 }
 
-/** In the order in which they pull a column. */
+/** In the order in which their proximal steps are composed. */
 const CONSTRAINTS: Record<keyof ConstraintOptions, Row> = {
   smooth: { ...byAmount('penalise roughness along a mode: try 1 to 1000'), make: smooth },
   sparsity: { ...byAmount('make small loadings of a mode 0: try 0.01 to 0.2'), make: sparse },
@@ -81,41 +81,43 @@ export const CONSTRAINT_NAMES = Object.keys(CONSTRAINTS) as (keyof ConstraintOpt
 /** What no other kind of model takes. */
 export const CP_OPTIONS = ['nonnegative', ...CONSTRAINT_NAMES, 'loss'];
 
-export function demandsOf(
+export function constraintAmountsOf(
   options: ConstraintOptions & { nonnegative?: boolean },
   modes: Modes,
   freeModes: readonly number[],
-): Demands {
-  const demands: Demands = {};
-  if (options.nonnegative) demands.nonnegativeModes = modes.shape.map((_, mode) => Number(freeModes.includes(mode)));
+): ConstraintAmounts {
+  const constrained: ConstraintAmounts = {};
+  if (options.nonnegative)
+    constrained.nonnegativeModes = modes.shape.map((_, mode) => Number(freeModes.includes(mode)));
   for (const name of CONSTRAINT_NAMES) {
     const given = typeof options[name] === 'string' ? parseAmounts(options[name]) : (options[name] ?? []);
     const pairs = Array.isArray(given) ? given.map((mode): [Mode, number] => [mode, 1]) : Object.entries(given);
     for (const [key, amount] of pairs as [Mode, number][]) {
       const mode = modeIn(modes, key, name);
       if (!freeModes.includes(mode)) throw new OptionError(name, `names ${modes.modeNames[mode]}, which is fixed`);
-      if (amount > 0) (demands[name] ??= modes.shape.map(() => 0))[mode] = amount;
+      if (amount > 0) (constrained[name] ??= modes.shape.map(() => 0))[mode] = amount;
     }
   }
-  return demands;
+  return constrained;
 }
 
 /** As a report has them, and as they can be passed back. */
-export function optionsOf(demands: Demands): Record<string, number[] | Record<string, number>> {
-  const entries = Object.entries(demands).map(([name, amounts]) => {
+export function optionsOf(constrained: ConstraintAmounts): Record<string, number[] | Record<string, number>> {
+  const entries = Object.entries(constrained).map(([name, amounts]) => {
     const used = [...amounts.entries()].filter(([, amount]) => amount > 0);
     return [name, name.endsWith('Modes') ? used.map(([mode]) => mode) : Object.fromEntries(used)];
   });
   return Object.fromEntries(entries);
 }
 
-export const isPenalised = ({ smooth, sparsity }: Demands | ConstraintOptions): boolean => Boolean(smooth || sparsity);
+export const isPenalised = ({ smooth, sparsity }: ConstraintAmounts | ConstraintOptions): boolean =>
+  Boolean(smooth || sparsity);
 
-export function constraintsOf(demands: Demands, shape: readonly number[], norm: number): Constraint[][] {
+export function constraintsOf(constrained: ConstraintAmounts, shape: readonly number[], norm: number): Constraint[][] {
   return shape.map((length, mode) => {
-    const asked = CONSTRAINT_NAMES.filter((name) => demands[name]?.[mode]);
+    const asked = CONSTRAINT_NAMES.filter((name) => constrained[name]?.[mode]);
     const make = (isNonnegative: boolean) =>
-      asked.map((name) => CONSTRAINTS[name].make(demands[name]![mode], { norm, length, isNonnegative }));
+      asked.map((name) => CONSTRAINTS[name].make(constrained[name]![mode], { norm, length, isNonnegative }));
     return make(make(false).some(({ isNonnegative }) => isNonnegative));
   });
 }

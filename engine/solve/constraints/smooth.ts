@@ -14,7 +14,7 @@ export const smooth = (amount: number): Constraint => ({
     },
   },
   /** Solves the system of five diagonals by L·D·Lᵀ. */
-  pull(x, curvatures) {
+  prox(x, curvatures) {
     const { length } = x;
     const [main, first, second] = [0, 1, 2].map(() => new Float64Array(length + 2));
     const bands = [main, first, second];

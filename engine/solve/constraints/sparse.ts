@@ -5,7 +5,7 @@ export function sparse(amount: number, { norm, length, isNonnegative }: Surround
   const threshold = (amount * norm) / Math.sqrt(length);
   return {
     penalty: { degree: 1, of: (column) => threshold * column.reduce((total, value) => total + Math.abs(value), 0) },
-    pull(column, curvatures) {
+    prox(column, curvatures) {
       for (let i = 0; i < column.length; i++) {
         const step = threshold / curvatures[i];
         // Above 0 the penalty is linear, and the constraint that follows needs the whole shifted target.

@@ -21,7 +21,7 @@ function rise(column: Float64Array, curvatures: Float64Array, count: number, wri
 
 export const unimodal = (): Constraint => ({
   isNonnegative: true,
-  pull(column, curvatures) {
+  prox(column, curvatures) {
     const { length } = column;
     const [backwards, backCurvatures] = [column.toReversed(), curvatures.toReversed()];
     const [up, down] = [rise(column, curvatures, length, false), rise(backwards, backCurvatures, length, false)];

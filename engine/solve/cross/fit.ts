@@ -5,11 +5,13 @@ import { type Chain, designRows, entriesOf } from '../../model/chain';
 import { sliceShapesFor } from '../../model/structure';
 import { leverageSampler } from '../../sampling/leverage';
 import type { Source } from '../../tensor/source';
-import { alternate } from '../alternate';
+import { alternate } from '../als';
 import { fitChainWithExchanges } from '../exchange/chain';
-import type { Outcome, Problem } from '../problem';
-import { sampledUpdater } from '../sampled';
-import { defaultStart, makeStart } from '../starts';
+import { type ChainStartName, makeStart } from '../initialisations';
+import { firstStart } from '../plan/start';
+import { continuing, type Problem } from '../problem';
+import type { Outcome } from '../results';
+import { sampledTerm } from '../terms/sampled';
 import type { Verdict } from './audit';
 import { roundedTo, roundings } from './rounding';
 import { CrossSearch } from './search';
@@ -62,7 +64,7 @@ function warnOfUnseen({ warn }: Problem, { error, unseen }: Verdict): void {
   );
 }
 
-async function reachTarget(problem: Problem, target: number): Promise<Outcome> {
+async function reachTarget(problem: Problem, target: number): Promise<Outcome<Chain>> {
   const search = await CrossSearch.begin(problem, USUAL_BUDGET);
   for (let [goal, canGrow] = [TARGET.interpolation * target, true]; ;) {
     do {
@@ -76,7 +78,7 @@ async function reachTarget(problem: Problem, target: number): Promise<Outcome> {
     const [chain] = await roundings(problem, train, tolerance);
     const verdict = await search.check(chain, TARGET.unseen * target);
     const { error, unseen } = verdict;
-    if (Math.hypot(error, unseen) <= target) return { chain, error, converged: true };
+    if (Math.hypot(error, unseen) <= target) return { model: chain, error, converged: true };
     if (search.best!.error <= goal) goal /= 2;
     if (canGrow && search.spareCalls > 0) continue;
     const reason = !hasStalled(search)
@@ -84,13 +86,14 @@ async function reachTarget(problem: Problem, target: number): Promise<Outcome> {
       : `: wider bonds gain too little${search.audit.isRough ? '' : ', as with noise'}`;
     if (error > target) problem.warn(`the target error was not reached${reason}`);
     if (error <= target || unseen > error) warnOfUnseen(problem, verdict);
-    return { chain, error, converged: false };
+    return { model: chain, error, converged: false };
   }
 }
 
 /** A train in place of the data, at no cost in calls. */
 function standIn({ kernels, source: { shape, scale, summits } }: Problem, train: Chain): Source {
   return {
+    kind: 'computed',
     shape,
     scale,
     summits,
@@ -104,47 +107,42 @@ function standIn({ kernels, source: { shape, scale, summits } }: Problem, train:
 }
 
 /** Sampled sweeps on the data itself, with the calls that are left. Least squares average what interpolation amplifies. */
-async function refine(problem: Problem, search: CrossSearch, chain: Chain, calls: number): Promise<Outcome> {
+async function refine(problem: Problem, search: CrossSearch, chain: Chain, calls: number): Promise<Outcome<Chain>> {
   const { source, settings, sliceShapes } = problem;
   const fibers = calls / sum(source.shape);
   const samples = Math.min(settings.samples, Math.floor(fibers / 2));
   const iterations = Math.min(settings.iterations, Math.floor(fibers / samples) || Infinity);
   if (iterations < 1 || samples < FEWEST_SAMPLES_PER_UNKNOWN * Math.max(...sliceShapes.map(widthOf)))
-    return { chain, converged: false };
-  const stage: Problem = {
-    ...problem,
-    settings: { ...settings, samples, iterations },
-    start: async () => ({ chain, fitted: true }),
-    record: (entry) => problem.record({ ...entry, iteration: search.trail.length + entry.iteration }),
-  };
-  const judge = { isEstimate: true, check: async (model: Chain) => search.audit.errorOf(model) };
-  const updater = sampledUpdater(stage, leverageSampler);
-  return alternate(stage, settings.maxCalls || calls < USUAL_BUDGET ? { ...updater, judge } : updater);
+    return { model: chain, converged: false };
+  const stage = continuing({ ...problem, settings: { ...settings, samples, iterations } }, chain);
+  const onKnownEntries = { isEstimate: true, value: async (model: Chain) => ({ error: search.audit.errorOf(model) }) };
+  const term = sampledTerm(stage, leverageSampler);
+  return alternate(stage, settings.maxCalls || calls < USUAL_BUDGET ? { ...term, ...onKnownEntries } : term);
 }
 
 /** The model of the asked rank, from the best train and what rounding has left of it. */
-async function modelFrom(problem: Problem, search: CrossSearch, rounded: Chain, lost: number): Promise<Outcome> {
+async function modelFrom(problem: Problem, search: CrossSearch, rounded: Chain, lost: number): Promise<Outcome<Chain>> {
   const { kind, sliceShapes } = problem;
   const { audit, best } = search;
-  let outcome: Outcome = { chain: rounded, converged: true };
-  if (kind === 'tt') outcome.chain = rounded.map((core, mode) => padded(core, sliceShapes[mode]));
+  let outcome: Outcome<Chain> = { model: rounded, converged: true };
+  if (kind === 'tt') outcome.model = rounded.map((core, mode) => padded(core, sliceShapes[mode]));
   if (kind !== 'tt' || lost > ROUGH_ROUNDING) {
-    const { chain } = outcome;
+    const { model: chain } = outcome;
     const own: Problem = { ...problem, source: standIn(problem, best!.chain), record() {}, countExchange() {} };
     const start = async () =>
-      kind === 'tt' ? { chain, fitted: true } : makeStart(own, defaultStart(kind, own.source, true));
-    const sweep = (stage: Problem) => alternate(stage, sampledUpdater(stage, leverageSampler));
+      kind === 'tt' ? { chain, fitted: true } : makeStart(own, firstStart(kind, own.source, true)[0] as ChainStartName);
+    const sweep = (stage: Problem) => alternate(stage, sampledTerm(stage, leverageSampler));
     // A rounded train lacks nothing that a single term could add.
     const settings = { ...own.settings, exchange: kind !== 'tt' };
     outcome = await fitChainWithExchanges({ ...own, settings, start }, sweep, { isSampled: true });
   }
-  const [missed, error] = [best!.chain, outcome.chain].map((chain) => audit.errorOf(chain));
+  const [missed, error] = [best!.chain, outcome.model].map((chain) => audit.errorOf(chain));
   if (missed <= Math.max(EXACT, 2 * RESOLVED * error)) return outcome;
-  if (problem.settings.maxCalls) return refine(problem, search, outcome.chain, search.spareCalls);
+  if (problem.settings.maxCalls) return refine(problem, search, outcome.model, search.spareCalls);
   // Wider bonds that are no better than the model's have interpolated noise.
   const isNoisy = !audit.isRough && missed > NOISY * error;
   const ample = product(problem.source.shape) <= USUAL_BUDGET ? Infinity : USUAL_BUDGET;
-  const refined = await refine(problem, search, outcome.chain, Math.max(search.spareCalls, isNoisy ? ample : 0));
+  const refined = await refine(problem, search, outcome.model, Math.max(search.spareCalls, isNoisy ? ample : 0));
   if (!refined.converged)
     problem.warn(
       'the function interpolates poorly, as with noise or jumps, and a better model of this rank may exist; the method leverage looks for it with more calls',
@@ -152,7 +150,7 @@ async function modelFrom(problem: Problem, search: CrossSearch, rounded: Chain, 
   return refined;
 }
 
-async function reachRank(problem: Problem): Promise<Outcome> {
+async function reachRank(problem: Problem): Promise<Outcome<Chain>> {
   const { kind, source, sliceShapes } = problem;
   // A train holds a CP model with bonds of its rank, and a ring with each bond times the closing one.
   const asked = sliceShapes.slice(0, -1).map(({ right }) => right * (kind === 'tr' ? sliceShapes[0].left : 1));
@@ -176,8 +174,8 @@ async function reachRank(problem: Problem): Promise<Outcome> {
   for (await widen(); ;) {
     while (!(await search.isWithin(goal())) && (await widen()));
     const outcome = await modelFrom(problem, search, rounded.chain, rounded.lost);
-    const resolution = Math.max(goal(), audit.errorOf(outcome.chain) / 2);
-    const verdict = await search.check(outcome.chain, resolution);
+    const resolution = Math.max(goal(), audit.errorOf(outcome.model) / 2);
+    const verdict = await search.check(outcome.model, resolution);
     const { error, unseen } = verdict;
     // The check itself can be what shows the function to be rough.
     if (audit.isRough && search.best!.error > goal() && (await widen())) continue;
@@ -187,7 +185,7 @@ async function reachRank(problem: Problem): Promise<Outcome> {
   }
 }
 
-export async function fitByCross(asked: Problem): Promise<Outcome> {
+export async function fitByCross(asked: Problem): Promise<Outcome<Chain>> {
   const problem = { ...asked, settings: { ...asked.settings, iterations: MOST_SWEEPS } };
   const { targetError } = problem.settings;
   return targetError ? reachTarget(problem, targetError) : reachRank(problem);

@@ -8,7 +8,7 @@ import { formatCount } from '../../support/text';
 import { uniformIndices } from '../../tensor/indices';
 import { tupleAt } from '../../tensor/summits';
 import type { Problem } from '../problem';
-import { climbResidual } from '../residual-search';
+import { climbResidual } from '../terms/residual-search';
 import { Audit, type Verdict } from './audit';
 import { type Interpolant, Interpolation, type Point } from './interpolation';
 
@@ -87,8 +87,8 @@ export class CrossSearch {
     const { chain, pivots } = await interpolation.pass(await this.newPoints(points), floor);
     audit.notice((this.latest = chain));
     const error = audit.ratingOf(chain);
-    const iteration = trail.push({ bond: this.bond, size: sum(chain.map(({ data }) => data.length)), error });
-    problem.record({ iteration, relativeError: audit.errorOf(chain), errorIsEstimate: true });
+    trail.push({ bond: this.bond, size: sum(chain.map(({ data }) => data.length)), error });
+    problem.record({ relativeError: audit.errorOf(chain), errorIsEstimate: true });
     // A function that has turned out rough is rated in another way.
     if (this.best && audit.isRough) this.best.error = audit.ratingOf(this.best.chain);
     if (!(this.best && this.best.error < error)) this.best = { chain, pivots, error };

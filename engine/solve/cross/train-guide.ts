@@ -7,7 +7,7 @@ import type { Slices } from '../../linalg/slices';
 import type { Chain } from '../../model/chain';
 import { emptyIndices, type IndexColumns } from '../../tensor/indices';
 import { type Context, inChunks } from '../../tensor/source';
-import type { Guide } from '../entry-sample';
+import type { Guide } from '../terms/entry-sample';
 import { mirrored, orthogonalised } from './rounding';
 
 /** A draw costs a multiplication for each parameter, so a large train gets fewer draws. */

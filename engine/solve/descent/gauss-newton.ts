@@ -1,13 +1,14 @@
 // Damped Gauss-Newton for CP (Sorber, Van Barel and De Lathauwer 2013). The Gauss-Newton matrix is never formed:
 // its product with a vector needs only the factors' Gram matrices.
+import { conjugateGradients } from '../../linalg/conjugate-gradients';
 import { addInto, combine, dot, type Matrix, zeros } from '../../linalg/matrix';
 import { type Chain, gramOf } from '../../model/chain';
-import type { Outcome, Problem } from '../problem';
+import type { Problem } from '../problem';
+import type { Outcome } from '../results';
 import { Landscape, typicalCurvature } from './landscape';
-import { type Narrowed, narrowed } from './narrowing';
+import { narrowed, type Narrowed } from './narrowing';
 
-const MOST_CG_STEPS = 25;
-const CG_TOLERANCE = 1e-4;
+const INNER_SOLVE = { mostSteps: 25, tolerance: 1e-4 };
 const MOST_ATTEMPTS = 12;
 /** Relative to the typical curvature. Rescaling a component's factors changes nothing, so some damping must remain. */
 const DAMPING = { first: 0.1, least: 1e-12 };
@@ -56,26 +57,24 @@ async function dampedStep(
 ): Promise<{ step: Float64Array; predicted: number }> {
   const times = gaussNewtonProduct(landscape, point);
   const precondition = landscape.preconditioner(point, damping);
-  const [step, image, preconditioned] = [0, 1, 2].map(() => new Float64Array(point.gradient.length));
-  const residual = combine(step, -1, point.gradient);
-  const direction = precondition(residual);
-  const directions = landscape.split(direction, point.chain);
-  let size = dot(residual, direction);
-  for (let count = 0, goal = CG_TOLERANCE ** 2 * size; count < MOST_CG_STEPS && size > goal; count++) {
-    combine(landscape.join(await times(directions), image), damping, direction, image);
-    const length = size / dot(direction, image);
-    if (!(length > 0 && length < Infinity)) break;
-    combine(step, length, direction, step);
-    combine(residual, -length, image, residual);
-    const nextSize = dot(residual, precondition(residual, preconditioned));
-    combine(preconditioned, nextSize / size, direction, direction);
-    size = nextSize;
+  const [image, preconditioned] = [0, 1].map(() => new Float64Array(point.gradient.length));
+  async function timesDamped(direction: Float64Array): Promise<Float64Array> {
     await landscape.problem.pacer.pause();
+    return combine(
+      landscape.join(await times(landscape.split(direction, point.chain)), image),
+      damping,
+      direction,
+      image,
+    );
   }
+  const step = await conjugateGradients(timesDamped, combine(image, -1, point.gradient), {
+    ...INNER_SOLVE,
+    precondition: (residual) => precondition(residual, preconditioned),
+  });
   return { step: widen(step), predicted: 0.5 * (damping * dot(step, step) - dot(step, point.gradient)) };
 }
 
-export function fitByGaussNewton(problem: Problem): Promise<Outcome> {
+export function fitByGaussNewton(problem: Problem): Promise<Outcome<Chain>> {
   const landscape = new Landscape(problem);
   let damping = DAMPING.first;
   return landscape.descend(async (point) => {

@@ -1,16 +1,19 @@
 // The CP objective ½‖X − model‖² as a function of all the factors at once, in one vector.
-import { addToDiagonal, combine, diagonalOf, dot, type Matrix, sum } from '../../linalg/matrix';
+import { addInto, addToDiagonal, combine, diagonalOf, dot, type Matrix, sum } from '../../linalg/matrix';
 import { multiplyByTranspose } from '../../linalg/multiply';
 import { asSlices, type Slices } from '../../linalg/slices';
 import { whitening } from '../../linalg/whitening';
-import type { Chain } from '../../model/chain';
+import { type Chain, entriesOf } from '../../model/chain';
 import { focusOn, unitColumns } from '../../model/gauge';
-import { cannotCatchUp, hasConverged } from '../stopping';
-import { designGram, wholeEquations } from '../equations';
-import { errorFromRightSide, type RightSides, rightSidesOf } from '../exact';
+import { iterate, type Step } from '../driver/iterate';
+import { PATIENCE } from '../driver/stopping';
 import { solveEquations } from '../least-squares';
-import type { Outcome, Problem } from '../problem';
-import { ObservedSums } from './observed';
+import type { Problem } from '../problem';
+import type { Outcome } from '../results';
+import { designGram, wholeEquations } from '../terms/equations';
+import { errorFromMttkrp, storedData } from '../terms/exact';
+import { type Pattern, patternOfGaps } from '../terms/sparse';
+import type { Mttkrp } from '../terms/term';
 
 export interface Point {
   position: Float64Array;
@@ -27,14 +30,12 @@ export function typicalCurvature({ grams }: Point): number {
   return sum(grams.map((gram) => sum(diagonalOf(gram)) / gram.rows)) / grams.length;
 }
 
-const PATIENCE = 5;
-
 export class Landscape {
-  private readonly rightSideOf: RightSides;
-  private observed?: ObservedSums;
+  private readonly mttkrpOf: Mttkrp;
+  private gaps?: Pattern;
 
   constructor(readonly problem: Problem) {
-    this.rightSideOf = rightSidesOf(problem);
+    this.mttkrpOf = storedData(problem).mttkrp;
   }
 
   /** Views of a vector's factors, which have the data's lengths or else those of `like`. */
@@ -59,11 +60,20 @@ export class Landscape {
     return vector;
   }
 
-  /** Of products with the designs that sum `models` over all entries, the part from the observed ones. */
+  /** For each mode, the MTTKRP of the sum of `models` over the observed entries. `whole` is the same over all entries. */
   async onObserved(chain: Chain, models: Chain[], whole: Matrix[]): Promise<Matrix[]> {
     const { problem } = this;
-    if (!problem.source.gaps) return whole;
-    return (this.observed ??= await ObservedSums.of(problem, problem.source)).rightSides(chain, models, whole);
+    const { kernels, source, memo } = problem;
+    if (!source.gaps) return whole;
+    const { indices, mttkrpWith } = (this.gaps ??= await memo.of(source, 'gaps', () => patternOfGaps(problem, source)));
+    const values = new Float64Array(indices[0].length);
+    for (const model of models) addInto(values, entriesOf(kernels, model, indices));
+    const [mttkrpOf, products] = [mttkrpWith(values), [] as Matrix[]];
+    for (const [mode, all] of whole.entries()) {
+      const listed = await mttkrpOf(chain, mode);
+      products.push(source.gaps.listsObserved ? listed : { ...listed, data: combine(all.data, -1, listed.data) });
+    }
+    return products;
   }
 
   /** Costs two passes over the data. */
@@ -71,11 +81,11 @@ export class Landscape {
     const { problem } = this;
     const chain = this.split(position);
     const grams = chain.map((_, mode) => designGram(problem, chain, mode));
-    const rightSides = [];
-    for (const mode of chain.keys()) rightSides.push(await this.rightSideOf(chain, mode));
+    const mttkrps = [];
+    for (const mode of chain.keys()) mttkrps.push(await this.mttkrpOf(chain, mode));
     const images = chain.map((factor, mode) => problem.kernels.multiply(factor, grams[mode]));
-    const gradient = combine(this.join(await this.onObserved(chain, [chain], images)), -1, this.join(rightSides));
-    const error = await errorFromRightSide(problem, chain, 0, rightSides[0], this.observed?.indices);
+    const gradient = combine(this.join(await this.onObserved(chain, [chain], images)), -1, this.join(mttkrps));
+    const error = await errorFromMttkrp(problem, chain, 0, mttkrps[0], this.gaps?.indices);
     return { position, chain, gradient, grams, error, objective: 0.5 * error * error * problem.source.energy! };
   }
 
@@ -101,7 +111,7 @@ export class Landscape {
     const start = await problem.start();
     let chain = focusOn(kernels, start.chain, 0);
     if (!start.fitted) {
-      const equations = wholeEquations(problem, chain, 0, await this.rightSideOf(chain, 0));
+      const equations = wholeEquations(problem, chain, 0, await this.mttkrpOf(chain, 0));
       chain = chain.with(0, await solveEquations(problem, equations, chain[0], { ridge: 0 }));
     }
     const { unit, norms } = unitColumns(kernels, chain[0]);
@@ -109,24 +119,15 @@ export class Landscape {
     return this.join(chain.with(0, unit)).map((value, at) => value * shares[at % shares.length]);
   }
 
-  /** Takes steps until the stopping rule holds. A step gives a better point, or undefined if it finds none. */
-  async descend(step: (point: Point) => Promise<Point | undefined>): Promise<Outcome> {
-    const { settings, pacer } = this.problem;
-    let point = await this.evaluate(await this.firstPosition());
-    const errors: number[] = [];
-    let stuck = false;
-    let converged = false;
-    for (let iteration = 1; iteration <= settings.iterations && !converged; iteration++) {
-      const next: Point | undefined =
-        stuck || !(dot(point.gradient, point.gradient) > 0) ? undefined : await step(point);
-      stuck = !next;
-      point = next ?? point;
-      errors.push(point.error);
-      this.problem.record({ iteration, relativeError: point.error, errorIsEstimate: false });
-      converged = (stuck && settings.tolerance > 0) || hasConverged(errors, settings.tolerance, PATIENCE);
-      if (!converged && cannotCatchUp(errors, this.problem.leader)) break;
-      await pacer.pause();
+  /** `improve` gives a better point, or undefined if it finds none. */
+  async descend(improve: (point: Point) => Promise<Point | undefined>): Promise<Outcome<Chain>> {
+    let [point, isStuck] = [await this.evaluate(await this.firstPosition()), false];
+    async function step(): Promise<Step<Chain>> {
+      const next = isStuck || !(dot(point.gradient, point.gradient) > 0) ? undefined : await improve(point);
+      [point, isStuck] = [next ?? point, !next];
+      return { model: point.chain, error: point.error, status: isStuck ? 'stationary' : undefined };
     }
-    return { chain: point.chain, converged };
+    const outcome = await iterate(this.problem, { step, patience: PATIENCE.fallible }, { model: point.chain });
+    return { ...outcome, error: undefined };
   }
 }

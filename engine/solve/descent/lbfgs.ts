@@ -1,6 +1,8 @@
 // Limited-memory BFGS for CP, with the factors' Gram matrices as its first guess at the curvature.
 import { combine, dot } from '../../linalg/matrix';
-import type { Outcome, Problem } from '../problem';
+import type { Chain } from '../../model/chain';
+import type { Problem } from '../problem';
+import type { Outcome } from '../results';
 import { Landscape, type Point, typicalCurvature } from './landscape';
 
 const MEMORY = 10;
@@ -46,7 +48,7 @@ async function searchLine(landscape: Landscape, point: Point, uphill: Float64Arr
   return undefined;
 }
 
-export function fitByLbfgs(problem: Problem): Promise<Outcome> {
+export function fitByLbfgs(problem: Problem): Promise<Outcome<Chain>> {
   const landscape = new Landscape(problem);
   let pairs: Pair[] = [];
   return landscape.descend(async (point) => {

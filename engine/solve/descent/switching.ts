@@ -1,10 +1,11 @@
 // ALS while it makes headway, and Gauss-Newton once it crawls.
 import { product, sum } from '../../linalg/matrix';
-import { alternate } from '../alternate';
-import { exactUpdater } from '../exact';
-import type { Outcome, Problem } from '../problem';
-import { Stages } from '../stages';
-import { isInSwamp } from '../stopping';
+import type { Chain } from '../../model/chain';
+import { type AlsOptions, exactAls } from '../als';
+import { Stages } from '../driver/stages';
+import { isInSwamp } from '../driver/stopping';
+import type { Problem } from '../problem';
+import type { Outcome } from '../results';
 import { fitByGaussNewton } from './gauss-newton';
 
 /** A step's conjugate gradients cost about this many sweeps' work on the factors and the gaps. Below the last figure, all is quick. */
@@ -19,16 +20,8 @@ function canSwitch({ source: { shape, listed, gaps, stream }, settings, sliceSha
   return sliceShapes[0].diagonal && isFree && !hasManyGaps && settings.tolerance > 0 && isAffordable;
 }
 
-/** `sweep` makes the ALS stage, which ends where `yields` says so. */
-export async function fitBySwitching(
-  problem: Problem,
-  sweep = (stage: Problem, yields?: typeof isInSwamp) =>
-    alternate(stage, { ...exactUpdater(stage), extrapolates: stage.settings.tolerance > 0, yields }),
-  descend = fitByGaussNewton,
-): Promise<Outcome> {
-  const stages = new Stages(problem);
-  await stages.run((stage) => sweep(stage, canSwitch(problem) ? isInSwamp : undefined));
-  if (!stages.outcome!.hasYielded || stages.remaining === 0) return { ...stages.outcome!, method: 'als' };
-  await stages.run(descend);
-  return stages.outcome!;
+export async function fitBySwitching(problem: Problem, options?: AlsOptions): Promise<Outcome<Chain>> {
+  const [stages, handsOver] = [new Stages(problem), canSwitch(problem) ? isInSwamp : undefined];
+  const swept = await stages.run((stage) => exactAls(stage, { ...options, handsOver }));
+  return swept.handsOver && stages.remaining > 0 ? stages.run(fitByGaussNewton) : { ...swept, method: 'als' };
 }

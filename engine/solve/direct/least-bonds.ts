@@ -4,12 +4,12 @@ import { product, sum } from '../../linalg/matrix';
 import { widthOf } from '../../linalg/slices';
 import type { Chain } from '../../model/chain';
 import { sliceShapesFor } from '../../model/structure';
-import { alternate, type Checked } from '../alternate';
+import { alternate } from '../als';
 import { roundings } from '../cross/rounding';
-import { exactUpdater } from '../exact';
-import { exactError } from '../judges';
-import type { Outcome, Problem } from '../problem';
+import type { Problem } from '../problem';
+import type { Outcome, Scored } from '../results';
 import { LOWEST_TARGET } from '../task';
+import { exactError, exactTerm } from '../terms/exact';
 
 /** A bond that keeps more than this share of the limit might serve better beyond it. */
 const LIMIT = { first: 8, roomyShare: 0.8 };
@@ -20,9 +20,9 @@ const sizeOf = (chain: Chain): number => sum(chain.map(({ data }) => data.length
 const widestOf = (chain: readonly { right: number }[]): number => Math.max(...chain.map(({ right }) => right));
 
 /** The rounding's own account of its loss is close to the truth, and the data has the last word. */
-async function leastWithin(problem: Problem, wide: Checked, target: number): Promise<Checked> {
+async function leastWithin(problem: Problem, wide: Scored<Chain>, target: number): Promise<Scored<Chain>> {
   const tolerance = Math.sqrt((target ** 2 - wide.error ** 2) / (1 - wide.error ** 2)) || 0;
-  for (const chain of await roundings(problem, wide.chain, Math.min(1, tolerance), true)) {
+  for (const chain of await roundings(problem, wide.model, Math.min(1, tolerance), true)) {
     const usable = sliceShapesFor(
       'tt',
       chain.slice(1).map(({ left }) => left),
@@ -30,7 +30,7 @@ async function leastWithin(problem: Problem, wide: Checked, target: number): Pro
     );
     if (usable.some(({ right }, mode) => right < chain[mode].right)) continue;
     const error = await exactError(problem, chain);
-    if (error <= target) return { chain, error };
+    if (error <= target) return { model: chain, error };
   }
   return wide;
 }
@@ -38,17 +38,17 @@ async function leastWithin(problem: Problem, wide: Checked, target: number): Pro
 async function leastTrain(
   problem: Problem,
   target: number,
-  svdOf: (problem: Problem) => Promise<Checked>,
-): Promise<Checked> {
-  let least: Checked | undefined;
+  svdOf: (problem: Problem) => Promise<Scored<Chain>>,
+): Promise<Scored<Chain>> {
+  let least: Scored<Chain> | undefined;
   for (let limit = LIMIT.first; ; limit *= 2) {
     const sliceShapes = sliceShapesFor('tt', limit, problem.source.shape);
     const wide = await svdOf({ ...problem, sliceShapes });
     const isWhole = widestOf(sliceShapesFor('tt', limit + 1, problem.source.shape)) <= limit;
-    if (isWhole || wide.error <= target + LOWEST_TARGET) wide.error = await exactError(problem, wide.chain);
+    if (isWhole || wide.error <= target + LOWEST_TARGET) wide.error = await exactError(problem, wide.model);
     const latest = wide.error <= target ? await leastWithin(problem, wide, target) : undefined;
-    if (latest && (!least || sizeOf(latest.chain) < sizeOf(least.chain))) least = latest;
-    if (isWhole || (least && widestOf(least.chain) <= LIMIT.roomyShare * limit)) return least ?? wide;
+    if (latest && (!least || sizeOf(latest.model) < sizeOf(least.model))) least = latest;
+    if (isWhole || (least && widestOf(least.model) <= LIMIT.roomyShare * limit)) return least ?? wide;
   }
 }
 
@@ -56,28 +56,28 @@ async function leastTrain(
  * A train is a ring that closes with a bond of 1, and holds any other ring with each bond times the closing one. The
  * SVD cannot tell how such a product divides, so sweeps look for the ring.
  */
-async function leastRing(problem: Problem, target: number, train: Checked): Promise<Checked> {
+async function leastRing(problem: Problem, target: number, train: Scored<Chain>): Promise<Scored<Chain>> {
   const { source, settings } = problem;
   let least = train;
-  for (const closing of RINGS.closings.filter((bond) => bond <= widestOf(train.chain))) {
-    const bonds = [...train.chain.slice(1).map(({ left }) => Math.ceil(left / closing)), closing];
+  for (const closing of RINGS.closings.filter((bond) => bond <= widestOf(train.model))) {
+    const bonds = [...train.model.slice(1).map(({ left }) => Math.ceil(left / closing)), closing];
     const sliceShapes = sliceShapesFor('tr', bonds, source.shape);
     const widths = sliceShapes.map(widthOf);
     const size = sum(widths.map((width, mode) => width * source.shape[mode]));
     if (Math.max(...widths) > Math.min(RINGS.mostUnknowns, RINGS.dearestSweep / product(source.shape))) continue;
-    for (let start = 0; start < RINGS.starts && size < sizeOf(least.chain); start++) {
+    for (let start = 0; start < RINGS.starts && size < sizeOf(least.model); start++) {
       const stage: Problem = {
         ...problem,
         sliceShapes,
         settings: { ...settings, iterations: RINGS.sweeps, seed: start },
         leader: { error: target },
         start: () => problem.startOn(stage),
-        offer: undefined,
+        offer() {},
         record() {},
       };
-      const { chain } = await alternate(stage, exactUpdater(stage));
-      const error = await exactError(problem, chain);
-      if (error <= target) least = { chain, error };
+      const { model } = await alternate(stage, exactTerm(stage));
+      const error = await exactError(problem, model);
+      if (error <= target) least = { model, error };
     }
   }
   return least;
@@ -86,11 +86,11 @@ async function leastRing(problem: Problem, target: number, train: Checked): Prom
 export async function leastBonds(
   problem: Problem,
   target: number,
-  svdOf: (problem: Problem) => Promise<Checked>,
-): Promise<Outcome> {
+  svdOf: (problem: Problem) => Promise<Scored<Chain>>,
+): Promise<Outcome<Chain>> {
   const train = await leastTrain(problem, target, svdOf);
-  const { chain, error } = problem.kind === 'tr' ? await leastRing(problem, target, train) : train;
-  problem.record({ iteration: 1, relativeError: error, errorIsEstimate: false });
+  const { model, error } = problem.kind === 'tr' ? await leastRing(problem, target, train) : train;
+  problem.record({ relativeError: error, errorIsEstimate: false });
   if (error > target) problem.warn('the target error was not reached: it is below the rounding of the SVD');
-  return { chain, error, converged: error <= target };
+  return { model, error, converged: error <= target };
 }

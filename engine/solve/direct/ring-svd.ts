@@ -17,6 +17,7 @@ import { relativeError } from '../../model/unfolded';
 import { requireArray } from '../../support/memory';
 import { allIndices, offsetsOf, stridesOf } from '../../tensor/indices';
 import type { Problem } from '../problem';
+import type { Scored } from '../results';
 import { leadingSubspace, type Subspace } from '../subspace/leading';
 import { orthonormalise } from '../subspace/orthonormal';
 import { columnsIn, covarianceOf, projectColumns, transposed } from '../subspace/unfolding';
@@ -70,11 +71,7 @@ function leadingColumns(basis: Matrix, count: number): Matrix {
 }
 
 /** The error comes from squared singular values, and so is good to about 1e-7. */
-export async function ringSvd(
-  problem: Problem,
-  randomised: boolean,
-  random: Random,
-): Promise<{ chain: Chain; error: number }> {
+export async function ringSvd(problem: Problem, randomised: boolean, random: Random): Promise<Scored<Chain>> {
   const { source, sliceShapes } = problem;
   const { shape } = source;
   const total = source.energy!;
@@ -108,5 +105,5 @@ export async function ringSvd(
   const rows = shape[shape.length - 1];
   const data = swapFirstAxes(columns.values as Float64Array, left, rows, closing);
   chain.push(asSlices({ rows, cols: left * closing, data }, { left, right: closing, diagonal: false }));
-  return { chain, error: relativeError(Math.max(0, total - energy), total) };
+  return { model: chain, error: relativeError(Math.max(0, total - energy), total) };
 }

@@ -4,13 +4,13 @@ import { type Matrix, scaled } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { asSlices, widthOf } from '../../linalg/slices';
 import type { Chain } from '../../model/chain';
-import { relativeError } from '../../model/unfolded';
-import { blockOf, inOrderOf, projectBlock, valuesOf } from '../../tensor/block';
-import { openDense } from '../../tensor/dense-source';
-import { alternate } from '../alternate';
-import { exactUpdater, rightSidesOf } from '../exact';
-import type { Outcome, Problem } from '../problem';
+import { blockOf, energyOf, inOrderOf, projectBlock } from '../../tensor/block';
+import { alternate } from '../als';
+import { fitWithinCore, mapCores } from '../compression/on-core';
+import type { Problem } from '../problem';
+import type { Outcome } from '../results';
 import { orthonormalise } from '../subspace/orthonormal';
+import { exactTerm, storedData } from '../terms/exact';
 
 const OVERSAMPLING = 10;
 
@@ -21,46 +21,24 @@ async function findRanges(problem: Problem, random: Random): Promise<(Matrix | u
   const sketches = shape.map((length) =>
     asSlices(random.normalMatrix(length, size), { left: size, right: size, diagonal: true }),
   );
-  const rightSideOf = rightSidesOf(problem);
+  const mttkrpOf = storedData(problem).mttkrp;
   const bases = [];
   for (const [mode, length] of shape.entries())
     bases.push(
-      length > size ? orthonormalise(problem.kernels, scaled(await rightSideOf(sketches, mode), 1), random) : undefined,
+      length > size ? orthonormalise(problem.kernels, scaled(await mttkrpOf(sketches, mode), 1), random) : undefined,
     );
   return bases;
 }
 
-export async function fitSketchedRing(problem: Problem): Promise<Outcome> {
+export async function fitSketchedRing(problem: Problem): Promise<Outcome<Chain>> {
   const { kernels, source } = problem;
   const bases = await findRanges(problem, new Random(problem.settings.seed, 'ranges'));
-  const shape = source.shape.map((length, mode) => bases[mode]?.cols ?? length);
-  const small = await openDense(problem, {
-    data: await valuesOf(await projectBlock(problem, blockOf(source), inOrderOf(source.storage!, bases))),
-    shape,
-    order: source.storage!.order,
-  });
-  const mapCores = (chain: Chain, map: (basis: Matrix, core: Matrix) => Matrix, scale: number) => {
-    const mapped = chain.map((core, mode) => (bases[mode] ? asSlices(map(bases[mode], core), core) : core));
-    return mapped.with(0, scaled(mapped[0], scale));
-  };
-
+  const core = await projectBlock(problem, blockOf(source), inOrderOf(source.storage!, bases));
   const start = await problem.start();
-  const kept = small.energy! / small.scale ** 2;
-  const lost = Math.max(0, source.energy! - kept);
-  const compressed: Problem = {
-    ...problem,
-    source: small,
-    start: async () => ({ ...start, chain: mapCores(start.chain, kernels.crossProduct, small.scale) }),
-    record: (entry) =>
-      problem.record({
-        ...entry,
-        relativeError: relativeError(lost + entry.relativeError ** 2 * kept, source.energy!),
-      }),
-  };
-  const { chain, converged } = await alternate(compressed, exactUpdater(compressed));
-  return {
-    chain: mapCores(chain, kernels.multiply, 1 / small.scale),
-    converged,
-    rival: start.fitted ? start.chain : undefined,
-  };
+  const { model, converged } = await fitWithinCore(
+    { ...problem, start: async () => start, startFor: undefined },
+    { bases, core, kept: await energyOf(problem, core) },
+    (small) => alternate(small, exactTerm(small)),
+  );
+  return { model: mapCores(model, bases, kernels.multiply), converged, rival: start.fitted ? start.chain : undefined };
 }

@@ -6,10 +6,11 @@ import { type Chain, chainTimes, designRows } from '../../model/chain';
 import { chainAlgebra } from '../../model/families/chain-algebra';
 import { bondGram, focusOn, times } from '../../model/gauge';
 import { nonnegativeModesOf } from '../constraints/penalties';
-import type { Outcome, Problem } from '../problem';
-import { makeStart } from '../starts';
+import { makeStart } from '../initialisations';
+import type { ChainFit, Problem } from '../problem';
+import type { Outcome } from '../results';
 import { withoutWeakest } from './components';
-import type { Term } from './missed-term';
+import type { RankOne } from './missed-term';
 import { fitWithExchanges, USUAL_BAR } from './search';
 
 /** Sweeps can make much more of a CP component than it first seems to be. Where they are cheap, the bar is far lower. */
@@ -26,7 +27,7 @@ function weakestEnergy(problem: Problem, chain: Chain): number {
   return Math.min(...bondsOf(problem).map(weakestAfter));
 }
 
-function withComponent({ kernels, constraints }: Problem, chain: Chain, { vectors, weight }: Term): Chain {
+function withComponent({ kernels, constraints }: Problem, chain: Chain, { vectors, weight }: RankOne): Chain {
   const nonnegative = nonnegativeModesOf(constraints);
   return withoutWeakest(kernels, chain).factors.map((others, mode) => {
     const factor = withColumn(others, mode === 0 ? vectors[0].map((value) => weight * value) : vectors[mode]);
@@ -36,7 +37,7 @@ function withComponent({ kernels, constraints }: Problem, chain: Chain, { vector
 }
 
 /** Every bond grows by one to hold the term, and is then cut back to its strongest directions. */
-function withDirection(problem: Problem, chain: Chain, { vectors, weight }: Term): Chain {
+function withDirection(problem: Problem, chain: Chain, { vectors, weight }: RankOne): Chain {
   const { kernels, sliceShapes } = problem;
   const [bonds, next] = [bondsOf(problem), (mode: number) => (mode + 1) % chain.length];
   const grows = (mode: number) => Number(bonds.includes(mode));
@@ -56,25 +57,23 @@ function withDirection(problem: Problem, chain: Chain, { vectors, weight }: Term
   return grown;
 }
 
-type Fit = (problem: Problem) => Promise<Outcome>;
-
 /** Runs `fit`, and then `refit` after each exchange that the settings allow. */
 export function fitChainWithExchanges(
   problem: Problem,
-  fit: Fit,
-  { refit = fit, isSampled = false }: { refit?: Fit; isSampled?: boolean } = {},
-): Promise<Outcome> {
+  fit: ChainFit,
+  { refit = fit, isSampled = false }: { refit?: ChainFit; isSampled?: boolean } = {},
+): Promise<Outcome<Chain>> {
   const { kernels, source, kind, sliceShapes } = problem;
   const entries = source.listed?.entries.values.length ?? product(source.shape);
   const isCheap = kind === 'cp' && !isSampled && !source.stream && entries * sliceShapes[0].left <= CHEAP.upTo;
-  return fitWithExchanges<Outcome>(problem, {
+  return fitWithExchanges<Chain>(problem, {
     first: (stage) => fit({ ...problem, ...stage }),
-    retry(stage, { chain }, term) {
+    retry(stage, chain, term) {
       const exchanged = kind === 'cp' ? withComponent(problem, chain, term) : withDirection(problem, chain, term);
       const startOn = (other: Problem) => makeStart(other, chainTimes(exchanged, 1 / source.scale));
       return refit({ ...problem, ...stage, start: () => startOn(problem), startOn, startFor: undefined });
     },
-    factored: ({ chain }) => ({
+    factored: (chain) => ({
       algebra: chainAlgebra(chain),
       factors: chain,
       design(factors, mode, indices) {
@@ -82,7 +81,7 @@ export function fitChainWithExchanges(
         return transposeSlices(designRows(kernels, cores, mode, indices));
       },
     }),
-    barFor: ({ chain }) => (isCheap ? CHEAP.bar : USUAL_BAR) * weakestEnergy(problem, chain),
+    barFor: (chain) => (isCheap ? CHEAP.bar : USUAL_BAR) * weakestEnergy(problem, chain),
     isSampled,
   });
 }

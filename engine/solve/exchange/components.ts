@@ -2,10 +2,10 @@
 import type { Kernels } from '../../backend/backend';
 import { addToDiagonal, diagonalOf, hadamard, type Matrix, pickRows, range, sum, transpose } from '../../linalg/matrix';
 import { multiplyByTranspose } from '../../linalg/multiply';
+import { asFactor } from '../../linalg/slices';
 import { orthonormalisingGauge, whitening } from '../../linalg/whitening';
 import { type Chain, designModes, gramOf, innerProduct, subchainGram } from '../../model/chain';
 import { focusOn } from '../../model/gauge';
-import { asFactor } from '../tucker/problem';
 
 /** Relative to a unit diagonal. It lets components that coincide stand in for each other. */
 const JITTER = 1e-10;
@@ -61,8 +61,8 @@ function refittedWithout(
       const overlaps = designModes(chain.length, mode).map((other) =>
         kernels.crossProduct(target[other], chain[other]),
       );
-      const rightSide = kernels.multiply(target[mode], overlaps.reduce(hadamard));
-      chain = chain.with(mode, asFactor(kernels.multiply(rightSide, inverseGram(kernels, chain, mode))));
+      const mttkrp = kernels.multiply(target[mode], overlaps.reduce(hadamard));
+      chain = chain.with(mode, asFactor(kernels.multiply(mttkrp, inverseGram(kernels, chain, mode))));
     }
     const overlap = chain.map((factor, mode) => kernels.crossProduct(target[mode], factor)).reduce(hadamard);
     [before, loss] = [loss, Math.max(0, energy - sum(overlap.data))];

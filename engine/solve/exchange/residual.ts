@@ -1,19 +1,15 @@
 // A model's residual, as rank-1 terms see it. It is never formed, and it is 0 in the gaps.
-import type { FiberTree } from '../../backend/backend';
 import { addInto, combine, dot, type Matrix, scaled, transpose } from '../../linalg/matrix';
 import type { Random } from '../../linalg/random';
-import { type Chain, designModes, designRows } from '../../model/chain';
+import { type Chain, designRows } from '../../model/chain';
 import type { Algebra } from '../../model/families/family';
 import { modelAt } from '../../model/listed-error';
 import { leverageSampler } from '../../sampling/leverage';
 import type { IndexColumns } from '../../tensor/indices';
-import type { Source } from '../../tensor/source';
-import { sortAndSum } from '../../tensor/sparse/coordinates';
-import { contractTree } from '../../tensor/sparse/source';
-import { buildTrees } from '../../tensor/sparse/trees';
-import { rightSidesOf } from '../exact';
-import { rowsToSolve } from '../sampled';
 import type { Task } from '../task';
+import { storedData } from '../terms/exact';
+import { rowsToSolve } from '../terms/sampled';
+import { patternOfGaps } from '../terms/sparse';
 
 /** A model of any kind: an entry is a row of one mode's factor times a row of that mode's design. */
 export interface Factored {
@@ -28,41 +24,24 @@ export type ResidualProducts = (terms: Chain, mode: number) => Promise<Matrix>;
 
 const less = (a: Matrix, b: Matrix): Matrix => ({ ...a, data: combine(a.data, -1, b.data) });
 
-const listings = new WeakMap<Source, { indices: IndexColumns; trees: FiberTree[] }>();
-
-/** The entries that the gaps list, with trees whose values are their places in that list, from 1. */
-async function listingOf({ source, pacer }: Task): Promise<{ indices: IndexColumns; trees: FiberTree[] }> {
-  if (!listings.has(source)) {
-    const indices = await source.gaps!.list();
-    const places = sortAndSum({ indices, values: Float64Array.from(indices[0], (_, j) => j + 1) }, source.shape);
-    listings.set(source, { indices, trees: await buildTrees(places, source.shape, pacer) });
-  }
-  return listings.get(source)!;
-}
-
 /** Of the residual at the observed entries, or of the model at the missing ones, whichever the gaps list. */
 async function listedProducts(task: Task, { algebra }: Factored): Promise<ResidualProducts> {
-  const { gaps, entries, shape } = task.source;
-  const { indices, trees } = await listingOf(task);
+  const { source, memo } = task;
+  const { indices, mttkrpWith } = await memo.of(source, 'gaps', () => patternOfGaps(task, source));
   const fitted = await modelAt(task, algebra, indices);
-  const values = gaps!.listsObserved ? combine(await entries(indices), -1, fitted) : fitted;
-  const own = trees.map((tree) => ({ ...tree, values: tree.values.map((place) => values[place - 1]) }));
-  return (terms, mode) => {
-    const others = designModes(shape.length, mode).map((other) => terms[other]);
-    return contractTree(task, own[mode], others, shape[mode]);
-  };
+  return mttkrpWith(source.gaps!.listsObserved ? combine(await source.entries(indices), -1, fitted) : fitted);
 }
 
 export async function exactProducts(task: Task, model: Factored): Promise<ResidualProducts> {
   const { kernels, source } = task;
   const listed = source.gaps && (await listedProducts(task, model));
   if (source.gaps?.listsObserved) return listed!;
-  const rightSideOf = rightSidesOf(task);
+  const mttkrpOf = storedData(task).mttkrp;
   return async (terms, mode) => {
     const contracted = model.factors.map((factor, other) => kernels.crossProduct(terms[other], factor));
     const eachTerm = terms.map(({ cols }) => new Int32Array(cols).map((_, term) => term));
     const ofModel = kernels.multiply(model.factors[mode], transpose(model.design(contracted, mode, eachTerm)));
-    const products = less(await rightSideOf(terms, mode), ofModel);
+    const products = less(await mttkrpOf(terms, mode), ofModel);
     if (listed) addInto(products.data, (await listed(terms, mode)).data);
     return products;
   };

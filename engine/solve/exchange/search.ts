@@ -1,99 +1,80 @@
 // Sweeps cannot find a component that no factor points towards. So a run that has converged looks for one in its
 // residual, exchanges it for the weakest part of its model, and sweeps again. It keeps the result if that is better.
-import type { HistoryEntry } from '../../model/report';
+import type { Numbers } from '../../model/families/family';
 import { observedShare } from '../../tensor/withhold';
-import { exactErrorOf } from '../judges';
-import { AGREEMENT, overfits } from '../restarts';
-import { type Fill, objectiveOf, type Standing, type Task } from '../task';
-import { missedTerm, type Term } from './missed-term';
+import { AGREEMENT, agreesWith, overfits } from '../driver/restarts';
+import { onTrial } from '../driver/stages';
+import { objectiveOf, type Outcome, type Score } from '../results';
+import type { SweepErrors, Task } from '../task';
+import { exactError } from '../terms/exact';
+import { missedTerm, type RankOne } from './missed-term';
 import type { Factored } from './residual';
 
 /** A term is worth a trial if it has this many times the energy of the model's weakest part. */
 export const USUAL_BAR = 2;
 
 /** What the search asks of a kind of model. */
-export interface Exchanger<Result> {
+export interface Exchanger<Model> {
   /** The run itself. */
-  first(stage: Task): Promise<Result>;
+  first(stage: Task): Promise<Outcome<Model>>;
   /** Sweeps from the model that has this term in place of its weakest part. */
-  retry(stage: Task, result: Result, term: Term): Promise<Result>;
-  factored(result: Result): Factored;
+  retry(stage: Task, model: Model, term: RankOne): Promise<Outcome<Model>>;
+  factored(model: Model): Factored;
   /** An exchange is tried only for a term with more energy than this. */
-  barFor(result: Result): number;
+  barFor(model: Model): number;
   isSampled: boolean;
 }
 
-interface Ended {
-  converged: boolean;
-  error?: number;
-  fill?: Fill;
-}
-
 /** By the errors that the sweeps recorded, so that a run and its trials are measured alike. */
-function standingOf(history: readonly HistoryEntry[], { error: exact, fill }: Ended): Standing {
-  const lowest = (of: (entry: HistoryEntry) => number) =>
-    history.reduce((low, entry) => Math.min(low, of(entry)), Infinity);
-  const error = exact ?? lowest(({ relativeError }) => relativeError);
-  const hasObjective = history.at(-1)?.objective !== undefined;
-  return {
-    error,
-    fill,
-    ...(hasObjective && { scores: { objective: lowest(({ objective = Infinity }) => objective) } }),
-  };
+function scoreOf(sweeps: readonly SweepErrors[], { error, fill }: Outcome): Score {
+  const lowest = (name: 'relativeError' | 'objective') =>
+    sweeps.reduce((low, sweep) => Math.min(low, sweep[name] ?? Infinity), Infinity);
+  return { error: error ?? lowest('relativeError'), fill, objective: sweeps.at(-1)?.objective && lowest('objective') };
 }
 
-export async function fitWithExchanges<Result extends Ended>(
+export async function fitWithExchanges<Model extends Numbers>(
   task: Task,
-  exchanger: Exchanger<Result>,
-): Promise<Result> {
+  exchanger: Exchanger<Model>,
+): Promise<Outcome<Model>> {
   const { kernels, source, settings, leader } = task;
   // On disk, the gaps are too many to list.
   if (!settings.exchange || (source.stream && source.gaps)) return exchanger.first(task);
-  const history: HistoryEntry[] = [];
-  const record = (entry: HistoryEntry) => task.record({ ...entry, iteration: history.push(entry) });
-  const once = { ...settings, exchange: false };
+  const history: SweepErrors[] = [];
+  const record = (sweep: SweepErrors) => (history.push(sweep), task.record(sweep));
+  const run = { ...task, settings: { ...settings, exchange: false }, record };
   // Sweeps alone are not expected to catch up with a run that took exchanges.
-  let best = await exchanger.first({ ...task, settings: once, record, leader: leader?.exchanges ? undefined : leader });
-  let standing = standingOf(history, best);
-  const margin = AGREEMENT[exchanger.isSampled ? 'sampled' : 'exact'];
+  let best = await exchanger.first({ ...run, leader: leader?.exchanges ? undefined : leader });
+  let score = scoreOf(history, best);
   // An earlier run has already looked from this minimum.
-  const isKnown = () => leader?.converged && Math.abs(objectiveOf(standing) / objectiveOf(leader) - 1) <= margin;
+  const isKnown = () => leader?.converged && agreesWith(objectiveOf(leader), objectiveOf(score), exchanger.isSampled);
   const leastGain = source.energy === undefined ? AGREEMENT.sampled : AGREEMENT.exact;
   // A sample of entries cannot tell whether a small event was found.
-  const measured = async (result: Result): Promise<Result> =>
-    exchanger.isSampled && source.energy !== undefined && result.error === undefined
-      ? { ...result, error: await exactErrorOf(task, exchanger.factored(result).algebra) }
-      : result;
+  const measured = async (outcome: Outcome<Model>) =>
+    exchanger.isSampled && source.energy !== undefined && outcome.error === undefined
+      ? { ...outcome, error: await exactError(task, outcome.model) }
+      : outcome;
 
-  for (let round = 0; best.converged && standing.error > AGREEMENT.exactFit && !isKnown(); round++) {
-    const [model, bar] = [exchanger.factored(best), exchanger.barFor(best)];
+  for (let round = 0; best.converged && score.error > AGREEMENT.exactFit && !isKnown(); round++) {
+    const [model, bar] = [exchanger.factored(best.model), exchanger.barFor(best.model)];
     const energy = source.energy === undefined ? model.algebra.energy(kernels) : source.energy / observedShare(source);
     // No term has more energy than the whole residual.
-    if (standing.error ** 2 * energy <= bar) break;
+    if (score.error ** 2 * energy <= bar) break;
     const term = await missedTerm(task, model, exchanger.isSampled, round);
     if (!(term.weight ** 2 > bar)) break;
 
     const iterations = settings.iterations - history.length;
     if (iterations <= 0) return { ...best, converged: false };
-    const [sweeps, warnings] = [[] as HistoryEntry[], [] as string[]];
-    const stage: Task = {
-      ...task,
-      settings: { ...once, iterations },
-      leader: standing,
-      record: (entry) => sweeps.push(entry),
-      warn: (message) => warnings.push(message),
-    };
-    const trial = await measured(await exchanger.retry(stage, best, term));
+    const { stage, sweeps, commit } = onTrial({ ...run, settings: { ...run.settings, iterations }, leader: score });
+    const trial = await measured(await exchanger.retry(stage, best.model, term));
     best = await measured(best);
-    standing = standingOf(history, best);
-    const reached = standingOf(sweeps, trial);
-    if (!(objectiveOf(reached) < (1 - leastGain) * objectiveOf(standing)) || overfits(reached, standing)) {
+    score = scoreOf(history, best);
+    const reached = scoreOf(sweeps, trial);
+    if (!(objectiveOf(reached) < (1 - leastGain) * objectiveOf(score)) || overfits(reached, score)) {
       sweeps.forEach(() => task.tally());
       return { ...best, converged: trial.converged || sweeps.length < iterations };
     }
-    [best, standing] = [trial, reached];
-    sweeps.forEach(record);
-    warnings.forEach(task.warn);
+    [best, score] = [trial, reached];
+    commit();
     task.countExchange();
   }
   return best;

@@ -5,13 +5,14 @@ import { Random } from '../../linalg/random';
 import { tuckerAlgebra } from '../../model/families/tucker';
 import { coreTimes, ranksOf, sliceGram, type Tucker, TuckerDesign } from '../../model/tucker';
 import { allIndices, offsetsOf, stridesOf } from '../../tensor/indices';
+import type { Outcome } from '../results';
 import type { Task } from '../task';
-import { truncatedModes, type TuckerOutcome, withFactor } from '../tucker/problem';
-import type { Term } from './missed-term';
+import { truncatedModes, withFactor } from '../tucker/problem';
+import type { RankOne } from './missed-term';
 import { fitWithExchanges, USUAL_BAR } from './search';
 
 /** Every mode that can grows by one to hold the term, and is then cut back to its strongest directions. */
-function withDirection({ kernels, settings }: Task, model: Tucker, { vectors, weight }: Term): Tucker {
+function withDirection({ kernels, settings }: Task, model: Tucker, { vectors, weight }: RankOne): Tucker {
   const [ranks, random] = [ranksOf(model), new Random(settings.seed, 'exchange')];
   const sizes = ranks.map((rank) => rank + 1);
   const core = new Float64Array(product(sizes)).fill(weight, -1);
@@ -40,20 +41,20 @@ function withDirection({ kernels, settings }: Task, model: Tucker, { vectors, we
 /** `fit` makes the run, or goes on from a model. */
 export function fitTuckerWithExchanges(
   task: Task,
-  fit: (stage: Task, from?: Tucker) => Promise<TuckerOutcome>,
+  fit: (stage: Task, from?: Tucker) => Promise<Outcome<Tucker>>,
   isSampled: boolean,
-): Promise<TuckerOutcome> {
+): Promise<Outcome<Tucker>> {
   const { kernels } = task;
   const weakestOf = (model: Tucker, mode: number) => symmetricEigen(sliceGram(kernels, model, mode)).values.at(-1)!;
-  return fitWithExchanges<TuckerOutcome>(task, {
+  return fitWithExchanges<Tucker>(task, {
     first: fit,
-    retry: (stage, { model }, term) => fit(stage, withDirection(task, model, term)),
-    factored: ({ model }) => ({
+    retry: (stage, model, term) => fit(stage, withDirection(task, model, term)),
+    factored: (model) => ({
       algebra: tuckerAlgebra(model),
       factors: model.factors,
       design: (factors, mode, indices) => new TuckerDesign(kernels, factors, mode).rows(model.core, indices),
     }),
-    barFor: ({ model }) => USUAL_BAR * Math.min(...truncatedModes(model).map((mode) => weakestOf(model, mode))),
+    barFor: (model) => USUAL_BAR * Math.min(...truncatedModes(model).map((mode) => weakestOf(model, mode))),
     isSampled,
   });
 }

@@ -7,7 +7,7 @@ import { modelAt } from '../../model/listed-error';
 import { concatenateIndices, indexAtOffset, stridesOf } from '../../tensor/indices';
 import type { Storage } from '../../tensor/source';
 import { tupleAt } from '../../tensor/summits';
-import { probeIndices } from '../starts/probes';
+import { probeIndices } from '../initialisations/probes';
 import type { Task } from '../task';
 
 /** Up to this many entries, every one is looked at. */

@@ -1,12 +1,12 @@
-// A piece's share of a sample of the observed entries.
+// A chunk's share of a sample of the observed entries.
 import { Random } from '../../linalg/random';
-import { type Piece, type Stream, stridesIn } from '../../tensor/stream';
+import { type Chunk, type Stream, stridesIn } from '../../tensor/stream';
 import type { Drawing } from './pass';
 
-/** For each entry that was drawn, its index and then its value. The draws depend on nothing but the piece. */
-export function drawEntries(stream: Stream, piece: Piece, { chances }: Drawing): Float64Array {
-  const { id, starts, counts, values } = piece;
-  const [random, strides] = [new Random(id, 'observed entries'), stridesIn(stream, piece)];
+/** For each entry that was drawn, its index and then its value. The draws depend on nothing but the chunk. */
+export function drawEntries(stream: Stream, chunk: Chunk, { chances }: Drawing): Float64Array {
+  const { id, starts, counts, values } = chunk;
+  const [random, strides] = [new Random(id, 'observed entries'), stridesIn(stream, chunk)];
   const highest = chances.reduce(
     (most, own, mode) => own.subarray(starts[mode], starts[mode] + counts[mode]).reduce((a, b) => Math.max(a, b), most),
     0,

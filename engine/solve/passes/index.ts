@@ -25,7 +25,7 @@ export async function streamedError(context: Context, source: Source, { numbers 
   return relativeError(residual, (totals.norm * source.scale) ** 2);
 }
 
-/** From a piece's order of modes to the storage's. `shape` runs by the tensor's own modes. */
+/** From a chunk's order of modes to the storage's. `shape` runs by the tensor's own modes. */
 export function blockFrom({ modes, order }: Stream, values: Float64Array, shape: readonly number[]): Block {
   const turned = modes.map((mode) => shape[mode]);
   const { data } = unfoldMode(values, turned, modes.indexOf(order === 'C' ? 0 : shape.length - 1));
@@ -44,29 +44,29 @@ export async function streamedProjection(
   return blockFrom(source.stream!, results[0], shape);
 }
 
-const asRightSide = (data: Float64Array, core: Slices) => asSlices({ ...core, data }, opposite(core));
+const asMttkrp = (data: Float64Array, core: Slices) => asSlices({ ...core, data }, opposite(core));
 
 /** Those of several modes take one pass. */
-export async function streamedRightSides(
+export async function streamedMttkrps(
   context: Context,
   source: Source,
   chain: Chain,
   modes: number[],
 ): Promise<Slices[]> {
-  const { results } = await passOver(context, source, { kind: 'rightSides', chain, modes });
-  return modes.map((mode, at) => asRightSide(results[at], chain[mode]));
+  const { results } = await passOver(context, source, { kind: 'mttkrp', chain, modes });
+  return modes.map((mode, at) => asMttkrp(results[at], chain[mode]));
 }
 
 /** One mode's right side and, for each index, the Gram matrix and the number of its missing rows. */
-export async function rightSideWithGaps(
+export async function mttkrpWithGaps(
   context: Context,
   source: Source,
   chain: Chain,
   mode: number,
-): Promise<{ rightSide: Slices; missingGram(index: number): Matrix; missingCounts: Float64Array }> {
-  const { results } = await passOver(context, source, { kind: 'rightSides', chain, modes: [mode], gaps: true });
+): Promise<{ mttkrp: Slices; missingGram(index: number): Matrix; missingCounts: Float64Array }> {
+  const { results } = await passOver(context, source, { kind: 'mttkrp', chain, modes: [mode], gaps: true });
   return {
-    rightSide: asRightSide(results[0], chain[mode]),
+    mttkrp: asMttkrp(results[0], chain[mode]),
     missingGram: gramsFrom(results[1], chain[mode]),
     missingCounts: results[2],
   };
@@ -75,7 +75,7 @@ export async function rightSideWithGaps(
 /** For each mode, how many observed entries each index has. With gaps, that takes a pass. */
 export async function observedAlongModes(context: Context, source: Source): Promise<Float64Array[]> {
   const { shape, gaps } = source;
-  const counting: Work = { kind: 'rightSides', chain: shape.map(ones), modes: range(0, shape.length), gaps: true };
+  const counting: Work = { kind: 'mttkrp', chain: shape.map(ones), modes: range(0, shape.length), gaps: true };
   const missing = gaps && (await passOver(context, source, counting)).results;
   return shape.map((size, mode) =>
     new Float64Array(size).map((_, i) => product(shape) / size - (missing?.[3 * mode + 2][i] ?? 0)),

@@ -1,12 +1,12 @@
-// Pieces are summed within their range, and the ranges in order. The ranges depend on nothing but the tensor's layout,
+// Chunks are summed within their range, and the ranges in order. The ranges depend on nothing but the tensor's layout,
 // so neither threads nor workers can change a result.
 import { addInto, product, range } from '../../linalg/matrix';
 import { requireArray } from '../../support/memory';
 import { advanceIndex, stridesOf } from '../../tensor/indices';
 import type { Context } from '../../tensor/source';
-import { addTotals, bytesOf, type Meter, NO_TOTALS, type Stream, type Totals } from '../../tensor/stream';
-import { resultShapes, sumPiece } from './on-piece';
-import type { Delegate, Part, Pass, RangeSum } from './pass';
+import { addTotals, bytesOf, NO_TOTALS, type Stream, type Totals } from '../../tensor/stream';
+import { resultShapes, sumChunk } from './on-chunk';
+import type { Part, Pass, RangeSum } from './pass';
 
 /** A range takes a worker a second or so, and its sums are far smaller than its data. A few workers share them evenly. */
 const RANGES = { bytes: 2 ** 28, multiple: 8, most: 4096 };
@@ -17,16 +17,6 @@ export interface Sums {
   residual: number;
   drawn: Float64Array[];
 }
-
-/** By the meter, which a stream shares with its copies. */
-const delegates = new WeakMap<Meter, Delegate>();
-
-/** From now on, the stream's passes are made elsewhere. */
-export function spread(stream: Stream, delegate: Delegate): void {
-  delegates.set(stream.meter, delegate);
-}
-
-export const isSpread = (stream: Stream): boolean => delegates.has(stream.meter);
 
 function rangesOf(ids: number[], bytes: number): number[][] {
   const count = Math.min(ids.length, RANGES.most, RANGES.multiple * Math.ceil(bytes / RANGES.bytes / RANGES.multiple));
@@ -45,8 +35,8 @@ export async function* sumRanges(
   const empty = (): RangeSum => ({ parts: [], totals: NO_TOTALS, residual: 0, checks: [], drawn: [] });
   let sum = empty();
   const parts = new Map<string, Part>();
-  for await (const piece of stream.pieces(ranges.flat())) {
-    const own = await sumPiece(context, stream, pass, piece);
+  for await (const chunk of stream.chunks(ranges.flat())) {
+    const own = await sumChunk(context, stream, pass, chunk);
     for (const part of own.parts) {
       const place = `${part.result} ${part.starts}`;
       if (parts.has(place)) addInto(parts.get(place)!.values, part.values);
@@ -57,9 +47,9 @@ export async function* sumRanges(
     sum.checks.push(...own.checks);
     if (own.marks) (sum.marks ??= []).push(...own.marks);
     sum.drawn.push(...own.drawn);
-    stream.meter.advance(stream.entryBytes * piece.values.length);
+    stream.meter.advance(stream.entryBytes * chunk.values.length);
     await context.pacer.pause();
-    if (!lasts.has(piece.id)) continue;
+    if (!lasts.has(chunk.id)) continue;
     yield { ...sum, parts: [...parts.values()] };
     sum = empty();
     parts.clear();
@@ -76,14 +66,14 @@ function addPart(result: Float64Array, shape: number[], { starts, counts, values
   }
 }
 
-/** Over every piece, or those that `ids` lists. `passesAfter` are the whole ones that are sure to follow. */
+/** Over every chunk, or those that `ids` lists. `passesAfter` are the whole ones that are sure to follow. */
 export async function runPass(
   context: Context,
   stream: Stream,
   pass: Pass,
   { ids = range(0, stream.tiling.count), passesAfter = 0 } = {},
 ): Promise<Sums> {
-  const { tiling, ledger, meter, entryBytes } = stream;
+  const { tiling, ledger, meter, entryBytes, delegate } = stream;
   const shapes = resultShapes(stream, pass);
   for (const shape of shapes) requireArray(product(shape), 8, 'a pass over this tensor', 'lower the rank');
   const results = shapes.map((shape) => new Float64Array(product(shape)));
@@ -103,7 +93,6 @@ export async function runPass(
   };
   meter.begin(bytes, passesAfter * entryBytes * product(tiling.shape));
   if (ids.some((id) => !ledger.marks.has(id))) pass = { ...pass, marks: true };
-  const delegate = delegates.get(meter);
   if (delegate) await delegate(pass, ranges, (sum) => (meter.advance(bytesOf(stream, ranges[done])), add(sum)));
   else for await (const sum of sumRanges(context, stream, pass, ranges)) add(sum);
   if (ids.length === tiling.count) ledger.totals = sums.totals;

@@ -9,8 +9,8 @@ import { formatIndex } from '../../support/text';
 import { columnsAtOffsets, concatenateIndices, stridesOf } from '../../tensor/indices';
 import { type Context, inChunks, type Source } from '../../tensor/source';
 import { type Coordinates, filterEntries, sortAndSum } from '../../tensor/sparse/coordinates';
-import { contractTree } from '../../tensor/sparse/source';
 import { buildTrees } from '../../tensor/sparse/trees';
+import { patternOfGaps } from '../terms/sparse';
 
 export interface Counts {
   /** The nonzeros, on the source's scale, and their tree for each mode. */
@@ -46,15 +46,15 @@ async function nonzerosOf(context: Context, { storage, shape }: Source): Promise
   return sortAndSum({ indices: concatenateIndices(parts), values: all }, shape);
 }
 
-async function exposureOf(context: Context, { gaps, shape }: Source): Promise<Counts['exposure']> {
-  const indices = await gaps?.list();
-  const marks = indices && sortAndSum({ indices, values: new Float64Array(indices[0].length).fill(1) }, shape);
-  const trees = marks && (await buildTrees(marks, shape, context.pacer));
+async function exposureOf(context: Context, source: Source): Promise<Counts['exposure']> {
+  const { gaps } = source;
+  const pattern = gaps && (await patternOfGaps(context, source));
+  const ofListed = pattern?.mttkrpWith(new Float64Array(pattern.indices[0].length).fill(1));
   return async (chain, mode) => {
     const others = designModes(chain.length, mode).map((other) => chain[other]);
     const whole = others.map(columnSums).reduce((all, own) => all.map((value, r) => value * own[r]));
-    if (!trees) return { rows: 1, cols: whole.length, data: whole };
-    const listed = await contractTree(context, trees[mode], others, shape[mode]);
+    if (!ofListed) return { rows: 1, cols: whole.length, data: whole };
+    const listed = await ofListed(chain, mode);
     if (gaps!.listsObserved) return listed;
     // What is left of an index without observations is rounding.
     const rest = (value: number, all: number) => (all - value > 1e-12 * all ? all - value : 0);
@@ -62,7 +62,7 @@ async function exposureOf(context: Context, { gaps, shape }: Source): Promise<Co
   };
 }
 
-async function readCounts(context: Context, source: Source): Promise<Counts> {
+export async function countsOf(context: Context, source: Source): Promise<Counts> {
   const { listed, shape, scale, gaps } = source;
   const entries = listed ? filterEntries(listed.entries, (value) => value !== 0) : await nonzerosOf(context, source);
   const { values } = entries;
@@ -83,14 +83,6 @@ async function readCounts(context: Context, source: Source): Promise<Counts> {
     areWhole: values.every((value) => Number.isInteger(value / scale)),
     exposure: await exposureOf(context, source),
   };
-}
-
-const known = new WeakMap<Source, Counts>();
-
-/** Restarts, and the runs of a sweep, get the same source. */
-export async function countsOf(context: Context, source: Source): Promise<Counts> {
-  if (!known.has(source)) known.set(source, await readCounts(context, source));
-  return known.get(source)!;
 }
 
 /** Of the model that gives every observed entry the mean count. */

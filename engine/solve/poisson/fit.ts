@@ -1,16 +1,17 @@
 // Poisson CP by multiplicative updates (CP-APR, Chi and Kolda 2012), with momentum in the logarithms of the factors.
-import { columnSums, type Matrix, sum } from '../../linalg/matrix';
+import { columnSums, type Matrix, product, sum } from '../../linalg/matrix';
 import { type Chain, designModes, innerProduct } from '../../model/chain';
 import { relativeError } from '../../model/unfolded';
 import { OptionError } from '../../support/errors';
-import { type Context, fiberCost, inChunks } from '../../tensor/source';
+import { type Context, fiberCost, inChunks, type Source } from '../../tensor/source';
 import { contractTree, LISTED_ENTRY_COST } from '../../tensor/sparse/source';
-import type { Outcome, Problem } from '../problem';
-import { cannotCatchUp, hasConverged } from '../stopping';
+import { iterate, type Method, type Step } from '../driver/iterate';
+import { PATIENCE } from '../driver/stopping';
+import type { Problem } from '../problem';
+import type { Outcome, Score } from '../results';
 import { type Counts, countsOf, relativeDeviance } from './counts';
 
 const MOMENTUM = { first: 0.5, approach: 0.15, most: 0.97, retreat: 0.7, longestStep: 4 };
-const PATIENCE = 10;
 /** An entry of 0 could never grow again. These are shares of a column's mean: at the start, and later. */
 const FLOOR = { start: 1e-6, later: 1e-14 };
 
@@ -47,7 +48,7 @@ function raisedToFloor<Factor extends Matrix>(factor: Factor, share: number): Fa
   return factor;
 }
 
-export class PoissonSweeps {
+class PoissonSweeps {
   /** Each count over its rate, in the order of the tree that was walked last. */
   private readonly quotients: Float64Array;
 
@@ -110,24 +111,45 @@ function carriedOn(latest: Chain, previous: Chain, momentum: number): Chain {
   });
 }
 
-/** Runs sweeps from a positive model until `isDone`, which is told of each better model, says so. */
-export async function descend(sweeps: PoissonSweeps, start: Chain, isDone: (best: Point) => boolean): Promise<Point> {
-  let [best, momentum] = [await sweeps.pointAt(start), MOMENTUM.first];
-  for (let previous: Chain | undefined; ;) {
-    const latest = await sweeps.sweep(best);
-    const bold = previous && (await sweeps.pointAt(carriedOn(latest, previous, momentum)));
-    const hasGained = bold !== undefined && bold.deviance <= best.deviance;
-    if (bold)
-      momentum = hasGained ? momentum + MOMENTUM.approach * (MOMENTUM.most - momentum) : momentum * MOMENTUM.retreat;
-    [best, previous] = [hasGained ? bold : await sweeps.pointAt(latest), latest];
-    if (isDone(best)) return best;
-  }
+function scoreOf({ kernels }: Context, source: Source, counts: Counts, { chain, deviance, overlap }: Point): Score {
+  const [{ total, entropy, observed }, { scale, energy }] = [counts, source];
+  // With gaps, the model's energy on the observed entries is taken to be their share of it.
+  const residual = energy! - 2 * overlap + (observed / product(source.shape)) * innerProduct(kernels, chain, chain);
+  const logLikelihood = (entropy - total * Math.log(scale) - total - deviance / 2) / scale;
+  return {
+    error: relativeError(Math.max(0, residual), energy!),
+    objective: relativeDeviance(deviance, counts),
+    statistics: { deviance: Math.max(0, deviance) / scale, logLikelihood },
+  };
 }
 
-export async function fitPoisson(problem: Problem): Promise<Outcome> {
-  const { kernels, source, settings } = problem;
-  const { freeModes, iterations, tolerance } = settings;
-  const counts = await countsOf(problem, source);
+/** From a positive model. Each step is a sweep, carried on by momentum where that gains. */
+export function multiplicativeUpdates(
+  context: Context,
+  source: Source,
+  counts: Counts,
+  modes: number[],
+): Method<Chain> {
+  const sweeps = new PoissonSweeps(context, counts, modes, source.scale);
+  let [point, previous]: [Point?, Chain?] = [];
+  let momentum = MOMENTUM.first;
+  async function step(start: Chain): Promise<Step<Chain>> {
+    point ??= await sweeps.pointAt(start);
+    const latest = await sweeps.sweep(point);
+    const bold = previous && (await sweeps.pointAt(carriedOn(latest, previous, momentum)));
+    const hasGained = bold !== undefined && bold.deviance <= point.deviance;
+    if (bold)
+      momentum = hasGained ? momentum + MOMENTUM.approach * (MOMENTUM.most - momentum) : momentum * MOMENTUM.retreat;
+    [point, previous] = [hasGained ? bold : await sweeps.pointAt(latest), latest];
+    return { model: point.chain, ...scoreOf(context, source, counts, point) };
+  }
+  return { step, patience: PATIENCE.slow, isEstimate: source.gaps !== undefined };
+}
+
+export async function fitPoisson(problem: Problem): Promise<Outcome<Chain>> {
+  const { source, memo } = problem;
+  const { freeModes } = problem.settings;
+  const counts = await memo.of(source, 'counts', () => countsOf(problem, source));
   if (!counts.areWhole) problem.warn('the Poisson loss is meant for counts, and some entries are not whole numbers');
   const { chain: given } = await problem.start();
   if (given.some(({ data }, mode) => !freeModes.includes(mode) && data.some((value) => value < 0)))
@@ -136,23 +158,6 @@ export async function fitPoisson(problem: Problem): Promise<Outcome> {
     freeModes.includes(mode) ? raisedToFloor({ ...factor, data: factor.data.map(Math.abs) }, FLOOR.start) : factor,
   );
 
-  const objectives: number[] = [];
-  let converged = false;
-  const sweeps = new PoissonSweeps(problem, counts, freeModes, source.scale);
-  const { chain, deviance } = await descend(sweeps, start, ({ chain, deviance, overlap }) => {
-    const objective = relativeDeviance(deviance, counts);
-    // With gaps, the model's energy on the observed entries is taken to be their share of it.
-    const share = counts.observed / (counts.observed + (source.gaps?.missing ?? 0));
-    const residual = source.energy! - 2 * overlap + share * innerProduct(kernels, chain, chain);
-    const error = relativeError(Math.max(0, residual), source.energy!);
-    const iteration = objectives.push(objective);
-    problem.record({ iteration, relativeError: error, errorIsEstimate: share < 1, objective });
-    problem.offer?.(source, { error, objective }, () => chain);
-    converged = hasConverged(objectives, tolerance, PATIENCE);
-    return converged || iteration >= iterations || cannotCatchUp(objectives, problem.leader);
-  });
-  const { total, entropy } = counts;
-  const logLikelihood = (entropy - total * Math.log(source.scale) - total - deviance / 2) / source.scale;
-  const scores = { objective: objectives.at(-1)!, deviance: Math.max(0, deviance) / source.scale, logLikelihood };
-  return { chain, converged, scores };
+  const outcome = await iterate(problem, multiplicativeUpdates(problem, source, counts, freeModes), { model: start });
+  return { ...outcome, error: undefined };
 }

@@ -1,26 +1,19 @@
 // Alternating least squares on the observed entries: each factor row by row, and then the core.
 import { combine, type Matrix, pickRows, product, transpose } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
-import { tuckerAlgebra } from '../../model/families/tucker';
+import { asFactor } from '../../linalg/slices';
 import { ranksOf, sliceGram, type Tucker, TuckerDesign, tuckerEntries, unfoldMode } from '../../model/tucker';
 import type { IndexColumns } from '../../tensor/indices';
 import type { Context, Source } from '../../tensor/source';
-import { type Equations, equationsOn } from '../equations';
-import { EXACT_PATIENCE } from '../exact';
-import { GroupedGaps } from '../gaps';
-import { exactErrorOf } from '../judges';
+import { iterate, type Step } from '../driver/iterate';
+import { PATIENCE } from '../driver/stopping';
 import { solveEquations } from '../least-squares';
+import type { Outcome } from '../results';
+import { type Equations, equationsOn } from '../terms/equations';
+import { exactError, groupedGapsOf } from '../terms/exact';
+import { GroupedGaps } from '../terms/gaps';
 import { improveCore, sumOverTuples } from './core-solve';
-import {
-  asFactor,
-  type Rated,
-  rateProjection,
-  sweepUntilSettled,
-  truncatedModes,
-  type TuckerOutcome,
-  type TuckerProblem,
-  withFactor,
-} from './problem';
+import { scoreProjection, truncatedModes, type TuckerProblem, withFactor } from './problem';
 import { projectAll, projectOthers } from './projections';
 
 /** The least squares problem of one mode, on every observed entry. */
@@ -33,10 +26,10 @@ export async function everyTuckerEquation(
 ): Promise<Equations> {
   const { kernels } = context;
   const projected = await projectOthers(context, source, model.factors, mode);
-  const rightSide = await projected.times(transpose(unfoldMode(model.core, ranksOf(model), mode)));
+  const mttkrp = await projected.times(transpose(unfoldMode(model.core, ranksOf(model), mode)));
   const design = new TuckerDesign(kernels, model.factors, mode);
   const at = (indices: IndexColumns) => design.rows(model.core, indices);
-  return equationsOn(context, { mode, gram: sliceGram(kernels, model, mode), at }, rightSide, gaps);
+  return equationsOn(context, { mode, gram: sliceGram(kernels, model, mode), at }, mttkrp, gaps);
 }
 
 /** A penalty that depends on the core alone, while the factors are orthonormal. */
@@ -76,13 +69,12 @@ async function withBestCore(
   return { core: await improveCore(core, rightSide, times), factors };
 }
 
-export async function fitTuckerByAls(problem: TuckerProblem, penalty?: CorePenalty): Promise<TuckerOutcome> {
+export async function fitTuckerByAls(problem: TuckerProblem, penalty?: CorePenalty): Promise<Outcome<Tucker>> {
   const { kernels, source, settings, ranks } = problem;
   const random = new Random(settings.seed, 'als');
   const { factors, core = new Float64Array(product(ranks)) } = await problem.start();
-  const listed = await source.gaps?.list();
-  const gaps = source.gaps && (await GroupedGaps.of(problem, source.gaps, source.shape));
-  async function sweep(model: Tucker): Promise<Rated> {
+  const [listed, gaps] = [await source.gaps?.list(), await groupedGapsOf(problem)];
+  async function step(model: Tucker): Promise<Step<Tucker>> {
     for (const mode of truncatedModes(model)) {
       const equations = await everyTuckerEquation(problem, source, model, mode, gaps);
       const ridge = penalty ? ridgeOnFactor(problem, penalty, model, mode) : 0;
@@ -95,12 +87,10 @@ export async function fitTuckerByAls(problem: TuckerProblem, penalty?: CorePenal
       );
     }
     model = await withBestCore(problem, model, listed, penalty);
-    if (!gaps) return rateProjection(problem, model);
-    const error = await exactErrorOf(problem, tuckerAlgebra(model));
-    return { model, error, objective: penalty && Math.sqrt(error ** 2 + penalty.of(model) / (source.energy || 1)) };
+    if (!gaps) return scoreProjection(problem, model);
+    const error = await exactError(problem, model);
+    return { model, error, merit: penalty && Math.sqrt(error ** 2 + penalty.of(model) / (source.energy || 1)) };
   }
-  return sweepUntilSettled(problem, await withBestCore(problem, { core, factors }, listed, penalty), sweep, {
-    isEstimate: false,
-    patience: penalty ? 1 : EXACT_PATIENCE,
-  });
+  const model = await withBestCore(problem, { core, factors }, listed, penalty);
+  return iterate(problem, { step, patience: penalty ? 1 : PATIENCE.exact }, { model });
 }

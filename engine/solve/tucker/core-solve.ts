@@ -1,10 +1,10 @@
+import { conjugateGradients } from '../../linalg/conjugate-gradients';
 import { addInto, combine, dot } from '../../linalg/matrix';
 import type { IndexColumns } from '../../tensor/indices';
 import { type Context, inChunks } from '../../tensor/source';
 
-const MOST_STEPS = 12;
 /** The next sweep changes the problem anyway, so a residual that has fallen this far is enough. */
-const ENOUGH = 1e-3;
+const LIMITS = { mostSteps: 12, tolerance: 1e-3 };
 
 /** Conjugate gradients from the core as it is. With orthonormal factors the matrix is close to a multiple of the identity. */
 export async function improveCore(
@@ -12,21 +12,9 @@ export async function improveCore(
   rightSide: Float64Array,
   times: (core: Float64Array) => Promise<Float64Array>,
 ): Promise<Float64Array> {
-  let residual = combine(rightSide, -1, await times(core));
-  let direction = residual;
-  let size = dot(residual, residual);
-  const goal = Math.max(ENOUGH ** 2 * size, 1e-30 * dot(rightSide, rightSide));
-  for (let step = 0; step < MOST_STEPS && size > goal; step++) {
-    const image = await times(direction);
-    const length = size / dot(direction, image);
-    if (!(length > 0 && length < Infinity)) break;
-    core = combine(core, length, direction);
-    residual = combine(residual, -length, image);
-    const next = dot(residual, residual);
-    direction = combine(residual, next / size, direction);
-    size = next;
-  }
-  return core;
+  const residual = combine(rightSide, -1, await times(core));
+  const floor = 1e-30 * dot(rightSide, rightSide);
+  return combine(core, 1, await conjugateGradients(times, residual, { ...LIMITS, floor }));
 }
 
 /** The sum of `gather` over pieces of a list of tuples. */

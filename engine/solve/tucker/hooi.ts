@@ -4,9 +4,11 @@ import { firstColumns, type Matrix, transpose } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { foldMode, ranksOf, type Tucker, unfoldMode } from '../../model/tucker';
 import type { Context, Source } from '../../tensor/source';
-import { EXACT_PATIENCE } from '../exact';
+import { iterate } from '../driver/iterate';
+import { PATIENCE } from '../driver/stopping';
+import type { Outcome } from '../results';
 import { orthonormalise } from '../subspace/orthonormal';
-import { rateProjection, sweepUntilSettled, truncatedModes, type TuckerOutcome, type TuckerProblem } from './problem';
+import { scoreProjection, truncatedModes, type TuckerProblem } from './problem';
 import { projectAll, type Projected, projectOthers } from './projections';
 
 /** Up to this many rows, a mode's leading directions are solved for outright. */
@@ -50,11 +52,11 @@ export async function sweepOfHooi(
   return model;
 }
 
-export async function fitByHooi(problem: TuckerProblem): Promise<TuckerOutcome> {
+export async function fitByHooi(problem: TuckerProblem): Promise<Outcome<Tucker>> {
   const { source, settings } = problem;
   const random = new Random(settings.seed, 'hooi');
   const { factors } = await problem.start();
-  const sweep = async (model: Tucker) => rateProjection(problem, await sweepOfHooi(problem, source, model, random));
+  const step = async (model: Tucker) => scoreProjection(problem, await sweepOfHooi(problem, source, model, random));
   const first = { factors, core: await projectAll(problem, source, factors) };
-  return sweepUntilSettled(problem, first, sweep, { isEstimate: false, patience: EXACT_PATIENCE });
+  return iterate(problem, { step, patience: PATIENCE.exact }, { model: first });
 }

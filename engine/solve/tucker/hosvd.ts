@@ -11,6 +11,7 @@ import { withRoomForSpares } from '../compression/sizes';
 import type { CoreSizes } from '../compression/sketcher';
 import { streamedCore } from '../compression/streamed';
 import { withWeakDirections } from '../compression/thorough';
+import type { Sharing } from '../memo';
 import { leadingSubspace } from '../subspace/leading';
 import { multiplyInPlace } from '../subspace/orthonormal';
 import { sweepOfHooi } from './hooi';
@@ -109,7 +110,7 @@ export function streamedTuckerSizes(shape: readonly number[], ranks: readonly nu
 }
 
 async function truncateCompressed(
-  context: Context,
+  context: Sharing,
   source: Source,
   ranks: readonly number[],
   random: Random,

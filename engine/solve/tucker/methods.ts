@@ -1,22 +1,24 @@
+import type { Tucker } from '../../model/tucker';
 import { completeTucker } from '../completion/tucker';
+import type { Outcome } from '../results';
 import type { MethodInfo } from '../solver';
 import { fitTuckerByFilling } from './filling';
 import { fitByHooi } from './hooi';
 import { hosvd } from './hosvd';
-import { rateProjection, type TuckerOutcome, type TuckerProblem } from './problem';
+import { scoreProjection, type TuckerProblem } from './problem';
 import { fitTuckerBySampling } from './sampled';
 
 interface TuckerMethod extends MethodInfo {
-  fit(problem: TuckerProblem): Promise<TuckerOutcome>;
+  fit(problem: TuckerProblem): Promise<Outcome<Tucker>>;
 }
 
 const COMPLETE = ['targetError', 'sparse', 'disk'] as const;
 
 function byHosvd(randomised: boolean) {
-  async function fit(problem: TuckerProblem): Promise<TuckerOutcome> {
-    const rated = await rateProjection(problem, await hosvd(problem, randomised));
-    problem.record({ iteration: 1, relativeError: rated.error, errorIsEstimate: false });
-    return { ...rated, converged: true };
+  async function fit(problem: TuckerProblem): Promise<Outcome<Tucker>> {
+    const scored = await scoreProjection(problem, await hosvd(problem, randomised));
+    problem.record({ relativeError: scored.error, errorIsEstimate: false });
+    return { ...scored, converged: true };
   }
   return { sampled: false, direct: true, takes: COMPLETE, fit } as const;
 }

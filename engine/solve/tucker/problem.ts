@@ -1,16 +1,13 @@
 import type { Kernels } from '../../backend/backend';
 import { dot, type Matrix, range } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
-import { asSlices, type Slices } from '../../linalg/slices';
-import { tuckerAlgebra } from '../../model/families/tucker';
 import { coreTimes, ranksOf, type Tucker } from '../../model/tucker';
 import { relativeError } from '../../model/unfolded';
 import type { Source } from '../../tensor/source';
-import { cannotCatchUp, hasConverged } from '../stopping';
-import { EXPANSION_FLOOR } from '../exact';
-import { exactErrorOf } from '../judges';
+import type { Scored } from '../results';
 import { orthonormalise } from '../subspace/orthonormal';
-import type { Fill, Task } from '../task';
+import type { Task } from '../task';
+import { exactError, hasDigits } from '../terms/exact';
 
 /** All that a method for Tucker is given. Its models are on the source's scale, and have orthonormal factors. */
 export interface TuckerProblem extends Task {
@@ -19,61 +16,19 @@ export interface TuckerProblem extends Task {
   start(source?: Source): Promise<TuckerStart>;
   /** The caller's model, for a method that has no other use for a start. */
   readonly given?: Tucker;
-  /** A model in the data's units, for a run that is cancelled. */
-  finish?(rated: Rated): { rank: number | number[]; arrays: Float64Array[] };
 }
 
 /** It has a core if it already approximates the data. */
 export type TuckerStart = Pick<Tucker, 'factors'> & { core?: Float64Array };
 
-export interface Rated {
-  model: Tucker;
-  error: number;
-  /** What the sweeps lower, where that is not the error. */
-  objective?: number;
-}
-
-export interface TuckerOutcome {
-  model: Tucker;
-  converged: boolean;
-  /** The exact error, if the method has it without a further pass. */
-  error?: number;
-  fill?: Fill;
-}
-
 /** For a core that is the data's projection: what lies outside is orthogonal to it, if that difference has the digits. */
-export async function rateProjection(task: Task, model: Tucker): Promise<Rated> {
-  const { energy, storage } = task.source;
-  const residual = energy! - dot(model.core, model.core);
-  const hasDigits = residual > EXPANSION_FLOOR[storage?.single ? 'single' : 'double'] * energy!;
+export async function scoreProjection(task: Task, model: Tucker): Promise<Scored<Tucker>> {
+  const { source } = task;
+  const residual = source.energy! - dot(model.core, model.core);
   return {
     model,
-    error: hasDigits ? relativeError(residual, energy!) : await exactErrorOf(task, tuckerAlgebra(model)),
+    error: hasDigits(source, residual) ? relativeError(residual, source.energy!) : await exactError(task, model),
   };
-}
-
-/** Sweeps until the stopping rule holds, and keeps the best model. */
-export async function sweepUntilSettled(
-  { settings, record, pacer, keep, finish, leader }: Task & Pick<TuckerProblem, 'finish'>,
-  first: Tucker,
-  sweep: (model: Tucker) => Promise<Rated>,
-  { isEstimate, patience, rival }: { isEstimate: boolean; patience: number; rival?: Rated },
-): Promise<TuckerOutcome> {
-  let [model, best, converged] = [first, rival, false];
-  const lowestErrors: number[] = [];
-  for (let iteration = 1; iteration <= settings.iterations && !converged; iteration++) {
-    const latest = await sweep(model);
-    if (finish) keep?.({ error: latest.error }, () => finish(latest));
-    record({ iteration, relativeError: latest.error, errorIsEstimate: isEstimate });
-    const measure = ({ error, objective = error }: Rated) => objective;
-    if (!best || measure(latest) <= measure(best)) best = latest;
-    model = latest.model;
-    lowestErrors.push(Math.min(measure(latest), lowestErrors.at(-1) ?? Infinity));
-    converged = hasConverged(lowestErrors, settings.tolerance, patience);
-    if (!converged && cannotCatchUp(lowestErrors, leader)) break;
-    await pacer.pause();
-  }
-  return { model: best!.model, converged, error: isEstimate ? undefined : best!.error };
 }
 
 /** The same model, with this factor made orthonormal and the core taking up the change. */
@@ -86,9 +41,4 @@ export function withFactor(kernels: Kernels, model: Tucker, mode: number, factor
 /** The modes whose factors leave something out. The others span everything as they are. */
 export function truncatedModes({ factors }: Pick<Tucker, 'factors'>): number[] {
   return range(0, factors.length).filter((mode) => factors[mode].cols < factors[mode].rows);
-}
-
-/** A factor as the samplers and solves of CP take it. */
-export function asFactor(matrix: Matrix): Slices {
-  return asSlices(matrix, { left: matrix.cols, right: matrix.cols, diagonal: true });
 }

@@ -1,31 +1,27 @@
 // ALS on sampled fibers. Each design lies in the span of a Kronecker product of factors, whose leverage scores are the
 // products of the factors' own; so drawing each index apart draws by the exact scores.
-import { identity, type Matrix, product } from '../../linalg/matrix';
+import { type Matrix, product } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
-import { tuckerAlgebra } from '../../model/families/tucker';
+import { asFactor } from '../../linalg/slices';
 import { type Tucker, TuckerDesign, tuckerEntries } from '../../model/tucker';
 import type { Draws } from '../../sampling/draw-rows';
-import { productProbabilities, productSampler } from '../../sampling/product';
+import { productSampler } from '../../sampling/product';
 import type { WeightedRows } from '../../sampling/sampler';
 import type { IndexColumns } from '../../tensor/indices';
 import { type Context, readFibers, type Source } from '../../tensor/source';
-import { EntrySample, type Guide } from '../entry-sample';
-import { type Equations, equationsOnRows } from '../equations';
-import { DRAWS_PER_PROPOSAL } from '../held-out';
-import { exactErrorOf, isJudgedExactly } from '../judges';
+import { iterate, type Step } from '../driver/iterate';
+import { PATIENCE } from '../driver/stopping';
 import { solveEquations } from '../least-squares';
-import { rowsToSolve, SAMPLED_PATIENCE } from '../sampled';
+import type { Outcome } from '../results';
 import { projectColumns } from '../subspace/unfolding';
+import { EntrySample, leverageGuide } from '../terms/entry-sample';
+import { type Equations, equationsOnRows } from '../terms/equations';
+import { isQuickToMeasure } from '../terms/estimates';
+import { exactError } from '../terms/exact';
+import { rowsToSolve } from '../terms/sampled';
+import { DRAWS_PER_PROPOSAL } from '../terms/sampled-error';
 import { improveCore, sumOverTuples } from './core-solve';
-import {
-  asFactor,
-  type Rated,
-  sweepUntilSettled,
-  truncatedModes,
-  type TuckerOutcome,
-  type TuckerProblem,
-  withFactor,
-} from './problem';
+import { truncatedModes, type TuckerProblem, withFactor } from './problem';
 import { projectAll } from './projections';
 
 /** The core's solve has many more unknowns than a factor's, and draws at least this many fibers for each. */
@@ -41,20 +37,6 @@ export function drawByLeverage(
   random: Random,
 ): Promise<Draws> {
   return productSampler(context, factors.map(asFactor), mode, count, random);
-}
-
-/** Single entries by their leverage: fibers along one more mode, of length 1. */
-export function tuckerGuide(context: Context, { factors }: Tucker): Guide {
-  const chain = [...factors, identity(1)].map(asFactor);
-  return async (count, random) => {
-    const { indices } = await productSampler(context, chain, factors.length, count, random);
-    return [
-      {
-        drawn: indices.slice(0, -1),
-        density: (at) => productProbabilities(context.kernels, chain, factors.length, at),
-      },
-    ];
-  };
 }
 
 export function sampledTuckerEquations(
@@ -97,24 +79,24 @@ async function withSampledCore(problem: TuckerProblem, model: Tucker, random: Ra
   return { core: await improveCore(model.core, rightSide, times), factors };
 }
 
-export async function fitTuckerBySampling(problem: TuckerProblem): Promise<TuckerOutcome> {
+export async function fitTuckerBySampling(problem: TuckerProblem): Promise<Outcome<Tucker>> {
   const { kernels, source, settings, ranks } = problem;
   const random = new Random(settings.seed, 'rows');
-  const isEstimate = !source.listed && !isJudgedExactly(source);
+  const isEstimate = !source.listed && !isQuickToMeasure(source);
   const { factors, core } = await problem.start();
   let sample: EntrySample | undefined;
-  async function rate(model: Tucker): Promise<Rated> {
-    if (!isEstimate) return { model, error: await exactErrorOf(problem, tuckerAlgebra(model)) };
+  async function scored(model: Tucker): Promise<Step<Tucker>> {
+    if (!isEstimate) return { model, error: await exactError(problem, model) };
     sample ??= await EntrySample.draw(
       problem,
       source,
-      [tuckerGuide(problem, model)],
+      [leverageGuide(problem, model)],
       DRAWS_PER_PROPOSAL,
       new Random(settings.seed, 'held out'),
     );
     return { model, error: sample.relativeError(tuckerEntries(kernels, model, sample.indices)) };
   }
-  async function sweep(model: Tucker): Promise<Rated> {
+  async function step(model: Tucker): Promise<Step<Tucker>> {
     for (const mode of truncatedModes(model)) {
       const rows = await rowsToSolve(source.shape, mode, settings.samples, () =>
         drawByLeverage(problem, model, mode, settings.samples, random),
@@ -124,14 +106,11 @@ export async function fitTuckerBySampling(problem: TuckerProblem): Promise<Tucke
       // Every fiber that was drawn was empty, which says nothing of the others.
       if (factor.data.some(Boolean)) model = withFactor(kernels, model, mode, factor, random);
     }
-    return rate(await withSampledCore(problem, model, random));
+    return scored(await withSampledCore(problem, model, random));
   }
   const first = core
     ? { core, factors }
     : await withSampledCore(problem, { core: new Float64Array(product(ranks)), factors }, random);
-  return sweepUntilSettled(problem, first, sweep, {
-    isEstimate,
-    patience: SAMPLED_PATIENCE,
-    rival: core && (await rate(first)),
-  });
+  const start = { model: first, score: core && (await scored(first)) };
+  return iterate(problem, { step, patience: PATIENCE.slow, isEstimate }, start);
 }

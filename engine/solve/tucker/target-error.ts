@@ -4,9 +4,11 @@ import { dot, firstColumns, product, range } from '../../linalg/matrix';
 import { usableRanks } from '../../model/families/tucker';
 import { ranksOf, type Tucker } from '../../model/tucker';
 import { allIndices, offsetsOf, stridesOf } from '../../tensor/indices';
+import type { Outcome } from '../results';
 import type { Task } from '../task';
+import { estimatedError } from '../terms/estimates';
+import { exactError } from '../terms/exact';
 import { allOrthogonal } from './normal-form';
-import type { TuckerOutcome } from './problem';
 
 /** A projection is cheap, and cutting its core loses just what the core shows. Any other search begins at rank 1. */
 const FIRST_PROJECTED_RANK = 4;
@@ -78,12 +80,11 @@ function grownRanks(model: Tucker, shape: readonly number[]): number[] | undefin
     .find((grown) => product(grown) > product(ranks));
 }
 
-/** `fitAt` makes a whole fit. The sweeps of all fits are recorded, and numbered as one run's. */
+/** `fitAt` makes a whole fit. The sweeps of all fits are recorded as one run's. */
 export async function fitToTarget(
   task: Task,
-  fitAt: (task: Task, ranks: number[]) => Promise<TuckerOutcome>,
-  errorOf: (model: Tucker) => Promise<number>,
-): Promise<TuckerOutcome> {
+  fitAt: (task: Task, ranks: number[]) => Promise<Outcome<Tucker>>,
+): Promise<Outcome<Tucker>> {
   const { kernels, source, settings } = task;
   const { shape, gaps } = source;
   const target = settings.targetError!;
@@ -91,14 +92,10 @@ export async function fitToTarget(
   const largest = LARGEST_CORE[isProjected ? 'projected' : 'iterated'];
   const first = isProjected ? Math.min(FIRST_PROJECTED_RANK, Math.floor((largest / 16) ** (1 / shape.length))) : 1;
   const tolerance = Math.max(settings.tolerance, isProjected ? 0 : ITERATED_TOLERANCE);
-  let sweeps = 0;
-  const stage: Task = {
-    ...task,
-    settings: { ...settings, tolerance },
-    record: (entry) => task.record({ ...entry, iteration: ++sweeps }),
-  };
+  const errorOf = (model: Tucker) => (source.energy === undefined ? estimatedError : exactError)(task, model);
   for (let ranks = usableRanks(Array<number>(shape.length).fill(first), shape); ;) {
     const warnings: string[] = [];
+    const stage = { ...task, settings: { ...settings, tolerance } };
     const outcome = await fitAt({ ...stage, warn: (message) => warnings.push(message) }, ranks);
     const error = outcome.error ?? (await errorOf(outcome.model));
     const model = allOrthogonal(kernels, outcome.model);
@@ -123,6 +120,6 @@ export async function fitToTarget(
           error: source.energy === undefined ? undefined : reached,
         };
     }
-    return { ...outcome, model, converged: outcome.converged && error <= target };
+    return { ...outcome, model, rival: undefined, converged: outcome.converged && error <= target };
   }
 }

@@ -1,6 +1,7 @@
 // Changes of all parts together that move the gaps, and hardly the observed entries: the scale between two blocks that
 // share too few entries, say. For the Jacobian J and any change z, a fill's variance is at least σ²(Jz)ₑ² over the sum
 // of (Jz)² at the observed entries. So the search may be rough, and use a sample: what it finds is checked on them all.
+import { conjugateGradients } from '../../linalg/conjugate-gradients';
 import { addInto, addToDiagonal, combine, dot, type Matrix, range, sum, zeros } from '../../linalg/matrix';
 import { multiplyByTranspose } from '../../linalg/multiply';
 import type { Random } from '../../linalg/random';
@@ -32,17 +33,17 @@ export interface Evidence {
 }
 
 /** A change holds each part's numbers, one part after another, and then the core's. */
-function piecesOf({ parts, core }: Evidence, change?: Float64Array): { change: Float64Array; pieces: Float64Array[] } {
+function blocksOf({ parts, core }: Evidence, change?: Float64Array): { change: Float64Array; blocks: Float64Array[] } {
   const sizes = [...parts.map(({ rows }) => rows.data.length), core?.energies.length ?? 0];
   const all = change ?? new Float64Array(sum(sizes));
-  return { change: all, pieces: sizes.map((size, at) => all.subarray(sum(sizes.slice(0, at))).subarray(0, size)) };
+  return { change: all, blocks: sizes.map((size, at) => all.subarray(sum(sizes.slice(0, at))).subarray(0, size)) };
 }
 
 /** Models whose sum is the effect of a change. */
 function termsOf(evidence: Evidence, change: Float64Array): Algebra[] {
-  const [{ parts, core }, { pieces }] = [evidence, piecesOf(evidence, change)];
-  const terms = parts.map((part, at) => part.with({ ...part.rows, data: pieces[at] }));
-  return core ? [...terms, core.with(pieces.at(-1)!)] : terms;
+  const [{ parts, core }, { blocks }] = [evidence, blocksOf(evidence, change)];
+  const terms = parts.map((part, at) => part.with({ ...part.rows, data: blocks[at] }));
+  return core ? [...terms, core.with(blocks.at(-1)!)] : terms;
 }
 
 /** The effect of each change at some entries, in a row. */
@@ -85,15 +86,15 @@ function jacobianAt({ kernels }: Context, evidence: Evidence, indices: IndexColu
   const designs = parts.map((part) => part.designAt(indices));
   return {
     times(change: Float64Array): Float64Array {
-      const { pieces } = piecesOf(evidence, change);
-      const effects = core?.with(pieces.at(-1)!).entries(kernels, indices) ?? new Float64Array(indices[0].length);
-      parts.forEach(({ mode }, at) => addEffects(designs[at], indices[mode], pieces[at], effects));
+      const { blocks } = blocksOf(evidence, change);
+      const effects = core?.with(blocks.at(-1)!).entries(kernels, indices) ?? new Float64Array(indices[0].length);
+      parts.forEach(({ mode }, at) => addEffects(designs[at], indices[mode], blocks[at], effects));
       return effects;
     },
     adjoint(effects: Float64Array): Float64Array {
-      const { change, pieces } = piecesOf(evidence);
-      parts.forEach(({ mode }, at) => addAdjoint(designs[at], indices[mode], effects, pieces[at]));
-      if (core) pieces.at(-1)!.set(core.gather(effects, indices));
+      const { change, blocks } = blocksOf(evidence);
+      parts.forEach(({ mode }, at) => addAdjoint(designs[at], indices[mode], effects, blocks[at]));
+      if (core) blocks.at(-1)!.set(core.gather(effects, indices));
       return change;
     },
   };
@@ -116,34 +117,11 @@ async function preconditioner(
   const owners = inverses.map(({ rows, cols }) => new Int32Array(rows).map((_, row) => Math.floor(row / cols)));
   const density = parts.reduce((share, { rows }) => share / rows.rows, observed[0].length);
   return (residual) => {
-    const [{ change, pieces }, given] = [piecesOf(evidence), piecesOf(evidence, residual).pieces];
-    inverses.forEach((inverse, at) => addEffects(inverse, owners[at], given[at], pieces[at]));
-    core?.energies.forEach((energy, at) => (pieces.at(-1)![at] = given.at(-1)![at] / (density * energy + ridge)));
+    const [{ change, blocks }, given] = [blocksOf(evidence), blocksOf(evidence, residual).blocks];
+    inverses.forEach((inverse, at) => addEffects(inverse, owners[at], given[at], blocks[at]));
+    core?.energies.forEach((energy, at) => (blocks.at(-1)![at] = given.at(-1)![at] / (density * energy + ridge)));
     return change;
   };
-}
-
-async function conjugateGradients(
-  { pacer }: Context,
-  times: (vector: Float64Array) => Float64Array,
-  precondition: (vector: Float64Array) => Float64Array,
-  residual: Float64Array,
-): Promise<Float64Array> {
-  const solution = new Float64Array(residual.length);
-  const direction = precondition(residual);
-  let size = dot(residual, direction);
-  for (let step = 0, enough = SEARCH.tolerance ** 2 * size; step < SEARCH.mostSteps && size > enough; step++) {
-    const image = times(direction);
-    const length = size / dot(direction, image);
-    if (!(length > 0 && length < Infinity)) break;
-    combine(solution, length, direction, solution);
-    combine(residual, -length, image, residual);
-    const [next, before] = [precondition(residual), size];
-    size = dot(residual, next);
-    combine(next, size / before, direction, direction);
-    await pacer.pause();
-  }
-  return solution;
 }
 
 /** For each pair of changes, the sum of the products of their effects over every observed entry. */
@@ -173,7 +151,7 @@ export type GapTest = (gaps: IndexColumns) => Promise<Uint8Array>;
 /** Tells the gaps whose variance is sure to pass the limit. Undefined if no change was found that comes near it. */
 export async function movedFreely(context: Context, evidence: Evidence, random: Random): Promise<GapTest | undefined> {
   const { parts, listing, observed, share, gaps, noise } = evidence;
-  const rowCount = Math.max(observed[0].length, gaps[0].length, piecesOf(evidence).change.length);
+  const rowCount = Math.max(observed[0].length, gaps[0].length, blocksOf(evidence).change.length);
   if (gaps[0].length === 0 || rowCount * sum(parts.map(({ rows }) => rows.cols)) > SEARCH.mostNumbers) return undefined;
   // A change may move every row at once, each as far as it could move alone.
   const ridge = noise.variance / noise.freedom / sum(parts.map(({ rows }) => rows.rows));
@@ -181,8 +159,9 @@ export async function movedFreely(context: Context, evidence: Evidence, random: 
   const precondition = await preconditioner(context, evidence, noise.variance / noise.freedom);
   const times = (change: Float64Array) => combine(onObserved.adjoint(onObserved.times(change)), share * ridge, change);
   // The change that follows a random push on the gaps at the least cost to the observed entries.
+  const paced = async (change: Float64Array) => (await context.pacer.pause(), times(change));
   const search = () =>
-    conjugateGradients(context, times, precondition, onGaps.adjoint(random.normalMatrix(1, gaps[0].length).data));
+    conjugateGradients(paced, onGaps.adjoint(random.normalMatrix(1, gaps[0].length).data), { ...SEARCH, precondition });
 
   const found = [await search()];
   const suspicious = (SUSPICION * noise.limit * dot(found[0], times(found[0]))) / share / noise.variance;

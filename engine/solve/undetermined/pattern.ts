@@ -4,7 +4,7 @@ import type { Random } from '../../linalg/random';
 import { allIndices, columnsAtOffsets, concatenateIndices, type IndexColumns } from '../../tensor/indices';
 import { pickIndices, uniformIndices } from '../../tensor/indices';
 import type { Context, Source } from '../../tensor/source';
-import { everyPiece, type Stream, stridesIn } from '../../tensor/stream';
+import { everyChunk, type Stream, stridesIn } from '../../tensor/stream';
 
 /** The observed entries or the missing ones, a batch at a time. */
 export interface Listing {
@@ -25,11 +25,11 @@ export function tuplesWhere(tuples: IndexColumns, isKept: (at: number) => boolea
 }
 
 async function* listedOnDisk({ pacer }: Context, stream: Stream, listsObserved: boolean): AsyncIterable<IndexColumns> {
-  for await (const piece of everyPiece(stream)) {
-    const { values, counts, starts } = piece;
+  for await (const chunk of everyChunk(stream)) {
+    const { values, counts, starts } = chunk;
     const offsets = [];
     for (let at = 0; at < values.length; at++) if (Number.isNaN(values[at]) !== listsObserved) offsets.push(at);
-    const columns = columnsAtOffsets(Float64Array.from(offsets), counts, stridesIn(stream, piece));
+    const columns = columnsAtOffsets(Float64Array.from(offsets), counts, stridesIn(stream, chunk));
     yield columns.map((column, mode) => column.map((index) => index + starts[mode]));
     await pacer.pause();
   }

@@ -53,6 +53,7 @@ export async function openComputed(
   const heights = [...summits.values()].map(({ fibers }) => largestMagnitude(fibers[0]));
   const scale = normalisingScale(Math.max(largestMagnitude(values), ...heights));
   return {
+    kind: 'computed',
     shape,
     scale,
     calls,

@@ -59,7 +59,7 @@ export function* eachEntry(
       visit(values[at], origin, at);
     });
   } else if (tensor.onDisk) {
-    for (const { starts, counts } of slabsOf(shape, SLAB_ENTRIES, tensor.onDisk.chunks)) {
+    for (const { starts, counts } of slabsOf(shape, SLAB_ENTRIES, tensor.onDisk.storedChunks)) {
       const { data } = tensor.select(starts.map((start, mode) => range(start, start + counts[mode])));
       yield* eachPlace(starts, counts, 'C', (at, index) => visit(data[at], index, at));
     }

@@ -74,6 +74,7 @@ export async function openSparse(
   const unknown = absentIsMissing ? entries : filterEntries(listed, Number.isNaN);
 
   return {
+    kind: 'sparse',
     shape,
     scale,
     energy,

@@ -2,7 +2,7 @@
 import { describe, expect, test } from 'vitest';
 import { cp, tensor } from '../../../engine';
 import { Random } from '../../../engine/linalg/random';
-import { withoutGaps } from '../../../engine/solve/starts/without-gaps';
+import { withoutGaps } from '../../../engine/solve/initialisations/without-gaps';
 import { expectClose, tuples } from '../../support/brute-force';
 import { testBackends } from '../../support/environment';
 import { distance, plantedProblem } from '../../support/hard-problems.mjs';

@@ -6,6 +6,7 @@ import { transposeSlices } from '../../../engine/linalg/slices';
 import { designRows } from '../../../engine/model/chain';
 import { chainAlgebra } from '../../../engine/model/families/chain-algebra';
 import { exactProducts, sampledProducts } from '../../../engine/solve/exchange/residual';
+import { Memo } from '../../../engine/solve/memo';
 import { reproducingCall } from '../../../views/model';
 import { expectClose, sliceProduct, tuples } from '../../support/brute-force';
 import { dataPath, hasData, testBackends } from '../../support/environment';
@@ -54,7 +55,7 @@ describe.each(await testBackends())('on %s', (backend) => {
       const model = { algebra: chainAlgebra(chain), factors: chain, design };
       for (const X of [tensor(values, shape), sparseTensor(shape, tuples(shape), values, { absent: 'missing' })]) {
         // With more samples than fibers, every fiber is taken once.
-        const task = { ...context, source: await X.open(context), settings: { samples: 100 } };
+        const task = { ...context, source: await X.open(context), settings: { samples: 100 }, memo: new Memo() };
         for (const productsOf of [await exactProducts(task, model), sampledProducts(task, model, random)])
           expectClose((await productsOf(terms, 1)).data, expected, 1e-10);
       }

@@ -3,10 +3,8 @@ import { describe, expect, test } from 'vitest';
 import { cp, load, sparseTensor, tensor } from '../../../engine';
 import { Random } from '../../../engine/linalg/random';
 import { transposeSlices } from '../../../engine/linalg/slices';
-import { rightSidesOf } from '../../../engine/solve/exact';
-import { GroupedGaps } from '../../../engine/solve/gaps';
-import { wholeEquations } from '../../../engine/solve/equations';
 import { solveEquations } from '../../../engine/solve/least-squares';
+import { exactTerm } from '../../../engine/solve/terms/exact';
 import { errorOf, expectClose, explicitDesign, svdWhitening, tuples } from '../../support/brute-force';
 import { dataPath, hasData, testBackends } from '../../support/environment';
 import { ALS_RUNS, contextOn, FIT, noiseTensor, planted, randomChain } from '../../support/planted';
@@ -87,8 +85,7 @@ test.each(
     const chain = randomChain(kind, X.shape, 2, 1);
     const context = await contextOn(backend);
     const source = await X.open(context);
-    const rightSide = await rightSidesOf({ ...context, source })(chain, 0);
-    const equations = wholeEquations(context, chain, 0, rightSide, await GroupedGaps.of(context, source.gaps, X.shape));
+    const equations = await exactTerm({ ...context, source }).equations(chain, 0);
     const core = await solveEquations(context, equations, chain[0], { ridge: 0 });
     const design = explicitDesign(chain.slice(1));
     // The norm is that of the slice that the row reconstructs.

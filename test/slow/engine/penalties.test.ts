@@ -2,7 +2,7 @@ import { Matrix, solve } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
 import { bestSoFar, cp, diagnose, factorMatchScore, sweep, tensor, tr, tucker } from '../../../engine';
 import { Random } from '../../../engine/linalg/random';
-import { pulled } from '../../../engine/solve/constraints/columns';
+import { proximalStep } from '../../../engine/solve/constraints/columns';
 import { nonnegative } from '../../../engine/solve/constraints/nonnegative';
 import { smooth } from '../../../engine/solve/constraints/smooth';
 import { unimodal } from '../../../engine/solve/constraints/unimodal';
@@ -45,7 +45,7 @@ describe('one column', () => {
         );
         if (isUnimodal(x)) least = Math.min(least, misfit(x, target, weights));
       }
-      const found = [...pulled([unimodal()], target, weights, target)];
+      const found = [...proximalStep([unimodal()], target, weights, target)];
       expect(isUnimodal(found)).toBe(true);
       expect(misfit(found, target, weights)).toBeCloseTo(least, 10);
     }
@@ -54,12 +54,12 @@ describe('one column', () => {
   test('smoothing solves its normal equations', () => {
     const [target, weights] = draw(12);
     const expected = solve(smoothingSystem(weights, 7), Matrix.columnVector([...target.map((t, i) => t * weights[i])]));
-    expectClose(pulled([smooth(7)], target, weights, target), expected.to1DArray(), 1e-12);
+    expectClose(proximalStep([smooth(7)], target, weights, target), expected.to1DArray(), 1e-12);
   });
 
   test('smooth and non-negative together meet the conditions of a minimum', () => {
     const [target, weights] = draw(30);
-    const x = pulled([smooth(2), nonnegative()], target, weights, new Float64Array(30));
+    const x = proximalStep([smooth(2), nonnegative()], target, weights, new Float64Array(30));
     const slopes = smoothingSystem(weights, 2)
       .mmul(Matrix.columnVector([...x]))
       .to1DArray()

@@ -2,9 +2,9 @@ import { Matrix, pseudoInverse } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
 import { cp, functionTensor, load, tt } from '../../../engine';
 import { transposeSlices } from '../../../engine/linalg/slices';
-import { DimensionTree } from '../../../engine/solve/dimension-tree';
-import { wholeEquations } from '../../../engine/solve/equations';
 import { solveEquations } from '../../../engine/solve/least-squares';
+import { DimensionTree } from '../../../engine/solve/terms/dimension-tree';
+import { wholeEquations } from '../../../engine/solve/terms/equations';
 import { errorOf, expectClose, explicitDesign, othersOf, toMatrix, tuples } from '../../support/brute-force';
 import { dataPath, hasData, testBackends } from '../../support/environment';
 import { ALS_RUNS, contextOn, FIT, inFortranOrder, noiseTensor, planted, randomChain } from '../../support/planted';
@@ -67,7 +67,7 @@ describe.each(await testBackends())('on %s', (backend) => {
             const expected = pseudoInverse(explicitDesign(othersOf(chain, mode)), 1e-10).mmul(
               new Matrix(tuples(othersOf(shape, mode)).map(fiber)),
             );
-            const equations = wholeEquations(context, chain, mode, await tree.rightSide(chain, mode));
+            const equations = wholeEquations(context, chain, mode, await tree.mttkrp(chain, mode));
             const core = await solveEquations(context, equations, chain[mode], { ridge: 0 });
             expectClose(transposeSlices(core).data, expected.transpose(), 1e-7);
           }

@@ -2,8 +2,9 @@ import { describe, expect, test } from 'vitest';
 import { cp, functionTensor, tensor, tr, tt } from '../../../engine';
 import { selectBackend } from '../../../engine/backend/select';
 import { Random } from '../../../engine/linalg/random';
-import { HeldOutJudge } from '../../../engine/solve/held-out';
-import { planRun } from '../../../engine/solve/plan';
+import { chooseMethod } from '../../../engine/solve/plan/method';
+import { requestOf } from '../../../engine/solve/plan/request';
+import { SampledError } from '../../../engine/solve/terms/sampled-error';
 import { testBackends } from '../../support/environment';
 import { ALS_RUNS, contextOn, FIT, noiseTensor, parametersOf, planted } from '../../support/planted';
 import { inProcess } from '../../support/processes';
@@ -52,7 +53,7 @@ describe.each(backends)('a run on %s', (backend) => {
   test('notices a model that is wrong only where uniform draws never look', async () => {
     const context = await contextOn(backend);
     const shape = Array(12).fill(10);
-    const judge = new HeldOutJudge(context, await functionTensor(shape, () => 1).open(context), new Random(1));
+    const judge = new SampledError(context, await functionTensor(shape, () => 1).open(context), new Random(1));
     const withSpike = (height) =>
       shape.map((rows, mode) => {
         const data = Float64Array.from({ length: 2 * rows }, (_, at) =>
@@ -60,7 +61,7 @@ describe.each(backends)('a run on %s', (backend) => {
         );
         return { rows, cols: 2, data, left: 2, right: 2, diagonal: true };
       });
-    const best = { chain: withSpike(0), error: await judge.check(withSpike(0)) };
+    const best = { model: withSpike(0), error: await judge.check(withSpike(0)) };
     expect(best.error).toBe(0);
     // The tensor's norm is 1e6.
     expect(await judge.check(withSpike(5e5), best)).toBeCloseTo(0.5, 1);
@@ -139,7 +140,7 @@ if (backends.includes('native')) {
 }
 
 test('auto is exact for small tensors, compresses large ones, and interpolates unbounded ones', () => {
-  const methodFor = (kind, X, rank) => planRun(kind, X, { rank }).method.name;
+  const methodFor = (kind, X, rank) => chooseMethod(requestOf(kind, X, { rank })).method.name;
   expect(methodFor('cp', small, 3)).toBe('als-nls');
   expect(
     methodFor(
