@@ -4,14 +4,18 @@ import type { Reading } from '../tensor/reading';
 import type { Weighting } from '../tensor/weighing';
 import type { ModelKind } from './structure';
 
+export type LossName = 'gaussian' | 'poisson' | 'huber' | 'bernoulli' | 'negative-binomial' | 'gamma';
+
 /** What a fit minimised, where that is not the relative error. */
 export interface Scores {
-  /** With penalties, √(error² + 2·penalties / ‖X‖²). For the Poisson loss, √(deviance / that of the mean count). */
+  /** With penalties, √(error² + 2·penalties / ‖X‖²). Under a loss, its measure: 0 is exact, and 1 no better than the null model. */
   objective: number;
-  /** These two are for the Poisson loss. */
+  /** These two are for a loss that is a likelihood. They sum over the observed entries. */
   deviance?: number;
-  /** Σ (x·log m − m) over the observed counts x and their rates m, without the constant Σ log x!. */
   logLikelihood?: number;
+  /** What the loss estimated with the model: the residual beyond which an entry counts as stray, or the dispersion. */
+  threshold?: number;
+  dispersion?: number;
 }
 
 /** How a model was fitted, and how well. Its settings, with the same data, reproduce the run. */
@@ -43,7 +47,7 @@ export interface Report extends Partial<Scores> {
   unimodalModes?: number[];
   smooth?: Record<string, number>;
   sparsity?: Record<string, number>;
-  loss?: 'poisson';
+  loss?: Exclude<LossName, 'gaussian'>;
   fixedModes?: number[];
   restarts?: number;
   /** With restarts, the final error of each run, or its `objective` if there is one. The history and the sweeps are those of the best. */
