@@ -18,7 +18,7 @@ export function pickIndex(totals: Float64Array, uniform: number): number {
 }
 
 /** The first position in [begin, end) of an ascending column that holds at least `index`. */
-export function lowerBound(column: Int32Array, index: number, begin: number, end: number): number {
+export function lowerBound(column: Int32Array | Float64Array, index: number, begin: number, end: number): number {
   while (begin < end) {
     const middle = (begin + end) >>> 1;
     if (column[middle] < index) begin = middle + 1;

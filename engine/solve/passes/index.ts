@@ -10,6 +10,7 @@ import { emptyIndices } from '../../tensor/indices';
 import type { Context, Source } from '../../tensor/source';
 import type { Coordinates } from '../../tensor/sparse/coordinates';
 import { GapsFound, type Stream } from '../../tensor/stream';
+import type { Answer, Query } from '../terms/loss/term';
 import { gramsFrom, ones } from './paired';
 import type { Filling, Work } from './pass';
 import { runPass, type Sums } from './run';
@@ -23,6 +24,12 @@ async function passOver(context: Context, { stream, scale, storage, gaps }: Sour
 export async function streamedError(context: Context, source: Source, { numbers }: Algebra): Promise<number> {
   const { residual, totals } = await passOver(context, source, { kind: 'residual', model: numbers });
   return relativeError(residual, (totals.norm * source.scale) ** 2);
+}
+
+export async function streamedAnswer(context: Context, source: Source, query: Query): Promise<Answer> {
+  // Weights that are not plain data cannot travel to workers.
+  const here = query.weights?.tensor && ({ ...source, stream: { ...source.stream, delegate: undefined } } as Source);
+  return (await passOver(context, here ?? source, { kind: 'loss', query })).results;
 }
 
 /** From a chunk's order of modes to the storage's. `shape` runs by the tensor's own modes. */

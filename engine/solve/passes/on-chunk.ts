@@ -1,11 +1,14 @@
 // What one chunk adds to a pass.
 import type { NumericArray } from '../../backend/backend';
+import { gather } from '../../backend/plain/fibers';
 import { type Matrix, rowRange } from '../../linalg/matrix';
 import { storedResidual } from '../../model/unfolded';
 import { scalesInSingle } from '../../tensor/dense-source';
 import { type Context, type Storage, storageIn } from '../../tensor/source';
 import { type Chunk, markOfChunk, requireFinite, type Stream, surveyChunk } from '../../tensor/stream';
 import { DimensionTree } from '../terms/dimension-tree';
+import { boxesTerm } from '../terms/loss/boxes';
+import { answerShapes, type Query } from '../terms/loss/term';
 import { chainIn, cycleOf, fillWithMean, fillWithModel, modelIn } from './chunk-model';
 import { drawEntries } from './draw-entries';
 import { ones, paired, pairedWidth } from './paired';
@@ -25,6 +28,7 @@ export function resultShapes({ tiling: { shape }, modes }: Stream, pass: Pass): 
     const mixed = (pass.mixtures ?? []).map((mixtures, mode) => [shape[mode], mixtures?.cols ?? 0]);
     return [modes.map((mode) => pass.bases[mode]?.cols ?? shape[mode]), ...mixed];
   }
+  if (pass.kind === 'loss') return answerShapes(pass.query);
   if (pass.kind !== 'mttkrp') return [];
   return pass.modes.flatMap((mode) => {
     const core = pass.chain[mode];
@@ -94,12 +98,24 @@ async function mttkrpParts(
   return parts;
 }
 
+async function lossParts(context: Context, { modes, order }: Stream, chunk: Chunk, query: Query): Promise<Part[]> {
+  const { starts, counts, values } = chunk;
+  const whole = { values, starts: 0, count: 1, stride: 1, scale: query.scale, single: false, zeroGaps: false };
+  const read = (offset: number, length: number) => gather({ ...whole, offset, length }).data;
+  const answer = await boxesTerm(context, { starts, counts, modes, order, read })(query);
+  return answerShapes(query).map(([, cols], result) => {
+    const [first, data] = [starts[typeof query.asks === 'number' ? query.asks : result - 1] ?? 0, answer[result]];
+    return rowsPart(result, first, { rows: data.length / cols, cols, data });
+  });
+}
+
 export async function sumChunk(context: Context, stream: Stream, pass: Pass, chunk: Chunk): Promise<RangeSum> {
   const { totals, check, scale: own } = await surveyChunk(context, stream, chunk);
   requireFinite(stream, chunk, totals);
   const found: RangeSum = { parts: [], totals, residual: 0, checks: [check], drawn: [] };
   if (pass.marks) found.marks = [await markOfChunk(context, stream, chunk)];
   if (pass.kind === 'draw') return { ...found, drawn: [drawEntries(stream, chunk, pass)] };
+  if (pass.kind === 'loss') return { ...found, parts: await lossParts(context, stream, chunk, pass.query) };
   const { scale = own } = pass;
   const filling = pass.kind === 'project' ? pass.filling : undefined;
   if (typeof filling === 'object') found.residual = await fillWithModel(context, stream, chunk, filling, scale);

@@ -34,11 +34,11 @@ export function paired(core: Slices): Slices {
 /** From the right side of the paired chain in this core's mode, each index's Gram matrix. */
 export function gramsFrom(rightSide: Float64Array, core: Slices): (index: number) => Matrix {
   const [places, width] = [placesOfPairs(opposite(core)), pairedWidth(core)];
-  return (index) => ({
-    rows: core.cols,
-    cols: core.cols,
-    data: Float64Array.from(places, (place) => rightSide[index * width + place]),
-  });
+  return (index) => {
+    const gram = zeros(core.cols, core.cols);
+    for (let at = 0; at < places.length; at++) gram.data[at] = rightSide[index * width + places[at]];
+    return gram;
+  };
 }
 
 /** A chain of these counts the gaps. */

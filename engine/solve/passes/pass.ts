@@ -7,6 +7,7 @@ import type { Bases } from '../../tensor/block';
 import type { Mark } from '../../tensor/prepare/marks';
 import type { Slab } from '../../tensor/slabs';
 import type { Totals } from '../../tensor/stream';
+import type { Query } from '../terms/loss/term';
 
 /** Gaps take the model's values. The observed entries move away from it, to `stretch` times their distance. */
 export interface Filling {
@@ -43,7 +44,13 @@ export interface Drawing {
   chances: Float64Array[];
 }
 
-export type Work = { kind: 'totals' } | { kind: 'residual'; model: Numbers } | Projecting | Multiplying | Drawing;
+export type Work =
+  | { kind: 'totals' }
+  | { kind: 'residual'; model: Numbers }
+  | { kind: 'loss'; query: Query }
+  | Projecting
+  | Multiplying
+  | Drawing;
 
 export type Pass = Work & {
   /** Of the models and the results. Absent where the data has not been seen; results are then in its own units. */

@@ -1,0 +1,84 @@
+// Every entry of a region, one box at a time. The gradient is the MTTKRP of the slopes, and the Gram matrices of all
+// indices are the MTTKRP of the curvatures with the paired chain.
+import { addInto, product, rowRange, transpose } from '../../../linalg/matrix';
+import { asSlices } from '../../../linalg/slices';
+import type { Chain } from '../../../model/chain';
+import { halvesOf } from '../../../model/unfolded';
+import { indexAtOffset, type MemoryOrder } from '../../../tensor/indices';
+import { type Slab, slabsOf } from '../../../tensor/slabs';
+import { type Context, storageIn } from '../../../tensor/source';
+import { stridesIn } from '../../../tensor/stream';
+import { weightsIn } from '../../../tensor/weights';
+import { DimensionTree } from '../dimension-tree';
+import { ones, paired } from '../../passes/paired';
+import { derivativesOf, deviancesOf, type Entries } from './entries';
+import { partIn } from './hidden';
+import { type Answer, emptyAnswer, type LossTerm, type Query } from './term';
+
+export interface Region extends Slab {
+  /** From the slowest to the fastest. Read in this order, or backwards for F, they go round as a ring's do. */
+  modes: readonly number[];
+  order: MemoryOrder;
+  /** A copy of the values from this offset on, on the source's scale, with NaN for gaps. */
+  read(first: number, count: number): Float64Array | Promise<Float64Array>;
+}
+
+const BOX_ENTRIES = 2 ** 19;
+
+/** The answer's arrays have rows only for the region's own indices. */
+export function boxesTerm(context: Context, region: Region): LossTerm {
+  const { kernels, pacer } = context;
+  const { modes, order } = region;
+  const cycle = order === 'C' ? modes : modes.toReversed();
+  const rowsIn = ({ starts, counts }: Slab, chain: Chain) =>
+    chain.map((core, mode) => asSlices(rowRange(core, starts[mode], counts[mode]), core));
+  const cycled = (box: Slab, chain: Chain) => rowsIn(box, chain).map((_, at, cores) => cores[cycle[at]]);
+  const treeOf = (values: Float64Array) =>
+    new DimensionTree(context, storageIn({ values, scale: 1, single: false, zeroGaps: false }, order));
+
+  async function entriesIn(query: Query, chain: Chain, box: Slab, offset: number): Promise<Entries> {
+    const inTensor = { ...box, starts: box.starts.map((start, mode) => start + region.starts[mode]) };
+    const halves = halvesOf(kernels, cycled(box, chain), order);
+    const [slow, fast] = order === 'C' ? halves : halves.toReversed();
+    return {
+      values: await region.read(offset, product(box.counts)),
+      fitted: kernels.multiply(slow, transpose(fast)).data,
+      weights: query.weights && weightsIn(query.weights, inTensor, modes),
+      counts: query.part && partIn(query.part, inTensor, modes),
+      indexOf: (j) => indexAtOffset(j, box.counts, stridesIn(region, box)).map((i, mode) => inTensor.starts[mode] + i),
+    };
+  }
+
+  return async (query): Promise<Answer> => {
+    const { asks } = query;
+    const chain = rowsIn(region, query.chain);
+    const answer = emptyAnswer({ ...query, chain });
+    const companion = chain.map((core) => (typeof asks === 'number' ? paired(core) : ones(core.rows)));
+    let offset = 0;
+    for (const turned of slabsOf(
+      modes.map((mode) => region.counts[mode]),
+      BOX_ENTRIES,
+    )) {
+      const [starts, counts] = [turned.starts, turned.counts].map((list) =>
+        list.map((_, mode) => list[modes.indexOf(mode)]),
+      );
+      const box = { starts, counts };
+      const addMttkrp = async (result: number, tree: DimensionTree, cores: Chain, mode: number) => {
+        const { cols, data } = await tree.mttkrp(cycled(box, cores), cycle.indexOf(mode));
+        addInto(answer[result].subarray(starts[mode] * cols, starts[mode] * cols + data.length), data);
+      };
+      const entries = await entriesIn(query, chain, box, offset);
+      if (typeof asks === 'number') {
+        const { slopes, curvatures } = derivativesOf(query, entries);
+        await addMttkrp(0, treeOf(slopes), chain, asks);
+        await addMttkrp(1, treeOf(curvatures), companion, asks);
+      } else {
+        const tree = treeOf(deviancesOf(query, entries, answer[0]));
+        for (const mode of cycle) await addMttkrp(1 + mode, tree, companion, mode);
+      }
+      offset += product(counts);
+      await pacer.pause();
+    }
+    return answer;
+  };
+}
