@@ -137,15 +137,22 @@ export function firstColumns(matrix: Matrix, count: number): Matrix {
   return out;
 }
 
-/** With one more column at its end. */
-export function withColumn({ rows, cols, data }: Matrix, column: Float64Array): Matrix {
-  const out = zeros(rows, cols + 1);
-  for (let i = 0, at = 0; i < rows; i++) {
-    for (let j = 0; j < cols; j++) out.data[at++] = data[i * cols + j];
-    out.data[at++] = column[i];
+/** The columns of one matrix, and then those of the other. */
+export function sideBySide(left: Matrix, right: Matrix): Matrix {
+  const out = zeros(left.rows, left.cols + right.cols);
+  for (let i = 0, at = 0; i < out.rows; i++) {
+    for (let j = 0; j < left.cols; j++) out.data[at++] = left.data[i * left.cols + j];
+    for (let j = 0; j < right.cols; j++) out.data[at++] = right.data[i * right.cols + j];
   }
   return out;
 }
+
+export const withColumn = (matrix: Matrix, data: Float64Array): Matrix =>
+  sideBySide(matrix, { rows: matrix.rows, cols: 1, data });
+
+export const difference = <M extends Matrix>(a: M, b: Matrix): M => ({ ...a, data: combine(a.data, -1, b.data) });
+
+export const entryCount = (matrices: readonly Matrix[]): number => sum(matrices.map(({ data }) => data.length));
 
 /** a + factor · b. `out` may be either of them. */
 export function combine(

@@ -73,6 +73,11 @@ export function whitening(gram: Matrix, floor = 0): Matrix {
   return unpivot(multiplyByTranspose(transpose(basis), inverseTranspose(rowRange(triangle, 0, lower.cols))), order);
 }
 
+export function pseudoInverse(gram: Matrix): Matrix {
+  const root = whitening(gram);
+  return multiplyByTranspose(root, root);
+}
+
 /** A change of basis and its inverse: A = (A·forward)·back for every A. */
 export interface Gauge {
   forward: Matrix;

@@ -5,10 +5,10 @@ import { PolyadError } from '../support/errors';
 import type { ReadingProgress } from '../support/progress';
 import { formatIndex } from '../support/text';
 import { notFiniteError } from './dense-source';
-import { indexAtOffset, type MemoryOrder, stridesOf } from './indices';
-import { type Mark, markingBox } from './prepare/marks';
+import { columnsAtOffsets, indexAtOffset, type IndexColumns, type MemoryOrder, stridesOf } from './indices';
 import type { Modes } from './modes';
 import type { Change } from './prepare/changes';
+import { type Mark, markingBox } from './prepare/marks';
 import { paced, type View } from './prepare/steps';
 import type { Slab, Tiling } from './slabs';
 import type { Context, Source } from './source';
@@ -160,6 +160,18 @@ export function stridesIn({ modes }: Pick<Stream, 'modes'>, { counts }: Slab): n
     'C',
   );
   return counts.map((_, mode) => strides[modes.indexOf(mode)]);
+}
+
+/** The indices of each chunk's observed entries, or of its missing ones. */
+export async function* listByChunk({ pacer }: Context, stream: Stream, observed: boolean): AsyncIterable<IndexColumns> {
+  for await (const chunk of everyChunk(stream)) {
+    const { values, counts, starts } = chunk;
+    const offsets = [];
+    for (let at = 0; at < values.length; at++) if (Number.isNaN(values[at]) !== observed) offsets.push(at);
+    const columns = columnsAtOffsets(Float64Array.from(offsets), counts, stridesIn(stream, chunk));
+    yield columns.map((column, mode) => column.map((index) => index + starts[mode]));
+    await pacer.pause();
+  }
 }
 
 function indexIn(stream: Stream, chunk: Slab, offset: number): number[] {

@@ -1,5 +1,5 @@
 // An array on disk, opened for a run.
-import { type Fibers, type NumericArray } from '../../backend/backend';
+import type { Fibers, NumericArray } from '../../backend/backend';
 import { largestMagnitude, normalisingScale, product } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { requireMemory } from '../../support/memory';
@@ -15,7 +15,7 @@ import {
   uniformIndices,
 } from '../../tensor/indices';
 import { type Context, type Gaps, inChunks, type Source, sumFiberProducts } from '../../tensor/source';
-import { everyChunk, GapsFound, Meter, type Stream, stridesIn, type Totals, totalsOf } from '../../tensor/stream';
+import { GapsFound, listByChunk, Meter, type Stream, type Totals, totalsOf } from '../../tensor/stream';
 import { scaleFor } from '../../tensor/survey';
 import type { ChunkedArray } from './array';
 import { entriesByChunk, type FiberReader } from './picking';
@@ -45,14 +45,9 @@ function gapsOf(
     requireMemory(4 * count * shape.length, "listing this tensor's gaps");
     const indices = emptyIndices(shape.length, count);
     let found = 0;
-    for await (const chunk of everyChunk(stream)) {
-      const [{ values, starts, counts }, steps] = [chunk, stridesIn(stream, chunk)];
-      for (let at = 0; at < values.length; at++) {
-        if (Number.isNaN(values[at]) === listsObserved) continue;
-        for (let mode = 0; mode < shape.length; mode++)
-          indices[mode][found] = starts[mode] + (Math.floor(at / steps[mode]) % counts[mode]);
-        found++;
-      }
+    for await (const batch of listByChunk(context, stream, listsObserved)) {
+      batch.forEach((column, mode) => indices[mode].set(column, found));
+      found += batch[0].length;
     }
     return indices;
   }

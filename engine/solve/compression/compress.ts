@@ -1,13 +1,13 @@
 // A dense tensor as a small core and an orthonormal basis for each mode, from one pass over it. Every mode but the
 // longest gets its basis from sampled fibers. The pass leaves a block in which only the longest is still to be shortened.
 import { leaningSigns } from '../../linalg/eigen';
-import { dot, firstColumns, type Matrix, product, range, scaleRows, sum, transpose } from '../../linalg/matrix';
+import { firstColumns, type Matrix, product, range, scaleRows, sum, transpose } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
-import { type Bases, type Block, blockIn, blockOf, energyOf, inOrderOf, projectBlock } from '../../tensor/block';
+import { type Bases, type Block, blockOf, energyOf, inOrderOf, projectBlock } from '../../tensor/block';
 import type { Context, Source } from '../../tensor/source';
 import { leadingOfColumns } from '../subspace/leading';
 import { columnsOfMode } from '../subspace/unfolding';
-import { shortenNearly } from './long-mode';
+import { shortenLongest } from './long-mode';
 import { sampleFibers } from './sampled-fibers';
 
 /** How large a basis is to be. */
@@ -57,12 +57,11 @@ async function basisOfMode(
   const { shape, storage } = source;
   const length = shape[mode];
   if ((size.fewest ?? size.most) >= length) return { left: 0 };
-  const wanted = size.fibers;
-  const isFewer = 2 * wanted < product(shape) / length;
+  const isFewer = 2 * size.fibers < product(shape) / length;
   const place = inOrderOf(storage!, range(0, shape.length))[mode];
   const { columns, energy } =
     samples && isFewer && product(shape) > length
-      ? await sampleFibers(context, source, mode, wanted, random)
+      ? await sampleFibers(context, source, mode, size.fibers, random)
       : { columns: columnsOfMode(context, blockOf(source), place), energy: source.energy! };
   const { basis, energies } = await leadingOfColumns(context, columns, length, size.most, random, POWER_STEPS);
   const count = Math.min(size.most, size.choose?.(energies, energy) ?? size.most);
@@ -83,10 +82,8 @@ async function shortenOthers(
   const bases = [];
   let foretold = 0;
   for (const [mode, size] of sizes.entries()) {
-    const { basis, left } =
-      mode === longestMode(source.shape)
-        ? { basis: undefined, left: 0 }
-        : await basisOfMode(context, source, mode, size, samples, random);
+    const isLongest = mode === longestMode(source.shape);
+    const { basis, left = 0 } = isLongest ? {} : await basisOfMode(context, source, mode, size, samples, random);
     bases.push(basis);
     foretold += left;
   }
@@ -105,21 +102,11 @@ export async function compress(
   rounds: number,
   random: Random,
 ): Promise<Compression> {
-  const storage = source.storage!;
   const longest = longestMode(source.shape);
-  const place = inOrderOf(storage, range(0, sizes.length))[longest];
   const { bases, partial } = await shortenOthers(context, source, sizes, true, random);
-  const count = Math.min(sizes[longest].most, product(partial.shape) / partial.shape[place]);
-  if (count >= partial.shape[place])
+  const count = Math.min(sizes[longest].most, product(partial.shape) / source.shape[longest]);
+  if (count >= source.shape[longest])
     return { bases, core: partial, kept: await energyOf(context, partial), longest, partial };
-  const { basis, values } = await shortenNearly(
-    context,
-    partial,
-    place,
-    { count, rounds, choose: sizes[longest].choose },
-    source.energy!,
-    random,
-  );
-  const core = blockIn(values, partial.shape.with(place, basis.cols), storage.order);
-  return { bases: bases.with(longest, basis), core, kept: dot(values, values), longest, partial };
+  const shortening = { count, rounds, choose: sizes[longest].choose };
+  return shortenLongest(context, { bases, partial, longest }, shortening, source.energy!, random);
 }

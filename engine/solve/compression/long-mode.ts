@@ -2,13 +2,24 @@
 import { type Fibers, rowsAsFibers } from '../../backend/backend';
 import { gatherInto } from '../../backend/plain/fibers';
 import { leaningSigns, symmetricEigen } from '../../linalg/eigen';
-import { dot, firstColumns, identity, type Matrix, product, scaleRows, sum, transpose } from '../../linalg/matrix';
+import {
+  dot,
+  firstColumns,
+  identity,
+  type Matrix,
+  product,
+  range,
+  scaleRows,
+  sum,
+  transpose,
+} from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
-import { type Block, blockIn, workingArray } from '../../tensor/block';
+import { type Block, blockIn, inOrderOf, workingArray } from '../../tensor/block';
 import { type Context, inChunks } from '../../tensor/source';
 import { leadingOfColumns } from '../subspace/leading';
 import { orthonormalise } from '../subspace/orthonormal';
 import { columnsIn, columnsOfMode, covarianceOf, projectColumns, transposed } from '../subspace/unfolding';
+import type { Compression } from './compress';
 
 /** Another round is made while the last half of one has gained this share of all that is lost. */
 const WORTHWHILE_GAIN = 0.015;
@@ -27,12 +38,6 @@ interface Shortening {
   rounds: number;
   /** If given, the directions are sorted, and it says how many to keep. */
   choose?(energies: number[], total: number): number;
-}
-
-export interface Shortened {
-  basis: Matrix;
-  /** In the block's order. */
-  values: Float64Array;
 }
 
 /** The mode's fibers as evenly spaced columns. A mode in the middle has to be copied out. */
@@ -78,18 +83,18 @@ async function guessMixtures(context: Context, columns: Fibers, count: number, r
   return mixtures;
 }
 
-/** `count` directions that hold nearly as much as the leading ones. `energy` is that of the whole tensor. */
-export async function shortenNearly(
+/** Shortens the longest mode to `count` directions that hold nearly as much as its leading ones. `energy` is the whole tensor's. */
+export async function shortenLongest(
   context: Context,
-  block: Block,
-  mode: number,
+  { bases, partial, longest }: Pick<Compression, 'bases' | 'partial' | 'longest'>,
   { count, rounds, choose }: Shortening,
   energy: number,
   random: Random,
-): Promise<Shortened> {
-  const { kernels } = context;
-  const columns = await unfold(context, block, mode);
-  function finish(basis: Matrix, dots: Matrix): Shortened {
+): Promise<Compression> {
+  const [{ kernels }, { shape, storage }] = [context, partial];
+  const mode = inOrderOf(storage, range(0, shape.length))[longest];
+  const columns = await unfold(context, partial, mode);
+  function finish(basis: Matrix, dots: Matrix): Compression {
     if (choose) {
       const { values, vectors } = symmetricEigen(kernels.crossProduct(dots, dots));
       const kept = transpose(firstColumns(vectors, choose(values, energy)));
@@ -97,7 +102,9 @@ export async function shortenNearly(
       scaleRows(kept, leaningSigns(kernels.multiply(kept, transpose(dots))));
       [basis, dots] = [basis, dots].map((matrix) => kernels.multiply(matrix, transpose(kept)));
     }
-    return { basis, values: fold(dots, block.shape, mode) };
+    const values = fold(dots, shape, mode);
+    const core = blockIn(values, shape.with(mode, basis.cols), storage.order);
+    return { bases: bases.with(longest, basis), core, kept: dot(values, values), longest, partial };
   }
   let mixtures =
     count >= columns.count ? identity(columns.count) : await guessMixtures(context, columns, count, random);

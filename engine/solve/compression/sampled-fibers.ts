@@ -23,13 +23,7 @@ const ACROSS = 8 * RUN;
 const MOST_COPIED = 2 ** 24;
 
 /** Across a run's fibers before along them, so that each cache line is fetched once. */
-function copyAcross(
-  values: NumericArray,
-  places: Float64Array,
-  length: number,
-  stride: number,
-  to: NumericArray,
-): void {
+function copyAcross({ values, length, stride }: Fibers, places: Float64Array, to: NumericArray): void {
   for (let t = 0; t < length; t++)
     for (let j = 0, at = t; j < places.length; j++, at += length) to[at] = values[places[j] + t * stride];
 }
@@ -37,7 +31,7 @@ function copyAcross(
 /** The sample is gone through several times, so strided fibers are worth copying. */
 async function sideBySide(context: Context, fibers: Fibers): Promise<Fibers> {
   const { count, length, stride } = fibers;
-  if (fibers.stride === 1 || count * length > MOST_COPIED) return fibers;
+  if (stride === 1 || count * length > MOST_COPIED) return fibers;
   if (length <= LONGEST_MULTIPLIED_OUT && count * length <= MOST_COPIED / 2) {
     const copy = zeros(count, length);
     await inChunks(context, count, fiberCost(length, length), (first, taken) =>
@@ -48,16 +42,10 @@ async function sideBySide(context: Context, fibers: Fibers): Promise<Fibers> {
   const values = new (fibers.values.constructor as new (length: number) => NumericArray)(count * length);
   for (let first = 0; first < count; first += ACROSS) {
     const places = (fibers.starts as Float64Array).subarray(first, first + ACROSS);
-    copyAcross(fibers.values, places, length, stride, values.subarray(first * length));
+    copyAcross(fibers, places, values.subarray(first * length));
     if (context.pacer.due) await context.pacer.pause();
   }
   return { ...fibers, values, offset: 0, starts: length, stride: 1 };
-}
-
-export interface FiberSample {
-  columns: Columns;
-  /** The squared norm of the weighted fibers. */
-  energy: number;
 }
 
 /**
@@ -70,7 +58,7 @@ export async function sampleFibers(
   mode: number,
   wanted: number,
   random: Random,
-): Promise<FiberSample> {
+): Promise<{ columns: Columns; energy: number }> {
   const { shape, storage, drawByEnergy, energy } = source;
   const along = inOrderOf(storage!, range(0, shape.length)).findLast((other) => other !== mode && shape[other] > 1)!;
   const run = Math.min(RUN, shape[along]);

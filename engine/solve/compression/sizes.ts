@@ -13,7 +13,7 @@ const NOTABLE_SHARE = 0.1;
 /** An energy this far below the whole is rounding. */
 const ABSENT = 1e-13;
 /** J sampled fibers raise the squared error of d directions by about d / J. */
-const FIBERS_PER_DIRECTION = 300;
+export const FIBERS_PER_DIRECTION = 300;
 const LARGEST_PARTIAL = { bytes: 160e6, shareOfData: 1 / 4 };
 
 /** The width that a compression is made for. It depends on nothing but the model, so a run alone equals one among many. */

@@ -3,8 +3,8 @@
 import type { Kernels } from '../../backend/backend';
 import { symmetricEigen } from '../../linalg/eigen';
 import {
-  combine,
   diagonalOf,
+  difference,
   dot,
   firstColumns,
   identity,
@@ -16,10 +16,10 @@ import {
   transpose,
 } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
-import { asSlices } from '../../linalg/slices';
-import { chainAlgebra } from '../../model/families/chain-algebra';
+import { projected } from '../../model/contraction';
+import { algebraFor } from '../../model/families';
 import type { Numbers } from '../../model/families/family';
-import { tuckerAlgebra, usableRanks } from '../../model/families/tucker';
+import { usableRanks } from '../../model/families/tucker';
 import { unfoldMode } from '../../model/tucker';
 import { multiplyModes } from '../../tensor/block';
 import { allIndices } from '../../tensor/indices';
@@ -103,8 +103,8 @@ export class Sketcher {
   around(columns: readonly Matrix[]): Guess {
     const { bases, mixtures } = this.atRandom();
     const holding = (basis: Matrix, mode: number) => {
-      const [directions, given] = [transpose(basis), columns[mode]];
-      directions.data.set(transpose(firstColumns(given, Math.min(given.cols, basis.cols))).data);
+      const directions = transpose(basis);
+      directions.data.set(transpose(firstColumns(columns[mode], basis.cols)).data);
       return this.orthonormal(transpose(directions));
     };
     return { bases: bases.map((basis, mode) => (this.isShortened(mode) ? holding(basis, mode) : basis)), mixtures };
@@ -114,17 +114,9 @@ export class Sketcher {
   aroundModel(model: Numbers): Guess {
     const { kernels, sizes, stream } = this;
     const { bases } = this.around('core' in model ? model.factors : model);
-    const inside = (rows: Matrix, mode: number) => kernels.crossProduct(bases[mode], rows);
-    const small =
-      'core' in model
-        ? tuckerAlgebra({ ...model, factors: model.factors.map(inside) })
-        : chainAlgebra(model.map((core, mode) => asSlices(inside(core, mode), core)));
     const indices = allIndices(this.inChunkOrder(sizes));
-    const core = small.entries(
-      kernels,
-      sizes.map((_, mode) => indices[stream.modes.indexOf(mode)]),
-    );
-    return { bases, mixtures: this.mixturesOf(core) };
+    const byMode = sizes.map((_, mode) => indices[stream.modes.indexOf(mode)]);
+    return { bases, mixtures: this.mixturesOf(projected(kernels, algebraFor(model), bases).entries(kernels, byMode)) };
   }
 
   /** The strongest directions of a wider sketch. */
@@ -183,13 +175,12 @@ export class Sketcher {
   }
 
   private outside(image: Matrix, basis: Matrix): Matrix {
-    const inside = this.kernels.multiply(basis, this.kernels.crossProduct(basis, image));
-    return { ...image, data: combine(image.data, -1, inside.data) };
+    return difference(image, this.kernels.multiply(basis, this.kernels.crossProduct(basis, image)));
   }
 
   /** The largest share that one of a mode's leading images, of more energy than `floor`, holds outside its basis. */
   outsideShare({ bases, images }: Sketch, mode: number, count: number, floor: number): number {
-    const image = images[mode] && firstColumns(images[mode], Math.min(images[mode].cols, count));
+    const image = images[mode] && firstColumns(images[mode], count);
     if (!image) return 1;
     const energies = (matrix: Matrix) => diagonalOf(this.kernels.crossProduct(matrix, matrix));
     const whole = energies(image);
@@ -200,20 +191,15 @@ export class Sketcher {
 
   /** What the leading images hold outside the bases. */
   gainOf({ bases, images }: Sketch): number {
-    const leading = (image: Matrix, mode: number) =>
-      firstColumns(image, Math.min(image.cols, this.wanted.needed[mode]));
-    return sum(images.map((image, mode) => (image ? squaredNorm(this.outside(leading(image, mode), bases[mode])) : 0)));
-  }
-
-  /** No model of the wanted size can hold this much. */
-  private leftBy({ core, lost }: Sketch): number {
-    const spare = this.wanted.needed.map((count, mode) => sum(this.leadingSlices(core, mode).energies.slice(count)));
-    return lost + Math.max(...spare);
+    const gain = (image: Matrix | undefined, mode: number) =>
+      image ? squaredNorm(this.outside(firstColumns(image, this.wanted.needed[mode]), bases[mode])) : 0;
+    return sum(images.map(gain));
   }
 
   /** Whether better bases would gain too little to be worth a pass. */
-  isSettled(sketch: Sketch, gain: number): boolean {
-    return gain <= WORTHWHILE_GAIN * this.leftBy(sketch) + this.rounding ** 2 * energyIn(sketch.totals);
+  isSettled({ core, lost, totals }: Sketch, gain: number): boolean {
+    const spare = this.wanted.needed.map((count, mode) => sum(this.leadingSlices(core, mode).energies.slice(count)));
+    return gain <= WORTHWHILE_GAIN * (lost + Math.max(...spare)) + this.rounding ** 2 * energyIn(totals);
   }
 
   coreOf({ bases, core }: Sketch): Core {

@@ -1,17 +1,18 @@
 // Better bases for a tensor in memory, for a model that uses directions which a few sampled fibers hardly show.
-import { dot, firstColumns, product, range } from '../../linalg/matrix';
+import { firstColumns, product, range } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
-import { type Bases, type Block, blockIn, blockOf, energyOf, inOrderOf, projectBlock } from '../../tensor/block';
+import { type Bases, type Block, blockOf, energyOf, inOrderOf, projectBlock } from '../../tensor/block';
 import type { Context, Source } from '../../tensor/source';
 import type { Sharing } from '../memo';
 import { leadingOfColumns } from '../subspace/leading';
 import { columnsOfMode } from '../subspace/unfolding';
 import { compress, type Compression, ENERGY_ROUNDING } from './compress';
-import { leadingOfMode, shortenNearly } from './long-mode';
+import { leadingOfMode, shortenLongest } from './long-mode';
+import { FIBERS_PER_DIRECTION } from './sizes';
 import { areEnough, type Directions, noiseEnergy, weakDirections } from './weak-directions';
 
 /** How many times wider the first bases are, as far as their core and the block before it stay small. */
-const WIDE = { times: [4, 3, 2], core: 2 ** 20, partial: 2 ** 24, fibersPerDirection: 300 };
+const WIDE = { times: [4, 3, 2], core: 2 ** 20, partial: 2 ** 24 };
 /** A direction stands apart from the next if it holds this many times as much. */
 const APART = 2;
 /** In multiples of what noise alone gives a direction. A stronger one stands apart from the noise that follows it. */
@@ -26,7 +27,7 @@ async function fromWiderBases(context: Context, source: Source, quick: Compressi
     .map((times) => shape.map((size, mode) => Math.min(size, times * (quick.bases[mode]?.cols ?? size))))
     .find((own) => product(own) <= WIDE.core && product(own.with(quick.longest, shape[quick.longest])) <= WIDE.partial);
   if (!sizes) return quick.bases;
-  const wanted = sizes.map((most) => ({ most, fibers: WIDE.fibersPerDirection * most }));
+  const wanted = sizes.map((most) => ({ most, fibers: FIBERS_PER_DIRECTION * most }));
   const wide = await compress(context, source, wanted, POWER_STEPS, random);
   const places = inOrderOf(source.storage!, range(0, shape.length));
   const bases = [];
@@ -56,21 +57,11 @@ async function compressThoroughly(context: Context, source: Source, quick: Compr
     }
     const partial = await allBut(longest);
     const energy = await energyOf(context, partial);
-    let [core, kept] = [partial, energy];
-    if (bases[longest]) {
-      const [place, count] = [places[longest], bases[longest]!.cols];
-      const { basis, values } = await shortenNearly(
-        context,
-        partial,
-        place,
-        { count, rounds: POWER_STEPS },
-        energy,
-        random,
-      );
-      [bases, kept] = [bases.with(longest, basis), dot(values, values)];
-      core = blockIn(values, partial.shape.with(place, count), storage.order);
-    }
-    if (sweep === SWEEPS) return { bases, core, kept, longest, partial };
+    const whole = { bases, core: partial, kept: energy, longest, partial };
+    const shortening = bases[longest] && { count: bases[longest]!.cols, rounds: POWER_STEPS };
+    const latest = shortening ? await shortenLongest(context, whole, shortening, energy, random) : whole;
+    if (sweep === SWEEPS) return latest;
+    bases = latest.bases;
   }
 }
 

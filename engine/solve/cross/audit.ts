@@ -6,13 +6,14 @@ import { type Chain, entriesOf } from '../../model/chain';
 import { chainAlgebra } from '../../model/families/chain-algebra';
 import { firstProbes } from '../../tensor/computed/source';
 import { concatenateIndices, distinctIndices, type IndexColumns, pickIndices } from '../../tensor/indices';
+import type { Coordinates } from '../../tensor/sparse/coordinates';
 import { aroundSummits, type Summit, tupleAt } from '../../tensor/summits';
 import type { Problem } from '../problem';
 import { EntrySample, type Guide } from '../terms/entry-sample';
 import { exactError } from '../terms/exact';
 import { climbResidual, RESIDUAL_SEARCH, worstEntries } from '../terms/residual-search';
 import { squaredNorms } from './distance';
-import type { Interpolant, Point } from './interpolation';
+import { type Interpolant, type Point, ROUNDING } from './interpolation';
 import { Scouts } from './scouts';
 import { trainGuide } from './train-guide';
 
@@ -29,7 +30,6 @@ const MOST_SUSPECTS = 2 ** 12;
 const ROUGH = { negligible: 0.01, overGoal: 30, contrast: 100, sureContrast: 1e8, gross: 0.1, shareOfGoal: 0.1 };
 /** N draws most likely meet any region that holds more than this many Nths of the tensor. */
 const UNSEEN_DRAWS = 3;
-const ROUNDING = 1e-14;
 
 export interface Verdict {
   error: number;
@@ -37,19 +37,14 @@ export interface Verdict {
   unseen: number;
 }
 
-interface Entries {
-  indices: IndexColumns;
-  values: Float64Array;
-}
-
-function joined(a: Entries, b: Entries): Entries {
+function joined(a: Coordinates, b: Coordinates): Coordinates {
   const values = new Float64Array(a.values.length + b.values.length);
   values.set(a.values);
   values.set(b.values, a.values.length);
   return { indices: concatenateIndices([a.indices, b.indices]), values };
 }
 
-const picked = ({ indices, values }: Entries, positions: Int32Array): Entries => ({
+const picked = ({ indices, values }: Coordinates, positions: Int32Array): Coordinates => ({
   indices: pickIndices(indices, positions),
   values: Float64Array.from(positions, (j) => values[j]),
 });
@@ -60,7 +55,7 @@ export class Audit {
   /** Whether an interpolation has been far worse at some entries than at most, as happens at jumps and kinks. */
   isRough = false;
   /** Those at which an interpolation has been worst. */
-  private suspects: Entries;
+  private suspects: Coordinates;
   private scouted?: { chain: Chain; summit: Summit };
   private readonly random: Random;
   private readonly draws: number;
@@ -103,7 +98,7 @@ export class Audit {
   }
 
   /** Each as a share of the function's height, or of its own entry if that is more. */
-  private missesOf(chain: Chain, { indices, values }: Entries): Float64Array {
+  private missesOf(chain: Chain, { indices, values }: Coordinates): Float64Array {
     const { height } = this;
     const residuals = combine(values, -1, entriesOf(this.problem.kernels, chain, indices));
     return residuals.map((residual, j) => Math.abs(residual) / Math.max(height, Math.abs(values[j])) || 0);
@@ -133,28 +128,25 @@ export class Audit {
   }
 
   /** The median, among the entries that are not next to nothing. */
-  private usualMiss(misses: Float64Array, { values }: Entries): number {
+  private usualMiss(misses: Float64Array, { values }: Coordinates): number {
     const least = ROUGH.negligible * this.height;
     const counted = misses.filter((_, j) => Math.abs(values[j]) > least).sort();
     return Math.max(ROUNDING, counted[counted.length >> 1] ?? 0);
   }
 
   /** Sees whether the train is exact at most of these entries, and far off at others. */
-  notice(chain: Chain, fresh: Entries = this.sample): void {
+  notice(chain: Chain, fresh: Coordinates = this.sample): void {
     const misses = this.missesOf(chain, fresh);
     this.isRough ||= largestMagnitude(misses) > ROUGH.sureContrast * this.usualMiss(misses, fresh);
   }
 
   /** Keeps the entries that the train misses by most. */
-  private remember(chain: Chain, fresh: Entries): void {
+  private remember(chain: Chain, fresh: Coordinates): void {
     this.notice(chain, fresh);
     const all = joined(fresh, this.suspects);
-    const { firsts } = distinctIndices(all.indices);
-    const order = largestFirst(this.missesOf(chain, picked(all, firsts))).slice(0, MOST_SUSPECTS);
-    this.suspects = picked(
-      all,
-      Int32Array.from(order, (j) => firsts[j]),
-    );
+    const distinct = picked(all, distinctIndices(all.indices).firsts);
+    const order = Int32Array.from(largestFirst(this.missesOf(chain, distinct)).slice(0, MOST_SUSPECTS));
+    this.suspects = picked(distinct, order);
   }
 
   /** Where the function is large: its peaks, and entries of the sample by their share of its norm. */
@@ -169,7 +161,7 @@ export class Audit {
     );
   }
 
-  private async send({ chain, pivots }: Interpolant, count: number): Promise<Entries> {
+  private async send({ chain, pivots }: Interpolant, count: number): Promise<Coordinates> {
     const { kernels, source } = this.problem;
     const modelAt = (at: IndexColumns) => entriesOf(kernels, chain, at);
     const indices = new Scouts(source.shape, this.random).mixed(modelAt, pivots, this.heavyPoints(), count);

@@ -1,6 +1,6 @@
 // Where a model jumps or kinks along a line, found by halving. It costs no calls of the function.
 import { product, range } from '../../linalg/matrix';
-import { emptyIndices, type IndexColumns } from '../../tensor/indices';
+import type { IndexColumns } from '../../tensor/indices';
 import type { Point } from './interpolation';
 
 export type ModelAt = (indices: IndexColumns) => Float64Array;
@@ -40,17 +40,14 @@ function bendOf([a, b, c]: Stop[]): number {
 export function sharpestBends(shape: readonly number[], modelAt: ModelAt, lines: Line[]): Point[] {
   function stopsAt(on: Line[], positions: number[][]): Stop[][] {
     const points = on.flatMap((line, j) => positions[j].map((position) => pointAt(shape, line, position)));
-    const indices = emptyIndices(shape.length, points.length);
-    points.forEach((point, j) => point.forEach((i, mode) => (indices[mode][j] = i)));
+    const indices = shape.map((_, mode) => Int32Array.from(points, (point) => point[mode]));
     const values = points.length > 0 ? modelAt(indices) : [];
     let next = 0;
     return positions.map((own) => own.map((position) => ({ position, value: values[next++] })));
   }
   const lasts = lines.map(({ modes }) => product(modes.map((mode) => shape[mode])) - 1);
-  const brackets = stopsAt(
-    lines,
-    lasts.map((last) => [0, Math.floor(last / 2), last]),
-  );
+  const ends = lasts.map((last) => [0, Math.floor(last / 2), last]);
+  const brackets = stopsAt(lines, ends);
   const isWide = (j: number) => brackets[j][2].position - brackets[j][0].position > 2;
   for (let open = range(0, lines.length).filter(isWide); open.length > 0;) {
     const quarters = stopsAt(

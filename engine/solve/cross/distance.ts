@@ -1,18 +1,15 @@
 // The distance between two models, to the last digits: inner products lose half of them.
-import { combine, dot, type Matrix, range, rowRange, swapFirstAxes, transpose, zeros } from '../../linalg/matrix';
+import { combine, dot, identity, type Matrix, range, rowRange, transpose, zeros } from '../../linalg/matrix';
 import type { Chain } from '../../model/chain';
 import type { Context } from '../../tensor/source';
+import { byLeftBond } from './rounding';
 
 /** A train's cores, each with a row for each index of its left bond. */
 type Term = Matrix[];
 
 /** Any chain is a sum of trains, one for each index of its closing bond. */
 function termsOf(chain: Chain): Term[] {
-  const cores = chain.map(({ rows, cols, left, right, diagonal, data }) =>
-    diagonal
-      ? transpose({ rows, cols, data })
-      : { rows: left, cols: rows * right, data: swapFirstAxes(data, rows, left, right) },
-  );
+  const cores = chain.map((core) => (core.diagonal ? transpose(core) : byLeftBond(core)));
   const closing = chain[0].left;
   return range(0, closing).map((k) => {
     if (chain[0].diagonal) return cores.map((core) => rowRange(core, k, 1));
@@ -40,7 +37,7 @@ async function coordinatesOf({ pacer }: Context, vectors: Float64Array[]): Promi
 /** ‖a‖² and ‖a − b‖², for chains of any kinds and bonds. */
 export async function squaredNorms(context: Context, a: Chain, b: Chain): Promise<{ first: number; gap: number }> {
   const terms = [...termsOf(a), ...termsOf(b)];
-  let carried = terms.map((): Matrix => ({ rows: 1, cols: 1, data: Float64Array.of(1) }));
+  let carried = terms.map(() => identity(1));
   for (const [mode, { rows: length }] of a.entries()) {
     const columns = terms.map((term, t) => {
       const { rows, cols, data } = context.kernels.multiply(carried[t], term[mode]);

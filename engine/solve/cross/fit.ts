@@ -12,7 +12,7 @@ import { firstStart } from '../plan/start';
 import { continuing, type Problem } from '../problem';
 import type { Outcome } from '../results';
 import { sampledTerm } from '../terms/sampled';
-import type { Verdict } from './audit';
+import { Audit, type Verdict } from './audit';
 import { roundedTo, roundings } from './rounding';
 import { CrossSearch } from './search';
 
@@ -65,7 +65,7 @@ function warnOfUnseen({ warn }: Problem, { error, unseen }: Verdict): void {
 }
 
 async function reachTarget(problem: Problem, target: number): Promise<Outcome<Chain>> {
-  const search = await CrossSearch.begin(problem, USUAL_BUDGET);
+  const search = new CrossSearch(problem, await Audit.begin(problem), problem.settings.maxCalls ?? USUAL_BUDGET);
   for (let [goal, canGrow] = [TARGET.interpolation * target, true]; ;) {
     do {
       // The floor sinks, in case it is what keeps the bonds from growing.
@@ -158,7 +158,8 @@ async function reachRank(problem: Problem): Promise<Outcome<Chain>> {
   const widest = Math.max(...bonds);
   const reach = bonds.slice(0, -1).map((bond) => Math.max(bond, NARROWEST));
   const pass = sum(sliceShapesFor('tt', reach, source.shape).map((shape, mode) => source.shape[mode] * widthOf(shape)));
-  const search = await CrossSearch.begin(problem, kind === 'tt' ? PASSES.usualBudget * pass : Infinity);
+  const budget = problem.settings.maxCalls ?? (kind === 'tt' ? PASSES.usualBudget * pass : Infinity);
+  const search = new CrossSearch(problem, await Audit.begin(problem), budget);
   const { audit, trail } = search;
 
   let rounded!: { chain: Chain; lost: number };

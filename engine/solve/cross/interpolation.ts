@@ -23,7 +23,7 @@ export interface Interpolant {
 }
 
 /** Relative to a core's largest entry, what is left below this is rounding. */
-const ROUNDING = 1e-14;
+export const ROUNDING = 1e-14;
 
 export class Interpolation {
   private modes: number[];

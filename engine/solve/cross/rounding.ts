@@ -5,6 +5,7 @@ import { wideSvd } from '../../linalg/jacobi';
 import {
   dot,
   firstColumns,
+  identity,
   type Matrix,
   rowRange,
   scaleRows,
@@ -25,10 +26,13 @@ const withRows = ({ data }: Matrix, rows: number): Matrix => ({ rows, cols: data
 /** From a core's unfolding, whose rows run over the left bond and then the index. */
 export function slicesOf({ rows, cols, data }: Matrix, length: number): Slices {
   const shape = { left: rows / length, right: cols, diagonal: false };
-  return asSlices(
-    { rows: length, cols: shape.left * cols, data: swapFirstAxes(data, shape.left, length, cols) },
-    shape,
-  );
+  const slices = { rows: length, cols: shape.left * cols, data: swapFirstAxes(data, shape.left, length, cols) };
+  return asSlices(slices, shape);
+}
+
+/** A core's unfolding with one row for each index of its left bond. */
+export function byLeftBond({ rows, left, right, data }: Slices): Matrix {
+  return { rows: left, cols: rows * right, data: swapFirstAxes(data, rows, left, right) };
 }
 
 /** A matrix as basis · rest, where the basis is orthonormal and the rest has orthogonal rows of these squared norms. */
@@ -45,12 +49,10 @@ const byGram: Split = (kernels, matrix) => {
   const squares = values.slice(0, matrix.rows).filter((square) => square > GRAM.resolution * values[0]);
   if (squares.length === 0) return byRotations(kernels, matrix);
   const norms = Float64Array.from(squares, Math.sqrt);
+  const reciprocals = norms.map((norm) => 1 / norm);
   const [rest, inverse] = [0, 1].map(() => transpose(firstColumns(vectors, squares.length)));
   scaleRows(rest, norms);
-  scaleRows(
-    inverse,
-    norms.map((norm) => 1 / norm),
-  );
+  scaleRows(inverse, reciprocals);
   return { basis: kernels.multiply(matrix, transpose(inverse)), squares, rest };
 };
 
@@ -77,10 +79,9 @@ async function sweepBack(
   const { endsAtFirst: isForward } = last;
   const [train, most] = isForward ? [last.chain, bonds] : [mirrored(last.chain), bonds.toReversed()];
   const [chain, spectra] = [[] as Slices[], [] as number[][]];
-  let [lost, carried] = [0, { rows: 1, cols: 1, data: Float64Array.of(1) } as Matrix];
-  for (const [mode, { rows, left, right, data }] of train.entries()) {
-    const core = { rows: left, cols: rows * right, data: swapFirstAxes(data, rows, left, right) };
-    let unfolding = withRows(kernels.multiply(carried, core), carried.rows * rows);
+  let [lost, carried] = [0, identity(1)];
+  for (const [mode, core] of train.entries()) {
+    let unfolding = withRows(kernels.multiply(carried, byLeftBond(core)), carried.rows * core.rows);
     if (mode < most.length) {
       const { basis, squares, rest } = split(kernels, unfolding);
       const kept = Math.min(most[mode], squares.length);
@@ -88,7 +89,7 @@ async function sweepBack(
       spectra.push(squares);
       [unfolding, carried] = [firstColumns(basis, kept), rowRange(rest, 0, kept)];
     }
-    chain.push(slicesOf(unfolding, rows));
+    chain.push(slicesOf(unfolding, core.rows));
     await pacer.pause();
   }
   return isForward
@@ -103,11 +104,7 @@ export async function orthogonalised(context: Context, chain: Chain): Promise<Sw
 }
 
 /** It keeps at most `bonds`. `lost` is a share of the train's norm. */
-export async function roundedTo(
-  context: Context,
-  train: Chain,
-  bonds: number[],
-): Promise<{ chain: Chain; lost: number }> {
+export async function roundedTo(context: Context, train: Chain, bonds: number[]) {
   const whole = await orthogonalised(context, train);
   const { chain, lost } = await sweepBack(context, byRotations, whole, bonds.slice(0, train.length - 1));
   return { chain, lost: Math.sqrt(lost / whole.energy) || 0 };

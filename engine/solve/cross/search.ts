@@ -1,5 +1,5 @@
 // Passes of cross interpolation with growing bonds, each of them audited, within a budget of calls.
-import { sum } from '../../linalg/matrix';
+import { entryCount, sum } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import type { Chain } from '../../model/chain';
 import { chainAlgebra } from '../../model/families/chain-algebra';
@@ -25,7 +25,8 @@ export class CrossSearch {
   private readonly random: Random;
   private uncounted: number;
 
-  private constructor(
+  /** `budget` is the caller's limit on calls if there is one, and otherwise a default that covers the passes alone. */
+  constructor(
     private readonly problem: Problem,
     readonly audit: Audit,
     private readonly budget: number,
@@ -35,11 +36,6 @@ export class CrossSearch {
     this.random = new Random(settings.seed, 'cross');
     // The caller's budget also covers the probes that opened the function.
     this.uncounted = settings.maxCalls ? 0 : this.calls;
-  }
-
-  /** `usualBudget` holds where the caller gives none, and is for the passes alone. */
-  static async begin(problem: Problem, usualBudget: number): Promise<CrossSearch> {
-    return new CrossSearch(problem, await Audit.begin(problem), problem.settings.maxCalls ?? usualBudget);
   }
 
   get bond(): number {
@@ -65,10 +61,8 @@ export class CrossSearch {
     const anywhere = Array.from(drawn[0], (_, j) => tupleAt(drawn, j));
     if (!latest) return [...summits.map(({ index }) => index), ...anywhere].slice(0, count);
     const [first, ...worst] = audit.worstEntries(latest, audit.isUneven ? count : Math.ceil(count / 2));
-    return [(await climbResidual(problem, chainAlgebra(latest), first, 1)).index, ...worst, ...anywhere].slice(
-      0,
-      count,
-    );
+    const { index } = await climbResidual(problem, chainAlgebra(latest), first, 1);
+    return [index, ...worst, ...anywhere].slice(0, count);
   }
 
   /** Widens the bonds by as much of `growth` as the budget allows. False if that is nothing. */
@@ -87,7 +81,7 @@ export class CrossSearch {
     const { chain, pivots } = await interpolation.pass(await this.newPoints(points), floor);
     audit.notice((this.latest = chain));
     const error = audit.ratingOf(chain);
-    trail.push({ bond: this.bond, size: sum(chain.map(({ data }) => data.length)), error });
+    trail.push({ bond: this.bond, size: entryCount(chain), error });
     problem.record({ relativeError: audit.errorOf(chain), errorIsEstimate: true });
     // A function that has turned out rough is rated in another way.
     if (this.best && audit.isRough) this.best.error = audit.ratingOf(this.best.chain);

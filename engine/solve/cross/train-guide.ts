@@ -1,14 +1,14 @@
 // Draws entries by a train's leverage at one bond, so that what is rare in it is drawn as often as what is common. The
 // leverage of a whole design matrix would take the fourth power of the bonds.
 import { cumulative, pickIndex } from '../../linalg/discrete';
-import { dot, range, rowRange, sum, swapFirstAxes, zeros } from '../../linalg/matrix';
+import { dot, entryCount, range, rowRange, zeros } from '../../linalg/matrix';
 import type { Random } from '../../linalg/random';
 import type { Slices } from '../../linalg/slices';
 import type { Chain } from '../../model/chain';
 import { emptyIndices, type IndexColumns } from '../../tensor/indices';
 import { type Context, inChunks } from '../../tensor/source';
 import type { Guide } from '../terms/entry-sample';
-import { mirrored, orthogonalised } from './rounding';
+import { byLeftBond, mirrored, orthogonalised } from './rounding';
 
 /** A draw costs a multiplication for each parameter, so a large train gets fewer draws. */
 const DRAWS = { mostWork: 2 ** 30, fewest: 64 };
@@ -20,11 +20,11 @@ async function drawTails(context: Context, chain: Chain, cuts: Int32Array, rando
   const drawn = emptyIndices(chain.length, cuts.length);
   let products = zeros(cuts.length, chain[1].left);
   for (const mode of range(1, chain.length)) {
-    const { rows, left, right, data } = chain[mode];
+    const { rows, left, right } = chain[mode];
     cuts.forEach((cut, j) => {
       if (cut === mode) products.data[j * left + Math.floor(random.uniform() * left)] = 1;
     });
-    const core = { rows: left, cols: rows * right, data: swapFirstAxes(data, rows, left, right) };
+    const core = byLeftBond(chain[mode]);
     const next = zeros(cuts.length, right);
     await inChunks(context, cuts.length, core.cols * (left + COST_OF_HOLDING), (first, count) => {
       const all = context.kernels.multiply(rowRange(products, first, count), core).data;
@@ -61,7 +61,7 @@ export function trainGuide(context: Context, train: Chain): Guide {
   return async (asked, random) => {
     const [forward, backward] = [await orthogonalised(context, train), await orthogonalised(context, mirrored(train))];
     if (!(forward.energy > 0)) return [];
-    const [size, bonds] = [sum(train.map(({ data }) => data.length)), train.length - 1];
+    const [size, bonds] = [entryCount(train), train.length - 1];
     const count = Math.min(asked, Math.max(DRAWS.fewest, Math.floor(DRAWS.mostWork / size)));
     const cuts = random.integers(count, bonds).map((bond) => bond + 1);
     const tails = await drawTails(context, forward.chain, cuts, random);

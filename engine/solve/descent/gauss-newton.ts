@@ -31,13 +31,10 @@ function couplingOf(mode: number, factorGrams: readonly Matrix[], crossings: rea
 }
 
 /** v ↦ JᵀJ·v, by blocks. Block n is Vₙ·Γₙ + Aₙ·Σₘ Γₙₘ ∘ (VₘᵀAₘ), where each Γ leaves out the modes that it names. */
-function gaussNewtonProduct(
-  landscape: Landscape,
-  { chain, grams }: Narrowed['point'],
-): (steps: Chain) => Promise<Matrix[]> {
+function gaussNewtonProduct(landscape: Landscape, { chain, grams }: Narrowed['point']) {
   const { kernels } = landscape.problem;
   const factorGrams = chain.map((factor) => gramOf(kernels, factor));
-  return (steps) => {
+  return (steps: Chain) => {
     const crossings = steps.map((step, mode) => kernels.crossProduct(step, chain[mode]));
     const blocks = steps.map((step, mode) => {
       const block = kernels.multiply(step, grams[mode]);
@@ -60,12 +57,8 @@ async function dampedStep(
   const [image, preconditioned] = [0, 1].map(() => new Float64Array(point.gradient.length));
   async function timesDamped(direction: Float64Array): Promise<Float64Array> {
     await landscape.problem.pacer.pause();
-    return combine(
-      landscape.join(await times(landscape.split(direction, point.chain)), image),
-      damping,
-      direction,
-      image,
-    );
+    landscape.join(await times(landscape.split(direction, point.chain)), image);
+    return combine(image, damping, direction, image);
   }
   const step = await conjugateGradients(timesDamped, combine(image, -1, point.gradient), {
     ...INNER_SOLVE,

@@ -1,8 +1,17 @@
 // The CP objective ½‖X − model‖² as a function of all the factors at once, in one vector.
-import { addInto, addToDiagonal, combine, diagonalOf, dot, type Matrix, sum } from '../../linalg/matrix';
-import { multiplyByTranspose } from '../../linalg/multiply';
+import {
+  addInto,
+  addToDiagonal,
+  combine,
+  diagonalOf,
+  difference,
+  dot,
+  entryCount,
+  type Matrix,
+  sum,
+} from '../../linalg/matrix';
 import { asSlices, type Slices } from '../../linalg/slices';
-import { whitening } from '../../linalg/whitening';
+import { pseudoInverse } from '../../linalg/whitening';
 import { type Chain, entriesOf } from '../../model/chain';
 import { focusOn, unitColumns } from '../../model/gauge';
 import { iterate, type Step } from '../driver/iterate';
@@ -48,10 +57,7 @@ export class Landscape {
     });
   }
 
-  join(
-    factors: readonly Matrix[],
-    vector: Float64Array = new Float64Array(sum(factors.map(({ data }) => data.length))),
-  ): Float64Array {
+  join(factors: readonly Matrix[], vector: Float64Array = new Float64Array(entryCount(factors))): Float64Array {
     let at = 0;
     for (const { data } of factors) {
       vector.set(data, at);
@@ -71,7 +77,7 @@ export class Landscape {
     const [mttkrpOf, products] = [mttkrpWith(values), [] as Matrix[]];
     for (const [mode, all] of whole.entries()) {
       const listed = await mttkrpOf(chain, mode);
-      products.push(source.gaps.listsObserved ? listed : { ...listed, data: combine(all.data, -1, listed.data) });
+      products.push(source.gaps.listsObserved ? listed : difference(all, listed));
     }
     return products;
   }
@@ -94,14 +100,9 @@ export class Landscape {
     { chain, grams }: Pick<Point, 'chain' | 'grams'>,
     damping: number,
   ): (vector: Float64Array, out?: Float64Array) => Float64Array {
-    const inverses = grams
-      .map((gram) => whitening(addToDiagonal(gram, damping)))
-      .map((root) => multiplyByTranspose(root, root));
-    return (vector, out) =>
-      this.join(
-        this.split(vector, chain).map((factor, mode) => this.problem.kernels.multiply(factor, inverses[mode])),
-        out,
-      );
+    const inverses = grams.map((gram) => pseudoInverse(addToDiagonal(gram, damping)));
+    const solve = (factor: Matrix, mode: number) => this.problem.kernels.multiply(factor, inverses[mode]);
+    return (vector, out) => this.join(this.split(vector, chain).map(solve), out);
   }
 
   /** The start, on the data's scale, with each component's weight shared evenly among the modes. */

@@ -1,6 +1,6 @@
 // Without gaps, every vector of a Gauss-Newton step's conjugate gradients has, in each mode, its columns in the span
 // of that mode's factor and gradient. So the step can be found in a basis of 2R rows, however long the mode is.
-import { type Matrix, zeros } from '../../linalg/matrix';
+import { type Matrix, sideBySide } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { asSlices } from '../../linalg/slices';
 import { orthonormalise } from '../subspace/orthonormal';
@@ -15,18 +15,6 @@ export interface Narrowed {
   widen(step: Float64Array): Float64Array;
 }
 
-function sideBySide(left: Matrix, right: Matrix): Matrix {
-  const { rows, cols } = left;
-  const both = zeros(rows, 2 * cols);
-  for (let i = 0; i < rows; i++) {
-    for (let j = 0; j < cols; j++) {
-      both.data[2 * i * cols + j] = left.data[i * cols + j];
-      both.data[(2 * i + 1) * cols + j] = right.data[i * cols + j];
-    }
-  }
-  return both;
-}
-
 export function narrowed(landscape: Landscape, { chain, gradient, grams }: Point): Narrowed {
   const { kernels, source } = landscape.problem;
   const gradients = landscape.split(gradient);
@@ -37,11 +25,9 @@ export function narrowed(landscape: Landscape, { chain, gradient, grams }: Point
   );
   const narrow = (matrix: Matrix, mode: number) => (bases[mode] ? kernels.crossProduct(bases[mode], matrix) : matrix);
   const short = chain.map((factor, mode) => (bases[mode] ? asSlices(narrow(factor, mode), factor) : factor));
+  const widen = (part: Matrix, mode: number) => (bases[mode] ? kernels.multiply(bases[mode], part) : part);
   return {
     point: { chain: short, gradient: landscape.join(gradients.map(narrow)), grams },
-    widen: (step) =>
-      landscape.join(
-        landscape.split(step, short).map((part, mode) => (bases[mode] ? kernels.multiply(bases[mode], part) : part)),
-      ),
+    widen: (step) => landscape.join(landscape.split(step, short).map(widen)),
   };
 }

@@ -1,9 +1,18 @@
 // A CP model without its weakest component, whose work the others take over as far as they can.
 import type { Kernels } from '../../backend/backend';
-import { addToDiagonal, diagonalOf, hadamard, type Matrix, pickRows, range, sum, transpose } from '../../linalg/matrix';
-import { multiplyByTranspose } from '../../linalg/multiply';
+import {
+  addToDiagonal,
+  diagonalOf,
+  hadamard,
+  type Matrix,
+  pickRows,
+  range,
+  sum,
+  transpose,
+  zeros,
+} from '../../linalg/matrix';
 import { asFactor } from '../../linalg/slices';
-import { orthonormalisingGauge, whitening } from '../../linalg/whitening';
+import { orthonormalisingGauge, pseudoInverse } from '../../linalg/whitening';
 import { type Chain, designModes, gramOf, innerProduct, subchainGram } from '../../model/chain';
 import { focusOn } from '../../model/gauge';
 
@@ -14,8 +23,7 @@ const REFIT = { mostSweeps: 50, stalled: 0.97 };
 
 /** For a chain that has its scale in this mode. */
 function inverseGram(kernels: Kernels, chain: Chain, mode: number): Matrix {
-  const root = whitening(addToDiagonal(subchainGram(kernels, chain, designModes(chain.length, mode)), JITTER));
-  return multiplyByTranspose(root, root);
+  return pseudoInverse(addToDiagonal(subchainGram(kernels, chain, designModes(chain.length, mode)), JITTER));
 }
 
 /** The one that is missed least, once the factor that can best make up for it is solved again. */
@@ -32,39 +40,28 @@ function weakestComponent(kernels: Kernels, chain: Chain): number {
 function mostDependentComponent(kernels: Kernels, chain: Chain): number {
   const grams = chain.map((factor): Matrix => gramOf(kernels, factor));
   const outside = grams.map((gram, mode) => {
-    const root = whitening(
-      addToDiagonal(
-        gram,
-        diagonalOf(gram).map((energy) => JITTER * energy),
-      ),
-    );
+    const jitter = diagonalOf(gram).map((energy) => JITTER * energy);
+    const inverses = diagonalOf(pseudoInverse(addToDiagonal(gram, jitter)));
     const others = diagonalOf(grams.toSpliced(mode, 1).reduce(hadamard));
-    return diagonalOf(multiplyByTranspose(root, root)).map((inverse, r) => (inverse > 0 ? others[r] / inverse : 0));
+    return inverses.map((inverse, r) => (inverse > 0 ? others[r] / inverse : 0));
   });
   const losses = range(0, chain[0].cols).map((r) => sum(outside.map((own) => own[r])));
   return losses.indexOf(Math.min(...losses));
 }
 
 /** The other components, fitted to the target, and the energy that they lose of it. */
-function refittedWithout(
-  kernels: Kernels,
-  target: Chain,
-  energy: number,
-  dropped: number,
-): { chain: Chain; loss: number } {
+function refittedWithout(kernels: Kernels, target: Chain, energy: number, dropped: number) {
   const kept = range(0, target[0].cols).toSpliced(dropped, 1);
   let chain: Chain = target.map((factor) => asFactor(transpose(pickRows(transpose(factor), kept))));
   let loss = Infinity;
+  const overlapIn = (mode: number) => kernels.crossProduct(target[mode], chain[mode]);
   for (let sweep = 0, before = Infinity; sweep < REFIT.mostSweeps && loss <= REFIT.stalled * before; sweep++) {
     for (const mode of chain.keys()) {
       chain = focusOn(kernels, chain, mode);
-      const overlaps = designModes(chain.length, mode).map((other) =>
-        kernels.crossProduct(target[other], chain[other]),
-      );
-      const mttkrp = kernels.multiply(target[mode], overlaps.reduce(hadamard));
+      const mttkrp = kernels.multiply(target[mode], designModes(chain.length, mode).map(overlapIn).reduce(hadamard));
       chain = chain.with(mode, asFactor(kernels.multiply(mttkrp, inverseGram(kernels, chain, mode))));
     }
-    const overlap = chain.map((factor, mode) => kernels.crossProduct(target[mode], factor)).reduce(hadamard);
+    const overlap = range(0, chain.length).map(overlapIn).reduce(hadamard);
     [before, loss] = [loss, Math.max(0, energy - sum(overlap.data))];
   }
   return { chain, loss };
@@ -76,8 +73,7 @@ function refittedWithout(
  */
 export function withoutWeakest(kernels: Kernels, whole: Chain): { factors: Matrix[]; loss: number } {
   const energy = innerProduct(kernels, whole, whole);
-  if (whole[0].cols === 1)
-    return { factors: whole.map(({ rows }) => ({ rows, cols: 0, data: new Float64Array() })), loss: energy };
+  if (whole[0].cols === 1) return { factors: whole.map(({ rows }) => zeros(rows, 0)), loss: energy };
   const units = focusOn(kernels, whole, 0);
   const gauges = units.map((factor) => orthonormalisingGauge(gramOf(kernels, factor)));
   const target = gauges.map(({ back }) => asFactor(back));

@@ -1,5 +1,5 @@
 // A model's residual, as rank-1 terms see it. It is never formed, and it is 0 in the gaps.
-import { addInto, combine, dot, type Matrix, scaled, transpose } from '../../linalg/matrix';
+import { addInto, combine, difference, dot, type Matrix, scaled, transpose } from '../../linalg/matrix';
 import type { Random } from '../../linalg/random';
 import { type Chain, designRows } from '../../model/chain';
 import type { Algebra } from '../../model/families/family';
@@ -22,8 +22,6 @@ export interface Factored {
 /** The residual's unfolding times the design of a CP model, whose components are the terms. */
 export type ResidualProducts = (terms: Chain, mode: number) => Promise<Matrix>;
 
-const less = (a: Matrix, b: Matrix): Matrix => ({ ...a, data: combine(a.data, -1, b.data) });
-
 /** Of the residual at the observed entries, or of the model at the missing ones, whichever the gaps list. */
 async function listedProducts(task: Task, { algebra }: Factored): Promise<ResidualProducts> {
   const { source, memo } = task;
@@ -41,7 +39,7 @@ export async function exactProducts(task: Task, model: Factored): Promise<Residu
     const contracted = model.factors.map((factor, other) => kernels.crossProduct(terms[other], factor));
     const eachTerm = terms.map(({ cols }) => new Int32Array(cols).map((_, term) => term));
     const ofModel = kernels.multiply(model.factors[mode], transpose(model.design(contracted, mode, eachTerm)));
-    const products = less(await mttkrpOf(terms, mode), ofModel);
+    const products = difference(await mttkrpOf(terms, mode), ofModel);
     if (listed) addInto(products.data, (await listed(terms, mode)).data);
     return products;
   };
@@ -60,7 +58,7 @@ export function sampledProducts(task: Task, model: Factored, random: Random): Re
     const ofData = await source.fiberProduct(mode, indices, coefficients);
     const products = gaps?.listsObserved
       ? ofData
-      : less(ofData, kernels.multiply(factor, kernels.crossProduct(design, coefficients)));
+      : difference(ofData, kernels.multiply(factor, kernels.crossProduct(design, coefficients)));
     if (!gaps) return products;
     const { starts, members } = await gaps.alongFibers(mode, indices);
     const row = ({ cols, data }: Matrix, at: number) => data.subarray(at * cols, (at + 1) * cols);

@@ -1,6 +1,6 @@
 // A greedy cross approximation. With many modes, a large entry nearly always belongs to one component alone, so the
 // fibers through it are that component's factors.
-import { dot, largestMagnitude, placeOfLargest, transpose } from '../../linalg/matrix';
+import { dot, identity, largestMagnitude, placeOfLargest, transpose } from '../../linalg/matrix';
 import type { Random } from '../../linalg/random';
 import { emptySlices } from '../../linalg/slices';
 import { type Chain, designRows, entriesOf } from '../../model/chain';
@@ -11,8 +11,6 @@ import { NEGLIGIBLE, probeIndices } from './probes';
 const PROBES = 2048;
 const CLIMBING_ROUNDS = 3;
 
-const ONE = { rows: 1, cols: 1, data: Float64Array.of(1) };
-
 async function residualFiber(
   { kernels, source }: Problem,
   chain: Chain,
@@ -21,7 +19,7 @@ async function residualFiber(
 ): Promise<Float64Array> {
   const indices = pivot.map((index) => Int32Array.of(index));
   const model = kernels.multiply(chain[mode], transpose(designRows(kernels, chain, mode, indices))).data;
-  return (await source.fiberProduct(mode, indices, ONE)).data.map((value, i) => value - model[i]);
+  return (await source.fiberProduct(mode, indices, identity(1))).data.map((value, i) => value - model[i]);
 }
 
 export async function crossCPStart(problem: Problem, random: Random): Promise<Start> {

@@ -46,12 +46,8 @@ export function givenChain(
 ): Chain {
   if ('core' in init || 'cores' in init === (kind === 'cp')) throw otherKindError(kind, init);
   const chain = chainOf(normalised(init));
-  if (formatShape(shapeOf(chain)) !== formatShape(shape)) {
-    throw new OptionError(
-      'init',
-      `must have the tensor's shape, ${formatShape(shape)}; got ${formatShape(shapeOf(chain))}`,
-    );
-  }
+  const [wanted, found] = [shape, shapeOf(chain)].map((own) => formatShape(own));
+  if (found !== wanted) throw new OptionError('init', `must have the tensor's shape, ${wanted}; got ${found}`);
   if (chain.some(({ left, right }, mode) => left !== slices[mode].left || right !== slices[mode].right)) {
     const given = rankOf(kind === 'tt' && chain[0].left > 1 ? 'tr' : kind, chain);
     throw new OptionError('init', `must have the rank of this run, ${rankOf(kind, slices)}; got ${given}`);

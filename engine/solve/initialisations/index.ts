@@ -1,6 +1,6 @@
 import { largestMagnitude, type Matrix } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
-import { asSlices, widthOf } from '../../linalg/slices';
+import { asSlices, type Slices, widthOf } from '../../linalg/slices';
 import type { Chain } from '../../model/chain';
 import { CHAIN_KINDS, type ChainKind } from '../../model/structure';
 import { nonnegativeModesOf } from '../constraints/penalties';
@@ -78,9 +78,6 @@ export async function makeStart(problem: Problem, init: ChainStartName | Chain):
     constraints.flat().every(({ isRowWise }) => isRowWise) &&
     nonnegative.every((mode) => start.chain[mode].data.every((value) => value >= 0));
   if (isAllowed) return start;
-  const chain = start.chain.map((factor, mode) => {
-    if (nonnegative.includes(mode)) return { ...factor, data: factor.data.map(Math.abs) };
-    return factor;
-  });
-  return { chain, fitted: false };
+  const absolute = (factor: Slices) => ({ ...factor, data: factor.data.map(Math.abs) });
+  return { chain: start.chain.map((own, mode) => (nonnegative.includes(mode) ? absolute(own) : own)), fitted: false };
 }

@@ -106,11 +106,8 @@ export function covarianceOf({ kernels }: Context, columns: Columns, size: numbe
         const part = allowed(given);
         const dots = zeros(part.count, basis.cols);
         writeDots(kernels, part, basis, dots);
-        if (weights)
-          kernels.scaleRows(
-            dots,
-            weights.map((weight) => weight * weight),
-          );
+        const squares = weights?.map((weight) => weight * weight);
+        if (squares) kernels.scaleRows(dots, squares);
         addMixtures(kernels, part, dots, sum);
       });
       return sum;

@@ -2,10 +2,10 @@
 // share too few entries, say. For the Jacobian J and any change z, a fill's variance is at least σ²(Jz)ₑ² over the sum
 // of (Jz)² at the observed entries. So the search may be rough, and use a sample: what it finds is checked on them all.
 import { conjugateGradients } from '../../linalg/conjugate-gradients';
-import { addInto, addToDiagonal, combine, dot, type Matrix, range, sum, zeros } from '../../linalg/matrix';
+import { addInto, addToDiagonal, columnSums, combine, dot, type Matrix, sum, zeros } from '../../linalg/matrix';
 import { multiplyByTranspose } from '../../linalg/multiply';
 import type { Random } from '../../linalg/random';
-import { whitening } from '../../linalg/whitening';
+import { pseudoInverse, whitening } from '../../linalg/whitening';
 import { dotOfModels } from '../../model/contraction';
 import type { Algebra } from '../../model/families/family';
 import { modelAt } from '../../model/listed-error';
@@ -13,7 +13,7 @@ import type { IndexColumns } from '../../tensor/indices';
 import type { Context } from '../../tensor/source';
 import type { CorePart, ModePart } from './linearised';
 import type { Listing } from './pattern';
-import { eachListedGram, type Noise } from './slices';
+import { eachListedGram, type Noise, PRIOR_VARIANCE } from './slices';
 
 const SEARCH = { changes: 4, mostSteps: 100, tolerance: 1e-4, mostNumbers: 2 ** 24 };
 /** The first change must come this near to the limit for the others to be sought. */
@@ -55,12 +55,8 @@ async function effectsAt(context: Context, changes: Algebra[][], indices: IndexC
   return effects;
 }
 
-function addEffects(
-  { rows, cols, data }: Matrix,
-  indices: Int32Array,
-  change: Float64Array,
-  effects: Float64Array,
-): void {
+function addEffects(design: Matrix, indices: Int32Array, change: Float64Array, effects: Float64Array): void {
+  const { rows, cols, data } = design;
   for (let j = 0; j < rows; j++) {
     let total = 0;
     for (let c = 0, from = j * cols, own = indices[j] * cols; c < cols; c++) total += data[from + c] * change[own + c];
@@ -68,12 +64,8 @@ function addEffects(
   }
 }
 
-function addAdjoint(
-  { rows, cols, data }: Matrix,
-  indices: Int32Array,
-  effects: Float64Array,
-  change: Float64Array,
-): void {
+function addAdjoint(design: Matrix, indices: Int32Array, effects: Float64Array, change: Float64Array): void {
+  const { rows, cols, data } = design;
   for (let j = 0; j < rows; j++) {
     const effect = effects[j];
     for (let c = 0, from = j * cols, own = indices[j] * cols; c < cols; c++) change[own + c] += data[from + c] * effect;
@@ -109,10 +101,9 @@ async function preconditioner(
   const { parts, core, observed } = evidence;
   const inverses = parts.map(({ rows }) => zeros(rows.data.length, rows.cols));
   for (const [at, part] of parts.entries()) {
-    await eachListedGram(context, { batches: () => [observed] }, part, (index, gram) => {
-      const root = whitening(addToDiagonal(gram, ridge));
-      inverses[at].data.set(multiplyByTranspose(root, root).data, index * gram.data.length);
-    });
+    await eachListedGram(context, { batches: () => [observed] }, part, (index, gram) =>
+      inverses[at].data.set(pseudoInverse(addToDiagonal(gram, ridge)).data, index * gram.data.length),
+    );
   }
   const owners = inverses.map(({ rows, cols }) => new Int32Array(rows).map((_, row) => Math.floor(row / cols)));
   const density = parts.reduce((share, { rows }) => share / rows.rows, observed[0].length);
@@ -125,18 +116,14 @@ async function preconditioner(
 }
 
 /** For each pair of changes, the sum of the products of their effects over every observed entry. */
-async function observedGram(
-  context: Context,
-  { listsObserved, batches }: Listing,
-  changes: Algebra[][],
-): Promise<Matrix> {
+async function observedGram(context: Context, listing: Listing, changes: Algebra[][]): Promise<Matrix> {
   const count = changes.length;
   const listed = zeros(count, count);
-  for await (const batch of batches()) {
+  for await (const batch of listing.batches()) {
     const effects = await effectsAt(context, changes, batch);
     addInto(listed.data, multiplyByTranspose(effects, effects).data);
   }
-  if (listsObserved) return listed;
+  if (listing.listsObserved) return listed;
   const data = listed.data.map((missing, at) => {
     const [a, b] = [changes[Math.floor(at / count)], changes[at % count]];
     const products = a.flatMap((one) => b.map((other) => dotOfModels(context.kernels, one, other)));
@@ -154,9 +141,9 @@ export async function movedFreely(context: Context, evidence: Evidence, random: 
   const rowCount = Math.max(observed[0].length, gaps[0].length, blocksOf(evidence).change.length);
   if (gaps[0].length === 0 || rowCount * sum(parts.map(({ rows }) => rows.cols)) > SEARCH.mostNumbers) return undefined;
   // A change may move every row at once, each as far as it could move alone.
-  const ridge = noise.variance / noise.freedom / sum(parts.map(({ rows }) => rows.rows));
+  const ridge = noise.variance / PRIOR_VARIANCE / sum(parts.map(({ rows }) => rows.rows));
   const [onObserved, onGaps] = [observed, gaps].map((indices) => jacobianAt(context, evidence, indices));
-  const precondition = await preconditioner(context, evidence, noise.variance / noise.freedom);
+  const precondition = await preconditioner(context, evidence, noise.variance / PRIOR_VARIANCE);
   const times = (change: Float64Array) => combine(onObserved.adjoint(onObserved.times(change)), share * ridge, change);
   // The change that follows a random push on the gaps at the least cost to the observed entries.
   const paced = async (change: Float64Array) => (await context.pacer.pause(), times(change));
@@ -176,10 +163,8 @@ export async function movedFreely(context: Context, evidence: Evidence, random: 
   const lengths = units.flatMap((a) => units.map((b) => dot(a, b)));
   const root = whitening({ ...gram, data: combine(gram.data, ridge, Float64Array.from(lengths)) });
   return async (indices) => {
-    const { cols, data } = context.kernels.crossProduct(root, await effectsAt(context, changes, indices));
-    const variances = new Float64Array(cols);
-    for (const row of range(0, root.cols))
-      for (let at = 0; at < cols; at++) variances[at] += noise.variance * data[row * cols + at] ** 2;
+    const effects = context.kernels.crossProduct(root, await effectsAt(context, changes, indices));
+    const variances = columnSums({ ...effects, data: effects.data.map((effect) => noise.variance * effect ** 2) });
     return Uint8Array.from(variances, (variance) => Number(variance > noise.limit));
   };
 }

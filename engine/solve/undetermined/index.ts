@@ -10,6 +10,7 @@ import { counted } from '../../support/text';
 import type { IndexColumns } from '../../tensor/indices';
 import { formatIndices, type Modes } from '../../tensor/modes';
 import type { Context, Source } from '../../tensor/source';
+import { ones } from '../passes/paired';
 import { type Evidence, type GapTest, movedFreely } from './directions';
 import { corePart, modePart } from './linearised';
 import { type Listing, listingOf, someEntries, tuplesWhere } from './pattern';
@@ -19,9 +20,7 @@ import { type Noise, sliceVariances } from './slices';
 const LIMIT = { ofSpread: 0.25, ofNoise: 3 };
 /** Even an exact fit is taken to be off by this share of the spread, and any data to spread by this share of its size. */
 const LEAST = { noise: 1e-3, spread: 1e-3 };
-/** A parameter that nothing determines may be this many times its usual size. */
-const FREEDOM = 100;
-const EXACT: Noise = { variance: LEAST.noise ** 2, limit: LIMIT.ofSpread ** 2, freedom: FREEDOM ** 2 };
+const EXACT: Noise = { variance: LEAST.noise ** 2, limit: LIMIT.ofSpread ** 2 };
 /** Up to this share of scattered gaps pass the limit by chance, where few entries are observed. */
 const RARE = 0.01;
 const SAMPLE = { entries: 2 ** 14, perParameter: 8, most: 2 ** 21 };
@@ -53,11 +52,7 @@ function noiseOf({ report }: ModelRecord, { gaps, energy }: Source, values: Floa
   const spread =
     Math.max((dot(centred, centred) / values.length || 0) + residual, (LEAST.spread ** 2 * energy!) / observed) || 1;
   const variance = Math.max(residual, LEAST.noise ** 2 * spread);
-  return {
-    variance,
-    limit: Math.max(LIMIT.ofSpread ** 2 * spread, LIMIT.ofNoise ** 2 * variance),
-    freedom: FREEDOM ** 2,
-  };
+  return { variance, limit: Math.max(LIMIT.ofSpread ** 2 * spread, LIMIT.ofNoise ** 2 * variance) };
 }
 
 /** The worst mode goes first, and its slices are then left out, lest their wild rows be held against the other modes. */
@@ -81,10 +76,8 @@ async function poorSlices(
     if (!worst) return { slices, rest: model };
     const { part, variances } = worst;
     slices[part.mode] = range(0, variances.length).filter((index) => variances[index] > noise.limit);
-    scaleRows(
-      part.rows,
-      variances.map((variance) => Number(variance <= noise.limit)),
-    );
+    const isKept = variances.map((variance) => Number(variance <= noise.limit));
+    scaleRows(part.rows, isKept);
     model = part.with(part.rows);
   }
 }
@@ -99,22 +92,6 @@ async function gapsInSlices({ listsObserved, batches }: Listing, shape: readonly
     : listed;
 }
 
-/**
- * Any model can scale its slices. Where a model of ones could so change a gap, that is open even if the fitted model
- * happens to be zero there.
- */
-function ofPatternAlone({ kernels }: Context, evidence: Evidence, shape: readonly number[]): Evidence {
-  const ones = chainAlgebra(
-    shape.map((rows) => ({ rows, cols: 1, data: new Float64Array(rows).fill(1), left: 1, right: 1, diagonal: true })),
-  );
-  return {
-    ...evidence,
-    parts: evidence.parts.map(({ mode }) => modePart(kernels, ones, mode)),
-    core: undefined,
-    noise: EXACT,
-  };
-}
-
 /** Tests for the gaps that all modes together leave open. */
 async function freeChanges(
   context: Context,
@@ -125,7 +102,9 @@ async function freeChanges(
   const ofModel = await movedFreely(context, evidence, random);
   if (!ofModel) return [];
   const isCommon = sum(await ofModel(evidence.gaps)) >= RARE * evidence.gaps[0].length;
-  const ofPattern = await movedFreely(context, ofPatternAlone(context, evidence, shape), random);
+  // Any model can scale its slices. A gap that this changes in a model of ones is open, even if the fit is zero there.
+  const parts = evidence.parts.map(({ mode }) => modePart(context.kernels, chainAlgebra(shape.map(ones)), mode));
+  const ofPattern = await movedFreely(context, { ...evidence, parts, core: undefined, noise: EXACT }, random);
   return [...(isCommon ? [ofModel] : []), ...(ofPattern ? [ofPattern] : [])];
 }
 

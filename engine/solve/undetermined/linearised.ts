@@ -46,14 +46,13 @@ function columnSizes({ rows, cols, data }: Matrix): Float64Array {
   return squares.map((square) => Math.sqrt(square / rows));
 }
 
-function inOwnUnits(part: ModePart): ModePart {
+export function modePart(kernels: Kernels, { numbers }: Algebra, mode: number): ModePart {
+  const part = 'core' in numbers ? tuckerPart(kernels, numbers, mode) : chainPart(kernels, numbers, mode);
   const sizes = columnSizes(part.rows);
+  const inverses = sizes.map((size) => (size > 0 ? 1 / size : 0));
   return {
-    mode: part.mode,
-    rows: timesColumns(
-      part.rows,
-      sizes.map((size) => (size > 0 ? 1 / size : 0)),
-    ),
+    mode,
+    rows: timesColumns(part.rows, inverses),
     gram: () => timesColumns(transpose(timesColumns(part.gram(), sizes)), sizes),
     designAt: (indices) => timesColumns(part.designAt(indices), sizes),
     with: (rows) => part.with(timesColumns(rows, sizes)),
@@ -80,10 +79,6 @@ const tuckerPart = (kernels: Kernels, { core, factors }: Tucker, mode: number): 
   designAt: (indices) => new TuckerDesign(kernels, factors, mode).rows(core, indices),
   with: (rows) => tuckerAlgebra({ core, factors: factors.with(mode, rows) }),
 });
-
-export function modePart(kernels: Kernels, { numbers }: Algebra, mode: number): ModePart {
-  return inOwnUnits('core' in numbers ? tuckerPart(kernels, numbers, mode) : chainPart(kernels, numbers, mode));
-}
 
 /** A number's usual size follows the shares that its slices have of the core. */
 export function corePart(kernels: Kernels, { numbers }: Algebra): CorePart | undefined {

@@ -1,10 +1,9 @@
 // Which entries are observed, in one form for every storage.
 import { product } from '../../linalg/matrix';
 import type { Random } from '../../linalg/random';
-import { allIndices, columnsAtOffsets, concatenateIndices, type IndexColumns } from '../../tensor/indices';
-import { pickIndices, uniformIndices } from '../../tensor/indices';
+import { allIndices, concatenateIndices, type IndexColumns, pickIndices, uniformIndices } from '../../tensor/indices';
 import type { Context, Source } from '../../tensor/source';
-import { everyChunk, type Stream, stridesIn } from '../../tensor/stream';
+import { listByChunk } from '../../tensor/stream';
 
 /** The observed entries or the missing ones, a batch at a time. */
 export interface Listing {
@@ -24,29 +23,11 @@ export function tuplesWhere(tuples: IndexColumns, isKept: (at: number) => boolea
   return count === places.length ? tuples : pickIndices(tuples, places.subarray(0, count));
 }
 
-async function* listedOnDisk({ pacer }: Context, stream: Stream, listsObserved: boolean): AsyncIterable<IndexColumns> {
-  for await (const chunk of everyChunk(stream)) {
-    const { values, counts, starts } = chunk;
-    const offsets = [];
-    for (let at = 0; at < values.length; at++) if (Number.isNaN(values[at]) !== listsObserved) offsets.push(at);
-    const columns = columnsAtOffsets(Float64Array.from(offsets), counts, stridesIn(stream, chunk));
-    yield columns.map((column, mode) => column.map((index) => index + starts[mode]));
-    await pacer.pause();
-  }
-}
-
-async function gathered({ batches }: Pick<Listing, 'batches'>, isKept = () => true): Promise<IndexColumns> {
-  const parts = [];
-  for await (const batch of batches()) parts.push(tuplesWhere(batch, isKept));
-  return concatenateIndices(parts);
-}
-
 export async function listingOf(context: Context, { gaps, stream }: Source): Promise<Listing> {
-  const { missing, observed } = gaps!;
-  const listsObserved = stream ? observed < missing : gaps!.listsObserved;
-  const batches = () => listedOnDisk(context, stream!, listsObserved);
-  if (stream && Math.min(missing, observed) > MOST_HELD) return { listsObserved, batches };
-  const list = await (stream ? gathered({ batches }) : gaps!.list());
+  const { missing, observed, listsObserved } = gaps!;
+  if (stream && Math.min(missing, observed) > MOST_HELD)
+    return { listsObserved, batches: () => listByChunk(context, stream, listsObserved) };
+  const list = await gaps!.list();
   return { listsObserved, batches: () => [list] };
 }
 
@@ -59,8 +40,11 @@ export async function someEntries(
   random: Random,
 ): Promise<IndexColumns> {
   const share = wanted / source.gaps![kind];
-  if (listing.listsObserved === (kind === 'observed'))
-    return gathered(listing, () => share >= 0.5 || random.uniform() < share);
+  if (listing.listsObserved === (kind === 'observed')) {
+    const [parts, isKept] = [[] as IndexColumns[], () => share >= 0.5 || random.uniform() < share];
+    for await (const batch of listing.batches()) parts.push(tuplesWhere(batch, isKept));
+    return concatenateIndices(parts);
+  }
   const size = product(source.shape);
   const draws = Math.min(Math.max(MOST_DRAWS, 2 * wanted), Math.ceil(share * size));
   const tuples = size <= 2 * draws ? allIndices(source.shape) : uniformIndices(source.shape, draws, random);

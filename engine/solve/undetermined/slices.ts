@@ -2,8 +2,8 @@
 import {
   addInto,
   addToDiagonal,
-  combine,
   diagonalOf,
+  difference,
   dot,
   type Matrix,
   rowRange,
@@ -23,10 +23,10 @@ export interface Noise {
   variance: number;
   /** Of a fill, above which it counts as undetermined. */
   limit: number;
-  /** Of a parameter that nothing determines, in its own units. */
-  freedom: number;
 }
 
+/** A parameter that nothing determines is taken to have this variance, in units of its usual size. */
+export const PRIOR_VARIANCE = 100 ** 2;
 const MOST_GRAM_NUMBERS = 2 ** 23;
 const ROW_OVERHEAD = 4096;
 /** Taking the missing rows away from a Gram matrix leaves rounding below this share of its trace. */
@@ -73,15 +73,15 @@ export async function sliceVariances(
   listing: Listing,
   part: ModePart,
   size: number,
-  { variance, freedom }: Noise,
+  { variance }: Noise,
 ): Promise<Float64Array> {
   const whole = part.gram();
-  const ridge = Math.max(variance / freedom, ROUNDING * sum(diagonalOf(whole)));
+  const ridge = Math.max(variance / PRIOR_VARIANCE, ROUNDING * sum(diagonalOf(whole)));
   const variances = new Float64Array(part.rows.rows);
   await eachListedGram(context, listing, part, (index, listed, count) => {
     const gaps = listing.listsObserved ? size - count : count;
     if (gaps === 0) return;
-    const rest = { ...whole, data: combine(whole.data, -1, listed.data) };
+    const rest = difference(whole, listed);
     const [observed, missing] = listing.listsObserved ? [listed, rest] : [rest, listed];
     const root = whitening(addToDiagonal(observed, ridge));
     const isEmpty = count === (listing.listsObserved ? 0 : size);
