@@ -164,7 +164,7 @@ describe('compress', () => {
       methodFor(lazily([60, 60, 60])),
       methodFor(lazily(Array(10).fill(6))),
       methodFor(large, { rank: 150 }),
-      methodFor(large, { fixedModes: [0] }),
+      methodFor(large, { fixedModes: [0], init: { cores: [] } }),
       methodFor(functionTensor(large.shape, () => 1)),
     ];
     expect(others).not.toContain('compress');

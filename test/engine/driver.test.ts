@@ -1,0 +1,90 @@
+// The one loop, with methods that are only lists of errors; and what a report says of its plan.
+import { describe, expect, test } from 'vitest';
+import { cp, tt, tucker } from '../../engine';
+import { inBatch } from '../../engine/solve/driver/batch';
+import { iterate } from '../../engine/solve/driver/iterate';
+import { Pacer } from '../../engine/support/pacer';
+import { noiseTensor, planted } from '../support/planted';
+
+/** Each model is the number of the step that made it. `log` gets the model that each step was given. */
+function follow(errors, { log = [], tolerance = 1e-3, name = '', ...task } = {}) {
+  let made = 0;
+  async function step(from) {
+    log.push(name + from);
+    return { model: ++made, error: errors[made - 1] };
+  }
+  const settings = { iterations: errors.length, tolerance };
+  return iterate(
+    { pacer: new Pacer(), settings, record() {}, offer() {}, ...task },
+    { step, patience: 2 },
+    { model: 0 },
+  );
+}
+
+describe('the driver', () => {
+  test('gives the best model and not the last, and undoes only a large setback', async () => {
+    const log = [];
+    expect(await follow([0.5, 0.2, 0.3, 0.9, 0.25], { log, tolerance: 0 })).toMatchObject({ model: 2, error: 0.2 });
+    expect(log).toEqual(['0', '1', '2', '3', '2']);
+  });
+
+  test('says that a run has converged only if the tolerance stopped it', async () => {
+    expect(await follow([0.5, 0.4, 0.4, 0.4, 0.1])).toMatchObject({ model: 4, converged: true });
+    expect(await follow([0.5, 0.4, 0.3, 0.2])).toMatchObject({ model: 4, converged: false });
+    const slow = Array.from({ length: 50 }, (_, at) => 0.5 * 0.995 ** at);
+    expect(await follow(slow, { leader: { error: 0.01 } })).toMatchObject({ model: 10, converged: false });
+  });
+
+  test('steps a batch in turn, lets a finished run leave, and gives each run what it gets alone', async () => {
+    const [log, runs] = [[], Object.entries({ a: [0.5, 0.4, 0.3], b: [1e-15], c: [0.9, 0.8] })];
+    const batch = runs.map(
+      ([name, errors]) =>
+        (passTurn) =>
+          follow(errors, { log, name, passTurn }),
+    );
+    expect(await inBatch(batch)).toEqual(await Promise.all(runs.map(([, errors]) => follow(errors))));
+    expect(log).toEqual(['a0', 'b0', 'c0', 'a1', 'c1', 'a2']);
+  });
+
+  test('ends a whole batch when one run fails', async () => {
+    const log = [];
+    const failing = async (passTurn) => passTurn().then(() => Promise.reject(new Error('cancelled')));
+    const other = (passTurn) => follow([0.5, 0.4, 0.3], { log, passTurn });
+    await expect(inBatch([failing, other])).rejects.toThrow('cancelled');
+    await new Promise(setImmediate);
+    expect(log).toEqual(['0']);
+  });
+});
+
+describe('a report gives its reasons', () => {
+  const [exact, noise] = [planted('cp', [6, 7, 8], 1, 1), noiseTensor([6, 7, 8], 1)];
+  const gappy = noise.mask('mode_0 == mode_1');
+
+  test.each([
+    [
+      cp,
+      exact,
+      {},
+      /cheap/,
+      /mixtures of fibers/,
+      /up to 10 runs, and the search ended when one fitted the data exactly\.$/,
+    ],
+    [cp, noise, { iterations: 3 }, /cheap/, /mixtures/, /one run, because runs of so few sweeps/],
+    [cp, gappy, { restarts: 2 }, /has gaps/, /many gaps/, /was asked for/],
+    [cp, noise, { method: 'nls', init: 'uniform' }, /asked for/, /asked for/, /one run, because a method was given/],
+    [tt, noise, { rank: undefined, targetError: 0.9 }, /target error/, /no start/, /one run/],
+    [tucker, noise, {}, /small/, /leading directions/, /one run/],
+  ])('case %#', async (fit, X, options, method, start, runs) => {
+    const { report } = await fit(X, { rank: 1, seed: 1, ...options });
+    const like = (pattern) => expect.stringMatching(pattern);
+    expect(report.reasons).toEqual({ method: like(method), start: like(start), runs: like(runs) });
+  });
+
+  test('and they agree with what ran', async () => {
+    for (const seed of [1, 2, 3]) {
+      const { reasons, agreed, init } = (await cp(noise, { rank: 2, seed })).report;
+      expect(reasons.runs.match(/when (\d) from unlike starts agreed/)?.[1] ?? String(agreed)).toBe(String(agreed));
+      expect(reasons.start).toMatch(init === 'range' ? /mixtures of fibers/ : `one from ${init} ended best`);
+    }
+  });
+});
