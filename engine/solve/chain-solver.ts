@@ -33,7 +33,9 @@ export function chainSolver(kind: ChainKind): Solver<Chain> {
         startFor: suitsCore ? startOn : undefined,
       };
       const { fit, direct, sampled, makesExchanges } = methods.find(({ name }) => name === method.name)!;
-      return direct || makesExchanges ? fit(problem) : fitChainWithExchanges(problem, fit, { isSampled: sampled });
+      return direct || makesExchanges || method.name === 'gcp'
+        ? fit(problem)
+        : fitChainWithExchanges(problem, fit, { isSampled: sampled });
     },
     zeroed: ({ settings: { freeModes } }, chain) =>
       chain.with(freeModes[0], emptySlices(chain[freeModes[0]].rows, chain[freeModes[0]])),

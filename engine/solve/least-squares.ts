@@ -27,7 +27,7 @@ import { gramWithGaps, hasRowsAt } from './terms/gaps';
 /** For all unknowns, for each, or the whole matrix that is added to the Gram matrix. */
 export type Ridge = number | Float64Array | Matrix;
 
-const withRidge = (gram: Matrix, ridge: Ridge): Matrix =>
+export const withRidge = (gram: Matrix, ridge: Ridge): Matrix =>
   typeof ridge === 'object' && 'data' in ridge
     ? { ...gram, data: combine(gram.data, 1, ridge.data) }
     : addToDiagonal(gram, ridge);
@@ -107,7 +107,13 @@ export function solveEquations(
   return solveFreely(context, equations, core, ridge);
 }
 
-/** The same, under the run's constraints, for a chain that has its scale in this mode. */
+/** With what the other modes' penalties add, for a chain that has its scale in this mode. */
+export function ridgeOfMode({ constraints }: Task, chain: Chain, mode: number, ridge: Ridge): Ridge {
+  if (!hasPenalty(constraints)) return ridge;
+  return addToDiagonal(ridgeMatrix(ridge, chain[mode].cols), ridgesFromOthers(constraints, chain, mode));
+}
+
+/** `solveEquations` under the run's constraints, for a chain that has its scale in this mode. */
 export function solveMode(
   task: Task,
   equations: Equations,
@@ -115,9 +121,6 @@ export function solveMode(
   mode: number,
   ridge: Ridge = task.settings.ridge,
 ): Promise<Slices> {
-  const { constraints } = task;
-  const ridges = hasPenalty(constraints)
-    ? addToDiagonal(ridgeMatrix(ridge, chain[mode].cols), ridgesFromOthers(constraints, chain, mode))
-    : ridge;
-  return solveEquations(task, equations, chain[mode], { ridge: ridges, constraints: constraints[mode] });
+  const own = { ridge: ridgeOfMode(task, chain, mode, ridge), constraints: task.constraints[mode] };
+  return solveEquations(task, equations, chain[mode], own);
 }

@@ -15,6 +15,7 @@ import { fitBySwitching } from './descent/switching';
 import { leastBonds } from './direct/least-bonds';
 import { ringSvd } from './direct/ring-svd';
 import { fitSketchedRing } from './direct/sketched-ring';
+import { fitGeneralised } from './gcp/fit';
 import { fitPoisson } from './poisson/fit';
 import type { ChainFit, Problem } from './problem';
 import type { Outcome } from './results';
@@ -159,6 +160,14 @@ export const METHODS = [
     loss: 'poisson',
     takes: ['loss', 'nonnegative', 'fixedModes', 'sparse', 'missing'],
     fit: fitPoisson,
+  },
+  {
+    name: 'gcp',
+    models: CHAIN_KINDS,
+    summary: 'any loss and weights, by alternating Newton steps (generalised CP)',
+    sampled: false,
+    takes: [...ALTERNATING, 'loss', 'queue'],
+    fit: fitGeneralised,
   },
 ] as const satisfies readonly ChainMethod[];
 

@@ -1,6 +1,7 @@
 import { BACKEND_CHOICES, type BackendChoice } from '../backend/select';
 import { FAMILIES } from '../model/families';
 import type { Parameters } from '../model/parameters';
+import type { LossName } from '../model/report';
 import type { ModelKind } from '../model/structure';
 import { OptionError } from '../support/errors';
 import { checkByTable, numberOption, type OptionTable } from '../support/option-table';
@@ -18,6 +19,7 @@ import {
 import { parseNumbers, parseRank } from '../support/parse';
 import type { Progress } from '../support/progress';
 import { CONSTRAINT_OPTIONS, type ConstraintOptions } from './constraints';
+import { LOSSES } from './losses';
 import { type MethodName, SOLVERS, type StartName } from './solvers';
 
 export interface QueueOptions {
@@ -53,8 +55,8 @@ export interface FitOptions extends QueueOptions, ConstraintOptions {
   ridge?: number;
   /** CP only: keeps the weights and factors from going below 0. */
   nonnegative?: boolean;
-  /** CP only. `poisson` is for counts, and keeps every factor from going below 0. Default: `gaussian`, least squares. */
-  loss?: 'gaussian' | 'poisson';
+  /** CP only. What the fit minimises, for counts, stray entries, or yes-or-no or positive data. Default: `gaussian`, least squares. */
+  loss?: LossName;
   /** Modes whose factors or cores stay as the `init` model has them. */
   fixedModes?: readonly number[];
   /** How many runs to make, with seeds `seed`, `seed` + 1, …. The best is kept. By default `auto` makes several where they are cheap. */
@@ -153,9 +155,9 @@ export function fitOptionTable(kind: ModelKind): OptionTable {
     ...CONSTRAINT_OPTIONS,
     loss: {
       argument: 'name',
-      help: 'gaussian (least squares, the default), or poisson for counts',
-      choices: [{ name: 'gaussian' }, { name: 'poisson' }],
-      check: oneOf(['gaussian', 'poisson']),
+      help: 'what the fit minimises; by default, the squared error',
+      choices: Object.entries(LOSSES).map(([name, { help }]) => ({ name, summary: help })),
+      check: oneOf(Object.keys(LOSSES)),
     },
     fixedModes: {
       argument: 'modes',

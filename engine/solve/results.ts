@@ -1,6 +1,6 @@
 // What a step, a method and a run give back.
 import type { Numbers } from '../model/families/family';
-import type { HistoryEntry, Report } from '../model/report';
+import type { HistoryEntry, Scores } from '../model/report';
 
 /** What models are compared by. */
 export interface Score {
@@ -11,7 +11,9 @@ export interface Score {
   /** From a fit with shrinkage: the ridge that hidden entries chose, and the error on those entries. */
   fill?: { error: number; shrinkage: number };
   /** What the report says of another loss. */
-  statistics?: Pick<Report, 'deviance' | 'logLikelihood'>;
+  statistics?: Omit<Scores, 'objective'>;
+  /** Whether `error` comes from a sample of the entries, although the data's norm is known. */
+  isEstimate?: boolean;
 }
 
 export const objectiveOf = ({ error, objective = error }: Score): number => objective;

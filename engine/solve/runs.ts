@@ -39,8 +39,9 @@ async function finalScore(task: Task, { model, rival, ...known }: Outcome, isExa
   let error = known.error ?? (await (isExact ? exactError : estimatedError)(task, model));
   const rivalError = rival && isExact ? await exactError(task, rival) : Infinity;
   if (rivalError < error) [model, error] = [rival!, rivalError];
+  const { fill, statistics, isEstimate } = known;
   const penalised = hasPenalty(task.constraints) ? penalisedError(task, model as Chain, error) : undefined;
-  return { model, error, objective: known.objective ?? penalised, fill: known.fill, statistics: known.statistics };
+  return { model, error, objective: known.objective ?? penalised, fill, statistics, isEstimate };
 }
 
 /** `pilots` are the starts of the runs, if the plan has any. */
@@ -96,7 +97,7 @@ export async function makeRuns(workspace: Workspace, plan: Plan, pilots: ModelRe
   const arrays = solver.arraysOf(task, best.model, given);
   return recordOf(workspace, plan, { ...best, converged: best.converged && !sawOnlyZeros(source) }, arrays, {
     ...reportedSearch(plan, best),
-    errorIsEstimate: !errorIsExact,
+    errorIsEstimate: !errorIsExact || best.isEstimate === true,
     warnings: warningsOf(workspace.original, plan, best, arrays.rank),
   });
 }

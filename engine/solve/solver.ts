@@ -32,7 +32,7 @@ export interface StartInfo {
 export interface MethodInfo extends Omit<StartInfo, 'readsAll'> {
   /** Whether it reads sampled fibers only, and so uses `samples`. Other methods need every entry. */
   readonly sampled: boolean;
-  /** What it minimises, if not the squared error. */
+  /** The only loss that it minimises, if that is not the squared error. */
   readonly loss?: Settings['loss'];
   /** Whether it uses `sketchSize`. */
   readonly sketched?: boolean;

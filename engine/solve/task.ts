@@ -3,6 +3,7 @@ import type { Numbers } from '../model/families/family';
 import type { HistoryEntry, Report } from '../model/report';
 import type { Context, Source } from '../tensor/source';
 import { Tensor } from '../tensor/tensor';
+import type { Weights } from '../tensor/weights';
 import type { ConstraintAmounts } from './constraints';
 import type { Constraints } from './constraints/penalties';
 import { Memo } from './memo';
@@ -18,6 +19,8 @@ export interface Settings {
   seed: number;
   /** Absent for least squares. */
   loss?: Report['loss'];
+  /** Whether a fit under a loss or weights may choose a shrinkage. It does not if a ridge was given, even one of 0. */
+  shrinks: boolean;
   /** Whether a run that has converged looks in its residual for what it missed. */
   exchange: boolean;
   constrained: ConstraintAmounts;
@@ -39,6 +42,7 @@ export interface Task extends Context {
   /** Those of the settings, on the source's scale. */
   readonly constraints: Constraints;
   readonly memo: Memo;
+  readonly weights?: Weights;
   /** The best run so far, if this one may be dropped once it cannot beat that. */
   readonly leader?: Score & Partial<Pick<Run, 'converged' | 'exchanges'>>;
   /** Where the source is a compressed core: the error on the data that an error on the core amounts to. */

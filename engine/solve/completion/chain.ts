@@ -46,20 +46,22 @@ function penaltyOf(kernels: Kernels, shrinkage: Shrinkage, chain: Chain): number
   return penalty;
 }
 
+export function chainShrinkage({ kernels, source }: Problem, shrinkage: Shrinkage): AlsOptions['shrinkage'] {
+  return {
+    ridgeOn: (core) => ridgeOn(kernels, shrinkage, core),
+    penaltyOf: (chain) => penaltyOf(kernels, shrinkage, chain) / (source.energy || 1),
+  };
+}
+
 export async function completeChain(problem: Problem): Promise<Outcome<Chain>> {
   if (!canComplete(problem)) return { ...(await fitBySwitching(problem)), method: undefined };
-  const { kernels } = problem;
   return complete<Chain>(problem, {
     widths: problem.sliceShapes.map(widthOf),
     sweep(stage, from, shrinkage) {
       const start = async () => (from ? { chain: from, fitted: true } : problem.startOn(own));
       const own: Problem = { ...problem, ...stage, start };
       if (!shrinkage) return fitBySwitching(own);
-      const penalty: AlsOptions['shrinkage'] = {
-        ridgeOn: (core) => ridgeOn(kernels, shrinkage, core),
-        penaltyOf: (chain) => penaltyOf(kernels, shrinkage, chain) / (stage.source.energy || 1),
-      };
-      return exactAls(own, { extrapolates: true, shrinkage: penalty });
+      return exactAls(own, { extrapolates: true, shrinkage: chainShrinkage(own, shrinkage) });
     },
   });
 }

@@ -30,14 +30,18 @@ function termsOf(constraints: Constraints, chain: Chain, skipped = -1) {
   });
 }
 
+export const penaltyOf = (constraints: Constraints, chain: Chain): number =>
+  hasPenalty(constraints)
+    ? sum(termsOf(constraints, chain).flatMap(({ terms }) => terms.map(({ value }) => value)))
+    : 0;
+
 /** What a penalised fit minimises, on the scale of its relative `error`. */
 export function penalisedError(
   { constraints, source }: { constraints: Constraints; source: { energy?: number } },
   chain: Chain,
   error: number,
 ): number {
-  const penalty = sum(termsOf(constraints, chain).flatMap(({ terms }) => terms.map(({ value }) => value)));
-  return Math.sqrt(error ** 2 + (2 * penalty) / (source.energy || 1));
+  return Math.sqrt(error ** 2 + (2 * penaltyOf(constraints, chain)) / (source.energy || 1));
 }
 
 /** The other modes' penalties grow with a component's weight. This ridge bounds them from above, and touches them now. */

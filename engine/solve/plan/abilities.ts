@@ -38,7 +38,7 @@ export function requireAbilities(request: FitRequest, method: MethodInfo): void 
   const used = {
     ridge: Boolean(options.ridge),
     nonnegative: Boolean(options.nonnegative),
-    loss: options.loss === 'poisson',
+    loss: request.settings.loss !== undefined,
     fixedModes: Boolean(options.fixedModes?.length),
     targetError: options.targetError !== undefined,
     maxCalls: options.maxCalls !== undefined,
@@ -53,11 +53,12 @@ export function requireAbilities(request: FitRequest, method: MethodInfo): void 
     }
   }
   const constrained = CONSTRAINT_NAMES.find((name) => Object.keys(options[name] ?? {}).length > 0);
-  if (constrained && !method.takes.includes('constraints')) {
-    const subject = method.loss ? 'the Poisson loss' : `the method ${method.name}`;
-    throw new OptionError(constrained, `does not apply to ${subject}, only to ${ableMethods(kind, 'constraints')}`);
-  }
-  if (method.loss && options.loss === 'gaussian')
+  if (constrained && !method.takes.includes('constraints'))
+    throw new OptionError(
+      constrained,
+      `does not apply to the method ${method.name}, only to ${ableMethods(kind, 'constraints')}`,
+    );
+  if (method.loss && request.settings.loss !== method.loss)
     throw new OptionError('loss', `must be ${method.loss} for the method ${method.name}`);
   if (used.maxCalls && (!accessOf(tensor).isComputed || options.exactError || options.restarts! > 1))
     throw new OptionError('maxCalls', 'applies only to one run on a function tensor, without exactError');
@@ -66,8 +67,9 @@ export function requireAbilities(request: FitRequest, method: MethodInfo): void 
       'targetError',
       `must be a number from ${LOWEST_TARGET} to 1 for the method ${method.name}; got ${options.targetError}`,
     );
-  if (options.exchange && (method.direct || used.targetError || used.fixedModes)) {
-    const subject = method.direct
+  const lacksResidual = method.direct || method.name === 'gcp';
+  if (options.exchange && (lacksResidual || used.targetError || used.fixedModes)) {
+    const subject = lacksResidual
       ? `the method ${method.name}`
       : used.targetError
         ? 'a target error'

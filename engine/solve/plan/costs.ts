@@ -32,8 +32,12 @@ export function exactSweepCost(request: FitRequest): number {
 }
 
 /** Under a loss other than least squares, each mode goes through the entries on its own. */
-export function lossSweepCost({ tensor, unknowns }: FitRequest): number {
-  return 4 * tensor.shape.length * fiberCost(accessOf(tensor).listed ?? tensor.size, unknowns);
+export function lossSweepCost({ tensor, unknowns, gaps }: FitRequest, method: MethodInfo): number {
+  const { listed } = accessOf(tensor);
+  if (method.loss) return 4 * tensor.shape.length * fiberCost(listed ?? tensor.size, unknowns);
+  // Newton steps also go through a sparse tensor's zeros, evaluate the loss, and sum a Gram matrix for each index.
+  const entries = listed && gaps?.listsObserved ? listed : tensor.size;
+  return tensor.shape.length * entries * (THRESHOLDS.lossEvaluation + unknowns ** 2);
 }
 
 export function hasCheapCore(request: FitRequest): boolean {

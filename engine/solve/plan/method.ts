@@ -7,8 +7,9 @@ import { storageBytes } from '../../tensor/dtype';
 import { isStoredWhole } from '../../tensor/function';
 import { canHideEntries } from '../completion/path';
 import { compressionPays, streamingPays, tierOf } from '../compression/sizes';
+import { lossOf } from '../losses';
 import type { MethodInfo } from '../solver';
-import { type MethodName, methodNamed } from '../solvers';
+import { type MethodName, methodNamed, methodsFor } from '../solvers';
 import { LOWEST_TARGET } from '../task';
 import { requireAbilities } from './abilities';
 import { bytesNeeded, exactIsCheaper, exactSweepCost, passesAreCheaper } from './costs';
@@ -39,9 +40,19 @@ function compressionWins(request: FitRequest): boolean {
   return !gaps && isDear && compressionPays(tensor.shape, tier, storageBytes(tensor.dtype));
 }
 
+function forLoss(request: FitRequest): Ruling {
+  const { kind, tensor, options, settings } = request;
+  const own = methodsFor(kind).find(({ loss }) => loss === settings.loss);
+  const isPlain = !settings.ridge && !options.queue && !constrainsModes(request);
+  const { title } = lossOf(settings);
+  if (own && isPlain && accessOf(tensor).needs?.ability !== 'disk')
+    return [own.name as MethodName, `The ${title} loss has a method of its own.`];
+  return ['gcp', `Newton steps can minimise the ${title} loss with any storage and options.`];
+}
+
 function forChain(request: FitRequest): Ruling {
   const { kind, tensor, gaps, given, settings } = request;
-  if (settings.loss) return ['apr', 'The Poisson loss has a method of its own.'];
+  if (settings.loss) return forLoss(request);
   if (settings.maxCalls) return ['tt-cross', 'Only interpolation keeps within a limit on calls.'];
   if (interpolationPays(request))
     return ['tt-cross', 'Interpolation needs far fewer calls of the function than sweeps do.'];

@@ -84,6 +84,7 @@ export function requestOf(kind: ModelKind, tensor: Tensor, options: FitOptions):
     ridge: options.ridge ?? 0,
     seed: options.seed ?? randomInt(2 ** 31),
     loss: options.loss === 'gaussian' ? undefined : (options.loss ?? named?.loss),
+    shrinks: options.ridge === undefined,
     exchange: options.exchange ?? (!named && !given),
     constrained: constraintAmountsOf(options, tensor, freeModes),
     freeModes,

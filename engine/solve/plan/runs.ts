@@ -35,8 +35,8 @@ export function chooseRuns(request: FitRequest, method: MethodInfo): RunBudget {
   if (method.direct || settings.targetError) return oneRun('this way of fitting depends little on a start');
   // With gaps, runs are compared by hidden entries, which the limit on sweeps does not touch.
   if (!gaps && isTrial(request)) return oneRun('runs of so few sweeps cannot be compared');
+  if (method.takes.includes('loss')) return searchWithin(lossSweepCost(request, method), THRESHOLDS.otherLossEffort);
   if (tensor.onDisk) return oneRun('each would read the file again');
-  if (settings.loss) return searchWithin(lossSweepCost(request), THRESHOLDS.otherLossEffort);
   if (kind === 'tucker' && !gaps) return oneRun('a Tucker model of complete data depends little on its start');
   if (method.sampled && !gaps) return oneRun('the tensor is large enough to be sampled');
   if (method.sampled) {

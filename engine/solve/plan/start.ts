@@ -60,7 +60,7 @@ function pilotSize(
   const isWanted = gaps
     ? !options.init || !named || method.takes.includes('missingOnDisk')
     : !named && method.name === 'als';
-  if (!stream || !energy || !isWanted) return undefined;
+  if (!stream || !energy || !isWanted || method.name === 'gcp') return undefined;
   const { pilotEntriesPerUnknown: wanted, fewestPilotEntries: fewest, mostPilotEntries: most } = THRESHOLDS;
   const unknowns = FAMILIES[kind].unknowns(rank, shape);
   const parameters = sum(shape.map((size, mode) => size * unknowns[mode]));

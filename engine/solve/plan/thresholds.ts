@@ -57,6 +57,8 @@ export const THRESHOLDS = {
   scarceDataEffort: 8,
   /** The same for a loss other than least squares, whose sweeps gain less and whose minima are many. */
   otherLossEffort: 4,
+  /** What evaluating such a loss at one entry costs. */
+  lossEvaluation: 256,
   /** Gaps spoil a start that is made from fibers, so even a sampled fit makes up to this many runs, of these sweeps in all. */
   sampledRunsWithGaps: 4,
   sampledSweepsWithGaps: 100,

@@ -1,19 +1,21 @@
 // Poisson CP by multiplicative updates (CP-APR, Chi and Kolda 2012), with momentum in the logarithms of the factors.
-import { columnSums, type Matrix, product, sum } from '../../linalg/matrix';
+import { type Matrix, product, sum } from '../../linalg/matrix';
 import { type Chain, designModes, innerProduct } from '../../model/chain';
 import { relativeError } from '../../model/unfolded';
-import { OptionError } from '../../support/errors';
 import { type Context, fiberCost, inChunks, type Source } from '../../tensor/source';
 import { contractTree, LISTED_ENTRY_COST } from '../../tensor/sparse/source';
 import { iterate, type Method, type Step } from '../driver/iterate';
 import { PATIENCE } from '../driver/stopping';
+import { positiveStart, raisedToFloor } from '../gcp/start';
+import { unusualWarning } from '../losses/measure';
+import { poisson } from '../losses/poisson';
 import type { Problem } from '../problem';
 import type { Outcome, Score } from '../results';
 import { type Counts, countsOf, relativeDeviance } from './counts';
 
 const MOMENTUM = { first: 0.5, approach: 0.15, most: 0.97, retreat: 0.7, longestStep: 4 };
-/** An entry of 0 could never grow again. These are shares of a column's mean: at the start, and later. */
-const FLOOR = { start: 1e-6, later: 1e-14 };
+/** A loading of 0 could never grow again, so none falls below this share of its column's mean. */
+const FLOOR = 1e-14;
 
 /** A model, with what its quotients along one mode's tree tell. */
 interface Point {
@@ -38,14 +40,6 @@ function weightedLogs(values: Float64Array, quotients: Float64Array, one: number
     }
   }
   return [logs + one * Math.log(running), overlap];
-}
-
-function raisedToFloor<Factor extends Matrix>(factor: Factor, share: number): Factor {
-  const { rows, cols, data } = factor;
-  const floors = columnSums(factor).map((total) => (share * (total || 1e-100)) / rows);
-  for (let at = 0; at < data.length; at += cols)
-    for (let r = 0; r < cols; r++) data[at + r] = Math.max(data[at + r], floors[r]);
-  return factor;
 }
 
 class PoissonSweeps {
@@ -94,7 +88,7 @@ class PoissonSweeps {
       const [now, shares] = [chain[mode].data, exposure.data];
       for (let at = 0; at < data.length; at++)
         data[at] = shares[at % shares.length] ? (data[at] * now[at]) / shares[at % shares.length] : 0;
-      chain = chain.with(mode, raisedToFloor({ ...chain[mode], data }, FLOOR.later));
+      chain = chain.with(mode, raisedToFloor({ ...chain[mode], data }, FLOOR));
     }
     return chain;
   }
@@ -150,13 +144,8 @@ export async function fitPoisson(problem: Problem): Promise<Outcome<Chain>> {
   const { source, memo } = problem;
   const { freeModes } = problem.settings;
   const counts = await memo.of(source, 'counts', () => countsOf(problem, source));
-  if (!counts.areWhole) problem.warn('the Poisson loss is meant for counts, and some entries are not whole numbers');
-  const { chain: given } = await problem.start();
-  if (given.some(({ data }, mode) => !freeModes.includes(mode) && data.some((value) => value < 0)))
-    throw new OptionError('fixedModes', 'must have no negative loadings under the Poisson loss');
-  const start = given.map((factor, mode) =>
-    freeModes.includes(mode) ? raisedToFloor({ ...factor, data: factor.data.map(Math.abs) }, FLOOR.start) : factor,
-  );
+  if (!counts.areWhole) problem.warn(unusualWarning(poisson));
+  const start = positiveStart((await problem.start()).chain, freeModes, poisson);
 
   const outcome = await iterate(problem, multiplicativeUpdates(problem, source, counts, freeModes), { model: start });
   return { ...outcome, error: undefined };

@@ -1,0 +1,54 @@
+// Generalised CP (Hong, Kolda and Duersch 2020), for any loss and weights, by alternating Newton steps.
+import type { Chain } from '../../model/chain';
+import { observedCount } from '../../tensor/withhold';
+import { canHideEntries } from '../completion/path';
+import { constraintsOf } from '../constraints';
+import { penaltyOf } from '../constraints/penalties';
+import { unusualWarning } from '../losses/measure';
+import type { Problem } from '../problem';
+import type { Outcome } from '../results';
+import { samplesZeros } from '../terms/loss';
+import { Objective } from './objective';
+import { shrink, shrinkageOf } from './shrinkage';
+import { startOf } from './start';
+import { sweep } from './sweeps';
+
+const SAMPLED_ZEROS =
+  'the tensor has too many zeros to visit, so a sample stands for them, and the objective and the likelihood are estimates';
+
+export async function fitGeneralised(given: Problem): Promise<Outcome<Chain>> {
+  const { source, settings, weights, warn } = given;
+  const objective = await Objective.of(given);
+  const { loss, baseline } = objective;
+  if (baseline.isUnusual) warn(unusualWarning(loss));
+  const nonnegativeModes = source.shape.map((_, mode) => Number(settings.freeModes.includes(mode)));
+  const amounts = { ...settings.constrained, ...(loss.isNonnegative && { nonnegativeModes }) };
+  const problem = { ...given, constraints: constraintsOf(amounts, source.shape, Math.sqrt(baseline.energy)) };
+  const isEstimate = samplesZeros(source, { loss: settings.loss ?? 'gaussian', weights });
+  if (isEstimate) warn(SAMPLED_ZEROS);
+
+  const start = await startOf(problem, objective);
+  const needsShrinkage = loss.needsShrinkage || isEstimate || (source.gaps && !start.competes);
+  const shrunk =
+    settings.shrinks && needsShrinkage && canHideEntries(observedCount(source))
+      ? await shrink(problem, start)
+      : undefined;
+  const shrinkage = shrunk && shrinkageOf(problem, objective, shrunk.fill);
+  // A penalty that the objective leaves out would make this run seem to lag.
+  const leader = shrinkage || settings.ridge ? undefined : problem.leader;
+  const { chain, parameter, converged } = await sweep({ ...problem, leader }, objective, shrunk ?? start, shrinkage);
+
+  // The model has adapted to the zeros that it saw, so others judge it.
+  const judge = isEstimate ? await Objective.of(given, undefined, 'other zeros') : objective;
+  const next = loss.parameter ? (await judge.settled(chain, parameter)).next : parameter;
+  const value = await judge.value(chain, next, 'all');
+  return {
+    model: chain,
+    converged,
+    error: isEstimate && !loss.link ? undefined : value.error,
+    isEstimate: isEstimate && loss.link !== undefined,
+    objective: judge.relative(value, 2 * penaltyOf(problem.constraints, chain) * baseline.curvature),
+    statistics: judge.statisticsOf(value, next),
+    fill: shrunk?.fill,
+  };
+}

@@ -1,0 +1,110 @@
+// The step of generalised CP: a Newton step for each mode in turn, and then a new estimate of the loss's parameter.
+import { dot } from '../../linalg/matrix';
+import type { Chain } from '../../model/chain';
+import { focusOn } from '../../model/gauge';
+import { type AlsOptions, keepsGauge } from '../als';
+import { nonnegativeModesOf, penaltyOf } from '../constraints/penalties';
+import { iterate, type Step } from '../driver/iterate';
+import { PATIENCE } from '../driver/stopping';
+import { Extrapolation } from '../extrapolation';
+import type { Task } from '../task';
+import { NewtonSteps } from './newton';
+import type { Objective, Value } from './objective';
+
+/** A model with the parameter that it was fitted under. */
+export interface Fitted {
+  chain: Chain;
+  parameter: number;
+  /** Whether it competes with the sweeps for the best model. */
+  competes?: boolean;
+}
+
+/** A new parameter changes what the sweeps lower, so it is taken only if it differs by this share. */
+const RETUNED_FROM = 3e-3;
+
+/** An extrapolated loading keeps this share of its value, so that no mean reaches 0. */
+const LEAST_KEPT = 0.25;
+
+/** `shrinkage` takes the place of the ridge. Its penalty is on the scale of the baseline's energy. */
+export async function sweep(
+  task: Task,
+  objective: Objective,
+  start: Fitted,
+  shrinkage?: AlsOptions['shrinkage'],
+): Promise<Fitted & { converged: boolean }> {
+  const { kernels, settings, constraints } = task;
+  const { loss, baseline } = objective;
+  const newton = new NewtonSteps(task, objective);
+  const extrapolation =
+    start.chain[0].diagonal && settings.tolerance > 0 && new Extrapolation(nonnegativeModesOf(constraints));
+  let { parameter } = start;
+  let latest = { chain: start.chain, value: await objective.value(start.chain, parameter) };
+  /** The model at which the parameter was last changed. The merit is its objective, less the deviance gained since. */
+  let anchor = latest.value;
+
+  function ridgePenaltyOf(chain: Chain): number {
+    if (shrinkage) return shrinkage.penaltyOf(chain) * baseline.energy;
+    const [{ data }] = settings.ridge ? focusOn(kernels, chain, 0) : chain;
+    return settings.ridge && settings.ridge * dot(data, data);
+  }
+
+  function scored(model: Chain, value: Value): Step<Chain> {
+    const penalty = 2 * penaltyOf(constraints, model) * baseline.curvature;
+    const both = penalty + ridgePenaltyOf(model) * baseline.curvature;
+    const merit = loss.parameter
+      ? objective.relative(anchor, value.deviance - anchor.deviance + both)
+      : objective.relative(value, both);
+    return {
+      model,
+      error: value.error,
+      objective: objective.relative(value, penalty),
+      merit: Number.isNaN(merit) ? Infinity : merit,
+    };
+  }
+
+  function extrapolated(from: Chain, best: Chain): Chain {
+    const bold = extrapolation ? extrapolation.from(from, best) : from;
+    if (!loss.isNonnegative || bold === best) return bold;
+    return bold.map((factor, mode) => ({
+      ...factor,
+      data: factor.data.map((value, at) => Math.max(value, LEAST_KEPT * from[mode].data[at])),
+    }));
+  }
+
+  async function step(from: Chain, best?: Step<Chain>): Promise<Step<Chain>> {
+    let chain = from === start.chain ? from : extrapolated(from, best!.model);
+    let value: Value | undefined;
+    if (!loss.isMajorised)
+      value = chain === latest.chain ? latest.value : await objective.value(chain, parameter, 'deviance');
+    let focus: number | undefined;
+    for (const mode of settings.freeModes) {
+      const focused = keepsGauge(chain, settings) ? chain : focusOn(kernels, chain, mode, focus);
+      const asks = mode === settings.freeModes.at(-1) ? 'evidence' : 'deviance';
+      const ridge = shrinkage?.ridgeOn(focused[mode]) ?? settings.ridge;
+      const valueOf = (trial: Chain) => objective.value(trial, parameter, asks);
+      const before = value;
+      ({ chain, value } = await newton.step(focused, mode, { parameter, ridge, before, valueOf }));
+      if (value === before && asks === 'evidence') value = await valueOf(chain);
+      focus = mode;
+    }
+    value ??= await objective.value(chain, parameter);
+    latest = { chain, value };
+    const result = scored(chain, value);
+    const hasMoved =
+      Math.abs(value.next - parameter) > RETUNED_FROM * parameter ||
+      anchor.deviance - value.deviance > anchor.doubling / 2;
+    if (!loss.parameter || !hasMoved || (best && !(result.merit! <= best.merit!))) return result;
+    parameter = value.next;
+    anchor = latest.value = await objective.value(chain, parameter);
+    if (best) best.merit = Infinity;
+    return { ...scored(chain, anchor), status: 'restart' };
+  }
+
+  const score = start.competes ? scored(start.chain, latest.value) : undefined;
+  const { model, converged } = await iterate(
+    task,
+    { step, patience: PATIENCE.fallible },
+    { model: start.chain, score },
+  );
+  return { chain: model, parameter, converged };
+}
