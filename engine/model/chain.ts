@@ -1,5 +1,5 @@
-// A chain is a model as the solvers see it: for each mode, one slice per index. An entry is the trace of the
-// product of its slices. Cores are never changed once made, so a chain is kept by keeping its array.
+// A chain is a model as the solvers see it: for each mode, one slice per index. An entry is the trace of the product of
+// its slices. Cores are immutable, so a chain can be kept without copying them.
 import type { Kernels } from '../backend/backend';
 import { asGram, closeRing, type Gram, gramOfProduct } from '../backend/grams';
 import { largestMagnitude, type Matrix, normalisingScale, product, range, scaled } from '../linalg/matrix';
@@ -17,7 +17,7 @@ export function designModes(modeCount: number, mode: number): number[] {
   return range(1, modeCount).map((step) => (mode + step) % modeCount);
 }
 
-/** Those modes, cut at each bond of 1, as a train has. The design is the Kronecker product of the parts' own. */
+/** Splits those modes at each bond of 1, as in a train. The design is the Kronecker product of the parts' designs. */
 export function designParts(chain: Chain, mode: number): number[][] {
   const parts: number[][] = [];
   for (const other of designModes(chain.length, mode)) {
@@ -34,7 +34,7 @@ export function gramOf(kernels: Kernels, core: Slices): Gram {
   return grams.get(core)!;
 }
 
-/** For a core whose Gram matrix is known without reading it. */
+/** Caches a Gram matrix that is known without reading the core. */
 export function rememberGram(core: Slices, gram: Matrix): void {
   const { left, right, diagonal } = core;
   grams.set(core, asGram(gram, { left, right, diagonal }));
@@ -78,7 +78,7 @@ export function balancedSplit(shape: readonly number[]): number {
   return 1 + tuples.indexOf(Math.min(...tuples));
 }
 
-/** The sum of the products of two models' entries. Both have the same bonds. */
+/** The inner product of two models that have the same bonds. */
 export function innerProduct(kernels: Kernels, a: Chain, b: Chain): number {
   const cross = a.map((core, mode) =>
     core === b[mode] ? gramOf(kernels, core) : asGram(kernels.crossProduct(core, b[mode]), core),
@@ -101,7 +101,7 @@ export function timesPowerOfTwo(value: number, exponent: number): number {
   return value * 2 ** half * 2 ** (exponent - half);
 }
 
-/** The chain times a power of two, all of whose scale lies in its first core. */
+/** The chain times a power of two, with all of its scale moved into its first core. */
 export function chainTimes(whole: Chain, scale: number): Chain {
   const { chain, exponent } = withoutScale(whole);
   return chain.with(0, scaled(chain[0], timesPowerOfTwo(scale, exponent)));

@@ -10,7 +10,9 @@ import type { Tucker } from './tucker';
 
 const isTucker = (numbers: Numbers): numbers is Tucker => 'core' in numbers;
 
-/** With each mode that has a matrix multiplied by its transpose. The result is good for its entries alone. */
+/**
+ * Multiplies each mode by the transpose of its matrix, if it has one. A Tucker result's factors are not orthonormal.
+ */
 export function projected(kernels: Kernels, { numbers }: Algebra, matrices: readonly (Matrix | undefined)[]): Algebra {
   const project = (part: Matrix, mode: number) => (matrices[mode] ? kernels.crossProduct(matrices[mode], part) : part);
   return isTucker(numbers)
@@ -18,7 +20,7 @@ export function projected(kernels: Kernels, { numbers }: Algebra, matrices: read
     : chainAlgebra(numbers.map((core, mode) => asSlices(project(core, mode), core)));
 }
 
-/** The sum of the products of two models' entries. They have one shape, and any kinds and ranks. */
+/** The inner product of two models of one shape, and of any kinds and ranks. */
 export function dotOfModels(kernels: Kernels, a: Algebra, b: Algebra): number {
   const [first, second] = [a.numbers, b.numbers];
   if (isTucker(first)) return dot(first.core, projected(kernels, b, first.factors).reconstruct(kernels));

@@ -15,7 +15,7 @@ export function times(kernels: Kernels, core: Slices, gauge: Matrix, onRight: bo
   return kernels.sliceProducts(onRight ? [{ slices: core }, { slices }] : [{ slices }, { slices: core }], core.rows);
 }
 
-/** A gauge that stretches no direction by more than this costs a derived Gram matrix at most four digits. */
+/** A Gram matrix that is updated through a gauge with at most this condition number loses at most four digits. */
 const MILD_STRETCH = 100;
 const DRIFTED_STRETCH = 10;
 
@@ -64,7 +64,7 @@ export function bondGram(kernels: Kernels, core: Slices, onRight: boolean): Matr
   return out;
 }
 
-/** The core normalised on one side, and what it loses there. */
+/** Orthonormalises a core on one side. `lost` is the matrix that its neighbour must absorb. */
 function normalise(kernels: Kernels, core: Slices, onRight: boolean): { normal: Slices; lost: Matrix } {
   if (core.diagonal) {
     const { unit, norms } = unitColumns(kernels, core);
@@ -80,8 +80,8 @@ function normalise(kernels: Kernels, core: Slices, onRight: boolean): { normal: 
 
 /**
  * The same model with all of its scale in `mode`: other CP factors have unit columns, and other ring cores are
- * orthonormal towards it. `previous` is the mode that holds the scale now, if one does. If the caller is `replacing`
- * that mode's core, it is left as it was, and the rest is all that holds.
+ * orthonormal towards it. `previous` is the mode that holds the scale now, if one does. With `replacing`, the core of
+ * `mode` is not updated, because the caller is about to overwrite it.
  */
 export function focusOn(kernels: Kernels, chain: Chain, mode: number, previous?: number, replacing = false): Chain {
   const cores = [...chain];
@@ -95,7 +95,7 @@ export function focusOn(kernels: Kernels, chain: Chain, mode: number, previous?:
     for (const from of previous === undefined ? cores.keys() : [previous]) if (from !== mode) move(from, mode, true);
     return cores;
   }
-  // A ring has one more bond than the walk below crosses. Once a round, it is balanced if it has drifted.
+  // The loops below never cross a ring's closing bond. It is normalised once per sweep, if it is ill-conditioned.
   const isNewRound = cores[0].left > 1 && (previous === undefined || previous > mode);
   const closes = isNewRound && stretchOf(orthonormalisingGauge(bondGram(kernels, cores[last], true))) > DRIFTED_STRETCH;
   if (closes) move(last, 0, true);

@@ -34,7 +34,9 @@ async function compareAt(
   return total;
 }
 
-/** The exact error of a sparse tensor. Where it is zero, the residual is the model's norm less what the listed entries hold. */
+/**
+ * The exact error on a sparse tensor. Over its zeros, the squared residual is ‖model‖² less the listed entries' part.
+ */
 export async function listedError(
   context: Context,
   { listed, gaps, energy }: Source,

@@ -10,7 +10,7 @@ import type { Float64Tensor, Parameters } from './parameters';
 const partsOf = (parameters: Parameters) =>
   'cores' in parameters ? { parts: parameters.cores, axis: 1 } : { parts: parameters.factors, axis: 0 };
 
-/** As the factors or cores tell them. Undefined if those are not tensors of the right order. */
+/** The modes that the factors or cores imply. Undefined if they are not tensors of the right order. */
 export function modesOfParts(parameters: Parameters): Modes | undefined {
   const { parts, axis } = partsOf(parameters);
   const isTensor = (part: unknown, order: number) => part instanceof DenseTensor && part.shape.length === order;

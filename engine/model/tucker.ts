@@ -1,4 +1,4 @@
-// A Tucker model as solvers see it. Wherever the modes are taken from one of them on, they go round: n, n + 1, …, n − 1.
+// A Tucker model as solvers see it. An unfolding along mode n orders the modes cyclically: n, n + 1, …, n − 1.
 import { type Kernels, rowsAsFibers } from '../backend/backend';
 import { identity, type Matrix, product, rowRange, transpose, zeros } from '../linalg/matrix';
 import { asSlices } from '../linalg/slices';
@@ -102,8 +102,8 @@ function kroneckerRows(kernels: Kernels, parts: PickedRows[], count: number): Ma
 }
 
 /**
- * The design of one mode: the Kronecker product of the other factors, times the core. No row of that product is formed.
- * Its modes are cut in two; the first half meets the core in one large product, and the second meets each row of that.
+ * The design matrix of one mode: the Kronecker product of the other factors, times the core. No Kronecker row is
+ * formed. Half of the modes are contracted with the core in one large product, and the other half row by row.
  */
 export class TuckerDesign {
   private readonly ranks: number[];

@@ -1,4 +1,4 @@
-// A whole tensor as a matrix, and a model as the product of two thin matrices that matches it.
+// A tensor unfolded into a matrix, and a model as the matching product of two thin matrices.
 import type { Kernels, Residual } from '../backend/backend';
 import { diagonalOf, dot, product, range, rowRange, transpose } from '../linalg/matrix';
 import { type Slices, transposeSlices } from '../linalg/slices';
@@ -24,7 +24,7 @@ export function reconstruct(kernels: Kernels, chain: Chain): Float64Array {
   return kernels.multiply(before, transpose(after)).data;
 }
 
-/** The squared size of the terms that an entry sums. It exceeds the model's own where components cancel. */
+/** The squared magnitude of the terms that are summed into the entries. It exceeds ‖model‖² if components cancel. */
 export function termEnergy(kernels: Kernels, chain: Chain): number {
   const cut = balancedSplit(shapeOf(chain));
   const [before, after] = [range(0, cut), range(cut, chain.length)].map((modes) => subchainGram(kernels, chain, modes));
@@ -39,7 +39,7 @@ export function relativeError(residual: number, energy: number): number {
 /** Below this share of the terms' energy, float32 rounding would show in a residual. */
 const SINGLE_RESIDUAL_FLOOR = 1e-7;
 
-/** From the differences themselves, so that a small error is not lost to cancellation. */
+/** Sums the squared differences directly, so that a small error is not lost to cancellation. */
 export async function storedResidual(context: Context, storage: Storage, model: Algebra): Promise<Residual> {
   const { kernels } = context;
   const { before, after } = model.halves(kernels, storage.order);

@@ -23,10 +23,10 @@ export interface Part {
   whitening: Matrix;
 }
 
-/** For the trees of all the steps together. */
+/** The memory limit for the trees of all the steps together. */
 const MOST_TREE_BYTES = 2 ** 26;
 
-/** Weighs building a leaf against scanning one, and bounds the trees' memory. */
+/** Chooses a leaf size that balances building the tree against scanning its leaves, within the memory limit. */
 function leafSizeFor(slices: Slices, stateWidth: number, count: number, trees: number): number {
   const balanced = 1 + Math.round(Math.sqrt((8 * slices.rows) / count));
   const formBytes = 4 * stateWidth * (stateWidth + 8);
@@ -94,8 +94,8 @@ export function drawUniformRows(shape: readonly number[], mode: number, count: n
 }
 
 /**
- * Draws each of the parts that make up the design of `mode` on its own. Each probability that is returned is the one
- * that its draw really had, so rounding in the masses can cost efficiency but cannot bias a solve.
+ * Draws each independent part of the design of `mode` separately. The returned probabilities are those that the draws
+ * really had, so rounding can waste samples but cannot bias a solve.
  */
 export async function drawParts(
   context: Context,

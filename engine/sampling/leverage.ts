@@ -11,7 +11,7 @@ export function exactWhitening(kernels: Kernels, chain: Chain, mode: number): Ma
   return whitening(subchainGram(kernels, chain, designModes(chain.length, mode)));
 }
 
-/** A train's two sides are drawn apart, with states of R numbers where a ring's have R² (Bharadwaj et al. 2024). */
+/** A train's two sides are drawn independently, so a draw carries R numbers and not R² (Bharadwaj et al. 2024). */
 export const leverageSampler: Sampler = (context, chain, mode, count, random) => {
   const parts = designParts(chain, mode).map((modes) => ({
     modes,

@@ -20,7 +20,10 @@ function stepsFrom(modes: number[], first: number): Step[] {
   return positions.map((position) => ({ mode: modes[position], onRight: position >= first }));
 }
 
-/** Of the steps after the first, whose marginal all draws share. Each builds a tree over its mode, and searches it. */
+/**
+ * The cost of all steps but the first, whose marginal the draws share. Each builds a tree over its mode and searches
+ * it.
+ */
 function costOf(chain: Chain, [first, ...later]: Step[], count: number): number {
   let state: SliceShape = chain[first.mode];
   let cost = 0;
@@ -32,7 +35,7 @@ function costOf(chain: Chain, [first, ...later]: Step[], count: number): number 
   return cost;
 }
 
-/** For neighbouring modes. It pays to begin with the longest, or at an end whose bond is narrow, as a train's is. */
+/** The cheapest order for a run of neighbouring modes. It starts at the longest, or at an end with a narrow bond. */
 export function planSteps(chain: Chain, modes: number[], count: number): Step[] {
   const sizes = modes.map((mode) => chain[mode].rows);
   const firsts = new Set([sizes.indexOf(Math.max(...sizes)), 0, modes.length - 1]);

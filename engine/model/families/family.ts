@@ -52,7 +52,7 @@ export interface Algebra {
 
 /** All that files, the queue, export, the command and the extension need to know of a kind of model. */
 export interface Family {
-  /** As it stands within a sentence. */
+  /** The model's name, as it is written within a sentence. */
   readonly title: string;
   /** What it is good for, in one line. */
   readonly use: string;
@@ -63,7 +63,7 @@ export interface Family {
   /** The rank as a report gives it: checked against the shape, and lowered to what that can use. */
   rankFor(asked: AskedRank, shape: readonly number[]): Rank;
   layout(rank: Rank, shape: readonly number[]): ArrayLayout[];
-  /** How many of its numbers a rescaling or a change of basis leaves open. */
+  /** How many parameters are redundant, because a rescaling or a change of basis leaves the model unchanged. */
   openParameters(rank: Rank, shape: readonly number[]): number;
   /** The unknowns in the solve for one index of each mode. */
   unknowns(rank: Rank, shape: readonly number[]): number[];

@@ -19,10 +19,10 @@ import type { TuckerParameters } from '../parameters';
 import { expand, ranksOf, sliceGram, type Tucker, tuckerEntries, tuckerOf, tuckerTimes } from '../tucker';
 import { type Algebra, factorLayout, type Family, requireRankCount } from './family';
 
-/** Enough for factors that have been through float32. */
+/** The tolerance on orthonormality, loose enough for factors that were stored in float32. */
 const ORTHONORMAL_TO = 1e-5;
 
-/** The cut that leaves the fewest numbers. The core goes with the side that makes them so. */
+/** Splits the modes, and puts the core on one side, so that the two merged matrices are as small as possible. */
 function halvesOfTucker(kernels: Kernels, model: Tucker, order: MemoryOrder): ReturnType<Algebra['halves']> {
   const [ranks, shape] = [ranksOf(model), model.factors.map(({ rows }) => rows)];
   const sides = (sizes: number[], cut: number) => [product(sizes.slice(0, cut)), product(sizes.slice(cut))];

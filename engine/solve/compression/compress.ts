@@ -1,5 +1,5 @@
-// A dense tensor as a small core and an orthonormal basis for each mode, from one pass over it. Every mode but the
-// longest gets its basis from sampled fibers. The pass leaves a block in which only the longest is still to be shortened.
+// Tucker compression of a dense tensor in one pass. Every mode but the longest gets an orthonormal basis from sampled
+// fibers. The pass projects the data onto those, and the longest mode's basis comes from that projection.
 import { leaningSigns } from '../../linalg/eigen';
 import { firstColumns, type Matrix, product, range, scaleRows, sum, transpose } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
@@ -10,18 +10,17 @@ import { columnsOfMode } from '../subspace/unfolding';
 import { shortenLongest } from './long-mode';
 import { sampleFibers } from './sampled-fibers';
 
-/** How large a basis is to be. */
 export interface BasisSize {
-  /** How many to sample. */
+  /** How many fibers to sample. */
   fibers: number;
   most: number;
-  /** A mode no longer than this is left as it is. Default: `most`. */
+  /** A mode of at most this length is not compressed. Default: `most`. */
   fewest?: number;
-  /** Chooses up to `most` from the leading energies of a sample, and its whole energy. Default: `most`. */
+  /** Chooses the size, given a sample's squared singular values and its squared norm. Default: `most`. */
   choose?(energies: number[], total: number): number;
 }
 
-/** Lists run by the tensor's own modes; blocks are in its memory order. */
+/** `bases` is indexed by the tensor's modes, while `core` is in the tensor's memory order. */
 export interface Core {
   bases: Bases;
   core: Block;
@@ -36,9 +35,9 @@ export interface Compression extends Core {
 }
 
 const POWER_STEPS = 2;
-/** A pass that loses this many times what the samples foretold shows that they missed something. */
+/** If a projection loses this many times the energy that the samples predicted, they were not representative. */
 export const SURPRISE = 1.3;
-/** A difference of squared norms holds rounding of about this share of them. */
+/** The relative rounding error of a difference of squared norms. */
 export const ENERGY_ROUNDING = { single: 1e-6, double: 1e-13 };
 
 export function longestMode(shape: readonly number[]): number {
@@ -80,21 +79,21 @@ async function shortenOthers(
 ): Promise<Pick<Compression, 'bases' | 'partial'>> {
   const { storage, energy } = source;
   const bases = [];
-  let foretold = 0;
+  let predicted = 0;
   for (const [mode, size] of sizes.entries()) {
     const isLongest = mode === longestMode(source.shape);
     const { basis, left = 0 } = isLongest ? {} : await basisOfMode(context, source, mode, size, samples, random);
     bases.push(basis);
-    foretold += left;
+    predicted += left;
   }
   const partial = await projectBlock(context, blockOf(source), inOrderOf(storage!, bases));
   if (!samples || !bases.some(Boolean)) return { bases, partial };
   const lost = energy! - (await energyOf(context, partial));
-  const missed = lost > SURPRISE * foretold + ENERGY_ROUNDING[storage!.single ? 'single' : 'double'] * energy!;
+  const missed = lost > SURPRISE * predicted + ENERGY_ROUNDING[storage!.single ? 'single' : 'double'] * energy!;
   return missed ? shortenOthers(context, source, sizes, false, random) : { bases, partial };
 }
 
-/** For a source with storage in memory, and a known energy. The longest mode gets at most `rounds` of subspace iteration. */
+/** The source must be dense, in memory, and of known norm. `rounds` limits the longest mode's subspace iteration. */
 export async function compress(
   context: Context,
   source: Source,

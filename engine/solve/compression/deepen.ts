@@ -1,4 +1,4 @@
-// Further passes, for a model that uses weak directions. Their number follows the data.
+// Makes further passes over a tensor on disk when the model needs singular vectors that are close to the noise.
 import { range } from '../../linalg/matrix';
 import type { Context } from '../../tensor/source';
 import type { Sharing } from '../memo';
@@ -7,9 +7,12 @@ import { widestSizes } from './sizes';
 import { type Sketch, Sketcher } from './sketcher';
 import { areEnough, noiseEnergy, weakDirections } from './weak-directions';
 
-/** In multiples of what a direction takes from noise alone: where others may have been missed, and where it is noise. */
+/**
+ * Multiples of the energy that noise alone gives a direction. Below `hiding`, other components may have been missed.
+ * Below `noise`, the direction is itself noise.
+ */
 const STRENGTH = { hiding: 10, noise: 1.2 };
-/** A direction is sharp once a pass finds less than this share of it outside its basis. */
+/** A direction has converged once a pass finds less than this share of its energy outside the basis. */
 const SHARP = 0.003;
 const PASSES = { wide: 4, mostSharpening: 8 };
 
@@ -17,22 +20,22 @@ export const FAINT_WARNING =
   'the weakest part of the model is no stronger than noise, and passes over a file can miss a component that faint; lower the rank, or fit the tensor in memory if there is room';
 
 /**
- * A component that all bases miss leaves no trace in the images, so further passes of that width need luck to find it.
- * Wider bases meet more of it by chance, and their core is at hand to be searched.
+ * Subspace iteration finds a component that is nearly orthogonal to all the bases only by luck. Wider bases overlap it
+ * more, so it shows in their core.
  */
 async function widened(context: Context, narrow: Sketcher, sketch: Sketch, filling?: Filling): Promise<Sketch> {
   const { stream, wanted } = narrow;
   const wide = new Sketcher(context, stream, widestSizes(stream, wanted));
-  let guess = wide.around(sketch.bases);
+  let inputs = wide.around(sketch.bases);
   for (let left = PASSES.wide; left > 0; left--) {
-    const latest = await wide.sketch(guess, { filling, passesAfter: left });
-    guess = left > 1 ? wide.next(latest, left === PASSES.wide) : narrow.within(wide, latest);
+    const latest = await wide.sketch(inputs, { filling, passesAfter: left });
+    inputs = left > 1 ? wide.next(latest, left === PASSES.wide) : narrow.within(wide, latest);
   }
-  return narrow.sketch(guess, { filling });
+  return narrow.sketch(inputs, { filling });
 }
 
-/** `used` counts the directions that the model takes of each mode. It `isFaint` if the last are still those of noise. */
-export async function deepen(
+/** `used` is the model's rank in each mode. `isFaint` tells that its weakest directions are no stronger than noise. */
+export async function refineSketch(
   context: Sharing,
   first: Sketcher,
   sketch: Sketch,
@@ -40,7 +43,7 @@ export async function deepen(
   filling?: Filling,
 ): Promise<{ sketch: Sketch; isFaint: boolean }> {
   const { stream, wanted, sizes } = first;
-  // Each step has random numbers of its own, so it gives the same whichever run makes it.
+  // Each step gets a fresh random stream, so a shared result does not depend on which run computed it.
   const sketcher = () => new Sketcher(context, stream, wanted);
   const shortened = range(0, sizes.length).filter((mode) => first.isShortened(mode)).length;
   const weakIn = (one: Sketch) => weakDirections(context, first.coreOf(one), { ...wanted, used }, one.lost);

@@ -1,23 +1,22 @@
-// Gaps in a tensor on disk, by expectation maximisation: fill them with the model, compress again, and fit that core.
+// Expectation maximisation for a tensor on disk: impute the gaps from the model, compress again, and fit the new core.
 import type { Numbers } from '../../model/families/family';
 import { relativeError } from '../../model/unfolded';
 import { iterate, type Step } from '../driver/iterate';
 import type { Outcome } from '../results';
 import type { Task } from '../task';
 import type { Core } from './compress';
-import { deepen, FAINT_WARNING } from './deepen';
-import { type CoreSizes, type Guess, type Sketch, Sketcher } from './sketcher';
+import { refineSketch, FAINT_WARNING } from './deepen';
+import { type CoreSizes, type SketchInputs, type Sketch, Sketcher } from './sketcher';
 import { meanFilledSketch } from './streamed';
 
-/** A pass costs as much as thousands of sweeps on the core, so it has to gain more. */
+/** A pass costs as much as thousands of sweeps on the core, so passes stop at a looser tolerance. */
 export const PASS_TOLERANCE = 2e-4;
-/** A start with this error is worse than no model. */
+/** An initial model with this relative error is worse than zero, and is discarded. */
 const USELESS_START = 1.2;
 
 /**
- * Each round is one pass and one sweep of the history. A plain round moves the model only by the observed share of the
- * way, so the residual is stretched to make up for that, and less after each round that has overshot. `used` counts
- * the directions that the model takes of each mode.
+ * Each step is one pass. Plain imputation moves the model only by the observed share of a full step, so the residual is
+ * over-relaxed by `stretch`, which shrinks whenever the error rises. `used` is the model's rank in each mode.
  */
 export async function fitByFilling<Model extends Numbers>(
   task: Task,
@@ -31,19 +30,19 @@ export async function fitByFilling<Model extends Numbers>(
   const sketcher = new Sketcher(task, source.stream!, sizes);
   const fromMeans = async () => fit(sketcher.coreOf(await meanFilledSketch(task, sketcher)));
   let [stretch, isFaint, passes] = [1 + missing / observed, false, 0];
-  let guess: Guess | undefined;
+  let inputs: SketchInputs | undefined;
   /** The latest pass, unless it has overshot. */
   let sketch: Sketch | undefined;
 
   async function step(from: Model, best?: Step<Model>): Promise<Step<Model>> {
     if (sketch && passes === 1)
-      ({ sketch, isFaint } = await deepen(task, sketcher, sketch, used, { model: from, stretch }));
+      ({ sketch, isFaint } = await refineSketch(task, sketcher, sketch, used, { model: from, stretch }));
     const model = sketch ? await fit(sketcher.coreOf(sketch), from) : (best?.model ?? from);
-    guess = sketch ? sketcher.next(sketch) : (guess ?? sketcher.aroundModel(model));
-    const latest = await sketcher.sketch(guess, { filling: { model, stretch } });
+    inputs = sketch ? sketcher.next(sketch) : (inputs ?? sketcher.aroundModel(model));
+    const latest = await sketcher.sketch(inputs, { filling: { model, stretch } });
     const error = relativeError(latest.residual, source.energy!);
-    // What such a model puts into the gaps is worse than their mean.
-    if (model === start && !best && !(error < USELESS_START)) return ((guess = undefined), step(await fromMeans()));
+    // Imputing the mean is better than imputing from so poor a model.
+    if (model === start && !best && !(error < USELESS_START)) return ((inputs = undefined), step(await fromMeans()));
     passes++;
     sketch = !best || error <= best.error ? latest : undefined;
     if (sketch) return { model, error };

@@ -1,4 +1,4 @@
-// Shortens one mode of a block that is at hand, by products with all of it.
+// Compresses one mode of a block in memory, by subspace iteration on its whole unfolding.
 import { type Fibers, rowsAsFibers } from '../../backend/backend';
 import { gatherInto } from '../../backend/plain/fibers';
 import { leaningSigns, symmetricEigen } from '../../linalg/eigen';
@@ -21,13 +21,20 @@ import { orthonormalise } from '../subspace/orthonormal';
 import { columnsIn, columnsOfMode, covarianceOf, projectColumns, transposed } from '../subspace/unfolding';
 import type { Compression } from './compress';
 
-/** Another round is made while the last half of one has gained this share of all that is lost. */
+/** Iteration continues while its last half step gained at least this share of the energy outside the basis. */
 const WORTHWHILE_GAIN = 0.015;
 
-/** The first guess comes from a share of the rows. Where their Gram matrix is small, it is formed, and steps cost nothing. */
-const GUESS = { formed: { share: 1 / 5, steps: 5 }, unformed: { share: 1 / 8, steps: 2 }, rowsPerDirection: 200 };
+/**
+ * The first test matrix comes from `steps` power steps on a `share` of the rows. A small Gram matrix is formed, which
+ * makes steps nearly free.
+ */
+const FIRST_TEST_MATRIX = {
+  formed: { share: 1 / 5, steps: 5 },
+  unformed: { share: 1 / 8, steps: 2 },
+  rowsPerDirection: 200,
+};
 
-/** Whether the first guess at `count` directions, among this many columns, is so good that it needs few to spare. */
+/** Whether the sampled rows' Gram matrix is formed. The first test matrix then needs little oversampling. */
 export function formsGram(columns: number, count: number): boolean {
   return columns <= 4 * count;
 }
@@ -36,11 +43,11 @@ interface Shortening {
   count: number;
   /** The most rounds of subspace iteration. */
   rounds: number;
-  /** If given, the directions are sorted, and it says how many to keep. */
+  /** Given the squared singular values, it says how many directions to keep. */
   choose?(energies: number[], total: number): number;
 }
 
-/** The mode's fibers as evenly spaced columns. A mode in the middle has to be copied out. */
+/** The mode's unfolding, with evenly spaced columns. Only a mode in the middle needs a copy. */
 async function unfold(context: Context, { shape, storage }: Block, mode: number): Promise<Fibers> {
   const [outer, length, inner] = [product(shape.slice(0, mode)), shape[mode], product(shape.slice(mode + 1))];
   if (inner === 1) return storage.rows(0, outer, length);
@@ -53,7 +60,7 @@ async function unfold(context: Context, { shape, storage }: Block, mode: number)
   return unfold(context, blockIn(values, [outer * inner, length]), 1);
 }
 
-/** `dots` has a row for each of the block's fibers along the mode. */
+/** Folds, in place, a matrix that has a row for each of the block's fibers along the mode. */
 function fold({ cols, data }: Matrix, shape: readonly number[], mode: number): Float64Array {
   const rows = product(shape.slice(mode + 1));
   for (let at = 0; rows > 1 && at < data.length; at += rows * cols)
@@ -61,29 +68,29 @@ function fold({ cols, data }: Matrix, shape: readonly number[], mode: number): F
   return data;
 }
 
-/** Coefficients that mix the columns into about their leading directions, from one row of each of many stretches. */
-async function guessMixtures(context: Context, columns: Fibers, count: number, random: Random): Promise<Matrix> {
+/** Approximates the leading right singular vectors, from a stratified sample of the rows. */
+async function firstTestMatrix(context: Context, columns: Fibers, count: number, random: Random): Promise<Matrix> {
   const isFormed = formsGram(columns.count, count);
-  const { share, steps } = GUESS[isFormed ? 'formed' : 'unformed'];
+  const { share, steps } = FIRST_TEST_MATRIX[isFormed ? 'formed' : 'unformed'];
   const taken = Math.min(
     columns.length,
-    Math.max(2 * count, Math.min(GUESS.rowsPerDirection * count, Math.floor(share * columns.length))),
+    Math.max(2 * count, Math.min(FIRST_TEST_MATRIX.rowsPerDirection * count, Math.floor(share * columns.length))),
   );
   const starts = new Float64Array(taken).map(
     (_, k) => columns.stride * Math.floor(((k + random.uniform()) * columns.length) / taken),
   );
   const rows = { ...transposed(columns), starts, count: taken };
   const covariance = covarianceOf(context, columnsIn(context, rows), columns.count);
-  let mixtures = random.spreadMatrix(columns.count, count);
+  let testMatrix = random.spreadMatrix(columns.count, count);
   const gram = isFormed && (await covariance.whole!());
   for (let step = 0; step < steps; step++) {
-    const image = gram ? context.kernels.multiply(gram, mixtures) : await covariance.times(mixtures);
-    mixtures = orthonormalise(context.kernels, image, random);
+    const image = gram ? context.kernels.multiply(gram, testMatrix) : await covariance.times(testMatrix);
+    testMatrix = orthonormalise(context.kernels, image, random);
   }
-  return mixtures;
+  return testMatrix;
 }
 
-/** Shortens the longest mode to `count` directions that hold nearly as much as its leading ones. `energy` is the whole tensor's. */
+/** Compresses the longest mode onto about its `count` leading singular vectors. `energy` is the data's squared norm. */
 export async function shortenLongest(
   context: Context,
   { bases, partial, longest }: Pick<Compression, 'bases' | 'partial' | 'longest'>,
@@ -98,7 +105,7 @@ export async function shortenLongest(
     if (choose) {
       const { values, vectors } = symmetricEigen(kernels.crossProduct(dots, dots));
       const kept = transpose(firstColumns(vectors, choose(values, energy)));
-      // The rough basis had no order or signs, so those of the core's own rows decide.
+      // The iteration leaves the signs arbitrary, so the core's rows fix them.
       scaleRows(kept, leaningSigns(kernels.multiply(kept, transpose(dots))));
       [basis, dots] = [basis, dots].map((matrix) => kernels.multiply(matrix, transpose(kept)));
     }
@@ -106,21 +113,21 @@ export async function shortenLongest(
     const core = blockIn(values, shape.with(mode, basis.cols), storage.order);
     return { bases: bases.with(longest, basis), core, kept: dot(values, values), longest, partial };
   }
-  let mixtures =
-    count >= columns.count ? identity(columns.count) : await guessMixtures(context, columns, count, random);
+  let testMatrix =
+    count >= columns.count ? identity(columns.count) : await firstTestMatrix(context, columns, count, random);
   for (let round = 1; ; round++) {
-    const image = await projectColumns(context, transposed(columns), mixtures);
+    const image = await projectColumns(context, transposed(columns), testMatrix);
     const before = sum(kernels.scan(rowsAsFibers(image)).energies);
     const basis = orthonormalise(kernels, image, random);
     const dots = await projectColumns(context, columns, basis);
     const after = dot(dots.data, dots.data);
     const rounding = (columns.single ? 1e-6 : 1e-14) * energy;
     if (after - before <= WORTHWHILE_GAIN * (energy - after) + rounding || round === rounds) return finish(basis, dots);
-    mixtures = orthonormalise(kernels, dots, random);
+    testMatrix = orthonormalise(kernels, dots, random);
   }
 }
 
-/** The `count` leading directions of a mode, from whichever side of its unfolding is the shorter. */
+/** The `count` leading left singular vectors of a mode's unfolding, from the smaller of its two Gram matrices. */
 export async function leadingOfMode(
   context: Context,
   block: Block,

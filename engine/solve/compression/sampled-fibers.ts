@@ -1,4 +1,4 @@
-// A sample of one mode's fibers, weighted so that it has about the Gram matrix of them all.
+// An importance sample of one mode's fibers, weighted so that its Gram matrix estimates that of the whole unfolding.
 import { fiberRange, type Fibers, type NumericArray, rowsAsFibers } from '../../backend/backend';
 import { product, range, rowRange, sum, zeros } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
@@ -15,20 +15,20 @@ import {
 import { type Context, fiberCost, inChunks, readFibers, type Source } from '../../tensor/source';
 import { type Columns, columnsIn, copyColumns, LONGEST_MULTIPLIED_OUT } from '../subspace/unfolding';
 
-/** Fibers are taken with their neighbours in memory, which cost next to nothing more to read. */
+/** Fibers are drawn in runs of this many neighbours in memory, which cost little more to read than one. */
 const RUN = 8;
 const ACROSS = 8 * RUN;
 
-/** The most entries that are copied. Fibers that cannot be read where they lie are no more than these. */
+/** The most entries that are copied. It also limits the sample where fibers cannot be read in place. */
 const MOST_COPIED = 2 ** 24;
 
-/** Across a run's fibers before along them, so that each cache line is fetched once. */
+/** Copies entry t of every fiber before entry t + 1, so that each cache line is fetched once. */
 function copyAcross({ values, length, stride }: Fibers, places: Float64Array, to: NumericArray): void {
   for (let t = 0; t < length; t++)
     for (let j = 0, at = t; j < places.length; j++, at += length) to[at] = values[places[j] + t * stride];
 }
 
-/** The sample is gone through several times, so strided fibers are worth copying. */
+/** Makes strided fibers contiguous, since the sample is read several times. */
 async function sideBySide(context: Context, fibers: Fibers): Promise<Fibers> {
   const { count, length, stride } = fibers;
   if (stride === 1 || count * length > MOST_COPIED) return fibers;
@@ -49,8 +49,9 @@ async function sideBySide(context: Context, fibers: Fibers): Promise<Fibers> {
 }
 
 /**
- * Half of the runs are drawn uniformly and half by their energy, where the source can. Those through its peaks are
- * taken for certain: a spike can hold much of what a model leaves, and still too little of the whole to be drawn.
+ * Draws half of the runs uniformly and, if the source can, half by their squared norms. Runs through the largest
+ * entries are always included: a spike can dominate the residual and still be too small a share of the data to be
+ * drawn.
  */
 export async function sampleFibers(
   context: Context,
@@ -74,7 +75,7 @@ export async function sampleFibers(
     ...(drawByEnergy ? [runsOf(drawByEnergy(draws, random))] : []),
   ]);
   const distinct = distinctIndices(drawn);
-  // In memory order, since neighbouring runs share pages.
+  // The runs are sorted by address, since neighbours share pages.
   const places = offsetsOf(drawn, stridesOf(grid, storage!.order));
   const order = distinct.firsts
     .map((_, k) => k)

@@ -6,17 +6,19 @@ import { THRESHOLDS } from '../plan/thresholds';
 import { type BasisSize, longestMode } from './compress';
 import type { CoreSizes } from './sketcher';
 
-/** Models of up to this width share one compression, and so do those within each further factor. */
+/**
+ * A model's width (its unknowns per row) is rounded up to a tier: 12, 18, 27, …. Models of a tier share a compression.
+ */
 const TIERS = { first: 12, factor: 1.5 };
-/** Beyond the model's width, a direction is kept while it holds this share of all that lies beyond. */
+/** A direction beyond the tier is kept if it holds this share of all the energy beyond the tier. */
 const NOTABLE_SHARE = 0.1;
-/** An energy this far below the whole is rounding. */
+/** A squared singular value below this share of the total is rounding error. */
 const ABSENT = 1e-13;
 /** J sampled fibers raise the squared error of d directions by about d / J. */
 export const FIBERS_PER_DIRECTION = 300;
 const LARGEST_PARTIAL = { bytes: 160e6, shareOfData: 1 / 4 };
 
-/** The width that a compression is made for. It depends on nothing but the model, so a run alone equals one among many. */
+/** The tier depends only on the model, so a fit gives the same result alone as in a rank sweep. */
 export function tierOf(slices: readonly SliceShape[]): number {
   const width = Math.max(...slices.map(widthOf));
   let tier = TIERS.first;
@@ -36,12 +38,12 @@ export function basisSizes(shape: readonly number[], tier: number): BasisSize[] 
     most: Math.round(1.5 * tier),
     choose: keeping(NOTABLE_SHARE),
   };
-  // The longest mode's directions are found roughly, and cost little once they are there.
+  // The longest mode's basis is only approximate, and extra columns there are cheap, so it is oversampled more.
   const longest = { fibers: 0, most: Math.round(1.4 * tier) + 10, choose: keeping(0) };
   return shape.map((_, mode) => (mode === longestMode(shape) ? longest : sampled));
 }
 
-/** The entries of the core and of the block before it, where the data asks for no more than the tier. */
+/** The sizes of the core and of the partial projection, if no basis grows beyond the tier. */
 export function expectedSizes(shape: readonly number[], tier: number): { core: number; partial: number } {
   const longest = longestMode(shape);
   const others = product(shape.map((size, mode) => (mode === longest ? 1 : Math.min(size, tier))));
@@ -64,7 +66,7 @@ export function compressionPays(shape: readonly number[], tier: number, bytesPer
 const STREAMED_CORE = { withSpares: 2 ** 19, largest: 2 ** 22 };
 const WIDEST = { chunks: 16, times: 8 };
 
-/** As many spare directions as the core has room for, up to `most`. */
+/** Oversamples each mode as far as the core's size allows, up to `most`. */
 export function withRoomForSpares(
   shape: readonly number[],
   needed: number[],
@@ -82,14 +84,16 @@ export function streamedSizes(shape: readonly number[], tier: number): CoreSizes
   return withRoomForSpares(shape, each(tier), each(Math.round(1.5 * tier)));
 }
 
-/** The widest core that is worth its work for each chunk, and that takes no more than half the memory for reading. */
+/**
+ * The widest core whose update costs little beside reading a chunk, and which takes at most half the reading budget.
+ */
 export function widestSizes({ tiling: { shape, tile } }: Stream, { most, needed }: CoreSizes): CoreSizes {
   const room = Math.min(STREAMED_CORE.withSpares, WIDEST.chunks * product(tile));
   const widest = most.map((size) => WIDEST.times * size);
   return { most: withRoomForSpares(shape, most, widest, room).most, needed };
 }
 
-/** How many directions of each mode a chain is sure to use. */
+/** A lower bound on a chain's multilinear rank in each mode. */
 export const directionsOf = (slices: readonly SliceShape[]): number[] =>
   slices.map(({ left, right }) => Math.max(left, right));
 

@@ -1,5 +1,5 @@
-// The core of a tensor on disk, from passes that never ask for a fiber. Each pass gives the core for the bases that it
-// was given and, for every mode at once, a step of subspace iteration towards better ones. All of that is small.
+// Tucker compression of a tensor on disk, by sequential passes. Each pass projects the data onto the current bases,
+// which gives the core, and takes one step of subspace iteration in every mode at once.
 import type { Kernels } from '../../backend/backend';
 import { symmetricEigen } from '../../linalg/eigen';
 import {
@@ -32,31 +32,33 @@ import { runPass } from '../passes/run';
 import { orthonormalise } from '../subspace/orthonormal';
 import { type Core, ENERGY_ROUNDING } from './compress';
 
-/** For each mode: how many directions the core has, and how many of them the model can use. */
+/** For each mode: the core's size, and the rank that the model needs. */
 export interface CoreSizes {
   most: number[];
   needed: number[];
 }
 
-/** What a pass is given. */
-export interface Guess {
+/** The matrices that a pass multiplies the data by. */
+export interface SketchInputs {
   bases: Matrix[];
-  /** For each mode that is shortened, orthonormal mixtures of the core's fibers along it, the strongest first. */
+  /**
+   * For each compressed mode, an orthonormal test matrix: the leading right singular vectors of the core's unfolding.
+   */
   mixtures: (Matrix | undefined)[];
 }
 
-/** What a pass finds, on the scale that suits its totals. */
-export interface Sketch extends Guess {
+/** The result of a pass. `images` are the projected unfoldings times the test matrices, and span the next bases. */
+export interface Sketch extends SketchInputs {
   /** In a chunk's order of modes. */
   core: Float64Array;
   images: (Matrix | undefined)[];
   totals: Totals;
   residual: number;
-  /** The energy outside the core, less what may be rounding. With a filling, that of the stretched residual. */
+  /** The energy outside the core, less possible rounding. With imputation, that of the over-relaxed residual. */
   lost: number;
 }
 
-/** Another pass is made while better bases would gain this share of what the model cannot hold. */
+/** Another pass is made while better bases would gain this share of the energy that the model cannot fit. */
 export const WORTHWHILE_GAIN = 0.002;
 
 export const energyIn = ({ norm, largest }: Totals): number => (norm * scaleFor(largest)) ** 2;
@@ -64,10 +66,10 @@ export const squaredNorm = ({ data }: Matrix): number => dot(data, data);
 
 export class Sketcher {
   readonly sizes: number[];
-  /** No seed of the run's, so that restarts share the passes, and an interrupted fit finds its jobs again. */
+  /** The seed is fixed, so that restarts share the passes and an interrupted fit finds its finished jobs again. */
   private readonly random = new Random(0, 'streamed core');
   readonly kernels: Kernels;
-  /** Of a difference of squared norms. */
+  /** The relative rounding error of a difference of squared norms. */
   readonly rounding: number;
 
   constructor(
@@ -88,7 +90,7 @@ export class Sketcher {
     return orthonormalise(this.kernels, scaled(matrix, 1), this.random);
   }
 
-  atRandom(): Guess {
+  atRandom(): SketchInputs {
     const { sizes, random } = this;
     const spread = (rows: number, mode: number) => this.orthonormal(random.spreadMatrix(rows, sizes[mode]));
     return {
@@ -99,8 +101,8 @@ export class Sketcher {
     };
   }
 
-  /** Bases that hold these columns, and random ones beside them. */
-  around(columns: readonly Matrix[]): Guess {
+  /** Bases that span these columns, completed with random ones. */
+  around(columns: readonly Matrix[]): SketchInputs {
     const { bases, mixtures } = this.atRandom();
     const holding = (basis: Matrix, mode: number) => {
       const directions = transpose(basis);
@@ -110,8 +112,8 @@ export class Sketcher {
     return { bases: bases.map((basis, mode) => (this.isShortened(mode) ? holding(basis, mode) : basis)), mixtures };
   }
 
-  /** What a pass would be given if the data were this model. */
-  aroundModel(model: Numbers): Guess {
+  /** Bases and test matrices from a model's own factors and core. */
+  aroundModel(model: Numbers): SketchInputs {
     const { kernels, sizes, stream } = this;
     const { bases } = this.around('core' in model ? model.factors : model);
     const indices = allIndices(this.inChunkOrder(sizes));
@@ -119,8 +121,8 @@ export class Sketcher {
     return { bases, mixtures: this.mixturesOf(projected(kernels, algebraFor(model), bases).entries(kernels, byMode)) };
   }
 
-  /** The strongest directions of a wider sketch. */
-  within(wide: Sketcher, { bases, core }: Sketch): Guess {
+  /** Truncates a wider sketch to this one's sizes, by the HOSVD of its core. */
+  within(wide: Sketcher, { bases, core }: Sketch): SketchInputs {
     const turns = this.sizes.map((size, mode) =>
       this.isShortened(mode) ? firstColumns(wide.leadingSlices(core, mode).turn, size) : undefined,
     );
@@ -136,7 +138,7 @@ export class Sketcher {
     return this.stream.modes.map((mode) => list[mode]);
   }
 
-  /** The core's slices along a mode, turned so that they are orthogonal and the strongest comes first. */
+  /** The SVD of the core's unfolding: `turn` is U, `energies` is Σ², and `columns` is V·Σ. */
   private leadingSlices(core: Float64Array, mode: number): { columns: Matrix; energies: number[]; turn: Matrix } {
     const place = this.stream.modes.indexOf(mode);
     const columns = transpose(unfoldMode(core, this.inChunkOrder(this.sizes), place));
@@ -144,14 +146,14 @@ export class Sketcher {
     return { columns: this.kernels.multiply(columns, vectors), energies: values, turn: vectors };
   }
 
-  private mixturesOf(core: Float64Array): Guess['mixtures'] {
+  private mixturesOf(core: Float64Array): SketchInputs['mixtures'] {
     return this.sizes.map((_, mode) =>
       this.isShortened(mode) ? this.orthonormal(this.leadingSlices(core, mode).columns) : undefined,
     );
   }
 
-  /** The latest images as bases. A core that was found with `rough` bases says nothing of how to mix. */
-  next({ bases: before, mixtures, images, core }: Sketch, rough = false): Guess {
+  /** Orthonormalises the images into the next bases. After `rough` (random) bases, the old test matrices are kept. */
+  next({ bases: before, mixtures, images, core }: Sketch, rough = false): SketchInputs {
     const bases = images.map((image, mode) => (image ? this.orthonormal(image) : before[mode]));
     if (rough) return { bases, mixtures };
     const turns = images.map((image, mode) => image && this.kernels.crossProduct(before[mode], bases[mode]));
@@ -159,26 +161,32 @@ export class Sketcher {
     return { bases, mixtures: this.mixturesOf(expected) };
   }
 
-  async sketch(guess: Guess, options: { ids?: number[]; passesAfter?: number; filling?: Filling }): Promise<Sketch> {
+  async sketch(
+    inputs: SketchInputs,
+    options: { ids?: number[]; passesAfter?: number; filling?: Filling },
+  ): Promise<Sketch> {
     const { context, stream } = this;
     const { filling } = options;
     const scale = filling && scaleFor(stream.ledger.totals!.largest);
-    const pass = { kind: 'project', ...guess, filling: filling ?? 'mean', scale, single: stream.single } as const;
+    const pass = { kind: 'project', ...inputs, filling: filling ?? 'mean', scale, single: stream.single } as const;
     const { results, totals, residual } = await runPass(context, stream, pass, options);
     const unit = scale ? 1 : scaleFor(totals.largest);
     const [core, ...rest] = results.map((values) => values.map((value) => value * unit));
-    const images = guess.mixtures.map(
-      (mixtures, mode) => mixtures && { rows: guess.bases[mode].rows, cols: mixtures.cols, data: rest[mode] },
+    const images = inputs.mixtures.map(
+      (mixtures, mode) => mixtures && { rows: inputs.bases[mode].rows, cols: mixtures.cols, data: rest[mode] },
     );
     const outside = filling ? residual * filling.stretch ** 2 : energyIn(totals) - dot(core, core);
-    return { ...guess, core, images, totals, residual, lost: Math.max(0, outside - this.rounding * energyIn(totals)) };
+    return { ...inputs, core, images, totals, residual, lost: Math.max(0, outside - this.rounding * energyIn(totals)) };
   }
 
   private outside(image: Matrix, basis: Matrix): Matrix {
     return difference(image, this.kernels.multiply(basis, this.kernels.crossProduct(basis, image)));
   }
 
-  /** The largest share that one of a mode's leading images, of more energy than `floor`, holds outside its basis. */
+  /**
+   * The largest share of its energy that any of the first `count` columns of a mode's image has outside the basis.
+   * Columns with less energy than `floor` are ignored.
+   */
   outsideShare({ bases, images }: Sketch, mode: number, count: number, floor: number): number {
     const image = images[mode] && firstColumns(images[mode], count);
     if (!image) return 1;
@@ -189,7 +197,7 @@ export class Sketcher {
     );
   }
 
-  /** What the leading images hold outside the bases. */
+  /** The energy of the needed images outside the bases, which estimates what another pass would gain. */
   gainOf({ bases, images }: Sketch): number {
     const gain = (image: Matrix | undefined, mode: number) =>
       image ? squaredNorm(this.outside(firstColumns(image, this.wanted.needed[mode]), bases[mode])) : 0;

@@ -1,4 +1,4 @@
-// Better bases for a tensor in memory, for a model that uses directions which a few sampled fibers hardly show.
+// Recomputes the bases of a tensor in memory from all its entries, when sampled fibers resolve a weak component poorly.
 import { firstColumns, product, range } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { type Bases, type Block, blockOf, energyOf, inOrderOf, projectBlock } from '../../tensor/block';
@@ -11,16 +11,16 @@ import { leadingOfMode, shortenLongest } from './long-mode';
 import { FIBERS_PER_DIRECTION } from './sizes';
 import { areEnough, type Directions, noiseEnergy, weakDirections } from './weak-directions';
 
-/** How many times wider the first bases are, as far as their core and the block before it stay small. */
+/** The oversampling factors to try, and the most entries that the core and the partial projection may then have. */
 const WIDE = { times: [4, 3, 2], core: 2 ** 20, partial: 2 ** 24 };
-/** A direction stands apart from the next if it holds this many times as much. */
+/** A ratio of this size between consecutive squared singular values is a spectral gap. */
 const APART = 2;
-/** In multiples of what noise alone gives a direction. A stronger one stands apart from the noise that follows it. */
+/** A direction is faint below this multiple of the energy that noise alone would give it. */
 const FAINT = 3;
 const SWEEPS = 2;
 const POWER_STEPS = 4;
 
-/** Wider bases meet more of a faint component by chance. The strongest directions of their core then hold it. */
+/** Oversampled bases overlap a faint component more, so it shows among the leading singular vectors of their core. */
 async function fromWiderBases(context: Context, source: Source, quick: Compression, random: Random): Promise<Bases> {
   const { shape } = source;
   const sizes = WIDE.times
@@ -65,7 +65,7 @@ async function compressThoroughly(context: Context, source: Source, quick: Compr
   }
 }
 
-/** The quick compression if it will do, and otherwise a thorough one, which the runs that need it share. */
+/** Returns the sampled compression if it is accurate enough, and otherwise a thorough one that the runs share. */
 export async function withWeakDirections(
   context: Sharing,
   source: Source,
@@ -76,7 +76,7 @@ export async function withWeakDirections(
   const weak = await weakDirections(context, quick, directions, lost);
   const sizes = source.shape.map((size, mode) => quick.bases[mode]?.cols ?? size);
   const faint = weak.filter(({ mode, energy }) => energy < FAINT * noiseEnergy(source.shape, sizes, lost, mode));
-  // Where the energies fall smoothly, as those of pictures do, one weak direction is as good as the next.
+  // Without a spectral gap, as in images, it matters little which weak direction is kept.
   const standsApart = weak.some(({ energy, next = Infinity }) => energy > APART * next);
   if (!standsApart && !areEnough(faint, quick.bases.filter(Boolean).length)) return quick;
   return context.memo.of(quick, 'thorough', () => compressThoroughly(context, source, quick));

@@ -1,5 +1,5 @@
-// A quick compression loses a small share of the residual, which says little of a component that is itself a small share
-// of it. So the core is asked how strong the weakest direction is that the model will use.
+// Compression from sampled fibers loses only a small share of the residual, but that can be most of a weak component.
+// So the smallest singular value that the model uses in each mode is compared with the residual.
 import { symmetricEigen } from '../../linalg/eigen';
 import { product, sum, transpose } from '../../linalg/matrix';
 import { unfoldMode } from '../../model/tucker';
@@ -14,29 +14,32 @@ export interface Directions {
 }
 
 /**
- * Each needed direction of a quick basis leaves out about 1 / (300 × needed) of the residual. That is 1% of a direction
- * which holds this share of the residual, over `needed`.
+ * Sampling loses about 1 / (300 × needed) of the residual for each direction. A direction is weak if that exceeds 1% of
+ * its energy, which is so below WEAK_SHARE / needed of the residual.
  */
 const WEAK_SHARE = 0.3;
 
 export interface WeakDirection {
   mode: number;
   energy: number;
-  /** That of the strongest direction that is not used, if the core has one. */
+  /** The next squared singular value, if the core has one. */
   next?: number;
 }
 
-/** Bases chosen for their energy take about this much from the noise with each direction. `sizes` are the core's. */
+/** The squared singular value that noise alone gives a direction of fitted bases. `sizes` is the core's shape. */
 export function noiseEnergy(shape: readonly number[], sizes: readonly number[], lost: number, mode: number): number {
   const reach = sum(shape.map(Math.sqrt)) + Math.sqrt(product(sizes) / sizes[mode]);
   return (lost / (product(shape) - product(sizes))) * reach ** 2;
 }
 
-/** What only one mode misses, the others' bases bring out. `shortened` counts the modes that have a basis. */
+/**
+ * Whether at least two modes are faint, since the other bases recover a component that only one mode misses.
+ * `shortened` counts the compressed modes.
+ */
 export const areEnough = (faint: readonly WeakDirection[], shortened: number): boolean =>
   faint.length >= Math.max(1, Math.min(2, shortened));
 
-/** The modes whose weakest used direction may be inexact or absent. `lost` lies outside the core. */
+/** The modes whose weakest used direction may be inaccurate or absent. `lost` is the energy outside the core. */
 export async function weakDirections(
   { kernels }: Context,
   { bases, core }: Pick<Core, 'bases' | 'core'>,

@@ -1,11 +1,11 @@
-// Where a model jumps or kinks along a line, found by halving. It costs no calls of the function.
+// Locates a model's jumps and kinks along a line by bisection, without calling the function.
 import { product, range } from '../../linalg/matrix';
 import type { IndexColumns } from '../../tensor/indices';
 import type { Point } from './interpolation';
 
 export type ModelAt = (indices: IndexColumns) => Float64Array;
 
-/** Through a point, along the coordinate whose digits are these modes, the most significant first. */
+/** A line through `point`, along the coordinate whose digits are `modes`, the most significant first. */
 interface Line {
   point: Point;
   modes: number[];
@@ -16,7 +16,7 @@ interface Stop {
   value: number;
 }
 
-/** Beside the values themselves, a smaller bend is rounding, or the curve of a smooth function. */
+/** A deviation from the chord below this share of the values is rounding error or smooth curvature. */
 const STRAIGHT = 1e-9;
 
 function pointAt(shape: readonly number[], { point, modes }: Line, position: number): Point {
@@ -29,7 +29,7 @@ function pointAt(shape: readonly number[], { point, modes }: Line, position: num
   return moved;
 }
 
-/** How far the middle stop lies from the chord of the other two. */
+/** The distance of the middle point from the chord through the other two. */
 function bendOf([a, b, c]: Stop[]): number {
   const chord = a.value + ((c.value - a.value) * (b.position - a.position)) / (c.position - a.position);
   const bend = Math.abs(b.value - chord);

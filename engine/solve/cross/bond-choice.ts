@@ -1,7 +1,7 @@
-// Which of a train's singular values to give up, so that the fewest parameters are left.
+// Chooses which of a train's singular values to truncate, so that the fewest parameters remain.
 import { range } from '../../linalg/matrix';
 
-/** `bonds` includes the 1 at either end. A bond cannot use more than its neighbour times the mode between them. */
+/** Lowers one bond, and any that then exceed a neighbour times the mode between them. `bonds` has a 1 at each end. */
 function lowered(shape: readonly number[], bonds: readonly number[], at: number, bond: number): number[] {
   const out = bonds.with(at, bond);
   for (let k = at; k < shape.length && out[k + 1] > out[k] * shape[k]; k++) out[k + 1] = out[k] * shape[k];
@@ -15,7 +15,7 @@ function sizeOf(shape: readonly number[], bonds: readonly number[]): number {
   return size;
 }
 
-/** Drops one value after another, always the one that loses least for each parameter that it saves, while their squares sum to at most `slack`. */
+/** Greedily drops the singular value with the least error per parameter saved, until their squares exceed `slack`. */
 export function cheapestBonds(shape: readonly number[], spectra: readonly number[][], slack: number): number[] {
   const inner = range(1, shape.length);
   let bonds = [1, ...spectra.map(({ length }) => length), 1];
@@ -25,7 +25,7 @@ export function cheapestBonds(shape: readonly number[], spectra: readonly number
     let best: { bonds: number[]; loss: number; price: number } | undefined;
     for (const at of inner) {
       const loss = spectra[at - 1][bonds[at] - 1];
-      // A dearer value is taken for fitting only at first: later, the cheapest may fit once the true loss is known.
+      // Only the first drop skips values above the slack. Later, the caller recomputes the slack and asks again.
       if (bonds[at] === 1 || (dropped === 0 && loss > slack)) continue;
       const fewer = lowered(shape, bonds, at, bonds[at] - 1);
       const price = loss / (size - sizeOf(shape, fewer));

@@ -1,4 +1,4 @@
-// The distance between two models, to the last digits: inner products lose half of them.
+// The distance between two models at full precision. Expanding it into inner products would lose half the digits.
 import { combine, dot, identity, type Matrix, range, rowRange, transpose, zeros } from '../../linalg/matrix';
 import type { Chain } from '../../model/chain';
 import type { Context } from '../../tensor/source';
@@ -19,7 +19,7 @@ function termsOf(chain: Chain): Term[] {
   });
 }
 
-/** Each vector's coordinates in an orthonormal basis of all, by modified Gram-Schmidt. It uses the vectors up. */
+/** The transposed R factor of the vectors' QR decomposition, by modified Gram-Schmidt. It overwrites the vectors. */
 async function coordinatesOf({ pacer }: Context, vectors: Float64Array[]): Promise<Matrix> {
   const out = zeros(vectors.length, vectors.length);
   for (const [i, vector] of vectors.entries()) {

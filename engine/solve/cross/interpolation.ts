@@ -1,5 +1,5 @@
-// Cross interpolation by a train (Oseledets and Tyrtyshnikov 2010). Each pass runs the other way than the one before,
-// whose rows become its columns. New points add columns, and so let the bonds grow.
+// TT-cross interpolation (Oseledets and Tyrtyshnikov 2010). Passes alternate in direction, and the row pivots of one
+// are the columns of the next. New points add columns, which lets the bonds grow.
 import { largestMagnitude, range, sum } from '../../linalg/matrix';
 import { skeletonOf } from '../../linalg/skeleton';
 import { type Slices, transposeSlices } from '../../linalg/slices';
@@ -8,10 +8,10 @@ import { emptyIndices } from '../../tensor/indices';
 import type { Source } from '../../tensor/source';
 import { slicesOf } from './rounding';
 
-/** An index of every mode. As a row it counts up to its bond, and as a column beyond it. */
+/** An index tuple. At a bond, its indices on one side give a row of the unfolding, and the others give a column. */
 export type Point = readonly number[];
 
-/** For the bond after each mode, the points whose indices up to it, and those beyond it, the train was built from. */
+/** The left (`heads`) and right (`tails`) index sets of the bond after each mode. */
 export interface Pivots {
   heads: Point[][];
   tails: Point[][];
@@ -22,12 +22,12 @@ export interface Interpolant {
   pivots: Pivots;
 }
 
-/** Relative to a core's largest entry, what is left below this is rounding. */
+/** A residual below this share of the largest entry is rounding error. */
 export const ROUNDING = 1e-14;
 
 export class Interpolation {
   private modes: number[];
-  /** For the bond after each of `modes` but the last. */
+  /** The column index set of the bond after each of `modes` but the last. */
   private columns: Point[][];
 
   constructor(private readonly source: Source) {
@@ -66,7 +66,7 @@ export class Interpolation {
     return { rows: rows.length * length, cols: columns.length, data: await this.source.entries(indices) };
   }
 
-  /** What is left of a core below `floor` gets no place in its bond. */
+  /** Pivoting at a bond stops once the largest residual is below `floor`. */
   async pass(points: Point[], floor: number): Promise<Interpolant> {
     const { modes, source } = this;
     const chain: Slices[] = [];

@@ -1,4 +1,4 @@
-// A train with smaller bonds, by one SVD for each (Oseledets 2011, algorithm 2).
+// TT rounding: one truncated SVD for each bond (Oseledets 2011, algorithm 2).
 import type { Kernels } from '../../backend/backend';
 import { symmetricEigen } from '../../linalg/eigen';
 import { wideSvd } from '../../linalg/jacobi';
@@ -18,12 +18,15 @@ import { type Chain, shapeOf } from '../../model/chain';
 import type { Context } from '../../tensor/source';
 import { cheapestBonds } from './bond-choice';
 
-/** Gram matrices are far quicker than rotations. They serve for tolerances from the first figure, and resolve squares down to the second. */
+/**
+ * An SVD through the Gram matrix is far faster than Jacobi rotations. It is used for tolerances of at least
+ * `fromTolerance`, and resolves squared singular values down to `resolution` of the largest.
+ */
 const GRAM = { fromTolerance: 1e-4, resolution: 1e-14 };
 
 const withRows = ({ data }: Matrix, rows: number): Matrix => ({ rows, cols: data.length / rows, data });
 
-/** From a core's unfolding, whose rows run over the left bond and then the index. */
+/** Folds a core from its left unfolding, whose rows run over the left bond and then the index. */
 export function slicesOf({ rows, cols, data }: Matrix, length: number): Slices {
   const shape = { left: rows / length, right: cols, diagonal: false };
   const slices = { rows: length, cols: shape.left * cols, data: swapFirstAxes(data, shape.left, length, cols) };
@@ -35,7 +38,7 @@ export function byLeftBond({ rows, left, right, data }: Slices): Matrix {
   return { rows: left, cols: rows * right, data: swapFirstAxes(data, rows, left, right) };
 }
 
-/** A matrix as basis · rest, where the basis is orthonormal and the rest has orthogonal rows of these squared norms. */
+/** The SVD of a matrix: `basis` is U, `squares` is Σ², and `rest` is Σ·Vᵀ. */
 type Split = (kernels: Kernels, matrix: Matrix) => { basis: Matrix; squares: number[]; rest: Matrix };
 
 const byRotations: Split = (_, matrix) => {
@@ -57,10 +60,10 @@ const byGram: Split = (kernels, matrix) => {
 };
 
 interface Sweep {
-  /** All its norm lies in the core at which the sweep ended. */
+  /** The train is orthogonal towards the core at which the sweep ended. */
   chain: Chain;
   endsAtFirst: boolean;
-  /** The squared singular values that each bond kept. Later cuts can only have lowered them. */
+  /** The squared singular values kept at each bond. They are upper bounds, since later truncations can lower them. */
   spectra: number[][];
   /** The squared norm of what was cut off. */
   lost: number;
@@ -69,7 +72,7 @@ interface Sweep {
 export const mirrored = (train: Chain): Chain => train.map(transposeSlices).reverse();
 const bondsOf = (train: Chain): number[] => train.slice(1).map(({ left }) => left);
 
-/** Goes back the way that the last sweep came, and keeps at most `bonds`. */
+/** Sweeps in the opposite direction to the last sweep, and truncates to at most `bonds`. */
 async function sweepBack(
   { kernels, pacer }: Context,
   split: Split,
@@ -97,13 +100,13 @@ async function sweepBack(
     : { chain: mirrored(chain), spectra: spectra.reverse(), lost, endsAtFirst: true };
 }
 
-/** With all its norm in the first core. An interpolation's bonds can be scaled in any way, which only rotations survive. */
+/** Makes the train right-orthogonal. An interpolation can be badly scaled, so this uses Jacobi rotations. */
 export async function orthogonalised(context: Context, chain: Chain): Promise<Sweep & { energy: number }> {
   const sweep = await sweepBack(context, byRotations, { chain, endsAtFirst: false });
   return { ...sweep, energy: dot(sweep.chain[0].data, sweep.chain[0].data) };
 }
 
-/** It keeps at most `bonds`. `lost` is a share of the train's norm. */
+/** Rounds the train to at most `bonds`. `lost` is the relative error of that. */
 export async function roundedTo(context: Context, train: Chain, bonds: number[]) {
   const whole = await orthogonalised(context, train);
   const { chain, lost } = await sweepBack(context, byRotations, whole, bonds.slice(0, train.length - 1));
@@ -111,8 +114,9 @@ export async function roundedTo(context: Context, train: Chain, bonds: number[])
 }
 
 /**
- * Trains that give up at most about `tolerance` of this one's norm, the smallest first. What two bonds lose is in
- * part the same, so each cut leaves room for another. A train `isOrthogonal` if all its norm lies in its last core.
+ * Roundings with a relative error of at most about `tolerance`, the smallest first. The errors of different bonds
+ * overlap, so truncation is repeated with the slack that remains. `isOrthogonal` means that the train is
+ * left-orthogonal.
  */
 export async function roundings(
   context: Context,

@@ -1,5 +1,5 @@
-// Draws entries by a train's leverage at one bond, so that what is rare in it is drawn as often as what is common. The
-// leverage of a whole design matrix would take the fourth power of the bonds.
+// Draws entries by a train's leverage scores at one bond, so that rare features are drawn as often as common ones. The
+// scores of a whole design matrix would cost the fourth power of the bonds.
 import { cumulative, pickIndex } from '../../linalg/discrete';
 import { dot, entryCount, range, rowRange, zeros } from '../../linalg/matrix';
 import type { Random } from '../../linalg/random';
@@ -15,7 +15,10 @@ const DRAWS = { mostWork: 2 ** 30, fewest: 64 };
 /** Bounds the memory of a chunk, which holds every index's row for each of its draws. */
 const COST_OF_HOLDING = 64;
 
-/** Draw j counts from the mode `cuts[j]` on. The cores are orthonormal from the right, so a product's norm is that of all its continuations. */
+/**
+ * Draw j gets its indices from mode `cuts[j]` on. The train is right-orthogonal, so a partial product's squared norm is
+ * its marginal probability.
+ */
 async function drawTails(context: Context, chain: Chain, cuts: Int32Array, random: Random): Promise<IndexColumns> {
   const drawn = emptyIndices(chain.length, cuts.length);
   let products = zeros(cuts.length, chain[1].left);

@@ -5,15 +5,15 @@ import { addInto, combine, dot, type Matrix, zeros } from '../../linalg/matrix';
 import { type Chain, gramOf } from '../../model/chain';
 import type { Problem } from '../problem';
 import type { Outcome } from '../results';
-import { Landscape, typicalCurvature } from './landscape';
+import { CpObjective, typicalCurvature } from './objective';
 import { narrowed, type Narrowed } from './narrowing';
 
 const INNER_SOLVE = { mostSteps: 25, tolerance: 1e-4 };
 const MOST_ATTEMPTS = 12;
-/** Relative to the typical curvature. Rescaling a component's factors changes nothing, so some damping must remain. */
+/** Relative to the typical curvature. CP's scaling indeterminacy makes JᵀJ singular, so the damping stays above 0. */
 const DAMPING = { first: 0.1, least: 1e-12 };
 
-/** Σₘ Γₙₘ ∘ crossings[m] for n = `mode`. The product rule, applied along the other modes, gives it in one walk. */
+/** Σₘ Γₙₘ ∘ crossings[m] for n = `mode`, accumulated in one loop over the other modes by the product rule. */
 function couplingOf(mode: number, factorGrams: readonly Matrix[], crossings: readonly Matrix[]): Matrix {
   const coupling = zeros(crossings[0].rows, crossings[0].cols);
   for (let at = 0; at < coupling.data.length; at++) {
@@ -31,8 +31,8 @@ function couplingOf(mode: number, factorGrams: readonly Matrix[], crossings: rea
 }
 
 /** v ↦ JᵀJ·v, by blocks. Block n is Vₙ·Γₙ + Aₙ·Σₘ Γₙₘ ∘ (VₘᵀAₘ), where each Γ leaves out the modes that it names. */
-function gaussNewtonProduct(landscape: Landscape, { chain, grams }: Narrowed['point']) {
-  const { kernels } = landscape.problem;
+function gaussNewtonProduct(objective: CpObjective, { chain, grams }: Narrowed['point']) {
+  const { kernels } = objective.problem;
   const factorGrams = chain.map((factor) => gramOf(kernels, factor));
   return (steps: Chain) => {
     const crossings = steps.map((step, mode) => kernels.crossProduct(step, chain[mode]));
@@ -42,22 +42,22 @@ function gaussNewtonProduct(landscape: Landscape, { chain, grams }: Narrowed['po
       return block;
     });
     const terms = steps.map((step, mode) => chain.with(mode, step));
-    return landscape.onObserved(chain, terms, blocks);
+    return objective.onObserved(chain, terms, blocks);
   };
 }
 
-/** Preconditioned conjugate gradients for the damped step. Also gives the fall of the objective that it predicts. */
+/** Solves for the damped step by preconditioned conjugate gradients, and predicts the objective's decrease. */
 async function dampedStep(
-  landscape: Landscape,
+  objective: CpObjective,
   { point, widen }: Narrowed,
   damping: number,
 ): Promise<{ step: Float64Array; predicted: number }> {
-  const times = gaussNewtonProduct(landscape, point);
-  const precondition = landscape.preconditioner(point, damping);
+  const times = gaussNewtonProduct(objective, point);
+  const precondition = objective.preconditioner(point, damping);
   const [image, preconditioned] = [0, 1].map(() => new Float64Array(point.gradient.length));
   async function timesDamped(direction: Float64Array): Promise<Float64Array> {
-    await landscape.problem.pacer.pause();
-    landscape.join(await times(landscape.split(direction, point.chain)), image);
+    await objective.problem.pacer.pause();
+    objective.join(await times(objective.split(direction, point.chain)), image);
     return combine(image, damping, direction, image);
   }
   const step = await conjugateGradients(timesDamped, combine(image, -1, point.gradient), {
@@ -68,16 +68,16 @@ async function dampedStep(
 }
 
 export function fitByGaussNewton(problem: Problem): Promise<Outcome<Chain>> {
-  const landscape = new Landscape(problem);
+  const objective = new CpObjective(problem);
   let damping = DAMPING.first;
-  return landscape.descend(async (point) => {
-    const narrow = narrowed(landscape, point);
+  return objective.descend(async (point) => {
+    const narrow = narrowed(objective, point);
     for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++, damping *= 6) {
-      const { step, predicted } = await dampedStep(landscape, narrow, damping * typicalCurvature(point));
-      const next = await landscape.evaluate(combine(point.position, 1, step));
+      const { step, predicted } = await dampedStep(objective, narrow, damping * typicalCurvature(point));
+      const next = await objective.evaluate(combine(point.position, 1, step));
       const gain = (point.objective - next.objective) / predicted;
       if (!(gain > 0 && predicted > 0)) continue;
-      // Nielsen's rule: less damping the better the prediction held.
+      // Nielsen's rule: the closer the gain ratio is to 1, the more the damping falls.
       damping = Math.max(DAMPING.least, damping * Math.max(1 / 3, 1 - (2 * gain - 1) ** 3));
       return next;
     }

@@ -1,23 +1,23 @@
-// Without gaps, every vector of a Gauss-Newton step's conjugate gradients has, in each mode, its columns in the span
-// of that mode's factor and gradient. So the step can be found in a basis of 2R rows, however long the mode is.
+// Without gaps, the columns of each mode's Gauss-Newton step lie in the span of that mode's factor and gradient. So
+// conjugate gradients can run in a subspace of dimension 2R, however long the mode is.
 import { type Matrix, sideBySide } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { asSlices } from '../../linalg/slices';
 import { orthonormalise } from '../subspace/orthonormal';
-import type { Landscape, Point } from './landscape';
+import type { CpObjective, Point } from './objective';
 
-/** A mode of up to this many rows for each component is not worth a basis. */
+/** A mode with at most this many rows per component is too short to gain from the projection. */
 const ROWS_PER_COMPONENT = 4;
 
 export interface Narrowed {
   point: Pick<Point, 'chain' | 'gradient' | 'grams'>;
-  /** A step from that point, in the factors' own rows. */
+  /** Maps a step in the subspace back to the full factors. */
   widen(step: Float64Array): Float64Array;
 }
 
-export function narrowed(landscape: Landscape, { chain, gradient, grams }: Point): Narrowed {
-  const { kernels, source } = landscape.problem;
-  const gradients = landscape.split(gradient);
+export function narrowed(objective: CpObjective, { chain, gradient, grams }: Point): Narrowed {
+  const { kernels, source } = objective.problem;
+  const gradients = objective.split(gradient);
   const bases = chain.map((factor, mode) =>
     source.gaps || factor.rows <= ROWS_PER_COMPONENT * factor.cols
       ? undefined
@@ -27,7 +27,7 @@ export function narrowed(landscape: Landscape, { chain, gradient, grams }: Point
   const short = chain.map((factor, mode) => (bases[mode] ? asSlices(narrow(factor, mode), factor) : factor));
   const widen = (part: Matrix, mode: number) => (bases[mode] ? kernels.multiply(bases[mode], part) : part);
   return {
-    point: { chain: short, gradient: landscape.join(gradients.map(narrow)), grams },
-    widen: (step) => landscape.join(landscape.split(step, short).map(widen)),
+    point: { chain: short, gradient: objective.join(gradients.map(narrow)), grams },
+    widen: (step) => objective.join(objective.split(step, short).map(widen)),
   };
 }

@@ -1,4 +1,4 @@
-// ALS while it makes headway, and Gauss-Newton once it crawls.
+// Runs ALS, and switches to Gauss-Newton once ALS stalls in a swamp.
 import { product, sum } from '../../linalg/matrix';
 import type { Chain } from '../../model/chain';
 import { type AlsOptions, exactAls } from '../als';
@@ -8,7 +8,10 @@ import type { Problem } from '../problem';
 import type { Outcome } from '../results';
 import { fitByGaussNewton } from './gauss-newton';
 
-/** A step's conjugate gradients cost about this many sweeps' work on the factors and the gaps. Below the last figure, all is quick. */
+/**
+ * A Gauss-Newton step costs about `factorSweeps` times a sweep's work on the factors, and may cost up to
+ * `mostDataSweeps` sweeps over the data. Fewer than `negligible` parameters or gaps are always affordable.
+ */
 const STEP = { factorSweeps: 75, mostDataSweeps: 20, negligible: 2 ** 14 };
 
 function canSwitch({ source: { shape, listed, gaps, stream }, settings, sliceShapes, constraints }: Problem): boolean {

@@ -1,4 +1,4 @@
-// Exchanges for CP, which gives up a component, and for rings and trains, which give up a direction of each bond.
+// Exchanges for chains. CP replaces its weakest component; a ring or a train, the weakest direction of each bond.
 import { symmetricEigen } from '../../linalg/eigen';
 import { firstColumns, product, range, transpose, withColumn } from '../../linalg/matrix';
 import { asSlices, padded, transposeSlices } from '../../linalg/slices';
@@ -11,10 +11,10 @@ import type { ChainFit, Problem } from '../problem';
 import type { Outcome } from '../results';
 import { withoutWeakest } from './components';
 import type { RankOne } from './missed-term';
-import { fitWithExchanges, USUAL_BAR } from './search';
+import { fitWithExchanges, USUAL_THRESHOLD } from './search';
 
-/** Sweeps can make much more of a CP component than it first seems to be. Where they are cheap, the bar is far lower. */
-const CHEAP = { bar: 0.05, upTo: 2 ** 22 };
+/** ALS can grow a CP component far beyond its first estimate, so cheap problems try much weaker terms. */
+const CHEAP = { threshold: 0.05, upTo: 2 ** 22 };
 
 /** The modes after which the chain has a bond: a train has none after its last. */
 const bondsOf = ({ kind, sliceShapes }: Problem) => range(0, sliceShapes.length - Number(kind === 'tt'));
@@ -36,7 +36,7 @@ function withComponent({ kernels, constraints }: Problem, chain: Chain, { vector
   });
 }
 
-/** Every bond grows by one to hold the term, and is then cut back to its strongest directions. */
+/** Adds the rank-1 term, which raises every bond by one, and then truncates each bond back by its SVD. */
 function withDirection(problem: Problem, chain: Chain, { vectors, weight }: RankOne): Chain {
   const { kernels, sliceShapes } = problem;
   const [bonds, next] = [bondsOf(problem), (mode: number) => (mode + 1) % chain.length];
@@ -81,7 +81,7 @@ export function fitChainWithExchanges(
         return transposeSlices(designRows(kernels, cores, mode, indices));
       },
     }),
-    barFor: (chain) => (isCheap ? CHEAP.bar : USUAL_BAR) * weakestEnergy(problem, chain),
+    thresholdFor: (chain) => (isCheap ? CHEAP.threshold : USUAL_THRESHOLD) * weakestEnergy(problem, chain),
     isSampled,
   });
 }

@@ -1,4 +1,4 @@
-// A CP model without its weakest component, whose work the others take over as far as they can.
+// Removes a CP model's weakest component, and refits the others to make up for it.
 import type { Kernels } from '../../backend/backend';
 import {
   addToDiagonal,
@@ -16,17 +16,17 @@ import { orthonormalisingGauge, pseudoInverse } from '../../linalg/whitening';
 import { type Chain, designModes, gramOf, innerProduct, subchainGram } from '../../model/chain';
 import { focusOn } from '../../model/gauge';
 
-/** Relative to a unit diagonal. It lets components that coincide stand in for each other. */
+/** Added to a unit diagonal, so that the Gram matrix of collinear components can be inverted. */
 const JITTER = 1e-10;
-/** The sweeps end when one leaves more than this share of the loss. */
+/** The refit stops when a sweep leaves more than `stalled` of the squared error. */
 const REFIT = { mostSweeps: 50, stalled: 0.97 };
 
-/** For a chain that has its scale in this mode. */
+/** The inverse Gram matrix of the design of `mode`. The other factors must have unit columns. */
 function inverseGram(kernels: Kernels, chain: Chain, mode: number): Matrix {
   return pseudoInverse(addToDiagonal(subchainGram(kernels, chain, designModes(chain.length, mode)), JITTER));
 }
 
-/** The one that is missed least, once the factor that can best make up for it is solved again. */
+/** The component whose removal raises the squared error least, if any one factor may then be solved for again. */
 function weakestComponent(kernels: Kernels, chain: Chain): number {
   const losses = [...chain.keys()].flatMap((mode) => {
     const focused = focusOn(kernels, chain, mode);
@@ -36,7 +36,10 @@ function weakestComponent(kernels: Kernels, chain: Chain): number {
   return losses.indexOf(Math.min(...losses)) % chain[0].cols;
 }
 
-/** The one with least energy outside the spans of the others. Of three that do the work of two, no one factor can spare any. */
+/**
+ * The component with the least energy outside the spans of the others. This finds three components that do the work of
+ * two, which `weakestComponent` misses because it refits only one factor.
+ */
 function mostDependentComponent(kernels: Kernels, chain: Chain): number {
   const grams = chain.map((factor): Matrix => gramOf(kernels, factor));
   const outside = grams.map((gram, mode) => {
@@ -49,7 +52,7 @@ function mostDependentComponent(kernels: Kernels, chain: Chain): number {
   return losses.indexOf(Math.min(...losses));
 }
 
-/** The other components, fitted to the target, and the energy that they lose of it. */
+/** Fits the remaining components to `target` by ALS. `loss` is the squared error that is left. */
 function refittedWithout(kernels: Kernels, target: Chain, energy: number, dropped: number) {
   const kept = range(0, target[0].cols).toSpliced(dropped, 1);
   let chain: Chain = target.map((factor) => asFactor(transpose(pickRows(transpose(factor), kept))));
@@ -68,8 +71,8 @@ function refittedWithout(kernels: Kernels, target: Chain, energy: number, droppe
 }
 
 /**
- * With the energy that is lost. A model of too high a rank can spread its data over all its components, so the rest
- * are fitted to the whole model, by sweeps within the spans of its factors.
+ * `loss` is the squared distance from the whole model. An overfactored model spreads the data over all its components,
+ * so the rest are refitted to it, by ALS within the column spaces of its factors.
  */
 export function withoutWeakest(kernels: Kernels, whole: Chain): { factors: Matrix[]; loss: number } {
   const energy = innerProduct(kernels, whole, whole);

@@ -9,7 +9,9 @@ import type { Task } from '../task';
 import { exactProducts, type Factored, sampledProducts } from './residual';
 import { worstEntries } from './worst-entries';
 
-/** Of the starts, the first few are single entries, the last few positive, and the others normal. */
+/**
+ * Of the power method's starts, `atEntries` are the largest residuals, `positive` are positive, and the rest normal.
+ */
 const CANDIDATES = { all: 12, atEntries: 3, positive: 2 };
 const MOST_ROUNDS = 8;
 
@@ -30,7 +32,7 @@ function firstVectors(length: number, pivots: number[], isNonnegative: boolean, 
   return matrix;
 }
 
-/** It keeps the signs that the constraints ask for. `round` tells apart the searches of one run. */
+/** The term is non-negative in the modes that must be. `round` gives each search of a run its own random numbers. */
 export async function missedTerm(task: Task, model: Factored, isSampled: boolean, round: number): Promise<RankOne> {
   const { kernels, pacer, source, settings } = task;
   const random = new Random(settings.seed, `missed term ${round}`);

@@ -1,4 +1,4 @@
-// A model's residual, as rank-1 terms see it. It is never formed, and it is 0 in the gaps.
+// MTTKRPs of a model's residual. The residual is never formed, and is 0 in the gaps.
 import { addInto, combine, difference, dot, type Matrix, scaled, transpose } from '../../linalg/matrix';
 import type { Random } from '../../linalg/random';
 import { type Chain, designRows } from '../../model/chain';
@@ -19,10 +19,10 @@ export interface Factored {
   design(factors: readonly Matrix[], mode: number, indices: IndexColumns): Matrix;
 }
 
-/** The residual's unfolding times the design of a CP model, whose components are the terms. */
+/** The residual's MTTKRP with the factors of `terms`, whose components are the candidate rank-1 terms. */
 export type ResidualProducts = (terms: Chain, mode: number) => Promise<Matrix>;
 
-/** Of the residual at the observed entries, or of the model at the missing ones, whichever the gaps list. */
+/** The MTTKRP over the listed entries: of the residual if they are the observed ones, and else of the model. */
 async function listedProducts(task: Task, { algebra }: Factored): Promise<ResidualProducts> {
   const { source, memo } = task;
   const { indices, mttkrpWith } = await memo.of(source, 'gaps', () => patternOfGaps(task, source));
@@ -45,7 +45,10 @@ export async function exactProducts(task: Task, model: Factored): Promise<Residu
   };
 }
 
-/** From fibers that are drawn by the terms' leverage. The model is taken on the same fibers, so its share cancels. */
+/**
+ * Estimates the MTTKRP on fibers drawn by leverage. The model is evaluated on the same fibers as the data, so only the
+ * residual adds sampling noise.
+ */
 export function sampledProducts(task: Task, model: Factored, random: Random): ResidualProducts {
   const { kernels, source, settings } = task;
   const { gaps, shape } = source;

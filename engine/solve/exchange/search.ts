@@ -1,5 +1,5 @@
-// Sweeps cannot find a component that no factor points towards. So a run that has converged looks for one in its
-// residual, exchanges it for the weakest part of its model, and sweeps again. It keeps the result if that is better.
+// Escapes local minima. ALS cannot find a component that is orthogonal to its factors. So a converged run fits a rank-1
+// term to its residual, puts that in place of its weakest component, and runs again. It keeps the better result.
 import type { Numbers } from '../../model/families/family';
 import { observedShare } from '../../tensor/withhold';
 import { AGREEMENT, agreesWith, overfits } from '../driver/restarts';
@@ -10,22 +10,22 @@ import { exactError } from '../terms/exact';
 import { missedTerm, type RankOne } from './missed-term';
 import type { Factored } from './residual';
 
-/** A term is worth a trial if it has this many times the energy of the model's weakest part. */
-export const USUAL_BAR = 2;
+/** A term is tried if its squared norm is this many times that of the model's weakest part. */
+export const USUAL_THRESHOLD = 2;
 
 /** What the search asks of a kind of model. */
 export interface Exchanger<Model> {
-  /** The run itself. */
+  /** Fits the model from its initialisation. */
   first(stage: Task): Promise<Outcome<Model>>;
-  /** Sweeps from the model that has this term in place of its weakest part. */
+  /** Fits it again, with this term in place of its weakest part. */
   retry(stage: Task, model: Model, term: RankOne): Promise<Outcome<Model>>;
   factored(model: Model): Factored;
   /** An exchange is tried only for a term with more energy than this. */
-  barFor(model: Model): number;
+  thresholdFor(model: Model): number;
   isSampled: boolean;
 }
 
-/** By the errors that the sweeps recorded, so that a run and its trials are measured alike. */
+/** Scores by the recorded errors, so that a run and its trials are measured in the same way. */
 function scoreOf(sweeps: readonly SweepErrors[], { error, fill }: Outcome): Score {
   const lowest = (name: 'relativeError' | 'objective') =>
     sweeps.reduce((low, sweep) => Math.min(low, sweep[name] ?? Infinity), Infinity);
@@ -42,25 +42,25 @@ export async function fitWithExchanges<Model extends Numbers>(
   const history: SweepErrors[] = [];
   const record = (sweep: SweepErrors) => (history.push(sweep), task.record(sweep));
   const run = { ...task, settings: { ...settings, exchange: false }, record };
-  // Sweeps alone are not expected to catch up with a run that took exchanges.
+  // A leader that has made exchanges must not cut this run short before it can make its own.
   let best = await exchanger.first({ ...run, leader: leader?.exchanges ? undefined : leader });
   let score = scoreOf(history, best);
-  // An earlier run has already looked from this minimum.
+  // An earlier run that ended at the same minimum has already searched this residual.
   const isKnown = () => leader?.converged && agreesWith(objectiveOf(leader), objectiveOf(score), exchanger.isSampled);
   const leastGain = source.energy === undefined ? AGREEMENT.sampled : AGREEMENT.exact;
-  // A sample of entries cannot tell whether a small event was found.
+  // A sampled error can miss a component that covers few entries, so trials are compared by the exact error.
   const measured = async (outcome: Outcome<Model>) =>
     exchanger.isSampled && source.energy !== undefined && outcome.error === undefined
       ? { ...outcome, error: await exactError(task, outcome.model) }
       : outcome;
 
   for (let round = 0; best.converged && score.error > AGREEMENT.exactFit && !isKnown(); round++) {
-    const [model, bar] = [exchanger.factored(best.model), exchanger.barFor(best.model)];
+    const [model, threshold] = [exchanger.factored(best.model), exchanger.thresholdFor(best.model)];
     const energy = source.energy === undefined ? model.algebra.energy(kernels) : source.energy / observedShare(source);
     // No term has more energy than the whole residual.
-    if (score.error ** 2 * energy <= bar) break;
+    if (score.error ** 2 * energy <= threshold) break;
     const term = await missedTerm(task, model, exchanger.isSampled, round);
-    if (!(term.weight ** 2 > bar)) break;
+    if (!(term.weight ** 2 > threshold)) break;
 
     const iterations = settings.iterations - history.length;
     if (iterations <= 0) return { ...best, converged: false };

@@ -1,4 +1,5 @@
-// An event in a few cells is all but orthogonal to random vectors, so the search also starts where the model is worst.
+// Finds the largest residuals. A component that covers few entries is nearly orthogonal to random vectors, so the power
+// method also starts at these entries.
 import { gather } from '../../backend/plain/fibers';
 import { combine, placeOfLargest, product, rowRange, transpose } from '../../linalg/matrix';
 import type { Random } from '../../linalg/random';
@@ -10,11 +11,11 @@ import { tupleAt } from '../../tensor/summits';
 import { probeIndices } from '../initialisations/probes';
 import type { Task } from '../task';
 
-/** Up to this many entries, every one is looked at. */
+/** A tensor with at most this many entries is scanned whole. */
 export const SCANNED_UP_TO = 2 ** 24;
 const LISTED_UP_TO = 2 ** 20;
 const PROBES = 2 ** 12;
-/** The entries are cut into at least this many stretches, of at most the second number of entries. Each gives one. */
+/** The entries are cut into at least `fewest` ranges of at most `longest` entries. Each gives its largest residual. */
 const STRETCHES = { fewest: 16, longest: 2 ** 15 };
 
 interface Miss {
@@ -55,7 +56,7 @@ async function scanSome(task: Task, model: Algebra, random: Random): Promise<Mis
   return misses;
 }
 
-/** At most `count` observed entries that the model misses by much, each from its own part of the tensor. */
+/** The indices of at most `count` large residuals, each from a different range of the entries. */
 export async function worstEntries(task: Task, model: Algebra, count: number, random: Random): Promise<number[][]> {
   const { storage, shape } = task.source;
   const isScanned = storage && product(shape) <= SCANNED_UP_TO;

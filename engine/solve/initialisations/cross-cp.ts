@@ -1,5 +1,5 @@
-// A greedy cross approximation. With many modes, a large entry nearly always belongs to one component alone, so the
-// fibers through it are that component's factors.
+// Initialises CP by greedy cross approximation. With many modes, one component nearly always dominates a large entry,
+// so the fibers through that entry (the pivot) approximate that component's factors.
 import { dot, identity, largestMagnitude, placeOfLargest, transpose } from '../../linalg/matrix';
 import type { Random } from '../../linalg/random';
 import { emptySlices } from '../../linalg/slices';

@@ -1,5 +1,5 @@
-// One pass of cross interpolation (Oseledets and Tyrtyshnikov 2010). A random train of many modes is all but
-// orthogonal to the data, so sampled solves from it would see only noise; this one is exact on data of its rank.
+// Initialises a ring or a train by one pass of TT-cross (Oseledets and Tyrtyshnikov 2010), which is exact on data of
+// the train's rank. With many modes, a random train is nearly orthogonal to the data, and sampled ALS cannot leave it.
 import { largestMagnitude, type Matrix, placeOfLargest, zeros } from '../../linalg/matrix';
 import type { Random } from '../../linalg/random';
 import { eliminate } from '../../linalg/skeleton';
@@ -11,26 +11,26 @@ import type { Problem, Start } from '../problem';
 import { NEGLIGIBLE, probeIndices } from './probes';
 
 const PROBES = 64;
-const EXTRA_MIXTURES = 4;
+const OVERSAMPLING = 4;
 
-/** Row (prefix, i) holds mixtures of the entries that begin so and end as the probes do. */
+/** A sketch of the unfolding. Row (prefix, i) holds the entries with those leading indices, times the test matrix. */
 async function sampleUnfolding(
   source: Source,
   mode: number,
   prefixes: number[][],
   probes: IndexColumns,
-  mixing: Matrix,
+  testMatrix: Matrix,
 ): Promise<Matrix> {
   const length = source.shape[mode];
-  const out = zeros(prefixes.length * length, mixing.cols);
+  const out = zeros(prefixes.length * length, testMatrix.cols);
   for (const [a, prefix] of prefixes.entries()) {
     const indices = probes.map((column, m) => (m < mode ? column.map(() => prefix[m]) : column));
-    out.data.set((await source.fiberProduct(mode, indices, mixing)).data, a * length * mixing.cols);
+    out.data.set((await source.fiberProduct(mode, indices, testMatrix)).data, a * length * testMatrix.cols);
   }
   return out;
 }
 
-/** Picks rows by complete pivoting, and gives every row as a combination of them. It uses up `samples`. */
+/** A row interpolative decomposition, by Gaussian elimination with complete pivoting. It overwrites `samples`. */
 function interpolateRows(samples: Matrix, count: number, random: Random): { pivots: number[]; combinations: Matrix } {
   const { rows, cols, data } = samples;
   const floor = NEGLIGIBLE * largestMagnitude(data);
@@ -52,7 +52,10 @@ function interpolateRows(samples: Matrix, count: number, random: Random): { pivo
   return { pivots, combinations };
 }
 
-/** The train's core in the corner of a ring's. What a ring has beyond it starts at random, except where it would spoil the train. */
+/**
+ * Embeds a train's core in a ring's larger one. Extra columns are random, and zeros in the extra rows keep the train's
+ * entries unchanged.
+ */
 function embed(unfolding: Matrix, length: number, shape: SliceShape, random: Random): Slices {
   const core = emptySlices(length, shape);
   const size = (largestMagnitude(unfolding.data) || 1) / Math.sqrt(length * shape.left);
@@ -75,8 +78,8 @@ export async function crossRingStart({ source, sliceShapes, pacer }: Problem, ra
   for (const [mode, length] of source.shape.entries()) {
     const isLast = mode === train.length - 1;
     const probes = probeIndices(source, PROBES + 2 * train[mode].right, random);
-    const mixing = random.normalMatrix(probes[0].length, isLast ? 1 : train[mode].right + EXTRA_MIXTURES);
-    const samples = await sampleUnfolding(source, mode, prefixes, probes, mixing);
+    const testMatrix = random.normalMatrix(probes[0].length, isLast ? 1 : train[mode].right + OVERSAMPLING);
+    const samples = await sampleUnfolding(source, mode, prefixes, probes, testMatrix);
     const { pivots, combinations } = isLast
       ? { pivots: [], combinations: samples }
       : interpolateRows(samples, train[mode].right, random);

@@ -11,7 +11,7 @@ import { DenseTensor, inCOrder } from '../../tensor/dense';
 import { keepsGauge } from '../als';
 import type { Problem, Start } from '../problem';
 
-/** The caller's own tensors may have any type and order. */
+/** A float64 copy in C order, since the caller's tensors may have any type and order. */
 export function inFloat64(
   part: unknown,
   order: number,
@@ -37,7 +37,7 @@ export function otherKindError(kind: ModelKind, init: Parameters): OptionError {
   return new OptionError('init', `must be a ${FAMILIES[kind].title} model; got ${given}`);
 }
 
-/** A copy of the model given as `init`, once it is known to suit the run. */
+/** Checks the kind, shape, rank and values of the model given as `init`, and returns a copy. */
 export function givenChain(
   init: Parameters,
   kind: ChainKind,
@@ -57,13 +57,13 @@ export function givenChain(
   return chain;
 }
 
-/** The caller's model, brought to the source's scale, all of which lies in the first mode that is not fixed. */
+/** Rescales the caller's model to the source's units, with its weights absorbed into the first free mode. */
 export function givenStart({ kernels, source, settings }: Problem, given: Chain): Start {
   const { chain, exponent } = withoutScale(given);
   const mode = settings.freeModes[0];
   const focused = keepsGauge(chain, settings) ? chain : focusOn(kernels, chain, mode);
   const data = focused[mode].data.map((value) => timesPowerOfTwo(value, exponent + Math.log2(source.scale)));
-  // A model many orders of magnitude too large is still a start, but squaring its entries would overflow.
+  // A model far too large would overflow when squared, so only its directions are used.
   const comparable = data.every((value) => Math.abs(value) < 1e140);
   return comparable
     ? { chain: focused.with(mode, { ...focused[mode], data }), fitted: true }

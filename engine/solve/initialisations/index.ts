@@ -28,7 +28,7 @@ function randomStart(draw: (random: Random, rows: number, cols: number) => Matri
 const normalStart = randomStart((random, rows, cols) => random.normalMatrix(rows, cols));
 const uniformStart = randomStart((random, rows, cols) => ({ rows, cols, data: random.uniforms(rows * cols) }));
 
-/** The SVD leaves zeros in the bonds that it cannot fill, which ALS would never leave. */
+/** The SVD fills unused bond dimensions with zeros. ALS cannot move those, so they get noise of this relative size. */
 const SVD_PADDING = 1e-9;
 
 function svdStart(randomised: boolean): Initialisation['make'] {
@@ -65,7 +65,7 @@ export function chainStartsFor(kind: ChainKind): Initialisation[] {
   return INITIALISATIONS.filter((start: Initialisation) => start.models.includes(kind));
 }
 
-/** The first model: the caller's, or a named start's. */
+/** The initial model: the caller's own, or the result of the named initialisation. */
 export async function makeStart(problem: Problem, init: ChainStartName | Chain): Promise<Start> {
   const [{ seed }, { constraints }] = [problem.settings, problem];
   const start =
@@ -73,7 +73,7 @@ export async function makeStart(problem: Problem, init: ChainStartName | Chain):
       ? await INITIALISATIONS.find(({ name }) => name === init)!.make(problem, new Random(seed, 'start'))
       : givenStart(problem, init);
   const nonnegative = nonnegativeModesOf(constraints);
-  // Only a start that keeps the constraints may end as the model.
+  // An initial model that may break a constraint is not marked `fitted`, so it cannot be returned as the result.
   const isAllowed =
     constraints.flat().every(({ isRowWise }) => isRowWise) &&
     nonnegative.every((mode) => start.chain[mode].data.every((value) => value >= 0));

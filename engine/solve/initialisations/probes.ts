@@ -3,12 +3,15 @@ import { concatenateIndices, type IndexColumns, uniformIndices } from '../../ten
 import type { Source } from '../../tensor/source';
 import { aroundSummits } from '../../tensor/summits';
 
-/** Entries to look at first: `count` uniform ones, and as many by energy or around the peaks, which find spikes that the others miss. */
+/**
+ * Samples `count` entries uniformly, and as many again by their squares or around a function's local maxima, since a
+ * uniform sample misses spikes.
+ */
 export function probeIndices(source: Source, count: number, random: Random): IndexColumns {
   const heavy = source.drawByEnergy ? [source.drawByEnergy(count, random)] : [];
   if (source.summits) heavy.push(aroundSummits(source.summits, count, random).drawn);
   return concatenateIndices([uniformIndices(source.shape, count, random), ...heavy]);
 }
 
-/** A residual this far below the data is rounding, and shows nothing more of it. */
+/** A residual below this share of the data is rounding error. */
 export const NEGLIGIBLE = 1e-10;

@@ -1,4 +1,4 @@
-// The randomised range finder of Larsen and Kolda (2020), on a sample of the fibers. The paper's section 5.3 mixes all.
+// The randomised range finder of Larsen and Kolda (2020), on a sample of the fibers. The paper's section 5.3 uses all.
 import type { Kernels } from '../../backend/backend';
 import { largestMagnitude, type Matrix, scaled } from '../../linalg/matrix';
 import type { Random } from '../../linalg/random';
@@ -9,7 +9,7 @@ import { probeIndices } from './probes';
 import { covarianceProduct } from './refine-range';
 import { withoutGaps } from './without-gaps';
 
-/** Relative to the mixtures. It keeps directions that the sampled fibers lack within ALS's reach. */
+/** Noise of this relative size lets ALS reach directions that the sampled fibers lack. */
 const JITTER = 1e-5;
 const LONG_RING = 5;
 const POWER_STEPS = 8;
@@ -32,16 +32,16 @@ export async function rangeStart(
   const probes = probeIndices(source, 128 + 4 * Math.max(...sliceShapes.map(widthOf)), random);
   const chain = [];
   for (const [mode, shape] of sliceShapes.entries()) {
-    const mixing = random.normalMatrix(probes[0].length, widthOf(shape));
-    let mixed = withJitter(await source.fiberProduct(mode, probes, mixing), random);
+    const testMatrix = random.normalMatrix(probes[0].length, widthOf(shape));
+    let mixed = withJitter(await source.fiberProduct(mode, probes, testMatrix), random);
     const isTall = mixed.rows >= mixed.cols;
     const refine = source.scarce && isTall && covarianceProduct(source.scarce, source.shape, mode);
     for (let step = 0; refine && step < POWER_STEPS; step++) {
       mixed = withJitter(refine(orthonormalColumns(kernels, mixed)), random);
       await pacer.pause();
     }
-    // Left as they are, the columns would all follow the strongest component. A long ring needs that very emphasis:
-    // with equal columns, the path through a spike would be one among exponentially many.
+    // Without orthonormalisation, every column follows the dominant component. A long ring needs that bias: with equal
+    // columns, the product of slices that reaches a spike is one among exponentially many.
     const evened = isTall && (shape.diagonal || sliceShapes.length < LONG_RING);
     chain.push(asSlices(evened ? orthonormalColumns(kernels, mixed) : mixed, shape));
   }

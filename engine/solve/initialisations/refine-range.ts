@@ -1,13 +1,12 @@
-// When most entries are missing, a few mixtures of fibers are mostly holes. Power iterations over all the observed
-// entries sharpen them.
+// When most entries are missing, a sample of fibers holds little data. Power iterations over all the observed entries
+// then improve the range finder's basis.
 import { columnSums, type Matrix, product, zeros } from '../../linalg/matrix';
 import { distinctIndices } from '../../tensor/indices';
 import type { FilledSource } from './without-gaps';
 
 /**
- * Multiplies by the mode's unfolding times its transpose, which is taken as the mean plus the observed deviations from
- * it. A deviation meets itself whenever it is observed, but meets another only if both are, so the diagonal is scaled
- * down by the observed share.
+ * Multiplies by X·Xᵀ, where the unfolding X is the mean plus the observed deviations from it. With an observed share p,
+ * a diagonal term is seen with probability p and any other with p², so the diagonal is multiplied by p.
  */
 export function covarianceProduct(
   { observed: { indices, values }, mean }: Required<FilledSource>['scarce'],

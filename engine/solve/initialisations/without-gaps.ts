@@ -1,4 +1,4 @@
-// A start that read gaps as zero would take a missing block for a component. Here they hold the data's mean.
+// Imputes the mean for initialisations. Reading gaps as zero would make a missing block look like a component.
 import { columnSums, sum, zeros } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { uniformIndices } from '../../tensor/indices';
@@ -9,7 +9,7 @@ import { observedShare } from '../../tensor/withhold';
 const MEAN_PROBES = 2 ** 12;
 const MOST_LISTED = 2 ** 22;
 
-/** Entries and fibers alone. `scarce` is present where most entries are missing, and few enough are left to list. */
+/** It gives only entries and fibers. `scarce` lists the observed entries, if they are the minority and few enough. */
 export type FilledSource = Source & { scarce?: { observed: Coordinates; mean: number } };
 
 async function observedEntries({ gaps, entries }: Source): Promise<Coordinates | undefined> {
@@ -30,7 +30,7 @@ export async function withoutGaps(source: Source): Promise<FilledSource> {
   const observed = await observedEntries(source);
   const values = observed?.values ?? (await someValues(source));
   const mean = sum(values) / values.length || 0;
-  // Where few entries are observed, each stands for the missing ones too, or the mean would drown them.
+  // If most entries are missing, deviations from the mean are divided by the observed share, to keep them unbiased.
   const stretch = gaps.listsObserved ? 1 / observedShare(source) : 1;
   return {
     kind: 'computed',

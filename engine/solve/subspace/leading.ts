@@ -7,18 +7,18 @@ import type { Context } from '../../tensor/source';
 import { orthonormalise } from './orthonormal';
 import { type Columns, type Covariance, covarianceOf } from './unfolding';
 
-/** Orthonormal columns, and the squared norm of the matrix that each captures, descending. */
+/** Left singular vectors, and their squared singular values in descending order. */
 export interface Subspace {
   basis: Matrix;
   energies: number[];
 }
 
-/** Up to this many rows, the whole eigenproblem is quicker than iterating until it has settled. */
+/** Up to this many rows, a full eigendecomposition is faster than subspace iteration. */
 const SOLVED_WHOLE_UP_TO = 200;
 const OVERSAMPLING = 10;
 const MOST_ITERATIONS = 200;
 const SETTLED = { single: 1e-8, double: 1e-12 };
-/** A·Aᵀ is formed if it has at most this many times as many columns as would be iterated on. */
+/** A·Aᵀ is formed explicitly if its size is at most this multiple of the iterated subspace's dimension. */
 const FORMED_UP_TO = { exact: 8, randomised: 3 };
 
 function rayleighRitz(kernels: Kernels, projected: Matrix, basis?: Matrix): Subspace {
@@ -30,8 +30,9 @@ function rayleighRitz(kernels: Kernels, projected: Matrix, basis?: Matrix): Subs
 }
 
 /**
- * At least `count` directions, as far as there are that many. The iteration runs until their energy has settled, or
- * takes only the given power steps of a range finder (Halko, Martinsson and Tropp 2011, algorithm 4.4).
+ * At least `count` singular vectors, if the matrix has that many. Without `powerSteps`, it iterates until their
+ * singular values converge. With it, this is the randomised range finder (Halko, Martinsson and Tropp 2011, algorithm
+ * 4.4).
  */
 export async function leadingSubspace(
   context: Context,
@@ -65,10 +66,12 @@ export async function leadingSubspace(
   }
 }
 
-/** Below this share of the largest, float32 rounding of A·Aᵀ would turn a direction. */
+/** Rounding A·Aᵀ to float32 perturbs an eigenvector whose eigenvalue is below this share of the largest. */
 const SINGLE_FLOOR = 1e-5;
 
-/** The same for these columns. It is found in float32 where they allow that, and again in float64 if that was too coarse. */
+/**
+ * `leadingSubspace` for a matrix given by its columns. A float32 result that is too coarse is recomputed in float64.
+ */
 export async function leadingOfColumns(
   context: Context,
   columns: Columns,

@@ -3,13 +3,13 @@ import { diagonalOf, largestMagnitude, type Matrix, rowRange, scaleRows, zeros }
 import { Random } from '../../linalg/random';
 import { orthonormalisingGauge, whitening } from '../../linalg/whitening';
 
-/** A whitening that stretches unit columns by less than this leaves them orthonormal to about 1e-12. */
+/** If no entry of the whitening matrix is larger than this, one pass leaves the columns orthonormal to about 1e-12. */
 const WELL_CONDITIONED = 50;
 
-/** A Gram matrix hides directions below 1e-7 of the largest. Each pass with a shifted one brings out that much more. */
+/** A Gram matrix loses singular values below 1e-7 of the largest. Each shifted Cholesky pass recovers 7 more digits. */
 const SHIFTED_PASSES = 2;
 
-/** The product with a matrix that is no wider than tall, over the first: a long factor can be the largest array of a run. */
+/** Overwrites `matrix` with `matrix` · `other`, which must be no wider. A long factor can be a run's largest array. */
 export function multiplyInPlace(kernels: Kernels, matrix: Matrix, other: Matrix): Matrix {
   const { rows, data } = matrix;
   const { cols } = other;
@@ -24,14 +24,14 @@ export function multiplyInPlace(kernels: Kernels, matrix: Matrix, other: Matrix)
 }
 
 /**
- * Makes the columns of a tall matrix orthonormal, in place, by Cholesky QR, repeated until it has been accurate.
- * Columns that add nothing to the others give way to random directions.
+ * Orthonormalises the columns of a tall matrix in place, by repeated Cholesky QR. Linearly dependent columns are
+ * replaced by random ones.
  */
 export function orthonormalise(kernels: Kernels, matrix: Matrix, random: Random): Matrix {
   const { rows, cols, data } = matrix;
   for (let pass = 0; ; pass++) {
     const gram = kernels.crossProduct(matrix, matrix);
-    // Slightly descending norms keep orthogonal columns in their order, where rounding would choose the pivots.
+    // Slightly descending norms keep the pivoted Cholesky from reordering columns that are already orthogonal.
     const inverses = diagonalOf(gram).map((square, k) => (square > 1e-290 ? square ** -0.5 / (1 + 1e-6 * k) : 0));
     const cosines = gram.data.map((value, at) => value * inverses[at % cols] * inverses[Math.floor(at / cols)]);
     if (!cosines.every(Number.isFinite) || cols > rows) throw new RangeError('these columns cannot be orthonormal');

@@ -1,31 +1,31 @@
-// A matrix that is given by its columns, and its products with its own transpose.
+// Products with an unfolding A, which is never formed: its columns are fibers that are read in place.
 import { fiberRange, type Fibers, type Kernels, rowsAsFibers } from '../../backend/backend';
 import { gatherInto } from '../../backend/plain/fibers';
 import { addInto, identity, type Matrix, product, rowRange, zeros } from '../../linalg/matrix';
 import type { Block } from '../../tensor/block';
 import { type Context, fiberCost, inChunks } from '../../tensor/source';
 
-/** For a matrix A with `size` rows. */
+/** The Gram matrix A·Aᵀ as an operator, for a matrix A with `size` rows. */
 export interface Covariance {
   readonly size: number;
   /** A·Aᵀ·V. */
   times(basis: Matrix): Promise<Matrix>;
-  /** A·Aᵀ, where forming it is worth while for few rows. */
+  /** Forms A·Aᵀ, which pays if A has few rows. */
   whole?(): Promise<Matrix>;
   /** Whether any product so far was rounded to float32. */
   wasSingle?(): boolean;
 }
 
-/** Goes through the columns a few at a time, each part with its weights if it has any. `cost` is that of one column. */
+/** Visits the columns in batches, with their weights if they have any. `cost` is the work for one column. */
 export type Columns = (cost: number, visit: (part: Fibers, weights?: Float64Array) => void) => Promise<void>;
 
-/** The rows of the matrix that has these evenly spaced columns. */
+/** The transpose of a matrix whose columns are evenly spaced in memory. */
 export function transposed(columns: Fibers): Fibers {
   const { starts, stride, count, length } = columns;
   return { ...columns, starts: stride, stride: starts as number, count: length, length: count };
 }
 
-/** The kernels are fastest along whatever is contiguous. */
+/** Whether the rows are contiguous and the columns are not. The kernels are then faster on the transpose. */
 const liesAcross = ({ starts, stride }: Fibers) => starts === 1 && stride > 1;
 
 /** Writes Aᵀ·V, for the matrix A with these columns. */
@@ -35,7 +35,7 @@ function writeDots(kernels: Kernels, columns: Fibers, basis: Matrix, out: Matrix
 }
 
 /** Adds A·W to `sum`. */
-function addMixtures(kernels: Kernels, columns: Fibers, coefficients: Matrix, sum: Matrix): void {
+function addProduct(kernels: Kernels, columns: Fibers, coefficients: Matrix, sum: Matrix): void {
   if (!liesAcross(columns)) return kernels.fiberProduct(columns, coefficients, sum);
   const part = zeros(sum.rows, sum.cols);
   kernels.fiberDots(transposed(columns), coefficients, part);
@@ -61,10 +61,10 @@ export function columnsIn(context: Context, columns: Fibers, weights?: Float64Ar
     );
 }
 
-/** From this many adjacent columns on, a slab is worth a call of its own. */
+/** A slab with at least this many adjacent columns is large enough for a kernel call of its own. */
 const WIDE_SLAB = 256;
 
-/** The fibers along one mode of a block. A slab of that mode and all faster ones is read at once. */
+/** The columns of a block's unfolding. A slab, which spans this mode and all that vary faster, is read at once. */
 export function columnsOfMode(context: Context, { shape, storage }: Block, mode: number): Columns {
   const [outer, length, inner] = [product(shape.slice(0, mode)), shape[mode], product(shape.slice(mode + 1))];
   return async (cost, visit) => {
@@ -80,17 +80,17 @@ export function columnsOfMode(context: Context, { shape, storage }: Block, mode:
   };
 }
 
-/** The kernels gather scattered entries so much faster than JavaScript that, up to this length, a product with the identity wins. */
+/** Strided fibers up to this length are copied faster by a native product with the identity than by a loop. */
 export const LONGEST_MULTIPLIED_OUT = 256;
 
-/** Writes one row for each column. */
+/** Copies each column into a row of `copy`. */
 export function copyColumns(kernels: Kernels, columns: Fibers, copy: Matrix): void {
   if (columns.stride === 1 || columns.length > LONGEST_MULTIPLIED_OUT) return gatherInto(columns, copy.data);
   copy.data.fill(0);
   writeDots(kernels, columns, identity(columns.length), copy);
 }
 
-/** With `single` false, the products are float64 whatever the columns allow. */
+/** If `single` is false, the products use float64 even where the data allows float32. */
 export function covarianceOf({ kernels }: Context, columns: Columns, size: number, single = true): Covariance {
   let wasSingle = false;
   function allowed(part: Fibers): Fibers {
@@ -108,7 +108,7 @@ export function covarianceOf({ kernels }: Context, columns: Columns, size: numbe
         writeDots(kernels, part, basis, dots);
         const squares = weights?.map((weight) => weight * weight);
         if (squares) kernels.scaleRows(dots, squares);
-        addMixtures(kernels, part, dots, sum);
+        addProduct(kernels, part, dots, sum);
       });
       return sum;
     },

@@ -3,7 +3,7 @@ import { combine } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import type { Algebra } from '../../model/families/family';
 import { aroundSummits, climb, fiberIndices, type Summit, tupleAt } from '../../tensor/summits';
-import { Scouts } from '../cross/scouts';
+import { TestPoints } from '../cross/test-points';
 import type { Task } from '../task';
 import type { EntrySample, Guide } from './entry-sample';
 
@@ -35,14 +35,14 @@ export function climbResidual(
 
 export const RESIDUAL_SEARCH = { climbs: 2, rounds: 2 };
 
-const SCOUTS = 2 ** 11;
+const TEST_POINTS = 2 ** 11;
 
-/** Draws around the largest residuals that can be reached from the worst entries of the sample, and of some scouts. */
+/** Draws around the largest residuals that can be reached from the worst entries of the sample, and of some test points. */
 export async function residualGuide(task: Task, model: Algebra, sample: EntrySample): Promise<Guide> {
   const { kernels, source, settings } = task;
-  const scouts = new Scouts(source.shape, new Random(settings.seed, 'scouts'));
+  const testPoints = new TestPoints(source.shape, new Random(settings.seed, 'scouts'));
   const peaks = (source.summits ?? []).map(({ index }) => index);
-  const indices = scouts.mixed((at) => model.entries(kernels, at), { heads: [], tails: [] }, peaks, SCOUTS);
+  const indices = testPoints.mixed((at) => model.entries(kernels, at), { heads: [], tails: [] }, peaks, TEST_POINTS);
   const summits: Summit[] = [];
   for (const known of [sample, { indices, values: await source.entries(indices) }])
     for (const start of worstEntries(task, model, known, RESIDUAL_SEARCH.climbs))

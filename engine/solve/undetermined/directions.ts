@@ -1,6 +1,7 @@
-// Changes of all parts together that move the gaps, and hardly the observed entries: the scale between two blocks that
-// share too few entries, say. For the Jacobian J and any change z, a fill's variance is at least σ²(Jz)ₑ² over the sum
-// of (Jz)² at the observed entries. So the search may be rough, and use a sample: what it finds is checked on them all.
+// Finds directions in parameter space that change the gaps but hardly the observed entries, such as the relative scale
+// of two blocks that barely overlap. For the Jacobian J and any direction z, the variance of fill e is at least
+// σ²(Jz)ₑ² over the sum of (Jz)² at the observed entries. Any z gives a valid bound, so the search can be rough and use
+// a sample.
 import { conjugateGradients } from '../../linalg/conjugate-gradients';
 import { addInto, addToDiagonal, columnSums, combine, dot, type Matrix, sum, zeros } from '../../linalg/matrix';
 import { multiplyByTranspose } from '../../linalg/multiply';
@@ -16,7 +17,7 @@ import type { Listing } from './pattern';
 import { eachListedGram, type Noise, PRIOR_VARIANCE } from './slices';
 
 const SEARCH = { changes: 4, mostSteps: 100, tolerance: 1e-4, mostNumbers: 2 ** 24 };
-/** The first change must come this near to the limit for the others to be sought. */
+/** Further directions are sought only if the first one reaches this share of the limit on the variance. */
 const SUSPICION = 0.1;
 const ROUNDING = 1e-13;
 
@@ -32,21 +33,21 @@ export interface Evidence {
   noise: Noise;
 }
 
-/** A change holds each part's numbers, one part after another, and then the core's. */
+/** Splits a direction into one block for each mode, and a last one for Tucker's core. */
 function blocksOf({ parts, core }: Evidence, change?: Float64Array): { change: Float64Array; blocks: Float64Array[] } {
   const sizes = [...parts.map(({ rows }) => rows.data.length), core?.energies.length ?? 0];
   const all = change ?? new Float64Array(sum(sizes));
   return { change: all, blocks: sizes.map((size, at) => all.subarray(sum(sizes.slice(0, at))).subarray(0, size)) };
 }
 
-/** Models whose sum is the effect of a change. */
+/** J·z as a sum of models, one for each block of z. */
 function termsOf(evidence: Evidence, change: Float64Array): Algebra[] {
   const [{ parts, core }, { blocks }] = [evidence, blocksOf(evidence, change)];
   const terms = parts.map((part, at) => part.with({ ...part.rows, data: blocks[at] }));
   return core ? [...terms, core.with(blocks.at(-1)!)] : terms;
 }
 
-/** The effect of each change at some entries, in a row. */
+/** J·z at some entries, with one row for each direction z. */
 async function effectsAt(context: Context, changes: Algebra[][], indices: IndexColumns): Promise<Matrix> {
   const effects = zeros(changes.length, indices[0].length);
   for (const [at, terms] of changes.entries())
@@ -92,7 +93,7 @@ function jacobianAt({ kernels }: Context, evidence: Evidence, indices: IndexColu
   };
 }
 
-/** Solves each row's own normal equations, as a sweep would. */
+/** The block Jacobi preconditioner: it solves each row's normal equations, as ALS does. */
 async function preconditioner(
   context: Context,
   evidence: Evidence,
@@ -115,7 +116,7 @@ async function preconditioner(
   };
 }
 
-/** For each pair of changes, the sum of the products of their effects over every observed entry. */
+/** The Gram matrix of the vectors J·z, over every observed entry. */
 async function observedGram(context: Context, listing: Listing, changes: Algebra[][]): Promise<Matrix> {
   const count = changes.length;
   const listed = zeros(count, count);
@@ -135,17 +136,17 @@ async function observedGram(context: Context, listing: Listing, changes: Algebra
 /** For each of some gaps, 1 if it is undetermined. */
 export type GapTest = (gaps: IndexColumns) => Promise<Uint8Array>;
 
-/** Tells the gaps whose variance is sure to pass the limit. Undefined if no change was found that comes near it. */
+/** Tests for gaps whose variance certainly exceeds the limit. Undefined if no direction comes near that. */
 export async function movedFreely(context: Context, evidence: Evidence, random: Random): Promise<GapTest | undefined> {
   const { parts, listing, observed, share, gaps, noise } = evidence;
   const rowCount = Math.max(observed[0].length, gaps[0].length, blocksOf(evidence).change.length);
   if (gaps[0].length === 0 || rowCount * sum(parts.map(({ rows }) => rows.cols)) > SEARCH.mostNumbers) return undefined;
-  // A change may move every row at once, each as far as it could move alone.
+  // The prior lets all rows change at once, each as much as it could alone.
   const ridge = noise.variance / PRIOR_VARIANCE / sum(parts.map(({ rows }) => rows.rows));
   const [onObserved, onGaps] = [observed, gaps].map((indices) => jacobianAt(context, evidence, indices));
   const precondition = await preconditioner(context, evidence, noise.variance / PRIOR_VARIANCE);
   const times = (change: Float64Array) => combine(onObserved.adjoint(onObserved.times(change)), share * ridge, change);
-  // The change that follows a random push on the gaps at the least cost to the observed entries.
+  // Solves (JᵀJ + ridge)·z = Jᵀg, with J at the observed entries on the left, and a random g at the gaps on the right.
   const paced = async (change: Float64Array) => (await context.pacer.pause(), times(change));
   const search = () =>
     conjugateGradients(paced, onGaps.adjoint(random.normalMatrix(1, gaps[0].length).data), { ...SEARCH, precondition });

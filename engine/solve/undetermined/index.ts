@@ -18,7 +18,7 @@ import { type Noise, sliceVariances } from './slices';
 
 /** A fill is undetermined if its standard error passes both: a share of the data's spread, and a multiple of the noise. */
 const LIMIT = { ofSpread: 0.25, ofNoise: 3 };
-/** Even an exact fit is taken to be off by this share of the spread, and any data to spread by this share of its size. */
+/** Lower bounds: on the noise as a share of the data's spread, and on the spread as a share of the data's magnitude. */
 const LEAST = { noise: 1e-3, spread: 1e-3 };
 const EXACT: Noise = { variance: LEAST.noise ** 2, limit: LIMIT.ofSpread ** 2 };
 /** Up to this share of scattered gaps pass the limit by chance, where few entries are observed. */
@@ -31,7 +31,7 @@ export interface UndeterminedGaps {
   isEstimate: boolean;
   /** For each mode, the indices that have too little observed. All their gaps are undetermined. */
   slices: number[][];
-  /** How many lie elsewhere, where the model's parts can change together. */
+  /** How many lie outside those slices, and are undetermined because several modes can change together. */
   elsewhere: number;
   among: GapTest;
 }
@@ -55,7 +55,10 @@ function noiseOf({ report }: ModelRecord, { gaps, energy }: Source, values: Floa
   return { variance, limit: Math.max(LIMIT.ofSpread ** 2 * spread, LIMIT.ofNoise ** 2 * variance) };
 }
 
-/** The worst mode goes first, and its slices are then left out, lest their wild rows be held against the other modes. */
+/**
+ * Finds slices with too few observations. The worst mode goes first, and its poor rows are then zeroed, so that their
+ * arbitrary values do not inflate the variances of the other modes.
+ */
 async function poorSlices(
   context: Context,
   listing: Listing,
@@ -92,7 +95,7 @@ async function gapsInSlices({ listsObserved, batches }: Listing, shape: readonly
     : listed;
 }
 
-/** Tests for the gaps that all modes together leave open. */
+/** Tests for the gaps that are undetermined because several modes can change together. */
 async function freeChanges(
   context: Context,
   evidence: Evidence,
@@ -102,13 +105,16 @@ async function freeChanges(
   const ofModel = await movedFreely(context, evidence, random);
   if (!ofModel) return [];
   const isCommon = sum(await ofModel(evidence.gaps)) >= RARE * evidence.gaps[0].length;
-  // Any model can scale its slices. A gap that this changes in a model of ones is open, even if the fit is zero there.
+  // The search is repeated on a model of ones, to find gaps that are undetermined where the fit happens to be zero.
   const parts = evidence.parts.map(({ mode }) => modePart(context.kernels, chainAlgebra(shape.map(ones)), mode));
   const ofPattern = await movedFreely(context, { ...evidence, parts, core: undefined, noise: EXACT }, random);
   return [...(isCommon ? [ofModel] : []), ...(ofPattern ? [ofPattern] : [])];
 }
 
-/** For a source with gaps, opened whole, to which the model was fitted. The same data always gives the same answer. */
+/**
+ * The source must have gaps, be opened whole, and be the data that the model was fitted to. The result is
+ * deterministic.
+ */
 export async function undeterminedGapsOf(
   context: Context,
   record: ModelRecord,
@@ -116,7 +122,7 @@ export async function undeterminedGapsOf(
 ): Promise<UndeterminedGaps> {
   const [{ report }, { shape }, { missing, observed }] = [record, source, source.gaps!];
   const [model, random] = [algebraOf(record).times(source.scale), new Random(0, 'undetermined gaps')];
-  // A fixed mode is known, and a smooth one takes what it lacks from its neighbours.
+  // Fixed modes are known, and smooth ones interpolate their gaps, so neither is checked.
   const modes = range(0, shape.length).filter((mode) => !report.fixedModes?.includes(mode) && !report.smooth?.[mode]);
   const listing = await listingOf(context, source);
   const wanted = Math.max(SAMPLE.entries, SAMPLE.perParameter * parameterCount(report.model, report.rank, shape));
@@ -165,7 +171,7 @@ export async function withGapsJudged(context: Context, record: ModelRecord, sour
   if (found.count > 0) {
     const advice =
       "the model's values there mean nothing, no error that is reported covers them, and fill leaves them missing";
-    // It follows the count of the gaps, so that the verdict on the search stays last.
+    // This warning goes right after the count of missing entries, so that the warning about the search stays last.
     const place = 1 + report.warnings.findIndex((warning) => / (is|are) missing; /.test(warning));
     report.warnings = report.warnings.toSpliced(place, 0, `${undeterminedText(record.modes, found)}; ${advice}`);
   }

@@ -1,4 +1,4 @@
-// A model is linear in each of its parts. A small change of all of them changes its entries by the sum of their effects.
+// The Jacobian of a model, by blocks. A model is linear in each factor or core, so each block is a design matrix.
 import type { Kernels } from '../../backend/backend';
 import { type Matrix, pickRows, product, range, scaleRows, transpose } from '../../linalg/matrix';
 import { asSlices, opposite, transposeSlices } from '../../linalg/slices';
@@ -11,13 +11,13 @@ import { multiplyModes } from '../../tensor/block';
 import type { IndexColumns } from '../../tensor/indices';
 
 /**
- * One mode's factor or core. An entry is the dot product of its index's row and a row of the design. Each column is in
- * units of its own root mean square, so a component that has vanished has no effect, however freely it may move.
+ * One mode's factor or core. An entry is the dot product of its index's row and a row of the design. Each column is
+ * divided by its root mean square, so a component that has vanished adds no variance.
  */
 export interface ModePart {
   mode: number;
   rows: Matrix;
-  /** Of the whole design. */
+  /** The Gram matrix of the whole design. */
   gram(): Matrix;
   designAt(indices: IndexColumns): Matrix;
   /** The model with other rows. A Tucker model's factors are then no longer orthonormal. */
@@ -26,7 +26,7 @@ export interface ModePart {
 
 /** Tucker's core, likewise with each number in units of its usual size. */
 export interface CorePart {
-  /** The sum of squares, over all entries, of each number's effect. */
+  /** The squared norm of each core entry's column of the Jacobian. */
   energies: Float64Array;
   with(core: Float64Array): Algebra;
   /** From one number for each tuple back to a core: the adjoint of `with`. */
@@ -80,7 +80,7 @@ const tuckerPart = (kernels: Kernels, { core, factors }: Tucker, mode: number): 
   with: (rows) => tuckerAlgebra({ core, factors: factors.with(mode, rows) }),
 });
 
-/** A number's usual size follows the shares that its slices have of the core. */
+/** A core entry's usual size is estimated from the norms of the slices that it lies in. */
 export function corePart(kernels: Kernels, { numbers }: Algebra): CorePart | undefined {
   if (!('core' in numbers)) return undefined;
   const [{ core, factors }, ranks] = [numbers, ranksOf(numbers)];

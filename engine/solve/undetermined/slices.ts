@@ -17,11 +17,11 @@ import { countingSort, moveIndices } from '../../tensor/sparse/coordinates';
 import type { ModePart } from './linearised';
 import { type Listing, tuplesWhere } from './pattern';
 
-/** What is known of the errors, as variances on the source's scale. */
+/** Variances, on the source's scale. */
 export interface Noise {
-  /** Of an observed entry. */
+  /** The variance of the noise in an observed entry. */
   variance: number;
-  /** Of a fill, above which it counts as undetermined. */
+  /** A fill with more variance than this is undetermined. */
   limit: number;
 }
 
@@ -29,7 +29,7 @@ export interface Noise {
 export const PRIOR_VARIANCE = 100 ** 2;
 const MOST_GRAM_NUMBERS = 2 ** 23;
 const ROW_OVERHEAD = 4096;
-/** Taking the missing rows away from a Gram matrix leaves rounding below this share of its trace. */
+/** Subtracting the missing rows from a Gram matrix leaves rounding error below this share of its trace. */
 const ROUNDING = 1e-12;
 
 /** Calls `visit` for each index, with the Gram matrix and the number of its listed rows of the design. */

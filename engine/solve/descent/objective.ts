@@ -39,7 +39,7 @@ export function typicalCurvature({ grams }: Point): number {
   return sum(grams.map((gram) => sum(diagonalOf(gram)) / gram.rows)) / grams.length;
 }
 
-export class Landscape {
+export class CpObjective {
   private readonly mttkrpOf: Mttkrp;
   private gaps?: Pattern;
 
@@ -47,7 +47,7 @@ export class Landscape {
     this.mttkrpOf = storedData(problem).mttkrp;
   }
 
-  /** Views of a vector's factors, which have the data's lengths or else those of `like`. */
+  /** Views a vector as factor matrices, with the row counts of `like` or else the tensor's mode lengths. */
   split(vector: Float64Array, like?: Chain): Slices[] {
     const { source, sliceShapes } = this.problem;
     let at = 0;
@@ -82,7 +82,7 @@ export class Landscape {
     return products;
   }
 
-  /** Costs two passes over the data. */
+  /** The objective and its gradient cost two passes over the data. */
   async evaluate(position: Float64Array): Promise<Point> {
     const { problem } = this;
     const chain = this.split(position);
@@ -95,7 +95,7 @@ export class Landscape {
     return { position, chain, gradient, grams, error, objective: 0.5 * error * error * problem.source.energy! };
   }
 
-  /** Inverts the diagonal blocks of the Gauss-Newton matrix, each with `damping` added. */
+  /** The block Jacobi preconditioner: the inverses of the damped diagonal blocks of the Gauss-Newton matrix. */
   preconditioner(
     { chain, grams }: Pick<Point, 'chain' | 'grams'>,
     damping: number,
@@ -105,7 +105,7 @@ export class Landscape {
     return (vector, out) => this.join(this.split(vector, chain).map(solve), out);
   }
 
-  /** The start, on the data's scale, with each component's weight shared evenly among the modes. */
+  /** The initialisation, scaled to the data, with each component's weight spread evenly over the modes. */
   private async firstPosition(): Promise<Float64Array> {
     const { problem } = this;
     const { kernels } = problem;

@@ -1,4 +1,4 @@
-// How far an interpolation is from its function. A sample estimates that, and scouts tell what the sample may not see.
+// Estimates an interpolation's error from a random sample, and tries test points where a sample would miss the error.
 import { cumulative, pickIndex } from '../../linalg/discrete';
 import { combine, dot, largestMagnitude, placeOfLargest, product, range, sum } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
@@ -14,26 +14,31 @@ import { exactError } from '../terms/exact';
 import { climbResidual, RESIDUAL_SEARCH, worstEntries } from '../terms/residual-search';
 import { squaredNorms } from './distance';
 import { type Interpolant, type Point, ROUNDING } from './interpolation';
-import { Scouts } from './scouts';
+import { TestPoints } from './test-points';
 import { trainGuide } from './train-guide';
 
-/** A check draws this share of the first sample in each of its ways, of which there are up to four. */
+/** A check draws from up to four distributions (`ways`), and from each this share of the first sample's size. */
 const CHECK = { shareOfSample: 1 / 2, ways: 4, mostDraws: 2 ** 15 };
-/** A rough function gets more of them, and a tight budget as few as a share of the draws. */
-const SCOUTS = { fewest: 1280, shareOfCalls: 1 / 4, most: 2 ** 14, shareOfDraws: 1 / 2 };
-const HEAVY_POINTS = 256;
-const MOST_SUSPECTS = 2 ** 12;
 /**
- * A smooth function can be missed by far more than usual too, at a corner. But that miss is not `gross`, holds no share
- * of the error, and is not surrounded by entries that are exact.
+ * How many test points to try. A rough function gets more, and a tight budget as few as `shareOfDraws` of the draws.
+ */
+const TEST_POINTS = { fewest: 1280, shareOfCalls: 1 / 4, most: 2 ** 14, shareOfDraws: 1 / 2 };
+const HEAVY_POINTS = 256;
+const MOST_WORST_KNOWN = 2 ** 12;
+/**
+ * Thresholds for calling a function rough. A smooth one can also have an outlying residual, at a corner, but that is
+ * not `gross`, adds little to the error, and is not surrounded by exact entries.
  */
 const ROUGH = { negligible: 0.01, overGoal: 30, contrast: 100, sureContrast: 1e8, gross: 0.1, shareOfGoal: 0.1 };
-/** N draws most likely meet any region that holds more than this many Nths of the tensor. */
+/** The rule of three: N uniform draws hit a region that holds 3 / N of the tensor with probability 95%. */
 const UNSEEN_DRAWS = 3;
 
-export interface Verdict {
+export interface ErrorEstimate {
   error: number;
-  /** What misses as large as the worst known one could add, in places too rare for the sample. 0 for a smooth function. */
+  /**
+   * The error that residuals as large as the worst known one could add in regions that the sample missed. It is 0 for a
+   * smooth function.
+   */
   unseen: number;
 }
 
@@ -51,12 +56,12 @@ const picked = ({ indices, values }: Coordinates, positions: Int32Array): Coordi
 
 const largestFirst = (values: Float64Array): number[] => [...values.keys()].sort((a, b) => values[b] - values[a]);
 
-export class Audit {
+export class ErrorEstimator {
   /** Whether an interpolation has been far worse at some entries than at most, as happens at jumps and kinks. */
   isRough = false;
-  /** Those at which an interpolation has been worst. */
-  private suspects: Coordinates;
-  private scouted?: { chain: Chain; summit: Summit };
+  /** The entries with the largest residuals so far. */
+  private worstKnown: Coordinates;
+  private searched?: { chain: Chain; summit: Summit };
   private readonly random: Random;
   private readonly draws: number;
 
@@ -64,21 +69,23 @@ export class Audit {
     private readonly problem: Problem,
     public sample: EntrySample,
   ) {
-    this.suspects = sample;
+    this.worstKnown = sample;
     this.random = new Random(problem.settings.seed, 'audit');
     this.draws = Math.ceil(CHECK.shareOfSample * firstProbes(problem.settings.maxCalls).count);
   }
 
-  static async begin(problem: Problem): Promise<Audit> {
+  static async begin(problem: Problem): Promise<ErrorEstimator> {
     const { count, random } = firstProbes(problem.settings.maxCalls);
-    return new Audit(problem, await EntrySample.draw(problem, problem.source, [], count, random));
+    return new ErrorEstimator(problem, await EntrySample.draw(problem, problem.source, [], count, random));
   }
 
-  /** The calls that the first scouts and the least check can take. */
+  /** The function calls to reserve for the first test points and the smallest check. */
   get cost(): number {
     const { shape } = this.problem.source;
     const ways = this.isUneven ? CHECK.ways : CHECK.ways - 1;
-    return RESIDUAL_SEARCH.climbs * RESIDUAL_SEARCH.rounds * sum(shape) + (ways + SCOUTS.shareOfDraws) * this.draws;
+    return (
+      RESIDUAL_SEARCH.climbs * RESIDUAL_SEARCH.rounds * sum(shape) + (ways + TEST_POINTS.shareOfDraws) * this.draws
+    );
   }
 
   errorOf(chain: Chain): number {
@@ -90,66 +97,69 @@ export class Audit {
     return Math.sqrt(this.sample.squaredDistance(this.sample.values) / sum(this.sample.weights));
   }
 
-  /** The size of the entries that hold the norm. */
+  /** The magnitude of the entries that dominate the norm: √(Σx⁴ / Σx²). */
   private get height(): number {
     const { sample } = this;
     const squares = sample.values.map((value) => value * value);
     return Math.sqrt(sample.squaredDistance(squares) / sample.squaredDistance(sample.values)) || 0;
   }
 
-  /** Each as a share of the function's height, or of its own entry if that is more. */
-  private missesOf(chain: Chain, { indices, values }: Coordinates): Float64Array {
+  /** The absolute residuals, each divided by `height` or by its own entry, whichever is larger. */
+  private residualsOf(chain: Chain, { indices, values }: Coordinates): Float64Array {
     const { height } = this;
     const residuals = combine(values, -1, entriesOf(this.problem.kernels, chain, indices));
     return residuals.map((residual, j) => Math.abs(residual) / Math.max(height, Math.abs(values[j])) || 0);
   }
 
-  /** Whether uniform draws can miss what matters. */
+  /** Whether the function is rough or has narrow peaks, so that a uniform sample can miss its error. */
   get isUneven(): boolean {
     return this.isRough || this.problem.source.summits !== undefined;
   }
 
-  private worstMiss(chain: Chain): number {
-    return largestMagnitude(this.missesOf(chain, this.suspects));
+  private worstResidual(chain: Chain): number {
+    return largestMagnitude(this.residualsOf(chain, this.worstKnown));
   }
 
-  /** The error that a check could vouch for. A slope that is missed beside a peak can be as wide as the peak itself. */
+  /**
+   * A cautious error, which adds an allowance for the largest known residual. Beside a peak, that residual can cover a
+   * region as wide as the peak, so it counts in full.
+   */
   ratingOf(chain: Chain): number {
     if (!this.isUneven) return this.errorOf(chain);
     const share = this.problem.source.summits ? 1 : UNSEEN_DRAWS / CHECK.mostDraws;
-    return Math.hypot(this.errorOf(chain), this.worstMiss(chain) * Math.sqrt(share));
+    return Math.hypot(this.errorOf(chain), this.worstResidual(chain) * Math.sqrt(share));
   }
 
-  /** The known entries that the chain misses by most, first. */
+  /** The known entries with the largest residuals, in descending order. */
   worstEntries(chain: Chain, count: number): number[][] {
     if (!this.isUneven) return worstEntries(this.problem, chainAlgebra(chain), this.sample, count);
-    const worst = largestFirst(this.missesOf(chain, this.suspects)).slice(0, count);
-    return worst.map((j) => tupleAt(this.suspects.indices, j));
+    const worst = largestFirst(this.residualsOf(chain, this.worstKnown)).slice(0, count);
+    return worst.map((j) => tupleAt(this.worstKnown.indices, j));
   }
 
-  /** The median, among the entries that are not next to nothing. */
-  private usualMiss(misses: Float64Array, { values }: Coordinates): number {
+  /** The median residual, among the entries that are not negligible. */
+  private medianResidual(misses: Float64Array, { values }: Coordinates): number {
     const least = ROUGH.negligible * this.height;
     const counted = misses.filter((_, j) => Math.abs(values[j]) > least).sort();
     return Math.max(ROUNDING, counted[counted.length >> 1] ?? 0);
   }
 
-  /** Sees whether the train is exact at most of these entries, and far off at others. */
-  notice(chain: Chain, fresh: Coordinates = this.sample): void {
-    const misses = this.missesOf(chain, fresh);
-    this.isRough ||= largestMagnitude(misses) > ROUGH.sureContrast * this.usualMiss(misses, fresh);
+  /** Marks the function as rough if the train is exact at most of these entries and far off at others. */
+  detectRoughness(chain: Chain, fresh: Coordinates = this.sample): void {
+    const misses = this.residualsOf(chain, fresh);
+    this.isRough ||= largestMagnitude(misses) > ROUGH.sureContrast * this.medianResidual(misses, fresh);
   }
 
-  /** Keeps the entries that the train misses by most. */
+  /** Keeps the entries with the largest residuals. */
   private remember(chain: Chain, fresh: Coordinates): void {
-    this.notice(chain, fresh);
-    const all = joined(fresh, this.suspects);
+    this.detectRoughness(chain, fresh);
+    const all = joined(fresh, this.worstKnown);
     const distinct = picked(all, distinctIndices(all.indices).firsts);
-    const order = Int32Array.from(largestFirst(this.missesOf(chain, distinct)).slice(0, MOST_SUSPECTS));
-    this.suspects = picked(distinct, order);
+    const order = Int32Array.from(largestFirst(this.residualsOf(chain, distinct)).slice(0, MOST_WORST_KNOWN));
+    this.worstKnown = picked(distinct, order);
   }
 
-  /** Where the function is large: its peaks, and entries of the sample by their share of its norm. */
+  /** Points where the function is large: its local maxima, and sampled entries drawn by their squares. */
   private heavyPoints(): Point[] {
     const { indices, values, weights } = this.sample;
     const shares = cumulative(values.map((value, j) => weights[j] * value * value));
@@ -161,64 +171,73 @@ export class Audit {
     );
   }
 
-  private async send({ chain, pivots }: Interpolant, count: number): Promise<Coordinates> {
+  private async drawTestPoints({ chain, pivots }: Interpolant, count: number): Promise<Coordinates> {
     const { kernels, source } = this.problem;
     const modelAt = (at: IndexColumns) => entriesOf(kernels, chain, at);
-    const indices = new Scouts(source.shape, this.random).mixed(modelAt, pivots, this.heavyPoints(), count);
+    const indices = new TestPoints(source.shape, this.random).mixed(modelAt, pivots, this.heavyPoints(), count);
     return { indices, values: await source.entries(indices) };
   }
 
-  /** The error that lies around a summit of the residual, if that is the product of its fibers. */
+  /** The relative error around a local maximum of the residual, if the residual has rank 1 there. */
   private errorAround({ fibers }: Summit): number {
     const widths = fibers.map((fiber) => dot(fiber, fiber) / largestMagnitude(fiber) ** 2 || 1);
     const { sample } = this;
     return largestMagnitude(fibers.at(-1)!) * Math.sqrt(product(widths) / sample.squaredDistance(sample.values));
   }
 
-  /** Looks for what the interpolation misses. It takes at most `spareCalls` beyond its share of `cost`. */
-  async scout(interpolant: Interpolant, spareCalls: number, goal: number): Promise<void> {
+  /** Searches for large residuals. It makes at most `spareCalls` calls beyond those that `cost` reserves. */
+  async searchResidual(interpolant: Interpolant, spareCalls: number, goal: number): Promise<void> {
     const { problem } = this;
     const { chain } = interpolant;
-    if (this.scouted?.chain === chain) return;
+    if (this.searched?.chain === chain) return;
     const calls = problem.source.calls?.count ?? 0;
-    const wanted = this.isRough ? Math.max(2 * SCOUTS.fewest, SCOUTS.shareOfCalls * calls) : SCOUTS.fewest;
-    const count = Math.min(wanted, SCOUTS.most, SCOUTS.shareOfDraws * this.draws + Math.max(0, spareCalls / 2));
-    const scouts = await this.send(interpolant, Math.ceil(count));
-    const found = joined(scouts, this.sample);
-    const misses = this.missesOf(chain, found);
+    const wanted = this.isRough
+      ? Math.max(2 * TEST_POINTS.fewest, TEST_POINTS.shareOfCalls * calls)
+      : TEST_POINTS.fewest;
+    const count = Math.min(
+      wanted,
+      TEST_POINTS.most,
+      TEST_POINTS.shareOfDraws * this.draws + Math.max(0, spareCalls / 2),
+    );
+    const tested = await this.drawTestPoints(interpolant, Math.ceil(count));
+    const found = joined(tested, this.sample);
+    const misses = this.residualsOf(chain, found);
     const start = tupleAt(found.indices, placeOfLargest(misses));
     const summit = await climbResidual(problem, chainAlgebra(chain), start, RESIDUAL_SEARCH.rounds);
-    this.scouted = { chain, summit };
+    this.searched = { chain, summit };
     this.remember(chain, found);
     const worst = largestMagnitude(misses);
     const matters = Math.max(goal, this.errorOf(chain));
     const isWeighty = worst > ROUGH.gross || this.errorAround(summit) > ROUGH.shareOfGoal * matters;
-    const standsOut = worst > Math.max(ROUGH.overGoal * matters, ROUGH.contrast * this.usualMiss(misses, found));
+    const standsOut = worst > Math.max(ROUGH.overGoal * matters, ROUGH.contrast * this.medianResidual(misses, found));
     this.isRough ||= isWeighty && standsOut;
   }
 
   /**
-   * The error of a model that was made from the interpolation, on a fresh sample, since the one that chose the pivots
-   * flatters it. The sample is as large as it takes to bring `unseen` down to `resolution`, if the calls allow that.
+   * Estimates the model's error on a fresh sample, since the sample that chose the pivots is biased low. The sample
+   * grows until `unseen` is below `resolution`, as far as the calls allow.
    */
-  async check(model: Chain, train: Chain, spareCalls: number, resolution: number): Promise<Verdict> {
-    const { problem, scouted } = this;
+  async check(model: Chain, train: Chain, spareCalls: number, resolution: number): Promise<ErrorEstimate> {
+    const { problem, searched } = this;
     const { source } = problem;
     const [start] = worstEntries(problem, chainAlgebra(model), this.sample, 1);
-    const summits = [await climbResidual(problem, chainAlgebra(model), start, RESIDUAL_SEARCH.rounds), scouted!.summit];
+    const summits = [
+      await climbResidual(problem, chainAlgebra(model), start, RESIDUAL_SEARCH.rounds),
+      searched!.summit,
+    ];
     const guides: Guide[] = [async (count, random) => [aroundSummits(summits, count, random)]];
     if (this.isUneven) guides.push(trainGuide(problem, train));
-    const wanted = this.isRough ? Math.ceil(UNSEEN_DRAWS * (this.worstMiss(train) / resolution) ** 2) : 0;
+    const wanted = this.isRough ? Math.ceil(UNSEEN_DRAWS * (this.worstResidual(train) / resolution) ** 2) : 0;
     const most = Math.min(CHECK.mostDraws, this.draws + Math.floor(spareCalls / CHECK.ways));
     const draws = Math.max(this.draws, Math.min(wanted, most));
     this.sample = await EntrySample.draw(problem, source, guides, draws, this.random);
     this.remember(train, this.sample);
     if (source.energy !== undefined) return { error: await exactError(problem, model), unseen: 0 };
-    const unseen = this.isRough ? this.worstMiss(train) * Math.sqrt(UNSEEN_DRAWS / draws) : 0;
+    const unseen = this.isRough ? this.worstResidual(train) * Math.sqrt(UNSEEN_DRAWS / draws) : 0;
     return { error: await this.estimate(model, train), unseen };
   }
 
-  /** What the model loses of the train is known exactly, however rare its places, so the sample need only tell the rest. */
+  /** Uses the train as a control variate: its distance from the model is exact, and only the rest is sampled. */
   private async estimate(model: Chain, train: Chain): Promise<number> {
     const { sample } = this;
     const [ofModel, ofTrain] = [sample.predict(model), sample.predict(train)];

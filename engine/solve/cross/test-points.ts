@@ -1,21 +1,21 @@
-// Entries at which an interpolation is most likely wrong. At a jump or a kink it is exact nearly everywhere, and what
-// it misses lies where no uniform sample looks.
+// Chooses the entries at which an interpolation is most likely wrong. For a function with a jump or a kink it is exact
+// nearly everywhere, so a uniform sample rarely finds its error.
 import { range, sum } from '../../linalg/matrix';
 import type { Random } from '../../linalg/random';
 import type { IndexColumns } from '../../tensor/indices';
 import { type ModelAt, sharpestBends } from './bends';
 import type { Pivots, Point } from './interpolation';
 
-/** The other scouts go beside the pivots. */
+/** The shares of the points that lie across carries and at kinks. The rest lie next to the pivots. */
 const SHARES = { carries: 1 / 6, bends: 1 / 3 };
-/** Modes that are digits of up to this many coordinates may be interleaved. */
+/** In a quantised tensor, modes are digits of coordinates. Up to this many coordinates may be interleaved. */
 const MOST_INTERLEAVED = 4;
-/** Of so many moves, which cost no calls, the one that carries furthest is taken. */
+/** Of this many random steps, the one whose carry changes the most digits is taken. */
 const CARRIES_TRIED = 8;
-/** A longer mode is taken for a coordinate of its own. */
+/** A longer mode is treated as a whole coordinate, not as a digit. */
 const LONGEST_DIGIT = 16;
 
-/** A point's indices up to a mode, or from it on. */
+/** A partial index: the point's indices up to `mode` if `isHead`, and otherwise from `mode` on. */
 interface Branch {
   point: Point;
   mode: number;
@@ -25,7 +25,7 @@ interface Branch {
 const spliced = ({ point, mode, isHead }: Branch, rest: Point): Point =>
   point.map((i, other) => ((isHead ? other <= mode : other >= mode) ? i : rest[other]));
 
-export class Scouts {
+export class TestPoints {
   constructor(
     private readonly shape: readonly number[],
     private readonly random: Random,
@@ -43,7 +43,7 @@ export class Scouts {
     return this.shape.map((length) => this.below(length));
   }
 
-  /** Each coordinate is at one of its ends, for some reading of the modes as digits. */
+  /** A corner of the domain, assuming that the modes interleave the digits of `ends.length` coordinates. */
   private corner(ends = range(0, 2 + this.below(MOST_INTERLEAVED - 1)).map(() => this.below(2))): Point {
     return this.shape.map((length, mode) => ends[mode % ends.length] * (length - 1));
   }
@@ -52,7 +52,10 @@ export class Scouts {
     return [[0], [1], [0, 1], [1, 0]].map((ends) => this.corner(ends));
   }
 
-  /** Every pivot's head or tail with one more index, unless that is a pivot too. Of more than `most`, a random choice. */
+  /**
+   * The rows and columns that pivoting did not choose: a pivot's head or tail, extended by one index. If there are more
+   * than about `most`, a random subset.
+   */
   private branches({ heads, tails }: Pivots, most: number): Branch[] {
     const { shape } = this;
     const stems = shape.flatMap((_, mode) =>
@@ -75,9 +78,9 @@ export class Scouts {
   }
 
   /**
-   * A train takes each branch for a mixture of pivots, and is exact if that holds whatever the other indices are. So
-   * every branch meets the two far corners, which any threshold parts, and then other points. These entries are as
-   * dense at the finest scale as at the coarsest.
+   * The train treats each branch as a linear combination of pivots, and is exact if that holds for all the other
+   * indices. So each branch is completed with two opposite corners, which lie on either side of any monotone jump, and
+   * then with other points. This tests the finest scale as densely as the coarsest.
    */
   private besidePivots(pivots: Pivots, count: number): Point[] {
     const branches = this.branches(pivots, count);
@@ -97,7 +100,7 @@ export class Scouts {
     });
   }
 
-  /** Counts up or down at some digit, for some reading of the modes as digits. Undefined if that carries nothing. */
+  /** Adds or subtracts 1 at a random digit of a coordinate. Undefined if that causes no carry. */
   private carried(point: Point): { point: Point; digits: number } | undefined {
     const { shape } = this;
     const stride = (1 + this.below(MOST_INTERLEAVED)) * this.oneOf([1, -1]);
@@ -112,7 +115,7 @@ export class Scouts {
     return { point: moved.with(mode, point[mode] + (isUp ? 1 : -1)), digits };
   }
 
-  /** Where modes are the digits of a coordinate, 0111 lies next to 1000, though no fiber leads from one to the other. */
+  /** If modes are digits, 0111 is next to 1000 in the function's domain, although no fiber joins them. */
   private acrossCarries(starts: readonly Point[], count: number): Point[] {
     return range(0, starts.length > 0 ? count : 0).flatMap(() => {
       const start = this.oneOf(starts);
@@ -121,7 +124,7 @@ export class Scouts {
     });
   }
 
-  /** From a branch outwards: the modes of one coordinate, the most significant digit first; or any one long mode. */
+  /** The modes of a line beyond a branch: one coordinate's digits, the most significant first, or one long mode. */
   private lineFrom({ mode, isHead }: Branch, stride: number): number[] {
     const { shape } = this;
     const single = this.below(shape.length);
@@ -132,7 +135,7 @@ export class Scouts {
     return digits;
   }
 
-  /** Between unlike neighbours: both sides of the model's jumps and kinks, where a misplaced one must show. */
+  /** Points on both sides of the model's jumps and kinks, where a misplaced one shows. */
   private atBends(modelAt: ModelAt, pivots: Pivots, count: number): Point[] {
     const branches = this.branches(pivots, count);
     const lines = range(0, branches.length > 0 ? Math.ceil(count / 2) : 0).map((j) => {
