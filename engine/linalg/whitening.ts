@@ -1,7 +1,7 @@
 import { addToDiagonal, diagonalOf, type Matrix, pickRows, rowRange, sum, transpose, zeros } from './matrix';
-import { multiplyByTranspose } from './multiply';
+import { multiply, multiplyByTranspose } from './multiply';
 import { orthonormalRows } from './orthonormal';
-import { doubles } from './pool';
+import { copyOf, doubles } from './pool';
 
 /** Directions that weigh less than this in a Gram matrix, relative to its largest, are rounding error. */
 const RANK_TOLERANCE = 1e-13;
@@ -76,6 +76,30 @@ export function whitening(gram: Matrix, floor = 0): Matrix {
 export function pseudoInverse(gram: Matrix): Matrix {
   const root = whitening(gram);
   return multiplyByTranspose(root, root);
+}
+
+/** Solves G·x = b for a row b. The solution has minimum norm, and takes a plain Cholesky factor if G is well conditioned. */
+export function solveGram(gram: Matrix, b: Matrix): Float64Array {
+  const [size, lower, x] = [gram.rows, copyOf(gram.data), copyOf(b.data)];
+  const threshold = Math.sqrt(RANK_TOLERANCE) * Math.max(...diagonalOf(gram));
+  for (let i = 0, row = 0; i < size; i++, row += size) {
+    for (let j = 0, other = 0; j <= i; j++, other += size) {
+      let value = lower[row + j];
+      for (let k = 0; k < j; k++) value -= lower[row + k] * lower[other + k];
+      if (j === i && !(value > threshold)) {
+        const root = whitening(gram);
+        return multiplyByTranspose(multiply(b, root), root).data;
+      }
+      lower[row + j] = j < i ? value / lower[other + j] : Math.sqrt(value);
+    }
+    for (let k = 0; k < i; k++) x[i] -= lower[row + k] * x[k];
+    x[i] /= lower[row + i];
+  }
+  for (let i = size - 1; i >= 0; i--) {
+    x[i] /= lower[i * size + i];
+    for (let k = 0; k < i; k++) x[k] -= lower[i * size + k] * x[i];
+  }
+  return x;
 }
 
 /** A change of basis and its inverse: A = (A·forward)·back for every A. */

@@ -16,6 +16,8 @@ export interface Scores {
   /** What the loss estimated with the model: the residual beyond which an entry counts as stray, or the dispersion. */
   threshold?: number;
   dispersion?: number;
+  /** From the method gcp with a ridge or shrinkage: what the deviance was charged for each component's squared weight. */
+  componentRidges?: number[];
 }
 
 /** How a model was fitted, and how well. Its settings, with the same data, reproduce the run. */

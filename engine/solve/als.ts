@@ -22,7 +22,7 @@ export interface AlsOptions extends Partial<Pick<Method<Chain>, 'patience' | 'ha
 }
 
 /** Changing the basis of a ring's bond would change a fixed core beside it. */
-export function keepsGauge(chain: Chain, { freeModes }: Settings): boolean {
+export function keepsGauge(chain: Chain, { freeModes }: Pick<Settings, 'freeModes'>): boolean {
   return !chain[0].diagonal && freeModes.length < chain.length;
 }
 

@@ -81,8 +81,7 @@ export function fillRatio({ kernels, source: { gaps, energy } }: Task, model: Al
 }
 
 /** A fit can match the observed entries while its components grow without bound where there are none. */
-export function warnOfWildFill(task: Task, model: Algebra): void {
-  const ratio = fillRatio(task, model);
+export function warnOfWildFill(task: Task, ratio: number): void {
   if (!(ratio > WILD_FILL)) return;
   task.warn(
     `the model fills the gaps with values about ${formatCount(Math.round(ratio))} times the size of the observed ones; try restarts, a ridge or a lower rank`,

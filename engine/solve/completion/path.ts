@@ -16,13 +16,13 @@ import { exactError } from '../terms/exact';
 import { fillRatio } from '../warnings';
 import { Shrinkage } from './shrinkage';
 
-const HIDDEN = { share: 0.08, most: 2 ** 14 };
+export const HIDDEN = { share: 0.08, most: 2 ** 14 };
 /** Each point is a fraction of the one before. The first is at most this, as a share of a typical Gram matrix. */
-const PATH = { highest: 0.3, step: 1 / 4, points: 4, mostAtTop: 3, tolerance: 1e-3, mostSweeps: 40 };
+export const PATH = { highest: 0.3, step: 1 / 4, points: 4, mostAtTop: 3, tolerance: 1e-3, mostSweeps: 40 };
 /** Shrinkage has to predict this much better than none to be kept. */
-const CLEAR_GAIN = 1.03;
+export const CLEAR_GAIN = 1.03;
 /** Fills that are this many times the size of the observed entries are not accepted while shrinkage can tame them. */
-const TAME_FILL = 3;
+export const TAME_FILL = 3;
 /** Of two models whose errors are within the first factor, the less shrunk may move the fills by the second times the noise. */
 const DRIFT = { sameFit: 1.05, noises: 3 };
 /** Sweeps that lower a point's error by this factor leave its error on the hidden entries out of date. */

@@ -9,12 +9,25 @@ import type { Problem } from '../problem';
 import type { Outcome } from '../results';
 import { samplesZeros } from '../terms/loss';
 import { Objective } from './objective';
-import { shrink, shrinkageOf } from './shrinkage';
-import { startOf } from './start';
+import { fillRatioOf, shrink, shrinkageOf } from './shrinkage';
+import { startFrom } from './start';
 import { sweep } from './sweeps';
 
 const SAMPLED_ZEROS =
   'the tensor has too many zeros to visit, so a sample stands for them, and the objective and the likelihood are estimates';
+
+/** In the order of a finished model's components, whose ridges grow as their weights fall. */
+function componentRidgesOf(
+  { kernels, settings }: Problem,
+  { ridgeUnit }: Objective,
+  chain: Chain,
+  shrinkage: AlsOptions['shrinkage'],
+): Pick<Report, 'componentRidges'> {
+  if (!chain[0].diagonal || !(shrinkage || settings.ridge)) return {};
+  const own = shrinkage?.ridgeOn(focusOn(kernels, chain, 0)[0]) as Float64Array | undefined;
+  const ridges = own?.toSorted() ?? new Float64Array(chain[0].cols).fill(settings.ridge);
+  return { componentRidges: Array.from(ridges, (ridge) => ridge * ridgeUnit) };
+}
 
 export async function fitGeneralised(given: Problem): Promise<Outcome<Chain>> {
   const { source, settings, weights, warn } = given;
@@ -27,11 +40,11 @@ export async function fitGeneralised(given: Problem): Promise<Outcome<Chain>> {
   const isEstimate = samplesZeros(source, { loss: settings.loss ?? 'gaussian', weights });
   if (isEstimate) warn(SAMPLED_ZEROS);
 
-  const start = await startOf(problem, objective);
+  const start = await startFrom(problem, objective, await problem.start());
   const needsShrinkage = loss.needsShrinkage || isEstimate || (source.gaps && !start.competes);
   const shrunk =
     settings.shrinks && needsShrinkage && canHideEntries(observedCount(source))
-      ? await shrink(problem, start)
+      ? await shrink(problem, objective, start)
       : undefined;
   const shrinkage = shrunk && shrinkageOf(problem, objective, shrunk.fill);
   // A penalty that the objective leaves out would make this run seem to lag.
@@ -42,13 +55,14 @@ export async function fitGeneralised(given: Problem): Promise<Outcome<Chain>> {
   const judge = isEstimate ? await Objective.of(given, undefined, 'other zeros') : objective;
   const next = loss.parameter ? (await judge.settled(chain, parameter)).next : parameter;
   const value = await judge.value(chain, next, 'all');
+  warnOfWildFill(problem, fillRatioOf(problem, chain, value));
   return {
     model: chain,
     converged,
     error: isEstimate && !loss.link ? undefined : value.error,
     isEstimate: isEstimate && loss.link !== undefined,
     objective: judge.relative(value, 2 * penaltyOf(problem.constraints, chain) * baseline.curvature),
-    statistics: judge.statisticsOf(value, next),
+    statistics: { ...judge.statisticsOf(value, next), ...componentRidgesOf(problem, objective, chain, shrinkage) },
     fill: shrunk?.fill,
   };
 }

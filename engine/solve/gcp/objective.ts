@@ -8,7 +8,7 @@ import type { Estimate, Loss } from '../losses/loss';
 import { estimateFrom, leastNullMisfit, nullValue, relativeMisfit, settle } from '../losses/measure';
 import { ones } from '../passes/paired';
 import type { Score } from '../results';
-import type { Task } from '../task';
+import type { Settings, Task } from '../task';
 import { lossTerm } from '../terms/loss';
 import { type LossTerm, type Part, type Query, Total, unitOf } from '../terms/loss/term';
 
@@ -32,13 +32,17 @@ export interface Baseline extends Estimate {
   isUnusual: boolean;
 }
 
+export type LossTask = Pick<Task, 'kernels' | 'pacer' | 'memo' | 'source' | 'weights'> & {
+  settings: Pick<Settings, 'loss' | 'freeModes'>;
+};
+
 export class Objective {
   readonly loss: Loss;
   baseline!: Baseline;
   private readonly common: Omit<Query, 'chain' | 'parameter' | 'asks'>;
 
   private constructor(
-    { settings, source: { scale }, weights }: Task,
+    { settings, source: { scale }, weights }: LossTask,
     private readonly term: LossTerm,
     part?: Part,
   ) {
@@ -48,7 +52,7 @@ export class Objective {
   }
 
   /** On all of the task's entries, or on a `part` of them. */
-  static async of(task: Task, part?: Part, sample = 'zeros'): Promise<Objective> {
+  static async of(task: LossTask, part?: Part, sample = 'zeros'): Promise<Objective> {
     const { source, memo, weights } = task;
     const objective = new Objective(task, await memo.of(source, sample, () => lossTerm(task, source, sample)), part);
     const name = JSON.stringify([task.settings.loss, part, sample]);
@@ -81,19 +85,33 @@ export class Objective {
     return relativeMisfit(misfit + penalty * (misfit / doubling || 1 / totals[Total.weight]), this.baseline.misfit);
   }
 
+  /** What the data's values are multiplied by when the loss sees them. */
+  private get seen(): number {
+    return this.common.scale * unitOf(this.common);
+  }
+
+  seenParameter(inDataUnits: number): number {
+    return inDataUnits * this.seen ** this.loss.parameter!.degree;
+  }
+
+  /** What a ridge of 1 adds to the deviance for each unit of a squared weight, all in the data's units. */
+  get ridgeUnit(): number {
+    return this.baseline.curvature * (this.common.scale / this.seen ** ((this.loss.degree ?? 0) / 2)) ** 2;
+  }
+
   /** In the data's units. */
   statisticsOf({ deviance, totals }: Value, parameter: number): Score['statistics'] {
-    const [{ loss }, seen] = [this, this.common.scale * unitOf(this.common)];
+    const { loss, seen } = this;
     return {
       ...(loss.logLikelihood && {
         deviance: Math.max(0, deviance) / seen ** (loss.degree ?? 0),
         logLikelihood: totals[Total.logLikelihood],
       }),
-      ...(loss.parameter && { [loss.parameter.name]: parameter / seen ** loss.parameter.degree }),
+      ...(loss.parameter && { [loss.parameter.name]: parameter / this.seenParameter(1) }),
     };
   }
 
-  private async fitNull({ source: { shape }, settings }: Task): Promise<Baseline> {
+  private async fitNull({ source: { shape }, settings }: LossTask): Promise<Baseline> {
     const [{ loss }, unit] = [this, unitOf(this.common)];
     const constant = (value: number) => shape.map((size, mode) => scaled(ones(size), mode === 0 ? value : 1));
     const [totals] = await this.ask(constant(0), 1, 'all');

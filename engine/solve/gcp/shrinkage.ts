@@ -1,62 +1,74 @@
-// Chooses a shrinkage by hidden entries, in the loss's own measure. The path is that of completion/path.ts: it begins
-// strongly shrunk, and lets go step by step.
+// Chooses a shrinkage by hidden entries, in the loss's own measure. As for least squares (completion/path.ts), the fit
+// begins strongly shrunk, and is let go for as long as it then predicts them better.
 import { sum } from '../../linalg/matrix';
 import { widthOf } from '../../linalg/slices';
+import { type Chain, innerProduct } from '../../model/chain';
 import { observedCount, observedShare } from '../../tensor/withhold';
 import type { AlsOptions } from '../als';
 import { chainShrinkage } from '../completion/chain';
+import { CLEAR_GAIN, HIDDEN, PATH, TAME_FILL } from '../completion/path';
 import { Shrinkage } from '../completion/shrinkage';
 import { overfits } from '../driver/restarts';
 import type { Problem } from '../problem';
 import type { Score } from '../results';
-import { Objective } from './objective';
+import { Total } from '../terms/loss/term';
+import { Objective, type Value } from './objective';
 import { type Fitted, sweep } from './sweeps';
 
-const HIDDEN_SHARE = 0.08;
-const PATH = { highest: 0.3, step: 1 / 4, steps: 4, tolerance: 1e-3, mostSweeps: 40 };
-const CLEAR_GAIN = 1.03;
+type Fill = NonNullable<Score['fill']>;
+type PathPoint = Fitted & { fill: Fill };
 
-export interface Shrunk extends Fitted {
-  fill: NonNullable<Score['fill']>;
-}
-
-export function shrinkageOf(
-  problem: Problem,
-  { baseline }: Objective,
-  { error, shrinkage }: Shrunk['fill'],
-): AlsOptions['shrinkage'] {
-  if (shrinkage === 0) return undefined;
+/** The noise is shared among the components, so that the mean, which is far stronger than they are, is hardly shrunk. */
+export function shrinkageOf(problem: Problem, { baseline }: Objective, fill: Fill): AlsOptions['shrinkage'] {
+  if (fill.shrinkage === 0) return undefined;
   const { energy, doubling, curvature } = baseline;
   const source = { ...problem.source, energy };
-  const noise = Math.min(1, error) * Math.sqrt(doubling / curvature / energy);
-  const own = new Shrinkage(source, shrinkage, noise);
-  return chainShrinkage({ ...problem, source }, own);
+  const noise = Math.min(1, fill.error) * Math.sqrt(doubling / curvature / energy / widthOf(problem.sliceShapes[0]));
+  return chainShrinkage({ ...problem, source }, new Shrinkage(source, fill.shrinkage, noise));
 }
 
-export async function shrink(problem: Problem, start: Fitted): Promise<Shrunk> {
+/** The typical size of the model in the gaps, over its size at the entries that gave this value. */
+export function fillRatioOf({ kernels, source: { gaps } }: Problem, chain: Chain, { totals }: Value): number {
+  const seen = totals[Total.modelEnergy];
+  if (!gaps || !seen) return 0;
+  return Math.sqrt((Math.max(0, innerProduct(kernels, chain, chain) - seen) / gaps.missing) * (gaps.observed / seen));
+}
+
+export async function shrink(problem: Problem, whole: Objective, start: Fitted): Promise<PathPoint> {
   const { source, sliceShapes, leader } = problem;
-  const fitted = await Objective.of(problem, { share: HIDDEN_SHARE, isHidden: false });
-  const hidden = await Objective.of(problem, { share: HIDDEN_SHARE, isHidden: true });
+  const fitted = await Objective.of(problem, { share: HIDDEN.share, isHidden: false });
+  const hidden = await Objective.of(problem, { share: HIDDEN.share, isHidden: true });
   const settings = { ...problem.settings, iterations: PATH.mostSweeps, tolerance: PATH.tolerance };
   const stage = { ...problem, settings, leader: undefined, record: problem.tally };
+
+  async function pointAt(shrinkage: number, from: Fitted, noise: number): Promise<PathPoint> {
+    const penalty = shrinkageOf(problem, fitted, { error: noise, shrinkage });
+    const { chain, parameter } = await sweep(stage, fitted, from, penalty);
+    const error = hidden.relative(await hidden.settled(chain, parameter));
+    if (process.env.V) console.log(shrinkage, error, process.cpuUsage().user / 1e6);
+    return { chain, parameter, fill: { error, shrinkage } };
+  }
+
   const unknowns = sum(source.shape.map((size, mode) => size * widthOf(sliceShapes[mode]))) / source.shape.length;
   const top = observedShare(source) * Math.min(PATH.highest, (4 * unknowns) / observedCount(source));
-  const { needsShrinkage } = fitted.loss;
-  const amounts = Array.from({ length: (needsShrinkage ? 2 : 1) * PATH.steps }, (_, at) => top * PATH.step ** at);
-  const path: Shrunk[] = [];
-  for (const shrinkage of needsShrinkage ? amounts : [...amounts, 0]) {
-    const from = path.at(-1);
-    const penalty = shrinkageOf(problem, fitted, { error: from?.fill.error ?? 1, shrinkage });
-    const { chain, parameter } = await sweep(stage, fitted, from ?? start, penalty);
-    const error = hidden.relative(await hidden.settled(chain, parameter));
-    path.push({ chain, parameter, fill: { error, shrinkage } });
-    if (error > CLEAR_GAIN * Math.min(...path.map(({ fill }) => fill.error))) break;
+  // Where the best model may lie at infinity, the path is longer, and never lets go.
+  const { needsShrinkage } = whole.loss;
+  const amounts = Array.from({ length: PATH.points * (needsShrinkage ? 2 : 1) }, (_, at) => top * PATH.step ** at);
+  const path = [await pointAt(top, start, 1)];
+  let [best] = path;
+  for (const shrinkage of [...amounts.slice(1), ...(needsShrinkage ? [] : [0])]) {
+    const from = path.at(-1)!;
+    const point = await pointAt(shrinkage, from, from.fill.error);
+    // Scattered hidden entries cannot see a component that grows inside a missing block.
+    const isWild = async () =>
+      fillRatioOf(problem, point.chain, await whole.value(point.chain, point.parameter)) > TAME_FILL;
+    if (source.gaps && !overfits(best, point) && (await isWild())) break;
+    path.push(point);
+    if (!(point.fill.error <= CLEAR_GAIN * best.fill.error)) break;
+    if (point.fill.error < best.fill.error || shrinkage === 0) best = point;
+    else if (needsShrinkage) break;
   }
-  const best = path.reduce((one, other) => (other.fill.error < one.fill.error ? other : one));
-  const last = path.at(-1)!;
-  const chosen = last.fill.shrinkage === 0 && last.fill.error <= CLEAR_GAIN * best.fill.error ? last : best;
   // Runs are compared by their objectives, which is fair only at one shrinkage.
-  const asLeader =
-    leader && !overfits(leader, chosen) && path.find(({ fill }) => fill.shrinkage === leader.fill?.shrinkage);
-  return asLeader || chosen;
+  const asLeader = path.find(({ fill }) => fill.shrinkage === leader?.fill?.shrinkage);
+  return asLeader && !overfits(leader!, best) ? asLeader : best;
 }

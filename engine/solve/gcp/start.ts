@@ -3,8 +3,8 @@ import { columnSums, type Matrix, product, scaled, sum } from '../../linalg/matr
 import { type Chain, innerProduct } from '../../model/chain';
 import { OptionError } from '../../support/errors';
 import type { Loss } from '../losses/loss';
-import type { Problem } from '../problem';
-import type { Objective } from './objective';
+import type { Start } from '../problem';
+import type { LossTask, Objective } from './objective';
 import type { Fitted } from './sweeps';
 
 /** No loading of a start is below this share of its column's mean. A mean of 0 could hardly grow. */
@@ -31,9 +31,8 @@ export function positiveStart(chain: Chain, freeModes: readonly number[], { titl
 /** Of the data's size. So small a model leaves the first step's weights to the data. */
 const FAINT = 1e-3;
 
-export async function startOf(problem: Problem, objective: Objective): Promise<Fitted> {
-  const [{ kernels, settings, source }, { loss, baseline }] = [problem, objective];
-  const start = await problem.start();
+export async function startFrom(task: LossTask, objective: Objective, start: Start): Promise<Fitted> {
+  const [{ kernels, settings, source }, { loss, baseline }] = [task, objective];
   const chain = loss.isNonnegative ? positiveStart(start.chain, settings.freeModes, loss) : start.chain;
   if (start.fitted) {
     const value = await objective.settled(chain);

@@ -7,9 +7,9 @@ import { nonnegativeModesOf, penaltyOf } from '../constraints/penalties';
 import { iterate, type Step } from '../driver/iterate';
 import { PATIENCE } from '../driver/stopping';
 import { Extrapolation } from '../extrapolation';
-import type { Task } from '../task';
+import type { Settings, Task } from '../task';
 import { NewtonSteps } from './newton';
-import type { Objective, Value } from './objective';
+import type { LossTask, Objective, Value } from './objective';
 
 /** A model with the parameter that it was fitted under. */
 export interface Fitted {
@@ -17,17 +17,24 @@ export interface Fitted {
   parameter: number;
   /** Whether it competes with the sweeps for the best model. */
   competes?: boolean;
+  holdsParameter?: boolean;
 }
+
+export type SweepTask = LossTask &
+  Pick<Task, 'constraints' | 'leader' | 'record' | 'offer'> & {
+    settings: Pick<Settings, 'iterations' | 'tolerance' | 'ridge'>;
+  };
 
 /** A new parameter changes what the sweeps lower, so it is taken only if it differs by this share. */
 const RETUNED_FROM = 3e-3;
 
+const WORST_GUESS = 2;
 /** An extrapolated loading keeps this share of its value, so that no mean reaches 0. */
 const LEAST_KEPT = 0.25;
 
 /** `shrinkage` takes the place of the ridge. Its penalty is on the scale of the baseline's energy. */
 export async function sweep(
-  task: Task,
+  task: SweepTask,
   objective: Objective,
   start: Fitted,
   shrinkage?: AlsOptions['shrinkage'],
@@ -74,8 +81,16 @@ export async function sweep(
   async function step(from: Chain, best?: Step<Chain>): Promise<Step<Chain>> {
     let chain = from === start.chain ? from : extrapolated(from, best!.model);
     let value: Value | undefined;
-    if (!loss.isMajorised)
-      value = chain === latest.chain ? latest.value : await objective.value(chain, parameter, 'deviance');
+    if (!loss.isMajorised) {
+      const valueAt = (model: Chain) =>
+        model === latest.chain ? latest.value : objective.value(model, parameter, 'deviance');
+      value = await valueAt(chain);
+      // No sweep would make up for so bad a guess. Telling the extrapolation so gives the best model back.
+      if (chain !== from && !(value.deviance <= WORST_GUESS * latest.value.deviance)) {
+        chain = extrapolated(chain, best!.model);
+        value = await valueAt(chain);
+      }
+    }
     let focus: number | undefined;
     for (const mode of settings.freeModes) {
       const focused = keepsGauge(chain, settings) ? chain : focusOn(kernels, chain, mode, focus);
@@ -90,11 +105,12 @@ export async function sweep(
     value ??= await objective.value(chain, parameter);
     latest = { chain, value };
     const result = scored(chain, value);
+    const next = start.holdsParameter ? parameter : value.next;
     const hasMoved =
-      Math.abs(value.next - parameter) > RETUNED_FROM * parameter ||
+      Math.abs(next - parameter) > RETUNED_FROM * parameter ||
       anchor.deviance - value.deviance > anchor.doubling / 2;
     if (!loss.parameter || !hasMoved || (best && !(result.merit! <= best.merit!))) return result;
-    parameter = value.next;
+    parameter = next;
     anchor = latest.value = await objective.value(chain, parameter);
     if (best) best.merit = Infinity;
     return { ...scored(chain, anchor), status: 'restart' };

@@ -1,8 +1,14 @@
 // Yes-or-no data. The model gives the log odds of a 1.
 import type { Loss } from './loss';
 
+/** The odds of the less likely outcome. Most entries of a good model are too sure to need an exponential. */
+const longOdds = (m: number) => (Math.abs(m) > 40 ? 0 : Math.exp(-Math.abs(m)));
+
 /** log(1 + eᶻ), without overflow. */
-const softplus = (z: number) => Math.max(z, 0) + Math.log1p(Math.exp(-Math.abs(z)));
+function softplus(z: number): number {
+  const odds = longOdds(z);
+  return Math.max(z, 0) + (odds > 1e-4 ? Math.log1p(odds) : odds * (1 - odds * (1 / 2 - odds / 3)));
+}
 
 /** A sure prediction that is wrong has a slope and next to no curvature, and would ask for an endless step. */
 const LONGEST_STEP = 4;
@@ -35,7 +41,7 @@ export const bernoulli: Loss = {
   nullModel: 'mean',
   deviance: (x, m) => 2 * softplus(x ? -m : m),
   derivatives(x, m, _, out) {
-    const odds = Math.exp(-Math.abs(m));
+    const odds = longOdds(m);
     const rarer = odds / (1 + odds);
     out.slope = m > 0 ? 1 - x - rarer : rarer - x;
     out.curvature = Math.max(rarer * (1 - rarer), Math.abs(out.slope) / LONGEST_STEP);

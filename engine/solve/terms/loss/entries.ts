@@ -63,7 +63,8 @@ export function deviancesOf(query: Query, entries: Entries, totals: Float64Array
   if (query.asks !== 'deviance') addDetails(query, entries, totals);
   const deviance = loss.varying ?? loss.deviance;
   const mean = query.asks === 'deviance' ? undefined : loss.link?.mean;
-  let [totalWeight, totalDeviance, error, energy] = [0, 0, 0, 0];
+  let totalWeight = 0, totalDeviance = 0, error = 0, energy = 0, modelEnergy = 0; // prettier-ignore
+  const isNonnegative = loss.isNonnegative === true;
   for (let j = 0; j < values.length; j++) {
     const x = values[j] * unit;
     const m = fitted[j] * unit;
@@ -77,11 +78,13 @@ export function deviancesOf(query: Query, entries: Entries, totals: Float64Array
     totalDeviance += own;
     error += count * miss * miss;
     energy += count * x * x;
-    fitted[j] = loss.isNonnegative && m <= 0 && x > 0 ? IMPOSSIBLE * own : own;
+    modelEnergy += count * m * m;
+    fitted[j] = isNonnegative && m <= 0 && x > 0 ? IMPOSSIBLE * own : own;
   }
   totals[Total.weight] += totalWeight;
   totals[Total.deviance] += totalDeviance;
   totals[Total.error] += error;
   totals[Total.energy] += energy;
+  totals[Total.modelEnergy] += modelEnergy / unit ** 2;
   return fitted;
 }

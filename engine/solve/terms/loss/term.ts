@@ -30,21 +30,22 @@ export interface Part {
   isHidden: boolean;
 }
 
-/** Places in the first array of an answer. All are weighted, except for `error`, `energy` and `unusual`. */
+/** Places in the first array of an answer. */
 export const Total = {
   weight: 0,
   /** Of the loss's `varying` part, where it has one. */
   deviance: 1,
-  /** The squared error of the predicted mean, and the squared data. */
+  /** Without weights: the squared error of the predicted mean, the squared data and the squared model. */
   error: 2,
   energy: 3,
-  /** These four are summed only for `all`. */
-  values: 4,
-  squares: 5,
-  logLikelihood: 6,
-  unusual: 7,
+  modelEnergy: 4,
+  /** These four are summed only for `all`. The last counts the entries that the loss warns of. */
+  values: 5,
+  squares: 6,
+  logLikelihood: 7,
+  unusual: 8,
   /** From here on, the parameter's sums. */
-  collected: 8,
+  collected: 9,
 } as const;
 
 /** What takes values from the source's scale to the one on which the loss sees them. */

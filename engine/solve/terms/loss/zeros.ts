@@ -48,7 +48,7 @@ export function allZerosTerm({ kernels }: Context): LossTerm {
     if (typeof asks === 'number') return answer;
     answer[0][Total.weight] = product(sliceWeights.map(sum));
     answer[0][Total.deviance] = sum(answer[1]);
-    answer[0][Total.error] = innerProduct(kernels, chain, chain);
+    answer[0][Total.error] = answer[0][Total.modelEnergy] = innerProduct(kernels, chain, chain);
     if (LOSSES[query.loss].logLikelihood) answer[0][Total.logLikelihood] = -sum(answer[1]) / 2 / scale;
     return answer;
   };
