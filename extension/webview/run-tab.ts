@@ -19,6 +19,7 @@ const NOT_LISTED = [
   'warnings',
   'reading',
   'preparation',
+  'weighting',
   'seconds',
   'undeterminedSlices',
 ];

@@ -12,6 +12,7 @@ import { readData } from './data';
 import { withModesOf } from './option-fields';
 import { choose } from './prompts';
 import { askDataFile, type ChosenModel } from './subjects';
+import { withWeightsOf } from './weights';
 
 export interface Use {
   /** The choice to go on with a file that is not the model's data, given its name. */
@@ -99,6 +100,6 @@ export async function originOf(
   const { subject, report } = model;
   const found = (await dataOfFile(polyad, worker, model, { goOn, isNewRun: true }))!;
   const chosen = polyad.origins.requestOf(subject.path, report);
-  const request = chosen && withModesOf(report, chosen);
+  const request = chosen && withWeightsOf(model, withModesOf(report, chosen));
   return { ...found, data: withPreparation(found.data, report.preparation), request };
 }

@@ -1,14 +1,21 @@
 import { checkFitOptions, FAMILIES } from '../../../engine/api/tables';
 import { optionLabel } from '../../shared/editor-words';
 import type { FitRequest } from '../../shared/fit-request';
+import type { Polyad } from '../polyad';
 import { type Draft, unusedOptions, withModel } from './change-model';
 import { modelChoices, rankHint, readRank } from './model-and-rank';
 import { fitFields } from './option-fields';
 import { editInList, fieldRow, withOption } from './option-list';
 import { choose, enter } from './prompts';
+import { weightsRow } from './weights';
 
 /** Lets the user change the model, the rank and every other option of a run. */
-export async function askOptions(title: string, first: FitRequest, shape: readonly number[]): Promise<FitRequest> {
+export async function askOptions(
+  polyad: Polyad,
+  title: string,
+  first: FitRequest,
+  shape: readonly number[],
+): Promise<FitRequest> {
   const { kind, options } = await editInList<Draft>(title, first, (draft) => {
     const { kind, options } = draft;
     const setting = (name: string) => (value: unknown) => {
@@ -28,9 +35,13 @@ export async function askOptions(title: string, first: FitRequest, shape: readon
       rows: [
         { label: `Model: ${FAMILIES[kind].title}`, description: unused && `set aside: ${unused}`, value: changeModel },
         { label: `Rank: ${options.rank}`, value: changeRank },
-        ...fitFields(kind).map((field) =>
-          fieldRow(title, field, options[field.name as keyof typeof options], setting(field.name)),
-        ),
+        ...fitFields(kind)
+          .filter(({ name }) => name !== 'weightsVariable' || options.weights)
+          .map((field) =>
+            field.name === 'weights'
+              ? weightsRow(polyad, title, field, draft)
+              : fieldRow(title, field, options[field.name as keyof typeof options], setting(field.name)),
+          ),
       ],
     };
   });

@@ -42,7 +42,7 @@ async function decompose(polyad: Polyad, worker: Child, file: FileSubject): Prom
   const { kind } = chosen;
   const { rank, wantsOptions } = await askRank(title, kind, shape, defaultRank(kind, shape));
   const request: FitRequest = { kind, options: { ...chosen.options, rank } };
-  await fitAndInspect(polyad, worker, data, wantsOptions ? await askOptions(title, request, shape) : request);
+  await fitAndInspect(polyad, worker, data, wantsOptions ? await askOptions(polyad, title, request, shape) : request);
 }
 
 export async function run(polyad: Polyad, target: Target): Promise<void> {

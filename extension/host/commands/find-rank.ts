@@ -9,6 +9,7 @@ import { readData } from '../ask/data';
 import { preparationText } from '../ask/preparation';
 import { choose, enter } from '../ask/prompts';
 import { askDataFile, subjectOf, type Target } from '../ask/subjects';
+import { askWeights } from '../ask/weights';
 import type { Polyad } from '../polyad';
 import type { Child } from '../process/child';
 import { sweepAndShow } from '../sweep-run';
@@ -23,7 +24,12 @@ async function findRank(polyad: Polyad, worker: Child, file: FileSubject): Promi
   const { data, text, modeNames } = await readData(polyad, worker, file);
   const steps = preparationText(data);
   const title = `${nameOf(data)}: ${text}${steps ? `; ${steps}` : ''}`;
-  const choices = [...variantChoices(title, modeNames), CROSS_VALIDATED];
+  const weighted = {
+    label: 'CP with weights…',
+    description: 'from a file, for entries or slices',
+    value: async (): Promise<Variant> => ({ kind: 'cp', options: { weights: await askWeights(polyad, title) } }),
+  };
+  const choices = [...variantChoices(title, modeNames), CROSS_VALIDATED, weighted];
   const variant = await (await choose<() => Promise<Variant>>({ title, placeholder: 'Which model?' }, choices))();
   const family = { ...(variant.options as Omit<SweepRequest, 'ranks' | 'model'>), model: variant.kind };
   const question = {

@@ -15,7 +15,7 @@ export async function run(polyad: Polyad, target: Target): Promise<void> {
     originOf(polyad, worker, { subject, report: summary.report }, (name) => `Write the cells for ${name} as it is now`),
   );
   const folder = await outputFolderFor(subject.path);
-  const text = runNotebook(folder, origin, summary);
+  const text = runNotebook(folder, origin, summary, subject.path);
   const path = await writeNewFile(folder, stemOf(subject), '.ipynb', (file) => writeFile(file, text));
   await vscode.commands.executeCommand('vscode.openWith', vscode.Uri.file(path), NOTEBOOK_TYPE);
 }

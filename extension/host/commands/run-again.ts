@@ -8,6 +8,7 @@ import { originOf } from '../ask/model-data';
 import { requestFromReport, requestOfKeptRun } from '../ask/option-fields';
 import { askOptions } from '../ask/options';
 import { askModelFile, type Target } from '../ask/subjects';
+import { withWeightsOf } from '../ask/weights';
 import { fitAndInspect } from '../fit-run';
 import type { Polyad } from '../polyad';
 
@@ -16,13 +17,9 @@ const FROM_A_MODEL =
 
 export async function run(polyad: Polyad, target: Target): Promise<void> {
   const { subject, summary } = await askModelFile(polyad, 'Run Again With', target);
+  const model = { subject, report: summary.report };
   await polyad.workers.using(async (worker) => {
-    const origin = await originOf(
-      polyad,
-      worker,
-      { subject, report: summary.report },
-      (name) => `Fit ${name} as it is now`,
-    );
+    const origin = await originOf(polyad, worker, model, (name) => `Fit ${name} as it is now`);
     // Other data may have another shape, and may no longer suit the preparation.
     const { data, shape } = origin.doubt
       ? await readData(polyad, worker, origin.data, { isForModel: true })
@@ -30,9 +27,14 @@ export async function run(polyad: Polyad, target: Target): Promise<void> {
     if (summary.report.init === 'model')
       void window.showWarningMessage(withoutLinks(`${nameOf(subject)} ${FROM_A_MODEL}`));
     const title = `Run again on ${nameOf(data)}${origin.doubt ? ' as it is now' : ''}: ${shapeText(shape)}`;
-    const first = origin.request ?? requestFromReport(summary.report);
-    const request = await askOptions(title, first, shape);
+    const first = origin.request ?? withWeightsOf(model, requestFromReport(summary.report));
+    const request = await askOptions(polyad, title, first, shape);
     const isRepeat = !origin.request && !origin.doubt && isDeepStrictEqual(request, first);
-    await fitAndInspect(polyad, worker, data, isRepeat ? requestOfKeptRun(summary.report) : request);
+    await fitAndInspect(
+      polyad,
+      worker,
+      data,
+      isRepeat ? withWeightsOf(model, requestOfKeptRun(summary.report)) : request,
+    );
   });
 }

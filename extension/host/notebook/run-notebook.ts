@@ -3,6 +3,7 @@ import { relative, sep } from 'node:path';
 import { inspect } from 'node:util';
 import type { Report } from '../../../engine';
 import { callOf } from '../../../engine/tensor/prepare/text';
+import { reproducingCall } from '../../../views/model';
 import type { ModelSummary } from '../../shared/inspection';
 import { withPreparation } from '../../shared/subjects';
 import { capitalised } from '../../shared/text';
@@ -20,16 +21,16 @@ function cell(type: 'markdown' | 'code', text: string): object {
 
 type RunOrigin = Origin & FoundData;
 
-function promiseOf({ relation, doubt }: RunOrigin, { init }: Report): string {
+function promiseOf({ relation, doubt }: RunOrigin, { init, weighting }: Report): string {
   // A file's name must not turn into markup.
   if (doubt) return `**These cells will give another model.** ${doubt.replace(/[\\`*_[\]<>$&~]/g, '\\$&')}.`;
   if (init === 'model') return 'It started from another model: load that as `startingModel` to repeat it.';
-  const same = relation === 'same' ? 'seed' : 'data, seed';
+  const same = `${relation === 'same' ? '' : 'data, '}${weighting ? 'weights, ' : ''}seed`;
   return `With the same ${same}, backend and machine, these cells give the same model.`;
 }
 
 /** Paths are given from `folder`, where the notebook is saved and its cells run. */
-export function runNotebook(folder: string, origin: RunOrigin, summary: ModelSummary): string {
+export function runNotebook(folder: string, origin: RunOrigin, summary: ModelSummary, modelPath: string): string {
   const { data, request } = origin;
   const { title, error, report } = summary;
   const local = (path: string) => relative(folder, path).replaceAll(sep, '/') || '.';
@@ -37,8 +38,14 @@ export function runNotebook(folder: string, origin: RunOrigin, summary: ModelSum
   const steps = (data.options?.preparation ?? []).map((step) => `\n  .${callOf(step)}`).join('');
   const reading = { ...withPreparation(data).options, ...(typeof mask === 'string' && { mask: local(mask) }) };
   const options = Object.keys(reading).length > 0 ? `, ${literal(reading)}` : '';
-  const fitting = request && { ...request.options, seed: report.seed, backend: report.backend };
-  const call = request ? `await ${request.kind}(X, ${literal(fitting)})` : summary.call;
+  const weights = report.weighting && local((request?.options.weights as string | undefined) ?? modelPath);
+  const fitting = request && {
+    ...request.options,
+    ...(weights && { weights }),
+    seed: report.seed,
+    backend: report.backend,
+  };
+  const call = request ? `await ${request.kind}(X, ${literal(fitting)})` : reproducingCall(report, weights);
   const loading = `await load(${literal(local(data.path))}${options})`;
   const cells = [
     cell(
