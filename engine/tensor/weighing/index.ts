@@ -10,7 +10,6 @@ import { paced, type Work } from '../prepare/steps';
 import { eachEntry, eachPlace, isZeroFilled, NeedsDense } from '../prepare/visit';
 import type { Context } from '../source';
 import { SparseTensor } from '../sparse/tensor';
-import { totalsOf } from '../stream';
 import type { Tensor } from '../tensor';
 import type { Weights } from '../weights';
 import { modesOfPart } from './parts';
@@ -131,7 +130,7 @@ async function withoutZeros(context: Context, data: Tensor, weights: Weights): P
   });
 }
 
-/** `parts` are aligned with the data. It takes one pass over the data, and a second on disk if a weight is 0. */
+/** `parts` are aligned with the data. It takes one pass over the data. */
 export async function weigh(context: Context, original: Tensor, parts: readonly Tensor[]): Promise<Weighing> {
   const largest = [];
   for (const part of parts) {
@@ -144,8 +143,6 @@ export async function weigh(context: Context, original: Tensor, parts: readonly 
   if (positive === 0 && zeros > 0)
     throw new OptionError('weights', 'are 0 at every observed entry, which leaves nothing to fit');
 
-  // The fingerprint of a tensor on disk is taken in a pass over it, and the fit will read only the masked one.
-  if (zeros > 0 && original.onDisk) await totalsOf(context, original.onDisk.stream(context));
   const data = zeros > 0 ? (await withoutZeros(context, original, given)).madeFrom(original) : original;
   const [mean, unit] = [total / positive, product(largest)];
   const modes = range(0, data.shape.length).filter((mode) => parts.some(({ shape }) => shape[mode] > 1));

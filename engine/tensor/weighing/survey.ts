@@ -5,7 +5,7 @@ import { Tiling, tileOf } from '../slabs';
 import type { Context } from '../source';
 import { filterEntries } from '../sparse/coordinates';
 import { SparseTensor } from '../sparse/tensor';
-import { everyChunk } from '../stream';
+import { everyPiece, markOfPiece } from '../stream';
 import type { Tensor } from '../tensor';
 import { type Weights, weightsAt, weightsIn } from '../weights';
 
@@ -57,7 +57,11 @@ export async function surveyWeights(context: Context, data: Tensor, weights: Wei
   const [{ shape }, survey] = [data, new WeightSurvey()];
   if (data.onDisk) {
     const stream = data.onDisk.stream(context);
-    for await (const chunk of everyChunk(stream)) survey.add(weightsIn(weights, chunk, stream.modes), chunk.values);
+    for await (const piece of everyPiece(stream)) {
+      survey.add(weightsIn(weights, piece, stream.modes), piece.values);
+      // The fit may read only a masked or scaled view of the data, which could not give its fingerprint.
+      stream.ledger.marks.set(piece.id, await markOfPiece(context, stream, piece));
+    }
     return survey;
   }
   if (data instanceof DenseTensor) {
