@@ -1,16 +1,21 @@
 // A fit, made here or spread over the workers of a queue.
+import { readyKernels } from '../backend/select';
 import { DiskTensor } from '../io/chunked/tensor';
+import { weighingOf } from '../io/weights';
 import type { ModelRecord } from '../model/parameters';
 import type { ModelKind } from '../model/structure';
+import { QueueClient } from '../queue/client';
+import { SpreadPasses } from '../queue/spread-passes';
 import { fit } from '../solve/fit';
 import { checkFitOptions, type FitOptions } from '../solve/options';
+import { requestOf } from '../solve/plan/request';
 import { SharedSource } from '../solve/shared-source';
 import { OptionError } from '../support/errors';
+import { Pacer } from '../support/pacer';
 import { changesUnits, stepText } from '../tensor/prepare/text';
 import { DataChanged } from '../tensor/stream';
 import { Tensor } from '../tensor/tensor';
-import { QueueClient } from '../queue/client';
-import { SpreadPasses } from '../queue/spread-passes';
+import type { Weighing } from '../tensor/weighing';
 import type { Model } from './models';
 import { startFor } from './prepared';
 import { checkQueueOptions } from './queue-options';
@@ -31,10 +36,25 @@ function preparationWarnings({ applied = [], preparation }: Tensor, { init, fixe
   return warnings;
 }
 
+async function weighingFor(kind: ModelKind, tensor: Tensor, options: FitOptions): Promise<Weighing | undefined> {
+  if ((options?.weights ?? options?.weightsVariable) === undefined) return undefined;
+  // Other mistakes are found before the weights are read.
+  requestOf(kind, tensor, options);
+  const weighing = await weighingOf({ kernels: readyKernels(), pacer: new Pacer(options.signal) }, tensor, options);
+  if (options.queue !== undefined && weighing!.weighting.zeros > 0)
+    throw new OptionError(
+      'queue',
+      'cannot take weights of 0, since workers read the data as it is; make those entries missing with a mask',
+    );
+  return weighing;
+}
+
 export async function fitAnywhere(kind: ModelKind, tensor: Tensor, options: FitOptions): Promise<ModelRecord> {
   checkQueueOptions(kind, options ?? {});
-  const record = await fitHereOrSpread(kind, tensor, withStartAligned(kind, tensor, options));
-  const warnings = [...preparationWarnings(tensor, options), ...record.report.warnings];
+  const weighing = await weighingFor(kind, tensor, options);
+  const aligned = withStartAligned(kind, tensor, options);
+  const record = await fitHereOrSpread(kind, weighing?.data ?? tensor, weighing ? { ...aligned, weighing } : aligned);
+  const warnings = [...preparationWarnings(tensor, options), ...(weighing?.warnings ?? []), ...record.report.warnings];
   return { ...record, report: { ...record.report, warnings } };
 }
 

@@ -7,7 +7,7 @@ import { checkByTable, numberOption, type OptionTable } from '../support/option-
 import { abortSignal, anyFunction, anySeed, expecting, isWholeNumber, oneOf, wholeNumber } from '../support/options';
 import { parseRanks } from '../support/parse';
 import type { Progress } from '../support/progress';
-import type { WeightOptions } from '../tensor/weighing/options';
+import { WEIGHT_OPTIONS, type WeightOptions } from '../tensor/weighing/options';
 import { checkQueueOptions, PATH_CHECK, queueOptionTable } from './queue-options';
 
 /** Where the command and the editor keep a sweep's runs. */
@@ -70,6 +70,7 @@ export function sweepOptionTable(): OptionTable {
     restarts: numberOption('count', `runs for each rank (default: ${DEFAULT_RESTARTS})`, wholeNumber(1)),
     seed: numberOption('number', "the first restart's seed (default: 1)", anySeed),
     folder: { argument: 'folder', help: 'keep finished runs here, and resume from them', check: PATH_CHECK },
+    ...WEIGHT_OPTIONS,
     load: { check: expecting('the options of load', (value) => typeof value === 'object' && value !== null) },
     ...queueOptionTable('make the runs'),
     signal: { check: abortSignal },

@@ -130,6 +130,7 @@ class Sweeper {
     const settings = { ...settingsIn(options), backend: kernels.name };
     const weighing = (this.weighing = await weighingOf(context, tensor, options));
     const data = weighing?.data ?? tensor;
+    weighing?.warnings.forEach(this.warn);
     // What the highest rank cannot do is refused now, not after all the others have run.
     const highest = requestOf(model, data, { ...settings, ...(weighing && { weighing }), rank: this.ranks.at(-1) });
     chooseMethod(highest);

@@ -14,6 +14,7 @@ import { fitPilots } from './pilot';
 import { planFit } from './plan';
 import { chooseMethod } from './plan/method';
 import { type FitRequest, requestOf } from './plan/request';
+import { fitRescaled } from './rescaled';
 import { makeRuns, type Workspace } from './runs';
 import { SharedSource } from './shared-source';
 import type { MethodInfo } from './solver';
@@ -26,6 +27,9 @@ interface Fitting extends Workspace {
 }
 
 async function planAndRun(fitting: Fitting, request: FitRequest, shared: SharedSource): Promise<ModelRecord> {
+  const { sliceScales } = request;
+  if (sliceScales)
+    return fitRescaled(fitting, request, (plain) => planAndRun({ ...fitting, sliceScales }, plain, shared));
   const { kernels, tracker, original } = fitting;
   const { kind, rank, options } = request;
   // A start that does not suit is refused before any data is read.
@@ -57,7 +61,7 @@ async function planAndRun(fitting: Fitting, request: FitRequest, shared: SharedS
   // A sampled run may have read all of a tensor on disk only for its final error.
   const fingerprint = await fitting.takeFingerprint?.();
   if (fingerprint) record.fingerprint = fingerprint;
-  return finished ?? withGapsJudged(fitting, record, plan.source);
+  return finished || fitting.sliceScales ? record : withGapsJudged(fitting, record, plan.source);
 }
 
 /** A fit that `isAside` is a small one inside other work: no host shows it, and `bestSoFar` does not give it. */
@@ -82,8 +86,11 @@ export async function fit(
   pacer.onResume = () => tracker.heartbeat();
   try {
     const kernels = await selectBackend(options.backend, options.threads);
-    const takeFingerprint = takesFingerprint ? () => shared.fingerprint(tensor, kernels) : undefined;
-    const fitting = { kernels, pacer, tracker, memo: shared.memo, original: tensor, takeFingerprint };
+    const { weighing } = options;
+    const takeFingerprint = takesFingerprint
+      ? () => shared.fingerprint(weighing?.original ?? tensor, kernels)
+      : undefined;
+    const fitting = { kernels, pacer, tracker, memo: shared.memo, original: tensor, weighing, takeFingerprint };
     const record = await withGapsKnown(tensor, { kernels: readyKernels(), pacer }, () =>
       planAndRun(fitting, request, shared),
     );

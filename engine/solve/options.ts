@@ -18,6 +18,8 @@ import {
 } from '../support/options';
 import { parseNumbers, parseRank } from '../support/parse';
 import type { Progress } from '../support/progress';
+import type { Weighing } from '../tensor/weighing';
+import { WEIGHT_OPTIONS, type WeightOptions } from '../tensor/weighing/options';
 import { CONSTRAINT_OPTIONS, type ConstraintOptions } from './constraints';
 import { LOSSES } from './losses';
 import { type MethodName, SOLVERS, type StartName } from './solvers';
@@ -34,7 +36,7 @@ export interface QueueOptions {
   wait?: number;
 }
 
-export interface FitOptions extends QueueOptions, ConstraintOptions {
+export interface FitOptions extends QueueOptions, ConstraintOptions, WeightOptions {
   /** CP: the number of components. Ring: one bond, or the bond after each mode. Train: one bond, or N − 1. Tucker: one number, or one for each mode. */
   rank?: number | readonly number[];
   /** In place of `rank`, for any model but CP: the relative error that the ranks are chosen for. */
@@ -57,6 +59,8 @@ export interface FitOptions extends QueueOptions, ConstraintOptions {
   nonnegative?: boolean;
   /** CP only. What the fit minimises, for counts, stray entries, or yes-or-no or positive data. Default: `gaussian`, least squares. */
   loss?: LossName;
+  /** @internal The `weights`, once they have met the data. The tensor that is fitted is then its `data`. */
+  weighing?: Partial<Weighing>;
   /** Modes whose factors or cores stay as the `init` model has them. */
   fixedModes?: readonly number[];
   /** How many runs to make, with seeds `seed`, `seed` + 1, …. The best is kept. By default `auto` makes several where they are cheap. */
@@ -159,6 +163,7 @@ export function fitOptionTable(kind: ModelKind): OptionTable {
       choices: Object.entries(LOSSES).map(([name, { help }]) => ({ name, summary: help })),
       check: oneOf(Object.keys(LOSSES)),
     },
+    ...WEIGHT_OPTIONS,
     fixedModes: {
       argument: 'modes',
       help: 'keep these as the starting model has them: 0,2',
@@ -190,7 +195,7 @@ export function fitOptionTable(kind: ModelKind): OptionTable {
 export function checkFitOptions(kind: ModelKind, options: FitOptions): void {
   // A report holds 0 or null for what its model has no use for, and can be passed back as it is.
   const unused = SOLVERS[kind].lacks.filter((name) => [0, null].includes((options as Record<string, number>)?.[name]));
-  checkByTable(kind, options ?? {}, {
+  checkByTable(kind, options?.weighing ? { ...options, weighing: undefined } : (options ?? {}), {
     ...fitOptionTable(kind),
     ...Object.fromEntries(unused.map((name) => [name, { check() {} }])),
   });

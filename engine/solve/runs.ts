@@ -6,12 +6,14 @@ import type { ModelRecord } from '../model/parameters';
 import type { Fingerprint } from '../tensor/prepare/fingerprint';
 import type { Context } from '../tensor/source';
 import { Tensor } from '../tensor/tensor';
+import type { Weighing } from '../tensor/weighing';
 import { constraintsOf } from './constraints';
 import { hasPenalty, penalisedError } from './constraints/penalties';
 import { bestOfRuns } from './driver/restarts';
 import { Tracker } from './driver/tracker';
 import { Memo } from './memo';
 import type { Plan } from './plan';
+import { inOriginalUnits, type SliceScales } from './rescaled';
 import { objectiveOf, type Outcome, type Run, type Scored } from './results';
 import { SOLVERS } from './solvers';
 import { recordOf, reportedSearch } from './summary';
@@ -32,6 +34,9 @@ export interface Workspace extends Context {
   /** The data as the caller gave it, which the plan may have loaded or sampled. */
   original: Tensor;
   fingerprint?: Fingerprint;
+  weighing?: Partial<Weighing>;
+  /** Present if the plan is for the data times these. */
+  sliceScales?: SliceScales;
 }
 
 /** Of the outcome's model, or of its start if estimates have wronged that. */
@@ -48,13 +53,13 @@ async function finalScore(task: Task, { model, rival, ...known }: Outcome, isExa
 export async function makeRuns(workspace: Workspace, plan: Plan, pilots: ModelRecord[]): Promise<ModelRecord> {
   const { kernels, pacer, memo, tracker } = workspace;
   const { request, source, settings } = plan;
-  const solver = SOLVERS[request.kind];
+  const solver = inOriginalUnits(SOLVERS[request.kind], workspace.sliceScales);
   const given = request.given && solver.checkedStart(request, request.given);
   const errorIsExact = source.energy !== undefined || request.options.exactError === true;
 
   function taskFor(restart: number, start: string, warnings: Set<string>, leader?: Run): Task {
     const task: Task = {
-      ...{ kernels, pacer, memo, source, leader, tensor: request.tensor },
+      ...{ kernels, pacer, memo, source, leader, tensor: request.tensor, weights: request.weights },
       settings: { ...settings, seed: settings.seed + restart },
       constraints: constraintsOf(settings.constrained, source.shape, Math.sqrt(source.energy ?? 0)),
       record: (sweep) => tracker.record(sweep),
@@ -89,7 +94,7 @@ export async function makeRuns(workspace: Workspace, plan: Plan, pilots: ModelRe
 
   let best = await bestOfRuns(plan, makeRun, tracker);
   const task = taskFor(best.bestRestart, best.start, best.warnings);
-  if (!settings.loss && !(best.error <= 1)) {
+  if (!settings.loss && !request.weights && !(best.error <= 1)) {
     task.warn(ZERO_MODEL);
     best = { ...best, model: solver.zeroed(task, best.model), error: source.energy === 0 ? 0 : 1 };
   }

@@ -12,6 +12,7 @@ export type Ability =
   | 'nonnegative'
   | 'constraints'
   | 'loss'
+  | 'weights'
   | 'fixedModes'
   | 'targetError'
   | 'maxCalls'

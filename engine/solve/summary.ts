@@ -58,14 +58,17 @@ export function reportedSearch(plan: Plan, best: BestRun): Partial<Report> {
 }
 
 export function recordOf(
-  { kernels, tracker, original, fingerprint }: Workspace,
+  { kernels, tracker, original, fingerprint, weighing = {}, sliceScales }: Workspace,
   plan: Plan,
   run: Score & Pick<Run, 'start' | 'history' | 'converged' | 'method'>,
   { rank, arrays }: ReturnType<Solver['arraysOf']>,
   ending: Pick<Report, 'errorIsEstimate' | 'warnings'> & Partial<Report>,
 ): ModelRecord {
   const [{ kind, tensor, named }, { shape, applied }] = [plan.request, original];
-  const { history, error, objective, statistics, converged } = run;
+  const { error, objective = sliceScales && error, statistics, converged } = run;
+  const history = sliceScales
+    ? run.history.map((sweep) => ({ ...sweep, objective: sweep.relativeError }))
+    : run.history;
   const { seconds, errorSeconds } = tracker;
   return {
     parameters: parametersFrom(FAMILIES[kind].layout(rank, shape), arrays, tensor),
@@ -73,6 +76,7 @@ export function recordOf(
     history,
     ...(applied && { applied }),
     ...(fingerprint && { fingerprint }),
+    ...(weighing.parts && { entryWeights: weighing.parts }),
     report: {
       ...{ model: kind, method: named?.name ?? run.method ?? plan.method.name, backend: kernels.name },
       ...{ shape: [...shape], rank, iterations: history.length },
@@ -81,6 +85,7 @@ export function recordOf(
       ...{ converged, relativeError: error, reasons: reasonsFor(plan) },
       ...ending,
       ...reportedData(original),
+      ...(weighing.weighting && { weighting: weighing.weighting }),
       seconds: { load: original.loadSeconds, solve: seconds - errorSeconds, error: errorSeconds },
     },
   };

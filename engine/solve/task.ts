@@ -41,6 +41,8 @@ export interface Task extends Context {
   readonly settings: Settings;
   /** Those of the settings, on the source's scale. */
   readonly constraints: Constraints;
+  /** What multiplies each entry's loss. Their mean is 1, and none is 0 at an observed entry. */
+  readonly weights?: Weights;
   readonly memo: Memo;
   readonly weights?: Weights;
   /** The best run so far, if this one may be dropped once it cannot beat that. */

@@ -39,11 +39,17 @@ export function requireAbilities(request: FitRequest, method: MethodInfo): void 
     ridge: Boolean(options.ridge),
     nonnegative: Boolean(options.nonnegative),
     loss: request.settings.loss !== undefined,
+    weights: request.weights !== undefined,
     fixedModes: Boolean(options.fixedModes?.length),
     targetError: options.targetError !== undefined,
     maxCalls: options.maxCalls !== undefined,
     queue: options.queue !== undefined,
   };
+  if (used.weights && used.targetError)
+    throw new OptionError(
+      'targetError',
+      'takes only weights for the slices of stored data, without a queue; give a rank',
+    );
   for (const [option, isUsed] of Object.entries(used) as [Ability, boolean][]) {
     if (isUsed && !method.takes.includes(option)) {
       throw new OptionError(

@@ -75,6 +75,7 @@ function forChain(request: FitRequest): Ruling {
 function forTucker(request: FitRequest): Ruling {
   const { tensor, gaps, settings } = request;
   const { listed, isComputed, allowsSweeps } = accessOf(tensor);
+  if (request.weights) return ['als', 'The entries have weights, which only ALS can give each of them.'];
   if (gaps && tensor.onDisk)
     return ['hooi', 'The tensor is on disk and has gaps, which each pass fills from the model.'];
   if (gaps) return ['als', 'The data has gaps, and ALS fits the observed entries alone.'];

@@ -9,11 +9,14 @@ import { type ModelKind, sliceShapesFor } from '../../model/structure';
 import { OptionError, PolyadError } from '../../support/errors';
 import { requireEnoughRows } from '../../support/options';
 import { quote } from '../../support/text';
+import { accessOf } from '../../tensor/access';
 import type { Gaps } from '../../tensor/source';
 import { Tensor } from '../../tensor/tensor';
+import { isSeparable, type Weights } from '../../tensor/weights';
 import { constraintAmountsOf } from '../constraints';
 import { FEWEST_COMPARED_SWEEPS } from '../driver/stopping';
 import { checkFitOptions, type FitOptions } from '../options';
+import { type SliceScales, sliceScalesOf } from '../rescaled';
 import type { MethodInfo } from '../solver';
 import { methodNamed } from '../solvers';
 import type { Settings } from '../task';
@@ -34,6 +37,9 @@ export interface FitRequest {
   named?: MethodInfo;
   /** The caller's own model to go on from. */
   given?: Parameters;
+  /** A weighted fit has one of these: the weights for its term, or what the data is multiplied by in their place. */
+  weights?: Weights;
+  sliceScales?: SliceScales;
   /** Present once the tensor has been opened, if it has any. */
   gaps?: Gaps;
 }
@@ -91,7 +97,23 @@ export function requestOf(kind: ModelKind, tensor: Tensor, options: FitOptions):
     targetError: options.targetError,
     maxCalls: options.maxCalls,
   };
-  return { kind, tensor, options, rank, unknowns, settings, named, given };
+  return withWeights({ kind, tensor, options, rank, unknowns, settings, named, given });
+}
+
+/** Scaling would change what a mode's own constraint means, workers read the data as it is, and calls must not double. */
+function withWeights(request: FitRequest): FitRequest {
+  const { tensor, options, settings } = request;
+  const weights = options.weighing?.weights;
+  if (!weights) return request;
+  const needsTerm =
+    settings.loss ||
+    constrainsModes(request) ||
+    options.fixedModes?.length ||
+    options.queue ||
+    accessOf(tensor).isComputed;
+  return isSeparable(weights) && !needsTerm
+    ? { ...request, sliceScales: sliceScalesOf(weights) }
+    : { ...request, weights };
 }
 
 /** Those of each mode's solve. A Tucker factor is solved for as CP's is. */

@@ -37,7 +37,8 @@ export function chooseRuns(request: FitRequest, method: MethodInfo): RunBudget {
   if (!gaps && isTrial(request)) return oneRun('runs of so few sweeps cannot be compared');
   if (method.takes.includes('loss')) return searchWithin(lossSweepCost(request, method), THRESHOLDS.otherLossEffort);
   if (tensor.onDisk) return oneRun('each would read the file again');
-  if (kind === 'tucker' && !gaps) return oneRun('a Tucker model of complete data depends little on its start');
+  if (kind === 'tucker' && !gaps && !request.weights)
+    return oneRun('a Tucker model of complete data depends little on its start');
   if (method.sampled && !gaps) return oneRun('the tensor is large enough to be sampled');
   if (method.sampled) {
     const [most, search] = [THRESHOLDS.sampledRunsWithGaps, { sweeps: THRESHOLDS.sampledSweepsWithGaps, agreeing: 2 }];

@@ -6,7 +6,7 @@ import { DenseTensor } from '../dense';
 import { formatIndices } from '../modes';
 import { stridesAmong } from '../prepare/changes';
 import { changed, entrywise } from '../prepare/entrywise';
-import { paced, type Work } from '../prepare/steps';
+import { finished, paced, type Work } from '../prepare/steps';
 import { eachEntry, eachPlace, isZeroFilled, NeedsDense } from '../prepare/visit';
 import type { Context } from '../source';
 import { SparseTensor } from '../sparse/tensor';
@@ -97,17 +97,11 @@ function* requireNumbers(data: Tensor, part: Tensor): Work<void> {
   if (!isZeroFilled(data) && data.kind !== 'function') return yield* eachEntry('weighing', data, check);
   // All but a few of these entries are observed, so the search ends soon after it has met a NaN.
   const rest = data.shape.map((size, mode) => size / part.shape[mode]);
-  yield* eachPlace(
-    rest.map(() => 0),
-    part.shape,
-    'C',
-    (_, corner) => {
-      if (lacks(corner))
-        for (const _ of eachPlace(corner, rest, 'C', (_, index) =>
-          check(isZeroFilled(data) ? data.read(index) : 0, index),
-        ));
-    },
-  );
+  const checkAt = (_: number, index: readonly number[]) => check(isZeroFilled(data) ? data.read(index) : 0, index);
+  const origin = rest.map(() => 0);
+  yield* eachPlace(origin, part.shape, 'C', (_, corner) => {
+    if (lacks(corner)) finished(eachPlace(corner, rest, 'C', checkAt));
+  });
 }
 
 /** The entries of sparse data that sparse weights list. The others have the weight 0. */

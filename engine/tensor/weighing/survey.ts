@@ -5,7 +5,7 @@ import { Tiling, tileOf } from '../slabs';
 import type { Context } from '../source';
 import { filterEntries } from '../sparse/coordinates';
 import { SparseTensor } from '../sparse/tensor';
-import { everyPiece, markOfPiece } from '../stream';
+import { everyChunk, markOfChunk } from '../stream';
 import type { Tensor } from '../tensor';
 import { type Weights, weightsAt, weightsIn } from '../weights';
 
@@ -37,7 +37,7 @@ class WeightSurvey {
 
 /** Over every entry of a shape that may be far too large to go through. The parts vary along different modes. */
 function surveyOfAll({ scale, slices, table, tensor }: Weights, shape: readonly number[]): WeightSurvey {
-  const lists = [...slices, table?.values].filter((list) => list != null);
+  const lists = [...slices, table?.values].filter((list) => list instanceof Float64Array);
   const parts = lists.map((list) => new WeightSurvey().add(list));
   const repeats = product(shape) / product(lists.map(({ length }) => length));
   if (tensor) parts.push(new WeightSurvey().add((tensor as SparseTensor).values));
@@ -57,10 +57,10 @@ export async function surveyWeights(context: Context, data: Tensor, weights: Wei
   const [{ shape }, survey] = [data, new WeightSurvey()];
   if (data.onDisk) {
     const stream = data.onDisk.stream(context);
-    for await (const piece of everyPiece(stream)) {
-      survey.add(weightsIn(weights, piece, stream.modes), piece.values);
+    for await (const chunk of everyChunk(stream)) {
+      survey.add(weightsIn(weights, chunk, stream.modes), chunk.values);
       // The fit may read only a masked or scaled view of the data, which could not give its fingerprint.
-      stream.ledger.marks.set(piece.id, await markOfPiece(context, stream, piece));
+      stream.ledger.marks.set(chunk.id, await markOfChunk(context, stream, chunk));
     }
     return survey;
   }
