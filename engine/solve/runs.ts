@@ -20,7 +20,7 @@ import { recordOf, reportedSearch } from './summary';
 import type { Task } from './task';
 import { estimatedError } from './terms/estimates';
 import { exactError } from './terms/exact';
-import { sawOnlyZeros, warningsOf, warnOfWildFill } from './warnings';
+import { fillRatio, sawOnlyZeros, warningsOf, warnOfWildFill } from './warnings';
 
 const INTERRUPTED = 'the fit was interrupted, and this is its best model until then; pass it as "init" to go on';
 const ZERO_MODEL =
@@ -98,7 +98,7 @@ export async function makeRuns(workspace: Workspace, plan: Plan, pilots: ModelRe
     task.warn(ZERO_MODEL);
     best = { ...best, model: solver.zeroed(task, best.model), error: source.energy === 0 ? 0 : 1 };
   }
-  if (!settings.loss) warnOfWildFill(task, algebraFor(best.model));
+  if (!best.statistics) warnOfWildFill(task, fillRatio(task, algebraFor(best.model)));
   const arrays = solver.arraysOf(task, best.model, given);
   return recordOf(workspace, plan, { ...best, converged: best.converged && !sawOnlyZeros(source) }, arrays, {
     ...reportedSearch(plan, best),

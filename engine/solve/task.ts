@@ -44,7 +44,6 @@ export interface Task extends Context {
   /** What multiplies each entry's loss. Their mean is 1, and none is 0 at an observed entry. */
   readonly weights?: Weights;
   readonly memo: Memo;
-  readonly weights?: Weights;
   /** The best run so far, if this one may be dropped once it cannot beat that. */
   readonly leader?: Score & Partial<Pick<Run, 'converged' | 'exchanges'>>;
   /** Where the source is a compressed core: the error on the data that an error on the core amounts to. */

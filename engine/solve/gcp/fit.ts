@@ -1,6 +1,9 @@
 // Generalised CP (Hong, Kolda and Duersch 2020), for any loss and weights, by alternating Newton steps.
 import type { Chain } from '../../model/chain';
+import { focusOn } from '../../model/gauge';
+import type { Report } from '../../model/report';
 import { observedCount } from '../../tensor/withhold';
+import type { AlsOptions } from '../als';
 import { canHideEntries } from '../completion/path';
 import { constraintsOf } from '../constraints';
 import { penaltyOf } from '../constraints/penalties';
@@ -8,6 +11,7 @@ import { unusualWarning } from '../losses/measure';
 import type { Problem } from '../problem';
 import type { Outcome } from '../results';
 import { samplesZeros } from '../terms/loss';
+import { warnOfWildFill } from '../warnings';
 import { Objective } from './objective';
 import { fillRatioOf, shrink, shrinkageOf } from './shrinkage';
 import { startFrom } from './start';

@@ -45,7 +45,6 @@ export async function shrink(problem: Problem, whole: Objective, start: Fitted):
     const penalty = shrinkageOf(problem, fitted, { error: noise, shrinkage });
     const { chain, parameter } = await sweep(stage, fitted, from, penalty);
     const error = hidden.relative(await hidden.settled(chain, parameter));
-    if (process.env.V) console.log(shrinkage, error, process.cpuUsage().user / 1e6);
     return { chain, parameter, fill: { error, shrinkage } };
   }
 
