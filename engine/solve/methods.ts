@@ -166,7 +166,7 @@ export const METHODS = [
     models: CHAIN_KINDS,
     summary: 'any loss and weights, by alternating Newton steps (generalised CP)',
     sampled: false,
-    takes: [...ALTERNATING, 'loss', 'queue'],
+    takes: [...ALTERNATING, 'loss', 'weights', 'queue'],
     fit: fitGeneralised,
   },
 ] as const satisfies readonly ChainMethod[];

@@ -43,7 +43,7 @@ function compressionWins(request: FitRequest): boolean {
 function forLoss(request: FitRequest): Ruling {
   const { kind, tensor, options, settings } = request;
   const own = methodsFor(kind).find(({ loss }) => loss === settings.loss);
-  const isPlain = !settings.ridge && !options.queue && !constrainsModes(request);
+  const isPlain = !settings.ridge && !options.queue && !request.weights && !constrainsModes(request);
   const { title } = lossOf(settings);
   if (own && isPlain && accessOf(tensor).needs?.ability !== 'disk')
     return [own.name as MethodName, `The ${title} loss has a method of its own.`];
@@ -53,6 +53,7 @@ function forLoss(request: FitRequest): Ruling {
 function forChain(request: FitRequest): Ruling {
   const { kind, tensor, gaps, given, settings } = request;
   if (settings.loss) return forLoss(request);
+  if (request.weights) return ['gcp', 'Newton steps can give each entry its own weight, with any storage and options.'];
   if (settings.maxCalls) return ['tt-cross', 'Only interpolation keeps within a limit on calls.'];
   if (interpolationPays(request))
     return ['tt-cross', 'Interpolation needs far fewer calls of the function than sweeps do.'];
