@@ -16,7 +16,7 @@ export interface Scores {
   /** What the loss estimated with the model: the residual beyond which an entry counts as stray, or the dispersion. */
   threshold?: number;
   dispersion?: number;
-  /** From the method gcp with a ridge or shrinkage: what the deviance was charged for each component's squared weight. */
+  /** With a ridge or shrinkage under a loss: each component's squared weight, times its number here, was added to the deviance. */
   componentRidges?: number[];
 }
 
@@ -66,9 +66,11 @@ export interface Report extends Partial<Scores> {
   undeterminedGaps?: number;
   /** If some slices have too little observed to determine their gaps: for each mode, their indices. */
   undeterminedSlices?: number[][];
-  /** The share of the entries that the option `holdout` hid from another fit, and that fit's error on them. */
+  /** The share of the entries that the option `holdout` hid from another fit, and that fit's error on them, in the measure of `objective`. */
   holdout?: number;
   holdoutError?: number;
+  /** For the Bernoulli loss: how well that fit ranks the hidden ones above the hidden zeros. 1 is best, and guessing gives the share of ones. */
+  averagePrecision?: number;
   /** Why the method, the start and the number of runs were chosen, in a sentence each; and why a tensor on disk was loaded, if it was. Absent in older files. */
   reasons?: { method: string; start: string; runs: string; storage?: string };
   /** Whether the tolerance stopped the run, rather than the limit on sweeps. */

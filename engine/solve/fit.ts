@@ -8,7 +8,7 @@ import type { Fingerprint } from '../tensor/prepare/fingerprint';
 import { withGapsKnown } from '../tensor/stream';
 import { Tensor } from '../tensor/tensor';
 import { Tracker } from './driver/tracker';
-import { holdoutErrorOf, requireHoldable } from './holdout';
+import { holdoutOf, requireHoldable } from './holdout';
 import type { FitOptions } from './options';
 import { fitPilots } from './pilot';
 import { planFit } from './plan';
@@ -77,9 +77,10 @@ export async function fit(
     chooseMethod(request);
     requireHoldable(request);
     const { holdout, ...rest } = { ...options, seed: request.settings.seed };
-    const holdoutError = await holdoutErrorOf(fit, kind, tensor, { ...rest, holdout }, shared);
+    const held = await holdoutOf(fit, kind, tensor, { ...rest, holdout }, shared);
     const record = await fit(kind, tensor, rest, shared, { takesFingerprint });
-    return { ...record, report: { ...record.report, holdout, holdoutError } };
+    const warnings = [...record.report.warnings, ...held.warnings];
+    return { ...record, report: { ...record.report, holdout, ...held, warnings } };
   }
   const pacer = shared.pacerFor(options.signal);
   const tracker = new Tracker(request.settings.iterations, options.onProgress, isAside);

@@ -19,7 +19,7 @@ export interface Withheld {
 const LISTED_UP_TO_SHARE = 1 / 8;
 
 /** `count` of `total` places, ascending, each subset as likely as any other. */
-function choosePlaces(count: number, total: number, random: Random): Uint8Array {
+export function choosePlaces(count: number, total: number, random: Random): Uint8Array {
   const isChosen = new Uint8Array(total);
   for (let place = 0, wanted = count; wanted > 0; place++)
     wanted -= isChosen[place] = Number(random.uniform() * (total - place) < wanted);

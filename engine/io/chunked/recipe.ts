@@ -113,7 +113,7 @@ export const placeOf = ({ stored: { origin } }: Recipe): Place | undefined =>
   'of' in origin ? placeOf(origin.of) : 'place' in origin ? origin.place : undefined;
 
 export const isRounded = ({ stored: { origin }, steps }: Recipe): boolean =>
-  steps.some((step) => step.kind === 'change' && !['mask', 'zeros'].includes(step.change.kind)) ||
+  steps.some((step) => step.kind === 'change' && !['mask', 'hide', 'zeros'].includes(step.change.kind)) ||
   ('of' in origin && isRounded(origin.of));
 
 /** The single files that it reads. Those of a folder are looked at one by one, as they are read. */

@@ -12,16 +12,18 @@ import type { Context } from '../../tensor/source';
 import type { Chunk, Stream } from '../../tensor/stream';
 import type { Filling } from './pass';
 
+type Layout = Pick<Stream, 'order' | 'modes'>;
+
 /** The modes of a chunk, as a tensor in the storage's order. They go round as the tensor's own do, which a ring needs. */
-export function cycleOf({ order, modes }: Stream): readonly number[] {
+export function cycleOf({ order, modes }: Layout): readonly number[] {
   return order === 'C' ? modes : modes.toReversed();
 }
 
-export function chainIn(stream: Stream, { starts, counts }: Slab, chain: Chain): Chain {
+export function chainIn(stream: Layout, { starts, counts }: Slab, chain: Chain): Chain {
   return cycleOf(stream).map((mode) => asSlices(rowRange(chain[mode], starts[mode], counts[mode]), chain[mode]));
 }
 
-export function modelIn(stream: Stream, chunk: Slab, model: Numbers): Algebra {
+export function modelIn(stream: Layout, chunk: Slab, model: Numbers): Algebra {
   if (!('core' in model)) return chainAlgebra(chainIn(stream, chunk, model));
   const cycle = cycleOf(stream);
   return tuckerAlgebra({

@@ -1,4 +1,5 @@
 // Changes to single entries, as plain data that a reading thread can be given.
+import { scramble } from '../../linalg/random';
 import { PolyadError } from '../../support/errors';
 import { formatIndex } from '../../support/text';
 import { stridesOf } from '../indices';
@@ -11,6 +12,8 @@ export type Change =
   | { kind: 'log' }
   | { kind: 'subtract' | 'divide'; strides: number[]; numbers: Float64Array }
   | { kind: 'mask'; condition: string; modes: Modes }
+  /** Makes gaps at this share of the entries. */
+  | { kind: 'hide'; share: number }
   /** Makes gaps where a weight is 0 or NaN. */
   | { kind: 'zeros'; weights: Pick<Weights, 'slices' | 'table'> };
 
@@ -29,6 +32,13 @@ export function placeOf(index: readonly number[], strides: readonly number[]): n
   return place;
 }
 
+/** A hash of the index decides, so that every pass and every thread hides the same entries. */
+export function isHidden(index: readonly number[], share: number): boolean {
+  let key = 1;
+  for (let mode = 0; mode < index.length; mode++) key = scramble(scramble(key + 1) + index[mode]);
+  return key >>> 0 < share * 2 ** 32;
+}
+
 const logarithm: EntryChange = (value, index) => {
   if (!(value <= -1)) return Math.log1p(value);
   throw new PolyadError(
@@ -42,6 +52,7 @@ export function forward(change: Change): EntryChange {
     const { holds } = conditionOf(change.condition, change.modes);
     return (value, index) => (holds(value, index) ? NaN : value);
   }
+  if (change.kind === 'hide') return (value, index) => (isHidden(index, change.share) ? NaN : value);
   if (change.kind === 'zeros') {
     const { slices, table } = change.weights;
     const counts = (index: readonly number[]) =>
@@ -57,7 +68,7 @@ export function forward(change: Change): EntryChange {
 
 export function backward(change: Change): EntryChange {
   if (change.kind === 'log') return Math.expm1;
-  if (change.kind === 'mask' || change.kind === 'zeros') return (value) => value;
+  if (!('numbers' in change)) return (value) => value;
   const { strides, numbers } = change;
   return change.kind === 'subtract'
     ? (value, index) => value + numbers[placeOf(index, strides)]
