@@ -34,7 +34,10 @@ import { type LabelOptions, plainCopy } from '../tensor/prepare/steps';
 import type { Model } from './models';
 import { recordLike } from './prepared';
 
-/** What all models share. Treat a model's arrays as read-only. */
+/**
+ * What all models share. Treat a model's arrays as read-only. The reconstruction of a Bernoulli model holds log odds z,
+ * and so do its sums and means; the probability of a 1 is 1 / (1 + e⁻ᶻ).
+ */
 export abstract class Decomposition implements Modes {
   abstract readonly kind: ModelKind;
   /** The shape of the tensor that was fitted. */
@@ -73,7 +76,7 @@ export abstract class Decomposition implements Modes {
   }
 
   /**
-   * One entry of the reconstruction, by one index from 0 for each mode.
+   * One entry of the reconstruction, by one index from 0 for each mode. A Bernoulli model gives log odds.
    *
    * @example
    * ```ts
@@ -90,7 +93,7 @@ export abstract class Decomposition implements Modes {
 
   /**
    * Part of the reconstruction, computed without the rest. For each mode, null keeps all, a list keeps those indices,
-   * and a number fixes the mode and drops it. At least one mode must stay.
+   * and a number fixes the mode and drops it. At least one mode must stay. A Bernoulli model gives log odds.
    *
    * @example
    * ```ts
@@ -104,7 +107,7 @@ export abstract class Decomposition implements Modes {
 
   /**
    * The whole reconstruction, of the model's shape and in C order. It takes 8 bytes an entry, and is refused if memory
-   * cannot hold it. For prepared data, it is in the prepared units.
+   * cannot hold it. For prepared data, it is in the prepared units. A Bernoulli model gives log odds.
    *
    * @example
    * ```ts

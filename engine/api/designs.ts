@@ -1,7 +1,7 @@
 // Designs from a model or from its parts, and the projection of new samples through them.
 import { ANALYSES } from '../analysis/analyses';
 import { finiteValues, requireTensor } from '../analysis/arguments';
-import { projectCounts } from '../analysis/diagnostics/deviances';
+import { projectByLoss } from '../analysis/features/by-loss';
 import { designOf, modelDesign } from '../analysis/features/design';
 import { type FeatureOptions, featureTensor } from '../analysis/features/features';
 import { openObserved } from '../analysis/features/projection';
@@ -9,7 +9,8 @@ import { readyKernels } from '../backend/select';
 import { type Chain, shapeOf } from '../model/chain';
 import { chainOf } from '../model/chain-parameters';
 import { FAMILIES } from '../model/families';
-import { type CPParameters, factorMatrix, type Float64Tensor } from '../model/parameters';
+import { factorMatrix, type Float64Tensor } from '../model/parameters';
+import { lossOf } from '../solve/losses';
 import { OptionError, PolyadError } from '../support/errors';
 import { checksOf } from '../support/option-table';
 import { checkOptions, trueOrFalse } from '../support/options';
@@ -29,6 +30,8 @@ import { weighedAsNew } from './weighted';
 
 /** `weights` are those of the new slices. By default, a weighted model lends its own along its other modes. */
 export interface ProjectOptions extends FeatureOptions, SolveOptions, WeightOptions {}
+
+const UNCONSTRAINED = { nonnegative: false, nonnegativeModes: [], componentRidges: undefined };
 
 function checkedCores(parts: readonly Tensor[]): Chain {
   const cores = chainOf({
@@ -91,7 +94,8 @@ export function designMatrix(source: Model | readonly Tensor[], mode?: number | 
  *
  * `data` has the model's modes and labels, in any order, but any K indices in that mode; a single dense slice may leave
  * the mode out. It is first prepared as the model's data was, with that data's means and scales. Missing entries are
- * left out. A Poisson model is solved by its own loss, and takes no `samples`.
+ * left out. A model with another loss is solved as it was fitted: by that loss, with its threshold or dispersion, its
+ * ridge or shrinkage, and its signs. Neither that nor a weighted solve takes `samples`.
  *
  * @example
  * ```ts
@@ -119,14 +123,16 @@ export async function project(
     mode: number,
   };
   requireTensor('project', 'the data', data);
-  if (model.report.loss && options.samples) throw new OptionError('samples', 'does not apply to a Poisson model');
+  const { loss } = model.report;
+  if (loss && options.samples) throw new OptionError('samples', `does not apply to a ${lossOf({ loss }).title} model`);
   const met = await meet(model, data, { signal: options.signal, mode: number });
   const solved = await solveSlices('project', design, met.data, options, async (context, slices, drawn) => {
     const { data: sides, weights } = await weighedAsNew(model, { ...met, data: slices }, number, options);
-    if (weights) throw new OptionError('weights', 'does not apply to new slices');
-    return model.report.loss
-      ? projectCounts(context, await openObserved(context, sides, true), parameters as CPParameters, number)
-      : ANALYSES[kind].project(context, parameters, number, sides, drawn);
+    if (!loss && !weights) return ANALYSES[kind].project(context, parameters, number, sides, drawn);
+    if (options.samples) throw new OptionError('samples', 'does not apply to slices with weights');
+    // Least squares ignores the fit's ridge and signs here, with weights as without.
+    const report = loss ? model.report : { ...model.report, ...UNCONSTRAINED };
+    return projectByLoss(context, await openObserved(context, sides, true), { parameters, report }, number, weights);
   });
   const raw = factorMatrix(solved);
   const modes = { ...solved, modeNames: [model.modeNames[number]] };

@@ -45,9 +45,9 @@ export interface DiagnoseOptions extends WeightOptions {
 
 /** What the checks of a model found. Null stands for what was not measured, or has a meaning only for CP. */
 export class Diagnosis {
-  /** Recomputed over every observed entry. */
+  /** Recomputed over every observed entry. For a Bernoulli model, it is that of the probabilities. */
   readonly relativeError: number | null;
-  /** Of a Poisson model, if the data was given. */
+  /** Under a loss that is a likelihood, if the data was given. */
   readonly deviance?: number;
   /** At most 100, which is ideal. */
   readonly coreConsistency: number | null;
@@ -57,7 +57,7 @@ export class Diagnosis {
   readonly splitHalf: SplitHalf | null;
   /** One for each mode. */
   readonly slices: readonly SliceDiagnostics[];
-  /** The index of each entry that owns a component, or fits far worse than the rest. */
+  /** The index of each entry that owns a component, or fits far worse than the rest. Under the Huber loss, up to 1,000 stray ones, the worst first. */
   readonly cells: readonly (readonly number[])[];
   /** For each CP component, the share of its squared norm that lies at missing entries. Empty without gaps. */
   readonly inGaps: readonly number[];
@@ -79,7 +79,8 @@ export class Diagnosis {
     this.degeneracy = measures.degeneracy;
     this.splitHalf = measures.splitHalf;
     this.slices = measures.slices;
-    this.cells = [...measures.owningEntries, ...measures.outlyingEntries].map(({ index }) => index);
+    const { owningEntries, outlyingEntries, strays } = measures;
+    this.cells = [...owningEntries, ...outlyingEntries, ...(strays?.worst ?? [])].map(({ index }) => index);
     this.isOfOtherData = measures.otherData !== undefined;
     this.inGaps = measures.inGaps;
     this.findings = findingsOf(model.record, measures);

@@ -3,6 +3,7 @@ import { range } from '../linalg/matrix';
 import { algebraOf } from '../model/families';
 import type { Algebra } from '../model/families/family';
 import { modelAt } from '../model/listed-error';
+import { lossOf } from '../solve/losses';
 import { type UndeterminedGaps, undeterminedGapsOf, undeterminedText } from '../solve/undetermined';
 import { PolyadError } from '../support/errors';
 import { abortSignal, checkOptions } from '../support/options';
@@ -94,7 +95,8 @@ function warningsOf(model: Model, doubts: UndeterminedGaps | undefined, open: nu
 
 /**
  * A copy of the data, in memory, whose missing entries have the model's values. The observed ones stay as they are. It
- * is dense, unless the data is sparse and stands for zeros where it lists nothing.
+ * is dense, unless the data is sparse and stands for zeros where it lists nothing. A Bernoulli model fills in
+ * probabilities, though its arrays give log odds.
  *
  * Gaps that the model's data did not determine stay missing. The result's `filling` counts those that were `filled` and
  * those that were `left`, and its `warnings` say why.
@@ -134,12 +136,14 @@ export async function fillAndJudge(
   const arranged = undo ? await paced(arrangedLike(data, taken), context.pacer) : prepared;
   const doubts = await doubtsOf(context, model, prepared);
 
+  const { link } = lossOf(model.report);
   const counts = { filled: 0, open: 0, unknown: 0 };
   const settle: Settle = async (gaps, fills) => {
     const [isOpen, index] = [await doubts?.among(gaps), gaps.map(() => 0)];
     return fills.map((own, at) => {
       for (let mode = 0; mode < index.length; mode++) index[mode] = gaps[mode][at];
-      const value = isOpen?.[at] ? NaN : (undo?.(own, index) ?? own);
+      const mean = link ? link.mean(own) : own;
+      const value = isOpen?.[at] ? NaN : (undo?.(mean, index) ?? mean);
       counts[Number.isFinite(value) ? 'filled' : isOpen?.[at] ? 'open' : 'unknown']++;
       return Number.isFinite(value) ? value : NaN;
     });

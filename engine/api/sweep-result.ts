@@ -14,12 +14,14 @@ export interface RankSummary {
   converged: boolean;
   /** The error of each restart. */
   errors: number[];
-  /** With a penalty or the Poisson loss: what the best run and each restart minimised, which ranks are compared by. */
+  /** With a penalty, weights or another loss: what the best run and each restart minimised, which ranks are compared by. */
   objective?: number;
   objectives?: number[];
   deviance?: number;
   /** With the option `holdout`: the lowest error of the restarts on entries that they did not see. */
   holdoutError?: number;
+  /** For the Bernoulli loss: that restart's average precision on those entries. */
+  averagePrecision?: number;
   /** From 0 to 1: how well the other restarts agree with the best. Null with one restart. */
   stability: number | null;
   /** These two are null for any model but CP. */

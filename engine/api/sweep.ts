@@ -204,7 +204,10 @@ class Sweeper {
 
     const files = await Promise.all(assessed.map(({ rank, report }) => store?.fileOf({ rank, seed: report.seed })));
     const ranks = assessed.map(
-      ({ rank, report, errors, objectives, stability, coreConsistency, degeneracy, holdoutError }, at) => {
+      (
+        { rank, report, errors, objectives, stability, coreConsistency, degeneracy, holdoutError, averagePrecision },
+        at,
+      ) => {
         const { seed, relativeError, errorIsEstimate, converged } = report;
         return {
           rank,
@@ -216,6 +219,7 @@ class Sweeper {
           ...(report.objective !== undefined && { objective: report.objective, objectives }),
           ...(report.deviance !== undefined && { deviance: report.deviance }),
           ...(holdoutError !== undefined && { holdoutError }),
+          ...(averagePrecision !== undefined && { averagePrecision }),
           stability,
           coreConsistency,
           degeneracy,

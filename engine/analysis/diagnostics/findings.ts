@@ -4,13 +4,14 @@ import { product } from '../../linalg/matrix';
 import type { ModelRecord } from '../../model/parameters';
 import type { Report } from '../../model/report';
 import { CP_OPTIONS } from '../../solve/constraints';
+import { LOSSES, lossOf } from '../../solve/losses';
 import { undeterminedText } from '../../solve/undetermined';
 import { counted, formatCount } from '../../support/text';
-import { EXACT_ERROR, freeParameters, unknownsPerSolve } from '../statistics';
+import { EXACT_ERROR, freeParameters, isExact, unknownsPerSolve } from '../statistics';
 import { coreIsDetermined } from './core-consistency';
 import { degeneracyOf } from './factor-match';
 import type { ComponentMeasures, Measures } from './measures';
-import { entryName, percent, rounded, shortList, sliceNames } from './naming';
+import { entryName, misfitName, percent, shortList, sliceNames } from './naming';
 
 export type FindingKind =
   | 'other-data'
@@ -43,7 +44,21 @@ const STILL_FALLING = 1e-4;
 /** Two runs often share a local minimum. */
 export const CONFIRMING_RUNS = 3;
 
-const isUnconstrained = (report: Report) => CP_OPTIONS.every((name) => !(name in report));
+/** Few cells hold the error if it is large, and the residuals are much less even than the 0.8 of normal noise. */
+const SCATTERED = { fromError: 0.3, belowEvenness: 0.55 };
+
+/** Equal weights change nothing, and those of 0 are gaps. */
+export const isPlainLeastSquares = ({ loss, weighting }: Report): boolean =>
+  !loss && (!weighting || weighting.least === weighting.most);
+
+const isUnconstrained = (report: Report) =>
+  isPlainLeastSquares(report) && CP_OPTIONS.every((name) => !(name in report));
+
+/** A sentence on the loss that sets stray cells aside, where that would help. */
+function robustAdvice({ model, loss }: Report): string {
+  const [name] = Object.entries(LOSSES).find(([, { parameter }]) => parameter?.name === 'threshold')!;
+  return model === 'cp' && !loss ? ` If there are many, set "loss" to ${name}, which gives them little weight.` : '';
+}
 
 export const isDegenerate = (score: number | null | undefined): boolean => (score ?? 0) < WARNING_LEVELS.degeneracy;
 
@@ -99,7 +114,7 @@ const CHECKS: Record<FindingKind, Check> = {
     ];
   },
   'not-converged'({ report, history }) {
-    if (report.converged || report.relativeError < EXACT_ERROR) return false;
+    if (report.converged || isExact(report)) return false;
     const [before, last] = history.slice(-2).map((entry) => entry.objective ?? entry.relativeError);
     if (report.tolerance === 0 && before - last <= STILL_FALLING * last) return false;
     return [
@@ -136,20 +151,26 @@ const CHECKS: Record<FindingKind, Check> = {
         : 'Observe some of those entries, or fit unconnected blocks of the data apart.';
     return [`${clause[0].toUpperCase()}${clause.slice(1)}.`, `The model's values there mean nothing. ${remedy}`];
   },
-  'single-cells'({ modes }, { owningEntries, outlyingEntries }) {
+  'single-cells'({ modes, report }, { owningEntries, outlyingEntries, outlyingSlices, relativeError, evenness = NaN }) {
     const cells = [
       ...owningEntries.map(
         ({ index, share, component }) => `${entryName(modes, index)} is ${percent(share)} of component ${component}`,
       ),
-      ...outlyingEntries.map(
-        ({ index, value, fitted }) =>
-          `${entryName(modes, index)} is ${rounded(value)} where the model has ${rounded(fitted)}`,
-      ),
+      ...outlyingEntries.map((entry) => misfitName(modes, entry)),
     ];
-    return (
-      cells.length > 0 && [
+    const remedy = `Mark a faulty value as missing, and fit again.${robustAdvice(report)}`;
+    if (cells.length > 0)
+      return [
         `${cells.length > 1 ? 'Single cells stand' : 'A single cell stands'} out: ${shortList(cells, '; ')}.`,
-        'Look at the data there. Mark a faulty value as missing, and fit again.',
+        `Look at the data there. ${remedy}`,
+      ];
+    const isScattered = relativeError! > SCATTERED.fromError && evenness < SCATTERED.belowEvenness;
+    return (
+      isScattered &&
+      !report.loss &&
+      outlyingSlices.flat().length === 0 && [
+        'A small share of the cells holds most of the error, and least squares bends the model towards them.',
+        `Look at the largest residuals. ${remedy}`,
       ]
     );
   },
@@ -186,10 +207,10 @@ const CHECKS: Record<FindingKind, Check> = {
       'Do not rely on the model there. Look for saturated peaks, or for scatter at the edge of a mask, which a wider mask removes.',
     ];
   },
-  degenerate: (_, { degeneracy }) =>
+  degenerate: ({ report }, { degeneracy }) =>
     isDegenerate(degeneracy?.score) && [
       `The model is degenerate: components ${degeneracy!.components!.join(' and ')} nearly cancel (cosine ${degeneracy!.score.toFixed(2)}), so neither means anything alone.`,
-      'Set a small "ridge", or "nonnegative" if the data has no negative parts.',
+      `Set a small "ridge"${lossOf(report).link ? '' : ', or "nonnegative" if the data has no negative parts'}.`,
     ],
   'core-consistency': ({ report }, { coreConsistency }) =>
     isInconsistent(report, coreConsistency) && [

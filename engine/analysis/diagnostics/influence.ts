@@ -1,16 +1,18 @@
 // Slices and single entries that a model has bent itself to. They fit well, so their errors cannot show them.
 import { placeOfLargest, product, range, rowRange, sum, transpose } from '../../linalg/matrix';
 import { type CPParameters, factorMatrix, type ModelRecord } from '../../model/parameters';
+import type { Report } from '../../model/report';
 import { fit } from '../../solve/fit';
 import type { FitOptions } from '../../solve/options';
 import type { Context, Source } from '../../tensor/source';
 import type { Tensor } from '../../tensor/tensor';
 import type { Weights } from '../../tensor/weights';
-import { EXACT_ERROR, median } from '../statistics';
-import type { Fit } from './losses';
+import { projectByLoss } from '../features/by-loss';
+import { isExact, median } from '../statistics';
+import { type Fit, fitOf, ratioOfScales } from './losses';
 import { FEWEST_SLICES, meanLosses } from './outliers';
 import type { SliceSums } from './slices';
-import { modelOfSlices, objectiveSettings, slicesOf, weighingOfSlices, withoutComponent } from './subsets';
+import { asFactor, modelOfSlices, objectiveSettings, slicesOf, weighingOfSlices, withoutComponent } from './subsets';
 
 export interface Slice {
   mode: number;
@@ -56,6 +58,11 @@ function suspectsIn(leverages: Float64Array, mode: number): Slice[] {
     .map((index) => ({ mode, index, leverage: leverages[index] }));
 }
 
+interface Components {
+  parameters: CPParameters;
+  report: Report;
+}
+
 /** What can be asked of one slice of a CP model's data. */
 class SliceTrial {
   private readonly model: CPParameters;
@@ -73,32 +80,27 @@ class SliceTrial {
   }
 
   /** The slice's loss once its own loadings have been fitted to these components. */
-  private async lossUnder(model: CPParameters): Promise<number> {
+  private async lossUnder({ parameters: model, report }: Components): Promise<number> {
     const { mode, index } = this.slice;
-    const { seed, loss, nonnegative, nonnegativeModes, shape } = this.record.report;
-    const rank = model.weights.length;
-    const init = modelOfSlices(model, mode, [0]);
-    // A loading that starts at 0 can stay there.
-    init.factors[mode].data.fill(1);
-    const { report } = await refit(await slicesOf(this.context, this.evidence.tensor, mode, [index]), {
-      ...{ rank, seed, loss, init, ...this.options },
-      ...(await weighingOfSlices(this.context, this.evidence, mode, [index])),
-      ...((nonnegative || nonnegativeModes?.includes(mode)) && { nonnegative: true }),
-      fixedModes: range(0, shape.length).filter((other) => other !== mode),
-    });
-    return report.deviance ?? report.relativeError ** 2 * this.sums.size[index];
+    const { context, evidence, record } = this;
+    const source = await (await slicesOf(context, evidence.tensor, mode, [index])).open(context, true);
+    const weights = (await weighingOfSlices(context, evidence, mode, [index])).weighing?.weights;
+    const loadings = await projectByLoss(context, source, { parameters: model, report }, mode, weights);
+    const parameters = { ...model, factors: model.factors.with(mode, asFactor(loadings)) };
+    const own = await fitOf(context, source, { ...record, parameters }, weights);
+    return own.slices[mode].loss[0] * ratioOfScales(evidence.fit, own);
   }
 
   /** Starts from the model as it is. */
-  private async modelOfOthers(): Promise<CPParameters> {
+  private async modelOfOthers(): Promise<Components> {
     const { mode, index } = this.slice;
     const others = range(0, this.sums.loss.length).filter((other) => other !== index);
-    const { parameters } = await refit(await slicesOf(this.context, this.evidence.tensor, mode, others), {
+    const { parameters, report } = await refit(await slicesOf(this.context, this.evidence.tensor, mode, others), {
       ...objectiveSettings(this.record.report),
       ...(await weighingOfSlices(this.context, this.evidence, mode, others)),
       ...{ init: modelOfSlices(this.model, mode, others), iterations: REFITS.sweeps, ...this.options },
     });
-    return parameters as CPParameters;
+    return { parameters: parameters as CPParameters, report };
   }
 
   /** Whether the others give it a loss that chance does not explain, or lose a component that only it holds. */
@@ -120,7 +122,12 @@ class SliceTrial {
     if (leverage < LEVERAGE.nearlyAll || gain < (MISS.ratio * 2 * loadings * own) / observed[index]) return false;
     if (this.model.weights.length === 1) return gain > MISS.ofComponent * size[index];
     const component = placeOfLargest(rowRange(factorMatrix(this.model.factors[mode]), index, 1).data);
-    return gain > MISS.ofComponent * ((await this.lossUnder(withoutComponent(this.model, component))) - loss[index]);
+    const { report } = this.record;
+    const without = await this.lossUnder({
+      parameters: withoutComponent(this.model, component),
+      report: { ...report, componentRidges: report.componentRidges?.toSpliced(component, 1) },
+    });
+    return gain > MISS.ofComponent * (without - loss[index]);
   }
 }
 
@@ -138,7 +145,7 @@ export async function influenceOf(
   const isCP = 'weights' in record.parameters;
   const influence: Influence = { decisive: [], untested: [] };
   // An exact ring or train has no components that a slice could distort.
-  if (!isCP && record.report.relativeError < EXACT_ERROR) return influence;
+  if (!isCP && isExact(record.report)) return influence;
   const entries = evidence?.source.listed?.entries.values.length ?? product(record.report.shape);
   const refits = isCP && evidence ? Math.min(REFITS.most, Math.floor(REFITS.entries / entries)) : 0;
   const suspects = leverages.flatMap(suspectsIn).sort((a, b) => b.leverage - a.leverage);

@@ -1,23 +1,203 @@
-// A model's misfit to each slice, by the loss that it was fitted with.
-import { sum } from '../../linalg/matrix';
+// A model's misfit to each slice, by the loss and the weights that it was fitted with, on each kind of storage.
+import { gather } from '../../backend/plain/fibers';
+import { lowerBound } from '../../linalg/discrete';
+import { addInto, product, range, sum, transpose } from '../../linalg/matrix';
 import { algebraOf } from '../../model/families';
-import type { CPParameters, ModelRecord } from '../../model/parameters';
+import type { Algebra } from '../../model/families/family';
+import { modelAt } from '../../model/listed-error';
+import type { ModelRecord } from '../../model/parameters';
 import { relativeError } from '../../model/unfolded';
+import { cycleOf, modelIn } from '../../solve/passes/chunk-model';
+import { lossTerm } from '../../solve/terms/loss';
+import { Total, unitOf } from '../../solve/terms/loss/term';
+import { indexAtOffset, type MemoryOrder, offsetsOf, stridesOf } from '../../tensor/indices';
+import { type Slab, slabsOf } from '../../tensor/slabs';
 import type { Context, Source } from '../../tensor/source';
-import { sliceDeviances } from './deviances';
-import { type Losses, sliceErrors } from './slices';
+import { everyChunk, stridesIn } from '../../tensor/stream';
+import { type Weights, weightsAt, weightsIn } from '../../tensor/weights';
+import { Gauge } from './gauge';
+import { type Misfit, SLICE_SUMS, type SliceSums, sliceSums, Tally } from './slices';
 
-export interface Fit extends Losses {
+export interface Fit {
+  /** One for each mode. */
+  slices: SliceSums[];
+  /** On the source's scale. Of a sparse tensor that is too large to go through, only among the listed entries. */
+  worst: Misfit[];
+  /** How many entries a robust loss has set aside. */
+  strays: number;
+  /** The mean size of a residual over its root mean square: 0.8 for normal noise. NaN for data that is mostly zeros. */
+  evenness: number;
   relativeError: number;
-  /** What the values behind these losses were multiplied by. */
-  scale: number;
+  gauge: Gauge;
 }
 
-export async function fitOf(context: Context, source: Source, record: ModelRecord): Promise<Fit> {
-  const squares = await sliceErrors(context, source, algebraOf(record).times(source.scale));
-  const error = relativeError(sum(squares.slices[0].loss), sum(squares.slices[0].size));
-  if (!record.report.loss) return { ...squares, relativeError: error, scale: source.scale };
-  const { slices, worst } = await sliceDeviances(context, source, record.parameters as CPParameters);
-  const counted = slices.map((sums, mode) => ({ ...sums, observed: squares.slices[mode].observed }));
-  return { slices: counted, worst, relativeError: error, scale: 1 };
+/** The entries that are held at a time, and the most of a sparse tensor's that are gone through one by one. */
+const ENTRIES = { inBox: 2 ** 18, visited: 2 ** 24 };
+
+/** A block of entries, whose `modes` run from the slowest to the fastest. */
+interface Region extends Slab {
+  modes: readonly number[];
+  order: MemoryOrder;
+  /** On the source's scale, with NaN for gaps. */
+  read(first: number, count: number): Promise<Float64Array> | Float64Array;
 }
+
+function wholeOf(shape: readonly number[], order: MemoryOrder, read: Region['read']): Region {
+  const modes = range(0, shape.length);
+  return {
+    starts: shape.map(() => 0),
+    counts: [...shape],
+    order,
+    modes: order === 'C' ? modes : modes.reverse(),
+    read,
+  };
+}
+
+async function addRegion(context: Context, tally: Tally, model: Algebra, region: Region, slices: SliceSums[]) {
+  const [{ kernels, pacer }, { modes, order }, { weights }] = [context, region, tally.gauge];
+  let offset = 0;
+  for (const turned of slabsOf(
+    modes.map((mode) => region.counts[mode]),
+    ENTRIES.inBox,
+  )) {
+    const counts = modes.map((_, mode) => turned.counts[modes.indexOf(mode)]);
+    const starts = modes.map((_, mode) => region.starts[mode] + turned.starts[modes.indexOf(mode)]);
+    const box = { starts, counts };
+    const { cut, before, after } = modelIn(region, box, model.numbers).halves(kernels, order);
+    const [slow, fast] = order === 'C' ? [before, after] : [after, before];
+    const values = await region.read(offset, product(counts));
+    const fitted = kernels.multiply(slow, transpose(fast)).data;
+    const [weightOf, strides] = [weights && weightsIn(weights, box, modes), stridesIn(region, box)];
+    const indexOf = (at: number) => indexAtOffset(at, counts, strides).map((i, mode) => starts[mode] + i);
+    // The box is a matrix, and each mode's sums follow from those of its rows or of its columns.
+    const [down, across] = [slow, fast].map(({ rows }) => sliceSums(() => new Float64Array(rows)));
+    for (let row = 0, at = 0; row < slow.rows; row++)
+      for (let column = 0; column < fast.rows; column++, at++) {
+        if (Number.isNaN(values[at])) continue;
+        tally.take(values[at], fitted[at], weightOf ? weightOf[at] : 1, at, indexOf);
+        tally.addTo(down, row);
+        tally.addTo(across, column);
+      }
+    for (const [place, mode] of cycleOf(region).entries()) {
+      const isSlow = place < cut === (order === 'C');
+      const stride = strides[mode] / (isSlow ? fast.rows : 1);
+      for (const name of SLICE_SUMS) {
+        const [all, own] = [(isSlow ? down : across)[name], slices[mode][name]];
+        for (let at = 0; at < all.length; at++) own[starts[mode] + (Math.floor(at / stride) % counts[mode])] += all[at];
+      }
+    }
+    offset += values.length;
+    await pacer.pause();
+  }
+}
+
+/** A sparse tensor with its zeros written out. */
+async function filledRegion({ shape, listed, gaps }: Source): Promise<Region> {
+  const strides = stridesOf(shape, 'C');
+  const offsets = offsetsOf(listed!.entries.indices, strides);
+  const missing = gaps ? offsetsOf(await gaps.list(), strides).sort() : new Float64Array(0);
+  return wholeOf(shape, 'C', (first, count) => {
+    const values = new Float64Array(count);
+    for (let j = lowerBound(offsets, first, 0, offsets.length); offsets[j] < first + count; j++)
+      values[offsets[j] - first] = listed!.entries.values[j];
+    for (let j = lowerBound(missing, first, 0, missing.length); missing[j] < first + count; j++)
+      values[missing[j] - first] = NaN;
+    return values;
+  });
+}
+
+/** For each of `length` slices, the sum of a term over its entries. `column` gives each entry's slice. */
+function sumBySlice(column: Int32Array, length: number, term: (j: number) => number): Float64Array {
+  const sums = new Float64Array(length);
+  for (let j = 0; j < column.length; j++) sums[column[j]] += term(j);
+  return sums;
+}
+
+/** Each mode's loss by slice, and the squared error, if every observed entry of a sparse tensor were 0. */
+async function lossOfZeros(context: Context, source: Source, model: Algebra, gauge: Gauge) {
+  const { shape, listed, gaps, scale } = source;
+  if (gauge.isLeastSquares && !gauge.weights) {
+    const missing = gaps ? await gaps.list() : shape.map(() => new Int32Array(0));
+    const unknown = await modelAt(context, model, missing);
+    const bySlice = shape.map((length, mode) => {
+      const atMissing = sumBySlice(missing[mode], length, (j) => unknown[j] ** 2);
+      return model.sliceEnergies(context.kernels, mode).map((all, i) => all - atMissing[i]);
+    });
+    return { bySlice, error: sum(bySlice[0]) };
+  }
+  const entries = { ...listed!.entries, values: new Float64Array(listed!.entries.values.length) };
+  const term = await lossTerm(context, { ...source, listed: { ...listed!, entries } } as Source);
+  const query = { loss: gauge.report.loss ?? 'gaussian', scale, weights: gauge.weights } as const;
+  // The term sees the entries on this scale, and the gauge on its own.
+  const ratio = (scale * unitOf(query)) ** (gauge.degree - (gauge.loss.degree ?? 0));
+  const chain = model.numbers as Exclude<Algebra['numbers'], { core: unknown }>;
+  const [totals, ...bySlice] = await term({ ...query, chain, parameter: gauge.parameter, asks: 'evidence' });
+  return {
+    bySlice: bySlice.map((own) => own.map((loss) => loss * ratio)),
+    error: totals[Total.error] / unitOf(query) ** 2,
+  };
+}
+
+/** Where a sparse tensor is zero, the loss is that of nothing but zeros, less what the listed entries hold of it. */
+async function addListed(context: Context, tally: Tally, model: Algebra, source: Source, slices: SliceSums[]) {
+  const [{ shape, listed, gaps }, { gauge }] = [source, tally];
+  const { indices, values } = listed!.entries;
+  const [known, weights] = [await modelAt(context, model, indices), gauge.weights && weightsAt(gauge.weights, indices)];
+  const indexOf = (j: number) => indices.map((column) => column[j]);
+  for (let j = 0; j < values.length; j++) {
+    tally.take(values[j], known[j], weights ? weights[j] : 1, j, indexOf);
+    for (let mode = 0; mode < shape.length; mode++) tally.addTo(slices[mode], indices[mode][j]);
+    if (j % ENTRIES.inBox === 0) await context.pacer.pause();
+  }
+  if (gaps?.listsObserved) return;
+  const { bySlice, error } = await lossOfZeros(context, source, model, gauge);
+  const asZeros = known.map((m, j) => (weights?.[j] ?? 1) * gauge.deviance(0, m));
+  tally.error += Math.max(0, error - sum(known.map((m) => gauge.mean(m) ** 2)));
+  tally.roots = NaN;
+  const missing = await gaps?.list();
+  for (const [mode, length] of shape.entries()) {
+    const atListed = sumBySlice(indices[mode], length, (j) => asZeros[j]);
+    addInto(
+      slices[mode].loss,
+      bySlice[mode].map((all, i) => Math.max(0, all - atListed[i])),
+    );
+    slices[mode].observed.fill(product(shape.toSpliced(mode, 1)));
+    for (const index of missing?.[mode] ?? []) slices[mode].observed[index]--;
+    await context.pacer.pause();
+  }
+}
+
+/** The sums over a sparse tensor's zeros have a closed form under plain least squares, and an estimate for a chain. */
+function visitsZeros({ shape, gaps }: Source, { numbers }: Algebra, { isLeastSquares, weights, loss }: Gauge): boolean {
+  if (gaps?.listsObserved || (isLeastSquares && !weights)) return false;
+  return product(shape) <= ENTRIES.visited || 'core' in numbers || loss.domain?.holds(0) === false;
+}
+
+/** It refuses data outside the loss's domain. */
+export async function fitOf(context: Context, source: Source, record: ModelRecord, weights?: Weights): Promise<Fit> {
+  const { shape, scale, stream, storage } = source;
+  const model = algebraOf(record).times(scale);
+  const gauge = new Gauge(record.report, scale, record.report.threshold ? model.norm(context.kernels) : 0, weights);
+  const [tally, slices] = [new Tally(gauge), shape.map((size) => sliceSums(() => new Float64Array(size)))];
+  const add = (region: Region) => addRegion(context, tally, model, region, slices);
+  if (stream)
+    for await (const { starts, counts, values } of everyChunk(stream)) {
+      const read = (first: number, count: number) =>
+        new Float64Array(values.subarray(first, first + count)).map((value) => value * scale);
+      await add({ starts, counts, read, modes: stream.modes, order: stream.order });
+    }
+  else if (storage) {
+    const read = async (first: number, length: number) =>
+      gather({ ...(await storage.rows(first, 1, 1)), length, zeroGaps: false }).data;
+    await add(wholeOf(shape, storage.order, read));
+  } else if (visitsZeros(source, model, gauge)) await add(await filledRegion(source));
+  else await addListed(context, tally, model, source, slices);
+
+  const { worst, strays, roots, nonzeros, error, energy } = tally;
+  const observed = sum(slices[0].observed);
+  const evenness = nonzeros > observed / 2 ? roots / Math.sqrt(observed * sum(slices[0].loss)) : NaN;
+  return { slices, worst, strays, evenness, gauge, relativeError: relativeError(error, energy) };
+}
+
+/** What takes the sums of one fit to the scale of another. */
+export const ratioOfScales = ({ gauge: to }: Fit, { gauge: from }: Fit): number => (to.scale / from.scale) ** to.degree;

@@ -1,13 +1,15 @@
 // Every diagnostic of one model, but for the split-half.
-import { product, range, sum } from '../../linalg/matrix';
+import { combine, product, range, sum } from '../../linalg/matrix';
 import { algebraOf } from '../../model/families';
 import type { ModelRecord } from '../../model/parameters';
+import { lossOf } from '../../solve/losses';
 import { type UndeterminedGaps, undeterminedGapsOf } from '../../solve/undetermined';
 import type { Context, Source } from '../../tensor/source';
 import type { Tensor } from '../../tensor/tensor';
 import type { Weights } from '../../tensor/weights';
 import { ANALYSES } from '../analyses';
 import { EXACT_ERROR } from '../statistics';
+import { isPlainLeastSquares } from './findings';
 import type { Degeneracy } from './factor-match';
 import { type Influence, influenceOf, type OwningEntry, owningEntries, type RefitOptions } from './influence';
 import { leverageOf } from './leverage';
@@ -18,7 +20,7 @@ import type { SplitHalf } from './split-half';
 
 /** One number for each index of a mode. */
 export interface SliceDiagnostics {
-  /** Each slice's share of the squared error, or of a Poisson model's deviance. Null without the data. */
+  /** Each slice's share of the squared error, or of the model's own loss, with its weights. Null without the data. */
   error: Float64Array | null;
   /** From 0 to 1: how far the slice alone decides the model. */
   leverage: Float64Array;
@@ -38,8 +40,10 @@ export interface ComponentMeasures {
 
 export interface Measures extends ComponentMeasures, Influence, Misfits {
   relativeError: number | null;
-  /** Of a Poisson model. */
+  /** Under a loss that is a likelihood. */
   deviance?: number;
+  /** As in `Fit`. */
+  evenness?: number;
   splitHalf: SplitHalf | null;
   slices: SliceDiagnostics[];
   owningEntries: OwningEntry[];
@@ -60,8 +64,7 @@ export async function measureComponents(
   source?: Source,
 ): Promise<ComponentMeasures> {
   return {
-    // Core consistency is a matter of least squares.
-    ...(await ANALYSES[report.model].components(context, parameters, report.loss ? undefined : source)),
+    ...(await ANALYSES[report.model].components(context, parameters, isPlainLeastSquares(report) ? source : undefined)),
     inGaps: source?.gaps && 'weights' in parameters ? await sharesInGaps(context, source, parameters) : [],
     observed: source ? observedIn(source) : null,
   };
@@ -82,9 +85,10 @@ export async function measure(
     leverages.push(leverageOf(context.kernels, model.rowsOf(mode)));
     await context.pacer.pause();
   }
-  const evidence = data && { ...data, fit: await fitOf(context, data.source, record) };
+  const evidence = data && { ...data, fit: await fitOf(context, data.source, record, data.weights) };
   const fit = evidence?.fit;
-  const loss = fit ? sum(fit.slices[0].loss) : 0;
+  const losses = fit?.slices.map(({ loss, excess }) => combine(loss, 1, excess));
+  const loss = losses ? sum(losses[0]) : 0;
   const isInexact = fit !== undefined && fit.relativeError >= EXACT_ERROR;
   const misfits = isInexact
     ? await misfitsOf(context, data!.tensor, record, fit)
@@ -93,7 +97,7 @@ export async function measure(
   const slices = leverages.map((leverage, mode) => {
     const decisive = influence.decisive.filter((slice) => slice.mode === mode).map(({ index }) => index);
     return {
-      error: fit?.slices[mode].loss.map((part) => (loss > 0 ? part / loss : 0)) ?? null,
+      error: losses?.[mode].map((part) => (loss > 0 ? part / loss : 0)) ?? null,
       leverage,
       outliers: [...new Set([...(misfits.outlyingSlices[mode] ?? []), ...decisive])],
     };
@@ -101,7 +105,8 @@ export async function measure(
   components ??= await measureComponents(context, record, data?.source);
   return {
     relativeError: fit?.relativeError ?? null,
-    ...(fit && report.loss && { deviance: loss }),
+    ...(fit && lossOf(report).logLikelihood && { deviance: loss }),
+    ...(isInexact && { evenness: fit.evenness }),
     ...components,
     ...influence,
     splitHalf: null,

@@ -1,6 +1,7 @@
 // Slices and entries by their labels, for sentences.
 import { formatCount } from '../../support/text';
 import type { Modes } from '../../tensor/modes';
+import type { Misfit } from './slices';
 
 const MOST_NAMED = 5;
 
@@ -25,6 +26,9 @@ export function sliceNames(modes: Modes, slices: readonly { mode: number; index:
 export function entryName(modes: Modes, index: readonly number[]): string {
   return `(${index.map((at, mode) => `${modes.modeNames[mode]}: ${labelOf(modes, mode, at)}`).join(', ')})`;
 }
+
+export const misfitName = (modes: Modes, { index, value, fitted }: Misfit): string =>
+  `${entryName(modes, index)} is ${rounded(value)} where the model has ${rounded(fitted)}`;
 
 export const percent = (share: number): string => `${Math.round(100 * share)}%`;
 export const rounded = (value: number, digits = 3): string => String(Number(value.toPrecision(digits)));

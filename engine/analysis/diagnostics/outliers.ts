@@ -3,10 +3,11 @@ import { combine, range, sum } from '../../linalg/matrix';
 import type { ModelRecord } from '../../model/parameters';
 import type { Context } from '../../tensor/source';
 import type { Tensor } from '../../tensor/tensor';
-import { median } from '../statistics';
-import { type Fit, fitOf } from './losses';
+import { isDiscrete, median } from '../statistics';
+import type { Gauge } from './gauge';
+import { type Fit, fitOf, ratioOfScales } from './losses';
 import { type Misfit, type SliceSums, sliceSums } from './slices';
-import { modelOfSlices, slicesOf } from './subsets';
+import { modelOfSlices, slicesOf, weighingOfSlices } from './subsets';
 
 /** With fewer slices, there is no typical one to compare with. */
 export const FEWEST_SLICES = 5;
@@ -26,7 +27,7 @@ export function meanLosses({ loss, observed }: SliceSums): Float64Array {
  * Indices whose loss is far above the typical one, on a logarithmic scale. Noise often grows with the signal, so a
  * slice must also fit worse than the others for its size. The worst comes first.
  */
-function outliersAmong(sums: SliceSums, isOfCounts: boolean): number[] {
+function outliersAmong(sums: SliceSums, gauge: Gauge): number[] {
   const means = meanLosses(sums);
   const levels = means.filter((mean) => mean > 0).map(Math.log);
   if (levels.length < FEWEST_SLICES) return [];
@@ -34,7 +35,7 @@ function outliersAmong(sums: SliceSums, isOfCounts: boolean): number[] {
   const spread = median(levels.map((level) => Math.abs(level - typical)));
   const limit = Math.exp(typical + Math.max(Math.log(OUTLYING_RATIO.perEntry), OUTLYING_DEVIATIONS * spread));
   const { loss, size } = sums;
-  const signal = isOfCounts ? size : size.map((energy, i) => Math.max(0, energy - loss[i]));
+  const signal = gauge.degree === 2 ? size.map((energy, i) => Math.max(0, energy - loss[i])) : size;
   const [allLoss, allSignal] = [sum(loss), sum(signal)];
   const isWorseForItsSize = (i: number) =>
     loss[i] * (allSignal - signal[i]) >= OUTLYING_RATIO.perSignal * (allLoss - loss[i]) * signal[i];
@@ -53,15 +54,9 @@ const OVERWHELMING = 0.9;
  * For each mode. A bad sample raises the loss of every wavelength that it touches, so for CP the other modes are judged
  * without the outliers of the mode that explains most.
  */
-async function outlyingSlices(
-  context: Context,
-  tensor: Tensor,
-  record: ModelRecord,
-  { slices, scale }: Fit,
-): Promise<number[][]> {
-  const { parameters, report } = record;
-  const isOfCounts = report.loss !== undefined;
-  const found = slices.map((sums) => outliersAmong(sums, isOfCounts));
+async function outlyingSlices(context: Context, tensor: Tensor, record: ModelRecord, fit: Fit): Promise<number[][]> {
+  const [{ parameters }, { slices, gauge }] = [record, fit];
+  const found = slices.map((sums) => outliersAmong(sums, gauge));
   if (!('weights' in parameters) || found.filter((list) => list.length > 0).length < 2) return found;
 
   const shares = slices.map(({ loss }, mode) => sum(found[mode].map((i) => loss[i])) / sum(loss));
@@ -72,15 +67,17 @@ async function outlyingSlices(
   if (shares[lead] > OVERWHELMING) return found.map((list, mode) => (mode === lead ? list : []));
   const kept = found[lead].toSorted((a, b) => a - b);
   const source = await (await slicesOf(context, tensor, lead, kept)).open(context, true);
-  const part = await fitOf(context, source, { ...record, parameters: modelOfSlices(parameters, lead, kept) });
+  const { weighing } = await weighingOfSlices(context, { tensor, weights: gauge.weights }, lead, kept);
+  const ofKept = { ...record, parameters: modelOfSlices(parameters, lead, kept) };
+  const part = await fitOf(context, source, ofKept, weighing?.weights);
   return found.map((list, mode) => {
     if (mode === lead || list.length === 0) return list;
     const rest = sliceSums((name) => {
       const all = slices[mode][name];
-      const left = combine(all, name === 'observed' ? -1 : -((scale / part.scale) ** 2), part.slices[mode][name]);
+      const left = combine(all, name === 'observed' ? -1 : -ratioOfScales(fit, part), part.slices[mode][name]);
       return left.map((own, i) => (own > CANCELLED * all[i] ? own : 0));
     });
-    const remaining = new Set(outliersAmong(rest, isOfCounts));
+    const remaining = new Set(outliersAmong(rest, gauge));
     return list.filter((i) => remaining.has(i));
   });
 }
@@ -92,13 +89,14 @@ const SPIKE = { share: 0.01, ratio: 64 };
  * Entries that fit far worse than the others in every slice that they lie in, and than noise that grows with the signal
  * would explain.
  */
-function outlyingEntries({ slices, worst }: Fit, isOfCounts: boolean): Misfit[] {
+function outlyingEntries({ slices, worst, gauge }: Fit): Misfit[] {
+  const byChance = Number(isDiscrete(gauge.report));
   const total = sum(slices[0].loss);
   const standsOut = ({ index, loss }: Misfit) =>
     slices.every((sums, mode) => {
       const others = (sums.loss[index[mode]] - loss) / Math.max(1, sums.observed[index[mode]] - 1);
       // A count's deviance is about 1 by chance, however many zeros surround it.
-      return loss > SPIKE.ratio * Math.max(others, Number(isOfCounts));
+      return loss > SPIKE.ratio * Math.max(others, byChance);
     });
   return worst
     .filter((entry) => entry.loss >= SPIKE.share * total && standsOut(entry))
@@ -110,11 +108,21 @@ export interface Misfits {
   outlyingSlices: number[][];
   /** With their values in the data's units. */
   outlyingEntries: Misfit[];
+  /** Under a robust loss: how many entries it has set aside, and the worst of them. */
+  strays?: { count: number; worst: Misfit[] };
 }
 
 /** Each fault is named once: as an entry if it is most of a slice's loss or all that is wrong there, or else as a slice. */
 export async function misfitsOf(context: Context, tensor: Tensor, record: ModelRecord, fit: Fit): Promise<Misfits> {
-  const entries = outlyingEntries(fit, record.report.loss !== undefined);
+  const { scale, strayFrom } = fit.gauge;
+  const inDataUnits = (entry: Misfit) => ({ ...entry, value: entry.value / scale, fitted: entry.fitted / scale });
+  if (strayFrom < Infinity)
+    return {
+      outlyingSlices: await outlyingSlices(context, tensor, record, fit),
+      outlyingEntries: [],
+      strays: { count: fit.strays, worst: fit.worst.map(inDataUnits) },
+    };
+  const entries = outlyingEntries(fit);
   const slices = fit.slices.map((sums, mode) => {
     const loss = sums.loss.slice();
     for (const entry of entries) loss[entry.index[mode]] -= entry.loss;
@@ -129,6 +137,6 @@ export async function misfitsOf(context: Context, tensor: Tensor, record: ModelR
     outlyingSlices: found,
     outlyingEntries: entries
       .filter(({ index }) => !index.some((at, mode) => found[mode].includes(at)))
-      .map((entry) => ({ ...entry, value: entry.value / fit.scale, fitted: entry.fitted / fit.scale })),
+      .map(inDataUnits),
   };
 }

@@ -17,7 +17,7 @@ import type { Weights } from '../../tensor/weights';
 import { ANALYSES } from '../analyses';
 import { halfOf } from './halves';
 import { knownSamples } from './samples';
-import { objectiveSettings, weighingOfSlices } from './subsets';
+import { objectiveSettings, slicesOf, weighingOfSlices } from './subsets';
 
 export interface SplitHalf {
   /** The mode whose slices were shared out. */
@@ -78,7 +78,10 @@ export async function splitHalfOf(
   const models = [];
   for (const side of [0, 1]) {
     const kept = coins.map((coin, pair) => 2 * pair + (coin ^ side)).filter((index) => index < size);
-    const half = await halfOf(context, data.tensor, { mode, kept });
+    // On disk, the other half would read as zeros, which only least squares ignores.
+    const half = await (report.loss && data.tensor.onDisk
+      ? slicesOf(context, data.tensor, mode, [...kept])
+      : halfOf(context, data.tensor, { mode, kept }));
     // A half that stays on disk keeps every index.
     const weighing = await weighingOfSlices(context, data, mode, half.shape[mode] < size ? [...kept] : range(0, size));
     models.push((await fit(report.model, half, { ...settingsOf(report), ...weighing, ...options })).parameters);

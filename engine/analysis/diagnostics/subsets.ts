@@ -1,6 +1,6 @@
 // Some slices of a tensor and of its CP model, and the options that fit them as the whole was fitted.
 import { type Matrix, pickRows, range, transpose } from '../../linalg/matrix';
-import { type CPParameters, factorMatrix } from '../../model/parameters';
+import { type CPParameters, factorMatrix, type Float64Tensor } from '../../model/parameters';
 import type { Report } from '../../model/report';
 import { CP_OPTIONS } from '../../solve/constraints';
 import type { FitOptions } from '../../solve/options';
@@ -31,7 +31,8 @@ export async function weighingOfSlices(
     : {};
 }
 
-const asFactor = ({ rows, cols, data }: Matrix) => new DenseTensor(data, describeModes([rows, cols], {}), 'float64');
+export const asFactor = ({ rows, cols, data }: Matrix): Float64Tensor =>
+  new DenseTensor(data, describeModes([rows, cols], {}), 'float64');
 
 /** The model of those slices, without labels. Its columns are no longer of unit length. */
 export function modelOfSlices({ weights, factors }: CPParameters, mode: number, kept: number[]): CPParameters {

@@ -60,6 +60,13 @@ export function rowModes({ chain, mode }: Design): number[] {
   return range(0, chain.length).filter((other) => other !== mode);
 }
 
+/** The core that was solved for, as raw features. `scale` is what the data was multiplied by for that solve. */
+export function asFeatures({ scales, exponent }: Design, { rows, cols, data }: Matrix, scale = 1): Matrix {
+  const unscaled = (value: number, own: number) =>
+    own === 0 ? 0 : timesPowerOfTwo(value / own, -Math.log2(scale) - exponent);
+  return { rows, cols, data: data.map((value, at) => unscaled(value, scales[at % cols])) };
+}
+
 /** Products of the chain's slices as rows of the design: column c meets entry c of the unknown slice. */
 export function inDesignUnits({ scales, exponent }: Design, products: Slices): Matrix {
   const { rows, cols, data } = transposeSlices(products);

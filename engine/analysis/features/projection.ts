@@ -1,7 +1,7 @@
 // Least squares of a tensor's slices on a design, whole or on sampled rows: the paper's (133) and (134).
 import { type Matrix, product } from '../../linalg/matrix';
 import { emptySlices } from '../../linalg/slices';
-import { shapeOf, timesPowerOfTwo } from '../../model/chain';
+import { shapeOf } from '../../model/chain';
 import { mergeDraws } from '../../sampling/sampler';
 import { solveEquations } from '../../solve/least-squares';
 import { sampledEquations } from '../../solve/terms/equations';
@@ -9,7 +9,7 @@ import { exactTerm } from '../../solve/terms/exact';
 import { PolyadError } from '../../support/errors';
 import type { Context, Source } from '../../tensor/source';
 import type { Tensor } from '../../tensor/tensor';
-import type { Design } from './design';
+import { asFeatures, type Design } from './design';
 import { drawDesignRows, type Sampling } from './row-samplers';
 
 export async function openObserved(context: Context, data: Tensor, whole: boolean): Promise<Source> {
@@ -25,7 +25,7 @@ export async function solveDesign(
   data: Tensor,
   { samples = Infinity, ...sampling }: Sampling & { samples?: number },
 ): Promise<Matrix> {
-  const { mode, scales } = design;
+  const { mode } = design;
   const whole = product(shapeOf(design.chain)) <= samples;
   const source = await openObserved(context, data, whole);
 
@@ -39,8 +39,5 @@ export async function solveDesign(
         mode,
         mergeDraws(await drawDesignRows(context, design, sampling, samples)),
       );
-  const { rows, cols, data: solution } = await solveEquations(context, equations, chain[mode], { ridge: 0 });
-  const exponent = -Math.log2(source.scale) - design.exponent;
-  const unscaled = (value: number, scale: number) => (scale === 0 ? 0 : timesPowerOfTwo(value / scale, exponent));
-  return { rows, cols, data: solution.map((value, at) => unscaled(value, scales[at % cols])) };
+  return asFeatures(design, await solveEquations(context, equations, chain[mode], { ridge: 0 }), source.scale);
 }

@@ -14,6 +14,7 @@ export interface Candidate {
   rank: number;
   report: Report;
   holdoutError?: number;
+  averagePrecision?: number;
   stability: number | null;
   /** How many of the rank's runs ended at this one's error, with this one. */
   agreed?: number;
@@ -47,11 +48,13 @@ export async function assessRank(
   }
   const components = await measureComponents(context, best, source);
   const lowest = scoreOf(best).error;
+  const predicting = runs.map((run) => run.report).reduce((a, b) => (b.holdoutError! < a.holdoutError! ? b : a));
   return {
     rank,
     best,
     report,
-    holdoutError: report.holdout && Math.min(...runs.map((run) => run.report.holdoutError!)),
+    holdoutError: predicting.holdoutError,
+    averagePrecision: predicting.averagePrecision,
     // One run in a local minimum says little about the best one, and moves the median little.
     stability: matches.length > 0 ? median(matches) : null,
     agreed: runs.filter((run) => agreesWith(lowest, scoreOf(run).error, report.samples !== null)).length,

@@ -10,7 +10,7 @@ import {
   SIGNS_OF_HIGH_RANK,
   WARNING_LEVELS,
 } from '../diagnostics/findings';
-import { EXACT_ERROR } from '../statistics';
+import { isExact } from '../statistics';
 import type { Candidate } from './compare-ranks';
 
 /** The checks that its components fail, each as a clause. */
@@ -51,10 +51,10 @@ export function doubtsAbout(chosen: Candidate, candidates: Candidate[], findings
   const { rank, report, coreConsistency, stability } = chosen;
   const objections = [...objectionsTo(chosen), ...findings.flatMap(({ kind }) => CLAUSES[kind] ?? [])];
   const mayBeTooHigh = findings.some(({ kind }) => kind === 'few-entries' || SIGNS_OF_HIGH_RANK.includes(kind));
-  const isInexact = report.relativeError >= EXACT_ERROR;
+  const isInexact = !isExact(report);
   const below = candidates.find((other) => other.rank === rank - 1);
   const above = candidates.find((other) => other.rank > rank);
-  const isAboveStuck = above && above.report.relativeError >= EXACT_ERROR && objectiveOf(above) > objectiveOf(chosen);
+  const isAboveStuck = above && !isExact(above.report) && objectiveOf(above) > objectiveOf(chosen);
   return [
     objections.length > 0 && `Against rank ${rank}: ${inWords(objections)}.`,
     rank > 1 && coreCaveat(report, coreConsistency),

@@ -1,9 +1,10 @@
 // The suggested rank. docs/trust.md gives the rule in words.
 import { sum } from '../../linalg/matrix';
 import type { Report } from '../../model/report';
+import { lossOf } from '../../solve/losses';
 import { coreIsDetermined } from '../diagnostics/core-consistency';
 import { coreCanJudge, isDegenerate, isInconsistent, WARNING_LEVELS } from '../diagnostics/findings';
-import { EXACT_ERROR, freeParameters, unknownsPerSolve } from '../statistics';
+import { EXACT_ERROR, freeParameters, isDiscrete, isExact, unknownsPerSolve } from '../statistics';
 import type { Candidate } from './compare-ranks';
 import { faultsOf, inWords, mayBeLocalMinimum, objectionsTo } from './doubts';
 
@@ -18,6 +19,7 @@ interface Point {
   /** The logarithm of the squared error, and the least change in it that the run can tell from chance. */
   level: number;
   resolution: number;
+  /** Only for whole numbers. */
   deviance?: number;
 }
 
@@ -36,18 +38,17 @@ const STALLED_GAIN = 0.1;
 const ZERO_MODEL: Point = { parameters: 0, level: 0, resolution: 0 };
 
 /** A run on samples or on a core cannot fit all that noise offers, so a small gain is no sign that it stalled. */
-const seesPartOfNoise = ({ samples, method, shrinkage, objective }: Report) =>
+const seesPartOfNoise = ({ samples, method, shrinkage, loss, smooth, sparsity }: Report) =>
   samples !== null ||
-  objective !== undefined ||
   ['compress', 'hosvd', 'hosvd-rand'].includes(method) ||
-  Boolean(shrinkage);
+  Boolean(shrinkage || loss || smooth || sparsity);
 
 function pointOf(report: Report): Point {
   const sampling = report.samples === null ? 0 : unknownsPerSolve(report) / report.samples;
   return {
     parameters: freeParameters(report),
     level: 2 * Math.log(report.objective ?? report.relativeError),
-    deviance: report.deviance,
+    deviance: isDiscrete(report) ? report.deviance : undefined,
     resolution: RESOLUTION[report.errorIsEstimate ? 'estimate' : 'exact'] + sampling,
   };
 }
@@ -58,7 +59,7 @@ function pointOf(report: Report): Point {
  */
 function gain(from: Point, to: Point, observed: number, order: number): number {
   const added = to.parameters - from.parameters;
-  // Counts vary at least as Poisson's do, though their many zeros add little to the deviance.
+  // Fitting noise gains about 1 in deviance for each parameter, however little the many zeros add to it.
   const freedom = Math.min(observed - to.parameters, to.deviance ?? Infinity);
   const noise = ((2 + 2 * Math.log(order)) * added) / freedom;
   return (from.level - to.level) / Math.max(noise, to.resolution);
@@ -163,25 +164,27 @@ const HOLDOUT_RESOLUTION = 1.01;
 
 function byHoldout(candidates: Candidate[]): Suggestion {
   const least = Math.min(...candidates.map(({ holdoutError }) => holdoutError!));
-  const { rank, holdoutError } = candidates.find(
+  const { rank, holdoutError, averagePrecision } = candidates.find(
     ({ holdoutError }) => holdoutError! <= Math.max(EXACT_ERROR, HOLDOUT_RESOLUTION * least),
   )!;
-  const reason = `Rank ${rank} is the lowest that predicts the hidden entries as well as any does, with an error of ${holdoutError!.toPrecision(3)}.`;
+  const precision = averagePrecision === undefined ? '' : ` and an average precision of ${averagePrecision.toFixed(3)}`;
+  const reason = `Rank ${rank} is the lowest that predicts the hidden entries as well as any does, with an error of ${holdoutError!.toPrecision(3)}${precision}.`;
   return { rank, reason };
 }
 
 /** `candidates` ascend in rank, and `observed` counts the entries that are not missing. */
 export function suggestRank(candidates: Candidate[], observed: number): Suggestion {
   if (candidates[0].holdoutError !== undefined) return byHoldout(candidates);
-  const exact = candidates.find(
-    ({ report }) => report.relativeError < EXACT_ERROR && freeParameters(report) < observed,
-  );
+  const exact = candidates.find(({ report }) => isExact(report) && freeParameters(report) < observed);
   if (exact) {
-    const extent = exact.report.errorIsEstimate ? ', as far as a sample of its entries shows' : '';
+    const { errorIsEstimate, relativeError } = exact.report;
+    const strays = relativeError < EXACT_ERROR ? '' : ', but for stray cells';
+    const extent = strays + (errorIsEstimate ? ', as far as a sample of its entries shows' : '');
     return { rank: exact.rank, reason: `Rank ${exact.rank} is the lowest that fits the data exactly${extent}.` };
   }
 
-  const measure = candidates[0].report.loss ? 'deviance' : 'error';
+  const { report } = candidates[0];
+  const measure = `${report.weighting ? 'weighted ' : ''}${lossOf(report).measure}`;
   const steps = stepsOf(candidates, observed);
   const useful = steps.filter(({ before }) => before > 1);
   if (useful.length === 0) {

@@ -6,6 +6,7 @@ import { FAMILIES } from '../../model/families';
 import type { ModelRecord, Parameters } from '../../model/parameters';
 import type { HistoryEntry, Report } from '../../model/report';
 import { MODEL_KINDS } from '../../model/structure';
+import { LOSSES } from '../../solve/losses';
 import { OptionError, PolyadError } from '../../support/errors';
 import { isWholeNumber } from '../../support/options';
 import { Pacer } from '../../support/pacer';
@@ -92,6 +93,7 @@ async function readMetadata(archive: Archive): Promise<Metadata> {
       `it has format version ${formatVersion}, and this Polyad reads up to ${FORMAT_VERSION}; upgrade Polyad`,
     );
   }
+  const reasons = report?.reasons;
   const sound = {
     formatVersion: formatVersion === FORMAT_VERSION,
     report:
@@ -105,6 +107,12 @@ async function readMetadata(archive: Archive): Promise<Metadata> {
       (Array.isArray(report.undeterminedSlices) &&
         report.undeterminedSlices.every((own) => Array.isArray(own) && own.every((index) => isWholeNumber(index, 0)))),
     weighting: report?.weighting === undefined || isWeighting(report.weighting, report.shape?.length),
+    loss: report?.loss === undefined || Object.hasOwn(LOSSES, report.loss),
+    reasons:
+      reasons === undefined ||
+      [reasons?.method, reasons?.start, reasons?.runs, reasons?.storage ?? ''].every(
+        (text) => typeof text === 'string',
+      ),
     history: Array.isArray(history) && history.every((entry) => typeof entry?.iteration === 'number'),
     modeNames: Array.isArray(modeNames),
     labels: Array.isArray(labels),
@@ -119,6 +127,9 @@ async function readMetadata(archive: Archive): Promise<Metadata> {
   const damaged = Object.entries(sound).find(([, holds]) => !holds);
   if (damaged) throw new PolyadError(`its ${METADATA_ENTRY} has no valid "${damaged[0]}"`);
   checkShape('a model', report?.shape);
+  const parameter = report.loss && LOSSES[report.loss].parameter?.name;
+  if (parameter && !(typeof report[parameter] === 'number' && report[parameter] >= 0))
+    throw new PolyadError(`its ${METADATA_ENTRY} has no valid "${parameter}"`);
   if (report.shape.length < 2) throw new PolyadError(`its ${METADATA_ENTRY} describes fewer than two modes`);
   return metadata as Metadata;
 }
