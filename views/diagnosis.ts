@@ -1,4 +1,5 @@
 import type { Diagnosis } from '../engine';
+import { lossOf } from '../engine/api/losses';
 import { influenceChart } from './charts/influence';
 import { runTitle } from './model';
 import { consistencyText } from './charts/sweep-columns';
@@ -23,17 +24,13 @@ export function diagnosisFacts(diagnosis: Diagnosis): View['facts'] {
 
 export function diagnosisView(diagnosis: Diagnosis): View {
   const { model, slices, findings, caveats, summary } = diagnosis;
+  const loss = lossOf(model.report);
+  // A robust error is no sum, so slices have shares of the loss behind it.
+  const measure = model.report.threshold === undefined ? loss.measure : `${loss.title} loss`;
   const charts = slices
     .slice(0, MOST_MODES)
     .flatMap(({ error, ...rest }, mode) =>
-      error
-        ? influenceChart(
-            { error, ...rest },
-            model.modeNames[mode],
-            model.labels[mode],
-            model.report.loss ? 'deviance' : 'error',
-          )
-        : [],
+      error ? influenceChart({ error, ...rest }, model.modeNames[mode], model.labels[mode], measure) : [],
     );
   const part = slices.length > MOST_MODES ? ` Showing ${MOST_MODES} of ${slices.length} modes.` : '';
   const caption = `One point for each slice: high ones fit badly, and those on the right steer the model.${part}`;

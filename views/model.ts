@@ -11,6 +11,7 @@ import {
   errorText,
   hiddenErrorFacts,
   lossFacts,
+  reasonFacts,
   startsText,
   stopOf,
   storedNumbers,
@@ -107,6 +108,7 @@ export function modelView(model: Model, options: ShowOptions = {}): View {
   const { slice, components } = options;
   const { data, warning } = options.data ? meetNow(model, options.data) : {};
   checkAgainstShape({ data, slice }, model.shape);
+  const reasons = reasonFacts(model.report).map(([, sentence]) => sentence);
   const own = MODEL_VIEWS[model.kind];
   const convergence = model.history.length > 0 && !isDirect(model.report) ? [convergenceChart(model.history)] : [];
   return {
@@ -126,6 +128,7 @@ export function modelView(model: Model, options: ShowOptions = {}): View {
       data
         ? sliceSection('One slice', () => comparisonCharts(model, data, slice))
         : sliceSection('One slice of the model', () => sliceChart(model, slice)),
+      ...(reasons.length > 0 ? [{ title: 'Why this run', caption: reasons.join(' ') }] : []),
       { title: 'To reproduce', code: reproducingCall(model.report) },
     ],
   };

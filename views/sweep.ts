@@ -1,4 +1,5 @@
 import type { SweepData } from '../engine';
+import { lossOf } from '../engine/api/losses';
 import { FAMILIES } from '../engine/api/tables';
 import { counted } from '../engine/support/text';
 import { sweepChart } from './charts/sweep';
@@ -22,12 +23,13 @@ export function sweepTable({ ranks, suggestedRank }: SweepData): string[] {
 
 export function sweepView(sweep: SweepData): View {
   const { ranks, runs, resumed, suggestedRank, reason } = sweep;
-  const [{ model, shape }] = runs;
+  const [{ model, shape, loss }] = runs;
   const counts = `${counted(ranks.length, 'rank')} × ${counted(runs.length / ranks.length, 'restart')}`;
   return {
     title: `${capitalised(FAMILIES[model].title)} sweep of ${shapeText(shape)}: rank ${suggestedRank} is suggested`,
     facts: [
       ['why', reason],
+      ...(loss ? [['loss', lossOf({ loss }).title] as [string, string]] : []),
       ['relative error', errorText(ranks.find(({ rank }) => rank === suggestedRank)!)],
       ['runs', resumed > 0 ? `${counts}, ${resumed} of them resumed` : counts],
     ],

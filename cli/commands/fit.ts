@@ -11,9 +11,10 @@ import {
   queueOptionTable,
   unfinishedModel,
 } from '../../engine/api/tables';
+import { lossOf } from '../../engine/api/losses';
 import { OptionError } from '../../engine/support/errors';
 import { counted, formatBytes, formatCount, formatShape } from '../../engine/support/text';
-import { hiddenErrorFacts, lossFacts, startsText, stopOf } from '../../views/charts/text';
+import { hiddenErrorFacts, lossFacts, reasonFacts, startsText, stopOf } from '../../views/charts/text';
 import { dataFacts } from '../../views/reading';
 import { evidentWarnings } from '../../views/warnings';
 import { allFitOptions, describeChoices, fitOptionsOf, takesFlags } from '../fit-flags';
@@ -37,7 +38,10 @@ function printSummary(model: Model, saved: string): void {
   const { report } = model;
   const samples = report.samples === null ? '' : `, ${counted(report.samples, 'sample')}`;
   const fields: [string, string][] = [
-    ['model', `${FAMILIES[model.kind].title}, rank ${report.rank}`],
+    [
+      'model',
+      `${FAMILIES[model.kind].title}, rank ${report.rank}${report.loss ? `, ${lossOf(report).title} loss` : ''}`,
+    ],
     ...dataFacts(report),
     ['shape', formatShape(report.shape)],
     ['relative error', `${report.relativeError.toPrecision(4)}${report.errorIsEstimate ? ' (estimate)' : ''}`],
@@ -46,6 +50,7 @@ function printSummary(model: Model, saved: string): void {
     ['parameters', formatCount(model.parameterCount)],
     ['method', `${report.method}${samples}, on ${report.backend}, seed ${report.seed}`],
     ['sweeps', `${report.iterations}, ${STOPS[stopOf(report)]}${report.restarts ? `; ${startsText(report)}` : ''}`],
+    ...reasonFacts(report),
     ['time', `${(report.seconds.solve + report.seconds.error).toFixed(2)} s`],
   ];
   if (report.bytesRead !== undefined) fields.push(['bytes read', formatBytes(report.bytesRead)]);

@@ -16,6 +16,8 @@ const REWORDINGS: [RegExp, (whole: string, name: string) => string][] = [
   [/a sweep compares ranks/g, () => 'Find Rank… compares ranks'],
   [/set "nonnegative" or a small "ridge"/g, () => 'set “Nonnegative” or a small “Ridge” in Run Again With…'],
   [/small "ridge"(,?) or "nonnegative"/g, (_, comma) => `small “Ridge”${comma} or “Nonnegative” in Run Again With…`],
+  [/small "ridge"/g, () => 'small “Ridge” in Run Again With…'],
+  [/set "loss" to/g, () => 'set “Loss” in Run Again With… to'],
   [/"holdout" chooses/g, () => '“CP, by cross-validation” in Find Rank… chooses'],
   [/(?<=Raise |more )"(\w+)"/g, (_, name) => `“${optionLabel(name)}” in Run Again With…`],
   [/\b[Oo]ption "(\w+)"/g, (_, name) => `“${optionLabel(name)}”`],

@@ -31,7 +31,7 @@ let chosenTab = 0;
 
 function figures({ report, history, error, parameterCount }: ModelSummary): [string, string][] {
   const compression = storedNumbers(report) / parameterCount;
-  const { fillError, holdoutError, restarts, agreed } = report;
+  const { fillError, holdoutError, averagePrecision, restarts, agreed } = report;
   const ofFills = report.undeterminedGaps ? 'not determined' : fillError?.toPrecision(3);
   const ending = { converged: ', converged', limit: ', at the limit', asked: '' }[stopOf(report)];
   return [
@@ -39,6 +39,7 @@ function figures({ report, history, error, parameterCount }: ModelSummary): [str
     ...lossFacts(report).slice(0, 1),
     ...(ofFills === undefined ? [] : [['error of fills', ofFills] as [string, string]]),
     ...(holdoutError === undefined ? [] : [['holdout error', holdoutError.toPrecision(3)] as [string, string]]),
+    ...(averagePrecision === undefined ? [] : [['average precision', averagePrecision.toFixed(3)] as [string, string]]),
     ['compression', `${formatValue(Number(compression.toPrecision(3)))}×`],
     ['sweeps', history.length > 0 ? `${report.iterations}${ending}` : 'none'],
     ...(agreed ? [['starts that agreed', `${agreed} of ${restarts}`] as [string, string]] : []),

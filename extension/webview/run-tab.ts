@@ -1,5 +1,6 @@
 // Convergence and settings, of one run or of two side by side.
 import type { Report } from '../../engine';
+import { reasonFacts } from '../../views/charts/text';
 import { dataFacts } from '../../views/reading';
 import { inEditorWords, nameInWords } from '../shared/editor-words';
 import type { Match, ModelSummary } from '../shared/inspection';
@@ -22,6 +23,8 @@ const NOT_LISTED = [
   'weighting',
   'seconds',
   'undeterminedSlices',
+  'reasons',
+  'componentRidges',
 ];
 
 /** The error that was measured on hidden entries need not be that of the fills. */
@@ -76,10 +79,12 @@ function convergenceCard(runs: ModelSummary[], names?: string[]): HTMLElement {
 }
 
 export function runTab(summary: ModelSummary): HTMLElement {
+  const reasons = reasonFacts(summary.report).map(([, sentence]) => sentence);
+  const why = reasons.length > 0 && card('Why this run', h('p', {}, reasons.join(' ')));
   return h(
     'div.columns',
     {},
-    h('div.stack', {}, convergenceCard([summary]), card('To reproduce', h('code', {}, summary.call))),
+    h('div.stack', {}, convergenceCard([summary]), why, card('To reproduce', h('code', {}, summary.call))),
     card('Settings', table('facts', [], settingsRows([summary]))),
   );
 }

@@ -1,6 +1,7 @@
 // The charts of a CP or Tucker model that a paper shows.
 import type { TopLevelSpec } from 'vega-lite';
-import type { CPModel } from '../../engine';
+import type { CPModel, Report } from '../../engine';
+import { lossOf } from '../../engine/api/losses';
 import { type Chart, chart, partText } from './chart';
 import { componentName, loadingSeries, type WithFactors } from './cp';
 import { type Groups, groupStyle } from './groups';
@@ -65,18 +66,34 @@ export function scoresChart(model: WithFactors, mode: number, pair: readonly num
   return chart(description, { title: { text, ...(subtitle.length > 0 && { subtitle }) }, ...spec } as TopLevelSpec);
 }
 
-/** Of the model's counts, which add up. Otherwise of its sum of squares, which do only for orthogonal components. */
+/** Of the model's total, where no component can be negative. Otherwise of its sum of squares, which do only for orthogonal components. */
 function sharesOf(model: CPModel): Float64Array {
   const { weights, factors, report } = model;
-  const whole = (report.loss ? model.sum() : model.norm()) || 1;
-  if (!report.loss) return weights.map((weight) => (weight / whole) ** 2);
+  const { isNonnegative } = lossOf(report);
+  const whole = (isNonnegative ? model.sum() : model.norm()) || 1;
+  if (!isNonnegative) return weights.map((weight) => (weight / whole) ** 2);
   const sums = factors.map((factor) => factor.sum(0).data);
   return weights.map((weight, component) => sums.reduce((count, own) => count * own[component], weight / whole));
 }
 
+/** What the components have shares of. */
+function wholeName(report: Report): string {
+  const { isNonnegative, domain, link } = lossOf(report);
+  if (isNonnegative) return domain?.holds(0) ? 'counts' : 'total';
+  return link ? `squared ${link.name}` : 'sum of squares';
+}
+
+/** What the model explains a part of. */
+function variationName(report: Report): string {
+  const { parameter, title, measure } = lossOf(report);
+  if (!report.loss) return `data's ${report.weighting ? 'weighted ' : ''}sum of squares`;
+  return parameter ? `variation, by the ${title} loss` : measure;
+}
+
 /** Each component's share of the model. */
 export function varianceChart(model: CPModel, components: readonly number[]): Chart {
-  const { relativeError, objective, loss } = model.report;
+  const { report } = model;
+  const { relativeError, objective = relativeError, loss, weighting } = report;
   const shares = sharesOf(model);
   const names = components.map((component) => wrapped(componentName(model, component), 220));
   const isByNumber = components.every((component) => component < MOST_SERIES);
@@ -86,7 +103,7 @@ export function varianceChart(model: CPModel, components: readonly number[]): Ch
     colour: seriesColour(isByNumber ? component : at),
   }));
   const total = shares.reduce((sum, share) => sum + share);
-  const explained = 100 * (1 - (loss ? objective! : relativeError) ** 2);
+  const explained = 100 * (1 - (loss || weighting ? objective : relativeError) ** 2);
   const digits = Math.min(6, Math.max(1, Math.ceil(-Math.log10(Math.max(100 - explained, 1e-9))) + 1));
   const y = {
     field: 'name',
@@ -103,7 +120,7 @@ export function varianceChart(model: CPModel, components: readonly number[]): Ch
   const x = {
     field: 'share',
     type: 'quantitative',
-    axis: { title: `share of the model's ${loss ? 'counts' : 'sum of squares'}`, format: '.3~p', tickCount: 5 },
+    axis: { title: `share of the model's ${wholeName(report)}`, format: '.3~p', tickCount: 5 },
   };
   const subtitle = [
     Math.abs(total - 1) > 0.005 && 'The components overlap, so their shares do not add up to 100%',
@@ -111,7 +128,7 @@ export function varianceChart(model: CPModel, components: readonly number[]): Ch
   ].filter(Boolean);
   const spec = {
     title: {
-      text: `The model explains ${explained.toFixed(digits)}% of the ${loss ? 'deviance' : "data's sum of squares"}`,
+      text: `The model explains ${explained.toFixed(digits)}% of the ${variationName(report)}`,
       ...(subtitle.length > 0 && { subtitle }),
     },
     width: 300,

@@ -25,8 +25,9 @@ function bulkOf(values: ArrayLike<number>): number[] {
   return [0.02, 0.98].map((share) => sorted[Math.round(share * (sorted.length - 1))]);
 }
 
-/** The observed data sets the colours. A model does so only where there is none. */
+/** The observed data sets the colours. A model does so only where there is none, or where the data has stray entries. */
 function scaleOf(layers: readonly SliceLayer[], choice: ColourChoice): ColourScale {
+  layers = layers.filter(({ hasStrays }) => !hasStrays);
   const data = layers.find(({ role, grid }) => role === 'data' && finiteRange([grid.values]));
   const lists = (data ? [data] : layers).map(({ grid, isDoubtful }) =>
     isDoubtful ? bulkOf(grid.values) : grid.values,

@@ -1,5 +1,6 @@
 // The same slice of data, models and residuals, as plain values that can be sent to a page.
 import type { Model, Tensor } from '../../engine';
+import { lossOf } from '../../engine/api/losses';
 import { changesUnits } from '../../engine/tensor/prepare/text';
 import { type Grid, labelText } from './grid';
 import { Merger, MOST_CELLS, type Sides } from './merging';
@@ -37,6 +38,8 @@ export interface SliceLayer {
   isBytes?: boolean;
   /** Whether some of its values mean nothing, and only the data could tell which. */
   isDoubtful?: boolean;
+  /** Whether it is data whose stray entries the model has set aside. They would take up all the colours. */
+  hasStrays?: boolean;
 }
 
 export interface SliceReading {
@@ -155,10 +158,12 @@ function readPair(pair: Pair, slice: Slice, sides: number[], cut: Cut, most: Sid
     data && model && new Merger({ ...cut.axes, inColour: false }, most),
   ];
   const blank = model && blanker(pair, slice, sides, cut);
+  const link = model && lossOf(model.report).link;
   let isBlanked = false;
   const band = Math.ceil(BAND_ENTRIES / columns.length);
   for (let first = 0; first < rows.length; first += band) {
     const [actual, fitted] = [data, model].map((source) => source && cut.read(source, rows.slice(first, first + band)));
+    if (link) fitted!.forEach((value, at) => (fitted![at] = link.mean(value)));
     if (fitted && blank!(fitted, actual, first)) isBlanked = true;
     actuals?.add(actual!);
     fits?.add(fitted!);
@@ -199,7 +204,11 @@ export function readSlices(pairs: readonly Pair[], request: SliceRequest = {}): 
     const { isBlanked, ...grids } = readPair(pair, slice, sides, cut, most);
     notes.push(undeterminedNote(pair, isBlanked));
     const whose = pairs.length > 1 ? ` ${'AB'[at]}` : '';
-    const titles = { data: isShared ? 'Data' : `Data${whose}`, model: `Model${whose}`, residual: `Residual${whose}` };
+    const link = pair.model && lossOf(pair.model.report).link;
+    const ofModel = `Model${whose}${link ? ` (${link.meanName})` : ''}`;
+    const hasStrays = pair.data !== undefined && pair.model?.report.threshold !== undefined;
+    if (hasStrays) notes.push('The model sets the colours, so stray entries may lie beyond them.');
+    const titles = { data: isShared ? 'Data' : `Data${whose}`, model: ofModel, residual: `Residual${whose}` };
     const shared = { group: isShared && data ? 0 : at, units: subjectOf(pair).units };
     const isDoubtful = !pair.data && !areAllPlaced(pair.model!);
     return (['data', 'model', 'residual'] as const).flatMap((role) => {
@@ -211,6 +220,7 @@ export function readSlices(pairs: readonly Pair[], request: SliceRequest = {}): 
         role,
         grid,
         isDoubtful,
+        ...(hasStrays && role === 'data' && { hasStrays }),
         isBytes: role === 'data' && holdsBytes(pair.data!),
       };
     });

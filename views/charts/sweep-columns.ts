@@ -7,7 +7,9 @@ const COLUMNS: [heading: string, cell: (rank: RankSummary) => string | undefined
   ['rank', ({ rank }) => String(rank)],
   ['error', errorText],
   ['deviance', ({ deviance }) => deviance?.toPrecision(6)],
+  ['objective', ({ objective }) => objective?.toPrecision(4)],
   ['holdout error', ({ holdoutError }) => holdoutError?.toPrecision(4)],
+  ['average precision', ({ averagePrecision }) => averagePrecision?.toFixed(3)],
   ['stability', ({ stability }) => stability?.toFixed(2)],
   [
     'core consistency',

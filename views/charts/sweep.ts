@@ -1,5 +1,6 @@
 import type { RankSummary, SweepData } from '../../engine';
 import { ACCENT, type Chart, chart, INK, LOWEST_ERROR, NEGATIVE } from './chart';
+import { capitalised, objectiveName } from './text';
 
 const PANEL = { width: 230, height: 140 };
 
@@ -14,19 +15,14 @@ interface Panel {
   othersOf?(rank: RankSummary): number[];
 }
 
-function panelsFor(ranks: readonly RankSummary[]): Panel[] {
+function panelsFor({ ranks, runs }: SweepData): Panel[] {
   const placeOf = (error: number) => Math.max(LOWEST_ERROR, error);
   const errors = ranks.flatMap((rank) => rank.objectives ?? rank.errors).map(placeOf);
   const [lowest, highest] = [errors.reduce((a, b) => Math.min(a, b)), errors.reduce((a, b) => Math.max(a, b))];
   const error = ranks.some((rank) => rank.errorIsEstimate) ? 'Estimated relative error' : 'Relative error';
   const panels: Panel[] = [
     {
-      title:
-        ranks[0].objective === undefined
-          ? error
-          : ranks[0].deviance === undefined
-            ? 'Error with penalties'
-            : 'Root of the relative deviance',
+      title: ranks[0].objective === undefined ? error : capitalised(objectiveName(runs[0])),
       subtitle: 'circles: the other restarts',
       valueOf: (rank) => rank.objective ?? rank.relativeError,
       placeOf,
@@ -41,6 +37,14 @@ function panelsFor(ranks: readonly RankSummary[]): Panel[] {
       placeOf,
       scale: highest > 10 * lowest ? { type: 'log' } : { zero: false },
       format: lowest < 1e-3 ? '.3~e' : '.6~r',
+    },
+    {
+      title: 'Average precision',
+      subtitle: 'on entries that were hidden; 1 is ideal',
+      valueOf: (rank) => rank.averagePrecision ?? null,
+      placeOf: (precision) => precision,
+      scale: { zero: false },
+      format: '.3~f',
     },
     {
       title: 'Stability',
@@ -63,7 +67,8 @@ function panelsFor(ranks: readonly RankSummary[]): Panel[] {
 }
 
 /** Error, stability and core consistency against rank. Every mark's datum has its `rank`, for a page to act on a click. */
-export function sweepChart({ ranks, suggestedRank }: Pick<SweepData, 'ranks' | 'suggestedRank'>): Chart {
+export function sweepChart(sweep: SweepData): Chart {
+  const { ranks, suggestedRank } = sweep;
   const step = Math.ceil(ranks.length / 12);
   const first = ranks.findIndex(({ rank }) => rank === suggestedRank) % step;
   const x = {
@@ -76,7 +81,7 @@ export function sweepChart({ ranks, suggestedRank }: Pick<SweepData, 'ranks' | '
       values: ranks.filter((_, at) => at % step === first).map(({ rank }) => rank),
     },
   };
-  const panels = panelsFor(ranks);
+  const panels = panelsFor(sweep);
   const specOf = ({ title, subtitle, valueOf, placeOf, scale, format, othersOf }: Panel) => {
     const points = (values: (rank: RankSummary) => (number | null)[]) => ({
       values: ranks.flatMap((summary) =>

@@ -1,4 +1,5 @@
 import type { Label, Report, Tensor } from '../../engine';
+import { lossOf } from '../../engine/api/losses';
 
 // Webviews load this file, so it cannot import the engine's helpers for text, which need Node.
 const formatCount = (count: number) => count.toLocaleString('en-US');
@@ -36,7 +37,7 @@ export function startsText({ restarts, agreed }: Report): string | undefined {
 
 /** The errors on entries that a fit did not see. */
 export function hiddenErrorFacts(report: Report): [string, string][] {
-  const { fillError, shrinkage, holdout, holdoutError, undeterminedGaps } = report;
+  const { fillError, shrinkage, holdout, holdoutError, averagePrecision, undeterminedGaps } = report;
   const facts: [string, string][] = [];
   const shrunk = shrinkage ? `, with a ridge of ${shrinkage.toPrecision(2)}` : '';
   const hidden = fillError === undefined ? undefined : `${fillError.toPrecision(3)} on hidden entries${shrunk}`;
@@ -50,6 +51,8 @@ export function hiddenErrorFacts(report: Report): [string, string][] {
       'holdout error',
       `${holdoutError.toPrecision(3)} on ${Number((100 * holdout!).toPrecision(3))}% of the entries`,
     ]);
+  if (averagePrecision !== undefined)
+    facts.push(['average precision', `${averagePrecision.toFixed(3)} on those entries`]);
   return facts;
 }
 
@@ -62,22 +65,44 @@ export function fillingFacts({ filling }: Pick<Tensor, 'filling'>): [string, str
   ];
 }
 
-/** What a Poisson or a penalised fit minimised. */
-export function lossFacts({
-  objective,
-  deviance,
-  logLikelihood,
-  weighting,
-  smooth,
-  sparsity,
-}: Report): [string, string][] {
+/** What a report's `objective` is. */
+export function objectiveName(report: Report): string {
+  const { logLikelihood, parameter, measure } = lossOf(report);
+  // With a dispersion, models are compared by their likelihood, and the deviance does not give that.
+  const own = !logLikelihood ? measure : parameter ? 'relative misfit' : `root of the relative ${measure}`;
+  return `${report.weighting && !logLikelihood ? 'weighted ' : ''}${own}${report.smooth || report.sparsity ? ' with penalties' : ''}`;
+}
+
+/** What a fit minimised, if that is not its error, and what it estimated on the way. The first says most. */
+export function lossFacts(report: Report): [string, string][] {
+  const { objective, deviance, logLikelihood, weighting, smooth, sparsity } = report;
   if (objective === undefined) return [];
-  const name = !weighting ? 'with penalties' : smooth || sparsity ? 'weighted, with penalties' : 'weighted error';
-  if (deviance === undefined) return [[name, objective.toPrecision(4)]];
-  return [
-    ['deviance', `${Number(deviance.toPrecision(6))}, ${(100 * (1 - objective ** 2)).toFixed(1)}% explained`],
-    ['log-likelihood', String(Number(logLikelihood!.toPrecision(8)))],
+  const [{ parameter, link }, rounded] = [
+    lossOf(report),
+    (value: number, digits: number) => String(Number(value.toPrecision(digits))),
   ];
+  const facts: [string, string][] = [];
+  if (deviance === undefined)
+    facts.push([report.loss || weighting ? objectiveName(report) : 'with penalties', objective.toPrecision(4)]);
+  else {
+    const explained = `${(100 * (1 - objective ** 2)).toFixed(1)}% explained${smooth || sparsity ? ' after penalties' : ''}`;
+    facts.push(['deviance', `${rounded(deviance, 6)}, ${explained}`], ['log-likelihood', rounded(logLikelihood!, 8)]);
+  }
+  if (parameter) facts.push([parameter.name, rounded(report[parameter.name]!, 4)]);
+  if (link) facts.push(['model values', `${link.name}; errors, fills and pictures use ${link.meanName}`]);
+  return facts;
+}
+
+/** Why the run was planned as it was. */
+export function reasonFacts({ reasons }: Report): [string, string][] {
+  if (!reasons) return [];
+  const { method, start, runs, storage } = reasons;
+  const facts: [string, string][] = [
+    ['why this method', method],
+    ['why this start', start],
+    ['why these runs', runs],
+  ];
+  return storage ? [...facts, ['why in memory', storage]] : facts;
 }
 
 /** Sparse data takes an index in each mode and a value for each entry that it lists. */
@@ -92,7 +117,7 @@ export function constraintsText(report: Report, modeNames: readonly string[]): s
   const { nonnegative, nonnegativeModes, unimodalModes, smooth, sparsity, loss, weighting } = report;
   return [
     weighting && (weighting.modes.length > 0 ? `weighted along ${names(weighting.modes)}` : 'weighted'),
-    loss && 'Poisson loss',
+    loss && `${lossOf(report).title} loss`,
     nonnegative && 'nonnegative',
     nonnegativeModes && `nonnegative in ${names(nonnegativeModes)}`,
     unimodalModes && `unimodal in ${names(unimodalModes)}`,

@@ -1,9 +1,10 @@
 // What is asked of each mode's loadings.
 import type { QuickPickItem } from 'vscode';
+import { LOSSES } from '../../../engine/api/losses';
 import { checkFitOptions } from '../../../engine/api/tables';
 import { parseNumber } from '../../../engine/support/parse';
 import type { FitRequest, Variant } from '../../shared/fit-request';
-import { withoutIcons } from '../../shared/text';
+import { capitalised, withoutIcons } from '../../shared/text';
 import { modelChoices } from './model-and-rank';
 import { type Choice, enter, separator, showPicker } from './prompts';
 
@@ -56,6 +57,12 @@ export function variantChoices(title: string, modeNames: readonly string[]): Cho
     ...choice,
     value: async () => ({ kind: choice.value, options: {} }),
   }));
+  // The first is least squares, which is plain CP.
+  const withLosses = (Object.keys(LOSSES) as (keyof typeof LOSSES)[]).slice(1).map((loss) => ({
+    label: `${capitalised(LOSSES[loss].title)} CP`,
+    description: LOSSES[loss].help,
+    value: ofCp({ loss }),
+  }));
   return [
     cp,
     { label: 'Non-negative CP', description: 'for spectra and concentrations', value: ofCp({ nonnegative: true }) },
@@ -64,7 +71,7 @@ export function variantChoices(title: string, modeNames: readonly string[]): Cho
       description: 'non-negative, unimodal, smooth or sparse, by mode',
       value: async () => ({ kind: 'cp', options: await askConstraints(title, modeNames) }),
     },
-    { label: 'Poisson CP', description: 'for counts', value: ofCp({ loss: 'poisson' }) },
+    ...withLosses,
     ...others,
   ];
 }
