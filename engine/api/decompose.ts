@@ -61,7 +61,7 @@ export async function tt(tensor: Tensor, options: FitOptions): Promise<RingModel
  * Fits a Tucker model: an R₀ × R₁ × … core, and an orthonormal Iₙ × Rₙ factor for each mode. `rank` is one number or
  * one for each mode, and is lowered to what the shape can use; `targetError` chooses it instead.
  *
- * It takes no constraints, `loss`, `ridge`, `fixedModes`, `sketchSize` or `maxCalls`.
+ * A constrained factor has unit columns instead. It takes no `smooth`, `sparsity`, `loss`, `sketchSize` or `maxCalls`.
  *
  * @example
  * ```ts

@@ -99,9 +99,9 @@ export class TuckerModel extends Decomposition implements TuckerParameters {
   readonly kind = 'tucker';
   /** The number of components of each mode. */
   readonly rank: readonly number[] = this.report.rank as number[];
-  /** R₀ × R₁ × …. Its slices along each mode are orthogonal, and descend in norm. */
+  /** R₀ × R₁ × …. Its slices along each mode with an orthonormal factor are orthogonal, and descend in norm. */
   readonly core: Float64Tensor = (this.record.parameters as TuckerParameters).core;
-  /** Iₙ × Rₙ, with orthonormal columns. */
+  /** Iₙ × Rₙ, with orthonormal columns. A constrained factor has unit columns instead, and a fixed one is as it was given. */
   readonly factors: readonly Float64Tensor[] = (this.record.parameters as TuckerParameters).factors;
   /** Absent, like `weights`. They are declared so that code which takes a `Model` for CP or else a ring compiles. */
   declare readonly cores: never;

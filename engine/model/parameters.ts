@@ -22,9 +22,9 @@ export interface RingParameters {
 }
 
 export interface TuckerParameters {
-  /** R₀ × R₁ × …. Its slices along each mode are orthogonal, and descend in norm. */
+  /** R₀ × R₁ × …. Its slices along each mode with an orthonormal factor are orthogonal, and descend in norm. */
   readonly core: Float64Tensor;
-  /** Iₙ × Rₙ, with orthonormal columns. */
+  /** Iₙ × Rₙ, with orthonormal columns. A constrained factor has unit columns instead, and a fixed one is as it was given. */
   readonly factors: readonly Float64Tensor[];
 }
 

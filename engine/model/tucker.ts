@@ -1,10 +1,19 @@
 // A Tucker model as solvers see it. An unfolding along mode n orders the modes cyclically: n, n + 1, …, n − 1.
 import { type Kernels, rowsAsFibers } from '../backend/backend';
-import { identity, type Matrix, product, rowRange, transpose, zeros } from '../linalg/matrix';
+import {
+  combine,
+  identity,
+  largestMagnitude,
+  type Matrix,
+  product,
+  rowRange,
+  transpose,
+  zeros,
+} from '../linalg/matrix';
 import { asSlices } from '../linalg/slices';
 import { requireArray } from '../support/memory';
 import { formatShape } from '../support/text';
-import { multiplyModes } from '../tensor/block';
+import { type Bases, multiplyModes } from '../tensor/block';
 import type { IndexColumns } from '../tensor/indices';
 import { balancedSplit, designModes } from './chain';
 import { factorMatrix, type TuckerParameters } from './parameters';
@@ -74,6 +83,25 @@ export function sliceGram(kernels: Kernels, model: Tucker, mode: number): Matrix
     data: rotated(model.core, ranks, mode + 1),
   };
   return kernels.crossProduct(columns, columns);
+}
+
+/** Below this, a Gram matrix differs from the identity by rounding alone. */
+const ORTHONORMAL = 1e-10;
+
+/** Undefined for each factor that has orthonormal columns, as all do but constrained and fixed ones. */
+export function factorGrams(kernels: Kernels, factors: Bases): (Matrix | undefined)[] {
+  return factors.map((factor) => {
+    const gram = factor && kernels.crossProduct(factor, factor);
+    return gram && largestMagnitude(combine(gram.data, -1, identity(gram.cols).data)) > ORTHONORMAL ? gram : undefined;
+  });
+}
+
+/** The Gram matrix of a mode's design, for any factors. */
+export function designGram(kernels: Kernels, model: Tucker, mode: number): Matrix {
+  const [ranks, grams] = [ranksOf(model), factorGrams(kernels, (model.factors as Bases).with(mode, undefined))];
+  if (!grams.some(Boolean)) return sliceGram(kernels, model, mode);
+  const columns = (core: Float64Array) => transpose(unfoldMode(core, ranks, mode));
+  return kernels.crossProduct(columns(model.core), columns(multiplyModes(kernels, model.core, ranks, grams)));
 }
 
 export function expand(kernels: Kernels, model: Tucker): Float64Array {

@@ -55,7 +55,7 @@ export interface FitOptions extends QueueOptions, ConstraintOptions, WeightOptio
   init?: StartName | Parameters;
   /** Added to the diagonal of each solve's normal equations, in which the other factors are normalised. */
   ridge?: number;
-  /** CP only: keeps the weights and factors from going below 0. */
+  /** CP and Tucker: keeps the factors, and the weights or the core, from going below 0. */
   nonnegative?: boolean;
   /** CP only. What the fit minimises, for counts, stray entries, or yes-or-no or positive data. Default: `gaussian`, least squares. */
   loss?: LossName;

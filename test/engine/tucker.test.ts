@@ -178,8 +178,8 @@ test('ranks are lowered to what the shape can use, and bad ones are named', asyn
   expect([rank, report.warnings]).toEqual([[6, 1, 2, 3], [expect.stringContaining('lowered to 6, 1, 2, 3')]]);
   const refusals = [
     [{ rank: [2, 2] }, 'must be one number or 4 numbers for a Tucker model of 4 modes'],
-    [{ rank: 2, nonnegative: true }, '"nonnegative" is not known to tucker'],
-    [{ rank: 2, ridge: 0.1 }, '"ridge" is not known to tucker'],
+    [{ rank: 2, smooth: { 0: 1 } }, '"smooth" is not known to tucker'],
+    [{ rank: 2, unimodalModes: [0] }, 'needs "nonnegative" for a Tucker model'],
     [{ rank: 2, init: await cp(noisy.X, { rank: 2, iterations: 1 }) }, 'must be a Tucker model; got a CP model'],
     [{ rank: 2, init: await tucker(noisy.X, { rank: 3, iterations: 1 }) }, 'must have the rank of this run'],
   ];

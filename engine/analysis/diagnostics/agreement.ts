@@ -2,6 +2,7 @@
 import type { Kernels } from '../../backend/backend';
 import { asGram, gramOfProduct } from '../../backend/grams';
 import { dot, range, sum } from '../../linalg/matrix';
+import { whitening } from '../../linalg/whitening';
 import { type Chain, designModes, withoutScale } from '../../model/chain';
 import { chainOf } from '../../model/chain-parameters';
 import { focusOn } from '../../model/gauge';
@@ -43,8 +44,12 @@ export function tuckerAgreement(
 ): number {
   const compared = range(0, a.factors.length).filter((mode) => mode !== splitMode);
   const matches = compared.map((mode) => {
-    const { cols, data } = kernels.crossProduct(factorMatrix(a.factors[mode]), factorMatrix(b.factors[mode]));
-    return Math.min(1, dot(data, data) / cols);
+    const [left, right] = [a, b].map(({ factors }) => {
+      const factor = factorMatrix(factors[mode]);
+      return kernels.multiply(factor, whitening(kernels.crossProduct(factor, factor)));
+    });
+    const { data } = kernels.crossProduct(left, right);
+    return Math.min(1, dot(data, data) / Math.max(1, left.cols, right.cols));
   });
   return sum(matches) / matches.length;
 }

@@ -5,12 +5,12 @@ import { Random } from '../../linalg/random';
 import { asFactor } from '../../linalg/slices';
 import { timesPowerOfTwo } from '../../model/chain';
 import type { TuckerParameters } from '../../model/parameters';
-import { sliceGram, type Tucker, tuckerOf } from '../../model/tucker';
+import { designGram, type Tucker, tuckerOf } from '../../model/tucker';
 import { drawUniformRows } from '../../sampling/draw-rows';
 import { mergeDraws } from '../../sampling/sampler';
 import { solveEquations } from '../../solve/least-squares';
 import { GroupedGaps } from '../../solve/terms/gaps';
-import { everyTuckerEquation } from '../../solve/tucker/als';
+import { everyTuckerEquation } from '../../solve/tucker/terms';
 import { drawByLeverage, sampledTuckerEquations } from '../../solve/tucker/sampled';
 import { OptionError } from '../../support/errors';
 import type { Context } from '../../tensor/source';
@@ -27,7 +27,7 @@ function withUnitCore(parameters: TuckerParameters): { model: Tucker; scale: num
 
 export function whitenTucker(kernels: Kernels, parameters: TuckerParameters, mode: number, raw: Matrix): Matrix {
   const { model, scale } = withUnitCore(parameters);
-  return scaled(kernels.multiply(raw, symmetricRoot(kernels, sliceGram(kernels, model, mode))), 1 / scale);
+  return scaled(kernels.multiply(raw, symmetricRoot(kernels, designGram(kernels, model, mode))), 1 / scale);
 }
 
 export async function projectTucker(

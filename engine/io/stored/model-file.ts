@@ -153,7 +153,7 @@ async function readParameters(archive: Archive, report: Metadata['report'], mode
   const values = [];
   for (const { name, shape } of layout) values.push(await read(name, shape));
   const parameters = parametersFrom(layout, values, modes);
-  const flaw = FAMILIES[report.model].flaw?.(readyKernels(), parameters);
+  const flaw = FAMILIES[report.model].flaw?.(readyKernels(), parameters, report);
   if (flaw) throw new PolyadError(flaw);
   return parameters;
 }

@@ -6,6 +6,7 @@ import type { IndexColumns, MemoryOrder } from '../../tensor/indices';
 import type { Modes } from '../../tensor/modes';
 import type { Chain } from '../chain';
 import type { Parameters } from '../parameters';
+import type { Report } from '../report';
 import type { Tucker } from '../tucker';
 
 /** One number for CP; otherwise one for each bond or mode. */
@@ -68,8 +69,8 @@ export interface Family {
   /** The unknowns in the solve for one index of each mode. */
   unknowns(rank: Rank, shape: readonly number[]): number[];
   algebra(parameters: Parameters): Algebra;
-  /** What is wrong with a stored model's numbers, beyond their shapes, if its algebra relies on more. */
-  flaw?(kernels: Kernels, parameters: Parameters): string | undefined;
+  /** What is wrong with a stored model's numbers, beyond their shapes, if its report promises more. */
+  flaw?(kernels: Kernels, parameters: Parameters, report: Omit<Report, 'seconds'>): string | undefined;
 }
 
 export function factorLayout(rows: number, cols: number, mode: number): ArrayLayout {

@@ -16,7 +16,7 @@ import { multiplyModes } from '../../tensor/block';
 import { allIndices, type MemoryOrder, offsetsOf, stridesOf } from '../../tensor/indices';
 import { fiberCost } from '../../tensor/source';
 import type { TuckerParameters } from '../parameters';
-import { expand, ranksOf, sliceGram, type Tucker, tuckerEntries, tuckerOf, tuckerTimes } from '../tucker';
+import { designGram, expand, factorGrams, ranksOf, type Tucker, tuckerEntries, tuckerOf, tuckerTimes } from '../tucker';
 import { type Algebra, factorLayout, type Family, requireRankCount } from './family';
 
 /** The tolerance on orthonormality, loose enough for factors that were stored in float32. */
@@ -48,9 +48,10 @@ function halvesOfTucker(kernels: Kernels, model: Tucker, order: MemoryOrder): Re
   };
 }
 
-/** For orthonormal factors. */
 export function tuckerAlgebra(model: Tucker): Algebra {
   const { core, factors } = model;
+  const energyOf = (kernels: Kernels, values: Float64Array) =>
+    Math.max(0, dot(values, multiplyModes(kernels, values, ranksOf(model), factorGrams(kernels, factors))));
   return {
     numbers: model,
     entryCost: core.length / 4 + fiberCost(factors.length, Math.sqrt(core.length)),
@@ -60,14 +61,14 @@ export function tuckerAlgebra(model: Tucker): Algebra {
         core,
         factors: picks ? factors.map((factor, mode) => pickRows(factor, picks[mode])) : factors,
       }),
-    norm() {
+    norm(kernels) {
       const scale = normalisingScale(largestMagnitude(core));
       const unit = core.map((value) => value * scale);
-      return Math.sqrt(dot(unit, unit)) / scale;
+      return Math.sqrt(energyOf(kernels, unit)) / scale;
     },
-    energy: () => dot(core, core),
-    termEnergy: () => dot(core, core),
-    sliceEnergies: (kernels, mode) => kernels.quadraticForms(factors[mode], sliceGram(kernels, model, mode)),
+    energy: (kernels) => energyOf(kernels, core),
+    termEnergy: (kernels) => Math.max(dot(core, core), energyOf(kernels, core)),
+    sliceEnergies: (kernels, mode) => kernels.quadraticForms(factors[mode], designGram(kernels, model, mode)),
     halves: (kernels, order) => halvesOfTucker(kernels, model, order),
     rowsOf: (mode) => factors[mode],
     times: (scale) => tuckerAlgebra(tuckerTimes(model, scale)),
@@ -95,7 +96,8 @@ export const tuckerFamily: Family = {
   ],
   openParameters: (rank) => sum((rank as number[]).map((size) => size * size)),
   unknowns: (rank) => rank as number[],
-  flaw(kernels, parameters) {
+  flaw(kernels, parameters, { nonnegative, nonnegativeModes, unimodalModes, fixedModes }) {
+    if (nonnegative || nonnegativeModes || unimodalModes || fixedModes) return undefined;
     const mode = tuckerOf(parameters as TuckerParameters).factors.findIndex((factor) => {
       const { cols, data } = kernels.crossProduct(factor, factor);
       return !(largestMagnitude(combine(data, -1, identity(cols).data)) < ORTHONORMAL_TO);

@@ -16,9 +16,9 @@ import { unimodal } from './unimodal';
 export type Amounts = Readonly<Record<string, number>> | string;
 
 export interface ConstraintOptions {
-  /** CP only: keeps the factors of these modes from going below 0. */
+  /** CP and Tucker: keeps the factors of these modes from going below 0. */
   nonnegativeModes?: readonly Mode[];
-  /** CP only: each component rises to one peak along these modes, falls from it, and stays at or above 0. */
+  /** CP and Tucker: each component rises to one peak along these modes, falls from it, and stays at or above 0. */
   unimodalModes?: readonly Mode[];
   /** CP only: penalises second differences along a mode. An amount λ smooths over about λ^¼ indices. */
   smooth?: Amounts;
@@ -78,7 +78,7 @@ const CONSTRAINTS: Record<keyof ConstraintOptions, Row> = {
 export const CONSTRAINT_OPTIONS: OptionTable = CONSTRAINTS;
 export const CONSTRAINT_NAMES = Object.keys(CONSTRAINTS) as (keyof ConstraintOptions)[];
 
-/** What no other kind of model takes. */
+/** CP takes all of these, Tucker some, and rings and trains none. */
 export const CP_OPTIONS = ['nonnegative', ...CONSTRAINT_NAMES, 'loss'];
 
 export function constraintAmountsOf(

@@ -33,6 +33,16 @@ function requireForData({ kind, tensor, gaps }: FitRequest, method: MethodInfo, 
   }
 }
 
+/** A search for ranks fits models of several sizes, turns their bases, and cuts off the weakest directions. */
+function requireFreeRanks({ settings, weights, given }: FitRequest): void {
+  if (given) throw new OptionError('init', 'must name a start with a target error: a model has only one rank');
+  const obstacle =
+    (weights && 'takes only weights for the slices of stored data, without a queue') ||
+    (settings.ridge && 'takes no ridge, which keeps the error up at any rank') ||
+    (Object.keys(settings.constrained).length > 0 && 'takes no constraints, since it mixes the columns of each factor');
+  if (obstacle) throw new OptionError('targetError', `${obstacle}; give a rank`);
+}
+
 export function requireAbilities(request: FitRequest, method: MethodInfo): void {
   const { kind, tensor, options } = request;
   const used = {
@@ -45,11 +55,7 @@ export function requireAbilities(request: FitRequest, method: MethodInfo): void 
     maxCalls: options.maxCalls !== undefined,
     queue: options.queue !== undefined,
   };
-  if (used.weights && used.targetError)
-    throw new OptionError(
-      'targetError',
-      'takes only weights for the slices of stored data, without a queue; give a rank',
-    );
+  if (used.targetError) requireFreeRanks(request);
   for (const [option, isUsed] of Object.entries(used) as [Ability, boolean][]) {
     if (isUsed && !method.takes.includes(option)) {
       throw new OptionError(
@@ -63,6 +69,16 @@ export function requireAbilities(request: FitRequest, method: MethodInfo): void 
     throw new OptionError(
       constrained,
       `does not apply to the method ${method.name}, only to ${ableMethods(kind, 'constraints')}`,
+    );
+  const { unimodalModes, nonnegativeModes } = request.settings.constrained;
+  if (
+    kind === 'tucker' &&
+    unimodalModes &&
+    !request.settings.freeModes.every((mode) => nonnegativeModes?.[mode] || unimodalModes[mode])
+  )
+    throw new OptionError(
+      'unimodalModes',
+      'needs "nonnegative" for a Tucker model: a core of either sign can mix peaks into any shape',
     );
   if (method.loss && request.settings.loss !== method.loss)
     throw new OptionError('loss', `must be ${method.loss} for the method ${method.name}`);

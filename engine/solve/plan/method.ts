@@ -77,7 +77,9 @@ function forTucker(request: FitRequest): Ruling {
   const { tensor, gaps, settings } = request;
   const { listed, isComputed, allowsSweeps } = accessOf(tensor);
   if (request.weights) return ['als', 'The entries have weights, which only ALS can give each of them.'];
-  if (gaps && tensor.onDisk)
+  if (settings.freeModes.length < tensor.shape.length || Object.keys(settings.constrained).length > 0)
+    return ['als', 'Some modes are constrained or fixed, and only ALS takes factors that are not orthonormal.'];
+  if (gaps && tensor.onDisk && !settings.ridge)
     return ['hooi', 'The tensor is on disk and has gaps, which each pass fills from the model.'];
   if (gaps) return ['als', 'The data has gaps, and ALS fits the observed entries alone.'];
   if (listed !== undefined) return ['hooi', 'The tensor is sparse, and orthogonal iteration never makes it dense.'];

@@ -1,96 +1,113 @@
-// Alternating least squares on the observed entries: each factor row by row, and then the core.
-import { combine, type Matrix, pickRows, product, transpose } from '../../linalg/matrix';
+// Alternating least squares over any term: each factor row by row, and then the core.
+import { addToDiagonal, combine, diagonalOf, dot, type Matrix, product, transpose, zeros } from '../../linalg/matrix';
+import { multiplyByTranspose } from '../../linalg/multiply';
 import { Random } from '../../linalg/random';
 import { asFactor } from '../../linalg/slices';
-import { ranksOf, sliceGram, type Tucker, TuckerDesign, tuckerEntries, unfoldMode } from '../../model/tucker';
-import type { IndexColumns } from '../../tensor/indices';
-import type { Context, Source } from '../../tensor/source';
+import { whitening } from '../../linalg/whitening';
+import { factorGrams, ranksOf, type Tucker, unfoldMode } from '../../model/tucker';
+import { multiplyModes } from '../../tensor/block';
+import { nonnegativeModesOf } from '../constraints/penalties';
 import { iterate, type Step } from '../driver/iterate';
 import { PATIENCE } from '../driver/stopping';
+import { Extrapolation } from '../extrapolation';
 import { solveEquations } from '../least-squares';
 import type { Outcome } from '../results';
-import { type Equations, equationsOn } from '../terms/equations';
-import { exactError, groupedGapsOf } from '../terms/exact';
-import { GroupedGaps } from '../terms/gaps';
-import { improveCore, sumOverTuples } from './core-solve';
-import { scoreProjection, truncatedModes, type TuckerProblem, withFactor } from './problem';
-import { projectAll, projectOthers } from './projections';
+import { type CoreEquations, improveCore } from './core-solve';
+import { alongStep, nonnegativeStep } from './nonnegative-core';
+import { hasNonnegativeCore, obliqueModes, truncatedModes, type TuckerProblem, withNormalFactor } from './problem';
+import { filledTerm, observedTerm, type TuckerTerm } from './terms';
 
-/** The least squares problem of one mode, on every observed entry. */
-export async function everyTuckerEquation(
-  context: Context,
-  source: Source,
-  model: Tucker,
-  mode: number,
-  gaps?: GroupedGaps,
-): Promise<Equations> {
-  const { kernels } = context;
-  const projected = await projectOthers(context, source, model.factors, mode);
-  const mttkrp = await projected.times(transpose(unfoldMode(model.core, ranksOf(model), mode)));
-  const design = new TuckerDesign(kernels, model.factors, mode);
-  const at = (indices: IndexColumns) => design.rows(model.core, indices);
-  return equationsOn(context, { mode, gram: sliceGram(kernels, model, mode), at }, mttkrp, gaps);
-}
-
-/** A penalty that depends on the core alone, while the factors are orthonormal. */
+/** A penalty that depends on the core alone, while the factors are normalised. */
 export interface CorePenalty {
   of(model: Tucker): number;
   /** The symmetric P for which coreᵀ·P·core bounds it from above, but for a constant, and touches it at this model. */
   boundAt(model: Tucker): (core: Float64Array) => Float64Array;
 }
 
-/** What that bound comes to for one factor. */
-function ridgeOnFactor({ kernels }: Context, penalty: CorePenalty, model: Tucker, mode: number): Matrix {
+export const diagonalPart = (square: Matrix): Matrix =>
+  addToDiagonal(zeros(square.rows, square.rows), diagonalOf(square));
+
+/** What that bound comes to for one factor. An oblique one passes only its columns' lengths to the core. */
+function ridgeOnFactor(problem: TuckerProblem, penalty: CorePenalty, model: Tucker, mode: number): Matrix {
   const columns = (core: Float64Array) => transpose(unfoldMode(core, ranksOf(model), mode));
-  return kernels.crossProduct(columns(model.core), columns(penalty.boundAt(model)(model.core)));
+  const ridge = problem.kernels.crossProduct(columns(model.core), columns(penalty.boundAt(model)(model.core)));
+  return obliqueModes(problem).includes(mode) ? diagonalPart(ridge) : ridge;
 }
 
-/** `listed` holds the observed entries, or the missing ones, which are then taken from the identity. */
-async function withBestCore(
+async function bestCore(
   problem: TuckerProblem,
-  { core, factors }: Tucker,
-  listed?: IndexColumns,
+  model: Tucker,
+  { rightSide, times: own }: CoreEquations,
   penalty?: CorePenalty,
-): Promise<Tucker> {
-  const { kernels, source } = problem;
-  const rightSide = await projectAll(problem, source, factors);
-  if (!listed) return { core: rightSide, factors };
-  const design = new TuckerDesign(kernels, factors, 0);
-  const bound = penalty?.boundAt({ core, factors });
+): Promise<Float64Array> {
+  const [{ kernels }, { core, factors }] = [problem, model];
+  const [grams, bound] = [factorGrams(kernels, factors), penalty?.boundAt(model)];
+  if (!own && !bound && !grams.some(Boolean) && !hasNonnegativeCore(problem)) return rightSide;
+  const timesEach = (matrices: typeof grams, vector: Float64Array) =>
+    multiplyModes(kernels, vector, ranksOf(model), matrices);
   async function times(vector: Float64Array): Promise<Float64Array> {
-    const onListed = await sumOverTuples(problem, vector.length, listed!, (part) => {
-      const rows = pickRows(factors[0], part[0]);
-      kernels.scaleRows(rows, tuckerEntries(kernels, { core: vector, factors }, part));
-      return design.gather(rows, part);
-    });
-    const onObserved = source.gaps!.listsObserved ? onListed : combine(vector, -1, onListed);
-    return bound ? combine(onObserved, 1, bound(vector)) : onObserved;
+    const image = own ? await own(vector) : timesEach(grams, vector);
+    return bound ? combine(image, 1, bound(vector)) : image;
   }
-  return { core: await improveCore(core, rightSide, times), factors };
+  if (!hasNonnegativeCore(problem)) {
+    const inverses = grams.map((gram) => gram && multiplyByTranspose(whitening(gram), whitening(gram)));
+    return improveCore(core, rightSide, times, (residual) => timesEach(inverses, residual));
+  }
+  // With gaps or weights, the matrix is close to a multiple of that of complete data.
+  const ones = core.map(() => 1);
+  const share = (own && dot(ones, await own(ones)) / dot(ones, timesEach(grams, ones))) || 1;
+  const slopes = combine(rightSide, -1, await times(core));
+  const allGrams = factors.map((factor) => kernels.crossProduct(factor, factor));
+  const step = nonnegativeStep(core, slopes.slice(), allGrams, { share, ridges: bound?.(ones) ?? core.map(() => 0) });
+  return alongStep(core, step, slopes, await times(step));
 }
 
-export async function fitTuckerByAls(problem: TuckerProblem, penalty?: CorePenalty): Promise<Outcome<Tucker>> {
-  const { kernels, source, settings, ranks } = problem;
+/** Constrained sweeps crawl, so each starts a little further along the way of the last. */
+function extrapolating(problem: TuckerProblem): (latest: Tucker, best: Tucker) => Tucker {
+  const signed = [...(hasNonnegativeCore(problem) ? [-1] : []), ...nonnegativeModesOf(problem.constraints)];
+  const extrapolation = new Extrapolation(signed.map((mode) => mode + 1));
+  const partsOf = ({ core, factors }: Tucker) => [{ rows: 1, cols: core.length, data: core }, ...factors].map(asFactor);
+  return (latest, best) => {
+    const parts = partsOf(latest);
+    const [core, ...factors] = extrapolation.from(parts, latest === best ? parts : partsOf(best));
+    return { core: core.data, factors };
+  };
+}
+
+export async function fitTuckerByAls(
+  problem: TuckerProblem,
+  penalty?: CorePenalty,
+  ownTerm?: TuckerTerm,
+): Promise<Outcome<Tucker>> {
+  const { source, settings, constraints, ranks } = problem;
   const random = new Random(settings.seed, 'als');
   const { factors, core = new Float64Array(product(ranks)) } = await problem.start();
-  const [listed, gaps] = [await source.gaps?.list(), await groupedGapsOf(problem)];
-  async function step(model: Tucker): Promise<Step<Tucker>> {
-    for (const mode of truncatedModes(model)) {
-      const equations = await everyTuckerEquation(problem, source, model, mode, gaps);
+  const isFilled = source.stream && source.gaps;
+  const term = ownTerm ?? (isFilled ? filledTerm(problem) : await observedTerm(problem));
+  const solved = settings.freeModes.filter(
+    (mode) => constraints[mode][0] || truncatedModes({ factors }).includes(mode),
+  );
+  const ahead = constraints.flat().length > 0 && settings.tolerance > 0 ? extrapolating(problem) : undefined;
+  const withBestCore = async (model: Tucker): Promise<Tucker> => ({
+    factors: model.factors,
+    core: await bestCore(problem, model, await term.coreEquations(model), penalty),
+  });
+
+  async function step(from: Tucker, best?: Step<Tucker>): Promise<Step<Tucker>> {
+    let model = ahead && best ? ahead(from, best.model) : from;
+    for (const mode of solved) {
       const ridge = penalty ? ridgeOnFactor(problem, penalty, model, mode) : 0;
-      model = withFactor(
-        kernels,
-        model,
-        mode,
-        await solveEquations(problem, equations, asFactor(model.factors[mode]), { ridge }),
-        random,
-      );
+      const factor = await solveEquations(problem, await term.equations(model, mode), asFactor(model.factors[mode]), {
+        ridge,
+        constraints: constraints[mode],
+      });
+      model = withNormalFactor(problem, model, mode, factor, random);
     }
-    model = await withBestCore(problem, model, listed, penalty);
-    if (!gaps) return scoreProjection(problem, model);
-    const error = await exactError(problem, model);
-    return { model, error, merit: penalty && Math.sqrt(error ** 2 + penalty.of(model) / (source.energy || 1)) };
+    model = await withBestCore(model);
+    const { energy = source.energy, ...score } = await term.value(model, best);
+    const merit = penalty && Math.sqrt((score.objective ?? score.error) ** 2 + penalty.of(model) / (energy || 1));
+    return { ...score, model, merit };
   }
-  const model = await withBestCore(problem, { core, factors }, listed, penalty);
-  return iterate(problem, { step, patience: penalty ? 1 : PATIENCE.exact }, { model });
+  const patience = ahead || isFilled ? PATIENCE.fallible : penalty ? 1 : PATIENCE.exact;
+  return iterate(problem, { step, patience }, { model: await withBestCore({ core, factors }) });
 }

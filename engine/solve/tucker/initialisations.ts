@@ -1,5 +1,15 @@
-import { identity, largestMagnitude, type Matrix, normalisingScale } from '../../linalg/matrix';
+import {
+  dot,
+  identity,
+  largestMagnitude,
+  type Matrix,
+  normalisingScale,
+  rowRange,
+  transpose,
+} from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
+import { asFactor } from '../../linalg/slices';
+import { unitColumns } from '../../model/gauge';
 import { timesPowerOfTwo } from '../../model/chain';
 import { factorMatrix, type Parameters } from '../../model/parameters';
 import { ranksOf, type Tucker } from '../../model/tucker';
@@ -8,11 +18,12 @@ import { formatShape } from '../../support/text';
 import type { Context } from '../../tensor/source';
 import { inFloat64, otherKindError } from '../initialisations/given';
 import { rangeStart } from '../initialisations/range';
+import { nonnegativeModesOf } from '../constraints/penalties';
 import type { StartInfo } from '../solver';
 import { orthonormalise } from '../subspace/orthonormal';
 import type { Task } from '../task';
 import { hosvd } from './hosvd';
-import { type TuckerProblem, type TuckerStart, withFactor } from './problem';
+import { type TuckerProblem, type TuckerStart, withNormalFactor, hasNonnegativeCore } from './problem';
 
 type Unstarted = Omit<TuckerProblem, 'start'>;
 
@@ -68,19 +79,38 @@ export function givenTucker(init: Parameters, shape: readonly number[], ranks: r
   return { core: core.data, factors };
 }
 
-/** The caller's model, with orthonormal factors and on the source's scale. */
-export function givenTuckerStart({ kernels, source }: Task, given: Tucker, random: Random): TuckerStart {
-  let exponent = Math.log2(source.scale);
+/** The caller's model, with normalised factors and on the source's scale. */
+export function givenTuckerStart(task: Task, given: Tucker, random: Random): TuckerStart {
+  let exponent = Math.log2(task.source.scale);
   const unit = (values: Float64Array) => {
     const scale = normalisingScale(largestMagnitude(values));
     exponent -= Math.log2(scale);
     return values.map((value) => value * scale);
   };
   const { factors, core } = given.factors.reduce<Tucker>(
-    (model, factor, mode) => withFactor(kernels, model, mode, { ...factor, data: unit(factor.data) }, random),
+    (model, factor, mode) => withNormalFactor(task, model, mode, { ...factor, data: unit(factor.data) }, random),
     { ...given, core: unit(given.core) },
   );
   const onScale = core.map((value) => timesPowerOfTwo(value, exponent));
   // A model many orders of magnitude too large is still a start, but squaring its entries would overflow.
   return largestMagnitude(onScale) < 1e140 ? { factors, core: onScale } : { factors };
+}
+
+/** Each column keeps its larger part, positive or negative, as in the NNDSVD of Boutsidis and Gallopoulos (2008). */
+function largerParts({ kernels }: Context, factor: Matrix): Matrix {
+  const columns = transpose(factor);
+  for (let r = 0; r < columns.rows; r++) {
+    const { data } = rowRange(columns, r, 1);
+    const sign = dot(data, data.map(Math.abs)) < 0 ? -1 : 1;
+    data.set(data.map((value) => Math.max(0, sign * value)));
+  }
+  return unitColumns(kernels, asFactor(transpose(columns))).unit;
+}
+
+/** A start that has to lose signs loses its core too. */
+export function withinConstraints(task: Task, start: TuckerStart): TuckerStart {
+  const isSigned = (values?: Float64Array) => values?.some((value) => value < 0);
+  const signed = nonnegativeModesOf(task.constraints).filter((mode) => isSigned(start.factors[mode].data));
+  if (signed.length === 0 && !(hasNonnegativeCore(task) && isSigned(start.core))) return start;
+  return { factors: start.factors.map((factor, mode) => (signed.includes(mode) ? largerParts(task, factor) : factor)) };
 }

@@ -12,7 +12,7 @@ interface TuckerMethod extends MethodInfo {
   fit(problem: TuckerProblem): Promise<Outcome<Tucker>>;
 }
 
-const COMPLETE = ['targetError', 'sparse', 'disk'] as const;
+const COMPLETE = ['ridge', 'targetError', 'sparse', 'disk'] as const;
 
 function byHosvd(randomised: boolean) {
   async function fit(problem: TuckerProblem): Promise<Outcome<Tucker>> {
@@ -37,13 +37,14 @@ export const TUCKER_METHODS = [
     summary: "improves each mode's basis in turn (higher-order orthogonal iteration)",
     sampled: false,
     takes: [...COMPLETE, 'missingOnDisk', 'queue'],
-    fit: (problem) => (problem.source.gaps ? fitTuckerByFilling : fitByHooi)(problem),
+    fit: (problem) =>
+      (!problem.source.gaps ? fitByHooi : problem.settings.ridge ? completeTucker : fitTuckerByFilling)(problem),
   },
   {
     name: 'als',
     summary: 'exact alternating least squares, on the observed entries alone',
     sampled: false,
-    takes: [...COMPLETE, 'missing'],
+    takes: [...COMPLETE, 'nonnegative', 'constraints', 'fixedModes', 'missing', 'missingOnDisk', 'queue'],
     fit: completeTucker,
   },
   {

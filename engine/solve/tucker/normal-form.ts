@@ -1,8 +1,8 @@
 // A Tucker model is fixed only up to a rotation in each mode. The one that users get is the HOSVD of its own core.
 import type { Kernels } from '../../backend/backend';
 import { symmetricEigen } from '../../linalg/eigen';
-import { type Matrix, product } from '../../linalg/matrix';
-import { coreTimes, ranksOf, sliceGram, type Tucker } from '../../model/tucker';
+import { diagonalOf, type Matrix, pickRows, product, range, transpose } from '../../linalg/matrix';
+import { coreTimes, designGram, foldMode, ranksOf, sliceGram, type Tucker, unfoldMode } from '../../model/tucker';
 
 /** Slices whose cosine is below this are orthogonal as they are. */
 const ORTHOGONAL = 1e-12;
@@ -15,11 +15,11 @@ function isSortedDiagonal({ cols, data }: Matrix): boolean {
   });
 }
 
-/** The slices along each mode become orthogonal, and descend in norm. */
-export function allOrthogonal(kernels: Kernels, model: Tucker): Tucker {
+/** The slices along each mode become orthogonal, and descend in norm. Those of `oblique` modes are left as they are. */
+export function allOrthogonal(kernels: Kernels, model: Tucker, oblique: readonly number[] = []): Tucker {
   return model.factors.reduce((rotated, factor, mode) => {
     const gram = sliceGram(kernels, rotated, mode);
-    if (isSortedDiagonal(gram)) return rotated;
+    if (oblique.includes(mode) || isSortedDiagonal(gram)) return rotated;
     const { vectors } = symmetricEigen(gram);
     return {
       core: coreTimes(kernels, rotated.core, ranksOf(model), mode, vectors),
@@ -28,10 +28,21 @@ export function allOrthogonal(kernels: Kernels, model: Tucker): Tucker {
   }, model);
 }
 
+/** The components of a mode that cannot be rotated, with the strongest first. */
+export function sortedAlong(kernels: Kernels, model: Tucker, mode: number): Tucker {
+  const [ranks, energies] = [ranksOf(model), diagonalOf(designGram(kernels, model, mode))];
+  const order = range(0, ranks[mode]).sort((a, b) => energies[b] - energies[a]);
+  return {
+    core: foldMode(pickRows(unfoldMode(model.core, ranks, mode), order), ranks, mode),
+    factors: model.factors.with(mode, transpose(pickRows(transpose(model.factors[mode]), order))),
+  };
+}
+
 /** In place: every column gets a positive sum, and the core takes the signs. */
-export function makeSumsPositive(kernels: Kernels, { core, factors }: Tucker): void {
+export function makeSumsPositive(kernels: Kernels, { core, factors }: Tucker, oblique: readonly number[]): void {
   const ranks = ranksOf({ factors });
   factors.forEach((factor, mode) => {
+    if (oblique.includes(mode)) return;
     const { rows, cols, data } = factor;
     const ones = { rows, cols: 1, data: new Float64Array(rows).fill(1) };
     const signs = kernels.crossProduct(factor, ones).data.map((total) => (total < 0 ? -1 : 1));

@@ -1,18 +1,18 @@
 // Tucker, as a fit sees it.
-import { largestMagnitude } from '../../linalg/matrix';
+import { diagonalOf, largestMagnitude } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { ranksOf, type Tucker, tuckerTimes } from '../../model/tucker';
-import { OptionError, PolyadError } from '../../support/errors';
+import { PolyadError } from '../../support/errors';
 import { inDouble } from '../../tensor/block';
 import type { Source } from '../../tensor/source';
-import { CP_OPTIONS } from '../constraints';
 import { fitTuckerWithExchanges } from '../exchange/tucker';
 import type { Outcome } from '../results';
 import type { Solver } from '../solver';
 import type { Task } from '../task';
-import { givenTucker, givenTuckerStart, TUCKER_INITIALISATIONS } from './initialisations';
+import { givenTucker, givenTuckerStart, TUCKER_INITIALISATIONS, withinConstraints } from './initialisations';
 import { TUCKER_METHODS } from './methods';
-import { allOrthogonal, makeSumsPositive } from './normal-form';
+import { allOrthogonal, makeSumsPositive, sortedAlong } from './normal-form';
+import { obliqueModes, withSlicesTimes } from './problem';
 import { fitToTarget } from './target-error';
 
 /** A target below this is out of float32's reach. */
@@ -27,33 +27,47 @@ function inDoublePrecision(source: Source): Source {
 export const tuckerSolver: Solver<Tucker> = {
   methods: TUCKER_METHODS,
   starts: TUCKER_INITIALISATIONS,
-  lacks: [...CP_OPTIONS, 'fixedModes', 'ridge', 'sketchSize', 'maxCalls'],
-  checkedStart({ tensor, rank, settings }, given) {
-    if (settings.targetError)
-      throw new OptionError('init', 'must name a start with a target error: a model has only one rank');
-    return givenTucker(given, tensor.shape, rank as number[]);
-  },
-  run(asked, { request, method }, start) {
-    const { targetError = 1, seed } = asked.settings;
+  lacks: ['smooth', 'sparsity', 'loss', 'sketchSize', 'maxCalls'],
+  checkedStart: ({ tensor, rank }, given) => givenTucker(given, tensor.shape, rank as number[]),
+  async run(asked, { request, method }, start) {
+    const { targetError = 1, seed, ridge } = asked.settings;
     const task = targetError < SINGLE_TARGET_FROM ? { ...asked, source: inDoublePrecision(asked.source) } : asked;
-    function fitAt(stage: Task, ranks: number[], from?: Tucker): Promise<Outcome<Tucker>> {
+    const isFree = obliqueModes(task).length === 0;
+    // On complete data, a ridge only scales the model, so any method can find that.
+    const isScaled = ridge > 0 && isFree && !task.source.gaps && !task.weights;
+    async function fitAt(whole: Task, ranks: number[], from?: Tucker): Promise<Outcome<Tucker>> {
+      const stage = isScaled ? { ...whole, settings: { ...whole.settings, ridge: 0 } } : whole;
       const [problem, random] = [{ ...stage, ranks }, new Random(seed, 'start')];
-      const own = typeof start === 'string' ? undefined : givenTuckerStart(task, start, random);
+      const own =
+        typeof start === 'string' ? undefined : withinConstraints(task, givenTuckerStart(task, start, random));
+      const make = TUCKER_INITIALISATIONS.find(({ name }) => name === start)?.make;
       const begin = async (source = stage.source) =>
         (from && tuckerTimes(from, source.scale / stage.source.scale)) ??
         own ??
-        TUCKER_INITIALISATIONS.find(({ name }) => name === start)!.make({ ...problem, source }, random);
+        withinConstraints(task, await make!({ ...problem, source }, random));
       const given = own?.core && { core: own.core, factors: own.factors };
       return TUCKER_METHODS.find(({ name }) => name === method.name)!.fit({ ...problem, start: begin, given });
     }
     if (task.settings.targetError) return fitToTarget(task, fitAt);
     const fitAtRank = (stage: Task, from?: Tucker) => fitAt(stage, request.rank as number[], from);
-    return method.direct ? fitAtRank(task) : fitTuckerWithExchanges(task, fitAtRank, method.sampled);
+    const exchanges = !method.direct && isFree;
+    const outcome = await (exchanges ? fitTuckerWithExchanges(task, fitAtRank, method.sampled) : fitAtRank(task));
+    return isScaled ? { model: tuckerTimes(outcome.model, 1 / (1 + ridge)), converged: outcome.converged } : outcome;
   },
   zeroed: (_, model) => ({ ...model, core: model.core.map(() => 0) }),
-  arraysOf({ kernels, source }, fitted) {
-    const model = allOrthogonal(kernels, fitted);
-    makeSumsPositive(kernels, model);
+  arraysOf(task, fitted, given) {
+    const [{ kernels, source, settings }, oblique] = [task, obliqueModes(task)];
+    let model = allOrthogonal(kernels, fitted, oblique);
+    makeSumsPositive(kernels, model, oblique);
+    for (const mode of oblique) {
+      if (settings.freeModes.includes(mode)) model = sortedAlong(kernels, model, mode);
+      else {
+        // The run saw a fixed factor with unit columns.
+        const [own, unit] = [given!.factors[mode], model.factors[mode]];
+        const scales = diagonalOf(kernels.crossProduct(own, unit)).map((length) => length && 1 / length);
+        model = { core: withSlicesTimes(model, mode, scales), factors: model.factors.with(mode, own) };
+      }
+    }
     const core = model.core.map((value) => value / source.scale);
     if (largestMagnitude(core) === Infinity)
       throw new PolyadError("the model's core is beyond float64; scale the data down");

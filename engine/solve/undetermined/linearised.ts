@@ -6,8 +6,7 @@ import { type Chain, designModes, designRows, subchainGram } from '../../model/c
 import { chainAlgebra } from '../../model/families/chain-algebra';
 import type { Algebra } from '../../model/families/family';
 import { tuckerAlgebra } from '../../model/families/tucker';
-import { ranksOf, type Tucker, TuckerDesign, unfoldMode } from '../../model/tucker';
-import { multiplyModes } from '../../tensor/block';
+import { designGram, ranksOf, type Tucker, TuckerDesign, unfoldMode } from '../../model/tucker';
 import type { IndexColumns } from '../../tensor/indices';
 
 /**
@@ -70,12 +69,7 @@ const chainPart = (kernels: Kernels, chain: Chain, mode: number): ModePart => ({
 const tuckerPart = (kernels: Kernels, { core, factors }: Tucker, mode: number): ModePart => ({
   mode,
   rows: factors[mode],
-  gram() {
-    const ranks = ranksOf({ factors });
-    const grams = factors.map((factor, other) => (other === mode ? undefined : kernels.crossProduct(factor, factor)));
-    const weighed = multiplyModes(kernels, core, ranks, grams);
-    return kernels.multiply(unfoldMode(core, ranks, mode), transpose(unfoldMode(weighed, ranks, mode)));
-  },
+  gram: () => designGram(kernels, { core, factors }, mode),
   designAt: (indices) => new TuckerDesign(kernels, factors, mode).rows(core, indices),
   with: (rows) => tuckerAlgebra({ core, factors: factors.with(mode, rows) }),
 });
