@@ -49,11 +49,12 @@ function searchWarning(plan: Plan, best: BestRun, rank: Rank): string | undefine
     return 'every entry that was computed is zero, so the model is zero and its error means nothing; if the function is not zero everywhere, give functionTensor some "points" where it is not';
   if (!fill || !gaps) return undefined;
   // Under a loss or weights, hidden entries are judged by the objective's measure.
-  const error = best.statistics ? objectiveOf(best) : best.error;
+  const isByObjective = best.statistics || plan.request.weights;
+  const error = isByObjective ? objectiveOf(best) : best.error;
   // Even a sound fit absorbs one entry's noise with each parameter.
   const noise = error / Math.sqrt(1 - Math.min(OVERFITTED.mostAbsorbed, fittedParameters(plan, rank) / gaps.observed));
   if (fill.error > Math.max(OVERFITTED.fromError, OVERFITTED.ratio * noise))
-    return `the model's ${best.statistics ? 'objective' : 'error'} is ${fill.error.toPrecision(2)} on observed entries that were hidden from it, against ${error.toPrecision(2)} on the others, so the gaps are filled poorly; try a lower rank`;
+    return `the model's ${isByObjective ? 'objective' : 'error'} is ${fill.error.toPrecision(2)} on observed entries that were hidden from it, against ${error.toPrecision(2)} on the others, so the gaps are filled poorly; try a lower rank`;
   if (agreed === 1 && restartErrors.length > 2 && gaps.missing > gaps.observed)
     return `no two of ${restartErrors.length} starts agreed, so a better model may exist; try more restarts or a lower rank`;
 }

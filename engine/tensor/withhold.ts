@@ -94,13 +94,18 @@ export async function withhold(
 }
 
 /** ‖hidden − predicted‖ / ‖hidden‖, where the predictions are `scale` times the data's units. */
-export function hiddenError({ values }: Coordinates, predicted: Float64Array, scale = 1): number {
+export function hiddenError(
+  { values }: Coordinates,
+  predicted: Float64Array,
+  scale = 1,
+  weights?: Float64Array,
+): number {
   const largest = values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
   if (largest === 0) return Number(predicted.some((value) => value !== 0));
   let [residual, energy] = [0, 0];
   for (let j = 0; j < values.length; j++) {
-    residual += ((values[j] - predicted[j] / scale) / largest) ** 2;
-    energy += (values[j] / largest) ** 2;
+    residual += (weights?.[j] ?? 1) * ((values[j] - predicted[j] / scale) / largest) ** 2;
+    energy += (weights?.[j] ?? 1) * (values[j] / largest) ** 2;
   }
   return Math.sqrt(residual / energy);
 }

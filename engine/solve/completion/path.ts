@@ -8,6 +8,7 @@ import type { DenseTensor } from '../../tensor/dense';
 import type { Source } from '../../tensor/source';
 import type { Coordinates } from '../../tensor/sparse/coordinates';
 import { hiddenError, observedCount, observedShare, withhold } from '../../tensor/withhold';
+import { weightsAt } from '../../tensor/weights';
 import { overfits } from '../driver/restarts';
 import { THRESHOLDS } from '../plan/thresholds';
 import type { Outcome, Score, Scored } from '../results';
@@ -104,14 +105,15 @@ class ShrinkagePath<Model extends Numbers> {
     const stage = { ...task, source, settings, offer, leader: undefined, record: task.tally, warn() {} };
     const noise = from && shrinkage ? Math.min(1, from.fill.error) : Infinity;
     const start = from && times(from.model, source.scale / task.source.scale);
-    const { model, error } = await completer.sweep(
+    const { model, error, objective } = await completer.sweep(
       stage,
       start,
       new Shrinkage(source, shrinkage || settings.ridge, noise),
     );
     const predicted = algebraFor(model).entries(task.kernels, hidden.indices);
-    const fill = { error: hiddenError(hidden, predicted, source.scale), shrinkage };
-    return { model: times(model, task.source.scale / source.scale), error: error!, fill };
+    const weights = task.weights && weightsAt(task.weights, hidden.indices);
+    const fill = { error: hiddenError(hidden, predicted, source.scale, weights), shrinkage };
+    return { model: times(model, task.source.scale / source.scale), error: objective ?? error!, fill };
   }
 
   /** The points down to the best. */
@@ -140,7 +142,7 @@ class ShrinkagePath<Model extends Numbers> {
     const { shrinkage, error: noise } = last.fill;
     const iterations = settings.iterations - sweepsMade;
     if ((leader && overfits(last, leader)) || iterations === 0)
-      return { model: last.model, converged: false, fill: last.fill };
+      return { model: last.model, converged: false, objective: task.weights && last.error, fill: last.fill };
     const stage: Task = {
       ...task,
       settings: { ...settings, iterations },
@@ -148,13 +150,14 @@ class ShrinkagePath<Model extends Numbers> {
       record: (sweep) => (sweepsMade++, task.record(sweep)),
     };
     const penalty = shrinkage ? new Shrinkage(source, shrinkage, Math.min(1, noise)) : undefined;
-    const { model, converged, error: known } = await completer.sweep(stage, last.model, penalty);
+    const { model, converged, error: known, objective } = await completer.sweep(stage, last.model, penalty);
     const error = known ?? (await exactError(task, model));
-    const { fill } = FAR_FURTHER * error < last.error ? await this.pointAt(shrinkage, { ...last, model }) : last;
+    const { fill } =
+      FAR_FURTHER * (objective ?? error) < last.error ? await this.pointAt(shrinkage, { ...last, model }) : last;
     // On all the data, and for longer, a model can still drift away where nothing holds it.
-    const retreat = this.retreatFrom({ model, error, fill }, points.slice(0, -1));
+    const retreat = this.retreatFrom({ model, error: objective ?? error, fill }, points.slice(0, -1));
     if (retreat) return this.finish(points.slice(0, points.indexOf(retreat) + 1), sweepsMade);
-    return { model, converged, error, fill };
+    return { model, converged, error, objective, fill };
   }
 }
 

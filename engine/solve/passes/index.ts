@@ -11,6 +11,7 @@ import type { Context, Source } from '../../tensor/source';
 import type { Coordinates } from '../../tensor/sparse/coordinates';
 import { GapsFound, type Stream } from '../../tensor/stream';
 import type { Answer, Query } from '../terms/loss/term';
+import type { TuckerQuery } from '../terms/weighted-tucker';
 import { gramsFrom, ones } from './paired';
 import type { Filling, Work } from './pass';
 import { runPass, type Sums } from './run';
@@ -27,9 +28,11 @@ export async function streamedError(context: Context, source: Source, { numbers 
 }
 
 export async function streamedAnswer(context: Context, source: Source, query: Query): Promise<Answer> {
-  // Weights that are not plain data cannot travel to workers.
-  const here = query.weights?.tensor && ({ ...source, stream: { ...source.stream, delegate: undefined } } as Source);
-  return (await passOver(context, here ?? source, { kind: 'loss', query })).results;
+  return (await passOver(context, source, { kind: 'loss', query })).results;
+}
+
+export async function streamedTuckerAnswer(context: Context, source: Source, query: TuckerQuery): Promise<Answer> {
+  return (await passOver(context, source, { kind: 'tucker', query })).results;
 }
 
 /** From a chunk's order of modes to the storage's. `shape` runs by the tensor's own modes. */

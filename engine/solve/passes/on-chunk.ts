@@ -1,14 +1,18 @@
 // What one chunk adds to a pass.
 import type { NumericArray } from '../../backend/backend';
 import { gather } from '../../backend/plain/fibers';
-import { type Matrix, rowRange } from '../../linalg/matrix';
+import { type Matrix, range, rowRange } from '../../linalg/matrix';
 import { storedResidual } from '../../model/unfolded';
 import { scalesInSingle } from '../../tensor/dense-source';
+import { advanceIndex } from '../../tensor/indices';
+import { placeOf } from '../../tensor/prepare/changes';
 import { type Context, type Storage, storageIn } from '../../tensor/source';
-import { type Chunk, markOfChunk, requireFinite, type Stream, surveyChunk } from '../../tensor/stream';
+import { type Chunk, markOfChunk, requireFinite, type Stream, stridesIn, surveyChunk } from '../../tensor/stream';
+import { weightsIn } from '../../tensor/weights';
 import { DimensionTree } from '../terms/dimension-tree';
 import { boxesTerm } from '../terms/loss/boxes';
 import { answerShapes, type Query } from '../terms/loss/term';
+import { sumsInBox, tuckerAnswerShapes, type TuckerQuery, weightedEntries } from '../terms/weighted-tucker';
 import { chainIn, cycleOf, fillWithMean, fillWithModel, modelIn } from './chunk-model';
 import { drawEntries } from './draw-entries';
 import { ones, paired, pairedWidth } from './paired';
@@ -29,6 +33,7 @@ export function resultShapes({ tiling: { shape }, modes }: Stream, pass: Pass): 
     return [modes.map((mode) => pass.bases[mode]?.cols ?? shape[mode]), ...mixed];
   }
   if (pass.kind === 'loss') return answerShapes(pass.query);
+  if (pass.kind === 'tucker') return tuckerAnswerShapes(pass.query);
   if (pass.kind !== 'mttkrp') return [];
   return pass.modes.flatMap((mode) => {
     const core = pass.chain[mode];
@@ -109,6 +114,16 @@ async function lossParts(context: Context, { modes, order }: Stream, chunk: Chun
   });
 }
 
+function tuckerParts({ kernels }: Context, stream: Stream, chunk: Chunk, query: TuckerQuery, scale: number): Part[] {
+  const { starts, counts } = chunk;
+  const [values, strides] = [new Float64Array(chunk.values.length), stridesIn(stream, chunk)];
+  for (let j = 0, index = counts.map(() => 0); j < values.length; j++, advanceIndex(index, counts))
+    values[j] = scale * chunk.values[placeOf(index, strides)];
+  const entries = weightedEntries(values, weightsIn(query.weights, chunk, range(0, counts.length)));
+  const first = typeof query.asks === 'number' ? starts[query.asks] : 0;
+  return sumsInBox(kernels, query, chunk, entries).map((sums, result) => rowsPart(result, first, sums));
+}
+
 export async function sumChunk(context: Context, stream: Stream, pass: Pass, chunk: Chunk): Promise<RangeSum> {
   const { totals, check, scale: own } = await surveyChunk(context, stream, chunk);
   requireFinite(stream, chunk, totals);
@@ -117,6 +132,7 @@ export async function sumChunk(context: Context, stream: Stream, pass: Pass, chu
   if (pass.kind === 'draw') return { ...found, drawn: [drawEntries(stream, chunk, pass)] };
   if (pass.kind === 'loss') return { ...found, parts: await lossParts(context, stream, chunk, pass.query) };
   const { scale = own } = pass;
+  if (pass.kind === 'tucker') return { ...found, parts: tuckerParts(context, stream, chunk, pass.query, scale) };
   const filling = pass.kind === 'project' ? pass.filling : undefined;
   if (typeof filling === 'object') found.residual = await fillWithModel(context, stream, chunk, filling, scale);
   else if (filling && totals.missing > 0) fillWithMean(chunk.values);

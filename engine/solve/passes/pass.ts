@@ -8,6 +8,7 @@ import type { Mark } from '../../tensor/prepare/marks';
 import type { Slab } from '../../tensor/slabs';
 import type { Totals } from '../../tensor/stream';
 import type { Query } from '../terms/loss/term';
+import type { TuckerQuery } from '../terms/weighted-tucker';
 
 /** Gaps take the model's values. The observed entries move away from it, to `stretch` times their distance. */
 export interface Filling {
@@ -48,6 +49,7 @@ export type Work =
   | { kind: 'totals' }
   | { kind: 'residual'; model: Numbers }
   | { kind: 'loss'; query: Query }
+  | { kind: 'tucker'; query: TuckerQuery }
   | Projecting
   | Multiplying
   | Drawing;

@@ -37,9 +37,10 @@ function requireForData({ kind, tensor, gaps }: FitRequest, method: MethodInfo, 
 function requireFreeRanks({ settings, weights, given }: FitRequest): void {
   if (given) throw new OptionError('init', 'must name a start with a target error: a model has only one rank');
   const obstacle =
-    (weights && 'takes only weights for the slices of stored data, without a queue') ||
     (settings.ridge && 'takes no ridge, which keeps the error up at any rank') ||
-    (Object.keys(settings.constrained).length > 0 && 'takes no constraints, since it mixes the columns of each factor');
+    (Object.keys(settings.constrained).length > 0 &&
+      'takes no constraints, since it mixes the columns of each factor') ||
+    (weights && 'takes weights only for slices, since no SVD can weigh single entries');
   if (obstacle) throw new OptionError('targetError', `${obstacle}; give a rank`);
 }
 
@@ -90,12 +91,12 @@ export function requireAbilities(request: FitRequest, method: MethodInfo): void 
       `must be a number from ${LOWEST_TARGET} to 1 for the method ${method.name}; got ${options.targetError}`,
     );
   const lacksResidual = method.direct || method.name === 'gcp';
-  if (options.exchange && (lacksResidual || used.targetError || used.fixedModes)) {
+  if (options.exchange && (lacksResidual || used.targetError || used.fixedModes || used.weights)) {
     const subject = lacksResidual
       ? `the method ${method.name}`
       : used.targetError
         ? 'a target error'
-        : 'a fit with fixed modes';
+        : `a fit with ${used.fixedModes ? 'fixed modes' : 'these weights'}`;
     throw new OptionError('exchange', `does not apply to ${subject}`);
   }
   if (method.direct && typeof options.init === 'object')

@@ -13,11 +13,11 @@ export interface ListedRows {
   basisRows(first: number, count: number): Matrix;
 }
 
-/** On disk, the missing rows are too many to list. A pass sums them instead. */
+/** On disk, the missing rows are too many to list, and with weights the observed ones. A pass sums them instead. */
 export interface SummedRows {
-  listsObserved: false;
+  listsObserved: boolean;
   hasAny(i: number): boolean;
-  /** The Gram matrix of index i's missing rows, in the solver's basis. */
+  /** The Gram matrix of those rows of index i, in the solver's basis. */
   gramAt(i: number): Matrix;
 }
 
@@ -32,7 +32,8 @@ const ROWS_AHEAD = 2048;
 
 /** Index i's own Gram matrix: `base` plus that of its observed rows, or less that of its missing ones. */
 export async function gramWithGaps(context: Context, base: Matrix, listed: GapRows, i: number): Promise<Matrix> {
-  if ('gramAt' in listed) return { ...base, data: combine(base.data, -1, listed.gramAt(i).data) };
+  if ('gramAt' in listed)
+    return { ...base, data: combine(base.data, listed.listsObserved ? 1 : -1, listed.gramAt(i).data) };
   const { listsObserved, starts } = listed;
   const gram = scaled(base, 1);
   await inChunks(context, starts[i + 1] - starts[i], ROW_OVERHEAD + 4 * gram.data.length, (first, count) => {

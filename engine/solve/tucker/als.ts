@@ -16,6 +16,7 @@ import { type CoreEquations, improveCore } from './core-solve';
 import { alongStep, nonnegativeStep } from './nonnegative-core';
 import { hasNonnegativeCore, obliqueModes, truncatedModes, type TuckerProblem, withNormalFactor } from './problem';
 import { filledTerm, observedTerm, type TuckerTerm } from './terms';
+import { weightedTerm } from './weighted';
 
 /** A penalty that depends on the core alone, while the factors are normalised. */
 export interface CorePenalty {
@@ -82,8 +83,9 @@ export async function fitTuckerByAls(
   const { source, settings, constraints, ranks } = problem;
   const random = new Random(settings.seed, 'als');
   const { factors, core = new Float64Array(product(ranks)) } = await problem.start();
-  const isFilled = source.stream && source.gaps;
-  const term = ownTerm ?? (isFilled ? filledTerm(problem) : await observedTerm(problem));
+  const isFilled = source.stream && source.gaps && !problem.weights;
+  const term =
+    ownTerm ?? (isFilled ? filledTerm(problem) : await (problem.weights ? weightedTerm : observedTerm)(problem));
   const solved = settings.freeModes.filter(
     (mode) => constraints[mode][0] || truncatedModes({ factors }).includes(mode),
   );

@@ -44,7 +44,7 @@ export const TUCKER_METHODS = [
     name: 'als',
     summary: 'exact alternating least squares, on the observed entries alone',
     sampled: false,
-    takes: [...COMPLETE, 'nonnegative', 'constraints', 'fixedModes', 'missing', 'missingOnDisk', 'queue'],
+    takes: [...COMPLETE, 'nonnegative', 'constraints', 'fixedModes', 'missing', 'missingOnDisk', 'queue', 'weights'],
     fit: completeTucker,
   },
   {

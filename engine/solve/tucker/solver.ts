@@ -50,7 +50,7 @@ export const tuckerSolver: Solver<Tucker> = {
     }
     if (task.settings.targetError) return fitToTarget(task, fitAt);
     const fitAtRank = (stage: Task, from?: Tucker) => fitAt(stage, request.rank as number[], from);
-    const exchanges = !method.direct && isFree;
+    const exchanges = !method.direct && isFree && !task.weights;
     const outcome = await (exchanges ? fitTuckerWithExchanges(task, fitAtRank, method.sampled) : fitAtRank(task));
     return isScaled ? { model: tuckerTimes(outcome.model, 1 / (1 + ridge)), converged: outcome.converged } : outcome;
   },
