@@ -40,26 +40,21 @@ async function weighingFor(kind: ModelKind, tensor: Tensor, options: FitOptions)
   if ((options?.weights ?? options?.weightsVariable) === undefined) return undefined;
   // Other mistakes are found before the weights are read.
   requestOf(kind, tensor, options);
-  const weighing = await weighingOf({ kernels: readyKernels(), pacer: new Pacer(options.signal) }, tensor, options);
-  if (options.queue !== undefined && weighing!.weighting.zeros > 0)
-    throw new OptionError(
-      'queue',
-      'cannot take weights of 0, since workers read the data as it is; make those entries missing with a mask',
-    );
-  return weighing;
+  return weighingOf({ kernels: readyKernels(), pacer: new Pacer(options.signal) }, tensor, options);
 }
 
 export async function fitAnywhere(kind: ModelKind, tensor: Tensor, options: FitOptions): Promise<ModelRecord> {
   checkQueueOptions(kind, options ?? {});
   const weighing = await weighingFor(kind, tensor, options);
   const aligned = withStartAligned(kind, tensor, options);
-  const record = await fitHereOrSpread(kind, weighing?.data ?? tensor, weighing ? { ...aligned, weighing } : aligned);
+  const record = await fitHereOrSpread(kind, tensor, weighing ? { ...aligned, weighing } : aligned);
   const warnings = [...preparationWarnings(tensor, options), ...(weighing?.warnings ?? []), ...record.report.warnings];
   return { ...record, report: { ...record.report, warnings } };
 }
 
 async function fitHereOrSpread(kind: ModelKind, tensor: Tensor, options: FitOptions): Promise<ModelRecord> {
-  const fitWith = (shared: SharedSource) => fit(kind, tensor, options, shared, { takesFingerprint: true });
+  const fitWith = (shared: SharedSource) =>
+    fit(kind, options?.weighing?.data ?? tensor, options, shared, { takesFingerprint: true });
   if (options?.queue === undefined) return fitWith(new SharedSource());
   checkFitOptions(kind, options);
   if (!(tensor instanceof DiskTensor) || !tensor.loadedFrom)
@@ -67,9 +62,12 @@ async function fitHereOrSpread(kind: ModelKind, tensor: Tensor, options: FitOpti
       'queue',
       'needs a tensor that stays on disk, since workers read it themselves; load it with onDisk',
     );
+  const weightsOnDisk = options.weighing?.parts!.find(({ onDisk }) => onDisk);
+  if (weightsOnDisk && typeof options.weights !== 'string')
+    throw new OptionError('weights', 'must be a path with a queue: workers read the files themselves');
   const client = await QueueClient.connect(options.queue, options.wait);
   try {
-    const passes = new SpreadPasses(client, tensor, options.dataRoot);
+    const passes = new SpreadPasses(client, tensor, options, weightsOnDisk);
     const record = await fitWith(new SharedSource(passes.delegateFor)).catch(async (error) => {
       if (error instanceof DataChanged) await passes.forget();
       throw error;

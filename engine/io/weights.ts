@@ -184,6 +184,22 @@ function fromMemory(weights: Exclude<WeightOptions['weights'], string | undefine
   return { given, warnings: [] };
 }
 
+/** The weights, aligned with the data but not yet checked. */
+export async function partsOf(
+  context: Context,
+  data: Tensor,
+  { weights, weightsVariable }: WeightOptions,
+  bounds: Bounds,
+): Promise<Omit<Read, 'given'> & { parts: Tensor[] }> {
+  const { given, ...read } =
+    typeof weights === 'string'
+      ? await readFile(context, weights, data, weightsVariable, bounds)
+      : fromMemory(weights!, data);
+  const parts = [];
+  for (const one of given) parts.push(await paced(alignedPart(one, data), context.pacer));
+  return { ...read, parts };
+}
+
 /** Undefined without the option `weights`. A file is read within `bounds`. */
 export async function weighingOf(
   context: Context,
@@ -194,12 +210,7 @@ export async function weighingOf(
   if (weightsVariable !== undefined && typeof weights !== 'string')
     throw new OptionError('weightsVariable', 'needs a file of weights');
   if (weights === undefined) return undefined;
-  const { given, file, variable, warnings } =
-    typeof weights === 'string'
-      ? await readFile(context, weights, data, weightsVariable, bounds)
-      : fromMemory(weights, data);
-  const parts = [];
-  for (const one of given) parts.push(await paced(alignedPart(one, data), context.pacer));
+  const { parts, file, variable, warnings } = await partsOf(context, data, { weights, weightsVariable }, bounds);
   const weighing = await weigh(context, data, parts);
   return {
     ...weighing,

@@ -10,17 +10,20 @@ import { digestOf, fingerprintOf } from '../io/stored/fingerprint';
 import { isZarrMetadata } from '../io/formats/zarr/metadata';
 import { loadWithin } from '../io/load';
 import { digestOfWeights } from '../io/stored/weights';
-import { weighingOf } from '../io/weights';
+import { partsOf, weighingOf } from '../io/weights';
 import { PolyadError } from '../support/errors';
 import { Pacer } from '../support/pacer';
 import type { Tensor } from '../tensor/tensor';
 import type { Weighing } from '../tensor/weighing';
 import type { Job, JobData } from './job';
 import type { RangeJob } from './range-job';
+import { sampleDigestOf } from './weighted-pass';
+
+const contextFor = (signal: AbortSignal) => ({ kernels: readyKernels(), pacer: new Pacer(signal) });
 
 export class DataRoot {
   /** The latest tensor, which serves the next job too unless that differs or a file has been touched. */
-  private latest?: { key: string; tensor: Tensor; weighed?: { key: string; weighing: Weighing } };
+  private latest?: { key: string; tensor: Tensor; weights?: Tensor; weighed?: { key: string; weighing: Weighing } };
 
   private constructor(
     private readonly folder: string | undefined,
@@ -76,10 +79,14 @@ export class DataRoot {
     return path;
   }
 
+  private get bounds() {
+    return { root: this.folder, prefixes: this.prefixes };
+  }
+
   private async load({ file, load: reading }: JobData, signal: AbortSignal): Promise<Tensor> {
     this.latest = undefined;
     const [path, mask] = [await this.pathOf(file), reading.mask && (await this.pathOf(reading.mask))];
-    return loadWithin({ root: this.folder, prefixes: this.prefixes }, path, { ...reading, mask, signal });
+    return loadWithin(this.bounds, path, { ...reading, mask, signal });
   }
 
   async tensorFor(job: Job, signal: AbortSignal): Promise<Tensor> {
@@ -89,7 +96,7 @@ export class DataRoot {
     const key = digestOf([file, reading, fingerprint, stamps]);
     if (this.latest?.key === key) return this.latest.tensor;
     const tensor = await this.load(job, signal);
-    if ((await fingerprintOf({ kernels: readyKernels(), pacer: new Pacer(signal) }, tensor)) !== fingerprint)
+    if ((await fingerprintOf(contextFor(signal), tensor)) !== fingerprint)
       throw new PolyadError(
         `its copy of ${names.map(shown).join(' or ')} differs from the sweep's: the fingerprints do not match`,
       );
@@ -108,15 +115,26 @@ export class DataRoot {
       isAddress(weights) ? [] : await this.stamps(weights),
     ]);
     if (latest.weighed?.key === key) return latest.weighed.weighing;
-    const [context, bounds] = [
-      { kernels: readyKernels(), pacer: new Pacer(signal) },
-      { root: this.folder, prefixes: this.prefixes },
-    ];
-    const weighing = (await weighingOf(context, latest.tensor, { weights: path, weightsVariable }, bounds))!;
+    const context = contextFor(signal);
+    const weighing = (await weighingOf(context, latest.tensor, { weights: path, weightsVariable }, this.bounds))!;
     if ((await digestOfWeights(context, weighing.parts)) !== settings.weights)
       throw new PolyadError(`its copy of ${shown(weights)} differs from the sweep's: the fingerprints do not match`);
     latest.weighed = { key, weighing };
     return weighing;
+  }
+
+  /** For the tensor that `diskTensorFor` has just given. */
+  async diskWeightsFor(
+    { weights, weightsVariable, weightsSample }: RangeJob,
+    signal: AbortSignal,
+  ): Promise<Tensor | undefined> {
+    const latest = this.latest!;
+    if (weights === undefined || latest.weights) return latest.weights;
+    const [context, path] = [contextFor(signal), await this.pathOf(weights)];
+    const { parts } = await partsOf(context, latest.tensor, { weights: path, weightsVariable }, this.bounds);
+    if (!parts[0].onDisk || (await sampleDigestOf(context, parts[0])) !== weightsSample)
+      throw new PolyadError(`its copy of ${shown(weights)} differs from the fit's`);
+    return (latest.weights = parts[0]);
   }
 
   /** It is not read through, as a sweep's is. Its files are checked as they are opened. */

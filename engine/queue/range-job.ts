@@ -21,6 +21,8 @@ export interface RangeJob extends JobData {
   /** The digest of the pass. */
   pass: string;
   ids: number[];
+  /** With `weights`, which stay on disk: the digest of a sample of them. */
+  weightsSample?: string;
   /** Differs each time that a fit is started, and is no part of the job's id. A worker opens the data once for each. */
   opening: string;
 }
@@ -39,13 +41,16 @@ export function layoutDigest({ dtype }: Tensor, { tiling, modes, order }: Stream
 }
 
 export function checkedRangeJob(data: unknown): RangeJob {
-  const { version, file, load, layout, backend, pass, ids, opening } = (data ?? {}) as RangeJob;
+  const { version, file, load, layout, backend, pass, ids, opening, weights, weightsVariable, weightsSample } = (data ??
+    {}) as RangeJob;
   requireVersion(version, RANGE_JOB.version);
   const areTexts = [file, layout, backend, pass, opening].every((text) => typeof text === 'string');
   if (!areTexts || !Array.isArray(ids) || !ids.every((id) => isWholeNumber(id, 0)))
     throw new PolyadError('the job lacks its file, layout, backend, pass or chunks');
+  if (![weights, weightsVariable].every((text) => text === undefined || typeof text === 'string'))
+    throw new PolyadError('the job lacks the file of its weights');
   checkOptions('a job', load, LOAD_OPTION_CHECKS);
-  return { version, file, load, layout, backend, pass, ids, opening };
+  return { version, file, load, layout, backend, pass, ids, opening, weights, weightsVariable, weightsSample };
 }
 
 /** The length of a JSON text, that text, and then the bytes of every Float64Array in the value. */

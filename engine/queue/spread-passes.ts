@@ -13,6 +13,8 @@ import type { Delegate } from '../solve/passes/pass';
 import { PolyadError } from '../support/errors';
 import type { Context } from '../tensor/source';
 import { isSameCheck, type Stream, surveyChunk } from '../tensor/stream';
+import type { Tensor } from '../tensor/tensor';
+import type { WeightOptions } from '../tensor/weighing/options';
 import { type QueueClient, TRANSFER_SECONDS } from './client';
 import { dataFor, type JobData } from './job';
 import {
@@ -26,6 +28,7 @@ import {
   unpacked,
 } from './range-job';
 import { KEPT_SECONDS } from './redis';
+import { sampleDigestOf, sentPass } from './weighted-pass';
 
 /** A look is one small command. Short jobs are worth a quick one. */
 const POLL_MILLISECONDS = { shortest: 5, longest: 100, shareOfWait: 1 / 8 };
@@ -35,15 +38,17 @@ export class SpreadPasses {
   private readonly opening = randomUUID();
   private readonly made = { jobs: new Set<string>(), passes: new Set<string>() };
   private readonly knownWorkers = new Set<string>();
+  private weightsSample?: Promise<string>;
   private store?: Promise<Store>;
 
   constructor(
     private readonly client: QueueClient,
     private readonly tensor: DiskTensor,
-    dataRoot: string | undefined,
+    { dataRoot, weights, weightsVariable }: WeightOptions & { dataRoot?: string },
+    private readonly weightsOnDisk?: Tensor,
   ) {
     const { path, options } = tensor.loadedFrom!;
-    this.data = dataFor(path, tensor, { load: options, dataRoot });
+    this.data = dataFor(path, tensor, { load: options, dataRoot, ...(weightsOnDisk && { weights, weightsVariable }) });
   }
 
   /** Whether the files that a job of an earlier fit read are still as they were. */
@@ -86,21 +91,23 @@ export class SpreadPasses {
     return 'lost';
   }
 
-  readonly delegateFor = (stream: Stream, context: Context & { kernels: Backend }): Delegate => {
-    const { client, tensor, opening } = this;
+  readonly delegateFor = (stream: Stream, context: Context & { kernels: Backend }, read: Tensor): Delegate => {
+    const { client, tensor, opening, weightsOnDisk } = this;
     const { array, recipe } = tensor;
+    const files = [recipe, ...(weightsOnDisk ? [(weightsOnDisk as DiskTensor).recipe] : [])].flatMap(filesOf);
     const common = {
       version: RANGE_JOB.version,
       ...this.data,
-      layout: layoutDigest(tensor, stream),
+      layout: layoutDigest(read, stream),
       backend: context.kernels.name,
     };
     return async (work, ranges, use) => {
-      const body = packed(work);
+      const body = packed(sentPass(work, tensor, read as DiskTensor));
+      const weightsSample = weightsOnDisk && (await (this.weightsSample ??= sampleDigestOf(context, weightsOnDisk)));
       const pass = createHash('sha256').update(body).digest('hex');
       const jobs = ranges.map((ids): [string, RangeJob] => {
-        const job = { ...common, pass, ids };
-        return [digestOf([job, filesOf(recipe)]), { ...job, opening }];
+        const job = { ...common, pass, ids, weightsSample };
+        return [digestOf([job, files]), { ...job, opening }];
       });
       this.made.passes.add(pass);
       for (const [id] of jobs) [client.pending, this.made.jobs].forEach((set) => set.add(id));
@@ -126,7 +133,7 @@ export class SpreadPasses {
         return undefined;
       };
       await client.watch({ noun: 'fit', pacer: context.pacer, warn() {}, look });
-      namingFileNow(array.name, () => filesOf(recipe).forEach(requireUnchanged));
+      namingFileNow(array.name, () => files.forEach(requireUnchanged));
     };
   };
 

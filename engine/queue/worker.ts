@@ -68,7 +68,7 @@ export async function serveQueue({ queue: url, dataRoot, threads, signal, log }:
     const tensor = await root.diskTensorFor(job, signal);
     const name = `${counted(job.ids.length, 'chunk')} of ${shown(job.file)} from chunk ${job.ids[0]}, pass ${job.pass.slice(0, 8)}`;
     log(`started ${name}`);
-    await ranges.sum(queued.id!, job, tensor);
+    await ranges.sum(queued.id!, job, tensor, await root.diskWeightsFor(job, signal));
     log(`finished ${name}`);
     return true;
   }

@@ -29,7 +29,7 @@ interface Fitting extends Workspace {
 async function planAndRun(fitting: Fitting, request: FitRequest, shared: SharedSource): Promise<ModelRecord> {
   const { sliceScales } = request;
   if (sliceScales)
-    return fitRescaled(fitting, request, (plain) => planAndRun({ ...fitting, sliceScales }, plain, shared));
+    return fitRescaled(fitting, request, shared, (plain) => planAndRun({ ...fitting, sliceScales }, plain, shared));
   const { kernels, tracker, original } = fitting;
   const { kind, rank, options } = request;
   // A start that does not suit is refused before any data is read.

@@ -1,30 +1,48 @@
 // Least squares with a weight for each slice is plain least squares on the data times the weights' square roots, for a
 // model whose rows are multiplied likewise. So such a fit keeps every method, and its speed.
-import { scaled, scaleRows } from '../linalg/matrix';
+import { largestMagnitude, scaled, scaleRows } from '../linalg/matrix';
 import { Random } from '../linalg/random';
 import { algebraOf } from '../model/families';
-import type { Numbers } from '../model/families/family';
+import type { Algebra, Numbers } from '../model/families/family';
 import type { ModelRecord } from '../model/parameters';
+import { relativeError } from '../model/unfolded';
+import { accessOf } from '../tensor/access';
+import { blockOf, valuesOf } from '../tensor/block';
+import { DenseTensor } from '../tensor/dense';
+import { describeModes } from '../tensor/modes';
 import { changed } from '../tensor/prepare/entrywise';
 import { paced } from '../tensor/prepare/steps';
-import type { Context } from '../tensor/source';
+import type { Context, Source } from '../tensor/source';
 import type { Tensor } from '../tensor/tensor';
 import type { Weights } from '../tensor/weights';
 import type { FitRequest } from './plan/request';
 import type { Workspace } from './runs';
+import type { SharedSource } from './shared-source';
 import type { Solver } from './solver';
+import { EntrySample } from './terms/entry-sample';
 import { exactError } from './terms/exact';
-import { withFactor } from './tucker/problem';
+import { withNormalFactor } from './tucker/problem';
 import { withGapsJudged } from './undetermined';
 
 /** For each mode, what multiplies its slices. */
 export type SliceScales = readonly (Float64Array | undefined)[];
 
+/**
+ * A slice with this share of the largest weight has no say in the other modes, and its own row does not depend on its
+ * weight. Scaled down any further, that row would be lost in the rounding of the others.
+ */
+const FAINTEST = 1e-16;
+
 /** A slice of weight 0 has only gaps, which any scale suits. */
 export function sliceScalesOf({ scale, slices }: Weights): SliceScales {
   const first = slices.findIndex(Boolean);
-  return slices.map((own, mode) => own?.map((weight) => Math.sqrt(mode === first ? weight * scale : weight) || 1));
+  return slices.map((own, mode) => {
+    const [least, factor] = [own ? FAINTEST * largestMagnitude(own) : 0, mode === first ? scale : 1];
+    return own?.map((weight) => (weight > 0 ? Math.sqrt(Math.max(weight, least) * factor) : 1));
+  });
 }
+
+const inversesOf = (scales: SliceScales): SliceScales => scales.map((own) => own?.map((scale) => 1 / scale));
 
 async function scaledTensor({ pacer }: Context, tensor: Tensor, scales: SliceScales): Promise<Tensor> {
   if (tensor.onDisk)
@@ -48,7 +66,7 @@ function withRowsTimes(model: Numbers, scales: SliceScales): Numbers {
 /** A solver whose given starts and whose results are models of the data as it was before it was scaled. */
 export function inOriginalUnits(solver: Solver, scales?: SliceScales): Solver {
   if (!scales) return solver;
-  const inverses = scales.map((own) => own?.map((scale) => 1 / scale));
+  const inverses = inversesOf(scales);
   return {
     ...solver,
     checkedStart: (request, given) => withRowsTimes(solver.checkedStart(request, given), scales),
@@ -56,32 +74,62 @@ export function inOriginalUnits(solver: Solver, scales?: SliceScales): Solver {
       let model = withRowsTimes(fitted, inverses);
       const random = new Random(task.settings.seed, 'weights');
       for (const [mode, own] of scales.entries())
-        if (own && 'core' in model) model = withFactor(task.kernels, model, mode, model.factors[mode], random);
+        if (own && 'core' in model) model = withNormalFactor(task, model, mode, model.factors[mode], random);
       return solver.arraysOf(task, model);
     },
   };
+}
+
+/** Entries that a function is asked for, to estimate its error without the weights. Each draw can take two calls. */
+const drawsWithin = (maxCalls = Infinity) => Math.min(1024, Math.floor(maxCalls / 20));
+
+/** From the scaled function's source, which remembers its calls. */
+async function errorOnFunction(context: Context, source: Source, model: Algebra, scales: SliceScales, draws: number) {
+  const inverses = inversesOf(scales);
+  if (source.storage) {
+    const stored = new DenseTensor(await valuesOf(blockOf(source)), describeModes(source.shape, {}), 'float64');
+    const plain = await (await scaledTensor(context, stored, inverses)).open(context, true);
+    return exactError({ ...context, source: plain }, model.times(source.scale * plain.scale).numbers);
+  }
+  const sample = await EntrySample.draw(context, source, [], draws, new Random(0, 'plain error'));
+  const values = sample.values.map((value, j) =>
+    inverses.reduce((own, list, mode) => own * (list?.[sample.indices[mode][j]] ?? 1), value),
+  );
+  const predicted = model.times(source.scale).entries(context.kernels, sample.indices);
+  return relativeError(sample.squaredDistance(values, predicted), sample.squaredDistance(values));
 }
 
 /** `fitPlainly` makes the fit to the scaled data, whose error is the objective. The plain error takes one more pass. */
 export async function fitRescaled(
   workspace: Workspace,
   { sliceScales, ...request }: FitRequest,
+  shared: SharedSource,
   fitPlainly: (request: FitRequest) => Promise<ModelRecord>,
 ): Promise<ModelRecord> {
-  const { tensor: data, options } = request;
-  const tensor = await workspace.memo.of(
-    data,
-    'rescaled',
-    () => scaledTensor(workspace, data, sliceScales!),
-    options.weighing,
-  );
-  const bytesRead = () => (tensor.onDisk?.bytesRead ?? 0) + (data.onDisk?.bytesRead ?? 0);
-  const before = bytesRead();
-  const record = await fitPlainly({ ...request, tensor, options: { ...options, weighing: undefined } });
-  const source = await data.open(workspace, true);
-  const { numbers } = algebraOf(record).times(source.scale);
-  record.report.relativeError = await exactError({ ...workspace, source }, numbers);
-  record.report.reasons!.method += ' The weights are for slices, so the data was scaled by their square roots.';
-  if (data.onDisk) record.report.bytesRead = bytesRead() - before;
+  const [{ kernels, memo }, { tensor: data, options, settings }, scales] = [workspace, request, sliceScales!];
+  const tensor = await memo.of(data, 'rescaled', () => scaledTensor(workspace, data, scales), options.weighing);
+  // The scaled data stays open, with what its runs share.
+  const aside = await memo.of(data, 'unscaled', async () => shared.another());
+  const bytesRead = () => shared.effortOn(tensor).bytesRead + aside.effortOn(data).bytesRead;
+  const [before, draws] = [bytesRead(), drawsWithin(settings.maxCalls)];
+  const maxCalls = settings.maxCalls && settings.maxCalls - 2 * draws;
+  const record = await fitPlainly({
+    ...{ ...request, tensor, settings: { ...settings, maxCalls } },
+    options: { ...options, maxCalls, weighing: undefined },
+  });
+  const [{ report }, model] = [record, algebraOf(record)];
+  report.reasons!.method += ' The weights are for slices, so the data was scaled by their square roots.';
+  if (accessOf(data).isComputed) {
+    const source = shared.source!;
+    const callsBefore = source.calls!.count;
+    report.relativeError = await errorOnFunction(workspace, source, model, scales, draws);
+    report.calls! += source.calls!.count - callsBefore;
+    report.errorIsEstimate ||= !source.storage;
+    if (maxCalls) report.maxCalls = settings.maxCalls;
+    return record;
+  }
+  const source = await aside.open(data, kernels, { whole: true });
+  report.relativeError = await exactError({ ...workspace, source }, model.times(source.scale).numbers);
+  if (data.onDisk) report.bytesRead = bytesRead() - before;
   return withGapsJudged(workspace, record, source);
 }

@@ -24,7 +24,23 @@ export class SharedSource {
   private held?: { tensor: Tensor; loaded: Tensor };
 
   /** `delegateFor` has the passes over a tensor on disk made elsewhere. */
-  constructor(private readonly delegateFor?: (stream: Stream, context: Context & { kernels: Backend }) => Delegate) {}
+  constructor(
+    private readonly delegateFor?: (
+      stream: Stream,
+      context: Context & { kernels: Backend },
+      tensor: Tensor,
+    ) => Delegate,
+  ) {}
+
+  /** For another tensor that the same runs read. */
+  another(): SharedSource {
+    return Object.assign(new SharedSource(this.delegateFor), { pacer: this.pacer });
+  }
+
+  /** The one that was opened last. */
+  get source(): Source | undefined {
+    return this.latest?.source;
+  }
 
   /** A source keeps the pacer that it was opened with, so every run takes the same. */
   pacerFor(signal?: AbortSignal): Pacer {
@@ -66,7 +82,7 @@ export class SharedSource {
     if (this.latest?.tensor !== tensor || this.latest.key !== key) {
       const context = { kernels, pacer: this.pacerFor() };
       const stream = tensor.onDisk?.stream(context);
-      if (stream && this.delegateFor) stream.delegate = this.delegateFor(stream, context);
+      if (stream && this.delegateFor) stream.delegate = this.delegateFor(stream, context, tensor);
       this.latest = { key, tensor, stream };
     }
     return this.latest.stream;

@@ -82,9 +82,15 @@ export class FunctionTensor extends Tensor {
     const isStored = whole || isStoredWhole(size, context.mostCalls);
     const calls = new Calls(this.supplier, context.pacer, !isStored);
     if (!isStored) return openComputed(context, calls, shape, this.points);
+    return { ...(await (await this.stored(context, calls)).open(context)), calls };
+  }
+
+  /** @internal */
+  async stored({ pacer }: Context, calls = new Calls(this.supplier, pacer, false)): Promise<DenseTensor> {
+    const { shape, size } = this;
     const data = allocate('float64', size, `storing this ${formatShape(shape)} function tensor for an exact method`);
     await calls.fill(data as Float64Array, (index, at) => at > 0 && advanceIndex(index, shape));
-    return { ...(await new DenseTensor(data, this, 'float64').open(context)), calls };
+    return new DenseTensor(data, this, 'float64');
   }
 }
 

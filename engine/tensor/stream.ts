@@ -43,6 +43,8 @@ export interface OnDisk {
   readonly ledger: Ledger;
   stream(context: Context): Stream;
   load(context: Context): Promise<Tensor>;
+  /** The entries of a box, in one read. */
+  box(box: Slab): { data: NumericArray; strides: readonly number[] };
   /** The tensor with each index of a mode multiplied by its own number, still on disk. */
   rescaled(mode: number, scales: number[]): Tensor;
   /** These four are on disk too, as `weights` must be. */
@@ -211,10 +213,16 @@ export async function* everyChunk(stream: Stream): AsyncGenerator<Chunk> {
   }
 }
 
-/** One pass. An infinite entry is an error, unless it is `counted` like any other. */
-export async function totalsOf(context: Context, stream: Stream, infinities?: 'counted'): Promise<Totals> {
+/** One pass, in which `visit` sees each chunk too. An infinite entry is an error, unless it is `counted` like any other. */
+export async function totalsOf(
+  context: Context,
+  stream: Stream,
+  infinities?: 'counted',
+  visit?: (chunk: Chunk) => void,
+): Promise<Totals> {
   let all = NO_TOTALS;
   for await (const chunk of everyChunk(stream)) {
+    visit?.(chunk);
     const { totals, check } = await surveyChunk(context, stream, chunk);
     if (!infinities) requireFinite(stream, chunk, totals);
     if (totals.largest < Infinity) stream.ledger.confirm(chunk.id, check);

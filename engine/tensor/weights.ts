@@ -42,7 +42,8 @@ function multiplyBox(out: Float64Array, values: NumericArray, offset: number, si
 }
 
 function tablesOf({ slices, table }: Weights): WeightTable[] {
-  const along = (mode: number) => slices.map((_, other) => Number(other === mode));
+  // In a worker's copy, a null is a hole, which `map` would skip.
+  const along = (mode: number) => Array.from(slices, (_, other) => Number(other === mode));
   return [
     ...slices.flatMap((values, mode) => (values ? { values, strides: along(mode) } : [])),
     ...(table ? [table] : []),
@@ -62,7 +63,10 @@ export function weightsIn(
     const offset = starts.reduce((total, start, mode) => total + start * strides[mode], 0);
     multiplyBox(out, values, offset, inOrder(counts), inOrder(strides));
   }
-  const part = weights.tensor?.select(starts.map((start, mode) => range(start, start + counts[mode])));
+  const { tensor } = weights;
+  const part =
+    tensor?.onDisk?.box({ starts, counts }) ??
+    tensor?.select(starts.map((start, mode) => range(start, start + counts[mode])));
   if (part) multiplyBox(out, part.data, 0, inOrder(counts), inOrder(part.strides));
   return out;
 }

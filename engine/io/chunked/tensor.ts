@@ -45,6 +45,7 @@ export class DiskTensor extends Tensor {
       ledger: array.ledger,
       stream: (context) => streamOf(context, array, scattered),
       load: (context) => this.load(context),
+      box: (box) => ({ data: array.boxNow(box), strides: stridesOf(box.counts, this.order) }),
       rescaled: (mode, scales) =>
         this.after({ kind: 'along', mode, scales, offsets: scales.map(() => 0) }, floatTypeFor(this.dtype)),
       withoutZerosOf: (weights) =>

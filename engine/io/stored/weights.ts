@@ -9,13 +9,10 @@ import type { Context } from '../../tensor/source';
 import { SparseTensor } from '../../tensor/sparse/tensor';
 import type { Tensor } from '../../tensor/tensor';
 import type { Weighting } from '../../tensor/weighing';
-import { densePart } from '../../tensor/weighing/parts';
+import { densePart, MOST_KEPT_WEIGHTS } from '../../tensor/weighing/parts';
 import type { Archive } from '../bytes/zip';
 import { encodeFloat64Npy, readNpy } from '../formats/numpy/npy';
 import { digestOf, fingerprintOf } from './fingerprint';
-
-/** A model's file should stay small, and weights can be as many as the entries. */
-const MOST_KEPT_NUMBERS = 2 ** 20;
 
 const [DENSE, LISTED] = [(at: number) => `entry_weights_${at}.npy`, 'listed_entry_weights.npy'];
 
@@ -28,7 +25,7 @@ const numbersIn = (part: Tensor) =>
 
 /** Whether a model's file keeps them. */
 export const areKept = (parts: readonly Tensor[] | undefined): parts is readonly Tensor[] =>
-  parts !== undefined && parts.every((part) => numbersIn(part) <= MOST_KEPT_NUMBERS);
+  parts !== undefined && parts.every((part) => numbersIn(part) <= MOST_KEPT_WEIGHTS);
 
 /** Sparse weights are a matrix with a row of indices for each mode, and then a row of values. */
 export function weightEntries(parts: readonly Tensor[] | undefined): [name: string, bytes: Uint8Array][] {

@@ -9,7 +9,6 @@ import { type ModelKind, sliceShapesFor } from '../../model/structure';
 import { OptionError, PolyadError } from '../../support/errors';
 import { requireEnoughRows } from '../../support/options';
 import { quote } from '../../support/text';
-import { accessOf } from '../../tensor/access';
 import type { Gaps } from '../../tensor/source';
 import { Tensor } from '../../tensor/tensor';
 import { isSeparable, type Weights } from '../../tensor/weights';
@@ -100,17 +99,13 @@ export function requestOf(kind: ModelKind, tensor: Tensor, options: FitOptions):
   return withWeights({ kind, tensor, options, rank, unknowns, settings, named, given });
 }
 
-/** Scaling would change what a mode's own constraint means, workers read the data as it is, and calls must not double. */
+/** Scaling the rows keeps their signs, but would change what a ridge, a fixed mode or any other constraint means. */
 function withWeights(request: FitRequest): FitRequest {
-  const { tensor, options, settings } = request;
+  const { options, settings } = request;
   const weights = options.weighing?.weights;
   if (!weights) return request;
-  const needsTerm =
-    settings.loss ||
-    constrainsModes(request) ||
-    options.fixedModes?.length ||
-    options.queue ||
-    accessOf(tensor).isComputed;
+  const isConstrained = Object.keys(settings.constrained).some((name) => name !== 'nonnegativeModes');
+  const needsTerm = settings.loss || settings.ridge || isConstrained || options.fixedModes?.length;
   return isSeparable(weights) && !needsTerm
     ? { ...request, sliceScales: sliceScalesOf(weights) }
     : { ...request, weights };

@@ -2,7 +2,9 @@
 import { product, range } from '../../linalg/matrix';
 import { OptionError } from '../../support/errors';
 import { counted, formatIndex } from '../../support/text';
+import { accessOf } from '../access';
 import { DenseTensor } from '../dense';
+import { FunctionTensor } from '../function';
 import { formatIndices } from '../modes';
 import { stridesAmong } from '../prepare/changes';
 import { changed, entrywise } from '../prepare/entrywise';
@@ -112,6 +114,7 @@ function atListed(data: SparseTensor, { indices, values }: SparseTensor): Sparse
 
 async function withoutZeros(context: Context, data: Tensor, weights: Weights): Promise<Tensor> {
   if (data instanceof SparseTensor && weights.tensor) return atListed(data, weights.tensor as SparseTensor);
+  if (data instanceof FunctionTensor && accessOf(data).allowsSweeps) data = await data.stored(context);
   if (data.onDisk && weights.tensor) return data.onDisk.withoutZerosOf(weights.tensor);
   const modes = range(0, data.shape.length).filter((mode) => weights.slices[mode] || weights.table?.strides[mode]);
   const how = { ...entrywise('a weight of 0', { kind: 'zeros', weights }), isMask: true, zeroModes: modes };
@@ -124,6 +127,13 @@ async function withoutZeros(context: Context, data: Tensor, weights: Weights): P
   });
 }
 
+const zerosWarning = (count: number) =>
+  `${counted(count, 'observed entry has', 'observed entries have')} the weight 0, and the fit takes ${count > 1 ? 'them' : 'it'} as missing`;
+
+/** From about this ratio of the mean weight to the median, sweeps gain so little on the light entries that they stop early. */
+const LOPSIDED = 1000;
+const LOPSIDED_WARNING = `most entries have less than 1/${LOPSIDED} of the mean weight, so the objective hardly shows how they are fitted, and a run can stop before they are; cap the largest weights`;
+
 /** `parts` are aligned with the data. It takes one pass over the data. */
 export async function weigh(context: Context, original: Tensor, parts: readonly Tensor[]): Promise<Weighing> {
   const largest = [];
@@ -133,7 +143,7 @@ export async function weigh(context: Context, original: Tensor, parts: readonly 
     largest.push(found.largest);
   }
   const given = productOf(parts, largest, original.shape);
-  const { total, positive, zeros, least, most } = await surveyWeights(context, original, given);
+  const { total, positive, zeros, least, most, median } = await surveyWeights(context, original, given);
   if (positive === 0 && zeros > 0)
     throw new OptionError('weights', 'are 0 at every observed entry, which leaves nothing to fit');
 
@@ -146,11 +156,8 @@ export async function weigh(context: Context, original: Tensor, parts: readonly 
     weights: least < most ? { ...given, scale: given.scale / mean } : undefined,
     parts,
     weighting: { modes, mean: mean * unit, least: least * unit, most: most * unit, zeros },
-    warnings:
-      zeros > 0
-        ? [
-            `${counted(zeros, 'observed entry has', 'observed entries have')} the weight 0, and the fit takes ${zeros > 1 ? 'them' : 'it'} as missing`,
-          ]
-        : [],
+    warnings: [zeros > 0 && zerosWarning(zeros), LOPSIDED * median < mean && LOPSIDED_WARNING].filter(
+      (text) => text !== false,
+    ),
   };
 }

@@ -9,6 +9,9 @@ import type { Work } from '../prepare/steps';
 import type { Tensor } from '../tensor';
 import { type GivenWeights, placeWeights } from './match';
 
+/** A model's file should stay small, and weights can be as many as the entries. */
+export const MOST_KEPT_WEIGHTS = 2 ** 20;
+
 /** The modes along which a part does not simply repeat. */
 export const modesOfPart = ({ shape }: Tensor): number[] => range(0, shape.length).filter((mode) => shape[mode] > 1);
 
@@ -33,7 +36,7 @@ function* withoutRepeats(part: DenseTensor): Work<DenseTensor> {
   return (yield* viewed(part, { picks, order: range(0, shape.length) }, describeModes(shape, {}))) as DenseTensor;
 }
 
-/** Dense, in float64 and C order, unless both it and the data are sparse or both stay on disk, and it has every mode. */
+/** Dense, in float64 and C order, unless it has every mode, and it and the data are both sparse, or large and on disk. */
 export function* alignedPart(given: GivenWeights, data: Tensor): Work<Tensor> {
   const { along, picks } = placeWeights(given, data);
   const shape = along.map((at, mode) => (at < 0 ? 1 : data.shape[mode]));
@@ -41,8 +44,9 @@ export function* alignedPart(given: GivenWeights, data: Tensor): Work<Tensor> {
   let part = given.tensor;
   if (order.length === 0) return densePart(Float64Array.of(part.read(picks.map(([index]) => index))), shape);
 
+  const isLargeFile = part.onDisk !== undefined && data.size > MOST_KEPT_WEIGHTS;
   const staysAsStored =
-    order.length === shape.length && part.kind === data.kind && ['sparse', 'disk'].includes(part.kind);
+    order.length === shape.length && part.kind === data.kind && (part.kind === 'sparse' || isLargeFile);
   const modes = describeModes(
     order.map((at) => picks[at].length),
     {},

@@ -5,11 +5,12 @@ import { Tiling, tileOf } from '../slabs';
 import type { Context } from '../source';
 import { filterEntries } from '../sparse/coordinates';
 import { SparseTensor } from '../sparse/tensor';
-import { everyChunk, markOfChunk } from '../stream';
+import { totalsOf } from '../stream';
 import type { Tensor } from '../tensor';
 import { type Weights, weightsAt, weightsIn } from '../weights';
 
 const TILE_ENTRIES = 2 ** 18;
+const OCTAVES = 32;
 
 class WeightSurvey {
   total = 0;
@@ -18,6 +19,14 @@ class WeightSurvey {
   /** Of the positive ones. */
   least = Infinity;
   most = 0;
+  /** How many lie in each octave below 1. */
+  private readonly octaves = new Float64Array(OCTAVES);
+
+  /** Of the positive ones, to within a factor of 2. */
+  get median(): number {
+    let above = 0;
+    return 2 ** -this.octaves.findIndex((count) => (above += count) >= this.positive / 2);
+  }
 
   /** Leaves out the weights whose value is NaN. */
   add(weights: ArrayLike<number>, values?: ArrayLike<number>): this {
@@ -27,6 +36,7 @@ class WeightSurvey {
       if (weight > 0) {
         this.total += weight;
         this.positive++;
+        this.octaves[Math.min(OCTAVES - 1, Math.clz32(Math.min(weight, 1) * 2 ** 31))]++;
         if (weight < this.least) this.least = weight;
         if (weight > this.most) this.most = weight;
       } else this.zeros++;
@@ -35,33 +45,29 @@ class WeightSurvey {
   }
 }
 
+type Survey = Omit<WeightSurvey, 'add'>;
+
 /** Over every entry of a shape that may be far too large to go through. The parts vary along different modes. */
-function surveyOfAll({ scale, slices, table, tensor }: Weights, shape: readonly number[]): WeightSurvey {
-  const lists = [...slices, table?.values].filter((list) => list instanceof Float64Array);
+function surveyOfAll({ scale, slices, table, tensor }: Weights, shape: readonly number[]): Survey {
+  const entries = table?.values ?? (tensor as SparseTensor | undefined)?.values;
+  const lists = [...slices, entries?.map((weight) => weight * scale)].filter((list) => list instanceof Float64Array);
   const parts = lists.map((list) => new WeightSurvey().add(list));
   const repeats = product(shape) / product(lists.map(({ length }) => length));
-  if (tensor) parts.push(new WeightSurvey().add((tensor as SparseTensor).values));
-  const times = (name: 'total' | 'positive' | 'least' | 'most') => product(parts.map((part) => part[name]));
-  const [total, positive] = [scale * times('total'), times('positive')].map((sum) => (tensor ? sum : sum * repeats));
+  const times = (name: 'total' | 'positive' | 'least' | 'most' | 'median') => product(parts.map((part) => part[name]));
+  const [total, positive] = [times('total'), times('positive')].map((sum) => (tensor ? sum : sum * repeats));
   const zeros = tensor || parts.some((part) => part.zeros > 0) ? product(shape) - positive : 0;
-  return Object.assign(new WeightSurvey(), {
-    total,
-    positive,
-    zeros,
-    least: scale * times('least'),
-    most: scale * times('most'),
-  });
+  return { total, positive, zeros, least: times('least'), most: times('most'), median: times('median') };
 }
 
-export async function surveyWeights(context: Context, data: Tensor, weights: Weights): Promise<WeightSurvey> {
+/** No weight may be above 1. */
+export async function surveyWeights(context: Context, data: Tensor, weights: Weights): Promise<Survey> {
   const [{ shape }, survey] = [data, new WeightSurvey()];
   if (data.onDisk) {
     const stream = data.onDisk.stream(context);
-    for await (const chunk of everyChunk(stream)) {
-      survey.add(weightsIn(weights, chunk, stream.modes), chunk.values);
-      // The fit may read only a masked or scaled view of the data, which could not give its fingerprint.
-      stream.ledger.marks.set(chunk.id, await markOfChunk(context, stream, chunk));
-    }
+    // The fit may read only a masked or scaled view, which could give neither the data's norm nor its fingerprint.
+    stream.ledger.totals = await totalsOf(context, stream, undefined, (chunk) =>
+      survey.add(weightsIn(weights, chunk, stream.modes), chunk.values),
+    );
     return survey;
   }
   if (data instanceof DenseTensor) {
