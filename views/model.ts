@@ -1,4 +1,5 @@
 import type { Model, Report } from '../engine';
+import { lossOf } from '../engine/api/losses';
 import { meetNow } from '../engine/api/prepared';
 import { CP_OPTIONS, FAMILIES, methodsFor, type ModelKind } from '../engine/api/tables';
 import { product } from '../engine/linalg/matrix';
@@ -41,12 +42,15 @@ const IN_MEMORY = Symbol();
 function settingsOf(report: Report, weightsFrom?: string): Record<string, unknown> {
   const { method, samples, sketchSize, init, iterations, tolerance, ridge, targetError, restartErrors } = report;
   const { bestRestart = restartErrors?.indexOf(Math.min(...restartErrors.filter(Number.isFinite))) ?? 0 } = report;
+  // Without it, the method would choose a shrinkage that this run did not have.
+  const wouldShrink = lossOf(report).needsShrinkage || report.undeterminedGaps !== undefined;
+  const zeroRidge = method === 'gcp' && wouldShrink && report.shrinkage === undefined ? 0 : null;
   return {
     ...(targetError ? { targetError } : { rank: foldedRank(report.rank) }),
     method,
     samples,
     sketchSize,
-    ...(!isDirect(report) && { init, iterations: iterations || null, tolerance, ridge: ridge || null }),
+    ...(!isDirect(report) && { init, iterations: iterations || null, tolerance, ridge: ridge || zeroRidge }),
     exchange: report.exchanges ? true : null,
     maxCalls: report.maxCalls,
     ...Object.fromEntries(Object.entries(report).filter(([name]) => CP_OPTIONS.includes(name))),

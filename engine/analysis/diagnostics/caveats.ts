@@ -1,12 +1,12 @@
 // What the checks could not tell, so that their silence is not taken for approval.
 import type { ModelRecord } from '../../model/parameters';
 import type { Report } from '../../model/report';
-import { lossOf } from '../../solve/losses';
+import { LOSSES, lossOf } from '../../solve/losses';
 import { counted } from '../../support/text';
-import { isExact } from '../statistics';
+import { freeParameters, isExact } from '../statistics';
 import { coreCanJudge, type Finding, halvesCanJudge, isPlainLeastSquares, WARNING_LEVELS } from './findings';
 import type { Measures } from './measures';
-import { misfitName, percent, shortList, sliceNames } from './naming';
+import { misfitName, percent, rounded, shortList, sliceNames } from './naming';
 
 /** Why core consistency says nothing of a CP model that has met its data, if it does not. */
 export function coreCaveat(report: Report, coreConsistency: number | null): string | false {
@@ -35,6 +35,22 @@ function straysCaveat({ report, modes }: ModelRecord, { strays, observed }: Meas
   return `The ${lossOf(report).title} loss gave little weight to ${cells}, so the model does not describe ${count > 1 ? 'them' : 'it'}. ${count > 3 ? 'Among the worst, ' : 'There, '}${names}.`;
 }
 
+/** From this deviance for each degree of freedom. Chance gives about 1, and less for small counts. */
+const OVERDISPERSED = 1.5;
+
+/** A likelihood without a dispersion says how much the data should vary around the model. */
+function dispersionCaveat({ report }: ModelRecord, { deviance, observed }: Measures): string | false {
+  const { title, parameter, domain } = lossOf(report);
+  if (deviance === undefined || parameter || report.weighting) return false;
+  const ratio = deviance / (observed! - freeParameters(report));
+  const [wider] = Object.entries(LOSSES).find(([, other]) => other.parameter && other.domain === domain) ?? [];
+  return (
+    wider !== undefined &&
+    ratio > OVERDISPERSED &&
+    `The deviance is ${rounded(ratio, 2)} for each degree of freedom, where the ${title} loss expects about 1. If a higher rank does not change that, set "loss" to ${wider}.`
+  );
+}
+
 /** Every fit with gaps gives it. */
 const NOTICE_OF_GAPS = / missing; the fit and its error cover/;
 
@@ -45,6 +61,7 @@ export function caveatsOf(record: ModelRecord, measures: Measures, findings: rea
   const warnings = report.warnings.filter((warning) => !NOTICE_OF_GAPS.test(warning));
   return [
     !measures.otherData && straysCaveat(record, measures),
+    !measures.otherData && dispersionCaveat(record, measures),
     relativeError === null ? 'The model was not compared with the data.' : coreCaveat(report, coreConsistency),
     splitHalf !== null &&
       splitHalf.score < WARNING_LEVELS.agreement &&

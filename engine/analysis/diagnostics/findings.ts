@@ -45,7 +45,7 @@ const STILL_FALLING = 1e-4;
 export const CONFIRMING_RUNS = 3;
 
 /** Few cells hold the error if it is large, and the residuals are much less even than the 0.8 of normal noise. */
-const SCATTERED = { fromError: 0.3, belowEvenness: 0.55 };
+const SCATTERED = { fromError: 0.3, belowEvenness: 0.45 };
 
 /** Equal weights change nothing, and those of 0 are gaps. */
 export const isPlainLeastSquares = ({ loss, weighting }: Report): boolean =>

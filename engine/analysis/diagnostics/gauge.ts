@@ -19,7 +19,10 @@ export class Gauge {
   readonly parameter: number;
   /** An entry is stray if its residual is above this. Only a robust loss expects any. */
   readonly strayFrom: number;
+  /** The deviance there, which is the most that an entry adds to its slice's loss. */
+  readonly mostLoss: number;
   private readonly unit: number;
+  private readonly derivatives = { slope: 0, curvature: 0 };
 
   constructor(
     readonly report: Report,
@@ -34,6 +37,7 @@ export class Gauge {
     this.parameter = loss.parameter ? report[loss.parameter.name]! * (scale * this.unit) ** loss.parameter.degree : 0;
     const rounding = (EXACT_ERROR * modelNorm) / Math.sqrt(product(report.shape));
     this.strayFrom = Math.max(STRAY_FROM * (report.threshold ?? Infinity) * scale, rounding);
+    this.mostLoss = this.strayFrom < Infinity ? this.deviance(this.strayFrom, 0) : Infinity;
   }
 
   /** What the model predicts, such as a probability where m is log odds. */
@@ -46,10 +50,15 @@ export class Gauge {
     return this.loss.deviance(x * this.unit, m * this.unit, this.parameter);
   }
 
-  /** What a sound slice's loss may grow with: the squared data, the counts, or the doubt in a probability. */
+  /**
+   * What a sound slice's loss may grow with: the doubt in a probability, or else the squared entry over its variance,
+   * which is the square itself for least squares and the count for counts.
+   */
   size(x: number, mean: number): number {
-    const { link, degree } = this.loss;
     if (this.degree) return x * x;
-    return degree === 0 ? 1 : Math.abs(link ? x - mean : x) * this.unit;
+    if (this.loss.link) return Math.abs(x - mean) * this.unit;
+    const seen = x * this.unit;
+    this.loss.derivatives(seen, seen, this.parameter, this.derivatives);
+    return seen * this.derivatives.curvature * seen;
   }
 }

@@ -106,10 +106,11 @@ class SliceTrial {
   /** Whether the others give it a loss that chance does not explain, or lose a component that only it holds. */
   async isDecisive(): Promise<boolean> {
     const { mode, index, leverage } = this.slice;
-    const { loss, size, observed } = this.sums;
-    if (size[index] === 0) return false;
+    const { loss, observed } = this.sums;
+    if (this.sums.size[index] === 0) return false;
+    const size = Math.min(this.sums.size[index], this.evidence.fit.gauge.mostLoss * observed[index]);
     const missed = await this.lossUnder(await this.modelOfOthers());
-    if (!(missed > MISS.ofSlice * size[index])) return false;
+    if (!(missed > MISS.ofSlice * size)) return false;
 
     const typical = median(meanLosses(this.sums).filter((_, i) => observed[i] > 0));
     const own = Math.max(loss[index], typical * observed[index]);
@@ -120,7 +121,7 @@ class SliceTrial {
     const gain = missed - loss[index];
     // A component that is fitted to noise gains about twice as much as its loadings do one by one.
     if (leverage < LEVERAGE.nearlyAll || gain < (MISS.ratio * 2 * loadings * own) / observed[index]) return false;
-    if (this.model.weights.length === 1) return gain > MISS.ofComponent * size[index];
+    if (this.model.weights.length === 1) return gain > MISS.ofComponent * size;
     const component = placeOfLargest(rowRange(factorMatrix(this.model.factors[mode]), index, 1).data);
     const { report } = this.record;
     const without = await this.lossUnder({

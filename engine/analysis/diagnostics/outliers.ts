@@ -37,7 +37,9 @@ function outliersAmong(sums: SliceSums, gauge: Gauge): number[] {
   const { loss, size } = sums;
   const signal = gauge.degree === 2 ? size.map((energy, i) => Math.max(0, energy - loss[i])) : size;
   const [allLoss, allSignal] = [sum(loss), sum(signal)];
+  // A stray entry's loss is capped, so it cannot keep up with its size.
   const isWorseForItsSize = (i: number) =>
+    means[i] > gauge.mostLoss / 2 ||
     loss[i] * (allSignal - signal[i]) >= OUTLYING_RATIO.perSignal * (allLoss - loss[i]) * signal[i];
   return range(0, means.length)
     .filter((i) => means[i] > limit && isWorseForItsSize(i))

@@ -40,10 +40,10 @@ export class Tally {
   roots = 0;
   nonzeros = 0;
   strays = 0;
-  /** The parts of the latest entry, which the caller adds to its slices. */
-  loss = 0.5;
-  excess = 0.5;
-  size = 0.5;
+  /** The parts of the latest entry, which `addTo` adds to its slices. */
+  private loss = NaN;
+  private excess = NaN;
+  private size = NaN;
   /** What a loss must exceed to be among the worst. */
   private floor = 0;
 
@@ -57,7 +57,7 @@ export class Tally {
     const mean = gauge.mean(m);
     const loss = weight * gauge.deviance(x, m);
     const isStray = Math.abs(x - mean) > gauge.strayFrom;
-    this.loss = isStray ? weight * gauge.deviance(gauge.strayFrom, 0) : loss;
+    this.loss = isStray ? weight * gauge.mostLoss : loss;
     this.excess = loss - this.loss;
     this.size = weight * gauge.size(isStray ? mean : x, mean);
     this.error += (x - mean) * (x - mean);

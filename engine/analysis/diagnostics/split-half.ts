@@ -37,7 +37,7 @@ function settingsOf(report: Report): FitOptions {
     ...{ method: method as FitOptions['method'], samples, sketchSize },
     ...(tolerance > 0 && { tolerance }),
     // A half that misses a weak component would speak against a sound model.
-    exchange: !methodNamed(report.model, method)?.direct,
+    exchange: method !== 'gcp' && !methodNamed(report.model, method)?.direct,
     restarts: Math.max(FEWEST_RESTARTS, restarts),
   };
 }

@@ -50,10 +50,11 @@ export function withoutComponent({ weights, factors }: CPParameters, component: 
 
 /** The settings that say what a run estimated, whatever its method and start. */
 export function objectiveSettings(report: Report): FitOptions {
-  const { rank, ridge, seed } = report;
+  const { rank, ridge, shrinkage, seed } = report;
   return {
     rank,
-    ridge,
+    // Even a ridge of 0 would keep a fit from choosing its shrinkage.
+    ridge: shrinkage === undefined ? ridge : ridge || undefined,
     seed,
     ...Object.fromEntries(Object.entries(report).filter(([name]) => CP_OPTIONS.includes(name))),
   };
