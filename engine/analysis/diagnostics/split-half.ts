@@ -15,7 +15,7 @@ import type { Context } from '../../tensor/source';
 import type { Tensor } from '../../tensor/tensor';
 import type { Weights } from '../../tensor/weights';
 import { ANALYSES } from '../analyses';
-import { halfOf } from './halves';
+import { type Half, halfOf } from './halves';
 import { knownSamples } from './samples';
 import { objectiveSettings, slicesOf, weighingOfSlices } from './subsets';
 
@@ -65,6 +65,15 @@ export function modeToSplit(choice: true | number | string, record: ModelRecord)
   return mode;
 }
 
+/** In a form that the model's method can take. */
+async function halfFor(context: Context, tensor: Tensor, { model, method }: Report, half: Half): Promise<Tensor> {
+  const { takes } = methodNamed(model, method)!;
+  // On disk, the other half reads as zeros, which only plain least squares ignores.
+  if (!tensor.onDisk || (takes.includes('disk') && !takes.includes('loss'))) return halfOf(context, tensor, half);
+  const slices = await slicesOf(context, tensor, half.mode, [...half.kept]);
+  return takes.includes('disk') ? slices : slices.onDisk!.load(context);
+}
+
 /** A coin gives one slice of each neighbouring pair to each half, so that both cover an ordered mode evenly. */
 export async function splitHalfOf(
   context: Context,
@@ -78,10 +87,7 @@ export async function splitHalfOf(
   const models = [];
   for (const side of [0, 1]) {
     const kept = coins.map((coin, pair) => 2 * pair + (coin ^ side)).filter((index) => index < size);
-    // On disk, the other half would read as zeros, which only least squares ignores.
-    const half = await (report.loss && data.tensor.onDisk
-      ? slicesOf(context, data.tensor, mode, [...kept])
-      : halfOf(context, data.tensor, { mode, kept }));
+    const half = await halfFor(context, data.tensor, report, { mode, kept });
     // A half that stays on disk keeps every index.
     const weighing = await weighingOfSlices(context, data, mode, half.shape[mode] < size ? [...kept] : range(0, size));
     models.push((await fit(report.model, half, { ...settingsOf(report), ...weighing, ...options })).parameters);
