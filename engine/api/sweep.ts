@@ -27,6 +27,7 @@ import { host } from '../support/host';
 import { Pacer } from '../support/pacer';
 import type { Progress } from '../support/progress';
 import { quote } from '../support/text';
+import { hidesZerosApart } from '../tensor/hold-out';
 import type { Fingerprint } from '../tensor/prepare/fingerprint';
 import type { Context } from '../tensor/source';
 import { Tensor } from '../tensor/tensor';
@@ -98,10 +99,12 @@ class Sweeper {
   };
 
   /** Takes what the store holds, and returns the runs that remain. */
-  private async resume({ shape }: Tensor): Promise<RunName[]> {
+  private async resume(tensor: Tensor): Promise<RunName[]> {
+    // Releases that gave no reasons hid other entries of such a tensor, so their errors cannot be compared with these.
+    const isComparable = ({ report }: ModelRecord) => report.reasons || !hidesZerosApart(tensor, report.holdout ?? 0);
     for (const run of this.runs) {
-      const record = await this.store?.find(run, shape, this.warn);
-      if (record) this.resumed = this.records.set(run, record).size;
+      const record = await this.store?.find(run, tensor.shape, this.warn);
+      if (record && isComparable(record)) this.resumed = this.records.set(run, record).size;
       await this.context.pacer.pause();
     }
     this.tell('runs');

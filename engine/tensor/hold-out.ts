@@ -1,24 +1,17 @@
 // The entries that a holdout hides, on each kind of storage. No seed is used, so all ranks and runs hide the same.
-import { product } from '../linalg/matrix';
 import { Random } from '../linalg/random';
 import { OptionError } from '../support/errors';
 import { formatCount } from '../support/text';
 import type { DenseTensor } from './dense';
-import {
-  columnsAtOffsets,
-  concatenateIndices,
-  distinctIndices,
-  pickIndices,
-  stridesOf,
-  uniformIndices,
-} from './indices';
+import { concatenateIndices, distinctIndices, pickIndices } from './indices';
 import { isHidden } from './prepare/changes';
 import type { Context, Source } from './source';
-import { type Coordinates, filterEntries, findEntry } from './sparse/coordinates';
+import { type Coordinates, filterEntries } from './sparse/coordinates';
+import { drawUnlisted } from './sparse/crowded';
 import { SparseTensor } from './sparse/tensor';
 import { everyChunk, stridesIn } from './stream';
 import type { Tensor } from './tensor';
-import { choosePlaces, observedCount, withhold } from './withhold';
+import { choosePlaces, observedCount, withhold, withholdAt } from './withhold';
 
 /** More hidden entries would cost memory, and tell nothing more. */
 const MOST_HIDDEN = 2 ** 22;
@@ -54,66 +47,32 @@ async function fromDisk({ pacer }: Context, tensor: Tensor, source: Source, shar
   };
 }
 
-/** The same entries as a dense tensor in C order would hide. */
-function evenlyFrom(tensor: SparseTensor, count: number, observed: number): Int32Array[] {
-  const strides = stridesOf(tensor.shape, 'C');
-  const offsetAt = (j: number) =>
-    strides.reduce((offset, stride, mode) => offset + stride * tensor.indices[mode][j], 0);
-  const gaps = new Set(
-    Array.from(tensor.values.keys())
-      .filter((j) => Number.isNaN(tensor.values[j]))
-      .map(offsetAt),
-  );
-  const [isChosen, offsets] = [choosePlaces(count, observed, new Random(0, 'withheld')), new Float64Array(count)];
-  for (let offset = 0, seen = 0, found = 0; found < count; offset++)
-    if (!gaps.has(offset) && isChosen[seen++]) offsets[found++] = offset;
-  return columnsAtOffsets(offsets, tensor.shape, strides);
-}
+/** So many zeros are drawn for each listed entry. */
+const ZERO_DRAWS = { each: 4, fewest: 2 ** 17 };
 
-/** A sample of so large a tensor could miss all its nonzeros, so these are drawn apart from the zeros. */
-function apartFrom(tensor: SparseTensor, count: number, share: number): Int32Array[] {
+/** Whether an even sample of this tensor would be too thin, and could miss all its nonzeros. */
+export const hidesZerosApart = (tensor: Tensor, share: number): boolean =>
+  tensor instanceof SparseTensor && tensor.absent === 'zero' && Math.round(share * tensor.size) > MOST_HIDDEN;
+
+/**
+ * The share of the nonzeros, and the same share of the zeros where the nonzeros crowd, so that the rest is not biased.
+ * Elsewhere fewer zeros are hidden, and each stands for many.
+ */
+function fromVast(tensor: SparseTensor, share: number): HeldOut {
   const [random, listed] = [new Random(0, 'withheld'), { indices: [...tensor.indices], values: tensor.values }];
-  const isChosen = choosePlaces(Math.ceil(share * listed.values.length), listed.values.length, random);
-  const chosen = filterEntries({ ...listed, values: Float64Array.from(isChosen) }, (value) => value === 1);
-  const drawn = uniformIndices(tensor.shape, count, random);
-  const zeros = distinctIndices(drawn).firsts.filter(
-    (j) =>
-      findEntry(
-        listed,
-        drawn.map((column) => column[j]),
-      ) < 0,
-  );
-  return concatenateIndices([chosen.indices, pickIndices(drawn, zeros)]);
-}
+  const observed = filterEntries(listed, (value) => !Number.isNaN(value));
+  const { length } = observed.values;
+  const isChosen = choosePlaces(Math.ceil(share * length), length, random);
+  const chosen = filterEntries({ ...observed, values: Float64Array.from(isChosen) }, (value) => value === 1);
 
-/** Up to this size, every entry of a sparse tensor is gone through. Beyond it, so many zeros are hidden for each listed entry. */
-const ZEROS = { visitedSize: 2 ** 25, forEachListed: 4, fewest: 2 ** 16 };
-
-/** Zeros are observations too. */
-function fromZeroFilled(tensor: SparseTensor, observed: number, share: number): HeldOut {
-  const listed = { indices: [...tensor.indices], values: tensor.values };
-  const count = Math.round(share * observed);
-  const isEven = product(tensor.shape) <= ZEROS.visitedSize && count <= MOST_HIDDEN;
-  const wanted = Math.min(count, MOST_HIDDEN, Math.max(ZEROS.fewest, ZEROS.forEachListed * listed.values.length));
-  const indices = isEven ? evenlyFrom(tensor, count, observed) : apartFrom(tensor, wanted, share);
-  const all = new Float64Array(listed.values.length + indices[0].length).fill(NaN);
-  all.set(listed.values);
-  const values = Float64Array.from(indices[0], (_, j) => {
-    const at = findEntry(
-      listed,
-      indices.map((column) => column[j]),
-    );
-    if (at < 0) return 0;
-    all[at] = NaN;
-    return listed.values[at];
-  });
-  const rest = new SparseTensor({ indices: concatenateIndices([listed.indices, indices]), values: all }, tensor);
-  const hidden = filterEntries({ indices, values }, (value) => !Number.isNaN(value));
-  if (isEven) return { rest, hidden };
-  const countIn = (list: Float64Array, holds: (value: number) => boolean) => list.filter(holds).length;
-  const zeros = observed - countIn(listed.values, (value) => Math.abs(value) > 0);
-  const each = (share * zeros) / countIn(hidden.values, (value) => value === 0);
-  return { rest, hidden, counts: hidden.values.map((value) => (value === 0 ? each : 1)) };
+  const draws = Math.min(MOST_HIDDEN, Math.max(ZERO_DRAWS.fewest, ZERO_DRAWS.each * length));
+  const drawn = drawUnlisted(listed, tensor.shape, draws / 2, random);
+  const chanceOf = (j: number) => -Math.expm1(-drawn.values[j]);
+  const zeros = distinctIndices(drawn.indices).firsts.filter((j) => random.uniform() * chanceOf(j) < share);
+  return {
+    ...withholdAt(tensor, concatenateIndices([chosen.indices, pickIndices(drawn.indices, zeros)])),
+    counts: Float64Array.from([...chosen.values, ...Array.from(zeros, (j) => Math.max(1, share / chanceOf(j)))]),
+  };
 }
 
 export async function holdOut(context: Context, tensor: Tensor, share: number): Promise<HeldOut> {
@@ -125,8 +84,8 @@ export async function holdOut(context: Context, tensor: Tensor, share: number): 
   if (count < 1) throw hidesNone();
   const held = tensor.onDisk
     ? await fromDisk(context, tensor, source, count / observed)
-    : tensor instanceof SparseTensor && tensor.absent === 'zero'
-      ? fromZeroFilled(tensor, observed, share)
+    : hidesZerosApart(tensor, share) && (tensor as SparseTensor).values.length > 0
+      ? fromVast(tensor as SparseTensor, share)
       : await withhold(context, tensor as DenseTensor, source, count);
   if (held.hidden.values.length === 0) throw hidesNone();
   return held;

@@ -3,7 +3,14 @@ import { product } from '../linalg/matrix';
 import { Random } from '../linalg/random';
 import { DenseTensor } from './dense';
 import { allocate, floatTypeFor } from './dtype';
-import { columnsAtOffsets, concatenateIndices, distinctIndices, pickIndices, uniformIndices } from './indices';
+import {
+  columnsAtOffsets,
+  concatenateIndices,
+  distinctIndices,
+  type IndexColumns,
+  pickIndices,
+  uniformIndices,
+} from './indices';
 import type { Context, Source } from './source';
 import { type Coordinates, filterEntries, findEntry } from './sparse/coordinates';
 import { SparseTensor } from './sparse/tensor';
@@ -48,11 +55,9 @@ async function fromDense({ pacer }: Context, tensor: DenseTensor, isHidden: Uint
   return { rest: new DenseTensor(data, tensor, dtype, tensor.order), hidden };
 }
 
-/** Zeros are observations too, so the entries are drawn from the whole shape. */
-function fromZeroFilled(tensor: SparseTensor, count: number, random: Random): Withheld {
+/** For a tensor that stands for zeros where it lists nothing. The entries must be distinct, and keep their order. */
+export function withholdAt(tensor: SparseTensor, indices: IndexColumns): Withheld {
   const listed = { indices: [...tensor.indices], values: tensor.values };
-  const drawn = uniformIndices(tensor.shape, count, random);
-  const indices = pickIndices(drawn, distinctIndices(drawn).firsts);
   const all = new Float64Array(listed.values.length + indices[0].length).fill(NaN);
   all.set(listed.values);
   const values = Float64Array.from(indices[0], (_, j) => {
@@ -82,7 +87,11 @@ export async function withhold(
   count: number,
 ): Promise<Withheld> {
   const [random, observed] = [new Random(0, 'withheld'), observedCount(source)];
-  if (tensor instanceof SparseTensor && tensor.absent === 'zero') return fromZeroFilled(tensor, count, random);
+  if (tensor instanceof SparseTensor && tensor.absent === 'zero') {
+    // Zeros are observations too, so the entries are drawn from the whole shape.
+    const drawn = uniformIndices(tensor.shape, count, random);
+    return withholdAt(tensor, pickIndices(drawn, distinctIndices(drawn).firsts));
+  }
   const isHidden = choosePlaces(count, observed, random);
   if (tensor instanceof DenseTensor && observed > LISTED_UP_TO_SHARE * tensor.size)
     return fromDense(context, tensor, isHidden, count);
