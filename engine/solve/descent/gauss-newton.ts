@@ -5,7 +5,7 @@ import { addInto, combine, dot, type Matrix, zeros } from '../../linalg/matrix';
 import { type Chain, gramOf } from '../../model/chain';
 import type { Problem } from '../problem';
 import type { Outcome } from '../results';
-import { CpObjective, typicalCurvature } from './objective';
+import { CpObjective, typicalCurvature, joinFactors, splitLike } from './objective';
 import { narrowed, type Narrowed } from './narrowing';
 
 const INNER_SOLVE = { mostSteps: 25, tolerance: 1e-4 };
@@ -57,7 +57,7 @@ async function dampedStep(
   const [image, preconditioned] = [0, 1].map(() => new Float64Array(point.gradient.length));
   async function timesDamped(direction: Float64Array): Promise<Float64Array> {
     await objective.problem.pacer.pause();
-    objective.join(await times(objective.split(direction, point.chain)), image);
+    joinFactors(await times(splitLike(direction, point.chain)), image);
     return combine(image, damping, direction, image);
   }
   const step = await conjugateGradients(timesDamped, combine(image, -1, point.gradient), {

@@ -1,5 +1,5 @@
 // Limited-memory BFGS for CP. The factors' Gram matrices give its initial approximation of the Hessian.
-import { combine, dot } from '../../linalg/matrix';
+import { combine, dot, scaled } from '../../linalg/matrix';
 import type { Chain } from '../../model/chain';
 import type { Problem } from '../problem';
 import type { Outcome } from '../results';
@@ -18,25 +18,39 @@ interface Pair {
   curvature: number;
 }
 
+type Sloped = Pick<Point, 'position' | 'chain' | 'gradient' | 'objective'>;
+
+/** A smooth function of all the factors. */
+interface Smooth<At extends Sloped> {
+  evaluate(position: Float64Array): Promise<At>;
+  /** Multiplies by an approximate inverse of the Hessian. */
+  preconditionerAt(point: At): (vector: Float64Array) => Float64Array;
+}
+
 /** The two-loop recursion: the inverse Hessian's estimate times the gradient. `pairs` are newest first. */
-function ascent(objective: CpObjective, point: Point, pairs: Pair[]): Float64Array {
-  let vector = point.gradient;
+function ascent<At extends Sloped>(objective: Smooth<At>, point: At, pairs: Pair[]): Float64Array {
+  const vector = point.gradient.slice();
   const shares = pairs.map(({ step, change, curvature }) => {
     const share = dot(step, vector) / curvature;
-    vector = combine(vector, -share, change);
+    combine(vector, -share, change, vector);
     return share;
   });
-  const precondition = objective.preconditioner(point, DAMPING * typicalCurvature(point));
+  const precondition = objective.preconditionerAt(point);
   const [newest] = pairs;
   // With no history, each of the N blocks would fit the whole residual, so the step is divided by N.
   const size = newest ? newest.curvature / dot(newest.change, precondition(newest.change)) : 1 / point.chain.length;
   return pairs.reduceRight(
-    (result, { step, change, curvature }, n) => combine(result, shares[n] - dot(change, result) / curvature, step),
-    precondition(vector).map((value) => value * size) as Float64Array,
+    (result, { step, change, curvature }, n) =>
+      combine(result, shares[n] - dot(change, result) / curvature, step, result),
+    scaled({ rows: 1, cols: vector.length, data: precondition(vector) }, size).data,
   );
 }
 
-async function lineSearch(objective: CpObjective, point: Point, uphill: Float64Array): Promise<Point | undefined> {
+async function lineSearch<At extends Sloped>(
+  objective: Smooth<At>,
+  point: At,
+  uphill: Float64Array,
+): Promise<At | undefined> {
   const slope = dot(point.gradient, uphill);
   for (let length = 1, tries = 0; slope > 0 && tries < MOST_BACKTRACKS; tries++) {
     const next = await objective.evaluate(combine(point.position, -length, uphill));
@@ -48,10 +62,10 @@ async function lineSearch(objective: CpObjective, point: Point, uphill: Float64A
   return undefined;
 }
 
-export function fitByLbfgs(problem: Problem): Promise<Outcome<Chain>> {
-  const objective = new CpObjective(problem);
+/** Each call goes on from the point that the last one gave, to a better one if it finds any. */
+export function lbfgsSteps<At extends Sloped>(objective: Smooth<At>): (point: At) => Promise<At | undefined> {
   let pairs: Pair[] = [];
-  return objective.descend(async (point) => {
+  return async (point) => {
     let next = await lineSearch(objective, point, ascent(objective, point, pairs));
     if (!next && pairs.length > 0) next = await lineSearch(objective, point, ascent(objective, point, (pairs = [])));
     if (!next) return undefined;
@@ -60,5 +74,15 @@ export function fitByLbfgs(problem: Problem): Promise<Outcome<Chain>> {
     const curvature = dot(step, change);
     if (curvature > 0) pairs = [{ step, change, curvature }, ...pairs.slice(0, MEMORY - 1)];
     return next;
-  });
+  };
+}
+
+export function fitByLbfgs(problem: Problem): Promise<Outcome<Chain>> {
+  const objective = new CpObjective(problem);
+  return objective.descend(
+    lbfgsSteps({
+      evaluate: (position) => objective.evaluate(position),
+      preconditionerAt: (point) => objective.preconditioner(point, DAMPING * typicalCurvature(point)),
+    }),
+  );
 }

@@ -4,7 +4,7 @@ import { type Matrix, sideBySide } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { asSlices } from '../../linalg/slices';
 import { orthonormalise } from '../subspace/orthonormal';
-import type { CpObjective, Point } from './objective';
+import { type CpObjective, type Point, joinFactors, splitLike } from './objective';
 
 /** A mode with at most this many rows per component is too short to gain from the projection. */
 const ROWS_PER_COMPONENT = 4;
@@ -17,7 +17,7 @@ export interface Narrowed {
 
 export function narrowed(objective: CpObjective, { chain, gradient, grams }: Point): Narrowed {
   const { kernels, source } = objective.problem;
-  const gradients = objective.split(gradient);
+  const gradients = splitLike(gradient, chain);
   const bases = chain.map((factor, mode) =>
     source.gaps || factor.rows <= ROWS_PER_COMPONENT * factor.cols
       ? undefined
@@ -27,7 +27,7 @@ export function narrowed(objective: CpObjective, { chain, gradient, grams }: Poi
   const short = chain.map((factor, mode) => (bases[mode] ? asSlices(narrow(factor, mode), factor) : factor));
   const widen = (part: Matrix, mode: number) => (bases[mode] ? kernels.multiply(bases[mode], part) : part);
   return {
-    point: { chain: short, gradient: objective.join(gradients.map(narrow)), grams },
-    widen: (step) => objective.join(objective.split(step, short).map(widen)),
+    point: { chain: short, gradient: joinFactors(gradients.map(narrow)), grams },
+    widen: (step) => joinFactors(splitLike(step, short).map(widen)),
   };
 }

@@ -39,31 +39,30 @@ export function typicalCurvature({ grams }: Point): number {
   return sum(grams.map((gram) => sum(diagonalOf(gram)) / gram.rows)) / grams.length;
 }
 
+/** Views a vector as factor matrices of these sizes. */
+export function splitLike(vector: Float64Array, like: readonly Omit<Slices, 'data'>[]): Slices[] {
+  let at = 0;
+  return like.map((own) => asSlices({ ...own, data: vector.subarray(at, (at += own.rows * own.cols)) }, own));
+}
+
+export function joinFactors(
+  factors: readonly Matrix[],
+  vector: Float64Array = new Float64Array(entryCount(factors)),
+): Float64Array {
+  let at = 0;
+  for (const { data } of factors) {
+    vector.set(data, at);
+    at += data.length;
+  }
+  return vector;
+}
+
 export class CpObjective {
   private readonly mttkrpOf: Mttkrp;
   private gaps?: Pattern;
 
   constructor(readonly problem: Problem) {
     this.mttkrpOf = storedData(problem).mttkrp;
-  }
-
-  /** Views a vector as factor matrices, with the row counts of `like` or else the tensor's mode lengths. */
-  split(vector: Float64Array, like?: Chain): Slices[] {
-    const { source, sliceShapes } = this.problem;
-    let at = 0;
-    return sliceShapes.map((shape, mode) => {
-      const rows = like?.[mode].rows ?? source.shape[mode];
-      return asSlices({ rows, cols: shape.left, data: vector.subarray(at, (at += rows * shape.left)) }, shape);
-    });
-  }
-
-  join(factors: readonly Matrix[], vector: Float64Array = new Float64Array(entryCount(factors))): Float64Array {
-    let at = 0;
-    for (const { data } of factors) {
-      vector.set(data, at);
-      at += data.length;
-    }
-    return vector;
   }
 
   /** For each mode, the MTTKRP of the sum of `models` over the observed entries. `whole` is the same over all entries. */
@@ -85,12 +84,15 @@ export class CpObjective {
   /** The objective and its gradient cost two passes over the data. */
   async evaluate(position: Float64Array): Promise<Point> {
     const { problem } = this;
-    const chain = this.split(position);
+    const chain = splitLike(
+      position,
+      problem.sliceShapes.map((shape, mode) => ({ ...shape, rows: problem.source.shape[mode], cols: shape.left })),
+    );
     const grams = chain.map((_, mode) => designGram(problem, chain, mode));
     const mttkrps = [];
     for (const mode of chain.keys()) mttkrps.push(await this.mttkrpOf(chain, mode));
     const images = chain.map((factor, mode) => problem.kernels.multiply(factor, grams[mode]));
-    const gradient = combine(this.join(await this.onObserved(chain, [chain], images)), -1, this.join(mttkrps));
+    const gradient = combine(joinFactors(await this.onObserved(chain, [chain], images)), -1, joinFactors(mttkrps));
     const error = await errorFromMttkrp(problem, chain, 0, mttkrps[0], this.gaps?.indices);
     return { position, chain, gradient, grams, error, objective: 0.5 * error * error * problem.source.energy! };
   }
@@ -102,7 +104,7 @@ export class CpObjective {
   ): (vector: Float64Array, out?: Float64Array) => Float64Array {
     const inverses = grams.map((gram) => pseudoInverse(addToDiagonal(gram, damping)));
     const solve = (factor: Matrix, mode: number) => this.problem.kernels.multiply(factor, inverses[mode]);
-    return (vector, out) => this.join(this.split(vector, chain).map(solve), out);
+    return (vector, out) => joinFactors(splitLike(vector, chain).map(solve), out);
   }
 
   /** The initialisation, scaled to the data, with each component's weight spread evenly over the modes. */
@@ -117,7 +119,7 @@ export class CpObjective {
     }
     const { unit, norms } = unitColumns(kernels, chain[0]);
     const shares = norms.data.map((norm) => norm ** (1 / chain.length));
-    return this.join(chain.with(0, unit)).map((value, at) => value * shares[at % shares.length]);
+    return joinFactors(chain.with(0, unit)).map((value, at) => value * shares[at % shares.length]);
   }
 
   /** `improve` gives a better point, or undefined if it finds none. */

@@ -11,8 +11,9 @@ import { unusualWarning } from '../losses/measure';
 import type { Problem } from '../problem';
 import type { Outcome } from '../results';
 import { samplesZeros } from '../terms/loss';
+import { Total } from '../terms/loss/term';
 import { warnOfWildFill } from '../warnings';
-import { Objective } from './objective';
+import { Objective, type Value } from './objective';
 import { fillRatioOf, shrink, shrinkageOf } from './shrinkage';
 import { startFrom } from './start';
 import { sweep } from './sweeps';
@@ -31,6 +32,17 @@ function componentRidgesOf(
   const own = shrinkage?.ridgeOn(focusOn(kernels, chain, 0)[0]) as Float64Array | undefined;
   const ridges = own?.toSorted() ?? new Float64Array(chain[0].cols).fill(settings.ridge);
   return { componentRidges: Array.from(ridges, (ridge) => ridge * ridgeUnit) };
+}
+
+/** Sound log odds are seldom over this many units, plus twice those of the mean. */
+const TAME_SIZE = 10;
+
+function warnOfGrowth({ source, warn }: Problem, { loss, baseline }: Objective, { totals }: Value): void {
+  const size = Math.sqrt(totals[Total.modelEnergy] / observedCount(source)) / source.scale;
+  if (size > TAME_SIZE + (2 * Math.abs(baseline.level)) / source.scale)
+    warn(
+      `the model's ${loss.link?.name ?? 'values'} have grown to about ${Number(size.toPrecision(2))}, since nothing holds them, so their sizes mean little; give a ridge, such as 0.01`,
+    );
 }
 
 export async function fitGeneralised(given: Problem): Promise<Outcome<Chain>> {
@@ -60,6 +72,7 @@ export async function fitGeneralised(given: Problem): Promise<Outcome<Chain>> {
   const next = loss.parameter ? (await judge.settled(chain, parameter)).next : parameter;
   const value = await judge.value(chain, next, 'all');
   warnOfWildFill(problem, fillRatioOf(problem, chain, value));
+  if (loss.needsShrinkage && !shrinkage && !settings.ridge) warnOfGrowth(problem, objective, value);
   return {
     model: chain,
     converged,

@@ -18,12 +18,19 @@ import { type Fitted, sweep } from './sweeps';
 type Fill = NonNullable<Score['fill']>;
 type PathPoint = Fitted & { fill: Fill };
 
+/** A few hidden entries can favour less shrinkage by chance, by about this much deviance. */
+const CHANCE_GAIN = 1;
+/** A 0 or a 1 tells little, so small data hides a larger share, to get near this many entries. */
+const SCARCE = { wanted: 2000, mostShare: 0.2 };
+
 /** The noise is shared among the components, so that the mean, which is far stronger than they are, is hardly shrunk. */
-export function shrinkageOf(problem: Problem, { baseline }: Objective, fill: Fill): AlsOptions['shrinkage'] {
+export function shrinkageOf(problem: Problem, { baseline, loss }: Objective, fill: Fill): AlsOptions['shrinkage'] {
   if (fill.shrinkage === 0) return undefined;
   const { energy, doubling, curvature } = baseline;
   const source = { ...problem.source, energy };
-  const noise = Math.min(1, fill.error) * Math.sqrt(doubling / curvature / energy / widthOf(problem.sliceShapes[0]));
+  // The penalty grows only by the logarithm above the noise. Where it has to stop all growth, that begins late.
+  const error = loss.needsShrinkage ? 1 : Math.min(1, fill.error);
+  const noise = error * Math.sqrt(doubling / curvature / energy / widthOf(problem.sliceShapes[0]));
   return chainShrinkage({ ...problem, source }, new Shrinkage(source, fill.shrinkage, noise));
 }
 
@@ -36,8 +43,14 @@ export function fillRatioOf({ kernels, source: { gaps } }: Problem, chain: Chain
 
 export async function shrink(problem: Problem, whole: Objective, start: Fitted): Promise<PathPoint> {
   const { source, sliceShapes, leader } = problem;
-  const fitted = await Objective.of(problem, { share: HIDDEN.share, isHidden: false });
-  const hidden = await Objective.of(problem, { share: HIDDEN.share, isHidden: true });
+  // Where the best model may lie at infinity, the path is longer at both ends, and never lets go.
+  const { needsShrinkage } = whole.loss;
+  const share = Math.max(
+    HIDDEN.share,
+    needsShrinkage ? Math.min(SCARCE.mostShare, SCARCE.wanted / observedCount(source)) : 0,
+  );
+  const fitted = await Objective.of(problem, { share, isHidden: false });
+  const hidden = await Objective.of(problem, { share, isHidden: true });
   const settings = { ...problem.settings, iterations: PATH.mostSweeps, tolerance: PATH.tolerance };
   const stage = { ...problem, settings, leader: undefined, record: problem.tally };
 
@@ -49,9 +62,8 @@ export async function shrink(problem: Problem, whole: Objective, start: Fitted):
   }
 
   const unknowns = sum(source.shape.map((size, mode) => size * widthOf(sliceShapes[mode]))) / source.shape.length;
-  const top = observedShare(source) * Math.min(PATH.highest, (4 * unknowns) / observedCount(source));
-  // Where the best model may lie at infinity, the path is longer, and never lets go.
-  const { needsShrinkage } = whole.loss;
+  const top =
+    observedShare(source) * Math.min(PATH.highest, ((needsShrinkage ? 16 : 4) * unknowns) / observedCount(source));
   const amounts = Array.from({ length: PATH.points * (needsShrinkage ? 2 : 1) }, (_, at) => top * PATH.step ** at);
   const path = [await pointAt(top, start, 1)];
   let [best] = path;
@@ -64,8 +76,9 @@ export async function shrink(problem: Problem, whole: Objective, start: Fitted):
     if (source.gaps && !overfits(best, point) && (await isWild())) break;
     path.push(point);
     if (!(point.fill.error <= CLEAR_GAIN * best.fill.error)) break;
-    if (point.fill.error < best.fill.error || shrinkage === 0) best = point;
-    else if (needsShrinkage) break;
+    const gain = (best.fill.error ** 2 - point.fill.error ** 2) * hidden.baseline.doubling;
+    if (gain > (needsShrinkage ? CHANCE_GAIN : 0) || shrinkage === 0) best = point;
+    else if (needsShrinkage && point.fill.error >= from.fill.error) break;
   }
   // Runs are compared by their objectives, which is fair only at one shrinkage.
   const asLeader = path.find(({ fill }) => fill.shrinkage === leader?.fill?.shrinkage);

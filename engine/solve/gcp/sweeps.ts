@@ -1,5 +1,6 @@
 // The step of generalised CP: a Newton step for each mode in turn, and then a new estimate of the loss's parameter.
 import { dot } from '../../linalg/matrix';
+import type { Slices } from '../../linalg/slices';
 import type { Chain } from '../../model/chain';
 import { focusOn } from '../../model/gauge';
 import { type AlsOptions, keepsGauge } from '../als';
@@ -8,6 +9,7 @@ import { iterate, type Step } from '../driver/iterate';
 import { PATIENCE } from '../driver/stopping';
 import { Extrapolation } from '../extrapolation';
 import type { Settings, Task } from '../task';
+import { canDescend, descentOf } from './descent';
 import { NewtonSteps } from './newton';
 import type { LossTask, Objective, Value } from './objective';
 
@@ -42,12 +44,15 @@ export async function sweep(
   const { kernels, settings, constraints } = task;
   const { loss, baseline } = objective;
   const newton = new NewtonSteps(task, objective);
-  const extrapolation =
+  const newExtrapolation = () =>
     start.chain[0].diagonal && settings.tolerance > 0 && new Extrapolation(nonnegativeModesOf(constraints));
+  let extrapolation = newExtrapolation();
   let { parameter } = start;
   let latest = { chain: start.chain, value: await objective.value(start.chain, parameter) };
   /** The model at which the parameter was last changed. The merit is its objective, less the deviance gained since. */
   let anchor = latest.value;
+
+  const ridgeOn = (core: Slices) => shrinkage?.ridgeOn(core) ?? settings.ridge;
 
   function ridgePenaltyOf(chain: Chain): number {
     if (shrinkage) return shrinkage.penaltyOf(chain) * baseline.energy;
@@ -78,8 +83,8 @@ export async function sweep(
     }));
   }
 
-  async function step(from: Chain, best?: Step<Chain>): Promise<Step<Chain>> {
-    let chain = from === start.chain ? from : extrapolated(from, best!.model);
+  async function alternate(from: Chain, best?: Step<Chain>): Promise<Step<Chain>> {
+    let chain = from === start.chain || from === descended ? from : extrapolated(from, best!.model);
     let value: Value | undefined;
     if (!loss.isMajorised) {
       const valueAt = (model: Chain) =>
@@ -95,7 +100,7 @@ export async function sweep(
     for (const mode of settings.freeModes) {
       const focused = keepsGauge(chain, settings) ? chain : focusOn(kernels, chain, mode, focus);
       const asks = mode === settings.freeModes.at(-1) ? 'evidence' : 'deviance';
-      const ridge = shrinkage?.ridgeOn(focused[mode]) ?? settings.ridge;
+      const ridge = ridgeOn(focused[mode]);
       const valueOf = (trial: Chain) => objective.value(trial, parameter, asks);
       const before = value;
       ({ chain, value } = await newton.step(focused, mode, { parameter, ridge, before, valueOf }));
@@ -107,13 +112,30 @@ export async function sweep(
     const result = scored(chain, value);
     const next = start.holdsParameter ? parameter : value.next;
     const hasMoved =
-      Math.abs(next - parameter) > RETUNED_FROM * parameter ||
-      anchor.deviance - value.deviance > anchor.doubling / 2;
+      Math.abs(next - parameter) > RETUNED_FROM * parameter || anchor.deviance - value.deviance > anchor.doubling / 2;
     if (!loss.parameter || !hasMoved || (best && !(result.merit! <= best.merit!))) return result;
     parameter = next;
     anchor = latest.value = await objective.value(chain, parameter);
     if (best) best.merit = Infinity;
     return { ...scored(chain, anchor), status: 'restart' };
+  }
+
+  const descend = canDescend(task, loss, start.chain) && descentOf(task, objective, { ridgeOn, ridgePenaltyOf });
+  let [isDescending, descended]: [boolean, Chain?] = [Boolean(descend)];
+
+  /** Each kind of step goes on until it stalls, so a fit converges only where neither gains. */
+  async function step(from: Chain, best?: Step<Chain>): Promise<Step<Chain>> {
+    if (!descend) return alternate(from, best);
+    if (isDescending) {
+      descended = await descend(best?.model ?? from);
+      [latest, extrapolation] = [
+        { chain: descended, value: await objective.value(descended, parameter) },
+        newExtrapolation(),
+      ];
+    }
+    const result = isDescending ? scored(latest.chain, latest.value) : await alternate(from, best);
+    if (best && !(result.merit! < (1 - settings.tolerance) * best.merit!)) isDescending = !isDescending;
+    return result;
   }
 
   const score = start.competes ? scored(start.chain, latest.value) : undefined;

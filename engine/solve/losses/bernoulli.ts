@@ -1,14 +1,35 @@
 // Yes-or-no data. The model gives the log odds of a 1.
-import type { Loss } from './loss';
+import type { Derivatives, Loss } from './loss';
 
-/** The odds of the less likely outcome. Most entries of a good model are too sure to need an exponential. */
-const longOdds = (m: number) => (Math.abs(m) > 40 ? 0 : Math.exp(-Math.abs(m)));
+/** `Math.exp` and `Math.log1p` would be most of a fit's time. Series from the nearest point of a table are as exact. */
+const STEPS = 64;
+/** Beyond these log odds, the less likely outcome has no chance. Most entries of a good model lie there. */
+const CERTAIN = 36;
+const ODDS = new Float64Array(STEPS * CERTAIN + 1).map((_, k) => Math.exp(-k / STEPS));
+const SOFTPLUS = ODDS.map(Math.log1p);
+const RARER = ODDS.map((odds) => odds / (1 + odds));
 
-/** log(1 + eᶻ), without overflow. */
-function softplus(z: number): number {
-  const odds = longOdds(z);
-  return Math.max(z, 0) + (odds > 1e-4 ? Math.log1p(odds) : odds * (1 - odds * (1 / 2 - odds / 3)));
+/** Gives the deviance, and sets the slope, which is the probability of a 1 less x. */
+function devianceWithSlope(x: number, m: number, out: Pick<Derivatives, 'slope'>): number {
+  const size = Math.abs(m);
+  const wrongBy = size + m * (1 - 2 * x);
+  const likelier = m > 0 ? 1 : 0;
+  if (size >= CERTAIN) {
+    out.slope = likelier - x;
+    return wrongBy;
+  }
+  const k = (size * STEPS + 0.5) | 0;
+  const t = k / STEPS - size;
+  const growth = t * (1 + t * (1 / 2 + t * (1 / 6 + t * (1 / 24 + t * (1 / 120 + t * (1 / 720))))));
+  const u = RARER[k] * growth;
+  const rarer = (RARER[k] + u) / (1 + u);
+  const rest = u * (1 - u * (1 / 2 - u * (1 / 3 - u * (1 / 4 - u * (1 / 5 - u * (1 / 6))))));
+  out.slope = likelier - x + (1 - 2 * likelier) * rarer;
+  return wrongBy + 2 * (SOFTPLUS[k] + rest);
 }
+
+const unused = { slope: NaN };
+const deviance = (x: number, m: number) => devianceWithSlope(x, m, unused);
 
 /** A sure prediction that is wrong has a slope and next to no curvature, and would ask for an endless step. */
 const LONGEST_STEP = 4;
@@ -39,14 +60,13 @@ export const bernoulli: Loss = {
     mean: (m) => 1 / (1 + Math.exp(-m)),
   },
   nullModel: 'mean',
-  deviance: (x, m) => 2 * softplus(x ? -m : m),
+  deviance,
+  devianceWithSlope,
   derivatives(x, m, _, out) {
-    const odds = longOdds(m);
-    const rarer = odds / (1 + odds);
-    out.slope = m > 0 ? 1 - x - rarer : rarer - x;
-    out.curvature = Math.max(rarer * (1 - rarer), Math.abs(out.slope) / LONGEST_STEP);
+    devianceWithSlope(x, m, out);
+    out.curvature = Math.max((x + out.slope) * (1 - x - out.slope), Math.abs(out.slope) / LONGEST_STEP);
   },
-  logLikelihood: (x, m) => -softplus(x ? -m : m),
+  logLikelihood: (x, m) => -deviance(x, m) / 2,
   needsShrinkage: true,
   ranking: { name: 'averagePrecision', title: 'average precision', of: averagePrecision },
 };

@@ -71,6 +71,11 @@ export interface Loss {
   /** The deviance less a part that depends on x alone, and that may be large enough to round away the rest. */
   varying?(x: number, m: number, parameter: number): number;
   derivatives(x: number, m: number, parameter: number, out: Derivatives): void;
+  /**
+   * Gives the deviance, and sets the slope. With it, all factors can descend at once, so it is only for a loss that is
+   * smooth at every m and has no parameter.
+   */
+  devianceWithSlope?(x: number, m: number, out: Pick<Derivatives, 'slope'>): number;
   logLikelihood?(x: number, m: number, parameter: number): number;
 
   /** Whether the quadratic of `derivatives` lies above the loss everywhere, so that its minimum is always a gain. */

@@ -24,6 +24,8 @@ export const negativeBinomial: Loss = {
   ...poisson,
   title: 'negative binomial',
   help: 'for counts that vary more than Poisson counts do',
+  // Counts cannot be rescaled under this loss, and their squares must stay within range.
+  domain: { holds: (x) => x === 0 || (x > 1e-50 && x < 1e50), words: 'counts' },
   degree: undefined,
   powerAtZero: undefined,
   deviance: (x, m, dispersion) => 2 * (surprise(x, m) + spread(x, m, dispersion)),

@@ -24,9 +24,12 @@ export const pairedWidth = (core: SliceShape): number => widthOf(pairedShape(cor
 export function paired(core: Slices): Slices {
   const { rows, cols, data } = core;
   const [out, places] = [zeros(rows, pairedWidth(core)), placesOfPairs(core)];
-  for (let i = 0; i < rows; i++) {
-    for (let a = 0, at = 0; a < cols; a++)
-      for (let b = 0; b < cols; b++) out.data[i * out.cols + places[at++]] = data[i * cols + a] * data[i * cols + b];
+  const pairs = out.data;
+  for (let from = 0, to = 0; from < rows * cols; from += cols, to += out.cols) {
+    for (let a = 0; a < cols; a++) {
+      const end = core.diagonal ? a + 1 : cols;
+      for (let b = 0; b < end; b++) pairs[to + places[a * cols + b]] = data[from + a] * data[from + b];
+    }
   }
   return asSlices(out, pairedShape(core));
 }

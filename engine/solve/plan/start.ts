@@ -5,6 +5,7 @@ import type { ModelKind } from '../../model/structure';
 import type { Source } from '../../tensor/source';
 import type { Coordinates } from '../../tensor/sparse/coordinates';
 import { observedCount } from '../../tensor/withhold';
+import { lossOf } from '../losses';
 import type { MethodInfo } from '../solver';
 import type { StartName } from '../solvers';
 import type { FitRequest } from './request';
@@ -77,8 +78,11 @@ export function chooseStart(request: FitRequest, method: MethodInfo, source: Sou
   const pilot = pilotSize(request, method, source);
   const planned = (names: string[], reason: string) => ({ names: [...new Set(names)], pilot, reason });
   if (options.init) return planned([options.init as string], 'The start was asked for by name.');
-  if (settings.loss)
-    return planned(['uniform', 'random'], 'Random numbers give the same model however the data is stored.');
+  if (settings.loss) {
+    // Log odds take both signs even where the data does not.
+    const names = lossOf(settings).link ? ['random', 'uniform'] : ['uniform', 'random'];
+    return planned(names, 'Random numbers give the same model however the data is stored.');
+  }
   const [first, reason] = firstStart(kind, source, method.sampled);
   // Each start fails on other data, so runs that agree from two of them say more than runs from one.
   const names = [first, ...(kind === 'tucker' ? ['random'] : ['uniform', 'range', 'cross'])];

@@ -3,7 +3,7 @@ import { LOSSES } from '../../losses';
 import { outsideDomainError } from '../../losses/measure';
 import { type Query, Total, unitOf } from './term';
 
-/** The functions below overwrite `values` and `fitted`. */
+/** The functions below overwrite `fitted`. */
 export interface Entries {
   /** A gap is NaN. */
   values: Float64Array;
@@ -17,19 +17,40 @@ export interface Entries {
 export function derivativesOf(query: Query, entries: Entries): { slopes: Float64Array; curvatures: Float64Array } {
   const [{ derivatives }, { parameter }, unit] = [LOSSES[query.loss], query, unitOf(query)];
   const { values, fitted, weights, counts } = entries;
-  const out = { slope: NaN, curvature: NaN };
+  const [out, curvatures] = [{ slope: NaN, curvature: NaN }, new Float64Array(values.length)];
   for (let j = 0; j < values.length; j++) {
     const x = values[j] * unit;
     const weight = (weights ? weights[j] : 1) * (counts ? counts[j] : 1);
     if (weight === 0 || Number.isNaN(x)) {
-      fitted[j] = values[j] = 0;
+      fitted[j] = 0;
       continue;
     }
     derivatives(x, fitted[j] * unit, parameter, out);
     fitted[j] = weight * unit * out.slope;
-    values[j] = weight * unit * unit * out.curvature;
+    curvatures[j] = weight * unit * unit * out.curvature;
   }
-  return { slopes: fitted, curvatures: values };
+  return { slopes: fitted, curvatures };
+}
+
+/** Adds the entries' deviance to the `totals`, and gives each one's weighted slope. */
+export function slopesOf(query: Query, entries: Entries, totals: Float64Array): Float64Array {
+  const devianceWithSlope = LOSSES[query.loss].devianceWithSlope!;
+  const { values, fitted, weights, counts } = entries;
+  const unit = unitOf(query);
+  const out = { slope: NaN };
+  let deviance = 0;
+  for (let j = 0; j < values.length; j++) {
+    const x = values[j] * unit;
+    const weight = (weights ? weights[j] : 1) * (counts ? counts[j] : 1);
+    if (weight === 0 || Number.isNaN(x)) {
+      fitted[j] = 0;
+      continue;
+    }
+    deviance += weight * devianceWithSlope(x, fitted[j] * unit, out);
+    fitted[j] = weight * unit * out.slope;
+  }
+  totals[Total.deviance] += deviance;
+  return fitted;
 }
 
 function addDetails(query: Query, entries: Entries, totals: Float64Array): void {

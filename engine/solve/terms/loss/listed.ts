@@ -9,15 +9,22 @@ import { contractTree } from '../../../tensor/sparse/source';
 import { buildTrees } from '../../../tensor/sparse/trees';
 import { type Weights, weightsAt } from '../../../tensor/weights';
 import { paired } from '../../passes/paired';
-import { derivativesOf, deviancesOf, type Entries } from './entries';
+import { derivativesOf, deviancesOf, type Entries, slopesOf } from './entries';
 import { partAt } from './hidden';
-import { emptyAnswer, type LossTerm } from './term';
+import { emptyAnswer, type LossTerm, type Part } from './term';
 
 /** The entries are in C order. Each stands for `counts` of them, or for one. */
 export function listedTerm(context: Context, { indices, values }: Coordinates, counts?: Float64Array): LossTerm {
   /** Their values are the entries' places in the list. */
   let trees: FiberTree[] | undefined;
   let known: { weights: Weights; values: Float64Array } | undefined;
+  let inPart: { part: Part; counts: Float64Array } | undefined;
+
+  function countsIn(part: Part): Float64Array {
+    if (inPart?.part !== part)
+      inPart = { part, counts: partAt(part, indices).map((isIn, j) => isIn * (counts?.[j] ?? 1)) };
+    return inPart.counts;
+  }
 
   async function mttkrp(terms: Float64Array, chain: Chain, mode: number): Promise<Float64Array> {
     const shape = chain.map(({ rows }) => rows);
@@ -33,10 +40,10 @@ export function listedTerm(context: Context, { indices, values }: Coordinates, c
     if (values.length === 0) return emptyAnswer(query);
     if (known?.weights !== weights) known = weights && { weights, values: weightsAt(weights, indices) };
     const entries: Entries = {
-      values: values.slice(),
+      values,
       fitted: await modelAt(context, chainAlgebra(chain), indices),
       weights: known?.values,
-      counts: part ? partAt(part, indices).map((isIn, j) => isIn * (counts?.[j] ?? 1)) : counts,
+      counts: part ? countsIn(part) : counts,
       indexOf: (j) => indices.map((column) => column[j]),
     };
     if (typeof asks === 'number') {
@@ -44,6 +51,11 @@ export function listedTerm(context: Context, { indices, values }: Coordinates, c
       return [await mttkrp(slopes, chain, asks), await mttkrp(curvatures, chain.map(paired), asks)];
     }
     const answer = emptyAnswer(query);
+    if (asks === 'gradient') {
+      const slopes = slopesOf(query, entries, answer[0]);
+      for (const mode of chain.keys()) answer[1 + mode] = await mttkrp(slopes, chain, mode);
+      return answer;
+    }
     const deviances = deviancesOf(query, entries, answer[0]);
     indices.forEach((column, mode) => {
       const bySlice = answer[1 + mode];

@@ -20,9 +20,10 @@ export interface Query {
   /**
    * A mode asks for two matrices with a row for each of its indices: the gradient of half the deviance, and the packed
    * Gram matrix of the design's rows, weighted by their curvature. A word asks for the `Total`s, and then for each
-   * mode's deviance by slice. `evidence` adds the sums of the loss's parameter, and `all` adds the rest too.
+   * mode's deviance by slice. `evidence` adds the sums of the loss's parameter, and `all` adds the rest too. But
+   * `gradient` gives only the total deviance, and then each mode's gradient.
    */
-  asks: number | 'deviance' | 'evidence' | 'all';
+  asks: number | 'gradient' | 'deviance' | 'evidence' | 'all';
 }
 
 export interface Part {
@@ -60,7 +61,8 @@ export type LossTerm = (query: Query) => Promise<Answer>;
 export function answerShapes({ loss, chain, asks }: Query): number[][] {
   if (typeof asks === 'number')
     return [chain[asks].cols, pairedWidth(chain[asks])].map((cols) => [chain[asks].rows, cols]);
-  return [[1, Total.collected + (LOSSES[loss].parameter?.sums ?? 0)], ...chain.map(({ rows }) => [rows, 1])];
+  const byMode = chain.map(({ rows, cols }) => [rows, asks === 'gradient' ? cols : 1]);
+  return [[1, Total.collected + (LOSSES[loss].parameter?.sums ?? 0)], ...byMode];
 }
 
 export const emptyAnswer = (query: Query): Answer =>
