@@ -7,14 +7,18 @@ import type { ModelKind } from '../model/structure';
 import type { Context, Source } from '../tensor/source';
 import { withGapsKnown } from '../tensor/stream';
 import type { Tensor } from '../tensor/tensor';
+import type { Weights } from '../tensor/weights';
 import { cpAgreement, ringAgreement, tuckerAgreement } from './diagnostics/agreement';
 import { coreConsistencyOf } from './diagnostics/core-consistency';
 import { type Degeneracy, degeneracyOf } from './diagnostics/factor-match';
+import { projectByLoss } from './features/by-loss';
 import { modelDesign } from './features/design';
 import { whitened } from './features/features';
-import { solveDesign } from './features/projection';
+import { openObserved, solveDesign } from './features/projection';
 import type { Sampling } from './features/row-samplers';
 import { projectTucker, whitenTucker } from './features/tucker';
+
+type ProjectOptions = Sampling & { samples?: number; weights?: Weights };
 
 export interface Analysis {
   /** How far two models of one rank agree, from 0 to 1. Those of different slices of `splitMode` are compared in the other modes. */
@@ -27,13 +31,13 @@ export interface Analysis {
   ): Promise<{ coreConsistency: number | null; degeneracy: Degeneracy | null }>;
   /** Raw features of a mode, changed so that their distances are those between the reconstructed slices. */
   whiten(kernels: Kernels, model: Parameters, mode: number, raw: Matrix): Matrix;
-  /** The raw features that fit new slices along a mode best. */
+  /** The raw features that fit new slices along a mode best, by least squares. With `weights`, it takes no samples. */
   project(
     context: Context,
     model: Parameters,
     mode: number,
     data: Tensor,
-    sampling: Sampling & { samples?: number },
+    options: ProjectOptions,
   ): Promise<Matrix>;
 }
 
@@ -42,8 +46,12 @@ const noComponents: Analysis['components'] = async () => ({ coreConsistency: nul
 const ofChains = {
   whiten: (kernels: Kernels, model: ChainParameters, mode: number, raw: Matrix) =>
     whitened(kernels, modelDesign(kernels, model, mode), raw),
-  project: (context: Context, model: ChainParameters, mode: number, data: Tensor, sampling: Sampling) =>
-    withGapsKnown(data, context, () => solveDesign(context, modelDesign(readyKernels(), model, mode), data, sampling)),
+  async project(context: Context, parameters: ChainParameters, mode: number, data: Tensor, options: ProjectOptions) {
+    const { weights, ...sampling } = options;
+    if (weights) return projectByLoss(context, await openObserved(context, data, true), { parameters }, mode, weights);
+    const design = modelDesign(readyKernels(), parameters, mode);
+    return withGapsKnown(data, context, () => solveDesign(context, design, data, sampling));
+  },
 };
 
 const ofRings: Analysis = { ...ofChains, agreement: ringAgreement, components: noComponents };

@@ -31,8 +31,6 @@ import { weighedAsNew } from './weighted';
 /** `weights` are those of the new slices. By default, a weighted model lends its own along its other modes. */
 export interface ProjectOptions extends FeatureOptions, SolveOptions, WeightOptions {}
 
-const UNCONSTRAINED = { nonnegative: false, nonnegativeModes: [], componentRidges: undefined };
-
 function checkedCores(parts: readonly Tensor[]): Chain {
   const cores = chainOf({
     cores: Array.from(
@@ -128,11 +126,10 @@ export async function project(
   const met = await meet(model, data, { signal: options.signal, mode: number });
   const solved = await solveSlices('project', design, met.data, options, async (context, slices, drawn) => {
     const { data: sides, weights } = await weighedAsNew(model, { ...met, data: slices }, number, options);
-    if (!loss && !weights) return ANALYSES[kind].project(context, parameters, number, sides, drawn);
-    if (options.samples) throw new OptionError('samples', 'does not apply to slices with weights');
-    // Least squares ignores the fit's ridge and signs here, with weights as without.
-    const report = loss ? model.report : { ...model.report, ...UNCONSTRAINED };
-    return projectByLoss(context, await openObserved(context, sides, true), { parameters, report }, number, weights);
+    if (weights && options.samples) throw new OptionError('samples', 'does not apply to slices with weights');
+    return loss
+      ? projectByLoss(context, await openObserved(context, sides, true), model.record, number, weights)
+      : ANALYSES[kind].project(context, parameters, number, sides, { ...drawn, weights });
   });
   const raw = factorMatrix(solved);
   const modes = { ...solved, modeNames: [model.modeNames[number]] };

@@ -9,12 +9,15 @@ import { designGram, type Tucker, tuckerOf } from '../../model/tucker';
 import { drawUniformRows } from '../../sampling/draw-rows';
 import { mergeDraws } from '../../sampling/sampler';
 import { solveEquations } from '../../solve/least-squares';
+import { Memo } from '../../solve/memo';
 import { GroupedGaps } from '../../solve/terms/gaps';
 import { everyTuckerEquation } from '../../solve/tucker/terms';
 import { drawByLeverage, sampledTuckerEquations } from '../../solve/tucker/sampled';
+import { weightedTerm } from '../../solve/tucker/weighted';
 import { OptionError } from '../../support/errors';
 import type { Context } from '../../tensor/source';
 import { Tensor } from '../../tensor/tensor';
+import type { Weights } from '../../tensor/weights';
 import { symmetricRoot } from './features';
 import { openObserved } from './projection';
 import type { Sampling } from './row-samplers';
@@ -35,7 +38,7 @@ export async function projectTucker(
   parameters: TuckerParameters,
   mode: number,
   data: Tensor,
-  { samples, sampler, seed = 0 }: Sampling & { samples?: number },
+  { samples, sampler, seed = 0, weights }: Sampling & { samples?: number; weights?: Weights },
 ): Promise<Matrix> {
   if (sampler === 'es')
     throw new OptionError(
@@ -45,7 +48,11 @@ export async function projectTucker(
   const { model, scale } = withUnitCore(parameters);
   const source = await openObserved(context, data, samples === undefined);
   let equations;
-  if (samples === undefined) {
+  if (weights) {
+    const factors = model.factors.with(mode, zeros(data.shape[mode], model.factors[mode].cols));
+    const term = await weightedTerm({ ...context, source, weights, memo: new Memo() });
+    equations = await term.equations({ ...model, factors }, mode);
+  } else if (samples === undefined) {
     const gaps = source.gaps && (await GroupedGaps.of(context, source.gaps, source.shape));
     equations = await everyTuckerEquation(context, source, model, mode, gaps);
   } else {

@@ -24,6 +24,7 @@ import {
 } from '../terms/weighted-tucker';
 import type { TuckerTerm } from './terms';
 
+type WeightedTask = Pick<Task, 'kernels' | 'pacer' | 'memo' | 'source' | 'weights'>;
 type Sums = (query: TuckerQuery) => Promise<Float64Array[]>;
 
 const BOX_ENTRIES = 2 ** 17;
@@ -32,7 +33,7 @@ const MOST_KEPT = 2 ** 26;
 
 const emptyAnswer = (query: TuckerQuery) => tuckerAnswerShapes(query).map((shape) => new Float64Array(product(shape)));
 
-function listedSums(task: Task): Sums {
+function listedSums(task: WeightedTask): Sums {
   const { indices, values } = task.source.listed!.entries;
   const weights = weightsAt(task.weights!, indices);
   return async (query) => {
@@ -45,7 +46,7 @@ function listedSums(task: Task): Sums {
   };
 }
 
-function boxedSums({ kernels, pacer, source, weights }: Task): Sums {
+function boxedSums({ kernels, pacer, source, weights }: WeightedTask): Sums {
   const [{ shape }, kept] = [source, [] as WeightedEntries[]];
   const isKept = product(shape) <= MOST_KEPT;
   if (source.listed && !isKept)
@@ -71,7 +72,7 @@ function boxedSums({ kernels, pacer, source, weights }: Task): Sums {
   };
 }
 
-async function sumsOf(task: Task): Promise<Sums> {
+async function sumsOf(task: WeightedTask): Promise<Sums> {
   const { source } = task;
   if (source.stream) return (query) => streamedTuckerAnswer(task, source, query);
   return source.listed && source.gaps?.listsObserved ? listedSums(task) : boxedSums(task);
@@ -94,7 +95,7 @@ function equationsByIndex({ kernels }: Context, mttkrp: Matrix, gramAt: (i: numb
   };
 }
 
-export async function weightedTerm(task: Task): Promise<TuckerTerm> {
+export async function weightedTerm(task: WeightedTask): Promise<TuckerTerm> {
   const { memo, source } = task;
   const weights = task.weights!;
   const sums = await memo.of(source, 'weighted Tucker', () => sumsOf(task), weights);
