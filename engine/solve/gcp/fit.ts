@@ -20,6 +20,8 @@ import { sweep } from './sweeps';
 
 const SAMPLED_ZEROS =
   'the tensor has too many zeros to visit, so a sample stands for them, and the objective and the likelihood are estimates';
+const MISLED =
+  'the model fits only the zeros that were sampled, and is worse than a constant on others; lower the rank, or raise the ridge or leave it out';
 
 /** In the order of a finished model's components, whose ridges grow as their weights fall. */
 function componentRidgesOf(
@@ -73,9 +75,11 @@ export async function fitGeneralised(given: Problem): Promise<Outcome<Chain>> {
   const value = await judge.value(chain, next, 'all');
   warnOfWildFill(problem, fillRatioOf(problem, chain, value));
   if (loss.needsShrinkage && !shrinkage && !settings.ridge) warnOfGrowth(problem, objective, value);
+  const isMisled = isEstimate && !(judge.relative(value) <= 1);
+  if (isMisled) warn(MISLED);
   return {
     model: chain,
-    converged,
+    converged: converged && !isMisled,
     error: isEstimate && !loss.link ? undefined : value.error,
     isEstimate: isEstimate && loss.link !== undefined,
     objective: judge.relative(value, 2 * penaltyOf(problem.constraints, chain) * baseline.curvature),

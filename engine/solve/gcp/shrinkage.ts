@@ -43,8 +43,8 @@ export function fillRatioOf({ kernels, source: { gaps } }: Problem, chain: Chain
 
 export async function shrink(problem: Problem, whole: Objective, start: Fitted): Promise<PathPoint> {
   const { source, sliceShapes, leader } = problem;
-  // Where the best model may lie at infinity, the path is longer at both ends, and never lets go.
-  const { needsShrinkage } = whole.loss;
+  // Where the best model may lie at infinity, the path is longer, and never lets go.
+  const { needsShrinkage, link } = whole.loss;
   const share = Math.max(
     HIDDEN.share,
     needsShrinkage ? Math.min(SCARCE.mostShare, SCARCE.wanted / observedCount(source)) : 0,
@@ -62,8 +62,9 @@ export async function shrink(problem: Problem, whole: Objective, start: Fitted):
   }
 
   const unknowns = sum(source.shape.map((size, mode) => size * widthOf(sliceShapes[mode]))) / source.shape.length;
-  const top =
-    observedShare(source) * Math.min(PATH.highest, ((needsShrinkage ? 16 : 4) * unknowns) / observedCount(source));
+  // Under a link, an entry tells as much as the loss is curved: little, if one outcome is rare.
+  const information = observedCount(source) * (link ? 2 * whole.baseline.curvature * source.scale ** 2 : 1);
+  const top = observedShare(source) * Math.min(PATH.highest, (4 * unknowns) / information);
   const amounts = Array.from({ length: PATH.points * (needsShrinkage ? 2 : 1) }, (_, at) => top * PATH.step ** at);
   const path = [await pointAt(top, start, 1)];
   let [best] = path;

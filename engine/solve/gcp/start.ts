@@ -4,6 +4,7 @@ import { type Chain, innerProduct } from '../../model/chain';
 import { OptionError } from '../../support/errors';
 import type { Loss } from '../losses/loss';
 import type { Start } from '../problem';
+import type { Task } from '../task';
 import type { LossTask, Objective } from './objective';
 import type { Fitted } from './sweeps';
 
@@ -31,7 +32,19 @@ export function positiveStart(chain: Chain, freeModes: readonly number[], { titl
 /** Of the data's size. So small a model leaves the first step's weights to the data. */
 const FAINT = 1e-3;
 
-export async function startFrom(task: LossTask, objective: Objective, start: Start): Promise<Fitted> {
+type StartTask = LossTask & Pick<Task, 'constraints'>;
+
+/** Where one outcome is rare, random loadings would take long to agree on a sign. So the first component is the null model. */
+function withLevel({ source, settings, constraints }: StartTask, chain: Chain, level: number): Chain {
+  const signed = constraints.findIndex((own) => level > 0 || !own.some(({ isNonnegative }) => isNonnegative));
+  if (Math.abs(level) < source.scale || signed < 0 || settings.freeModes.length < chain.length) return chain;
+  return chain.map((factor, mode) => ({
+    ...factor,
+    data: factor.data.map((value, at) => (at % factor.cols > 0 ? value : mode === signed ? level : 1)),
+  }));
+}
+
+export async function startFrom(task: StartTask, objective: Objective, start: Start): Promise<Fitted> {
   const [{ kernels, settings, source }, { loss, baseline }] = [task, objective];
   const chain = loss.isNonnegative ? positiveStart(start.chain, settings.freeModes, loss) : start.chain;
   if (start.fitted) {
@@ -44,8 +57,6 @@ export async function startFrom(task: LossTask, objective: Objective, start: Sta
     ? (baseline.level * product(source.shape)) / total()
     : FAINT * Math.sqrt(baseline.energy / innerProduct(kernels, chain, chain));
   const [mode] = settings.freeModes;
-  return {
-    chain: chain.with(mode, scaled(chain[mode], Number.isFinite(factor) ? factor : 1)),
-    parameter: baseline.next,
-  };
+  const sized = chain.with(mode, scaled(chain[mode], Number.isFinite(factor) ? factor : 1));
+  return { chain: loss.link ? withLevel(task, sized, baseline.level) : sized, parameter: baseline.next };
 }

@@ -29,7 +29,7 @@ function devianceWithSlope(x: number, m: number, out: Pick<Derivatives, 'slope'>
 }
 
 const unused = { slope: NaN };
-const deviance = (x: number, m: number) => devianceWithSlope(x, m, unused);
+const deviance = (x: number, m: number): number => devianceWithSlope(x, m, unused);
 
 /** A sure prediction that is wrong has a slope and next to no curvature, and would ask for an endless step. */
 const LONGEST_STEP = 4;

@@ -93,16 +93,3 @@ const nullDeviance = ({ entropy, total, observed }: Pick<Counts, 'entropy' | 'to
 export function relativeDeviance(deviance: number, counts: Pick<Counts, 'entropy' | 'total' | 'observed'>): number {
   return Math.sqrt(Math.max(0, deviance) / Math.max(nullDeviance(counts), 1e-6 * counts.total, 1e-300));
 }
-
-/** One entry's part of the deviance. */
-export function unitDeviance(count: number, rate: number): number {
-  return 2 * ((count > 0 ? count * Math.log(count / Math.max(rate, 1e-100 * count)) : 0) - count + rate);
-}
-
-/** The relative deviance of some counts. One surprise may not outweigh all the rest, so no rate is under a thousandth of the mean. */
-export function hiddenDeviance(values: Float64Array, rates: Float64Array): number {
-  const [total, observed] = [sum(values), values.length];
-  const entropy = sum(values.map((value) => (value > 0 ? value * Math.log(value) : 0)));
-  const deviance = sum(values.map((value, j) => unitDeviance(value, Math.max(rates[j], (1e-3 * total) / observed))));
-  return total > 0 ? relativeDeviance(deviance, { entropy, total, observed }) : Number(deviance > 0);
-}

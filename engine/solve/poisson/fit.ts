@@ -118,12 +118,7 @@ function scoreOf({ kernels }: Context, source: Source, counts: Counts, { chain, 
 }
 
 /** From a positive model. Each step is a sweep, carried on by momentum where that gains. */
-export function multiplicativeUpdates(
-  context: Context,
-  source: Source,
-  counts: Counts,
-  modes: number[],
-): Method<Chain> {
+function multiplicativeUpdates(context: Context, source: Source, counts: Counts, modes: number[]): Method<Chain> {
   const sweeps = new PoissonSweeps(context, counts, modes, source.scale);
   let [point, previous]: [Point?, Chain?] = [];
   let momentum = MOMENTUM.first;

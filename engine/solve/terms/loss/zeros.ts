@@ -3,9 +3,9 @@ import { columnSums, dot, product, rowRange, scaled, scaleRows, sum } from '../.
 import { Random } from '../../../linalg/random';
 import { asSlices, type Slices, transposeSlices } from '../../../linalg/slices';
 import { designModes, innerProduct } from '../../../model/chain';
-import { concatenateIndices, type IndexColumns, uniformIndices } from '../../../tensor/indices';
 import type { Context } from '../../../tensor/source';
-import { type Coordinates, filterEntries, findEntry, sortAndSum } from '../../../tensor/sparse/coordinates';
+import { type Coordinates, filterEntries, sortAndSum } from '../../../tensor/sparse/coordinates';
+import { drawUnlisted } from '../../../tensor/sparse/crowded';
 import { isSeparable } from '../../../tensor/weights';
 import { LOSSES } from '../../losses';
 import { gramsFrom, paired } from '../../passes/paired';
@@ -57,10 +57,7 @@ export function allZerosTerm({ kernels }: Context): LossTerm {
 /** Zeros that are drawn for each listed entry, and the limits of their number. */
 const DRAWS = { each: 8, fewest: 2 ** 18, most: 2 ** 23 };
 
-/**
- * A sample of the entries that are not `listed`, each of which stands for many. Half are drawn uniformly. The others
- * take each index from a listed entry, since a model is large where the listed entries crowd.
- */
+/** A sample of the entries that are not `listed`, each of which stands for many. */
 export function sampledZerosTerm(
   context: Context,
   listed: Coordinates,
@@ -69,20 +66,9 @@ export function sampledZerosTerm(
 ): LossTerm {
   const [random, count] = [new Random(0, seed), listed.values.length];
   const half = Math.min(DRAWS.most, Math.max(DRAWS.fewest, DRAWS.each * count)) / 2;
-  const crowded: IndexColumns = listed.indices.map((column) => random.integers(half, count).map((j) => column[j]));
-  const indices = concatenateIndices([uniformIndices(shape, half, random), crowded]);
-  const shares = listed.indices.map((column, mode) => {
-    const own = new Float64Array(shape[mode]);
-    for (const i of column) own[i] += 1 / count;
-    return own;
-  });
-  const counts = new Float64Array(2 * half).map((_, j) => {
-    const index = indices.map((column) => column[j]);
-    const chance = 1 / product(shape) + product(index.map((i, mode) => shares[mode][i]));
-    return findEntry(listed, index) < 0 ? 1 / (half * chance) : 0;
-  });
+  const { indices, values } = drawUnlisted(listed, shape, half, random);
   const drawn = sortAndSum(
-    filterEntries({ indices, values: counts }, (value) => value > 0),
+    filterEntries({ indices, values: values.map((expected) => 1 / expected) }, (value) => value > 0),
     shape,
   );
   return listedTerm(context, { ...drawn, values: new Float64Array(drawn.values.length) }, drawn.values);
