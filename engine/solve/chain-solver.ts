@@ -7,6 +7,7 @@ import { CP_OPTIONS } from './constraints';
 import { hasPenalty, nonnegativeModesOf } from './constraints/penalties';
 import { fitChainWithExchanges } from './exchange/chain';
 import { type ChainStartName, chainStartsFor, makeStart } from './initialisations';
+import { dampedStart } from './initialisations/damped';
 import { givenChain } from './initialisations/given';
 import { chainMethodsFor } from './methods';
 import { sliceShapesOf } from './plan/request';
@@ -28,7 +29,7 @@ export function chainSolver(kind: ChainKind): Solver<Chain> {
         ...task,
         kind,
         sliceShapes: sliceShapesOf(request),
-        start: () => startOn(problem),
+        start: () => (task.weights && !task.settings.loss && typeof start === 'string' ? dampedStart : startOn)(problem),
         startOn,
         startFor: suitsCore ? startOn : undefined,
       };

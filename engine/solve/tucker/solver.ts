@@ -6,6 +6,7 @@ import { PolyadError } from '../../support/errors';
 import { inDouble } from '../../tensor/block';
 import type { Source } from '../../tensor/source';
 import { fitTuckerWithExchanges } from '../exchange/tucker';
+import { dampedSource } from '../initialisations/damped';
 import type { Outcome } from '../results';
 import type { Solver } from '../solver';
 import type { Task } from '../task';
@@ -44,7 +45,7 @@ export const tuckerSolver: Solver<Tucker> = {
       const begin = async (source = stage.source) =>
         (from && tuckerTimes(from, source.scale / stage.source.scale)) ??
         own ??
-        withinConstraints(task, await make!({ ...problem, source }, random));
+        withinConstraints(task, await make!({ ...problem, source: await dampedSource(stage, source) }, random));
       const given = own?.core && { core: own.core, factors: own.factors };
       return TUCKER_METHODS.find(({ name }) => name === method.name)!.fit({ ...problem, start: begin, given });
     }
