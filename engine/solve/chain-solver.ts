@@ -29,7 +29,8 @@ export function chainSolver(kind: ChainKind): Solver<Chain> {
         ...task,
         kind,
         sliceShapes: sliceShapesOf(request),
-        start: () => (task.weights && !task.settings.loss && typeof start === 'string' ? dampedStart : startOn)(problem),
+        start: () =>
+          (task.weights && !task.settings.loss && typeof start === 'string' ? dampedStart : startOn)(problem),
         startOn,
         startFor: suitsCore ? startOn : undefined,
       };

@@ -1,4 +1,4 @@
-// From what a user gives to each entry's weight. test/slow/engine/weights.test.ts has the fits.
+// From what a user gives to each entry's weight. weighted-fits.test.ts has the fits.
 import { writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { load, saveTensor, sparseTensor, tensor } from '../../engine';

@@ -127,8 +127,13 @@ async function withoutZeros(context: Context, data: Tensor, weights: Weights): P
   });
 }
 
-const zerosWarning = (count: number) =>
-  `${counted(count, 'observed entry has', 'observed entries have')} the weight 0, and the fit takes ${count > 1 ? 'them' : 'it'} as missing`;
+function zerosWarning(count: number, { preparation }: Tensor): string {
+  const them = count > 1 ? 'them' : 'it';
+  const leak = preparation.some(({ step }) => step === 'centre' || step === 'scale')
+    ? `, but centring and scaling counted ${them}; a mask would keep ${them} out of those too`
+    : '';
+  return `${counted(count, 'observed entry has', 'observed entries have')} the weight 0, and the fit takes ${them} as missing${leak}`;
+}
 
 /** From about this ratio of the mean weight to the median, sweeps gain so little on the light entries that they stop early. */
 const LOPSIDED = 1000;
@@ -156,7 +161,7 @@ export async function weigh(context: Context, original: Tensor, parts: readonly 
     weights: least < most ? { ...given, scale: given.scale / mean } : undefined,
     parts,
     weighting: { modes, mean: mean * unit, least: least * unit, most: most * unit, zeros },
-    warnings: [zeros > 0 && zerosWarning(zeros), LOPSIDED * median < mean && LOPSIDED_WARNING].filter(
+    warnings: [zeros > 0 && zerosWarning(zeros, original), LOPSIDED * median < mean && LOPSIDED_WARNING].filter(
       (text) => text !== false,
     ),
   };

@@ -65,9 +65,10 @@ export async function surveyWeights(context: Context, data: Tensor, weights: Wei
   if (data.onDisk) {
     const stream = data.onDisk.stream(context);
     // The fit may read only a masked or scaled view, which could give neither the data's norm nor its fingerprint.
-    stream.ledger.totals = await totalsOf(context, stream, undefined, (chunk) =>
+    const totals = await totalsOf(context, stream, 'counted', (chunk) =>
       survey.add(weightsIn(weights, chunk, stream.modes), chunk.values),
     );
+    if (totals.largest < Infinity) stream.ledger.totals = totals;
     return survey;
   }
   if (data instanceof DenseTensor) {
