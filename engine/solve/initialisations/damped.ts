@@ -45,7 +45,7 @@ export async function dampedSource(task: Task, source = task.source): Promise<So
     const own = weightsIn(weights!, whole, inOrderOf(storage!, range(0, shape.length)));
     return new DenseTensor(damped(data, own), modes, 'float64', storage!.order);
   }
-  return memo.of(source, 'damped', async () => (await tensor()).open(task, true), weights);
+  return memo.of(source, 'damped', async () => (await tensor()).open(task), weights);
 }
 
 /** For least squares. Where most entries are missing, plain sweeps would overfit, so none are made. */

@@ -90,6 +90,8 @@ export function requestFromReport(report: Report): FitRequest {
     backend: null,
     exchange: Boolean(report.exchanges),
     iterations: limitOf(report),
+    // A ridge of 0 would turn off the shrinkage that the run chose.
+    ridge: report.ridge || report.shrinkage === undefined ? report.ridge : null,
   };
   const given = fitFields(report.model).flatMap(({ name }) =>
     (settings[name] ?? false) === false ? [] : [[name, settings[name]]],
