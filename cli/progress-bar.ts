@@ -1,4 +1,5 @@
 import type { Progress } from '../engine';
+import { andObjective } from '../views/charts/text';
 import { passText } from '../views/pass-text';
 
 const BAR_CELLS = 24;
@@ -11,6 +12,7 @@ function describe({
   iterations,
   relativeError,
   errorIsEstimate,
+  objective,
   seconds,
   reading,
 }: Progress): string {
@@ -19,7 +21,7 @@ function describe({
     ? passText(reading)
     : {
         start: 'starting',
-        sweep: `${run > 1 ? `run ${run}, ` : ''}sweep ${iteration}/${iterations}  error ${errorIsEstimate ? '≈' : ''}${relativeError.toPrecision(4)}`,
+        sweep: `${run > 1 ? `run ${run}, ` : ''}sweep ${iteration}/${iterations}  error ${errorIsEstimate ? '≈' : ''}${relativeError.toPrecision(4)}${andObjective({ objective })}`,
         error: 'measuring the final error',
       }[phase];
   return `${'█'.repeat(filled)}${'░'.repeat(BAR_CELLS - filled)}  ${state}  ${seconds.toFixed(1)} s`;

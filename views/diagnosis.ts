@@ -25,12 +25,13 @@ export function diagnosisFacts(diagnosis: Diagnosis): View['facts'] {
 export function diagnosisView(diagnosis: Diagnosis): View {
   const { model, slices, findings, caveats, summary } = diagnosis;
   const loss = lossOf(model.report);
-  // A robust error is no sum, so slices have shares of the loss behind it.
-  const measure = model.report.threshold === undefined ? loss.measure : `${loss.title} loss`;
+  // The measure that compares models need not be a sum, so slices have shares of the loss behind it.
+  const measure = loss.logLikelihood ? 'deviance' : model.report.loss ? `${loss.title} loss` : loss.measure;
+  const weighted = model.report.weighting ? 'weighted ' : '';
   const charts = slices
     .slice(0, MOST_MODES)
     .flatMap(({ error, ...rest }, mode) =>
-      error ? influenceChart({ error, ...rest }, model.modeNames[mode], model.labels[mode], measure) : [],
+      error ? influenceChart({ error, ...rest }, model.modeNames[mode], model.labels[mode], weighted + measure) : [],
     );
   const part = slices.length > MOST_MODES ? ` Showing ${MOST_MODES} of ${slices.length} modes.` : '';
   const caption = `One point for each slice: high ones fit badly, and those on the right steer the model.${part}`;

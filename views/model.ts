@@ -12,6 +12,7 @@ import {
   errorText,
   hiddenErrorFacts,
   lossFacts,
+  objectiveName,
   reasonFacts,
   startsText,
   stopOf,
@@ -114,7 +115,8 @@ export function modelView(model: Model, options: ShowOptions = {}): View {
   checkAgainstShape({ data, slice }, model.shape);
   const reasons = reasonFacts(model.report).map(([, sentence]) => sentence);
   const own = MODEL_VIEWS[model.kind];
-  const convergence = model.history.length > 0 && !isDirect(model.report) ? [convergenceChart(model.history)] : [];
+  const { history, report } = model;
+  const convergence = history.length > 0 && !isDirect(report) ? [convergenceChart(history, objectiveName(report))] : [];
   return {
     title: runTitle(model.kind, model.shape, model.rank),
     facts: [

@@ -6,7 +6,7 @@ import { errorCurve } from './charts/convergence';
 import { escapeHtml, outputBox, svgImage } from './html';
 import { isDirect, runTitle } from './model';
 import { passText } from './pass-text';
-import { errorText } from './charts/text';
+import { andObjective, errorText } from './charts/text';
 
 export interface RunState {
   model: string;
@@ -45,7 +45,7 @@ function statusOf({ method, latest, outcome }: RunState): string {
     : latest.phase === 'error'
       ? 'measuring the final error'
       : `sweep ${latest.iteration} of at most ${latest.iterations}`;
-  return `${name}: ${stage}, last error ${errorText(latest)}, ${latest.seconds.toFixed(1)} s`;
+  return `${name}: ${stage}, last error ${errorText(latest)}${andObjective(latest)}, ${latest.seconds.toFixed(1)} s`;
 }
 
 /** `earlier` counts the runs that are no longer listed. */

@@ -9,8 +9,9 @@ import { shapeText } from './tensor';
 import type { View } from './view';
 
 /** The lines of a table with one row for each rank. */
-export function sweepTable({ ranks, suggestedRank }: SweepData): string[] {
-  const columns = sweepColumns(ranks).map(({ heading, cells }) => {
+export function sweepTable(sweep: SweepData): string[] {
+  const { ranks, suggestedRank } = sweep;
+  const columns = sweepColumns(sweep).map(({ heading, cells }) => {
     const texts = [heading, ...cells];
     const width = Math.max(...texts.map((text) => text.length));
     return texts.map((text) => text.padStart(width));

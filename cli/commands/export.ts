@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { loadModel, OptionError } from '../../engine';
 import { endingOf } from '../../engine/io/files';
+import { linkFacts } from '../../views/charts/text';
 import { parseMode } from '../flags';
 import { checkOutput } from '../output';
 import { printFields } from '../terminal';
@@ -17,6 +18,6 @@ export function register(program: Command): void {
       await checkOutput(out, command);
       const model = await loadModel(file);
       await model.export(out, { mode: mode === undefined ? undefined : parseMode(mode, model.modeNames) });
-      printFields([['saved', out]]);
+      printFields([...linkFacts(model.report), ['saved', out]]);
     });
 }

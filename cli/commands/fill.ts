@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { loadModel, type Model, OptionError, saveTensor } from '../../engine';
 import { fillAndJudge } from '../../engine/api/fill';
 import { formatShape } from '../../engine/support/text';
-import { fillingFacts, hiddenErrorFacts } from '../../views/charts/text';
+import { fillingFacts, hiddenErrorFacts, linkFacts } from '../../views/charts/text';
 import { loadDataFor, takesReaderFlags } from '../input';
 import { interruptSignal } from '../interrupt';
 import { checkOutput } from '../output';
@@ -37,6 +37,7 @@ async function runFill(file: string, { data, out }: { data: string; out: string 
   printFields([
     ['shape', formatShape(filled.shape)],
     ...fillingFacts(filled),
+    ...(count > 0 ? linkFacts(model.report) : []),
     ...(count > 0 && !isOtherData ? hiddenErrorFacts(model.report) : []),
     ['saved', saved ?? 'no'],
   ]);

@@ -15,6 +15,7 @@ import type { Algebra } from '../model/families/family';
 import type { Float64Tensor, ModelRecord } from '../model/parameters';
 import type { HistoryEntry, Report } from '../model/report';
 import type { ModelKind } from '../model/structure';
+import { lossOf } from '../solve/losses';
 import { OptionError, PolyadError } from '../support/errors';
 import { checkOptions, trueOrFalse } from '../support/options';
 import { formatShape, quote } from '../support/text';
@@ -70,6 +71,13 @@ export abstract class Decomposition implements Modes {
     return (this.cachedAlgebra ??= algebraOf(this.record));
   }
 
+  private asTensor(values: Float64Array, modes: Modes): Float64Tensor {
+    const [result, { title, link }] = [new DenseTensor(values, modes, 'float64'), lossOf(this.report)];
+    if (link)
+      result.warnings.push(`these values come from a ${title} model's ${link.name}, not from its ${link.meanName}`);
+    return result;
+  }
+
   /** How many numbers the factors or cores hold. */
   get parameterCount(): number {
     return parameterCount(this.kind, this.report.rank, this.shape);
@@ -102,7 +110,7 @@ export abstract class Decomposition implements Modes {
    */
   select(selection: Selection): Float64Tensor {
     const { picks, modes } = resolveSelection(this, selection);
-    return new DenseTensor(this.algebra.reconstruct(readyKernels(), picks), modes, 'float64');
+    return this.asTensor(this.algebra.reconstruct(readyKernels(), picks), modes);
   }
 
   /**
@@ -115,7 +123,7 @@ export abstract class Decomposition implements Modes {
    * ```
    */
   toTensor(): Float64Tensor {
-    return new DenseTensor(this.algebra.reconstruct(readyKernels()), this, 'float64');
+    return this.asTensor(this.algebra.reconstruct(readyKernels()), this);
   }
 
   /**
@@ -195,11 +203,7 @@ export abstract class Decomposition implements Modes {
     const kept = [modes].flat().map((mode) => modeNumber(this, mode));
     if (kept.length === 0) throw new PolyadError('marginal expects at least one mode to keep; sum and mean keep none');
     const selection = this.shape.map((_, mode) => (kept.includes(mode) ? null : 0));
-    return new DenseTensor(
-      this.summedTo(kept, options.mean ?? false),
-      resolveSelection(this, selection).modes,
-      'float64',
-    );
+    return this.asTensor(this.summedTo(kept, options.mean ?? false), resolveSelection(this, selection).modes);
   }
 
   /**
@@ -290,7 +294,7 @@ export abstract class Decomposition implements Modes {
   }
 
   /**
-   * The kind, shape, rank and error, in one line.
+   * The kind, shape, rank, loss and error, in one line.
    *
    * @example
    * ```ts
@@ -300,7 +304,9 @@ export abstract class Decomposition implements Modes {
   toString(): string {
     const { rank, relativeError, errorIsEstimate } = this.report;
     const error = `${errorIsEstimate ? 'estimated ' : ''}relative error ${relativeError.toPrecision(4)}`;
-    return `${FAMILIES[this.kind].title} model of ${formatShape(this.shape)}, rank ${rank}, ${error}`;
+    const { title, link } = lossOf(this.report);
+    const loss = this.report.loss ? `, ${title} loss${link ? ` (its values are ${link.name})` : ''}` : '';
+    return `${FAMILIES[this.kind].title} model of ${formatShape(this.shape)}, rank ${rank}${loss}, ${error}`;
   }
 
   /** @internal */

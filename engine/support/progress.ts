@@ -10,6 +10,8 @@ export interface Progress {
   /** The error after the latest sweep; before the first, that of the empty model, 1. */
   relativeError: number;
   errorIsEstimate: boolean;
+  /** What the run minimises, where a penalty, weights or another loss make that differ from the error. */
+  objective?: number;
   seconds: number;
   /** Present during a pass over a tensor on disk. */
   reading?: ReadingProgress;

@@ -16,11 +16,12 @@ export function fitted({ description, spec }: Chart, width: number, isForFile = 
 /** One curve for each run, the first in the accent colour. A file has the runs' `names` in a legend. */
 export function runsChart(
   histories: (readonly HistoryEntry[])[],
+  objective: string,
   width: number,
   isForFile = false,
   names = ['A', 'B'],
 ): Chart {
-  const { description, spec } = convergenceChart(histories.flat(), width);
+  const { description, spec } = convergenceChart(histories.flat(), objective, width);
   const { mark, encoding, ...rest } = spec as unknown as { mark: object; encoding: object };
   const runs = histories.map((_, at) => category(at, wrapped(names[at], width - 100)));
   const values = histories.flatMap((history, at) =>

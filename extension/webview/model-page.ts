@@ -1,5 +1,5 @@
 import type { Report } from '../../engine';
-import { lossFacts, stopOf, storedNumbers } from '../../views/charts/text';
+import { fillErrorOf, lossFacts, stopOf, storedNumbers } from '../../views/charts/text';
 import type { ModelSummary } from '../shared/inspection';
 import type { DataStates, ModelState, PageState } from '../shared/page-messages';
 import { ChartCanvas } from './canvas';
@@ -31,8 +31,8 @@ let chosenTab = 0;
 
 function figures({ report, history, error, parameterCount }: ModelSummary): [string, string][] {
   const compression = storedNumbers(report) / parameterCount;
-  const { fillError, holdoutError, averagePrecision, restarts, agreed } = report;
-  const ofFills = report.undeterminedGaps ? 'not determined' : fillError?.toPrecision(3);
+  const { holdoutError, averagePrecision, restarts, agreed } = report;
+  const ofFills = report.undeterminedGaps ? 'not determined' : fillErrorOf(report)?.toPrecision(3);
   const ending = { converged: ', converged', limit: ', at the limit', asked: '' }[stopOf(report)];
   return [
     ['relative error', error],

@@ -1,6 +1,7 @@
 // Convergence and settings, of one run or of two side by side.
 import type { Report } from '../../engine';
-import { reasonFacts } from '../../views/charts/text';
+import { lossOf } from '../../engine/api/losses';
+import { linkFacts, objectiveName, reasonFacts } from '../../views/charts/text';
 import { dataFacts } from '../../views/reading';
 import { inEditorWords, nameInWords } from '../shared/editor-words';
 import type { Match, ModelSummary } from '../shared/inspection';
@@ -30,6 +31,15 @@ const NOT_LISTED = [
 /** The error that was measured on hidden entries need not be that of the fills. */
 const rowName = (field: string) => (field === 'fillError' ? 'error on hidden entries' : nameInWords(field));
 
+/** These are in the measure of a run's own loss and weights. */
+const MEASURED = ['objective', 'deviance', 'logLikelihood', 'dispersion', 'restartErrors', 'fillError', 'holdoutError'];
+
+function haveOneMeasure(runs: ModelSummary[]): boolean {
+  const measureOf = ({ report: { loss, weighting: own } }: ModelSummary) =>
+    JSON.stringify([loss, own && [own.modes, own.least, own.mean, own.most, own.zeros]]);
+  return new Set(runs.map(measureOf)).size === 1;
+}
+
 function textOf(value: unknown): string {
   if (value === null || value === undefined) return '–';
   if (typeof value === 'boolean') return value ? 'yes' : 'no';
@@ -39,7 +49,7 @@ function textOf(value: unknown): string {
 }
 
 function readingRows(runs: ModelSummary[]): string[][] {
-  const facts = runs.map(({ report }) => new Map(dataFacts(report)));
+  const facts = runs.map(({ report }) => new Map([...linkFacts(report), ...dataFacts(report)]));
   return [...new Set(facts.flatMap((own) => [...own.keys()]))].map((name) => [
     name,
     ...facts.map((own) => textOf(own.get(name))),
@@ -49,12 +59,19 @@ function readingRows(runs: ModelSummary[]): string[][] {
 /** Where two runs differ, both values are marked. */
 function settingsRows(runs: ModelSummary[]): Content[][] {
   const names = [...new Set(runs.flatMap(({ report }) => Object.keys(report)))] as (keyof Report)[];
+  const rowOf = (name: keyof Report) => [rowName(name), ...runs.map(({ report }) => textOf(report[name]))];
+  const rowsApart = (name: keyof Report) =>
+    runs.flatMap(({ report }, at) => {
+      const measure = `${report.weighting ? 'weighted ' : ''}${lossOf(report).title}`;
+      const values = runs.map((_, other) => textOf(other === at ? report[name] : null));
+      return report[name] === undefined ? [] : [[`${rowName(name)} (${measure})`, ...values]];
+    });
   const rows = [
     ['relative error', ...runs.map(({ error }) => error)],
     ['parameters', ...runs.map(({ parameterCount }) => formatValue(parameterCount))],
     ...names
       .filter((name) => !NOT_LISTED.includes(name) && runs.some(({ report }) => report[name] !== null))
-      .map((name) => [rowName(name), ...runs.map(({ report }) => textOf(report[name]))]),
+      .flatMap((name) => (MEASURED.includes(name) && !haveOneMeasure(runs) ? rowsApart(name) : [rowOf(name)])),
     ...readingRows(runs),
   ];
   return rows.map(([name, ...values]) => [
@@ -63,11 +80,18 @@ function settingsRows(runs: ModelSummary[]): Content[][] {
   ]);
 }
 
+const UNLIKE_OBJECTIVES =
+  'These runs minimised different things, so only their errors can share a chart. A lower error does not show the better model: plain least squares aims at nothing else.';
+
 function convergenceCard(runs: ModelSummary[], names?: string[]): HTMLElement {
-  const histories = runs.map(({ history }) => history);
+  const objectives = new Set(runs.map(({ report }) => objectiveName(report)));
+  const areAlike = haveOneMeasure(runs) && objectives.size === 1;
+  const histories = runs.map(({ history }) =>
+    areAlike ? history : history.map((entry) => ({ ...entry, objective: undefined })),
+  );
   if (histories.flat().length === 0) return card('Convergence', h('p.note', {}, 'This method does not iterate.'));
   const canvas = new ChartCanvas();
-  void canvas.draw((width, isForFile) => runsChart(histories, width, isForFile, names));
+  void canvas.draw((width, isForFile) => runsChart(histories, [...objectives][0], width, isForFile, names));
   const isEstimate = histories.flat().some((entry) => entry.errorIsEstimate);
   const note = isEstimate && h('p.note', {}, 'Dashed: errors are estimated from a sample of entries.');
   return card(
@@ -75,6 +99,7 @@ function convergenceCard(runs: ModelSummary[], names?: string[]): HTMLElement {
     canvas.element,
     names && h('p.legend', {}, ...names.map((name) => h('span', {}, name))),
     note,
+    !areAlike && h('p.note', {}, UNLIKE_OBJECTIVES),
   );
 }
 

@@ -35,7 +35,7 @@ function chartCards({ sweep }: ToSweepPage): HTMLElement[] {
 }
 
 function rankTable({ sweep }: ToSweepPage): HTMLElement {
-  const columns = sweepColumns(sweep.ranks);
+  const columns = sweepColumns(sweep);
   const rows = sweep.ranks.map(({ rank }, row) => [
     ...columns.map(({ cells }) => (rank === sweep.suggestedRank ? h('strong', {}, cells[row]) : cells[row])),
     h('button.link', { onclick: () => open(rank), 'aria-label': `Open rank ${rank}` }, 'Open'),

@@ -1,8 +1,9 @@
 import type { HistoryEntry } from '../../engine';
 import { type Chart, chart, LOWEST_ERROR } from './chart';
+import { wrapped } from './names';
 import { envelope } from './thinning';
 
-const WIDTH = 280;
+const [WIDTH, HEIGHT] = [280, 110];
 /** A linear axis spans at least this part of the error, so that a run which stood still does not seem to fall. */
 const LEAST_SPAN = 0.01;
 
@@ -22,7 +23,8 @@ export function errorCurve(
   return { points, logarithmic: Math.max(...errors) > 20 * Math.min(...errors) };
 }
 
-export function convergenceChart(history: readonly HistoryEntry[], width = WIDTH): Chart {
+/** `objective` says what the history's objectives are, if it has any. */
+export function convergenceChart(history: readonly HistoryEntry[], objective = 'objective', width = WIDTH): Chart {
   const { points, logarithmic } = errorCurve(history, width);
   const hasObjective = history[0]?.objective !== undefined;
   const estimated = !hasObjective && history.some((entry) => entry.errorIsEstimate);
@@ -33,7 +35,7 @@ export function convergenceChart(history: readonly HistoryEntry[], width = WIDTH
   return chart(title, {
     title,
     width,
-    height: 110,
+    height: HEIGHT,
     data: { values: points },
     mark: { type: 'line', tooltip: true, point: points.length <= 20, ...(estimated && { strokeDash: [5, 2] }) },
     encoding: {
@@ -48,7 +50,7 @@ export function convergenceChart(history: readonly HistoryEntry[], width = WIDTH
         type: 'quantitative',
         scale: logarithmic ? { type: 'log' } : { zero: false, nice: true, ...bottom },
         axis: {
-          title: hasObjective ? 'objective' : 'relative error',
+          title: hasObjective ? wrapped(objective, HEIGHT + 20) : 'relative error',
           tickCount: 4,
           grid: true,
           format: lowest < 1e-3 ? '.3~e' : '.12~r',

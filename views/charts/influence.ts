@@ -34,7 +34,7 @@ export function influenceChart(
   const count = marked.size === 1 ? 'the outlier' : `${marked.size} outliers`;
   const subtitle = marked.size ? `orange: ${count}${withName < marked.size ? `, ${withName} named` : ''}` : ' ';
   const title = { text: wrapped(modeName, SIZE.width, 13), subtitle };
-  return chart(`Leverage and share of the error of each slice of ${plain(modeName)}`, {
+  return chart(`Leverage and share of the ${loss} of each slice of ${plain(modeName)}`, {
     title,
     ...spec,
   } as TopLevelSpec);

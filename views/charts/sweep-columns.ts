@@ -1,13 +1,14 @@
-import type { RankSummary } from '../../engine';
-import { errorText } from './text';
+import type { RankSummary, Report, SweepData } from '../../engine';
+import { lossOf } from '../../engine/api/losses';
+import { errorText, objectiveName } from './text';
 
 export const consistencyText = (value: number): string => (value < 0 ? 'below 0' : value.toFixed(1));
 
-const COLUMNS: [heading: string, cell: (rank: RankSummary) => string | undefined][] = [
+const columnsFor = (run: Report): [heading: string, cell: (rank: RankSummary) => string | undefined][] => [
   ['rank', ({ rank }) => String(rank)],
   ['error', errorText],
-  ['deviance', ({ deviance }) => deviance?.toPrecision(6)],
-  ['objective', ({ objective }) => objective?.toPrecision(4)],
+  ['deviance', ({ deviance }) => (lossOf(run).measure === 'deviance' ? deviance?.toPrecision(6) : undefined)],
+  [lossOf(run).logLikelihood ? 'objective' : objectiveName(run), ({ objective }) => objective?.toPrecision(4)],
   ['holdout error', ({ holdoutError }) => holdoutError?.toPrecision(4)],
   ['average precision', ({ averagePrecision }) => averagePrecision?.toFixed(3)],
   ['stability', ({ stability }) => stability?.toFixed(2)],
@@ -20,9 +21,11 @@ const COLUMNS: [heading: string, cell: (rank: RankSummary) => string | undefined
 ];
 
 /** A sweep as a table with one row for each rank, without the columns that its kind of model has no values for. */
-export function sweepColumns(ranks: readonly RankSummary[]): { heading: string; cells: string[] }[] {
-  return COLUMNS.filter(([, cell]) => ranks.some(cell)).map(([heading, cell]) => ({
-    heading,
-    cells: ranks.map((rank) => cell(rank) ?? '-'),
-  }));
+export function sweepColumns({ ranks, runs }: SweepData): { heading: string; cells: string[] }[] {
+  return columnsFor(runs[0])
+    .filter(([, cell]) => ranks.some(cell))
+    .map(([heading, cell]) => ({
+      heading,
+      cells: ranks.map((rank) => cell(rank) ?? '-'),
+    }));
 }

@@ -29,27 +29,38 @@ export function capitalised(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 
+/** What follows the error in a line of progress. A robust fit, for one, can lower its objective and not its error. */
+export const andObjective = ({ objective }: { objective?: number }): string =>
+  objective === undefined ? '' : `, objective ${objective.toPrecision(4)}`;
+
 export function startsText({ restarts, agreed }: Report): string | undefined {
   if (!restarts) return undefined;
   const agreement = agreed === 1 ? ', which no other reached' : agreed ? `, of which ${agreed} agreed` : '';
   return `best of ${restarts} runs${agreement}`;
 }
 
+/** The error of the fills, unless the fit hid entries only to choose its shrinkage, and had no gaps to fill. */
+export const fillErrorOf = ({ fillError, loss, undeterminedGaps }: Report): number | undefined =>
+  loss && undeterminedGaps === undefined ? undefined : fillError;
+
 /** The errors on entries that a fit did not see. */
 export function hiddenErrorFacts(report: Report): [string, string][] {
   const { fillError, shrinkage, holdout, holdoutError, averagePrecision, undeterminedGaps } = report;
   const facts: [string, string][] = [];
+  const measure = report.loss || report.weighting ? ` (${objectiveName(report, false)})` : '';
   const shrunk = shrinkage ? `, with a ridge of ${shrinkage.toPrecision(2)}` : '';
-  const hidden = fillError === undefined ? undefined : `${fillError.toPrecision(3)} on hidden entries${shrunk}`;
+  const hidden =
+    fillError === undefined ? undefined : `${fillError.toPrecision(3)} on hidden entries${measure}${shrunk}`;
   const unknown =
     undeterminedGaps &&
     `unknown for ${formatCount(undeterminedGaps)} ${undeterminedGaps === 1 ? 'gap' : 'gaps'} that the data does not determine`;
   if (unknown) facts.push(['error of fills', hidden ? `${unknown} (${hidden}, which says nothing of those)` : unknown]);
-  else if (hidden) facts.push(['error of fills', hidden]);
+  else if (hidden && fillErrorOf(report) !== undefined) facts.push(['error of fills', hidden]);
+  else if (shrinkage) facts.push(['shrinkage', `${shrinkage.toPrecision(2)}, chosen by hidden entries`]);
   if (holdoutError !== undefined)
     facts.push([
       'holdout error',
-      `${holdoutError.toPrecision(3)} on ${Number((100 * holdout!).toPrecision(3))}% of the entries`,
+      `${holdoutError.toPrecision(3)} on ${Number((100 * holdout!).toPrecision(3))}% of the entries${measure}`,
     ]);
   if (averagePrecision !== undefined)
     facts.push(['average precision', `${averagePrecision.toFixed(3)} on those entries`]);
@@ -66,31 +77,36 @@ export function fillingFacts({ filling }: Pick<Tensor, 'filling'>): [string, str
 }
 
 /** What a report's `objective` is. */
-export function objectiveName(report: Report): string {
-  const { logLikelihood, parameter, measure } = lossOf(report);
-  // With a dispersion, models are compared by their likelihood, and the deviance does not give that.
-  const own = !logLikelihood ? measure : parameter ? 'relative misfit' : `root of the relative ${measure}`;
-  return `${report.weighting && !logLikelihood ? 'weighted ' : ''}${own}${report.smooth || report.sparsity ? ' with penalties' : ''}`;
+export function objectiveName(report: Report, withPenalties = true): string {
+  const { logLikelihood, measure } = lossOf(report);
+  const own = `${report.weighting ? 'weighted ' : ''}${measure}`;
+  const penalties = withPenalties && (report.smooth || report.sparsity) ? ' with penalties' : '';
+  return `${logLikelihood ? 'root of the relative ' : ''}${own}${penalties}`;
+}
+
+/** What a model's values are, if they are not in the data's units. */
+export function linkFacts(report: Report): [string, string][] {
+  const { link } = lossOf(report);
+  return link ? [['model values', `${link.name}; errors, fills and pictures use ${link.meanName}`]] : [];
 }
 
 /** What a fit minimised, if that is not its error, and what it estimated on the way. The first says most. */
 export function lossFacts(report: Report): [string, string][] {
   const { objective, deviance, logLikelihood, weighting, smooth, sparsity } = report;
   if (objective === undefined) return [];
-  const [{ parameter, link }, rounded] = [
-    lossOf(report),
-    (value: number, digits: number) => String(Number(value.toPrecision(digits))),
-  ];
+  const { parameter, measure } = lossOf(report);
+  const rounded = (value: number, digits: number) => String(Number(value.toPrecision(digits)));
   const facts: [string, string][] = [];
   if (deviance === undefined)
     facts.push([report.loss || weighting ? objectiveName(report) : 'with penalties', objective.toPrecision(4)]);
   else {
     const explained = `${(100 * (1 - objective ** 2)).toFixed(1)}% explained${smooth || sparsity ? ' after penalties' : ''}`;
-    facts.push(['deviance', `${rounded(deviance, 6)}, ${explained}`], ['log-likelihood', rounded(logLikelihood!, 8)]);
+    if (measure === 'deviance') facts.push([measure, `${rounded(deviance, 6)}, ${explained}`]);
+    else facts.push([measure, explained], ['deviance', rounded(deviance, 6)]);
+    facts.push(['log-likelihood', rounded(logLikelihood!, 8)]);
   }
   if (parameter) facts.push([parameter.name, rounded(report[parameter.name]!, 4)]);
-  if (link) facts.push(['model values', `${link.name}; errors, fills and pictures use ${link.meanName}`]);
-  return facts;
+  return [...facts, ...linkFacts(report)];
 }
 
 /** Why the run was planned as it was. */

@@ -7,6 +7,7 @@ import { OptionError } from '../../engine/support/errors';
 import { listChoices, quote } from '../../engine/support/text';
 import { modeIn } from '../../engine/tensor/prepare/labels';
 import { convergenceChart, coreChart, networkChart, sliceFigure, weightsChart } from '../charts';
+import { objectiveName } from '../charts/text';
 import { captioned, type Chart, partText, sideBySide } from '../charts/chart';
 import { overlayChart, partOfModel, scoresChart, varianceChart } from '../charts/components';
 import { loadingCharts, type WithFactors } from '../charts/cp';
@@ -92,7 +93,7 @@ const OF_FACTORS: Partial<Record<ChartName, Drawer<WithFactors>>> = {
 };
 
 const OF_ALL: Partial<Record<ChartName, Drawer<Model>>> = {
-  convergence: ({ history }) => convergenceChart(history),
+  convergence: ({ history, report }) => convergenceChart(history, objectiveName(report)),
   slice: (model, options) => sliceFigure(model, { ...dataIn(model, options), slice: options.slice }),
 };
 

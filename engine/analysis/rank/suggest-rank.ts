@@ -153,7 +153,8 @@ function byComponents(useful: Step[], measure: string): Suggestion {
     objections.length > 0 &&
       mayBeLocalMinimum(next) &&
       'That run may be a poor local minimum, which more restarts would show.',
-    isDegenerate(next.degeneracy) && 'A small "ridge" or "nonnegative" may keep its components from cancelling.',
+    isDegenerate(next.degeneracy) &&
+      `A small "ridge"${lossOf(next.report).link ? '' : ' or "nonnegative"'} may keep its components from cancelling.`,
     `Higher ranks fit better: if the fit is all that you need, "holdout" chooses among them.`,
   ];
   return { rank, reason: sentences.filter(Boolean).join(' ') };

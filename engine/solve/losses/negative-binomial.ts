@@ -26,6 +26,8 @@ export const negativeBinomial: Loss = {
   help: 'for counts that vary more than Poisson counts do',
   // Counts cannot be rescaled under this loss, and their squares must stay within range.
   domain: { holds: (x) => x === 0 || (x > 1e-50 && x < 1e50), words: 'counts' },
+  // A larger dispersion hides a worse model's deviance, so that cannot compare them.
+  measure: 'misfit',
   degree: undefined,
   powerAtZero: undefined,
   deviance: (x, m, dispersion) => 2 * (surprise(x, m) + spread(x, m, dispersion)),

@@ -1,6 +1,6 @@
 // What is asked of each mode's loadings.
 import type { QuickPickItem } from 'vscode';
-import { LOSSES } from '../../../engine/api/losses';
+import { LOSSES, lossOf } from '../../../engine/api/losses';
 import { checkFitOptions } from '../../../engine/api/tables';
 import { parseNumber } from '../../../engine/support/parse';
 import type { FitRequest, Variant } from '../../shared/fit-request';
@@ -47,6 +47,13 @@ async function askConstraints(title: string, modeNames: readonly string[]): Prom
   return options;
 }
 
+/** Every loss but least squares, which is plain CP. */
+export function lossChoices(): Choice<keyof typeof LOSSES>[] {
+  return (Object.keys(LOSSES) as (keyof typeof LOSSES)[])
+    .filter((loss) => LOSSES[loss] !== lossOf({}))
+    .map((loss) => ({ label: `${capitalised(LOSSES[loss].title)} CP`, description: LOSSES[loss].help, value: loss }));
+}
+
 /** Each gives its kind and options, after any questions of its own. */
 export function variantChoices(title: string, modeNames: readonly string[]): Choice<() => Promise<Variant>>[] {
   const ofCp = (options: Omit<FitRequest['options'], 'rank'>) => async (): Promise<Variant> => ({
@@ -57,12 +64,6 @@ export function variantChoices(title: string, modeNames: readonly string[]): Cho
     ...choice,
     value: async () => ({ kind: choice.value, options: {} }),
   }));
-  // The first is least squares, which is plain CP.
-  const withLosses = (Object.keys(LOSSES) as (keyof typeof LOSSES)[]).slice(1).map((loss) => ({
-    label: `${capitalised(LOSSES[loss].title)} CP`,
-    description: LOSSES[loss].help,
-    value: ofCp({ loss }),
-  }));
   return [
     cp,
     { label: 'Non-negative CP', description: 'for spectra and concentrations', value: ofCp({ nonnegative: true }) },
@@ -71,7 +72,7 @@ export function variantChoices(title: string, modeNames: readonly string[]): Cho
       description: 'non-negative, unimodal, smooth or sparse, by mode',
       value: async () => ({ kind: 'cp', options: await askConstraints(title, modeNames) }),
     },
-    ...withLosses,
+    ...lossChoices().map((choice) => ({ ...choice, value: ofCp({ loss: choice.value }) })),
     ...others,
   ];
 }

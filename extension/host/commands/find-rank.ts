@@ -4,7 +4,7 @@ import { parseRanks } from '../../../engine/support/parse';
 import type { Variant } from '../../shared/fit-request';
 import { type FileSubject, nameOf } from '../../shared/subjects';
 import type { SweepRequest } from '../../shared/sweep-messages';
-import { variantChoices } from '../ask/constraints';
+import { lossChoices, variantChoices } from '../ask/constraints';
 import { readData } from '../ask/data';
 import { preparationText } from '../ask/preparation';
 import { choose, enter } from '../ask/prompts';
@@ -14,11 +14,18 @@ import type { Polyad } from '../polyad';
 import type { Child } from '../process/child';
 import { sweepAndShow } from '../sweep-run';
 
+const HOLDOUT = 0.1;
+
 const CROSS_VALIDATED = {
   label: 'CP, by cross-validation',
   description: 'suggests the rank that best predicts a hidden tenth of the entries',
-  value: async (): Promise<Variant> => ({ kind: 'cp', options: { holdout: 0.1 } }),
+  value: async (): Promise<Variant> => ({ kind: 'cp', options: { holdout: HOLDOUT } }),
 };
+
+async function askCrossValidatedLoss(title: string): Promise<Variant> {
+  const loss = await choose({ title, placeholder: 'Which loss?' }, lossChoices());
+  return { kind: 'cp', options: { loss, holdout: HOLDOUT } };
+}
 
 async function findRank(polyad: Polyad, worker: Child, file: FileSubject): Promise<void> {
   const { data, text, modeNames } = await readData(polyad, worker, file);
@@ -29,7 +36,12 @@ async function findRank(polyad: Polyad, worker: Child, file: FileSubject): Promi
     description: 'from a file, for entries or slices',
     value: async (): Promise<Variant> => ({ kind: 'cp', options: { weights: await askWeights(polyad, title) } }),
   };
-  const choices = [...variantChoices(title, modeNames), CROSS_VALIDATED, weighted];
+  const withLoss = {
+    label: 'Another loss, with hidden entries…',
+    description: 'cross-validates a model of counts, zeros and ones, positive data or data with stray entries',
+    value: () => askCrossValidatedLoss(title),
+  };
+  const choices = [...variantChoices(title, modeNames), CROSS_VALIDATED, withLoss, weighted];
   const variant = await (await choose<() => Promise<Variant>>({ title, placeholder: 'Which model?' }, choices))();
   const family = { ...(variant.options as Omit<SweepRequest, 'ranks' | 'model'>), model: variant.kind };
   const question = {

@@ -6,8 +6,9 @@ import { withoutPreparing } from '../../../engine/io/preparing';
 import { isModelFile } from '../../../engine/io/stored/model-file';
 import { newTask } from '../../../engine/io/task';
 import { Pacer } from '../../../engine/support/pacer';
+import { lossOf } from '../../../engine/api/losses';
 import { formatShape } from '../../../engine/support/text';
-import { errorText } from '../../../views/charts/text';
+import { capitalised, errorText } from '../../../views/charts/text';
 import type { FileSubject } from '../../shared/subjects';
 import { openModel } from '../open';
 
@@ -31,7 +32,10 @@ export interface ModelListing {
 async function listingOf(path: string): Promise<ModelListing> {
   const model = await openModel({ path }).catch(() => undefined);
   if (!model) return { path, summary: 'unreadable' };
-  const summary = `${model.kind.toUpperCase()}, error ${errorText(model.report)}`;
+  const { report } = model;
+  const summary = report.loss
+    ? `${capitalised(lossOf(report).title)} CP, objective ${report.objective?.toPrecision(4)}`
+    : `${model.kind.toUpperCase()}, error ${errorText(report)}`;
   return { path, summary, shape: formatShape(model.shape) };
 }
 

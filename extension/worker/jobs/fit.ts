@@ -1,6 +1,7 @@
 import type { Progress, Report } from '../../../engine';
 import { decompose } from '../../../engine/api/decompose';
 import { messageOf } from '../../../engine/support/errors';
+import { andObjective } from '../../../views/charts/text';
 import { passText } from '../../../views/pass-text';
 import { type FitRequest, modelTag } from '../../shared/fit-request';
 import { writeNewFile } from '../../shared/new-file';
@@ -19,11 +20,11 @@ interface Input {
   folder: string;
 }
 
-function describe({ phase, iteration, relativeError, errorIsEstimate, reading }: Progress): string {
+function describe({ phase, iteration, relativeError, errorIsEstimate, objective, reading }: Progress): string {
   if (reading) return passText(reading);
   if (phase === 'start') return 'starting';
   if (phase === 'error') return 'measuring the final error';
-  return `sweep ${iteration}, error ${errorIsEstimate ? '≈' : ''}${relativeError.toPrecision(4)}`;
+  return `sweep ${iteration}, error ${errorIsEstimate ? '≈' : ''}${relativeError.toPrecision(4)}${andObjective({ objective })}`;
 }
 
 export async function fit(
