@@ -46,6 +46,13 @@ export async function weighedLike(model: Model, { data, relation }: Meeting, opt
   return given;
 }
 
+/** Weights are divided by their mean. Under a ridge their size matters, so new ones are divided by that of the model's. */
+function inUnitsOf({ report }: Model, { data, weights, weighting }: Weighing): Weighed {
+  if (!report.weighting || !report.loss || !report.componentRidges) return { data, weights };
+  const own = weights ?? { scale: 1, slices: data.shape.map(() => null) };
+  return { data, weights: { ...own, scale: (own.scale * weighting.mean) / report.weighting.mean } };
+}
+
 /**
  * @internal For new slices along a mode: the given weights, or else the model's along its other modes. A weight for a
  * whole slice does not change that slice's own solve.
@@ -57,7 +64,8 @@ export async function weighedAsNew(
   options: Options,
 ): Promise<Weighed> {
   const given = await weighingOf(contextFor(options), data, options);
-  if (given || !model.report.weighting) return given ?? { data };
+  if (given) return inUnitsOf(model, given);
+  if (!model.report.weighting) return { data };
   const parts = requireKept(model).filter((part) => modesOfPart(part).some((other) => other !== mode));
   if (relation !== 'same' && parts.some(({ shape }) => shape[mode] > 1))
     throw new OptionError(
