@@ -72,6 +72,14 @@ test('a fit shows one progress display, then its factors and its residual', asyn
   expect((await request({ type: 'call', handler: 'hasZeromq' })).value).toBe(false);
 });
 
+test('a Bernoulli fit is shown in its own words, with the reasons for its run', async () => {
+  const options = "{ rank: 2, loss: 'bernoulli', holdout: 0.1, ridge: 0.01, iterations: 3, seed: 1 }";
+  const { outputs, result } = await run(`await cp(X.map((count) => Number(count > 5)), ${options})`);
+  expect(outputs.at(-2).data['text/plain']).toContain('objective');
+  for (const words of ['deviance', 'log odds', 'average precision', 'Model (probabilities)', 'Why this run'])
+    expect(result.data['text/html']).toContain(words);
+});
+
 test('a loop of fits shares one display', async () => {
   const { outputs } = await run('for (let seed = 0; seed < 12; seed++) await cp(X, { rank: 1, seed });');
   expect(outputs.filter(({ type }) => type === 'display')).toHaveLength(1);

@@ -1,9 +1,10 @@
 // The packaged extension in a real VS Code: from a data file to the inspector.
 import { copyFileSync, existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { cp, load, loadModel, tensor } from '../../engine';
+import { cp, load, loadModel, saveTensor, tensor } from '../../engine';
 import { errorOf, expectClose } from '../support/brute-force';
 import { dataPath, hasData } from '../support/environment';
+import { lossStudy } from '../support/loss-studies';
 import { planted } from '../support/planted';
 import { childProcesses, hasVsCode, settled, tile, until, vsCodeForFile } from '../support/vscode';
 import { writeZarr } from '../support/zarr';
@@ -27,6 +28,8 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
       writeFileSync(path('amino-cp3.npz'), 'an earlier file');
       for (const name of ['cut.npy', LONG_NAME])
         writeFileSync(path(name), readFileSync(path('amino.npy')).subarray(0, 5000));
+      await saveTensor(lossStudy('bernoulli', [14, 12, 10], 2, 1).X, path('votes.npy'));
+      await (await cp(await load(path('votes.npy')), { rank: 2, seed: 1 })).save(path('votes-plain.npz'));
       const withoutBestFit = tensor([0, 1, 1, 0, 1, 0, 0, 0], [2, 2, 2]);
       await (await cp(withoutBestFit, { rank: 2, seed: 1, init: 'random', method: 'nls' })).save(path('diverging.npz'));
       const labelled = tensor(
@@ -259,6 +262,24 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     await model.withComponentNames(['outside', 'other']).save(code.path('gappy-cp2.npz'));
     await inspector.locator('.figure svg').getByText('outside').waitFor();
     expect(await drawings.evaluate((changes) => changes.length)).toBe(2);
+  });
+
+  test('a loss is picked from the list, and its run is not compared with least squares by one objective', async () => {
+    await code.startDecomposing('votes.npy', 'Bernoulli CP');
+    await code.enterRank(2);
+    const inspector = await code.inspector('votes-cp2.npz');
+    const { report } = await loadModel(code.path('votes-cp2.npz'));
+    expect(report.loss).toBe('bernoulli');
+    expect(parseFloat(await tile(inspector, 'deviance'))).toBeCloseTo(report.deviance, 1);
+    await inspector.getByRole('tab', { name: 'Convergence' }).click();
+    await inspector.getByText(report.reasons.method).waitFor();
+    await inspector.getByRole('tab', { name: 'Compare' }).click();
+    await inspector.getByRole('button', { name: 'Compare With…' }).click();
+    await code.pick('votes-plain.npz');
+    await inspector.getByText('These runs minimised different things').waitFor();
+    await inspector.getByRole('row', { name: /^objective \(Bernoulli\)/ }).waitFor();
+    await inspector.getByRole('tab', { name: 'Slices' }).click();
+    await inspector.getByText('Model A (probabilities)').waitFor();
   });
 
   test('a bad setting is named, and the message leads to it', async () => {
