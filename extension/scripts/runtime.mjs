@@ -95,7 +95,8 @@ export function layRuntime(root, target) {
   const library = join(target, 'polyad');
   for (const name of ['package.json', 'LICENSE', 'dist', 'prebuilds']) {
     const filter = (path) => !/\.(tsbuildinfo|node\.json)$/.test(path);
-    if (existsSync(join(root, name))) cpSync(join(root, name), join(library, name), { recursive: true, filter });
+    if (existsSync(join(root, name)))
+      cpSync(join(root, name), join(library, name), { recursive: true, dereference: true, filter });
   }
   copyDependencies(installPortableSharp(root), target);
   copyDependencies(root, target);
