@@ -35,6 +35,14 @@ describe('the driver', () => {
     expect(await follow(slow, { leader: { error: 0.01 } })).toMatchObject({ model: 10, converged: false });
   });
 
+  test('compares a run with the leader by its objective, and not by a penalty that the leader leaves out', async () => {
+    let made = 0;
+    const step = async () => ({ model: ++made, error: 0.1, merit: 0.2 * (1 - 1e-5 * made) });
+    const task = { pacer: new Pacer(), settings: { iterations: 30, tolerance: 1e-9 }, record() {}, offer() {} };
+    const outcome = await iterate({ ...task, leader: { error: 0.1 } }, { step, patience: 2 }, { model: 0 });
+    expect(outcome.model).toBe(30);
+  });
+
   test('steps a batch in turn, lets a finished run leave, and gives each run what it gets alone', async () => {
     const [log, runs] = [[], Object.entries({ a: [0.5, 0.4, 0.3], b: [1e-15], c: [0.9, 0.8] })];
     const batch = runs.map(

@@ -63,7 +63,8 @@ export async function iterate<Model extends Numbers>(
     lowest.push(Math.min(meritOf(step), lowest.at(-1) ?? Infinity));
     converged = settings.tolerance > 0 && (step.status === 'stationary' || hasConverged(lowest, settings, patience));
     handsOver = !converged && Boolean(method.handsOver?.(lowest));
-    if (converged || handsOver || cannotCatchUp(lowest, task.leader)) break;
+    const reached = best.merit === undefined ? undefined : objectiveOf(best);
+    if (converged || handsOver || cannotCatchUp(lowest, task.leader, reached)) break;
     await task.pacer.pause();
     await task.passTurn?.();
   }

@@ -25,9 +25,10 @@ export function hasConverged(
 const gainBefore = (objectives: readonly number[], sweepsAgo: number) =>
   Math.log(objectives.at(-1 - sweepsAgo - PACE.sweeps)! / objectives.at(-1 - sweepsAgo)!);
 
-export function cannotCatchUp(objectives: readonly number[], leader?: Score): boolean {
+/** `reached` is the run's objective in the leader's measure, where its steps lower something else. */
+export function cannotCatchUp(objectives: readonly number[], leader?: Score, reached = objectives.at(-1)!): boolean {
   if (!leader || objectives.length < FEWEST_COMPARED_SWEEPS) return false;
-  const lag = Math.log(objectives.at(-1)! / objectiveOf(leader));
+  const lag = Math.log(reached / objectiveOf(leader));
   return lag > (PACE.horizon / PACE.sweeps) * gainBefore(objectives, 0) + 1e-3;
 }
 
