@@ -30,18 +30,20 @@ describe('changing the model', () => {
 
   test('and changing back restores the rank and the constraints, with what was changed meanwhile', () => {
     const tucker = withModel(first, 'tucker', shape);
-    expect(tucker.options).toEqual({ rank: 3, seed: 4 });
-    expect(unusedOptions(tucker)).toEqual(['nonnegative', 'smooth']);
-    const train = withModel({ ...tucker, options: { rank: [5, 4, 6], seed: 9 } }, 'tt', shape);
+    expect(tucker.options).toEqual({ rank: 3, nonnegative: true, seed: 4 });
+    expect(unusedOptions(tucker)).toEqual(['smooth']);
+    const train = withModel({ ...tucker, options: { ...tucker.options, rank: [5, 4, 6], seed: 9 } }, 'tt', shape);
     const back = withModel(train, 'cp', shape);
     expect(back.options).toEqual({ ...first.options, seed: 9 });
     expect(unusedOptions(back)).toEqual([]);
-    expect(withModel(back, 'tucker', shape).options).toEqual({ rank: [5, 4, 6], seed: 9 });
+    expect(withModel(back, 'tucker', shape).options).toEqual({ rank: [5, 4, 6], nonnegative: true, seed: 9 });
   });
 
   test('does not bring back an option that the user has cleared', () => {
     const back = withModel(withModel(first, 'tucker', shape), 'cp', shape);
     const cleared = { ...back, options: { rank: 7 } };
     expect(withModel(withModel(cleared, 'tr', shape), 'cp', shape).options).toEqual({ rank: 7 });
+    const roundTrip = ['tucker', 'tt', 'cp'].reduce((draft, kind) => withModel(draft, kind, shape), first);
+    expect(withModel({ ...roundTrip, options: { rank: 7 } }, 'tucker', shape).options).toEqual({ rank: 3 });
   });
 });

@@ -13,9 +13,16 @@ export function withModel(draft: Draft, kind: ModelKind, shape: readonly number[
   const earlier = draft.setAside?.[kind] ?? { rank: defaultRank(kind, shape) };
   const { options: carried } = withValidOptions({ kind, options: { ...draft.options, rank: earlier.rank } });
   const left = Object.entries(draft.options).filter(([name]) => name === 'rank' || !(name in carried));
+  const next = withValidOptions({ kind, options: { ...earlier, ...carried } });
+  // An option that several kinds take waits with each of them, until one has it again.
+  const waiting = Object.entries(draft.setAside ?? {}).map(([other, own]) => {
+    const isWaiting = ([name, value]: [string, unknown]) =>
+      name === 'rank' || Reflect.get(next.options, name) !== value;
+    return [other, own && Object.fromEntries([...left, ...Object.entries(own)].filter(isWaiting))];
+  });
   return {
-    ...withValidOptions({ kind, options: { ...earlier, ...carried } }),
-    setAside: { ...draft.setAside, [kind]: undefined, [draft.kind]: Object.fromEntries(left) },
+    ...next,
+    setAside: { ...Object.fromEntries(waiting), [kind]: undefined, [draft.kind]: Object.fromEntries(left) },
   };
 }
 
