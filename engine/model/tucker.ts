@@ -2,6 +2,7 @@
 import { type Kernels, rowsAsFibers } from '../backend/backend';
 import {
   combine,
+  dot,
   identity,
   largestMagnitude,
   type Matrix,
@@ -102,6 +103,15 @@ export function designGram(kernels: Kernels, model: Tucker, mode: number): Matri
   if (!grams.some(Boolean)) return sliceGram(kernels, model, mode);
   const columns = (core: Float64Array) => transpose(unfoldMode(core, ranks, mode));
   return kernels.crossProduct(columns(model.core), columns(multiplyModes(kernels, model.core, ranks, grams)));
+}
+
+/** Each core entry's share of the model's squared norm. Where factors are not orthonormal, entries share what they overlap in. */
+export function coreShares(kernels: Kernels, model: Tucker): Float64Array {
+  const largest = largestMagnitude(model.core) || 1;
+  const core = model.core.map((value) => value / largest);
+  const image = multiplyModes(kernels, core, ranksOf(model), factorGrams(kernels, model.factors));
+  const energy = dot(core, image) || 1;
+  return core.map((value, at) => (value * image[at]) / energy);
 }
 
 export function expand(kernels: Kernels, model: Tucker): Float64Array {

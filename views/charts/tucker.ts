@@ -1,4 +1,6 @@
 import type { TuckerModel } from '../../engine';
+import { coreShares, tuckerOf } from '../../engine/api/tables';
+import { readyKernels } from '../../engine/backend/select';
 import { type Chart, chart, LOWEST_ERROR, partText } from './chart';
 import { signedScale } from './colours';
 import type { Grid } from './grid';
@@ -14,11 +16,7 @@ function indexInCore({ rank }: TuckerModel, offset: number): number[] {
   return index;
 }
 
-/** Each entry's share of the model's squared norm. */
-function sharesOf(model: TuckerModel): Float64Array {
-  const norm = model.norm() || 1;
-  return model.core.data.map((value) => (value / norm) ** 2);
-}
+const sharesOf = (model: TuckerModel) => coreShares(readyKernels(), tuckerOf(model));
 
 const strideOf = ({ rank }: TuckerModel, mode: number) => rank.slice(mode + 1).reduce((a, b) => a * b, 1);
 
