@@ -5,6 +5,7 @@ import { chainArrays } from '../model/chain-parameters';
 import { type ChainKind, rankOf } from '../model/structure';
 import { CP_OPTIONS } from './constraints';
 import { hasPenalty, nonnegativeModesOf } from './constraints/penalties';
+import { grownBonds } from './direct/grown-bonds';
 import { fitChainWithExchanges } from './exchange/chain';
 import { type ChainStartName, chainStartsFor, makeStart } from './initialisations';
 import { dampedStart } from './initialisations/damped';
@@ -35,6 +36,7 @@ export function chainSolver(kind: ChainKind): Solver<Chain> {
         startFor: suitsCore ? startOn : undefined,
       };
       const { fit, direct, sampled, makesExchanges } = methods.find(({ name }) => name === method.name)!;
+      if (task.settings.targetError && !direct) return grownBonds(problem, task.settings.targetError, fit);
       return direct || makesExchanges || method.name === 'gcp'
         ? fit(problem)
         : fitChainWithExchanges(problem, fit, { isSampled: sampled });

@@ -43,6 +43,7 @@ function bySvd(randomised: boolean) {
     const random = new Random(randomised ? seed : 0, 'svd');
     if (targetError) return leastBonds(problem, targetError, (stage) => ringSvd(stage, randomised, random));
     const { model, error } = await ringSvd(problem, randomised, random);
+    problem.offer({ error }, () => model);
     problem.record({ relativeError: error, errorIsEstimate: false });
     return { model, converged: true };
   }
@@ -56,7 +57,7 @@ export const METHODS = [
     models: CHAIN_KINDS,
     summary: 'exact alternating least squares; reads every entry twice a sweep',
     sampled: false,
-    takes: [...ALTERNATING, 'queue'],
+    takes: [...ALTERNATING, 'targetError', 'queue'],
     fit: exactAls,
   },
   {
@@ -64,7 +65,7 @@ export const METHODS = [
     models: CHAIN_KINDS,
     summary: 'compresses the data to a small Tucker core in one pass, and runs exact ALS on that',
     sampled: false,
-    takes: ['ridge', 'nonnegative', 'disk', 'missingOnDisk', 'queue'],
+    takes: ['ridge', 'nonnegative', 'constraints', 'fixedModes', 'disk', 'missingOnDisk', 'queue'],
     makesExchanges: true,
     fit: fitCompressed,
   },
@@ -140,7 +141,18 @@ export const METHODS = [
     models: CHAIN_KINDS,
     summary: 'exact ALS for data with gaps, shrunk as much as hidden entries advise',
     sampled: false,
-    takes: ['ridge', 'nonnegative', 'constraints', 'sparse', 'missing'],
+    shrinks: true,
+    takes: [
+      'ridge',
+      'nonnegative',
+      'constraints',
+      'targetError',
+      'sparse',
+      'disk',
+      'missing',
+      'missingOnDisk',
+      'queue',
+    ],
     fit: completeChain,
   },
   {
@@ -166,7 +178,7 @@ export const METHODS = [
     models: CHAIN_KINDS,
     summary: 'any loss and weights, by alternating Newton steps (generalised CP)',
     sampled: false,
-    takes: [...ALTERNATING, 'loss', 'weights', 'queue'],
+    takes: [...ALTERNATING, 'loss', 'weights', 'targetError', 'queue'],
     fit: fitGeneralised,
   },
 ] as const satisfies readonly ChainMethod[];

@@ -28,7 +28,7 @@ async function sampleOf(context: Workspace, { request, source }: Plan, { entries
 }
 
 /**
- * One model for each run of the plan, or none. Where the method was left open and the sample holds every observed
+ * One model for each run of the plan, or none. Where the method was left open, or is the pilot's own, and the sample holds every observed
  * entry, nothing is left for passes to do, and the fit is `finished`.
  */
 export async function fitPilots(
@@ -38,11 +38,14 @@ export async function fitPilots(
 ): Promise<{ pilots: ModelRecord[]; finished?: ModelRecord }> {
   const { request, source, settings, start, runs } = plan;
   const pilots: ModelRecord[] = [];
-  if (!start.pilot) return { pilots };
+  const mayFinish = !request.named || request.named.shrinks;
+  // A search for ranks cannot start from one model, so its pilot is the whole fit or nothing.
+  if (!start.pilot || (settings.targetError && !(mayFinish && observedCount(source) <= start.pilot.entries)))
+    return { pilots };
   const { tensor, shared } = await sampleOf(context, plan, start.pilot);
   const inMemory = { ...request.options, method: undefined, queue: undefined, seed: settings.seed };
-  if (!request.named && tensor.values.length === observedCount(source)) {
-    const finished = await fitTo(tensor, inMemory, shared);
+  if (mayFinish && tensor.values.length === observedCount(source)) {
+    const finished = await fitTo(tensor, { ...inMemory, method: request.options.method }, shared);
     finished.report.reasons!.storage = 'The observed entries were so few that they were listed and fitted in memory.';
     return { pilots, finished };
   }

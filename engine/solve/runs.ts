@@ -80,7 +80,9 @@ export async function makeRuns(workspace: Workspace, plan: Plan, pilots: ModelRe
     const [{ names }, pilot, warnings] = [plan.start, pilots.at(restart), new Set<string>()];
     const start =
       pilot && !request.options.init ? pilots[0].report.init : names[plan.runs.search ? restart % names.length : 0];
-    const task = taskFor(restart, start, warnings, leader);
+    const { fillError: error, shrinkage } = pilot?.report ?? {};
+    const pilotFill = error === undefined ? undefined : { error, shrinkage: shrinkage! };
+    const task = { ...taskFor(restart, start, warnings, leader), pilotFill };
     tracker.beginRun();
     const outcome = await solver.run(
       task,

@@ -39,6 +39,8 @@ export interface MethodInfo extends Omit<StartInfo, 'readsAll'> {
   readonly sketched?: boolean;
   /** Whether it takes one pass and no start. */
   readonly direct?: boolean;
+  /** Whether it chooses a shrinkage for data with gaps, as a pilot fit does. */
+  readonly shrinks?: boolean;
   readonly takes: readonly Ability[];
 }
 

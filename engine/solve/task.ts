@@ -46,6 +46,8 @@ export interface Task extends Context {
   readonly memo: Memo;
   /** The best run so far, if this one may be dropped once it cannot beat that. */
   readonly leader?: Score & Partial<Pick<Run, 'converged' | 'exchanges'>>;
+  /** What hidden entries chose in the pilot fit that this run starts from. */
+  readonly pilotFill?: Score['fill'];
   /** Where the source is a compressed core: the error on the data that an error on the core amounts to. */
   errorOnData?(error: number): number;
   /** In a batch, lets each of the other runs take a step. */
@@ -64,3 +66,8 @@ export interface Task extends Context {
 
 /** Gram matrices lose the rest of an error. Only cross interpolation does without them. */
 export const LOWEST_TARGET = 1e-7;
+/** In a search for ranks, sweeps can crawl for hundreds of steps, and the next ranks gain more than all of those. */
+export const SEARCH_TOLERANCE = 1e-3;
+
+export const targetMissed = (target: number, error: number, ranks: readonly number[]): string =>
+  `the target error of ${target} was not reached: the error is ${error.toPrecision(3)} at rank ${ranks.join(', ')}, and no larger model is tried unasked; give a rank, or a target above that error`;

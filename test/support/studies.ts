@@ -40,10 +40,10 @@ export function entriesOfParts({ weights, core, parts }) {
   return Float64Array.from(INDICES, entryAt);
 }
 
-/** Its entries lie far from 0, so a gap that is read as 0 shows. CP's factors are positive. */
-function plantedParts(kind, random, isCentred) {
+/** Its entries lie far from 0, so a gap that is read as 0 shows. CP's factors are positive, and so is a constrained Tucker model. */
+function plantedParts(kind, random, isCentred, isConstrained) {
   const listOf = (length, make) => Array.from({ length }, make);
-  const number = kind === 'cp' ? () => -Math.log(1 - random.uniform()) : () => 0.7 + random.normal();
+  const number = kind === 'cp' || isConstrained ? () => -Math.log(1 - random.uniform()) : () => 0.7 + random.normal();
   const partAt = (mode) => {
     if (kind === 'cp' || kind === 'tucker') return listOf(RANKS[kind][mode] ?? RANKS.cp, number);
     const [left, right] = bondsAt(kind, mode);
@@ -57,7 +57,10 @@ function plantedParts(kind, random, isCentred) {
   const core = tuples(RANKS.tucker).map(
     ([a, b, c]) => (a === b ? 1 - 2 * Number(a === c + 1) : 0) + 0.2 * random.normal(),
   );
-  return { parts, core: { data: Float64Array.from(core), shape: RANKS.tucker } };
+  return {
+    parts,
+    core: { data: Float64Array.from(core, (value) => (isConstrained ? Math.abs(value) : value)), shape: RANKS.tucker },
+  };
 }
 
 /** Whether an entry is missing. The blocks take whole fibers, and leave every index enough to be determined. */
@@ -139,10 +142,10 @@ export const STORAGES = {
  * `raw` is the tensor as it is delivered. `data` is what the prepared one must hold, `noisy` the same without its gaps,
  * and `clean` without its noise too. `rawClean` is that in the units of `raw`.
  */
-export function plantedStudy({ kind, gaps, preparation }, seed) {
+export function plantedStudy({ kind, gaps, preparation, constraint = 'none' }, seed) {
   const random = new Random(seed, `study ${kind}`);
   const { spoil = (value) => value, units = () => ({}), hides = () => false, extra = 0 } = PREPARATIONS[preparation];
-  const truth = plantedParts(kind, random, preparation === 'centring');
+  const truth = plantedParts(kind, random, preparation === 'centring', constraint !== 'none');
   const signal = entriesOfParts(truth);
   const deviation = (NOISE * normOf(signal)) / Math.sqrt(signal.length);
   const rawClean = signal.map((value, at) => spoil(value, INDICES[at]));

@@ -5,6 +5,7 @@ import { dotOfModels } from '../../model/contraction';
 import { algebraFor } from '../../model/families';
 import type { Numbers } from '../../model/families/family';
 import type { DenseTensor } from '../../tensor/dense';
+import { holdOut } from '../../tensor/hold-out';
 import type { Source } from '../../tensor/source';
 import type { Coordinates } from '../../tensor/sparse/coordinates';
 import { hiddenError, observedCount, observedShare, withhold } from '../../tensor/withhold';
@@ -45,9 +46,12 @@ type PathPoint<Model> = Scored<Model> & Required<Pick<Score, 'fill'>>;
 export const canHideEntries = (observed: number): boolean => observed >= THRESHOLDS.fewestForShrinkage;
 
 async function withoutHidden(task: Task): Promise<{ source: Source; hidden: Coordinates }> {
-  const count = Math.min(HIDDEN.most, Math.ceil(HIDDEN.share * observedCount(task.source)));
-  const { rest, hidden } = await withhold(task, task.tensor as DenseTensor, task.source, count);
-  return { source: await rest.open(task), hidden };
+  const observed = observedCount(task.source);
+  const count = Math.min(HIDDEN.most, Math.ceil(HIDDEN.share * observed));
+  const { rest, hidden } = await (task.tensor.onDisk
+    ? holdOut(task, task.tensor, count / observed)
+    : withhold(task, task.tensor as DenseTensor, task.source, count));
+  return { source: await rest.open(task, true), hidden };
 }
 
 class ShrinkagePath<Model extends Numbers> {
@@ -161,14 +165,18 @@ class ShrinkagePath<Model extends Numbers> {
   }
 }
 
-/** Whether the path can be taken: it hides some entries of a tensor in memory. */
-export const canComplete = ({ source: { gaps }, tensor }: Task): boolean =>
-  gaps !== undefined && canHideEntries(gaps.observed) && !tensor.onDisk;
+export const canComplete = ({ source: { gaps } }: Task): boolean => gaps !== undefined && canHideEntries(gaps.observed);
 
 export async function complete<Model extends Numbers>(
   task: Task,
   completer: Completer<Model>,
 ): Promise<Outcome<Model>> {
+  const { source, pilotFill: fill } = task;
+  // The best ridge is the ratio of the noise to the signal, however many entries are seen, so a pilot's serves for all.
+  if (fill) {
+    const penalty = fill.shrinkage ? new Shrinkage(source, fill.shrinkage, Math.min(1, fill.error)) : undefined;
+    return { ...(await completer.sweep(task, undefined, penalty)), fill };
+  }
   const path = new ShrinkagePath(task, completer);
   return path.finish(await path.descend());
 }

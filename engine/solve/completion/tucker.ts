@@ -61,6 +61,7 @@ export function completeTucker(problem: TuckerProblem): Promise<Outcome<Tucker>>
     const own = { ...problem, ...stage, start: async () => from ?? problem.start(stage.source) };
     return (takesStandIn ? fitThroughStandIn : fitTuckerByAls)(own, shrinkage && corePenalty(problem, shrinkage));
   }
-  const isContinued = given || settings.freeModes.length < ranks.length;
-  return isContinued || !canComplete(problem) ? sweep(problem) : complete(problem, { widths: ranks, sweep });
+  return (given && !problem.pilotFill) || !canComplete(problem)
+    ? sweep(problem)
+    : complete(problem, { widths: ranks, sweep });
 }

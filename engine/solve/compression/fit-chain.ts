@@ -17,7 +17,7 @@ import { wholeEquations } from '../terms/equations';
 import { errorFromMttkrp, exactTerm } from '../terms/exact';
 import { sampledTerm } from '../terms/sampled';
 import { compress, type Compression, ENERGY_ROUNDING } from './compress';
-import { fitToExpandedCore, fitWithinCore, mapCores } from './on-core';
+import { fitToExpandedCore, fitWithinCore, leavesBases, mapCores } from './on-core';
 import {
   basisSizes,
   compressionPays,
@@ -96,7 +96,8 @@ async function gainOutside(
 /** The steps that depend on where the data lies. */
 interface Compressed {
   fit: ChainFit;
-  fitNonnegative: ChainFit;
+  /** For factors that leave the bases. */
+  fitWhole: ChainFit;
   gainOutside(scored: Scored<Chain>): Promise<number>;
   canGrow: boolean;
 }
@@ -109,7 +110,7 @@ async function compressedInMemory(problem: Problem, first: number, tier: number)
       const { model, converged } = await fitWithinCore(stage, compression);
       return { ...(await freeLongestMode(stage, compression, model)), converged };
     },
-    fitNonnegative: (stage) => (stage.settings.exchange ? fitToStreamedCore : fitToExpandedCore)(stage, compression),
+    fitWhole: (stage) => (stage.settings.exchange ? fitToStreamedCore : fitToExpandedCore)(stage, compression),
     gainOutside: (scored) => gainOutside(problem, compression, scored),
     canGrow: compressionPays(shape, 2 * tier, storage!.single ? 4 : 8),
   };
@@ -120,15 +121,14 @@ async function compressedOnDisk(problem: Problem, tier: number): Promise<Compres
   const core = await streamedCore(problem, streamedSizes(shape, tier), directionsOf(problem.sliceShapes));
   return {
     fit: (stage) => fitStreamedCore(stage, core),
-    fitNonnegative: (stage) => fitToStreamedCore(stage, core),
+    fitWhole: (stage) => fitToStreamedCore(stage, core),
     gainOutside: (scored) => streamedGain(problem, core, scored),
     canGrow: streamingPays(shape, 2 * tier),
   };
 }
 
 async function fitInStages(problem: Problem, first: number): Promise<Outcome<Chain>> {
-  const { source, constraints } = problem;
-  const isNonnegative = constraints.flat().length > 0;
+  const { source } = problem;
   const stages = new Stages(problem);
   if (source.gaps) {
     await stages.run((stage) => fitChainByFilling(stage, streamedSizes(source.shape, first)), stages.reserving);
@@ -138,8 +138,8 @@ async function fitInStages(problem: Problem, first: number): Promise<Outcome<Cha
     const compressed = await (source.stream
       ? compressedOnDisk(problem, tier)
       : compressedInMemory(problem, first, tier));
-    await stages.run(isNonnegative ? compressed.fitNonnegative : compressed.fit, stages.reserving);
-    if (isNonnegative) return stages.polish();
+    await stages.run(leavesBases(problem) ? compressed.fitWhole : compressed.fit, stages.reserving);
+    if (leavesBases(problem)) return stages.polish();
     if (stages.remaining === 0) return stages.outcome!;
     const gain = await compressed.gainOutside(stages.outcome as Scored<Chain>);
     if (gain > GAIN_TO.grow && tier < first * 2 ** MOST_GROWTHS && compressed.canGrow) continue;

@@ -79,7 +79,11 @@ export async function distanceFromCore(
   return error ** 2 * compressed.kept + Math.max(0, outside);
 }
 
-/** Non-negative factors leave the bases, so they are kept whole, and only their MTTKRPs come from the core. */
+/** A constrained or a fixed factor need not lie within its mode's basis. */
+export const leavesBases = ({ constraints, settings }: Problem): boolean =>
+  constraints.flat().length > 0 || settings.freeModes.length < constraints.length;
+
+/** Factors that leave the bases are kept whole, and only their MTTKRPs come from the core. */
 export async function fitToExpandedCore(problem: Problem, compressed: Core): Promise<Outcome<Chain>> {
   const { kernels } = problem;
   const { bases } = compressed;

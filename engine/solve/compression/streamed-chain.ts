@@ -4,6 +4,7 @@ import { Random } from '../../linalg/random';
 import { emptySlices } from '../../linalg/slices';
 import { type Chain, innerProduct } from '../../model/chain';
 import { relativeError } from '../../model/unfolded';
+import { penaltyOf, withoutSigns } from '../constraints/penalties';
 import { inBatch } from '../driver/batch';
 import { onTrial } from '../driver/stages';
 import { solveEquations } from '../least-squares';
@@ -14,7 +15,7 @@ import { wholeEquations } from '../terms/equations';
 import { exactError, hasDigits } from '../terms/exact';
 import type { Core } from './compress';
 import { fitByFilling, PASS_TOLERANCE } from './filling';
-import { distanceFromCore, fitToExpandedCore, fitWithinCore, mapCores, openCore } from './on-core';
+import { distanceFromCore, fitToExpandedCore, fitWithinCore, leavesBases, mapCores, openCore } from './on-core';
 import { directionsOf } from './sizes';
 import type { CoreSizes } from './sketcher';
 
@@ -25,11 +26,11 @@ const NEGLIGIBLE_MISFIT = 0.01;
 /** After this many rounds of filling, exact sweeps gain more for each pass. */
 const MOST_FILLINGS = 15;
 
-/** A non-negative fit makes no exchanges of its own, but may start from a free fit that has made them. */
+/** A constrained fit makes no exchanges of its own, but may start from a free fit that has made them. */
 async function fitOnce(problem: Problem, compressed: Core, startsFromFreeFit: boolean): Promise<Outcome<Chain>> {
   const { kernels, constraints, startFor } = problem;
   const expanded = (chain: Chain) => mapCores(chain, compressed.bases, kernels.multiply);
-  if (constraints.flat().length === 0) {
+  if (!leavesBases(problem)) {
     const { model, converged } = await fitWithinCore(problem, compressed);
     return { model: expanded(model), converged };
   }
@@ -44,8 +45,7 @@ async function fitOnce(problem: Problem, compressed: Core, startsFromFreeFit: bo
     const first = startsFromFreeFit
       ? (await fitWithinCore(free, compressed)).model
       : (await startFor!({ ...free, source: await openCore(problem, compressed) })).chain;
-    const chain = expanded(first);
-    return { chain: chain.map((factor) => ({ ...factor, data: factor.data.map(Math.abs) })), fitted: false };
+    return { chain: withoutSigns(constraints, expanded(first)), fitted: false };
   };
   return fitToExpandedCore(startFor ? { ...problem, start } : problem, compressed);
 }
@@ -68,7 +68,8 @@ export async function fitToStreamedCore(
       return { model, converged, commit, misfit: await distanceFromCore(problem, compressed, core, model) };
     }),
   );
-  const { commit, ...best } = runs.reduce((a, b) => (b.misfit < a.misfit ? b : a));
+  const costOf = ({ model, misfit }: (typeof runs)[number]) => misfit + 2 * penaltyOf(problem.constraints, model);
+  const { commit, ...best } = runs.reduce((a, b) => (costOf(b) < costOf(a) ? b : a));
   commit();
   return best;
 }

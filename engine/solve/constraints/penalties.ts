@@ -13,6 +13,12 @@ export const hasPenalty = (constraints: Constraints): boolean => constraints.fla
 export const nonnegativeModesOf = (constraints: Constraints): number[] =>
   range(0, constraints.length).filter((mode) => constraints[mode].some(({ isNonnegative }) => isNonnegative));
 
+/** A start whose non-negative modes take their absolute values. */
+export function withoutSigns(constraints: Constraints, chain: Chain): Chain {
+  const modes = nonnegativeModesOf(constraints);
+  return chain.map((factor, mode) => (modes.includes(mode) ? { ...factor, data: factor.data.map(Math.abs) } : factor));
+}
+
 /** For each component: its weight, and each penalty that it incurs outside the mode `skipped`. */
 function termsOf(constraints: Constraints, chain: Chain, skipped = -1) {
   return range(0, chain[0].cols).map((r) => {

@@ -140,7 +140,13 @@ async function modelFrom(problem: Problem, search: CrossSearch, rounded: Chain, 
   if (kind === 'tt') outcome.model = rounded.map((core, mode) => padded(core, sliceShapes[mode]));
   if (kind !== 'tt' || lost > ROUGH_ROUNDING) {
     const { model: chain } = outcome;
-    const own: Problem = { ...problem, source: surrogate(problem, best!.chain), record() {}, countExchange() {} };
+    const own: Problem = {
+      ...problem,
+      source: surrogate(problem, best!.chain),
+      record() {},
+      countExchange() {},
+      offer: (_, model) => problem.offer({ error: estimator.errorOf(model() as Chain) }, model),
+    };
     const start = async () =>
       kind === 'tt' ? { chain, fitted: true } : makeStart(own, firstStart(kind, own.source, true)[0] as ChainStartName);
     const sweep = (stage: Problem) => alternate(stage, sampledTerm(stage, leverageSampler));
@@ -181,7 +187,11 @@ async function reachRank(problem: Problem): Promise<Outcome<Chain>> {
     const growth =
       history.length === 0 ? widest + 1 : Math.ceil(Math.max(widest, estimator.isRough ? NARROWEST : 0) / 2) + 1;
     if (!isNarrow || !isEarly || !(await search.widen(growth))) return false;
-    rounded = await roundedTo(problem, search.best!.chain, bonds);
+    const { chain } = (rounded = await roundedTo(problem, search.best!.chain, bonds));
+    if (kind === 'tt')
+      problem.offer({ error: estimator.errorOf(chain) }, () =>
+        chain.map((core, mode) => padded(core, sliceShapes[mode])),
+      );
     return true;
   };
   const goal = () => Math.max(EXACT, RESOLVED * rounded.lost);

@@ -82,7 +82,10 @@ export class CrossSearch {
     estimator.detectRoughness((this.latest = chain));
     const error = estimator.ratingOf(chain);
     history.push({ bond: this.bond, size: entryCount(chain), error });
-    problem.record({ relativeError: estimator.errorOf(chain), errorIsEstimate: true });
+    const relativeError = estimator.errorOf(chain);
+    // Only a target error accepts a train of any bonds.
+    if (settings.targetError) problem.offer({ error: relativeError }, () => chain);
+    problem.record({ relativeError, errorIsEstimate: true });
     // Once the function is known to be rough, the best error must be computed again.
     if (this.best && estimator.isRough) this.best.error = estimator.ratingOf(this.best.chain);
     if (!(this.best && this.best.error < error)) this.best = { chain, pivots, error };

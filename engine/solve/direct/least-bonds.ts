@@ -6,8 +6,8 @@ import type { Chain } from '../../model/chain';
 import { sliceShapesFor } from '../../model/structure';
 import { alternate } from '../als';
 import { roundings } from '../cross/rounding';
-import type { Problem } from '../problem';
-import type { Outcome, Scored } from '../results';
+import type { ChainFit, Problem } from '../problem';
+import { objectiveOf, type Outcome, type Scored } from '../results';
 import { LOWEST_TARGET } from '../task';
 import { exactError, exactTerm } from '../terms/exact';
 
@@ -16,7 +16,7 @@ const LIMIT = { first: 8, roomyShare: 0.8 };
 /** Rings are tried only where that takes little time: up to this many unknowns for an index, and these times the entries. */
 const RINGS = { closings: [2, 3, 4], starts: 4, sweeps: 150, mostUnknowns: 64, dearestSweep: 2 ** 25 };
 
-const sizeOf = (chain: Chain): number => sum(chain.map(({ data }) => data.length));
+export const sizeOf = (chain: Chain): number => sum(chain.map(({ data }) => data.length));
 const widestOf = (chain: readonly { right: number }[]): number => Math.max(...chain.map(({ right }) => right));
 
 /** The rounding's own account of its loss is close to the truth, and the data has the last word. */
@@ -46,6 +46,7 @@ async function leastTrain(
     const wide = await svdOf({ ...problem, sliceShapes });
     const isWhole = widestOf(sliceShapesFor('tt', limit + 1, problem.source.shape)) <= limit;
     if (isWhole || wide.error <= target + LOWEST_TARGET) wide.error = await exactError(problem, wide.model);
+    problem.offer({ error: wide.error }, () => wide.model);
     const latest = wide.error <= target ? await leastWithin(problem, wide, target) : undefined;
     if (latest && (!least || sizeOf(latest.model) < sizeOf(least.model))) least = latest;
     if (isWhole || (least && widestOf(least.model) <= LIMIT.roomyShare * limit)) return least ?? wide;
@@ -56,7 +57,12 @@ async function leastTrain(
  * A train is a ring that closes with a bond of 1, and holds any other ring with each bond times the closing one. The
  * SVD cannot tell how such a product divides, so sweeps look for the ring.
  */
-async function leastRing(problem: Problem, target: number, train: Scored<Chain>): Promise<Scored<Chain>> {
+export async function leastRing(
+  problem: Problem,
+  target: number,
+  train: Scored<Chain>,
+  fit: ChainFit = (stage) => alternate(stage, exactTerm(stage)),
+): Promise<Scored<Chain>> {
   const { source, settings } = problem;
   let least = train;
   for (const closing of RINGS.closings.filter((bond) => bond <= widestOf(train.model))) {
@@ -75,9 +81,9 @@ async function leastRing(problem: Problem, target: number, train: Scored<Chain>)
         offer() {},
         record() {},
       };
-      const { model } = await alternate(stage, exactTerm(stage));
-      const error = await exactError(problem, model);
-      if (error <= target) least = { model, error };
+      const { model, fill, objective, statistics } = await fit(stage);
+      const ring = { model, fill, objective, statistics, error: await exactError(problem, model) };
+      if (objectiveOf(ring) <= target) least = ring;
     }
   }
   return least;

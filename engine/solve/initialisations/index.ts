@@ -1,9 +1,9 @@
 import { largestMagnitude, type Matrix } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
-import { asSlices, type Slices, widthOf } from '../../linalg/slices';
+import { asSlices, widthOf } from '../../linalg/slices';
 import type { Chain } from '../../model/chain';
 import { CHAIN_KINDS, type ChainKind } from '../../model/structure';
-import { nonnegativeModesOf } from '../constraints/penalties';
+import { nonnegativeModesOf, withoutSigns } from '../constraints/penalties';
 import { ringSvd } from '../direct/ring-svd';
 import type { Problem, Start } from '../problem';
 import type { StartInfo } from '../solver';
@@ -77,7 +77,5 @@ export async function makeStart(problem: Problem, init: ChainStartName | Chain):
   const isAllowed =
     constraints.flat().every(({ isRowWise }) => isRowWise) &&
     nonnegative.every((mode) => start.chain[mode].data.every((value) => value >= 0));
-  if (isAllowed) return start;
-  const absolute = (factor: Slices) => ({ ...factor, data: factor.data.map(Math.abs) });
-  return { chain: start.chain.map((own, mode) => (nonnegative.includes(mode) ? absolute(own) : own)), fitted: false };
+  return isAllowed ? start : { chain: withoutSigns(constraints, start.chain), fitted: false };
 }

@@ -34,14 +34,12 @@ function requireForData({ kind, tensor, gaps }: FitRequest, method: MethodInfo, 
 }
 
 /** A search for ranks fits models of several sizes, turns their bases, and cuts off the weakest directions. */
-function requireFreeRanks({ settings, weights, given }: FitRequest): void {
+function requireFreeRanks({ settings, given }: FitRequest): void {
   if (given) throw new OptionError('init', 'must name a start with a target error: a model has only one rank');
-  const obstacle =
-    (settings.ridge && 'takes no ridge, which keeps the error up at any rank') ||
-    (Object.keys(settings.constrained).length > 0 &&
-      'takes no constraints, since it mixes the columns of each factor') ||
-    (weights && 'takes weights only for slices, since no SVD can weigh single entries');
-  if (obstacle) throw new OptionError('targetError', `${obstacle}; give a rank`);
+  if (settings.ridge)
+    throw new OptionError('targetError', 'takes no ridge, which keeps the error up at any rank; give a rank');
+  if (Object.keys(settings.constrained).length > 0)
+    throw new OptionError('targetError', "takes no constraints, since it mixes a factor's columns; give a rank");
 }
 
 export function requireAbilities(request: FitRequest, method: MethodInfo): void {

@@ -57,6 +57,10 @@ function forChain(request: FitRequest): Ruling {
   if (settings.maxCalls) return ['tt-cross', 'Only interpolation keeps within a limit on calls.'];
   if (interpolationPays(request))
     return ['tt-cross', 'Interpolation needs far fewer calls of the function than sweeps do.'];
+  if (settings.targetError && gaps && !tensor.onDisk)
+    return ['complete', 'Data with gaps has no SVD, so shrunk fits choose the bonds.'];
+  if (settings.targetError && (gaps || accessOf(tensor).needs || request.options.queue))
+    return ['als', 'The SVD needs a dense tensor in memory, so fits of several sizes choose the bonds.'];
   if (settings.targetError) return ['svd', 'The SVD can choose the bonds for a target error.'];
   if (compressionWins(request))
     return [
@@ -84,6 +88,7 @@ function forTucker(request: FitRequest): Ruling {
   if (gaps) return ['als', 'The data has gaps, and ALS fits the observed entries alone.'];
   if (listed !== undefined) return ['hooi', 'The tensor is sparse, and orthogonal iteration never makes it dense.'];
   if (isComputed ? !allowsSweeps : !passesAreCheaper(request)) return ['leverage', SAMPLES_READ_LESS];
+  if (request.given) return ['hooi', 'The fit goes on from a model, which a HOSVD cannot.'];
   if (tensor.onDisk) return ['hosvd-rand', PASSES_READ_LESS];
   if (tensor.size > THRESHOLDS.smallTucker)
     return ['hosvd-rand', 'The tensor is large, and a randomised HOSVD reads it about once.'];

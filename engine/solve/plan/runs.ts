@@ -37,7 +37,7 @@ export function chooseRuns(request: FitRequest, method: MethodInfo): RunBudget {
   if (!gaps && isTrial(request)) return oneRun('runs of so few sweeps cannot be compared');
   if (method.takes.includes('loss')) return searchWithin(lossSweepCost(request, method), THRESHOLDS.otherLossEffort);
   if (tensor.onDisk) return oneRun('each would read the file again');
-  if (kind === 'tucker' && !gaps && !request.weights)
+  if (kind === 'tucker' && !gaps && !request.weights && Object.keys(settings.constrained).length === 0)
     return oneRun('a Tucker model of complete data depends little on its start');
   if (method.sampled && !gaps) return oneRun('the tensor is large enough to be sampled');
   if (method.sampled) {

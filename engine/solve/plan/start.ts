@@ -83,6 +83,11 @@ export function chooseStart(request: FitRequest, method: MethodInfo, source: Sou
     const names = lossOf(settings).link ? ['random', 'uniform'] : ['uniform', 'random'];
     return planned(names, 'Random numbers give the same model however the data is stored.');
   }
+  if (kind === 'tucker' && Object.keys(settings.constrained).length > 0)
+    return planned(
+      ['random', 'spectral'],
+      'The leading directions have both signs, so they suit constraints no better than random ones.',
+    );
   const [first, reason] = firstStart(kind, source, method.sampled);
   // Each start fails on other data, so runs that agree from two of them say more than runs from one.
   const names = [first, ...(kind === 'tucker' ? ['random'] : ['uniform', 'range', 'cross'])];

@@ -17,6 +17,7 @@ const COMPLETE = ['ridge', 'targetError', 'sparse', 'disk'] as const;
 function byHosvd(randomised: boolean) {
   async function fit(problem: TuckerProblem): Promise<Outcome<Tucker>> {
     const scored = await scoreProjection(problem, await hosvd(problem, randomised));
+    problem.offer(scored, () => scored.model);
     problem.record({ relativeError: scored.error, errorIsEstimate: false });
     return { ...scored, converged: true };
   }
@@ -45,6 +46,7 @@ export const TUCKER_METHODS = [
     summary: 'exact alternating least squares, on the observed entries alone',
     sampled: false,
     takes: [...COMPLETE, 'nonnegative', 'constraints', 'fixedModes', 'missing', 'missingOnDisk', 'queue', 'weights'],
+    shrinks: true,
     fit: completeTucker,
   },
   {

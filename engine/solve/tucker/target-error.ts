@@ -4,16 +4,14 @@ import { dot, firstColumns, product, range } from '../../linalg/matrix';
 import { usableRanks } from '../../model/families/tucker';
 import { ranksOf, type Tucker } from '../../model/tucker';
 import { allIndices, offsetsOf, stridesOf } from '../../tensor/indices';
-import type { Outcome } from '../results';
-import type { Task } from '../task';
+import { objectiveOf, type Outcome, type Scored } from '../results';
+import { SEARCH_TOLERANCE, targetMissed, type Task } from '../task';
 import { estimatedError } from '../terms/estimates';
 import { exactError } from '../terms/exact';
 import { allOrthogonal } from './normal-form';
 
 /** A projection is cheap, and cutting its core loses just what the core shows. Any other search begins at rank 1. */
 const FIRST_PROJECTED_RANK = 4;
-/** Without projections, sweeps can crawl for hundreds of steps, and the next ranks gain more than all of those. */
-const ITERATED_TOLERANCE = 1e-3;
 /** A mode grows if its weakest component holds this share of what the strongest of those holds. */
 const GROWING_SHARE = 0.1;
 /** Without a projection to give the core, each solve for it takes several passes over its samples or gaps. */
@@ -80,37 +78,61 @@ function grownRanks(model: Tucker, shape: readonly number[]): number[] | undefin
     .find((grown) => product(grown) > product(ranks));
 }
 
+type Fitted = Outcome<Tucker> & Scored<Tucker> & { warnings: string[] };
+
+/** The core cannot tell what it can spare under weights, or where passes have filled gaps unshrunk. New fits do. */
+async function bisected(
+  wide: Fitted,
+  shape: readonly number[],
+  target: number,
+  fit: (ranks: number[]) => Promise<Fitted>,
+): Promise<Fitted> {
+  let least = wide;
+  for (const mode of shape.keys()) {
+    for (let tooFew = 0, ranks; (ranks = ranksOf(least.model))[mode] > tooFew + 1;) {
+      const rank = Math.ceil((tooFew + ranks[mode]) / 2);
+      const latest = await fit(usableRanks(ranks.with(mode, rank), shape));
+      if (objectiveOf(latest) <= target) least = latest;
+      else tooFew = rank;
+    }
+  }
+  return least;
+}
+
 /** `fitAt` makes a whole fit. The sweeps of all fits are recorded as one run's. */
 export async function fitToTarget(
   task: Task,
   fitAt: (task: Task, ranks: number[]) => Promise<Outcome<Tucker>>,
 ): Promise<Outcome<Tucker>> {
-  const { kernels, source, settings } = task;
+  const { kernels, source, settings, weights } = task;
   const { shape, gaps } = source;
   const target = settings.targetError!;
-  const isProjected = !gaps && source.energy !== undefined;
+  const isProjected = !gaps && !weights && source.energy !== undefined;
   const largest = LARGEST_CORE[isProjected ? 'projected' : 'iterated'];
   const first = isProjected ? Math.min(FIRST_PROJECTED_RANK, Math.floor((largest / 16) ** (1 / shape.length))) : 1;
-  const tolerance = Math.max(settings.tolerance, isProjected ? 0 : ITERATED_TOLERANCE);
+  const tolerance = Math.max(settings.tolerance, isProjected ? 0 : SEARCH_TOLERANCE);
   const errorOf = (model: Tucker) => (source.energy === undefined ? estimatedError : exactError)(task, model);
-  for (let ranks = usableRanks(Array<number>(shape.length).fill(first), shape); ;) {
+  async function fit(ranks: number[]): Promise<Fitted> {
     const warnings: string[] = [];
     const stage = { ...task, settings: { ...settings, tolerance } };
     const outcome = await fitAt({ ...stage, warn: (message) => warnings.push(message) }, ranks);
     const error = outcome.error ?? (await errorOf(outcome.model));
-    const model = allOrthogonal(kernels, outcome.model);
-    const grown = error > target ? grownRanks(model, shape) : undefined;
+    return { ...outcome, model: allOrthogonal(kernels, outcome.model), error, warnings };
+  }
+  for (let ranks = usableRanks(Array<number>(shape.length).fill(first), shape); ;) {
+    let outcome = await fit(ranks);
+    const grown = objectiveOf(outcome) > target ? grownRanks(outcome.model, shape) : undefined;
     if (grown && product(grown) <= largest) {
       ranks = grown;
       continue;
     }
+    const isBisected = weights || (gaps && source.stream);
+    if (isBisected && objectiveOf(outcome) <= target) outcome = await bisected(outcome, shape, target, fit);
+    const [{ model, objective, fill, warnings }, error] = [outcome, objectiveOf(outcome)];
     warnings.forEach((message) => task.warn(message));
-    if (error > target)
-      task.warn(
-        `the target error of ${target} was not reached at rank ${ranks.join(', ')}${grown ? ', and a larger core is not tried unasked; give a rank' : ''}`,
-      );
+    if (error > target) task.warn(targetMissed(target, error, ranks));
     const slack = ((target ** 2 - error ** 2) * dot(model.core, model.core)) / (1 - error ** 2);
-    for (const share of slack > 0 ? SHARES_OF_SLACK : []) {
+    for (const share of slack > 0 && !isBisected ? SHARES_OF_SLACK : []) {
       const smaller = withUsableRanks(kernels, truncate(model, shape, share * slack), shape);
       const reached = await errorOf(smaller);
       if (reached <= target)
@@ -120,6 +142,8 @@ export async function fitToTarget(
           error: source.energy === undefined ? undefined : reached,
         };
     }
-    return { ...outcome, model, rival: undefined, converged: outcome.converged && error <= target };
+    // An estimate is not passed on as the final error.
+    const known = source.energy === undefined ? undefined : outcome.error;
+    return { model, error: known, objective, fill, converged: outcome.converged && error <= target };
   }
 }

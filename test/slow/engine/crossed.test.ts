@@ -1,7 +1,8 @@
-// Every model, in every kind of storage, with every kind of gap, preparation and constraint, at default options. The
-// components, the fills and each claim of the report are checked against the planted truth.
+// Every model, in every kind of storage, with every kind of gap, preparation and constraint, at default options, and
+// some of those with a target error, a loss or weights. The components, the fills and each claim of the report are checked against the planted truth.
 import { describe, expect, test } from 'vitest';
-import { fill } from '../../../engine';
+import { fill, tensor } from '../../../engine';
+import { tuples } from '../../support/brute-force';
 import { scratchFolder, testBackends } from '../../support/environment';
 import { FIT } from '../../support/planted';
 import {
@@ -26,18 +27,39 @@ const CONSTRAINTS = {
   nonnegative: ({ preparation }) => (preparation === 'centring' ? { nonnegativeModes: [1, 2] } : { nonnegative: true }),
 };
 
+const WEIGHTS = {
+  slices: ([, j]) => 1 + (j % 3),
+  entries: ([i, j, k]) => 1 + ((i * j + k) % 3),
+};
+/** These are added to a few cells of each model that takes them. */
+const FEATURES = {
+  'target error': { kinds: ['tucker', 'tt'], options: (noise) => ({ rank: undefined, targetError: 1.05 * noise }) },
+  'Huber loss': { kinds: ['cp'], options: () => ({ loss: 'huber' }) },
+  ...Object.fromEntries(
+    Object.entries(WEIGHTS).map(([name, weightAt]) => {
+      const weights = Float64Array.from(tuples(SHAPE), weightAt);
+      const given =
+        name === 'slices'
+          ? { 1: Array.from({ length: SHAPE[1] }, (_, j) => weightAt([0, j])) }
+          : tensor(weights, SHAPE);
+      return [`weights of ${name}`, { kinds: Object.keys(RANKS), weights, options: () => ({ weights: given }) }];
+    }),
+  ),
+};
+
 /** Left to itself, a fit would list the few observed entries of so small a file. These methods make passes over it. */
 function methodFor({ kind, storage, gaps, preparation, constraint }) {
   if (storage !== 'disk, by passes') return undefined;
+  if (kind === 'tucker' && constraint !== 'none') return 'als';
   if (kind === 'tucker') return gaps === 'none' && preparation !== 'masking' ? 'hosvd-rand' : 'hooi';
-  return constraint !== 'none' && preparation === 'centring' ? 'als' : 'compress';
+  return 'compress';
 }
 
 /** Every combination that Polyad refuses, in the order in which it would meet the obstacles. */
 const REFUSALS = [
   [({ storage, preparation }) => storage === 'function' && /centring|scaling|masking/.test(preparation), /toDense\(\)/],
   [({ storage, preparation }) => storage === 'sparse, absent as zero' && preparation === 'centring', /toDense\(\)/],
-  [({ kind, constraint }) => kind !== 'cp' && constraint !== 'none', /nonnegative/],
+  [({ kind, constraint }) => /tt|tr/.test(kind) && constraint !== 'none', /nonnegative/],
   [({ storage, gaps }) => storage === 'function' && gaps !== 'none', /NaN/],
 ];
 
@@ -52,14 +74,14 @@ const CELLS = Object.entries(AXES)
 
 const titled = (cells) =>
   cells.map((cell) => [
-    `${cell.kind} · ${cell.storage} · gaps: ${cell.gaps} · preparation: ${cell.preparation} · constraint: ${cell.constraint}`,
+    `${cell.kind} · ${cell.storage} · gaps: ${cell.gaps} · preparation: ${cell.preparation} · constraint: ${cell.constraint}${cell.feature ? ` · ${cell.feature}` : ''}`,
     cell,
   ]);
 
 async function fitCell(cell, backend) {
   const { kind, storage, preparation, constraint, seed } = cell;
   const study = plantedStudy(cell, seed);
-  const stored = await STORAGES[storage](study.raw, inScratch(`${backend}-${seed}.npy`));
+  const stored = await STORAGES[storage](study.raw, inScratch(`${backend}-${seed}-${cell.feature}.npy`));
   const options = {
     rank: RANKS[kind],
     seed,
@@ -67,6 +89,7 @@ async function fitCell(cell, backend) {
     threads: 1,
     method: methodFor(cell),
     ...CONSTRAINTS[constraint](cell),
+    ...FEATURES[cell.feature]?.options(errorOver((at) => !Number.isNaN(study.data[at]), study.clean, study.data)),
   };
   return { study, stored, model: await FIT[kind](PREPARATIONS[preparation].take(stored), options) };
 }
@@ -137,11 +160,19 @@ async function checkCell(cell, backend) {
   if (report.fillError !== undefined) {
     // Like the error, it is relative to the observed entries.
     const inGaps = errorOver(isGap, fitted, noisy) * (sizeOver(isGap, noisy) / sizeOver(isObserved, data));
-    expect.soft(Math.abs(Math.log2(report.fillError / inGaps)), 'fillError').toBeLessThan(1);
+    // Under a loss, it is in that loss's measure.
+    const expected = report.loss ? report.objective : inGaps;
+    expect.soft(Math.abs(Math.log2(report.fillError / expected)), 'fillError').toBeLessThan(1);
+  }
+  const { weights } = FEATURES[cell.feature] ?? {};
+  if (weights) {
+    const weighed = (values) => values.map((value, at) => value * Math.sqrt(weights[at]));
+    const objective = errorOver(isObserved, weighed(fitted), weighed(data));
+    expect.soft(Math.abs(report.objective / objective - 1), 'objective').toBeLessThan(1e-4);
   }
   if (report.restarts !== undefined) {
     const { restartErrors, bestRestart, restarts, agreed } = report;
-    const isAtBest = (other) => Math.abs(other / error - 1) < 1e-3;
+    const isAtBest = (other) => Math.abs(other / (report.objective ?? error) - 1) < 1e-3;
     expect.soft(restartErrors).toHaveLength(restarts);
     expect.soft(isAtBest(restartErrors[bestRestart]), 'bestRestart').toBe(true);
     expect.soft(agreed, 'agreed').toBeLessThanOrEqual(restartErrors.filter(isAtBest).length);
@@ -158,7 +189,21 @@ const isChosen = (cell) =>
   process.env.POLYAD_CROSS === 'all' ||
   cell.storage === 'function' ||
   Object.keys(AXES).reduce((sum, axis) => sum + placeOf(cell, axis), 0) % 3 === 0;
-const FITTED = CELLS.filter((cell) => !cell.refusal && isChosen(cell));
+const CHOSEN = CELLS.filter((cell) => !cell.refusal && isChosen(cell));
+const every = (step, cells, from = 0) =>
+  cells.filter((_, at) => process.env.POLYAD_CROSS === 'all' || at % step === from % step);
+const isSlow = ({ kind, constraint }) => kind === 'tucker' && constraint !== 'none';
+const FITTED = [
+  ...CHOSEN.filter((cell) => !isSlow(cell)),
+  ...every(5, CHOSEN.filter(isSlow)),
+  ...Object.entries(FEATURES).flatMap(([feature, { kinds }], place) => {
+    // A loss and weights of entries take hundreds of passes over a file. combinations.test.ts makes those on a smaller one.
+    const isStreamed = (storage) => (/loss|entries/.test(feature) ? /streamed|passes/ : /passes/).test(storage);
+    const suits = ({ kind, storage, constraint }) =>
+      kinds.includes(kind) && !isStreamed(storage) && (constraint === 'none' || kind === 'cp');
+    return every(6 * kinds.length + 5, CHOSEN.filter(suits), place).map((cell) => ({ ...cell, feature }));
+  }),
+];
 
 describe.each(backends)('on %s', (backend) => {
   const cells = backend === 'native' ? FITTED : FITTED.filter((_, at) => at % 17 === 0);

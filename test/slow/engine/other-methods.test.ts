@@ -142,7 +142,7 @@ test.each([
     'cannot take a sparse tensor; the methods that can are als, leverage, es, sampled, complete',
   ],
   [() => cp(small, { rank: 1, method: 'nls', ridge: 1 }), '"ridge" does not apply to the method nls'],
-  [() => tt(small, { targetError: 0.1, method: 'als' }), 'only to svd, svd-rand'],
+  [() => tt(small, { targetError: 0.1, method: 'leverage' }), 'only to als, svd, svd-rand'],
   [() => tt(small, { targetError: 0.1, rank: 2 }), 'give only one of them'],
   [() => tt(small, { targetError: 0 }), '"targetError" must be a number from 1e-7 to 1'],
   [() => cp(small, { rank: 1, method: 'svd' }), '"method" must be one of'],
