@@ -25,7 +25,7 @@ export interface Value extends Estimate {
 export interface Baseline extends Estimate {
   /** Its value everywhere. */
   level: number;
-  /** The loss's curvature there. The loss is divided by it, so that a ridge or a penalty acts as in least squares. */
+  /** The loss's curvature at a typical entry. The loss is divided by it, so that a ridge or a penalty acts as in least squares. */
   curvature: number;
   /** What stands for the data's squared norm. */
   energy: number;
@@ -99,6 +99,10 @@ export class Objective {
     return this.baseline.curvature * (this.common.scale / this.seen ** ((this.loss.degree ?? 0) / 2)) ** 2;
   }
 
+  reportedParameter(parameter: number): Score['statistics'] {
+    return this.loss.parameter && { [this.loss.parameter.name]: parameter / this.seenParameter(1) };
+  }
+
   /** In the data's units. */
   statisticsOf({ deviance, totals }: Value, parameter: number): Score['statistics'] {
     const { loss, seen } = this;
@@ -107,7 +111,7 @@ export class Objective {
         deviance: Math.max(0, deviance) / seen ** (loss.degree ?? 0),
         logLikelihood: totals[Total.logLikelihood],
       }),
-      ...(loss.parameter && { [loss.parameter.name]: parameter / this.seenParameter(1) }),
+      ...this.reportedParameter(parameter),
     };
   }
 
@@ -127,12 +131,16 @@ export class Objective {
     const first = loss.parameter?.first(Math.sqrt(totals[Total.squares] / weight)) ?? 0;
     const { next, misfit, doubling } = await this.settled(constant(level / unit), first);
     const out = { slope: 0, curvature: 0 };
-    loss.derivatives(loss.link?.mean(level) ?? level, level, next, out);
+    // The mean of sparse counts is far below the entries that the model has to fit, and a penalty would crush those.
+    const typical = (loss.isNonnegative && totals[Total.squares] / totals[Total.values]) || level;
+    // A constant puts all that the model will explain down to the parameter.
+    loss.derivatives(loss.link?.mean(typical) ?? typical, typical, Math.min(next, first), out);
+    const squares = loss.isNonnegative ? totals[Total.squares] / unit ** 2 : 0;
     const curvature = out.curvature * unit ** 2;
     return {
       ...{ next, doubling, curvature, level: level / unit, isUnusual: totals[Total.unusual] > 0 },
       misfit: Math.max(misfit, leastNullMisfit(loss, mean)),
-      energy: weight * (level / unit) ** 2 + doubling / curvature,
+      energy: squares || weight * (level / unit) ** 2 + doubling / curvature,
     };
   }
 }

@@ -30,7 +30,7 @@ export function shrinkageOf(problem: Problem, { baseline, loss }: Objective, fil
   const source = { ...problem.source, energy };
   // The penalty grows only by the logarithm above the noise. Where it has to stop all growth, that begins late.
   const error = loss.needsShrinkage ? 1 : Math.min(1, fill.error);
-  const noise = error * Math.sqrt(doubling / curvature / energy / widthOf(problem.sliceShapes[0]));
+  const noise = error * Math.sqrt(Math.min(1, doubling / curvature / energy) / widthOf(problem.sliceShapes[0]));
   return chainShrinkage({ ...problem, source }, new Shrinkage(source, fill.shrinkage, noise));
 }
 

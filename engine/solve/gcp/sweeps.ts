@@ -70,6 +70,7 @@ export async function sweep(
       model,
       error: value.error,
       objective: objective.relative(value, penalty),
+      statistics: objective.reportedParameter(value.next),
       merit: Number.isNaN(merit) ? Infinity : merit,
     };
   }

@@ -14,13 +14,13 @@ export interface RunBudget {
 
 const oneRun = (because: string): RunBudget => ({ most: 1, reason: `There is one run, because ${because}` });
 
-/** `effort` is for data with many minima. */
-function searchWithin(sweepCost: number, effort = 1): RunBudget {
+/** `effort` is for data with many minima. It multiplies the budget, and `leastEffort` the fewest sweeps that it has. */
+function searchWithin(sweepCost: number, effort = 1, leastEffort = effort): RunBudget {
   const { dearestSearchedSweep, searchCost, sweepOverhead, fewestSearchSweeps, mostRuns: most } = THRESHOLDS;
   if (!(sweepCost <= dearestSearchedSweep)) return oneRun('a sweep of this size is too dear to search with');
   const affordable = searchCost / (sweepCost + sweepOverhead);
   const agreeing = affordable >= THRESHOLDS.thoroughFromSweeps ? 3 : 2;
-  const search = { sweeps: effort * Math.max(fewestSearchSweeps, affordable), agreeing };
+  const search = { sweeps: Math.max(leastEffort * fewestSearchSweeps, effort * affordable), agreeing };
   return { most, search, reason: `Sweeps are cheap enough to guard against a local minimum with up to ${most} runs` };
 }
 
@@ -35,7 +35,9 @@ export function chooseRuns(request: FitRequest, method: MethodInfo): RunBudget {
   if (method.direct || settings.targetError) return oneRun('this way of fitting depends little on a start');
   // With gaps, runs are compared by hidden entries, which the limit on sweeps does not touch.
   if (!gaps && isTrial(request)) return oneRun('runs of so few sweeps cannot be compared');
-  if (method.takes.includes('loss')) return searchWithin(lossSweepCost(request, method), THRESHOLDS.otherLossEffort);
+  // A run of Newton steps takes far fewer sweeps than one of multiplicative updates.
+  if (method.takes.includes('loss'))
+    return searchWithin(lossSweepCost(request, method), THRESHOLDS.otherLossEffort, method.loss ? undefined : 1);
   if (tensor.onDisk) return oneRun('each would read the file again');
   if (kind === 'tucker' && !gaps && !request.weights && Object.keys(settings.constrained).length === 0)
     return oneRun('a Tucker model of complete data depends little on its start');

@@ -66,7 +66,7 @@ export function sampledZerosTerm(
 ): LossTerm {
   const [random, count] = [new Random(0, seed), listed.values.length];
   const half = Math.min(DRAWS.most, Math.max(DRAWS.fewest, DRAWS.each * count)) / 2;
-  const { indices, values } = drawUnlisted(listed, shape, half, random);
+  const { indices, values } = drawUnlisted(listed, shape, half, random, 1 / shape.length);
   const drawn = sortAndSum(
     filterEntries({ indices, values: values.map((expected) => 1 / expected) }, (value) => value > 0),
     shape,
