@@ -44,15 +44,41 @@ function list(values: Float64Array, name = 'mode 0', labels: Label[] | null = nu
 /** The modes that the data has, and those that it had before each step of its preparation. */
 const everyMode = (data: Tensor) => [data, ...(data.applied ?? []).map(({ from }) => from)].flatMap(knownModes);
 
+const isNumber = (cell: unknown) => isNumberText(tidy(cell));
+const isWord = (cell: unknown) => !isNumber(cell) && !saysMissing(tidy(cell));
+const meansWeights = (name: string) => /^(w|weights?)$/i.test(name);
+
+const namesMode = (data: Tensor, name: string) =>
+  everyMode(data).some((mode) => sharesName(mode, { size: 0, names: [name], labels: [] }));
+
+/** Two columns from their header on, with the weights in the second. Titles and notes may stand above it. */
+function fromHeader(rows: Row[], data: Tensor, variable?: string): { rows: Row[]; skipped: number } {
+  const above = rows.slice(
+    0,
+    Math.max(
+      1,
+      rows.findIndex((row) => row.some(isNumber)),
+    ),
+  );
+  const skipped = Math.max(
+    0,
+    above.findLastIndex((row) => row.length > 1 && row.every((cell) => isWord(cell) && !/\d/.test(tidy(cell)))),
+  );
+  const [first, second] = rows[skipped].map(tidy);
+  if (variable !== undefined && variable !== first && variable !== second)
+    throw new OptionError('weightsVariable', `must name a column of the file of weights; got ${quote(variable)}`);
+  const isSwapped = second && (variable ? variable === first : meansWeights(first) || namesMode(data, second));
+  return { rows: rows.slice(skipped).map((row) => (isSwapped ? row.toReversed() : row)), skipped };
+}
+
 /** One column of weights, or one of labels and one of weights. Undefined for a matrix of two columns. */
 function fromColumns(
-  rows: Row[],
+  { rows, skipped }: ReturnType<typeof fromHeader>,
   delimiter: string | undefined,
   data: Tensor,
   { warnings }: ReadTask,
 ): GivenWeights | undefined {
-  const isNumber = (cell: unknown) => isNumberText(tidy(cell));
-  const hasHeader = tidy(rows[0][0]) === '' || (!isNumber(rows[0].at(-1)) && !saysMissing(tidy(rows[0].at(-1))));
+  const hasHeader = tidy(rows[0][0]) === '' || isWord(rows[0].at(-1));
   const [name, body] = hasHeader ? [tidy(rows[0][0]), rows.slice(1)] : ['', rows];
   if (body.length === 0) throw new PolyadError('it holds no numbers');
   const [numbers, keys] = [
@@ -61,8 +87,9 @@ function fromColumns(
   ];
   const hasLabels = rows[0].length > 1;
   const codes = body.map((row, at) => {
-    numbers.add(row[Number(hasLabels)], at + 1 + Number(hasHeader), 0);
-    return hasLabels ? keys.add(row[0], at + 1 + Number(hasHeader)) : 0;
+    const line = skipped + Number(hasHeader) + at + 1;
+    numbers.add(row[Number(hasLabels)], line, 0);
+    return hasLabels ? keys.add(row[0], line) : 0;
   });
   const found = hasLabels ? keys.finish(warnings) : undefined;
   let labels = found && codes.map((code) => found.labels[found.places[code]] ?? '');
@@ -82,13 +109,12 @@ function fromColumns(
 
 /** The columns that have the names of the data's modes are modes. Where none has, all are but that of the weights. */
 function chooseColumns(names: string[], data: Tensor, variable?: string): LoadOptions {
-  const isMode = (name: string) =>
-    everyMode(data).some((mode) => sharesName(mode, { size: 0, names: [name], labels: [] }));
+  const isMode = (name: string) => namesMode(data, name);
   const [modes, others] = [names.filter(isMode), names.filter((name) => !isMode(name))];
   const isWide = everyMode(data).some(({ names }) => names.includes('variable')) && others.length > 1;
   const value =
     variable ??
-    others.find((name) => /^(w|weights?)$/i.test(name)) ??
+    others.find(meansWeights) ??
     (others.length === 1 || modes.length === 0 ? others.at(-1) : isWide ? '*' : undefined);
   if (value === undefined)
     throw new PolyadError(`name the column of weights with ${VARIABLE_OPTION}; it has ${listChoices(names)}`);
@@ -132,7 +158,7 @@ async function fromFile(
     (await namingFile('read', path, () =>
       withFileBytes(path, async (input) => {
         const found = await narrowRows(input, task);
-        return found && fromColumns(found.rows, found.delimiter, data, task);
+        return found && fromColumns(fromHeader(found.rows, data, variable), found.delimiter, data, task);
       }),
     ));
   if (narrow) {
@@ -158,7 +184,8 @@ async function fromFile(
 
 /** The reader's errors and warnings speak of the options for the data, of which the weights have only one. */
 async function readFile(...[context, path, ...rest]: Parameters<typeof fromFile>): Promise<Read> {
-  const reworded = (message: string) => message.replace(theOption('variable'), VARIABLE_OPTION);
+  const reworded = (message: string) =>
+    message.replace(theOption('variable'), VARIABLE_OPTION).replace(/; [^;]*the option "(?!weights).*/, '');
   const read = await fromFile(context, path, ...rest).catch((error) => {
     if (error instanceof OptionError && error.option === 'variable')
       throw new OptionError('weightsVariable', error.problem);
@@ -167,7 +194,7 @@ async function readFile(...[context, path, ...rest]: Parameters<typeof fromFile>
   });
   const warnings = read.warnings
     .filter((warning) => !/^(no row has|it has no header)/.test(warning))
-    .map((warning) => `in the weights: ${reworded(warning).replace(/; [^;]*the option "(?!weights).*/, '')}`);
+    .map((warning) => `in the weights: ${reworded(warning)}`);
   return { ...read, warnings };
 }
 

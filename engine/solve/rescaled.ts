@@ -9,12 +9,13 @@ import { relativeError } from '../model/unfolded';
 import { accessOf } from '../tensor/access';
 import { blockOf, valuesOf } from '../tensor/block';
 import { DenseTensor } from '../tensor/dense';
+import { allocate } from '../tensor/dtype';
 import { describeModes } from '../tensor/modes';
-import { changed } from '../tensor/prepare/entrywise';
+import { changed, changedTypeOf } from '../tensor/prepare/entrywise';
 import { paced } from '../tensor/prepare/steps';
 import type { Context, Source } from '../tensor/source';
 import type { Tensor } from '../tensor/tensor';
-import type { Weights } from '../tensor/weights';
+import { weightRuns, type Weights } from '../tensor/weights';
 import type { FitRequest } from './plan/request';
 import type { Workspace } from './runs';
 import type { SharedSource } from './shared-source';
@@ -47,6 +48,15 @@ const inversesOf = (scales: SliceScales): SliceScales => scales.map((own) => own
 async function scaledTensor({ pacer }: Context, tensor: Tensor, scales: SliceScales): Promise<Tensor> {
   if (tensor.onDisk)
     return scales.reduce((part, own, mode) => (own ? part.onDisk!.rescaled(mode, [...own]) : part), tensor);
+  if (tensor instanceof DenseTensor) {
+    const [dtype, values] = [changedTypeOf(tensor), tensor.data];
+    const data = allocate(dtype, tensor.size, 'the weighted tensor');
+    for (const { first, run } of weightRuns({ scale: 1, slices: scales.map((own) => own ?? null) }, tensor)) {
+      for (let at = 0; at < run.length; at++) data[first + at] = values[first + at] * run[at];
+      await pacer.pause();
+    }
+    return new DenseTensor(data, tensor, dtype, tensor.order);
+  }
   const apply = (value: number, index: readonly number[]) => {
     for (let mode = 0; mode < scales.length; mode++) value *= scales[mode]?.[index[mode]] ?? 1;
     return value;

@@ -7,7 +7,7 @@ import { describeModes } from './modes';
 import { viewed } from './prepare/arrange';
 import { stridesAmong } from './prepare/changes';
 import type { Work } from './prepare/steps';
-import type { Slab } from './slabs';
+import { type Slab, Tiling, tileOf } from './slabs';
 import type { Tensor } from './tensor';
 
 /** Numbers in memory. The stride is 0 for each mode along which they repeat. */
@@ -69,6 +69,23 @@ export function weightsIn(
     tensor?.select(starts.map((start, mode) => range(start, start + counts[mode])));
   if (part) multiplyBox(out, part.data, 0, inOrder(counts), inOrder(part.strides));
   return out;
+}
+
+const TILE_ENTRIES = 2 ** 16;
+
+/** The weights of all entries in this memory order, a run at a time. A run lasts until the next is asked for. */
+export function* weightRuns(
+  weights: Weights,
+  { shape, order }: Pick<DenseTensor, 'shape' | 'order'>,
+): Generator<{ first: number; run: Float64Array }> {
+  const tiling = new Tiling(shape, tileOf(shape, TILE_ENTRIES, undefined, order), order);
+  const modes = order === 'C' ? range(0, shape.length) : range(0, shape.length).reverse();
+  const buffer = new Float64Array(product(tiling.tile));
+  for (let id = 0, first = 0; id < tiling.count; id++) {
+    const run = weightsIn(weights, tiling.at(id), modes, buffer);
+    yield { first, run };
+    first += run.length;
+  }
 }
 
 /** The weight of each tuple. */

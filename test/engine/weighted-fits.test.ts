@@ -118,6 +118,12 @@ describe('a weighted model', () => {
     expect(large.at([6, 1, 2, 3, 4, 5, 6, 7])).toBeCloseTo(Math.sin(34), 8);
   });
 
+  test('comes from als by its weighted form, and from no other method, where scaling cannot serve', async () => {
+    const options = { rank: 2, seed: 1, iterations: 1, weights: W };
+    expect((await cp(X, { ...options, method: 'als' })).report.method).toBe('gcp');
+    await expect(tucker(X, { ...options, method: 'hooi' })).rejects.toThrow('need the method als where');
+  });
+
   test('reaches a target in its weighted error', async () => {
     const { report } = await tucker(NOISY, { targetError: 0.06, weights: { 0: COUNTS } });
     expect(report.rank).toEqual([2, 2, 2]);

@@ -74,6 +74,8 @@ describe('weights meet the data', () => {
     ['40,4\n20,3\n10,2\n5,1\n', ([, j]) => j + 1],
     ['place;area\nsouth;2,5\nnorth;1,5\neast;3,5\n', ([i]) => i + 1.5],
     ['"","x"\n"1",1\n"2",2\n"3",3\n', ([i]) => i + 1],
+    ['weight,site\n2,south\n1,north\n3,east\n', ([i]) => i + 1],
+    ['Areas of 2024,\n\nsite,area\nsouth,2\nnorth,1\neast,3\n', ([i]) => i + 1],
     ['day,w\n4,5\n3,4\n2,3\n1,2\n0,1\n', ([, , k]) => k + 1],
     ['site,note,weight\nsouth,a,2\nnorth,b,1\neast,c,3\n', ([i]) => i + 1],
     [',5,10,20,40\nsouth,101,111,121,131\nnorth,1,11,21,31\neast,201,211,221,231\n', ([i, j]) => each([i, j, 0])],
@@ -111,6 +113,8 @@ describe('weights meet the data', () => {
     await expect(weigh(CUBE, written('1\n2\n3'))).rejects.toThrow('could run along mode 0 or mode 1');
     await expectWeights(CUBE, written('mode 2\n1\n2\n3'), ([, , k]) => k + 1);
     await expect(weigh(X, build([5, 4, 3], each))).rejects.toThrow('they have the shape 5×4×3, and the data 3×4×5');
+    await expect(weigh(X, written('site,w\nnorth,1\nsouth,?!\neast,3'))).rejects.toThrow(/row 3 has .* not a number$/);
+    await expect(weigh(X, written('site,w\nnorth,1\nsouth,2\neast,3'), 'area')).rejects.toThrow('must name a column');
     await expect(weigh(X, { day: [1, 2, 3] })).rejects.toThrow('they have the shape 3');
     await expect(weigh(X, written('north,1\nsouth,2\neast,3\nnorth,4'))).rejects.toThrow('gives "north" more than one');
     await expect(weigh(X, written('north,1\nsouth,2\nwest,3\na,4\nb,5'))).rejects.toThrow('only the data has "east"');

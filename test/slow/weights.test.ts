@@ -1,7 +1,7 @@
 // Weighted fits beside NumPy, under every loss, on every storage, through the command and through a queue.
 import { writeFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { cp, functionTensor, load, loadModel, saveTensor, tensor } from '../../engine';
+import { cp, functionTensor, load, loadModel, saveTensor, sweep, tensor } from '../../engine';
 import { Random } from '../../engine/linalg/random';
 import { expectClose, tuples } from '../support/brute-force';
 import { available, scratchFolder } from '../support/environment';
@@ -11,6 +11,7 @@ import { FIT, inFortranOrder, planted } from '../support/planted';
 import { hasPython, polyad, python } from '../support/processes';
 import { redisIsInstalled, startRedis, startWorker, stopAll } from '../support/redis.mjs';
 import { build, entriesOf, withUnequalNoise } from '../support/weighted';
+import { writeZarr } from '../support/zarr';
 
 const scratch = scratchFolder();
 const SHAPE = [12, 10, 8];
@@ -122,6 +123,15 @@ describe.each(['cp', 'tr', 'tucker'])('%s gives one model in every storage', (ki
   });
 });
 
+test.each(['cp', 'tucker'])('passes over a file in chunks give the sweeps that %s makes in memory', async (kind) => {
+  writeZarr(scratch(`${kind}.zarr`), GAPPY, [5, 10, 2], NaN);
+  const init = await FIT[kind](X, { rank: 2, seed: 1, restarts: 1 });
+  const options = { rank: 2, seed: 1, init, iterations: 2, method: 'als', ridge: 0, weights: replacing(W, 0.05, 0) };
+  const found = await FIT[kind](await load(scratch(`${kind}.zarr`), { onDisk: true, memory: '10kB' }), options);
+  expectClose(entriesOf(found), entriesOf(await FIT[kind](GAPPY, options)), 1e-9);
+  expect(found.report.reasons.storage).toBeUndefined();
+});
+
 describe('the command', () => {
   const run = async (...args) => {
     const { stdout, stderr, code } = await polyad([...args, '--seed', '1', '--json']);
@@ -218,6 +228,10 @@ describe('weights that are too many for memory', () => {
         expectClose(entriesOf(await FIT[kind](stored, { ...options, ridge: 0, queue })), entriesOf(here), 1e-8);
         expect(worker.log.slice(before)).toContain('queued.npy');
       }
+      const swept = { ranks: [2], restarts: 1, seed: 1, weights: await saved(W, 'queued weights.npy') };
+      const [here, there] = [{}, { queue, folder: scratch('queued runs') }].map((own) => ({ ...swept, ...own }));
+      const objectiveOf = async (own) => (await sweep(scratch('queued.npy'), own)).model(2).report.objective;
+      expect(await objectiveOf(there)).toBeCloseTo(await objectiveOf(here), 10);
     },
   );
 });

@@ -101,14 +101,20 @@ export function requestOf(kind: ModelKind, tensor: Tensor, options: FitOptions):
 
 /** Scaling the rows keeps their signs, but would change what a ridge, a fixed mode or any other constraint means. */
 function withWeights(request: FitRequest): FitRequest {
-  const { options, settings } = request;
+  const { kind, options, settings } = request;
   const weights = options.weighing?.weights;
   if (!weights) return request;
   const isConstrained = Object.keys(settings.constrained).some((name) => name !== 'nonnegativeModes');
   const needsTerm = settings.loss || settings.ridge || isConstrained || options.fixedModes?.length;
-  return isSeparable(weights) && !needsTerm
-    ? { ...request, sliceScales: sliceScalesOf(weights) }
-    : { ...request, weights };
+  if (isSeparable(weights) && !needsTerm) return { ...request, sliceScales: sliceScalesOf(weights) };
+  // Under least squares, a Newton step for one mode is the step of weighted ALS.
+  const named = (request.named?.name === 'als' && !settings.loss && methodNamed(kind, 'gcp')) || request.named;
+  if (named && !named.takes.includes('weights') && !settings.loss)
+    throw new OptionError(
+      'weights',
+      `need the method als where they are for single entries, or come with a ridge, fixed modes or a constraint other than "nonnegative"; got ${named.name}`,
+    );
+  return { ...request, weights, named };
 }
 
 /** Those of each mode's solve. A Tucker factor is solved for as CP's is. */

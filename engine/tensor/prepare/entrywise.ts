@@ -17,6 +17,9 @@ const DOUBLE_UP_TO_SIZE = 2 ** 24;
 /** A sparse tensor lists its gaps. It takes this many new ones, or a few for each entry that it has. */
 const NEW_GAPS = { always: 2 ** 22, perEntry: 4 };
 
+export const changedTypeOf = ({ size, dtype }: Tensor): 'float32' | 'float64' =>
+  size > DOUBLE_UP_TO_SIZE ? floatTypeFor(dtype) : 'float64';
+
 export interface Entrywise {
   /** As messages call it. */
   action: string;
@@ -95,7 +98,7 @@ export function* changed(tensor: Tensor, how: Entrywise): Work<Tensor> {
   const { action, apply, change, isMask } = how;
   if (tensor instanceof SparseTensor) return yield* changedList(tensor, how);
   if (tensor instanceof DenseTensor) {
-    const dtype = isMask || tensor.size > DOUBLE_UP_TO_SIZE ? floatTypeFor(tensor.dtype) : 'float64';
+    const dtype = isMask ? floatTypeFor(tensor.dtype) : changedTypeOf(tensor);
     const data = allocate(dtype, tensor.size, 'the prepared tensor');
     yield* eachEntry(
       action,

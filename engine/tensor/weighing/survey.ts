@@ -1,15 +1,13 @@
 // The sum and the range of the weights at the observed entries.
-import { product, range } from '../../linalg/matrix';
+import { product } from '../../linalg/matrix';
 import { DenseTensor } from '../dense';
-import { Tiling, tileOf } from '../slabs';
 import type { Context } from '../source';
 import { filterEntries } from '../sparse/coordinates';
 import { SparseTensor } from '../sparse/tensor';
 import { totalsOf } from '../stream';
 import type { Tensor } from '../tensor';
-import { type Weights, weightsAt, weightsIn } from '../weights';
+import { weightRuns, type Weights, weightsAt, weightsIn } from '../weights';
 
-const TILE_ENTRIES = 2 ** 18;
 const OCTAVES = 32;
 
 class WeightSurvey {
@@ -30,16 +28,20 @@ class WeightSurvey {
 
   /** Leaves out the weights whose value is NaN. */
   add(weights: ArrayLike<number>, values?: ArrayLike<number>): this {
-    for (let at = 0; at < weights.length; at++) {
-      if (values && Number.isNaN(values[at])) continue;
+    // Weights for slices come in runs of equal ones, which are counted at once.
+    for (let at = 0; at < weights.length;) {
       const weight = weights[at];
+      let count = 0;
+      do if (!values || !Number.isNaN(values[at])) count++;
+      while (++at < weights.length && weights[at] === weight);
+      if (count === 0) continue;
       if (weight > 0) {
-        this.total += weight;
-        this.positive++;
-        this.octaves[Math.min(OCTAVES - 1, Math.clz32(Math.min(weight, 1) * 2 ** 31))]++;
+        this.total += count * weight;
+        this.positive += count;
+        this.octaves[Math.min(OCTAVES - 1, Math.clz32(Math.min(weight, 1) * 2 ** 31))] += count;
         if (weight < this.least) this.least = weight;
         if (weight > this.most) this.most = weight;
-      } else this.zeros++;
+      } else this.zeros += count;
     }
     return this;
   }
@@ -72,11 +74,8 @@ export async function surveyWeights(context: Context, data: Tensor, weights: Wei
     return survey;
   }
   if (data instanceof DenseTensor) {
-    const tiling = new Tiling(shape, tileOf(shape, TILE_ENTRIES, undefined, data.order), data.order);
-    const modes = data.order === 'C' ? range(0, shape.length) : range(0, shape.length).reverse();
-    for (let id = 0, first = 0; id < tiling.count; id++) {
-      const own = weightsIn(weights, tiling.at(id), modes);
-      survey.add(own, data.data.subarray(first, (first += own.length)));
+    for (const { first, run } of weightRuns(weights, data)) {
+      survey.add(run, data.data.subarray(first, first + run.length));
       await context.pacer.pause();
     }
     return survey;
