@@ -64,7 +64,7 @@ async function scaledTensor({ pacer }: Context, tensor: Tensor, scales: SliceSca
   return paced(changed(tensor, { action: 'weighing', apply, isMask: false, zeroModes: [] }), pacer);
 }
 
-function withRowsTimes(model: Numbers, scales: SliceScales): Numbers {
+export function withRowsTimes(model: Numbers, scales: SliceScales): Numbers {
   const times = <Rows extends Parameters<typeof scaled>[0]>(rows: Rows, mode: number) => {
     const copy = scaled(rows, 1);
     if (scales[mode]) scaleRows(copy, scales[mode]);

@@ -102,6 +102,15 @@ describe.each(backends)('on %s', (backend) => {
   });
 });
 
+test.each([cp, tucker])("weights for slices reach a sparse tensor's zeros", async (fit) => {
+  const X = replacing(replacing(lossStudy('poisson', SHAPE, 2, 1).X, 0.5, 0), 0.1, NaN);
+  const model = await fit(X, { rank: 2, seed: 1, iterations: 3, weights: tensor([1, 2, 3, 4, 5, 6, 7], [1, 1, 7]) });
+  const squares = new Array(9).fill(0);
+  for (const index of tuples(SHAPE)) squares[index[0]] += (index[2] + 1) * (X.at(index) - model.at(index)) ** 2 || 0;
+  const shares = squares.map((own) => own / total(squares));
+  expectClose((await diagnose(model, asSparse(X))).slices[0].error, shares, 1e-9);
+});
+
 test('tied scores share one precision', () => {
   const [values, scores] = [
     [1, 0, 0, 1, 1, 0, 1, 0, 0],

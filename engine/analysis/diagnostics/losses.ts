@@ -2,21 +2,23 @@
 import { gather } from '../../backend/plain/fibers';
 import { lowerBound } from '../../linalg/discrete';
 import { addInto, product, range, sum, transpose } from '../../linalg/matrix';
-import { algebraOf } from '../../model/families';
+import type { Chain } from '../../model/chain';
+import { algebraFor, algebraOf } from '../../model/families';
 import type { Algebra } from '../../model/families/family';
 import { modelAt } from '../../model/listed-error';
 import type { ModelRecord } from '../../model/parameters';
 import { relativeError } from '../../model/unfolded';
 import { cycleOf, modelIn } from '../../solve/passes/chunk-model';
+import { sliceScalesOf, withRowsTimes } from '../../solve/rescaled';
 import { lossTerm } from '../../solve/terms/loss';
 import { Total, unitOf } from '../../solve/terms/loss/term';
 import { indexAtOffset, type MemoryOrder, offsetsOf, stridesOf } from '../../tensor/indices';
 import { type Slab, slabsOf } from '../../tensor/slabs';
 import type { Context, Source } from '../../tensor/source';
 import { everyChunk, stridesIn } from '../../tensor/stream';
-import { type Weights, weightsAt, weightsIn } from '../../tensor/weights';
+import { isSeparable, type Weights, weightsAt, weightsIn } from '../../tensor/weights';
 import { Gauge } from './gauge';
-import { type Misfit, SLICE_SUMS, type SliceSums, sliceSums, Tally } from './slices';
+import { type Misfit, type SliceSums, sliceSums, Tally } from './slices';
 
 export interface Fit {
   /** One for each mode. */
@@ -38,7 +40,7 @@ const ENTRIES = { inBox: 2 ** 18, visited: 2 ** 24 };
 interface Region extends Slab {
   modes: readonly number[];
   order: MemoryOrder;
-  /** On the source's scale, with NaN for gaps. */
+  /** A copy, on the source's scale, with NaN for gaps. */
   read(first: number, count: number): Promise<Float64Array> | Float64Array;
 }
 
@@ -53,7 +55,27 @@ function wholeOf(shape: readonly number[], order: MemoryOrder, read: Region['rea
   };
 }
 
-async function addRegion(context: Context, tally: Tally, model: Algebra, region: Region, slices: SliceSums[]) {
+/** Over each row and over each column, of the entries that have a size. */
+function sumsOfMatrix(losses: Float64Array, sizes: Float64Array, length: number): SliceSums[] {
+  const [down, across] = [sizes.length / length, length].map((count) => sliceSums(() => new Float64Array(count)));
+  const { loss, size, observed } = across;
+  for (let row = 0, at = 0; at < sizes.length; row++) {
+    let [rowLoss, rowSize, rowObserved] = [0, 0, 0];
+    for (let column = 0; column < length; column++, at++) {
+      if (Number.isNaN(sizes[at])) continue;
+      loss[column] += losses[at];
+      size[column] += sizes[at];
+      observed[column]++;
+      rowLoss += losses[at];
+      rowSize += sizes[at];
+      rowObserved++;
+    }
+    [down.loss[row], down.size[row], down.observed[row]] = [rowLoss, rowSize, rowObserved];
+  }
+  return [down, across];
+}
+
+async function addRegion(context: Context, tally: Tally, model: Algebra, region: Region) {
   const [{ kernels, pacer }, { modes, order }, { weights }] = [context, region, tally.gauge];
   let offset = 0;
   for (const turned of slabsOf(
@@ -69,20 +91,14 @@ async function addRegion(context: Context, tally: Tally, model: Algebra, region:
     const fitted = kernels.multiply(slow, transpose(fast)).data;
     const [weightOf, strides] = [weights && weightsIn(weights, box, modes), stridesIn(region, box)];
     const indexOf = (at: number) => indexAtOffset(at, counts, strides).map((i, mode) => starts[mode] + i);
+    tally.take(values, fitted, weightOf, indexOf);
     // The box is a matrix, and each mode's sums follow from those of its rows or of its columns.
-    const [down, across] = [slow, fast].map(({ rows }) => sliceSums(() => new Float64Array(rows)));
-    for (let row = 0, at = 0; row < slow.rows; row++)
-      for (let column = 0; column < fast.rows; column++, at++) {
-        if (Number.isNaN(values[at])) continue;
-        tally.take(values[at], fitted[at], weightOf ? weightOf[at] : 1, at, indexOf);
-        tally.addTo(down, row);
-        tally.addTo(across, column);
-      }
+    const [down, across] = sumsOfMatrix(fitted, values, fast.rows);
     for (const [place, mode] of cycleOf(region).entries()) {
       const isSlow = place < cut === (order === 'C');
       const stride = strides[mode] / (isSlow ? fast.rows : 1);
-      for (const name of SLICE_SUMS) {
-        const [all, own] = [(isSlow ? down : across)[name], slices[mode][name]];
+      for (const name of ['loss', 'size', 'observed'] as const) {
+        const [all, own] = [(isSlow ? down : across)[name], tally.slices[mode][name]];
         for (let at = 0; at < all.length; at++) own[starts[mode] + (Math.floor(at / stride) % counts[mode])] += all[at];
       }
     }
@@ -113,41 +129,57 @@ function sumBySlice(column: Int32Array, length: number, term: (j: number) => num
   return sums;
 }
 
+/** Each mode's squared model by slice, over a sparse tensor's observed entries. The weights must be separable. */
+async function squaresBySlice(context: Context, { shape, gaps }: Source, model: Algebra, weights?: Weights) {
+  const weighted = weights ? algebraFor(withRowsTimes(model.numbers, sliceScalesOf(weights))) : model;
+  const missing = gaps ? await gaps.list() : shape.map(() => new Int32Array(0));
+  const unknown = await modelAt(context, weighted, missing);
+  return shape.map((length, mode) => {
+    const atMissing = sumBySlice(missing[mode], length, (j) => unknown[j] ** 2);
+    return weighted.sliceEnergies(context.kernels, mode).map((all, i) => all - atMissing[i]);
+  });
+}
+
+const hasSquaresOfZeros = ({ isLeastSquares, weights }: Gauge) => isLeastSquares && (!weights || isSeparable(weights));
+
 /** Each mode's loss by slice, and the squared error, if every observed entry of a sparse tensor were 0. */
 async function lossOfZeros(context: Context, source: Source, model: Algebra, gauge: Gauge) {
-  const { shape, listed, gaps, scale } = source;
-  if (gauge.isLeastSquares && !gauge.weights) {
-    const missing = gaps ? await gaps.list() : shape.map(() => new Int32Array(0));
-    const unknown = await modelAt(context, model, missing);
-    const bySlice = shape.map((length, mode) => {
-      const atMissing = sumBySlice(missing[mode], length, (j) => unknown[j] ** 2);
-      return model.sliceEnergies(context.kernels, mode).map((all, i) => all - atMissing[i]);
-    });
-    return { bySlice, error: sum(bySlice[0]) };
-  }
+  const [{ listed, scale }, { loss, weights }] = [source, gauge];
+  const squares = await squaresBySlice(context, source, model);
+  if (hasSquaresOfZeros(gauge))
+    return {
+      bySlice: weights ? await squaresBySlice(context, source, model, weights) : squares,
+      error: sum(squares[0]),
+    };
   const entries = { ...listed!.entries, values: new Float64Array(listed!.entries.values.length) };
   const term = await lossTerm(context, { ...source, listed: { ...listed!, entries } } as Source);
-  const query = { loss: gauge.report.loss ?? 'gaussian', scale, weights: gauge.weights } as const;
+  const query = { loss: gauge.report.loss ?? 'gaussian', scale, weights } as const;
   // The term sees the entries on this scale, and the gauge on its own.
-  const ratio = (scale * unitOf(query)) ** (gauge.degree - (gauge.loss.degree ?? 0));
-  const chain = model.numbers as Exclude<Algebra['numbers'], { core: unknown }>;
+  const ratio = (scale * unitOf(query)) ** (gauge.degree - (loss.degree ?? 0));
+  const chain = model.numbers as Chain;
   const [totals, ...bySlice] = await term({ ...query, chain, parameter: gauge.parameter, asks: 'evidence' });
   return {
-    bySlice: bySlice.map((own) => own.map((loss) => loss * ratio)),
-    error: totals[Total.error] / unitOf(query) ** 2,
+    bySlice: bySlice.map((own) => own.map((part) => part * ratio)),
+    // The term may only sample the zeros.
+    error: loss.link ? totals[Total.error] / unitOf(query) ** 2 : sum(squares[0]),
   };
 }
 
 /** Where a sparse tensor is zero, the loss is that of nothing but zeros, less what the listed entries hold of it. */
-async function addListed(context: Context, tally: Tally, model: Algebra, source: Source, slices: SliceSums[]) {
-  const [{ shape, listed, gaps }, { gauge }] = [source, tally];
+async function addListed(context: Context, tally: Tally, model: Algebra, source: Source) {
+  const [{ shape, listed, gaps }, { gauge, slices }] = [source, tally];
   const { indices, values } = listed!.entries;
   const [known, weights] = [await modelAt(context, model, indices), gauge.weights && weightsAt(gauge.weights, indices)];
-  const indexOf = (j: number) => indices.map((column) => column[j]);
-  for (let j = 0; j < values.length; j++) {
-    tally.take(values[j], known[j], weights ? weights[j] : 1, j, indexOf);
-    for (let mode = 0; mode < shape.length; mode++) tally.addTo(slices[mode], indices[mode][j]);
-    if (j % ENTRIES.inBox === 0) await context.pacer.pause();
+  const [sizes, losses] = [values.slice(), known.slice()];
+  tally.take(sizes, losses, weights, (j) => indices.map((column) => column[j]));
+  for (const [mode, { loss, size, observed }] of slices.entries()) {
+    const column = indices[mode];
+    for (let j = 0; j < column.length; j++) {
+      loss[column[j]] += losses[j];
+      size[column[j]] += sizes[j];
+      observed[column[j]]++;
+    }
+    await context.pacer.pause();
   }
   if (gaps?.listsObserved) return;
   const { bySlice, error } = await lossOfZeros(context, source, model, gauge);
@@ -167,10 +199,10 @@ async function addListed(context: Context, tally: Tally, model: Algebra, source:
   }
 }
 
-/** The sums over a sparse tensor's zeros have a closed form under plain least squares, and an estimate for a chain. */
-function visitsZeros({ shape, gaps }: Source, { numbers }: Algebra, { isLeastSquares, weights, loss }: Gauge): boolean {
-  if (gaps?.listsObserved || (isLeastSquares && !weights)) return false;
-  return product(shape) <= ENTRIES.visited || 'core' in numbers || loss.domain?.holds(0) === false;
+/** The sums over a sparse tensor's zeros have a closed form under least squares, and an estimate for a chain. */
+function visitsZeros({ shape, gaps }: Source, { numbers }: Algebra, gauge: Gauge): boolean {
+  if (gaps?.listsObserved || hasSquaresOfZeros(gauge)) return false;
+  return product(shape) <= ENTRIES.visited || 'core' in numbers || gauge.loss.domain?.holds(0) === false;
 }
 
 /** It refuses data outside the loss's domain. */
@@ -178,8 +210,8 @@ export async function fitOf(context: Context, source: Source, record: ModelRecor
   const { shape, scale, stream, storage } = source;
   const model = algebraOf(record).times(scale);
   const gauge = new Gauge(record.report, scale, record.report.threshold ? model.norm(context.kernels) : 0, weights);
-  const [tally, slices] = [new Tally(gauge), shape.map((size) => sliceSums(() => new Float64Array(size)))];
-  const add = (region: Region) => addRegion(context, tally, model, region, slices);
+  const tally = new Tally(gauge, shape);
+  const add = (region: Region) => addRegion(context, tally, model, region);
   if (stream)
     for await (const { starts, counts, values } of everyChunk(stream)) {
       const read = (first: number, count: number) =>
@@ -191,9 +223,9 @@ export async function fitOf(context: Context, source: Source, record: ModelRecor
       gather({ ...(await storage.rows(first, 1, 1)), length, zeroGaps: false }).data;
     await add(wholeOf(shape, storage.order, read));
   } else if (visitsZeros(source, model, gauge)) await add(await filledRegion(source));
-  else await addListed(context, tally, model, source, slices);
+  else await addListed(context, tally, model, source);
 
-  const { worst, strays, roots, nonzeros, error, energy } = tally;
+  const { slices, worst, strays, roots, nonzeros, error, energy } = tally;
   const observed = sum(slices[0].observed);
   const evenness = nonzeros > observed / 2 ? roots / Math.sqrt(observed * sum(slices[0].loss)) : NaN;
   return { slices, worst, strays, evenness, gauge, relativeError: relativeError(error, energy) };

@@ -11,6 +11,8 @@ import { modelOfSlices, slicesOf, weighingOfSlices } from './subsets';
 
 /** With fewer slices, there is no typical one to compare with. */
 export const FEWEST_SLICES = 5;
+/** Under a robust loss, a slice is not named for fewer stray entries than this, though the others fit exactly. */
+const STRAY_SHARE = 0.2;
 /** The modified z-score of Iglewicz and Hoaglin, in median absolute deviations. */
 const OUTLYING_DEVIATIONS = 3.5 / 0.6745;
 /** Of a slice's loss to the typical one, for each entry and for each unit of signal. */
@@ -33,7 +35,8 @@ function outliersAmong(sums: SliceSums, gauge: Gauge): number[] {
   if (levels.length < FEWEST_SLICES) return [];
   const typical = median(levels);
   const spread = median(levels.map((level) => Math.abs(level - typical)));
-  const limit = Math.exp(typical + Math.max(Math.log(OUTLYING_RATIO.perEntry), OUTLYING_DEVIATIONS * spread));
+  const usual = Math.exp(typical + Math.max(Math.log(OUTLYING_RATIO.perEntry), OUTLYING_DEVIATIONS * spread));
+  const limit = gauge.mostLoss < Infinity ? Math.max(usual, STRAY_SHARE * gauge.mostLoss) : usual;
   const { loss, size } = sums;
   const signal = gauge.degree === 2 ? size.map((energy, i) => Math.max(0, energy - loss[i])) : size;
   const [allLoss, allSignal] = [sum(loss), sum(signal)];

@@ -13,8 +13,6 @@ export interface SliceSums {
   observed: Float64Array;
 }
 
-export const SLICE_SUMS = ['loss', 'excess', 'size', 'observed'] as const;
-
 export function sliceSums(make: (name: keyof SliceSums) => Float64Array): SliceSums {
   return { loss: make('loss'), excess: make('excess'), size: make('size'), observed: make('observed') };
 }
@@ -29,7 +27,7 @@ export interface Misfit {
 
 const MOST_MISFITS = { usual: 32, stray: 1000 };
 
-/** Takes entries one by one, and keeps what is known of them all. */
+/** Takes entries in batches, and keeps what is known of them all. */
 export class Tally {
   /** The entries with the highest loss, in descending order. Under a robust loss, only stray ones. */
   readonly worst: Misfit[] = [];
@@ -40,40 +38,58 @@ export class Tally {
   roots = 0;
   nonzeros = 0;
   strays = 0;
-  /** The parts of the latest entry, which `addTo` adds to its slices. */
-  private loss = NaN;
-  private excess = NaN;
-  private size = NaN;
   /** What a loss must exceed to be among the worst. */
   private floor = 0;
 
-  constructor(readonly gauge: Gauge) {}
+  /** One for each mode. `take` adds to `excess`, and leaves the rest to its caller. */
+  readonly slices: SliceSums[];
 
-  /** `indexOf(at)` is the entry's index, which is seldom needed. */
-  take(x: number, m: number, weight: number, at: number, indexOf: (at: number) => number[]): void {
-    const { gauge } = this;
-    const { domain } = gauge.loss;
-    if (domain && !domain.holds(x / gauge.scale)) throw outsideDomainError(gauge.loss, indexOf(at), x / gauge.scale);
-    const mean = gauge.mean(m);
-    const loss = weight * gauge.deviance(x, m);
-    const isStray = Math.abs(x - mean) > gauge.strayFrom;
-    this.loss = isStray ? weight * gauge.mostLoss : loss;
-    this.excess = loss - this.loss;
-    this.size = weight * gauge.size(isStray ? mean : x, mean);
-    this.error += (x - mean) * (x - mean);
-    this.energy += x * x;
-    this.roots += Math.sqrt(loss);
-    if (x !== 0) this.nonzeros++;
-    if (isStray) this.strays++;
-    if (loss > this.floor && (isStray || gauge.strayFrom === Infinity))
-      this.keep({ index: indexOf(at), value: x, fitted: mean, loss });
+  constructor(
+    readonly gauge: Gauge,
+    shape: readonly number[],
+  ) {
+    this.slices = shape.map((size) => sliceSums(() => new Float64Array(size)));
   }
 
-  addTo(sums: SliceSums, slice: number): void {
-    sums.loss[slice] += this.loss;
-    sums.excess[slice] += this.excess;
-    sums.size[slice] += this.size;
-    sums.observed[slice]++;
+  /**
+   * Turns each value into its entry's part of `size`, and each fitted one into its part of `loss`. A gap stays NaN among
+   * the values. `indexOf(at)` is an entry's index, which is seldom needed.
+   */
+  take(
+    values: Float64Array,
+    fitted: Float64Array,
+    weights: Float64Array | undefined,
+    indexOf: (at: number) => number[],
+  ) {
+    const { gauge } = this;
+    const { isLeastSquares, strayFrom, scale } = gauge;
+    const [{ domain }, keepsAll] = [gauge.loss, strayFrom === Infinity];
+    let [error, energy, roots, nonzeros] = [0, 0, 0, 0];
+    const strays: [at: number, excess: number][] = [];
+    for (let at = 0; at < values.length; at++) {
+      const x = values[at];
+      if (Number.isNaN(x)) continue;
+      if (domain && !domain.holds(x / scale)) throw outsideDomainError(gauge.loss, indexOf(at), x / scale);
+      const weight = weights ? weights[at] : 1;
+      const mean = isLeastSquares ? fitted[at] : gauge.mean(fitted[at]);
+      const residual = x - mean;
+      const loss = weight * (isLeastSquares ? residual * residual : gauge.deviance(x, fitted[at]));
+      const isStray = Math.abs(residual) > strayFrom;
+      fitted[at] = isStray ? weight * gauge.mostLoss : loss;
+      values[at] = weight * (isLeastSquares ? x * x : gauge.size(isStray ? mean : x, mean));
+      error += residual * residual;
+      energy += x * x;
+      roots += Math.sqrt(loss);
+      if (x !== 0) nonzeros++;
+      if (isStray) strays.push([at, loss - fitted[at]]);
+      if (loss > this.floor && (isStray || keepsAll)) this.keep({ index: indexOf(at), value: x, fitted: mean, loss });
+    }
+    this.error += error;
+    this.energy += energy;
+    this.roots += roots;
+    this.nonzeros += nonzeros;
+    this.strays += strays.length;
+    for (const [at, excess] of strays) indexOf(at).forEach((i, mode) => (this.slices[mode].excess[i] += excess));
   }
 
   private keep(entry: Misfit): void {
