@@ -1,6 +1,8 @@
+import { readyKernels } from '../backend/select';
 import { areComponentNames } from '../model/arrays';
 import type { CPParameters, Float64Tensor, ModelRecord, RingParameters, TuckerParameters } from '../model/parameters';
 import type { ModelKind } from '../model/structure';
+import { coreShares, tuckerOf } from '../model/tucker';
 import { PolyadError } from '../support/errors';
 import { quote } from '../support/text';
 import { DenseTensor } from '../tensor/dense';
@@ -106,6 +108,11 @@ export class TuckerModel extends Decomposition implements TuckerParameters {
   /** Absent, like `weights`. They are declared so that code which takes a `Model` for CP or else a ring compiles. */
   declare readonly cores: never;
   declare readonly weights: never;
+
+  /** @internal Each core entry's share of the model's squared norm, for charts, which cannot import the kernels. */
+  coreShares(): Float64Array {
+    return coreShares(readyKernels(), tuckerOf(this));
+  }
 
   /**
    * The R₀ × R₁ × … core and the Iₙ × Rₙ factors as float32 `tf.Tensor`s, which the caller disposes of. `tf` is any

@@ -1,7 +1,6 @@
 // What the views, the command and the extension may know of the engine's models and solvers. None of it is public.
 export { FAMILIES, parameterCount } from '../model/families';
 export { MODEL_KINDS, type ModelKind } from '../model/structure';
-export { coreShares, tuckerOf } from '../model/tucker';
 export { checkFitOptions, fitOptionTable } from '../solve/options';
 export { DEFAULT_ITERATIONS } from '../solve/plan/request';
 export { RUN_SETTINGS } from '../solve/run-settings';

@@ -1,6 +1,4 @@
 import type { TuckerModel } from '../../engine';
-import { coreShares, tuckerOf } from '../../engine/api/tables';
-import { readyKernels } from '../../engine/backend/select';
 import { type Chart, chart, LOWEST_ERROR, partText } from './chart';
 import { signedScale } from './colours';
 import type { Grid } from './grid';
@@ -16,15 +14,13 @@ function indexInCore({ rank }: TuckerModel, offset: number): number[] {
   return index;
 }
 
-const sharesOf = (model: TuckerModel) => coreShares(readyKernels(), tuckerOf(model));
-
 const strideOf = ({ rank }: TuckerModel, mode: number) => rank.slice(mode + 1).reduce((a, b) => a * b, 1);
 
 /** For each component of a mode, its share of the model's squared norm. */
 export function componentShares(model: TuckerModel, mode: number): number[] {
   const totals = new Array<number>(model.rank[mode]).fill(0);
   const stride = strideOf(model, mode);
-  sharesOf(model).forEach((share, at) => (totals[Math.floor(at / stride) % totals.length] += share));
+  model.coreShares().forEach((share, at) => (totals[Math.floor(at / stride) % totals.length] += share));
   return totals;
 }
 
@@ -35,7 +31,7 @@ export interface CoreEntry {
 }
 
 export function largestCoreEntries(model: TuckerModel, most: number): CoreEntry[] {
-  const shares = sharesOf(model);
+  const shares = model.coreShares();
   return strongestIndices(shares.length, most, (at) => shares[at])
     .map((at) => ({ index: indexInCore(model, at), value: model.core.data[at], share: shares[at] }))
     .sort((a, b) => b.share - a.share);
@@ -44,7 +40,7 @@ export function largestCoreEntries(model: TuckerModel, most: number): CoreEntry[
 /** The core unfolded: a row for each of a mode's first components, and the strongest columns of the other modes'. */
 export function coreGrid(model: TuckerModel, mode: number, mostRows: number, mostColumns: number): Grid {
   const [size, stride] = [model.rank[mode], strideOf(model, mode)];
-  const shares = sharesOf(model);
+  const shares = model.coreShares();
   const offsetOf = (row: number, column: number) =>
     (Math.floor(column / stride) * size + row) * stride + (column % stride);
   const rows = Array.from({ length: Math.min(size, mostRows) }, (_, row) => row);
