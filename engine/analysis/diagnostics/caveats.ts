@@ -43,7 +43,8 @@ function dispersionCaveat({ report }: ModelRecord, { deviance, observed }: Measu
   const { title, parameter, domain } = lossOf(report);
   if (deviance === undefined || parameter || report.weighting) return false;
   const ratio = deviance / (observed! - freeParameters(report));
-  const [wider] = Object.entries(LOSSES).find(([, other]) => other.parameter && other.domain === domain) ?? [];
+  const [wider] =
+    Object.entries(LOSSES).find(([, other]) => other.parameter && other.domain?.words === domain?.words) ?? [];
   return (
     wider !== undefined &&
     ratio > OVERDISPERSED &&

@@ -43,11 +43,17 @@ export interface Evidence {
 
 /** A suspect has more than half of a direction, and 3 times the mean leverage or nearly all there can be. */
 const LEVERAGE = { least: 0.5, timesMean: 3, nearlyAll: 0.95, all: 0.99 };
-const REFITS = { most: 8, entries: 2 ** 25, sweeps: 50 };
+const REFITS = { most: 8, entries: 2 ** 25, sweeps: 50, newtonCost: 32 };
 /** A miss counts from this multiple of what chance explains, and from these shares of the slice and of its component. */
 const MISS = { ratio: 2.5, ofSlice: 1e-3, ofComponent: 0.25 };
 
 const refit = (tensor: Tensor, options: FitOptions) => fit('cp', tensor, options, undefined, { isAside: true });
+
+/** In entries under least squares. Newton steps cost far more for each, and need a sparse tensor's zeros too. */
+function costOfRefit({ report }: ModelRecord, { source: { shape, listed, gaps } }: Evidence): number {
+  const stored = listed?.entries.values.length ?? product(shape);
+  return report.method === 'gcp' ? REFITS.newtonCost * (gaps?.listsObserved ? gaps.observed : product(shape)) : stored;
+}
 
 function suspectsIn(leverages: Float64Array, mode: number): Slice[] {
   const directions = Math.round(sum(leverages));
@@ -147,8 +153,8 @@ export async function influenceOf(
   const influence: Influence = { decisive: [], untested: [] };
   // An exact ring or train has no components that a slice could distort.
   if (!isCP && isExact(record.report)) return influence;
-  const entries = evidence?.source.listed?.entries.values.length ?? product(record.report.shape);
-  const refits = isCP && evidence ? Math.min(REFITS.most, Math.floor(REFITS.entries / entries)) : 0;
+  const refits =
+    isCP && evidence ? Math.min(REFITS.most, Math.floor(REFITS.entries / costOfRefit(record, evidence))) : 0;
   const suspects = leverages.flatMap(suspectsIn).sort((a, b) => b.leverage - a.leverage);
   for (const [place, slice] of suspects.entries()) {
     if (place >= refits) {

@@ -31,13 +31,15 @@ const FEWEST_RESTARTS = 3;
 
 /** The settings of a run, but for those that tie it to one start. */
 function settingsOf(report: Report): FitOptions {
-  const { method, samples, sketchSize, tolerance, restarts = 1 } = report;
+  const { model, method, weighting, samples, sketchSize, tolerance, restarts = 1 } = report;
+  const weighsEntries = method === 'gcp' || (model === 'tucker' && method === 'als' && weighting !== undefined);
+  const hasResidual = !weighsEntries && !methodNamed(model, method)?.direct;
   return {
     ...objectiveSettings(report),
     ...{ method: method as FitOptions['method'], samples, sketchSize },
     ...(tolerance > 0 && { tolerance }),
     // A half that misses a weak component would speak against a sound model.
-    exchange: method !== 'gcp' && !methodNamed(report.model, method)?.direct,
+    exchange: hasResidual,
     restarts: Math.max(FEWEST_RESTARTS, restarts),
   };
 }
