@@ -203,6 +203,8 @@ export function checkFitOptions(kind: ModelKind, options: FitOptions): void {
   if (rank === undefined && targetError === undefined) throw new OptionError('rank', 'is required');
   if (rank !== undefined && targetError !== undefined)
     throw new OptionError('targetError', 'takes the place of the rank; give only one of them');
+  if (targetError !== undefined && typeof init === 'object')
+    throw new OptionError('init', 'must name a start with a target error: a model has only one rank');
   if (fixedModes?.length && typeof init !== 'object')
     throw new OptionError('fixedModes', 'needs a model to start from, which holds their values');
 }

@@ -182,6 +182,7 @@ test('ranks are lowered to what the shape can use, and bad ones are named', asyn
     [{ rank: 2, unimodalModes: [0] }, 'needs "nonnegative" for a Tucker model'],
     [{ rank: 2, init: await cp(noisy.X, { rank: 2, iterations: 1 }) }, 'must be a Tucker model; got a CP model'],
     [{ rank: 2, init: await tucker(noisy.X, { rank: 3, iterations: 1 }) }, 'must have the rank of this run'],
+    [{ targetError: 0.1, init: await tucker(noisy.X, { rank: 1, iterations: 1 }) }, 'a model has only one rank'],
   ];
   for (const [options, message] of refusals) await expect(tucker(noisy.X, options)).rejects.toThrow(message);
   await expect(cp(noisy.X, { rank: 2, init: refusals[4][0].init })).rejects.toThrow('got a Tucker model');

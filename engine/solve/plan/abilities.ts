@@ -34,8 +34,7 @@ function requireForData({ kind, tensor, gaps }: FitRequest, method: MethodInfo, 
 }
 
 /** A search for ranks fits models of several sizes, turns their bases, and cuts off the weakest directions. */
-function requireFreeRanks({ settings, given }: FitRequest): void {
-  if (given) throw new OptionError('init', 'must name a start with a target error: a model has only one rank');
+function requireFreeRanks({ settings }: FitRequest): void {
   if (settings.ridge)
     throw new OptionError('targetError', 'takes no ridge, which keeps the error up at any rank; give a rank');
   if (Object.keys(settings.constrained).length > 0)

@@ -88,7 +88,8 @@ function forTucker(request: FitRequest): Ruling {
   if (gaps) return ['als', 'The data has gaps, and ALS fits the observed entries alone.'];
   if (listed !== undefined) return ['hooi', 'The tensor is sparse, and orthogonal iteration never makes it dense.'];
   if (isComputed ? !allowsSweeps : !passesAreCheaper(request)) return ['leverage', SAMPLES_READ_LESS];
-  if (request.given) return ['hooi', 'The fit goes on from a model, which a HOSVD cannot.'];
+  if (request.given || request.options.exchange)
+    return ['hooi', 'A HOSVD can neither go on from a model nor look in its residual.'];
   if (tensor.onDisk) return ['hosvd-rand', PASSES_READ_LESS];
   if (tensor.size > THRESHOLDS.smallTucker)
     return ['hosvd-rand', 'The tensor is large, and a randomised HOSVD reads it about once.'];

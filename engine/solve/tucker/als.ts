@@ -14,7 +14,14 @@ import { solveEquations } from '../least-squares';
 import type { Outcome } from '../results';
 import { type CoreEquations, improveCore } from './core-solve';
 import { alongStep, nonnegativeStep } from './nonnegative-core';
-import { hasNonnegativeCore, obliqueModes, truncatedModes, type TuckerProblem, withNormalFactor } from './problem';
+import {
+  hasNonnegativeCore,
+  obliqueModes,
+  truncatedModes,
+  type TuckerProblem,
+  type TuckerStart,
+  withNormalFactor,
+} from './problem';
 import { filledTerm, observedTerm, type TuckerTerm } from './terms';
 import { weightedTerm } from './weighted';
 
@@ -43,14 +50,15 @@ async function bestCore(
 ): Promise<Float64Array> {
   const [{ kernels }, { core, factors }] = [problem, model];
   const [grams, bound] = [factorGrams(kernels, factors), penalty?.boundAt(model)];
-  if (!own && !bound && !grams.some(Boolean) && !hasNonnegativeCore(problem)) return rightSide;
+  const isNonnegative = hasNonnegativeCore(problem, model);
+  if (!own && !bound && !grams.some(Boolean) && !isNonnegative) return rightSide;
   const timesEach = (matrices: typeof grams, vector: Float64Array) =>
     multiplyModes(kernels, vector, ranksOf(model), matrices);
   async function times(vector: Float64Array): Promise<Float64Array> {
     const image = own ? await own(vector) : timesEach(grams, vector);
     return bound ? combine(image, 1, bound(vector)) : image;
   }
-  if (!hasNonnegativeCore(problem)) {
+  if (!isNonnegative) {
     const inverses = grams.map((gram) => gram && multiplyByTranspose(whitening(gram), whitening(gram)));
     return improveCore(core, rightSide, times, (residual) => timesEach(inverses, residual));
   }
@@ -64,8 +72,8 @@ async function bestCore(
 }
 
 /** Constrained sweeps crawl, so each starts a little further along the way of the last. */
-function extrapolating(problem: TuckerProblem): (latest: Tucker, best: Tucker) => Tucker {
-  const signed = [...(hasNonnegativeCore(problem) ? [-1] : []), ...nonnegativeModesOf(problem.constraints)];
+function extrapolating(problem: TuckerProblem, start: TuckerStart): (latest: Tucker, best: Tucker) => Tucker {
+  const signed = [...(hasNonnegativeCore(problem, start) ? [-1] : []), ...nonnegativeModesOf(problem.constraints)];
   const extrapolation = new Extrapolation(signed.map((mode) => mode + 1));
   const partsOf = ({ core, factors }: Tucker) => [{ rows: 1, cols: core.length, data: core }, ...factors].map(asFactor);
   return (latest, best) => {
@@ -89,7 +97,8 @@ export async function fitTuckerByAls(
   const solved = settings.freeModes.filter(
     (mode) => constraints[mode][0] || truncatedModes({ factors }).includes(mode),
   );
-  const ahead = constraints.flat().length > 0 && settings.tolerance > 0 ? extrapolating(problem) : undefined;
+  const ahead =
+    constraints.flat().length > 0 && settings.tolerance > 0 ? extrapolating(problem, { factors }) : undefined;
   const withBestCore = async (model: Tucker): Promise<Tucker> => ({
     factors: model.factors,
     core: await bestCore(problem, model, await term.coreEquations(model), penalty),

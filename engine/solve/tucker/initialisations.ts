@@ -111,6 +111,6 @@ function largerParts({ kernels }: Context, factor: Matrix): Matrix {
 export function withinConstraints(task: Task, start: TuckerStart): TuckerStart {
   const isSigned = (values?: Float64Array) => values?.some((value) => value < 0);
   const signed = nonnegativeModesOf(task.constraints).filter((mode) => isSigned(start.factors[mode].data));
-  if (signed.length === 0 && !(hasNonnegativeCore(task) && isSigned(start.core))) return start;
+  if (signed.length === 0 && !(hasNonnegativeCore(task, start) && isSigned(start.core))) return start;
   return { factors: start.factors.map((factor, mode) => (signed.includes(mode) ? largerParts(task, factor) : factor)) };
 }

@@ -45,9 +45,13 @@ export function withFactor(kernels: Kernels, model: Tucker, mode: number, factor
 export const obliqueModes = ({ constraints, settings }: Task): number[] =>
   range(0, constraints.length).filter((mode) => constraints[mode].length > 0 || !settings.freeModes.includes(mode));
 
-/** A factor that may have either sign would take up the core's signs anyway. */
-export const hasNonnegativeCore = ({ constraints, settings }: Task): boolean =>
-  settings.freeModes.every((mode) => nonnegativeModesOf(constraints).includes(mode));
+/** A factor that has, or may have, either sign makes no parts for the core to add up. */
+export const hasNonnegativeCore = ({ constraints, settings }: Task, { factors }: TuckerStart): boolean =>
+  factors.every(({ data }, mode) =>
+    settings.freeModes.includes(mode)
+      ? nonnegativeModesOf(constraints).includes(mode)
+      : data.every((value) => value >= 0),
+  );
 
 /** The core times one number for each index of a mode. */
 export function withSlicesTimes(model: Tucker, mode: number, scales: Float64Array): Float64Array {

@@ -127,6 +127,13 @@ describe('a model whose factors are not orthonormal', () => {
     expect(diagnosis.splitHalf.score).toBeGreaterThan(free.splitHalf.score - 0.005);
   });
 
+  test('lets its core have either sign beside fixed factors that do', async () => {
+    const init = await tucker(X, OPTIONS);
+    const model = await tucker(X, { ...OPTIONS, init, fixedModes: [1, 2], nonnegativeModes: [0] });
+    expect(Math.min(...model.factors[0].data)).toBeGreaterThanOrEqual(0);
+    expect(distance(expanded(model), CLEAN) / normOf(CLEAN)).toBeLessThan(0.01);
+  });
+
   test('keeps fixed factors as they were given, at any scale, for another number of samples', async () => {
     const factors = FACTORS.map((factor) =>
       tensor(

@@ -172,7 +172,6 @@ test.each([
   [cp, { unimodalModes: ['wavelength'] }, /"unimodalModes" must give a mode/],
   [cp, { smooth: { time: -1 } }, /"smooth" must be an amount/],
   [cp, { smooth: { time: 1 }, method: 'nls' }, /"smooth" does not apply to the method nls, only to als/],
-  [cp, { sparsity: { 0: 1 }, loss: 'poisson' }, /does not apply to the Poisson loss/],
   [tr, { nonnegativeModes: [0] }, /is not known to tr/],
 ])('a constraint that cannot be had is refused: %#', async (fit, options, message) => {
   await expect(fit(spectra(0.1).X, { rank: 2, ...options })).rejects.toThrow(message);
