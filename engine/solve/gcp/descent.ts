@@ -17,9 +17,9 @@ import type { LossTask, Objective } from './objective';
 /** So many iterations count as one sweep. */
 const ITERATIONS = 10;
 /** The share of its diagonal that is added to a design's Gram matrix. */
-const DAMPING = 0.01;
+const DAMPING = 0.03;
 
-type At = Omit<Point, 'error'>;
+type At = Omit<Point, 'error'> & { totals: Float64Array };
 
 interface Penalty {
   /** On the core that holds the model's scale. */
@@ -34,7 +34,11 @@ export const canDescend = (task: LossTask & Pick<Task, 'constraints'>, loss: Los
   task.settings.freeModes.length === chain.length;
 
 /** A function that improves a model. It keeps what it has learnt of the curvature if it is given its own last result. */
-export function descentOf(task: LossTask, objective: Objective, penalty: Penalty): (from: Chain) => Promise<Chain> {
+export function descentOf(
+  task: LossTask,
+  objective: Objective,
+  penalty: Penalty,
+): (from: Chain) => Promise<Pick<At, 'chain' | 'totals'>> {
   const [{ kernels }, { curvature }] = [task, objective.baseline];
   const byColumn = (factor: Slices, data: Float64Array) =>
     times(kernels, factor, { rows: 1, cols: factor.cols, data }, true);
@@ -53,7 +57,7 @@ export function descentOf(task: LossTask, objective: Objective, penalty: Penalty
       return gradient;
     });
     const value = (totals[Total.deviance] + curvature * penalty.ridgePenaltyOf(chain)) / 2;
-    return { position, chain, grams, gradient: joinFactors(gradients), objective: value };
+    return { position, chain, grams, totals, gradient: joinFactors(gradients), objective: value };
   }
 
   /** Columns are scaled to one length first, so that a weak component is not taken for rounding. */
@@ -97,6 +101,6 @@ export function descentOf(task: LossTask, objective: Objective, penalty: Penalty
       if (!next) break;
       point = next;
     }
-    return point.chain;
+    return point;
   };
 }

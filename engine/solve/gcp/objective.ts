@@ -65,7 +65,10 @@ export class Objective {
   }
 
   async value(chain: Chain, parameter: number, asks: Query['asks'] = 'evidence'): Promise<Value> {
-    const [totals, ...bySlice] = await this.ask(chain, parameter, asks);
+    return this.valueFrom(await this.ask(chain, parameter, asks), parameter);
+  }
+
+  valueFrom([totals, ...bySlice]: Float64Array[], parameter: number): Value {
     const [weight, deviance] = [totals[Total.weight], totals[Total.deviance]];
     const estimate = estimateFrom(
       this.loss,

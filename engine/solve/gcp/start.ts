@@ -31,6 +31,8 @@ export function positiveStart(chain: Chain, freeModes: readonly number[], { titl
 
 /** Of the data's size. So small a model leaves the first step's weights to the data. */
 const FAINT = 1e-3;
+/** Under a link the model has no unit, and a start of this root mean square saves steps. */
+const LINKED_SIZE = 0.5;
 
 type StartTask = LossTask & Pick<Task, 'constraints'>;
 
@@ -53,9 +55,12 @@ export async function startFrom(task: StartTask, objective: Objective, start: St
   }
   // Any other start may be off by any factor.
   const total = () => sum(chain.map(columnSums).reduce((all, own) => all.map((value, r) => value * own[r])));
+  const norm = loss.link
+    ? LINKED_SIZE * source.scale * Math.sqrt(product(source.shape))
+    : FAINT * Math.sqrt(baseline.energy);
   const factor = loss.isNonnegative
     ? (baseline.level * product(source.shape)) / total()
-    : FAINT * Math.sqrt(baseline.energy / innerProduct(kernels, chain, chain));
+    : norm / Math.sqrt(innerProduct(kernels, chain, chain));
   const [mode] = settings.freeModes;
   const sized = chain.with(mode, scaled(chain[mode], Number.isFinite(factor) ? factor : 1));
   return { chain: loss.link ? withLevel(task, sized, baseline.level) : sized, parameter: baseline.next };

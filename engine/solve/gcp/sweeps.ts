@@ -121,20 +121,21 @@ export async function sweep(
     return { ...scored(chain, anchor), status: 'restart' };
   }
 
-  const descend = canDescend(task, loss, start.chain) && descentOf(task, objective, { ridgeOn, ridgePenaltyOf });
+  const descend = canDescend(task, loss, start.chain)
+    ? descentOf(task, objective, { ridgeOn, ridgePenaltyOf })
+    : undefined;
   let [isDescending, descended]: [boolean, Chain?] = [Boolean(descend)];
+
+  async function descentFrom(from: Chain): Promise<Step<Chain>> {
+    const { chain, totals } = await descend!(from);
+    [descended, extrapolation] = [chain, newExtrapolation()];
+    return scored(chain, objective.valueFrom([totals], parameter));
+  }
 
   /** Each kind of step goes on until it stalls, so a fit converges only where neither gains. */
   async function step(from: Chain, best?: Step<Chain>): Promise<Step<Chain>> {
     if (!descend) return alternate(from, best);
-    if (isDescending) {
-      descended = await descend(best?.model ?? from);
-      [latest, extrapolation] = [
-        { chain: descended, value: await objective.value(descended, parameter) },
-        newExtrapolation(),
-      ];
-    }
-    const result = isDescending ? scored(latest.chain, latest.value) : await alternate(from, best);
+    const result = isDescending ? await descentFrom(best?.model ?? from) : await alternate(from, best);
     if (best && !(result.merit! < (1 - settings.tolerance) * best.merit!)) isDescending = !isDescending;
     return result;
   }

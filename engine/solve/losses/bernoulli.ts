@@ -2,7 +2,7 @@
 import type { Derivatives, Loss } from './loss';
 
 /** `Math.exp` and `Math.log1p` would be most of a fit's time. Series from the nearest point of a table are as exact. */
-const STEPS = 64;
+const STEPS = 256;
 /** Beyond these log odds, the less likely outcome has no chance. Most entries of a good model lie there. */
 const CERTAIN = 36;
 const ODDS = new Float64Array(STEPS * CERTAIN + 1).map((_, k) => Math.exp(-k / STEPS));
@@ -19,11 +19,11 @@ function devianceWithSlope(x: number, m: number, out: Pick<Derivatives, 'slope'>
     return wrongBy;
   }
   const k = (size * STEPS + 0.5) | 0;
-  const t = k / STEPS - size;
-  const growth = t * (1 + t * (1 / 2 + t * (1 / 6 + t * (1 / 24 + t * (1 / 120 + t * (1 / 720))))));
+  const t = k * (1 / STEPS) - size;
+  const growth = t + t * t * (1 / 2 + t * (1 / 6 + t * (1 / 24)));
   const u = RARER[k] * growth;
   const rarer = (RARER[k] + u) / (1 + u);
-  const rest = u * (1 - u * (1 / 2 - u * (1 / 3 - u * (1 / 4 - u * (1 / 5 - u * (1 / 6))))));
+  const rest = u - u * u * (1 / 2 - u * (1 / 3 - u * (1 / 4)));
   out.slope = likelier - x + (1 - 2 * likelier) * rarer;
   return wrongBy + 2 * (SOFTPLUS[k] + rest);
 }

@@ -73,7 +73,7 @@ export interface Loss {
   derivatives(x: number, m: number, parameter: number, out: Derivatives): void;
   /**
    * Gives the deviance, and sets the slope. With it, all factors can descend at once, so it is only for a loss that is
-   * smooth at every m and has no parameter.
+   * smooth at every m, has no parameter, and whose slope is the predicted mean less x.
    */
   devianceWithSlope?(x: number, m: number, out: Pick<Derivatives, 'slope'>): number;
   logLikelihood?(x: number, m: number, parameter: number): number;

@@ -12,7 +12,7 @@ import { stridesIn } from '../../../tensor/stream';
 import { weightsIn } from '../../../tensor/weights';
 import { DimensionTree } from '../dimension-tree';
 import { ones, paired } from '../../passes/paired';
-import { derivativesOf, deviancesOf, type Entries, slopesOf } from './entries';
+import { derivativesOf, deviancesOf, type Entries, fillWithSlopes } from './entries';
 import { partIn } from './hidden';
 import { type Answer, emptyAnswer, type LossTerm, type Query } from './term';
 
@@ -90,7 +90,8 @@ export function boxesTerm(context: Context, region: Region): LossTerm {
         await addMttkrp(0, treeOf(slopes), chain, asks);
         await addMttkrp(1, treeOf(curvatures), companion, asks);
       } else if (asks === 'gradient') {
-        const tree = treeOf(slopesOf(query, entries, answer[0]));
+        fillWithSlopes(query, entries).forEach((total, at) => (answer[0][at] += total));
+        const tree = treeOf(entries.fitted);
         for (const mode of cycle) await addMttkrp(1 + mode, tree, chain, mode);
       } else {
         const tree = treeOf(deviancesOf(query, entries, answer[0]));

@@ -32,25 +32,28 @@ export function derivativesOf(query: Query, entries: Entries): { slopes: Float64
   return { slopes: fitted, curvatures };
 }
 
-/** Adds the entries' deviance to the `totals`, and gives each one's weighted slope. */
-export function slopesOf(query: Query, entries: Entries, totals: Float64Array): Float64Array {
+/** Puts each entry's weighted slope in `fitted`, and gives the first four `Total`s. */
+export function fillWithSlopes(query: Query, entries: Entries): Float64Array {
   const devianceWithSlope = LOSSES[query.loss].devianceWithSlope!;
   const { values, fitted, weights, counts } = entries;
   const unit = unitOf(query);
   const out = { slope: NaN };
-  let deviance = 0;
+  let totalWeight = 0, deviance = 0, error = 0, energy = 0; // prettier-ignore
   for (let j = 0; j < values.length; j++) {
     const x = values[j] * unit;
-    const weight = (weights ? weights[j] : 1) * (counts ? counts[j] : 1);
-    if (weight === 0 || Number.isNaN(x)) {
+    const count = counts ? counts[j] : 1;
+    if (count === 0 || Number.isNaN(x)) {
       fitted[j] = 0;
       continue;
     }
+    const weight = weights ? count * weights[j] : count;
     deviance += weight * devianceWithSlope(x, fitted[j] * unit, out);
+    totalWeight += weight;
+    error += count * out.slope * out.slope;
+    energy += count * x * x;
     fitted[j] = weight * unit * out.slope;
   }
-  totals[Total.deviance] += deviance;
-  return fitted;
+  return Float64Array.of(totalWeight, deviance, error, energy);
 }
 
 function addDetails(query: Query, entries: Entries, totals: Float64Array): void {

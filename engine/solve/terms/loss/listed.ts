@@ -9,7 +9,7 @@ import { contractTree } from '../../../tensor/sparse/source';
 import { buildTrees } from '../../../tensor/sparse/trees';
 import { type Weights, weightsAt } from '../../../tensor/weights';
 import { paired } from '../../passes/paired';
-import { derivativesOf, deviancesOf, type Entries, slopesOf } from './entries';
+import { derivativesOf, deviancesOf, type Entries, fillWithSlopes } from './entries';
 import { partAt } from './hidden';
 import { emptyAnswer, type LossTerm, type Part } from './term';
 
@@ -52,8 +52,8 @@ export function listedTerm(context: Context, { indices, values }: Coordinates, c
     }
     const answer = emptyAnswer(query);
     if (asks === 'gradient') {
-      const slopes = slopesOf(query, entries, answer[0]);
-      for (const mode of chain.keys()) answer[1 + mode] = await mttkrp(slopes, chain, mode);
+      answer[0].set(fillWithSlopes(query, entries));
+      for (const mode of chain.keys()) answer[1 + mode] = await mttkrp(entries.fitted, chain, mode);
       return answer;
     }
     const deviances = deviancesOf(query, entries, answer[0]);

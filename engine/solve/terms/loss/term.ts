@@ -21,7 +21,7 @@ export interface Query {
    * A mode asks for two matrices with a row for each of its indices: the gradient of half the deviance, and the packed
    * Gram matrix of the design's rows, weighted by their curvature. A word asks for the `Total`s, and then for each
    * mode's deviance by slice. `evidence` adds the sums of the loss's parameter, and `all` adds the rest too. But
-   * `gradient` gives only the total deviance, and then each mode's gradient.
+   * `gradient` gives only the first four totals, and then each mode's gradient.
    */
   asks: number | 'gradient' | 'deviance' | 'evidence' | 'all';
 }
