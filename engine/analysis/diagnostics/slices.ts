@@ -60,7 +60,7 @@ export class Tally {
     fitted: Float64Array,
     weights: Float64Array | undefined,
     indexOf: (at: number) => number[],
-  ) {
+  ): void {
     const { gauge } = this;
     const { isLeastSquares, strayFrom, scale } = gauge;
     const [{ domain }, keepsAll] = [gauge.loss, strayFrom === Infinity];
