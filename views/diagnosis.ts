@@ -3,6 +3,7 @@ import { lossOf } from '../engine/api/losses';
 import { influenceChart } from './charts/influence';
 import { runTitle } from './model';
 import { consistencyText } from './charts/sweep-columns';
+import { lossText } from './charts/text';
 import type { View } from './view';
 
 const MOST_MODES = 8;
@@ -39,7 +40,7 @@ export function diagnosisView(diagnosis: Diagnosis): View {
   if (findings.length === 0) verdict.push(['result', summary.replaceAll('\n', ' ')]);
   else if (caveats.length > 0) verdict.push(['caveats', caveats.join(' ')]);
   return {
-    title: `Diagnosis: ${runTitle(model.kind, model.shape, model.rank)}`,
+    title: `Diagnosis: ${runTitle(model.kind, model.shape, model.rank)}${lossText(model.report)}`,
     facts: [...diagnosisFacts(diagnosis), ...verdict],
     warnings: findings.map(({ problem, remedy }) => `${problem} ${remedy}`),
     sections: charts.length > 0 ? [{ title: 'Slices', caption, charts }] : [],

@@ -11,10 +11,9 @@ import {
   queueOptionTable,
   unfinishedModel,
 } from '../../engine/api/tables';
-import { lossOf } from '../../engine/api/losses';
 import { OptionError } from '../../engine/support/errors';
 import { counted, formatBytes, formatCount, formatShape } from '../../engine/support/text';
-import { hiddenErrorFacts, lossFacts, reasonFacts, startsText, stopOf } from '../../views/charts/text';
+import { hiddenErrorFacts, lossFacts, lossText, reasonFacts, startsText, stopOf } from '../../views/charts/text';
 import { dataFacts } from '../../views/reading';
 import { evidentWarnings } from '../../views/warnings';
 import { allFitOptions, describeChoices, fitOptionsOf, takesFlags } from '../fit-flags';
@@ -38,10 +37,7 @@ function printSummary(model: Model, saved: string): void {
   const { report } = model;
   const samples = report.samples === null ? '' : `, ${counted(report.samples, 'sample')}`;
   const fields: [string, string][] = [
-    [
-      'model',
-      `${FAMILIES[model.kind].title}, rank ${report.rank}${report.loss ? `, ${lossOf(report).title} loss` : ''}`,
-    ],
+    ['model', `${FAMILIES[model.kind].title}, rank ${report.rank}${lossText(report)}`],
     ...dataFacts(report),
     ['shape', formatShape(report.shape)],
     ['relative error', `${report.relativeError.toPrecision(4)}${report.errorIsEstimate ? ' (estimate)' : ''}`],

@@ -81,7 +81,7 @@ function settingsRows(runs: ModelSummary[]): Content[][] {
 }
 
 const UNLIKE_OBJECTIVES =
-  'These runs minimised different things, so only their errors can share a chart. A lower error does not show the better model: plain least squares aims at nothing else.';
+  'These runs minimised different things, so the chart shows their plain errors. The lower one need not be the better model.';
 
 function convergenceCard(runs: ModelSummary[], names?: string[]): HTMLElement {
   const objectives = new Set(runs.map(({ report }) => objectiveName(report)));

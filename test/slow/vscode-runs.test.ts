@@ -265,11 +265,18 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
   });
 
   test('a loss is picked from the list, and its run is not compared with least squares by one objective', async () => {
-    await code.startDecomposing('votes.npy', 'Bernoulli CP');
+    await code.command('Polyad: Decompose');
+    await code.asked('Which data?');
+    await code.input.fill('votes.npy');
+    await code.pick('votes.npy');
+    await code.pick('CP with another loss');
+    await code.asked('Which loss?');
+    await code.pick('Bernoulli');
+    await code.asked('The rank');
     await code.enterRank(2);
     const inspector = await code.inspector('votes-cp2.npz');
     const { report } = await loadModel(code.path('votes-cp2.npz'));
-    expect(report.loss).toBe('bernoulli');
+    await inspector.getByText('Bernoulli loss, in log odds').waitFor();
     expect(parseFloat(await tile(inspector, 'deviance'))).toBeCloseTo(report.deviance, 1);
     await inspector.getByRole('tab', { name: 'Convergence' }).click();
     await inspector.getByText(report.reasons.method).waitFor();

@@ -85,9 +85,9 @@ function wholeName(report: Report): string {
 
 /** What the model explains a part of. */
 function variationName(report: Report): string {
-  const { logLikelihood, title, measure } = lossOf(report);
+  const { title, measure } = lossOf(report);
   if (!report.loss) return `data's ${report.weighting ? 'weighted ' : ''}sum of squares`;
-  return logLikelihood ? measure : `variation, by the ${title} loss`;
+  return measure === 'deviance' ? measure : `variation, by the ${title} loss`;
 }
 
 /** Each component's share of the model. */

@@ -84,6 +84,12 @@ export function objectiveName(report: Report, withPenalties = true): string {
   return `${logLikelihood ? 'root of the relative ' : ''}${own}${penalties}`;
 }
 
+/** What follows a model's title, if it was not fitted by least squares. */
+export function lossText(report: Report): string {
+  const { title, link } = lossOf(report);
+  return report.loss ? `, ${title} loss${link ? `, in ${link.name}` : ''}` : '';
+}
+
 /** What a model's values are, if they are not in the data's units. */
 export function linkFacts(report: Report): [string, string][] {
   const { link } = lossOf(report);
@@ -102,7 +108,7 @@ export function lossFacts(report: Report): [string, string][] {
   else {
     const explained = `${(100 * (1 - objective ** 2)).toFixed(1)}% explained${smooth || sparsity ? ' after penalties' : ''}`;
     if (measure === 'deviance') facts.push([measure, `${rounded(deviance, 6)}, ${explained}`]);
-    else facts.push([measure, explained], ['deviance', rounded(deviance, 6)]);
+    else facts.push(['variation', explained], ['deviance', rounded(deviance, 6)]);
     facts.push(['log-likelihood', rounded(logLikelihood!, 8)]);
   }
   if (parameter) facts.push([parameter.name, rounded(report[parameter.name]!, 4)]);

@@ -6,7 +6,7 @@ import { parseNumber } from '../../../engine/support/parse';
 import type { FitRequest, Variant } from '../../shared/fit-request';
 import { capitalised, withoutIcons } from '../../shared/text';
 import { modelChoices } from './model-and-rank';
-import { type Choice, enter, separator, showPicker } from './prompts';
+import { type Choice, choose, enter, separator, showPicker } from './prompts';
 
 const KINDS = [
   { option: 'nonnegativeModes', label: 'non-negative', description: 'nothing below 0' },
@@ -47,11 +47,15 @@ async function askConstraints(title: string, modeNames: readonly string[]): Prom
   return options;
 }
 
-/** Every loss but least squares, which is plain CP. */
-export function lossChoices(): Choice<keyof typeof LOSSES>[] {
-  return (Object.keys(LOSSES) as (keyof typeof LOSSES)[])
-    .filter((loss) => LOSSES[loss] !== lossOf({}))
-    .map((loss) => ({ label: `${capitalised(LOSSES[loss].title)} CP`, description: LOSSES[loss].help, value: loss }));
+/** All but least squares, which is plain CP. */
+const OTHER_LOSSES = (Object.keys(LOSSES) as (keyof typeof LOSSES)[]).filter((loss) => LOSSES[loss] !== lossOf({}));
+
+export function askLoss(title: string): Promise<keyof typeof LOSSES> {
+  const choices = OTHER_LOSSES.map((value) => {
+    const { title, help } = LOSSES[value];
+    return { label: capitalised(title), description: help, value };
+  });
+  return choose({ title, placeholder: 'Which loss?' }, choices);
 }
 
 /** Each gives its kind and options, after any questions of its own. */
@@ -72,7 +76,11 @@ export function variantChoices(title: string, modeNames: readonly string[]): Cho
       description: 'non-negative, unimodal, smooth or sparse, by mode',
       value: async () => ({ kind: 'cp', options: await askConstraints(title, modeNames) }),
     },
-    ...lossChoices().map((choice) => ({ ...choice, value: ofCp({ loss: choice.value }) })),
+    {
+      label: 'CP with another loss…',
+      description: OTHER_LOSSES.map((loss) => LOSSES[loss].title).join(', '),
+      value: async () => ({ kind: 'cp', options: { loss: await askLoss(title) } }),
+    },
     ...others,
   ];
 }

@@ -1,3 +1,4 @@
+import { lossOf } from '../../../engine/api/losses';
 import { checkFitOptions, FAMILIES } from '../../../engine/api/tables';
 import { optionLabel } from '../../shared/editor-words';
 import type { FitRequest } from '../../shared/fit-request';
@@ -31,7 +32,7 @@ export async function askOptions(
         setting('rank')(readRank(text, kind, shape)),
       );
     return {
-      done: `Fit a ${FAMILIES[kind].title} model of rank ${options.rank}`,
+      done: `Fit a ${FAMILIES[kind].title} model of rank ${options.rank}${options.loss ? `, by the ${lossOf(options).title} loss` : ''}`,
       rows: [
         { label: `Model: ${FAMILIES[kind].title}`, description: unused && `set aside: ${unused}`, value: changeModel },
         { label: `Rank: ${options.rank}`, value: changeRank },

@@ -4,7 +4,7 @@ import { parseRanks } from '../../../engine/support/parse';
 import type { Variant } from '../../shared/fit-request';
 import { type FileSubject, nameOf } from '../../shared/subjects';
 import type { SweepRequest } from '../../shared/sweep-messages';
-import { lossChoices, variantChoices } from '../ask/constraints';
+import { askLoss, variantChoices } from '../ask/constraints';
 import { readData } from '../ask/data';
 import { preparationText } from '../ask/preparation';
 import { choose, enter } from '../ask/prompts';
@@ -22,11 +22,6 @@ const CROSS_VALIDATED = {
   value: async (): Promise<Variant> => ({ kind: 'cp', options: { holdout: HOLDOUT } }),
 };
 
-async function askCrossValidatedLoss(title: string): Promise<Variant> {
-  const loss = await choose({ title, placeholder: 'Which loss?' }, lossChoices());
-  return { kind: 'cp', options: { loss, holdout: HOLDOUT } };
-}
-
 async function findRank(polyad: Polyad, worker: Child, file: FileSubject): Promise<void> {
   const { data, text, modeNames } = await readData(polyad, worker, file);
   const steps = preparationText(data);
@@ -37,9 +32,9 @@ async function findRank(polyad: Polyad, worker: Child, file: FileSubject): Promi
     value: async (): Promise<Variant> => ({ kind: 'cp', options: { weights: await askWeights(polyad, title) } }),
   };
   const withLoss = {
-    label: 'Another loss, with hidden entries…',
-    description: 'cross-validates a model of counts, zeros and ones, positive data or data with stray entries',
-    value: () => askCrossValidatedLoss(title),
+    label: 'Another loss, with a holdout…',
+    description: 'cross-validates CP under that loss',
+    value: async (): Promise<Variant> => ({ kind: 'cp', options: { loss: await askLoss(title), holdout: HOLDOUT } }),
   };
   const choices = [...variantChoices(title, modeNames), CROSS_VALIDATED, withLoss, weighted];
   const variant = await (await choose<() => Promise<Variant>>({ title, placeholder: 'Which model?' }, choices))();

@@ -7,7 +7,7 @@ import { Tensor } from '../../../engine/tensor/tensor';
 import { networkChart } from '../../../views/charts';
 import { shortened } from '../../../views/charts/chart';
 import { groupsOf } from '../../../views/charts/groups';
-import { errorText, previewLabels } from '../../../views/charts/text';
+import { errorText, lossText, previewLabels } from '../../../views/charts/text';
 import { componentShares, coreGrid, largestCoreEntries } from '../../../views/charts/tucker';
 import { chartsOf, landscapeModes } from '../../../views/figures/of-models';
 import { isDirect, reproducingCall, runTitle } from '../../../views/model';
@@ -67,7 +67,7 @@ export async function summariseModel(subject: Subject): Promise<ModelSummary> {
   const { shape, modeNames, report, parameterCount } = model;
   return {
     kind: 'model',
-    title: runTitle(model.kind, shape, model.rank),
+    title: runTitle(model.kind, shape, model.rank) + lossText(report),
     shape,
     modeNames,
     warnings: allWarnings(model),
