@@ -24,7 +24,7 @@ const numbersIn = (part: Tensor) =>
       : Infinity;
 
 /** Whether a model's file keeps them. */
-export const areKept = (parts: readonly Tensor[] | undefined): parts is readonly Tensor[] =>
+const areKept = (parts: readonly Tensor[] | undefined): parts is readonly Tensor[] =>
   parts !== undefined && parts.every((part) => numbersIn(part) <= MOST_KEPT_WEIGHTS);
 
 /** Sparse weights are a matrix with a row of indices for each mode, and then a row of values. */
