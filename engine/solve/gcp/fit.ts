@@ -21,7 +21,9 @@ import { sweep } from './sweeps';
 const SAMPLED_ZEROS =
   'the tensor has too many zeros to visit, so a sample stands for them, and the objective and the likelihood are estimates';
 const MISLED =
-  'the model fits only the zeros that were sampled, and is worse than a constant on others; lower the rank, or raise the ridge or leave it out';
+  'the model fits the zeros that were sampled far better than others, so it is too large in places; lower the rank';
+/** The objective on other zeros may be this much higher by chance. */
+const MISLED_BY = 0.1;
 
 /** In the order of a finished model's components, whose ridges grow as their weights fall. */
 function componentRidgesOf(
@@ -75,8 +77,9 @@ export async function fitGeneralised(given: Problem): Promise<Outcome<Chain>> {
   const value = await judge.value(chain, next, 'all');
   warnOfWildFill(problem, fillRatioOf(problem, chain, value));
   if (loss.needsShrinkage && !shrinkage && !settings.ridge) warnOfGrowth(problem, objective, value);
-  const isMisled = isEstimate && !(judge.relative(value) <= 1);
-  if (isMisled) warn(MISLED);
+  const seen = isEstimate ? objective.relative(await objective.value(chain, next)) : Infinity;
+  const isMisled = judge.relative(value) > seen + MISLED_BY;
+  if (isMisled) warn(settings.shrinks ? MISLED : `${MISLED}, or give no ridge, so that a shrinkage is chosen`);
   return {
     model: chain,
     converged: converged && !isMisled,

@@ -190,7 +190,8 @@ test.each([
     ...COMMON,
     rank: loss === 'bernoulli' ? 2 : 1,
     loss,
-    ridge: loss === 'bernoulli' ? 0.1 : 1e-3,
+    // A plain ridge holds down the log odds' constant, and the model then fits the sampled zeros alone.
+    ridge: loss === 'bernoulli' ? undefined : 1e-3,
     iterations: 10,
   });
   const valueAt = entryFunction(model);
@@ -198,6 +199,21 @@ test.each([
   expect(block.reduce((total, index) => total + meanAt(index), 0) / block.length / mean).toBeCloseTo(1, 1);
   for (const outside of [[3, 5, 700], [3, 600, 700], [500, 600, 700]]) expect(Math.abs(meanAt(outside))).toBeLessThan(0.01); // prettier-ignore
   expect(model.report.warnings).toEqual([expect.stringMatching(/a sample stands for them/)]);
+});
+
+test('a model that fits only the sampled zeros is not called converged, and a lower rank mends it', async () => {
+  const [random, shape] = [new Random(1, 'scattered'), [3000, 3000, 3000]];
+  const ones = Array.from({ length: 300 }, () => shape.map((size) => Math.floor(size * random.uniform())));
+  const X = sparseTensor(shape, ones, Array(ones.length).fill(1));
+  const options = { ...COMMON, loss: 'bernoulli', ridge: 0, iterations: 5 } as const;
+  const { report } = await cp(X, { ...options, rank: 4 });
+  const misled = expect.stringMatching(/fits the zeros that were sampled far better/);
+  expect(report.warnings).toContainEqual(misled);
+  expect(report.converged).toBe(false);
+  expect(report.objective).toBeGreaterThan(1);
+  const mended = (await cp(X, { ...options, rank: 1 })).report;
+  expect(mended.warnings).not.toContainEqual(misled);
+  expect(mended.objective).toBeLessThan(1);
 });
 
 const PEER = `
