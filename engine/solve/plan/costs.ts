@@ -17,9 +17,6 @@ function unfoldingOf(shape: readonly number[], slices: SliceShape[]): { tuples: 
   return { tuples: product(shape.slice(0, cut)) + product(shape.slice(cut)), width };
 }
 
-/** What a row of a merged core costs for each of its numbers. */
-const MERGING_COST = 100;
-
 const listedGaps = ({ gaps }: FitRequest) => (gaps ? Math.min(gaps.missing, gaps.observed) : 0);
 
 export function exactSweepCost(request: FitRequest): number {
@@ -28,7 +25,7 @@ export function exactSweepCost(request: FitRequest): number {
   const gapCost = listedGaps(request) * sum(widths.map((width) => fiberCost(4 * width, width)));
   if (listed !== undefined) return gapCost + sum(widths.map((width) => 2 * fiberCost(listed, width)));
   const { tuples, width } = unfoldingOf(shape, slices);
-  return gapCost + 2 * fiberCost(size, width) + tuples * width * MERGING_COST;
+  return gapCost + 2 * fiberCost(size, width) + tuples * width * THRESHOLDS.mergingCost;
 }
 
 /** Under a loss other than least squares, each mode goes through the entries on its own. */
@@ -69,7 +66,7 @@ export function exactIsCheaper(request: FitRequest): boolean {
   const factors = listed === undefined ? 0 : 2 * sum(shape.map((length, mode) => length * widths[mode] ** 2));
   const sampled = samplesFor(request) * (reads + (shape.length - 2) * draws) + factors;
   const preference = THRESHOLDS[listed !== undefined || gaps ? 'scarceDataPreference' : 'exactPreference'];
-  return exactSweepCost(request) <= Math.max(THRESHOLDS.negligibleSweep, preference * sampled);
+  return exactSweepCost(request) <= preference * sampled;
 }
 
 const numbersForGaps = (request: FitRequest) => (listedGaps(request) * (request.tensor.shape.length + 1) ** 2) / 2;

@@ -16,16 +16,13 @@ const oneRun = (because: string): RunBudget => ({ most: 1, reason: `There is one
 
 /** `effort` is for data with many minima. It multiplies the budget, and `leastEffort` the fewest sweeps that it has. */
 function searchWithin(sweepCost: number, effort = 1, leastEffort = effort): RunBudget {
-  const { dearestSearchedSweep, searchCost, sweepOverhead, fewestSearchSweeps, mostRuns: most } = THRESHOLDS;
+  const { dearestSearchedSweep, searchCost, tinySweep, fewestSearchSweeps, mostRuns: most } = THRESHOLDS;
   if (!(sweepCost <= dearestSearchedSweep)) return oneRun('a sweep of this size is too dear to search with');
-  const affordable = searchCost / (sweepCost + sweepOverhead);
-  const agreeing = affordable >= THRESHOLDS.thoroughFromSweeps ? 3 : 2;
+  const affordable = searchCost / Math.max(sweepCost, tinySweep);
+  const agreeing = sweepCost <= tinySweep ? 3 : 2;
   const search = { sweeps: Math.max(leastEffort * fewestSearchSweeps, effort * affordable), agreeing };
   return { most, search, reason: `Sweeps are cheap enough to guard against a local minimum with up to ${most} runs` };
 }
-
-/** With gaps, the core's solve makes a Tucker sweep this many times as dear as one of CP. */
-const CORE_SOLVE_COST = 3;
 
 /** The first rule that applies decides. */
 export function chooseRuns(request: FitRequest, method: MethodInfo): RunBudget {
@@ -43,10 +40,10 @@ export function chooseRuns(request: FitRequest, method: MethodInfo): RunBudget {
     return oneRun('a Tucker model of complete data depends little on its start');
   if (method.sampled && !gaps) return oneRun('the tensor is large enough to be sampled');
   if (method.sampled) {
-    const [most, search] = [THRESHOLDS.sampledRunsWithGaps, { sweeps: THRESHOLDS.sampledSweepsWithGaps, agreeing: 2 }];
+    const [most, search] = [THRESHOLDS.sampledRunsWithGaps, { sweeps: THRESHOLDS.fewestSearchSweeps, agreeing: 2 }];
     return { most, search, reason: `Gaps can spoil a start, so there are up to ${most} runs` };
   }
   if (method.name === 'compress') return searchWithin(hasCheapCore(request) ? THRESHOLDS.cheapCoreSweep : Infinity);
   const effort = gaps && gaps.missing > gaps.observed ? THRESHOLDS.scarceDataEffort : 1;
-  return searchWithin((kind === 'tucker' ? CORE_SOLVE_COST : 1) * exactSweepCost(request), effort);
+  return searchWithin(exactSweepCost(request), effort);
 }

@@ -2,12 +2,12 @@
 // suite `thresholds` halves and doubles each of them, and shows what it decides.
 export const THRESHOLDS = {
   // Exact or sampled sweeps.
-  /** An exact sweep that costs less than this is never replaced by a sampled one. */
-  negligibleSweep: 1e8,
   /** Exact sweeps end at a lower error, which is worth this many times the cost of sampled ones. */
   exactPreference: 3,
   /** The same for sparse or incomplete data, where most fibers hold little and sampling ends further off. */
   scarceDataPreference: 10,
+  /** What each number costs in the product of cores that an exact sweep forms. */
+  mergingCost: 100,
   /** J samples for d unknowns raise the squared error by about d / J: here by 0.5%. */
   samplesPerUnknown: 200,
   fewestSamples: 2000,
@@ -49,17 +49,14 @@ export const THRESHOLDS = {
   /** What all the runs of a search may cost, but they get at least the number of sweeps that follows. */
   searchCost: 2e9,
   fewestSearchSweeps: 250,
-  /** A sweep of even the smallest tensor takes as long as this many multiplications do. */
-  sweepOverhead: 3e6,
-  /** If the budget has room for this many sweeps, three runs must agree, and otherwise two. */
-  thoroughFromSweeps: 300,
+  /** Sweeps up to this cost all take about the same short time, so three runs must agree there, and elsewhere two. */
+  tinySweep: 3.7e6,
   /** The budget is this many times as large where most entries are missing, since most starts can fail there. */
   scarceDataEffort: 8,
   /** The same for a loss other than least squares, whose sweeps gain less and whose minima are many. */
   otherLossEffort: 4,
   /** What evaluating such a loss at one entry costs. */
   lossEvaluation: 256,
-  /** Gaps spoil a start that is made from fibers, so even a sampled fit makes up to this many runs, of these sweeps in all. */
+  /** Gaps spoil a start that is made from fibers, so even a sampled fit makes up to this many runs. */
   sampledRunsWithGaps: 4,
-  sampledSweepsWithGaps: 100,
 };
