@@ -107,7 +107,11 @@ export async function orthogonalised(context: Context, chain: Chain): Promise<Sw
 }
 
 /** Rounds the train to at most `bonds`. `lost` is the relative error of that. */
-export async function roundedTo(context: Context, train: Chain, bonds: number[]) {
+export async function roundedTo(
+  context: Context,
+  train: Chain,
+  bonds: number[],
+): Promise<{ chain: Chain; lost: number }> {
   const whole = await orthogonalised(context, train);
   const { chain, lost } = await sweepBack(context, byRotations, whole, bonds.slice(0, train.length - 1));
   return { chain, lost: Math.sqrt(lost / whole.energy) || 0 };
