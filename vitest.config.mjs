@@ -8,7 +8,7 @@ const LONG =
   node-versions vscode-formats docs leaks suggested-rank vscode-study defaults compress jupyter vscode-themes
   kernel/python-users reproduce large engine/solving-cases jupyterlab binaries fuzz vscode-runs laboratory-files
   engine/storage engine/missed-components engine/streaming formats engine/undetermined tucker-peers
-  written-elsewhere`.split(/\s+/);
+  written-elsewhere engine/combinations engine/losses vscode-weights`.split(/\s+/);
 
 /** A long file that starts last leaves the other workers idle. */
 class LongestFirst extends BaseSequencer {

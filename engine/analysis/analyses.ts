@@ -32,13 +32,7 @@ export interface Analysis {
   /** Raw features of a mode, changed so that their distances are those between the reconstructed slices. */
   whiten(kernels: Kernels, model: Parameters, mode: number, raw: Matrix): Matrix;
   /** The raw features that fit new slices along a mode best, by least squares. With `weights`, it takes no samples. */
-  project(
-    context: Context,
-    model: Parameters,
-    mode: number,
-    data: Tensor,
-    options: ProjectOptions,
-  ): Promise<Matrix>;
+  project(context: Context, model: Parameters, mode: number, data: Tensor, options: ProjectOptions): Promise<Matrix>;
 }
 
 const noComponents: Analysis['components'] = async () => ({ coreConsistency: null, degeneracy: null });

@@ -108,7 +108,12 @@ export function solveEquations(
 }
 
 /** With what the other modes' penalties add, for a chain that has its scale in this mode. */
-export function ridgeOfMode({ constraints }: Pick<Task, 'constraints'>, chain: Chain, mode: number, ridge: Ridge): Ridge {
+export function ridgeOfMode(
+  { constraints }: Pick<Task, 'constraints'>,
+  chain: Chain,
+  mode: number,
+  ridge: Ridge,
+): Ridge {
   if (!hasPenalty(constraints)) return ridge;
   return addToDiagonal(ridgeMatrix(ridge, chain[mode].cols), ridgesFromOthers(constraints, chain, mode));
 }

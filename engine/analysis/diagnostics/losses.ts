@@ -1,7 +1,5 @@
 // A model's misfit to each slice, by the loss and the weights that it was fitted with, on each kind of storage.
-import { gather } from '../../backend/plain/fibers';
-import { lowerBound } from '../../linalg/discrete';
-import { addInto, product, range, sum, transpose } from '../../linalg/matrix';
+import { addInto, product, sum, transpose } from '../../linalg/matrix';
 import type { Chain } from '../../model/chain';
 import { algebraFor, algebraOf } from '../../model/families';
 import type { Algebra } from '../../model/families/family';
@@ -12,8 +10,9 @@ import { cycleOf, modelIn } from '../../solve/passes/chunk-model';
 import { sliceScalesOf, withRowsTimes } from '../../solve/rescaled';
 import { lossTerm } from '../../solve/terms/loss';
 import { Total, unitOf } from '../../solve/terms/loss/term';
-import { indexAtOffset, type MemoryOrder, offsetsOf, stridesOf } from '../../tensor/indices';
-import { type Slab, slabsOf } from '../../tensor/slabs';
+import { indexAtOffset } from '../../tensor/indices';
+import { type Region, wholeRegion } from '../../tensor/region';
+import { slabsOf } from '../../tensor/slabs';
 import type { Context, Source } from '../../tensor/source';
 import { everyChunk, stridesIn } from '../../tensor/stream';
 import { isSeparable, type Weights, weightsAt, weightsIn } from '../../tensor/weights';
@@ -35,25 +34,6 @@ export interface Fit {
 
 /** The entries that are held at a time, and the most of a sparse tensor's that are gone through one by one. */
 const ENTRIES = { inBox: 2 ** 18, visited: 2 ** 24 };
-
-/** A block of entries, whose `modes` run from the slowest to the fastest. */
-interface Region extends Slab {
-  modes: readonly number[];
-  order: MemoryOrder;
-  /** A copy, on the source's scale, with NaN for gaps. */
-  read(first: number, count: number): Promise<Float64Array> | Float64Array;
-}
-
-function wholeOf(shape: readonly number[], order: MemoryOrder, read: Region['read']): Region {
-  const modes = range(0, shape.length);
-  return {
-    starts: shape.map(() => 0),
-    counts: [...shape],
-    order,
-    modes: order === 'C' ? modes : modes.reverse(),
-    read,
-  };
-}
 
 /** Over each row and over each column, of the entries that have a size. */
 function sumsOfMatrix(losses: Float64Array, sizes: Float64Array, length: number): SliceSums[] {
@@ -105,21 +85,6 @@ async function addRegion(context: Context, tally: Tally, model: Algebra, region:
     offset += values.length;
     await pacer.pause();
   }
-}
-
-/** A sparse tensor with its zeros written out. */
-async function filledRegion({ shape, listed, gaps }: Source): Promise<Region> {
-  const strides = stridesOf(shape, 'C');
-  const offsets = offsetsOf(listed!.entries.indices, strides);
-  const missing = gaps ? offsetsOf(await gaps.list(), strides).sort() : new Float64Array(0);
-  return wholeOf(shape, 'C', (first, count) => {
-    const values = new Float64Array(count);
-    for (let j = lowerBound(offsets, first, 0, offsets.length); offsets[j] < first + count; j++)
-      values[offsets[j] - first] = listed!.entries.values[j];
-    for (let j = lowerBound(missing, first, 0, missing.length); missing[j] < first + count; j++)
-      values[missing[j] - first] = NaN;
-    return values;
-  });
 }
 
 /** For each of `length` slices, the sum of a term over its entries. `column` gives each entry's slice. */
@@ -218,11 +183,7 @@ export async function fitOf(context: Context, source: Source, record: ModelRecor
         new Float64Array(values.subarray(first, first + count)).map((value) => value * scale);
       await add({ starts, counts, read, modes: stream.modes, order: stream.order });
     }
-  else if (storage) {
-    const read = async (first: number, length: number) =>
-      gather({ ...(await storage.rows(first, 1, 1)), length, zeroGaps: false }).data;
-    await add(wholeOf(shape, storage.order, read));
-  } else if (visitsZeros(source, model, gauge)) await add(await filledRegion(source));
+  else if (storage || visitsZeros(source, model, gauge)) await add(await wholeRegion(source));
   else await addListed(context, tally, model, source);
 
   const { slices, worst, strays, roots, nonzeros, error, energy } = tally;

@@ -19,7 +19,7 @@ import type { StoredData, Term } from './term';
 type OnSource = Context & Pick<Task, 'source'> & Partial<Pick<Task, 'memo'>>;
 
 /** Below this share of the energies that cancel in it, a residual from the expanded square has too few digits. */
-export const EXPANSION_FLOOR = { single: 1e-3, double: 1e-8 };
+const EXPANSION_FLOOR = { single: 1e-3, double: 1e-8 };
 /** Up to this share, the listed entries are quicker to go through than all. */
 const FEW_GAPS = 1 / 16;
 

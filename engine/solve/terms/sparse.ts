@@ -11,7 +11,7 @@ import { buildTrees } from '../../tensor/sparse/trees';
 import type { Mttkrp, StoredData } from './term';
 
 /** `trees` has one for each root mode. */
-export async function treeMttkrp(context: Context, trees: FiberTree[], chain: Chain, mode: number): Promise<Slices> {
+async function treeMttkrp(context: Context, trees: FiberTree[], chain: Chain, mode: number): Promise<Slices> {
   const others = designModes(chain.length, mode).map((other) => chain[other]);
   return asSlices(await contractTree(context, trees[mode], others, chain[mode].rows), opposite(chain[mode]));
 }

@@ -5,7 +5,8 @@ import { addInto, product, rowRange, transpose } from '../../../linalg/matrix';
 import { asSlices } from '../../../linalg/slices';
 import type { Chain } from '../../../model/chain';
 import { halvesOf } from '../../../model/unfolded';
-import { indexAtOffset, type MemoryOrder } from '../../../tensor/indices';
+import { indexAtOffset } from '../../../tensor/indices';
+import type { Region } from '../../../tensor/region';
 import { type Slab, slabsOf } from '../../../tensor/slabs';
 import { type Context, storageIn } from '../../../tensor/source';
 import { stridesIn } from '../../../tensor/stream';
@@ -15,14 +16,6 @@ import { ones, paired } from '../../passes/paired';
 import { derivativesOf, deviancesOf, type Entries, fillWithSlopes } from './entries';
 import { partIn } from './hidden';
 import { type Answer, emptyAnswer, type LossTerm, type Query } from './term';
-
-export interface Region extends Slab {
-  /** From the slowest to the fastest. Read in this order, or backwards for F, they go round as a ring's do. */
-  modes: readonly number[];
-  order: MemoryOrder;
-  /** A copy of the values from this offset on, on the source's scale, with NaN for gaps. */
-  read(first: number, count: number): Float64Array | Promise<Float64Array>;
-}
 
 const BOX_ENTRIES = 2 ** 19;
 
