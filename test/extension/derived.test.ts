@@ -23,7 +23,7 @@ describe('options', () => {
     const fields = fitFields(kind);
     const methods = fields.find(({ name }) => name === 'method').choices.map(({ value }) => value);
     expect(methods).toEqual(methodsFor(kind).map(({ name }) => name));
-    expect(fields.some(({ name }) => name === 'nonnegative')).toBe(kind === 'cp');
+    expect(fields.some(({ name }) => name === 'nonnegative')).toBe(kind === 'cp' || kind === 'tucker');
   });
 
   test.each([
