@@ -48,10 +48,10 @@ export class SharedSource {
   }
 
   /** What has been read of a tensor on disk, here and by workers, and computed of a function. */
-  effortOn({ onDisk }: Tensor): { bytesRead: number; calls: number } {
+  effortOn(tensor: Tensor): { bytesRead: number; calls: number } {
     const { stream, source } = this.latest ?? {};
     return {
-      bytesRead: (onDisk?.bytesRead ?? 0) + (stream?.meter.bytesReadElsewhere ?? 0),
+      bytesRead: (tensor.onDisk?.bytesRead ?? 0) + (stream?.meter.bytesReadElsewhere ?? 0),
       calls: source?.calls?.count ?? 0,
     };
   }

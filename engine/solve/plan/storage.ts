@@ -16,10 +16,8 @@ export interface Opening {
 }
 
 /** Why a tensor on disk is loaded for its fit, if it is. */
-export function reasonToLoad(
-  { kind, tensor: { onDisk }, options, named }: FitRequest,
-  method: MethodInfo,
-): string | false {
+export function reasonToLoad({ kind, tensor, options, named }: FitRequest, method: MethodInfo): string | false {
+  const { onDisk } = tensor;
   if (!onDisk || options.queue !== undefined) return false;
   if ([method, methodNamed(kind, options.init)].some((one) => one && !one.takes.includes('disk')))
     return 'The tensor was loaded, because the method needs it in memory.';
