@@ -196,7 +196,8 @@ describe.skipIf(!hasVsCode() || !hasData())('work that is kept in VS Code', () =
     await code.command('Notifications: Clear All');
     await code.startDecomposing('acids.npy', 'Tensor ring');
     await code.enterRank(4, 'More options');
-    await code.setOption('Iterations', '400');
+    // The fit has to outlast the wait for its notification, on a fast machine too.
+    await code.setOption('Iterations', '2500');
     await code.setOption('Tolerance', '0');
     await code.pick('Fit a');
     await running().waitFor();
