@@ -24,7 +24,7 @@ const PARTS = {
 };
 
 /** The paper has nothing like these. */
-const ONLY_IF_NAMED = ['compress', 'als-nls', 'complete', 'tt-cross', 'apr'];
+const ONLY_IF_NAMED = ['compress', 'als-nls', 'complete', 'tt-cross', 'apr', 'gcp'];
 
 /** npm runs a script in the package's folder, and says where the user was. */
 const fromUser = (path) => resolve(process.env.INIT_CWD ?? '', path);
