@@ -176,7 +176,7 @@ export const METHODS = [
   {
     name: 'gcp',
     models: CHAIN_KINDS,
-    summary: 'any loss and weights, by alternating Newton steps (generalised CP)',
+    summary: 'every loss, with or without weights, by alternating Newton steps (generalised CP)',
     sampled: false,
     takes: [...ALTERNATING, 'loss', 'weights', 'targetError', 'queue'],
     fit: fitGeneralised,
