@@ -240,8 +240,9 @@ describe.skipIf(!hasVsCode())('inputs in VS Code, without native code', () => {
       await code.asked('Which model?');
       await code.pick(title);
     }
-    await changeModel('Tucker');
+    await changeModel('Tensor ring');
     await code.row('set aside: Nonnegative').waitFor();
+    await changeModel('Tucker');
     await code.pick('Rank:');
     await code.picker.getByText("Press 'Enter'").waitFor();
     await code.input.fill('2x3x2');
