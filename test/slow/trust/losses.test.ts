@@ -40,12 +40,14 @@ describe.each(LOSS_STUDIES)('%s', (name) => {
     expect(found.suggestedRank).toBe(3);
     expect(found.ranks.every((rank) => 'averagePrecision' in rank)).toBe(name === 'bernoulli');
   });
+});
 
-  test.skipIf(name === 'bernoulli')('a scrambled slice is named', async () => {
-    const spoilt = scrambled(X);
-    const { slices } = await diagnose(await cp(spoilt, { ...FIT, ...options }), spoilt);
-    expect(slices.map(({ outliers }) => outliers)).toEqual([[7], [], []]);
-  });
+// A slice of random zeros and ones looks like one with small loadings.
+test.each(LOSS_STUDIES.filter((name) => name !== 'bernoulli'))('under %s, a scrambled slice is named', async (name) => {
+  const { X, options } = lossStudy(name, SHAPE, 3, 1);
+  const spoilt = scrambled(X);
+  const { slices } = await diagnose(await cp(spoilt, { ...FIT, ...options }), spoilt);
+  expect(slices.map(({ outliers }) => outliers)).toEqual([[7], [], []]);
 });
 
 test.each(['huber', 'negative-binomial', 'gamma'])('under %s, so is one that is also far too large', async (name) => {
