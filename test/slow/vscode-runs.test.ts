@@ -280,6 +280,7 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     expect(parseFloat(await tile(inspector, 'deviance'))).toBeCloseTo(report.deviance, 1);
     await inspector.getByRole('tab', { name: 'Convergence' }).click();
     await inspector.getByText(report.reasons.method).waitFor();
+    await code.shot('loss-convergence');
     await inspector.getByRole('tab', { name: 'Compare' }).click();
     await inspector.getByRole('button', { name: 'Compare With…' }).click();
     await code.pick('votes-plain.npz');
@@ -287,6 +288,7 @@ describe.skipIf(!hasVsCode() || !hasData())('runs and the inspector in VS Code',
     await inspector.getByRole('row', { name: /^objective \(Bernoulli\)/ }).waitFor();
     await inspector.getByRole('tab', { name: 'Slices' }).click();
     await inspector.getByText('Model A (probabilities)').waitFor();
+    await code.shot('loss-slices');
   });
 
   test('a bad setting is named, and the message leads to it', async () => {
