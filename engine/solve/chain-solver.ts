@@ -37,9 +37,7 @@ export function chainSolver(kind: ChainKind): Solver<Chain> {
       };
       const { fit, direct, sampled, makesExchanges } = methods.find(({ name }) => name === method.name)!;
       if (task.settings.targetError && !direct) return grownBonds(problem, task.settings.targetError, fit);
-      return direct || makesExchanges || method.name === 'gcp'
-        ? fit(problem)
-        : fitChainWithExchanges(problem, fit, { isSampled: sampled });
+      return direct || makesExchanges ? fit(problem) : fitChainWithExchanges(problem, fit, { isSampled: sampled });
     },
     zeroed: ({ settings: { freeModes } }, chain) =>
       chain.with(freeModes[0], emptySlices(chain[freeModes[0]].rows, chain[freeModes[0]])),

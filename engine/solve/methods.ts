@@ -179,6 +179,7 @@ export const METHODS = [
     summary: 'every loss, with or without weights, by alternating Newton steps (generalised CP)',
     sampled: false,
     takes: [...ALTERNATING, 'loss', 'weights', 'targetError', 'queue'],
+    makesExchanges: true,
     fit: fitGeneralised,
   },
 ] as const satisfies readonly ChainMethod[];

@@ -1,7 +1,7 @@
 // Exchanges for chains. CP replaces its weakest component; a ring or a train, the weakest direction of each bond.
 import { symmetricEigen } from '../../linalg/eigen';
-import { firstColumns, product, range, transpose, withColumn } from '../../linalg/matrix';
-import { asSlices, padded, transposeSlices } from '../../linalg/slices';
+import { firstColumns, type Matrix, product, range, transpose, withColumn } from '../../linalg/matrix';
+import { asFactor, asSlices, padded, transposeSlices } from '../../linalg/slices';
 import { type Chain, chainTimes, designRows } from '../../model/chain';
 import { chainAlgebra } from '../../model/families/chain-algebra';
 import { bondGram, focusOn, times } from '../../model/gauge';
@@ -11,7 +11,7 @@ import type { ChainFit, Problem } from '../problem';
 import type { Outcome } from '../results';
 import { withoutWeakest } from './components';
 import type { RankOne } from './missed-term';
-import { fitWithExchanges, USUAL_THRESHOLD } from './search';
+import { fitWithExchanges, inResidual, USUAL_THRESHOLD } from './search';
 
 /** ALS can grow a CP component far beyond its first estimate, so cheap problems try much weaker terms. */
 const CHEAP = { threshold: 0.05, upTo: 2 ** 22 };
@@ -27,12 +27,13 @@ function weakestEnergy(problem: Problem, chain: Chain): number {
   return Math.min(...bondsOf(problem).map(weakestAfter));
 }
 
-function withComponent({ kernels, constraints }: Problem, chain: Chain, { vectors, weight }: RankOne): Chain {
+/** CP factors with the term as one more component. */
+export function withComponent({ constraints }: Problem, factors: Matrix[], { vectors, weight }: RankOne): Chain {
   const nonnegative = nonnegativeModesOf(constraints);
-  return withoutWeakest(kernels, chain).factors.map((others, mode) => {
+  return factors.map((others, mode) => {
     const factor = withColumn(others, mode === 0 ? vectors[0].map((value) => weight * value) : vectors[mode]);
     const data = nonnegative.includes(mode) ? factor.data.map((value) => Math.max(0, value)) : factor.data;
-    return asSlices({ ...factor, data }, chain[mode]);
+    return asFactor({ ...factor, data });
   });
 }
 
@@ -69,19 +70,23 @@ export function fitChainWithExchanges(
   return fitWithExchanges<Chain>(problem, {
     first: (stage) => fit({ ...problem, ...stage }),
     retry(stage, chain, term) {
-      const exchanged = kind === 'cp' ? withComponent(problem, chain, term) : withDirection(problem, chain, term);
+      const exchanged =
+        kind === 'cp'
+          ? withComponent(problem, withoutWeakest(kernels, chain).factors, term)
+          : withDirection(problem, chain, term);
       const startOn = (other: Problem) => makeStart(other, chainTimes(exchanged, 1 / source.scale));
       return refit({ ...problem, ...stage, start: () => startOn(problem), startOn, startFor: undefined });
     },
-    factored: (chain) => ({
-      algebra: chainAlgebra(chain),
-      factors: chain,
-      design(factors, mode, indices) {
-        const cores = factors.map((factor, other) => asSlices(factor, chain[other]));
-        return transposeSlices(designRows(kernels, cores, mode, indices));
-      },
+    ...inResidual<Chain>(problem, isSampled, {
+      factored: (chain) => ({
+        algebra: chainAlgebra(chain),
+        factors: chain,
+        design(factors, mode, indices) {
+          const cores = factors.map((factor, other) => asSlices(factor, chain[other]));
+          return transposeSlices(designRows(kernels, cores, mode, indices));
+        },
+      }),
+      thresholdFor: (chain) => (isCheap ? CHEAP.threshold : USUAL_THRESHOLD) * weakestEnergy(problem, chain),
     }),
-    thresholdFor: (chain) => (isCheap ? CHEAP.threshold : USUAL_THRESHOLD) * weakestEnergy(problem, chain),
-    isSampled,
   });
 }

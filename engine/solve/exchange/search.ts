@@ -19,10 +19,35 @@ export interface Exchanger<Model> {
   first(stage: Task): Promise<Outcome<Model>>;
   /** Fits it again, with this term in place of its weakest part. */
   retry(stage: Task, model: Model, term: RankOne): Promise<Outcome<Model>>;
+  /** A term that is worth a try, if there is one. `round` gives each search of a run its own random numbers. */
+  missed(model: Model, score: Score, round: number): Promise<RankOne | undefined>;
+  isSampled: boolean;
+}
+
+interface LeastSquaresModel<Model> {
   factored(model: Model): Factored;
   /** An exchange is tried only for a term with more energy than this. */
   thresholdFor(model: Model): number;
-  isSampled: boolean;
+}
+
+/** Under least squares, the missed term is the residual's best rank-1 fit. */
+export function inResidual<Model>(
+  task: Task,
+  isSampled: boolean,
+  { factored, thresholdFor }: LeastSquaresModel<Model>,
+): Pick<Exchanger<Model>, 'missed' | 'isSampled'> {
+  const { kernels, source } = task;
+  async function missed(fitted: Model, { error }: Score, round: number): Promise<RankOne | undefined> {
+    // On disk, the gaps are too many to list.
+    if (source.stream && source.gaps) return undefined;
+    const [model, threshold] = [factored(fitted), thresholdFor(fitted)];
+    const energy = source.energy === undefined ? model.algebra.energy(kernels) : source.energy / observedShare(source);
+    // No term has more energy than the whole residual.
+    if (error ** 2 * energy <= threshold) return undefined;
+    const term = await missedTerm(task, model, isSampled, round);
+    return term.weight ** 2 > threshold ? term : undefined;
+  }
+  return { missed, isSampled };
 }
 
 /** Scores by the recorded errors, so that a run and its trials are measured in the same way. */
@@ -36,9 +61,8 @@ export async function fitWithExchanges<Model extends Numbers>(
   task: Task,
   exchanger: Exchanger<Model>,
 ): Promise<Outcome<Model>> {
-  const { kernels, source, settings, leader } = task;
-  // On disk, the gaps are too many to list.
-  if (!settings.exchange || (source.stream && source.gaps)) return exchanger.first(task);
+  const { source, settings, leader } = task;
+  if (!settings.exchange) return exchanger.first(task);
   const history: SweepErrors[] = [];
   const record = (sweep: SweepErrors) => (history.push(sweep), task.record(sweep));
   const run = { ...task, settings: { ...settings, exchange: false }, record };
@@ -55,12 +79,8 @@ export async function fitWithExchanges<Model extends Numbers>(
       : outcome;
 
   for (let round = 0; best.converged && score.error > AGREEMENT.exactFit && !isKnown(); round++) {
-    const [model, threshold] = [exchanger.factored(best.model), exchanger.thresholdFor(best.model)];
-    const energy = source.energy === undefined ? model.algebra.energy(kernels) : source.energy / observedShare(source);
-    // No term has more energy than the whole residual.
-    if (score.error ** 2 * energy <= threshold) break;
-    const term = await missedTerm(task, model, exchanger.isSampled, round);
-    if (!(term.weight ** 2 > threshold)) break;
+    const term = await exchanger.missed(best.model, score, round);
+    if (!term) break;
 
     const iterations = settings.iterations - history.length;
     if (iterations <= 0) return { ...best, converged: false };

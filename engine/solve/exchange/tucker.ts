@@ -9,7 +9,7 @@ import type { Outcome } from '../results';
 import type { Task } from '../task';
 import { truncatedModes, withFactor } from '../tucker/problem';
 import type { RankOne } from './missed-term';
-import { fitWithExchanges, USUAL_THRESHOLD } from './search';
+import { fitWithExchanges, inResidual, USUAL_THRESHOLD } from './search';
 
 /** Every mode that can grows by one to hold the term, and is then cut back to its strongest directions. */
 function withDirection({ kernels, settings }: Task, model: Tucker, { vectors, weight }: RankOne): Tucker {
@@ -49,12 +49,14 @@ export function fitTuckerWithExchanges(
   return fitWithExchanges<Tucker>(task, {
     first: fit,
     retry: (stage, model, term) => fit(stage, withDirection(task, model, term)),
-    factored: (model) => ({
-      algebra: tuckerAlgebra(model),
-      factors: model.factors,
-      design: (factors, mode, indices) => new TuckerDesign(kernels, factors, mode).rows(model.core, indices),
+    ...inResidual<Tucker>(task, isSampled, {
+      factored: (model) => ({
+        algebra: tuckerAlgebra(model),
+        factors: model.factors,
+        design: (factors, mode, indices) => new TuckerDesign(kernels, factors, mode).rows(model.core, indices),
+      }),
+      thresholdFor: (model) =>
+        USUAL_THRESHOLD * Math.min(...truncatedModes(model).map((mode) => weakestOf(model, mode))),
     }),
-    thresholdFor: (model) => USUAL_THRESHOLD * Math.min(...truncatedModes(model).map((mode) => weakestOf(model, mode))),
-    isSampled,
   });
 }

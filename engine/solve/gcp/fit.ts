@@ -13,6 +13,7 @@ import type { Outcome } from '../results';
 import { samplesZeros } from '../terms/loss';
 import { Total } from '../terms/loss/term';
 import { warnOfWildFill } from '../warnings';
+import { fitLossWithExchanges } from './exchange';
 import { Objective, type Value } from './objective';
 import { fillRatioOf, shrink, shrinkageOf } from './shrinkage';
 import { startFrom } from './start';
@@ -49,17 +50,8 @@ function warnOfGrowth({ source, warn }: Problem, { loss, baseline }: Objective, 
     );
 }
 
-export async function fitGeneralised(given: Problem): Promise<Outcome<Chain>> {
-  const { source, settings, weights, warn } = given;
-  const objective = await Objective.of(given);
-  const { loss, baseline } = objective;
-  if (baseline.isUnusual) warn(unusualWarning(loss));
-  const nonnegativeModes = source.shape.map((_, mode) => Number(settings.freeModes.includes(mode)));
-  const amounts = { ...settings.constrained, ...(loss.isNonnegative && { nonnegativeModes }) };
-  const problem = { ...given, constraints: constraintsOf(amounts, source.shape, Math.sqrt(baseline.energy)) };
-  const isEstimate = samplesZeros(source, { loss: settings.loss ?? 'gaussian', weights });
-  if (isEstimate) warn(SAMPLED_ZEROS);
-
+async function fitFromStart(problem: Problem, objective: Objective, isEstimate: boolean): Promise<Outcome<Chain>> {
+  const [{ source, settings, warn }, { loss, baseline }] = [problem, objective];
   const start = await startFrom(problem, objective, await problem.start());
   const needsShrinkage = loss.needsShrinkage || isEstimate || (source.gaps && !start.competes);
   const shrunk =
@@ -72,7 +64,7 @@ export async function fitGeneralised(given: Problem): Promise<Outcome<Chain>> {
   const { chain, parameter, converged } = await sweep({ ...problem, leader }, objective, shrunk ?? start, shrinkage);
 
   // The model has adapted to the zeros that it saw, so others judge it.
-  const judge = isEstimate ? await Objective.of(given, undefined, 'other zeros') : objective;
+  const judge = isEstimate ? await Objective.of(problem, undefined, 'other zeros') : objective;
   const next = loss.parameter ? (await judge.settled(chain, parameter)).next : parameter;
   const value = await judge.value(chain, next, 'all');
   warnOfWildFill(problem, fillRatioOf(problem, chain, value));
@@ -89,4 +81,20 @@ export async function fitGeneralised(given: Problem): Promise<Outcome<Chain>> {
     statistics: { ...judge.statisticsOf(value, next), ...componentRidgesOf(problem, objective, chain, shrinkage) },
     fill: shrunk?.fill,
   };
+}
+
+export async function fitGeneralised(given: Problem): Promise<Outcome<Chain>> {
+  const { kind, source, settings, weights, warn } = given;
+  const objective = await Objective.of(given);
+  const { loss, baseline } = objective;
+  if (baseline.isUnusual) warn(unusualWarning(loss));
+  const nonnegativeModes = source.shape.map((_, mode) => Number(settings.freeModes.includes(mode)));
+  const amounts = { ...settings.constrained, ...(loss.isNonnegative && { nonnegativeModes }) };
+  const problem = { ...given, constraints: constraintsOf(amounts, source.shape, Math.sqrt(baseline.energy)) };
+  const isEstimate = samplesZeros(source, { loss: settings.loss ?? 'gaussian', weights });
+  if (isEstimate) warn(SAMPLED_ZEROS);
+
+  const fit = (stage: Problem) => fitFromStart(stage, objective, isEstimate);
+  // A search among sampled zeros would find the sample's own pattern.
+  return kind === 'cp' && !isEstimate ? fitLossWithExchanges(problem, objective, fit) : fit(problem);
 }

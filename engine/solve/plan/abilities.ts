@@ -87,9 +87,8 @@ export function requireAbilities(request: FitRequest, method: MethodInfo): void 
       'targetError',
       `must be a number from ${LOWEST_TARGET} to 1 for the method ${method.name}; got ${options.targetError}`,
     );
-  const lacksResidual = method.direct || method.name === 'gcp';
-  if (options.exchange && (lacksResidual || used.targetError || used.fixedModes || used.weights)) {
-    const subject = lacksResidual
+  if (options.exchange && (method.direct || used.targetError || used.fixedModes || (used.weights && kind !== 'cp'))) {
+    const subject = method.direct
       ? `the method ${method.name}`
       : used.targetError
         ? 'a target error'

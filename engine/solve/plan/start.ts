@@ -79,8 +79,8 @@ export function chooseStart(request: FitRequest, method: MethodInfo, source: Sou
   const planned = (names: string[], reason: string) => ({ names: [...new Set(names)], pilot, reason });
   if (options.init) return planned([options.init as string], 'The start was asked for by name.');
   if (settings.loss) {
-    // Log odds take both signs even where the data does not.
-    const names = lossOf(settings).link ? ['random', 'uniform'] : ['uniform', 'random'];
+    // Positive columns all point one way, which often loses a component of a model with both signs.
+    const names = lossOf(settings).isNonnegative ? ['uniform', 'random'] : ['random', 'uniform'];
     return planned(names, 'Random numbers give the same model however the data is stored.');
   }
   if (kind === 'tucker' && Object.keys(settings.constrained).length > 0)
