@@ -18,7 +18,7 @@ const OFF = {
   ...{ compressedFromSweep: 0, compressionRatio: 0, sampledSweepsPerPass: Infinity, cheapCoreSweep: 0, smallTucker: 0 },
   ...{ fewestPilotEntries: 0, crossFromModes: Infinity, mostGapsForCross: 1, uniformUpToModes: Infinity },
   ...{ rowsPerFiberEntry: Infinity, dearestSearchedSweep: Infinity, fewestSearchSweeps: 0, tinySweep: 0 },
-  ...{ scarceDataEffort: 1, otherLossEffort: 1, sampledRunsWithGaps: 1, mergingCost: 0 },
+  ...{ scarceDataEffort: 1, otherLossEffort: 1, sampledRunsWithGaps: 1, mergingCost: 0, lossEvaluation: 0 },
 };
 /** A fit differs if its error or its processor time changes by these factors. One that is far slower is cut off. */
 const DIFFERS = { error: 1.001, time: 1.4, cutOff: 4 };

@@ -83,4 +83,6 @@ export const CASES = [
   ['60×60×60×20', reshaped(planted({ shape: [60, 60, 1200] }), [60, 60, 60, 20]), cp(5), cp(25, { iterations: 50 })],
   ['the paper’s 6 modes with gaps', () => manyModes(6, 0.3), cp(4), cp(4, { restarts: 1 })],
   ['counts in 8 modes', () => scatteredCounts(8), exact(4)],
+  ['120³', planted({ shape: [120, 120, 120] }), cp(5, { loss: 'huber' })],
+  ['3000×40×30 with gaps, on disk', onDisk(planted({ shape: [3000, 40, 30], missing: 0.3 })), cp(5)],
 ];
