@@ -72,7 +72,7 @@ export async function renderHtml({ title, facts, warnings, sections }: View): Pr
       : []),
     ...facts.map(
       ([name, value]) =>
-        `<div><span style="display:inline-block;min-width:100px;opacity:0.75">${escapeHtml(name)}</span> ${escapeHtml(value)}</div>`,
+        `<div><span style="display:inline-block;min-width:120px;opacity:0.75">${escapeHtml(name)}</span> ${escapeHtml(value)}</div>`,
     ),
     ...warnings.map((warning) => `<div><b>Warning:</b> ${escapeHtml(warning)}</div>`),
   ];
