@@ -255,7 +255,8 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     await code.answerDialog('Save As', code.path('second.ipynb'));
     await code.page.locator('.tab.active', { hasText: 'second.ipynb' }).waitFor();
     renameSync(code.path('second.ipynb'), code.path('third.ipynb'));
-    await code.treeItem('third.ipynb').dblclick();
+    // A second click can reach VS Code while it still opens the notebook, which may then stay blank.
+    await code.treeItem('third.ipynb').click();
     await code.page.locator('.tab.active', { hasText: 'third.ipynb' }).waitFor();
     await runAtEnd('console.log("still" + late)');
     await code.outputWith('still4');
