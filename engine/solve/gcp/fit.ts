@@ -23,7 +23,7 @@ const SAMPLED_ZEROS =
   'the tensor has too many zeros to visit, so a sample stands for them, and the objective and the likelihood are estimates';
 const MISLED =
   'the model fits the zeros that were sampled far better than others, so it is too large in places; lower the rank';
-/** The objective on other zeros may be this much higher by chance. */
+/** The objective on other zeros may be this much higher by chance, but never above that of a constant. */
 const MISLED_BY = 0.1;
 
 /** In the order of a finished model's components, whose ridges grow as their weights fall. */
@@ -69,8 +69,8 @@ async function fitFromStart(problem: Problem, objective: Objective, isEstimate: 
   const value = await judge.value(chain, next, 'all');
   warnOfWildFill(problem, fillRatioOf(problem, chain, value));
   if (loss.needsShrinkage && !shrinkage && !settings.ridge) warnOfGrowth(problem, objective, value);
-  const seen = isEstimate ? objective.relative(await objective.value(chain, next)) : Infinity;
-  const isMisled = judge.relative(value) > seen + MISLED_BY;
+  const seen = isEstimate ? objective.relative(await objective.value(chain, next)) : undefined;
+  const isMisled = seen !== undefined && !(judge.relative(value) <= Math.min(1, seen + MISLED_BY));
   if (isMisled) warn(settings.shrinks ? MISLED : `${MISLED}, or give no ridge, so that a shrinkage is chosen`);
   return {
     model: chain,
