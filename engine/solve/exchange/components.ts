@@ -52,10 +52,14 @@ function mostDependentComponent(kernels: Kernels, chain: Chain): number {
   return losses.indexOf(Math.min(...losses));
 }
 
+export function withoutComponent(chain: Chain, dropped: number): Chain {
+  const kept = range(0, chain[0].cols).toSpliced(dropped, 1);
+  return chain.map((factor) => asFactor(transpose(pickRows(transpose(factor), kept))));
+}
+
 /** Fits the remaining components to `target` by ALS. `loss` is the squared error that is left. */
 function refittedWithout(kernels: Kernels, target: Chain, energy: number, dropped: number) {
-  const kept = range(0, target[0].cols).toSpliced(dropped, 1);
-  let chain: Chain = target.map((factor) => asFactor(transpose(pickRows(transpose(factor), kept))));
+  let chain = withoutComponent(target, dropped);
   let loss = Infinity;
   const overlapIn = (mode: number) => kernels.crossProduct(target[mode], chain[mode]);
   for (let sweep = 0, before = Infinity; sweep < REFIT.mostSweeps && loss <= REFIT.stalled * before; sweep++) {

@@ -14,13 +14,13 @@ import type { Factored } from './residual';
 export const USUAL_THRESHOLD = 2;
 
 /** What the search asks of a kind of model. */
-export interface Exchanger<Model> {
+export interface Exchanger<Model, Term = RankOne> {
   /** Fits the model from its initialisation. */
   first(stage: Task): Promise<Outcome<Model>>;
   /** Fits it again, with this term in place of its weakest part. */
-  retry(stage: Task, model: Model, term: RankOne): Promise<Outcome<Model>>;
-  /** A term that is worth a try, if there is one. `round` gives each search of a run its own random numbers. */
-  missed(model: Model, score: Score, round: number): Promise<RankOne | undefined>;
+  retry(stage: Task, model: Model, term: Term): Promise<Outcome<Model>>;
+  /** A term that is worth a try, if any. `round` gives each search its own random numbers. Absent where there can be no search. */
+  missed?: (model: Model, score: Score, round: number) => Promise<Term | undefined>;
   isSampled: boolean;
 }
 
@@ -38,8 +38,6 @@ export function inResidual<Model>(
 ): Pick<Exchanger<Model>, 'missed' | 'isSampled'> {
   const { kernels, source } = task;
   async function missed(fitted: Model, { error }: Score, round: number): Promise<RankOne | undefined> {
-    // On disk, the gaps are too many to list.
-    if (source.stream && source.gaps) return undefined;
     const [model, threshold] = [factored(fitted), thresholdFor(fitted)];
     const energy = source.energy === undefined ? model.algebra.energy(kernels) : source.energy / observedShare(source);
     // No term has more energy than the whole residual.
@@ -47,7 +45,8 @@ export function inResidual<Model>(
     const term = await missedTerm(task, model, isSampled, round);
     return term.weight ** 2 > threshold ? term : undefined;
   }
-  return { missed, isSampled };
+  // On disk, the gaps are too many to list.
+  return { missed: source.stream && source.gaps ? undefined : missed, isSampled };
 }
 
 /** Scores by the recorded errors, so that a run and its trials are measured in the same way. */
@@ -57,12 +56,12 @@ function scoreOf(sweeps: readonly SweepErrors[], { error, fill }: Outcome): Scor
   return { error: error ?? lowest('relativeError'), fill, objective: sweeps.at(-1)?.objective && lowest('objective') };
 }
 
-export async function fitWithExchanges<Model extends Numbers>(
+export async function fitWithExchanges<Model extends Numbers, Term = RankOne>(
   task: Task,
-  exchanger: Exchanger<Model>,
+  exchanger: Exchanger<Model, Term>,
 ): Promise<Outcome<Model>> {
   const { source, settings, leader } = task;
-  if (!settings.exchange) return exchanger.first(task);
+  if (!settings.exchange || !exchanger.missed) return exchanger.first(task);
   const history: SweepErrors[] = [];
   const record = (sweep: SweepErrors) => (history.push(sweep), task.record(sweep));
   const run = { ...task, settings: { ...settings, exchange: false }, record };

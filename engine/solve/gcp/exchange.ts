@@ -1,22 +1,13 @@
 // Exchanges under any loss and weights. The loss's slopes take the place of the residual, so stray entries, which can
 // capture a spare component, do not attract the search.
-import {
-  firstColumns,
-  type Matrix,
-  pickRows,
-  placeOfLargest,
-  range,
-  sideBySide,
-  transpose,
-  zeros,
-} from '../../linalg/matrix';
+import { firstColumns, type Matrix, placeOfLargest, range, sideBySide, zeros } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { asFactor } from '../../linalg/slices';
 import { type Chain, chainTimes } from '../../model/chain';
 import { unitColumns } from '../../model/gauge';
 import { columnOf, nonnegativeModesOf } from '../constraints/penalties';
 import { withComponent } from '../exchange/chain';
-import { withoutWeakest } from '../exchange/components';
+import { withoutComponent, withoutWeakest } from '../exchange/components';
 import type { RankOne } from '../exchange/missed-term';
 import { fitWithExchanges } from '../exchange/search';
 import { makeStart } from '../initialisations';
@@ -28,9 +19,6 @@ import type { Objective, Value } from './objective';
 const POWER_METHOD = { starts: 4, rounds: 8 };
 /** A term is tried if it gains this share of what its place costs. One Newton step gains less than a whole fit would. */
 const TRIED_FROM = 0.5;
-
-const withoutColumn = (matrix: Matrix, column: number): Matrix =>
-  transpose(pickRows(transpose(matrix), range(0, matrix.cols).toSpliced(column, 1)));
 
 /** The rank-1 term along which the loss falls fastest, and the deviance that a Newton step along it would gain. */
 async function steepestTerm(
@@ -75,7 +63,7 @@ async function steepestTerm(
  * only stray entries can be the largest, so each is left out in turn. One that others can make up for needs a refit.
  */
 async function withoutLeastUseful({ kernels }: Problem, objective: Objective, chain: Chain, whole: Value) {
-  const candidates = range(0, chain[0].cols).map((r) => chain.map((factor) => withoutColumn(factor, r)));
+  const candidates = range(0, chain[0].cols).map((r): Matrix[] => [...withoutComponent(chain, r)]);
   let least = { others: candidates[0], cost: Infinity };
   for (const others of [...candidates, withoutWeakest(kernels, chain).factors]) {
     // A column of zeros keeps the rank above 0.
@@ -89,18 +77,16 @@ async function withoutLeastUseful({ kernels }: Problem, objective: Objective, ch
 
 /** For CP. */
 export function fitLossWithExchanges(problem: Problem, objective: Objective, fit: ChainFit): Promise<Outcome<Chain>> {
-  let others: Matrix[];
-  return fitWithExchanges<Chain>(problem, {
+  return fitWithExchanges<Chain, RankOne & { others: Matrix[] }>(problem, {
     first: (stage) => fit({ ...problem, ...stage }),
     async missed(chain, _, round) {
       const value = await objective.settled(chain);
-      const least = await withoutLeastUseful(problem, objective, chain, value);
-      others = least.others;
+      const { others, cost } = await withoutLeastUseful(problem, objective, chain, value);
       const term = await steepestTerm(problem, objective, { chain, parameter: value.next, round });
-      return term.gain > TRIED_FROM * Math.max(0, least.cost) ? term : undefined;
+      return term.gain > TRIED_FROM * Math.max(0, cost) ? { ...term, others } : undefined;
     },
     retry(stage, _, term) {
-      const exchanged = chainTimes(withComponent(problem, others, term), 1 / problem.source.scale);
+      const exchanged = chainTimes(withComponent(problem, term.others, term), 1 / problem.source.scale);
       return fit({ ...problem, ...stage, start: () => makeStart(problem, exchanged) });
     },
     isSampled: false,
