@@ -45,6 +45,13 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     return JSON.parse(readFileSync(code.path(name), 'utf8'));
   }
 
+  /**
+   * A notebook's tab appears at once, and its cells when its webview has started. The webviews of code-server share
+   * one service worker, and one that starts while another is starting can stay blank for good.
+   */
+  const drawn = (name) =>
+    code.page.locator(`.notebookOverlay .monaco-editor[data-uri*="/${name}#"] .view-lines:visible`).first().waitFor();
+
   async function runAtEnd(text) {
     await code.page.locator('.notebookOverlay .view-lines:visible').first().waitFor();
     // A notebook that is still opening puts the focus back on its first cell.
@@ -234,7 +241,7 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     );
     await code.outputWith('waiting');
     await renameInExplorer('locked.ipynb', 'first.ipynb');
-    await code.page.locator('.tab.active', { hasText: 'first.ipynb' }).waitFor();
+    await drawn('first.ipynb');
     await runAtEnd('console.log("rank" + model.rank + late)');
     await code.outputWith('Waiting for the cell');
     writeFileSync(code.path('study/go'), '');
@@ -253,11 +260,10 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     await code.openFile('first.ipynb');
     await code.command('File: Save As');
     await code.answerDialog('Save As', code.path('second.ipynb'));
-    await code.page.locator('.tab.active', { hasText: 'second.ipynb' }).waitFor();
+    await drawn('second.ipynb');
     renameSync(code.path('second.ipynb'), code.path('third.ipynb'));
-    // A second click can reach VS Code while it still opens the notebook, which may then stay blank.
-    await code.treeItem('third.ipynb').click();
-    await code.page.locator('.tab.active', { hasText: 'third.ipynb' }).waitFor();
+    await code.treeItem('third.ipynb').dblclick();
+    await drawn('third.ipynb');
     await runAtEnd('console.log("still" + late)');
     await code.outputWith('still4');
     expect(kernels()).toEqual(before);
@@ -295,7 +301,7 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     await code.outputWith('ready1');
     await code.command('File: Save As');
     await code.answerDialog('Save As', code.path('new.ipynb'));
-    await code.page.locator('.tab.active', { hasText: 'new.ipynb' }).waitFor();
+    await drawn('new.ipynb');
     await code.treeItem(/^early/).waitFor();
     await code.page.locator('.notebookOverlay .view-lines', { hasText: 'const early' }).click();
     await code.page.locator('.notebookOverlay .monaco-editor.focused').waitFor();
