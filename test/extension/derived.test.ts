@@ -12,6 +12,7 @@ import { fullManifest } from '../../extension/scripts/manifest.mjs';
 import { dependencyFolders, readManifest } from '../../extension/scripts/runtime.mjs';
 import { ROOT } from '../support/environment';
 import { faintProblem } from '../support/hard-problems.mjs';
+import { OTHER_LOSSES, plantedUnder } from '../support/losses';
 
 const X = tensor(
   Float64Array.from({ length: 120 }, (_, at) => 2 + Math.sin(at * at)),
@@ -34,6 +35,17 @@ describe('options', () => {
     const { report } = await fit(X, { rank: 2, seed: 3, iterations: 3, ...options });
     const again = await fit(X, requestFromReport(report).options);
     expect(again.report.relativeError).toBe(report.relativeError);
+  });
+
+  test.each(OTHER_LOSSES)('a run under the %s loss is repeated with its shrinkage, or without', async (loss) => {
+    const { X: data } = plantedUnder(loss, [9, 8, 7], 2, 1, { missing: 0.3 });
+    for (const ridge of [undefined, 0]) {
+      const { report } = await cp(data, { rank: 2, seed: 3, method: 'gcp', restarts: 1, iterations: 20, loss, ridge });
+      expect('shrinkage' in report).toBe(ridge === undefined);
+      const again = await cp(data, requestFromReport(report).options);
+      expect(again.report.shrinkage).toBe(report.shrinkage);
+      expect(again.report.relativeError).toBe(report.relativeError);
+    }
   });
 
   test('the kept run of several is repeated alone', async () => {
