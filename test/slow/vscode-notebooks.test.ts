@@ -70,7 +70,9 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     await code.treeItem(from).click({ button: 'right' });
     // The menu ignores a click that comes at once.
     await code.page.getByRole('menuitem', { name: 'Rename...' }).click({ delay: 300 });
-    await code.page.locator('.explorer-folders-view input').fill(to);
+    const name = code.page.locator('.explorer-folders-view input');
+    expect(await name.inputValue()).toBe(from);
+    await name.fill(to);
     await code.page.keyboard.press('Enter');
     await code.treeItem(to).waitFor();
   }
@@ -247,6 +249,8 @@ describe.skipIf(!hasVsCode())('notebooks in VS Code', () => {
     writeFileSync(code.path('study/go'), '');
     await code.outputWith('rank24');
 
+    // While the Explorer refreshes for a new file, Rename can go to the open notebook in place of the folder.
+    await code.treeItem(/^go$/).waitFor();
     await renameInExplorer('study', 'paper');
     await runAtEnd('const model = await cp(X, { rank: 1 }); console.log("in " + process.cwd())');
     await code.outputWith(`in ${code.path('paper')}`);
