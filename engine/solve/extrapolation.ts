@@ -1,6 +1,7 @@
 // Starts each sweep a little further along the way that the last one went (Ang, Cohen, Gillis and Hien 2021).
 import { combine } from '../linalg/matrix';
 import type { Chain } from '../model/chain';
+import { clipped } from './constraints/penalties';
 
 const STEP = { first: 0.5, growth: 1.1, longest: 1, retreat: 0.6 };
 
@@ -20,7 +21,7 @@ export class Extrapolation {
     if (!hasGained) return best;
     return latest.map((core, mode) => {
       const data = combine(core.data, step, combine(core.data, -1, previous[mode].data));
-      return { ...core, data: this.nonnegativeModes.includes(mode) ? data.map((value) => Math.max(0, value)) : data };
+      return clipped({ ...core, data }, mode, this.nonnegativeModes);
     });
   }
 }

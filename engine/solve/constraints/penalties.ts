@@ -13,6 +13,11 @@ export const hasPenalty = (constraints: Constraints): boolean => constraints.fla
 export const nonnegativeModesOf = (constraints: Constraints): number[] =>
   range(0, constraints.length).filter((mode) => constraints[mode].some(({ isNonnegative }) => isNonnegative));
 
+/** A mode's factor, with zeros in place of its negative entries if the mode is one of the non-negative ones. */
+export function clipped<M extends Matrix>(factor: M, mode: number, nonnegativeModes: readonly number[]): M {
+  return nonnegativeModes.includes(mode) ? { ...factor, data: factor.data.map((value) => Math.max(0, value)) } : factor;
+}
+
 /** A start whose non-negative modes take their absolute values. */
 export function withoutSigns(constraints: Constraints, chain: Chain): Chain {
   const modes = nonnegativeModesOf(constraints);

@@ -5,7 +5,7 @@ import { asFactor, asSlices, padded, transposeSlices } from '../../linalg/slices
 import { type Chain, chainTimes, designRows } from '../../model/chain';
 import { chainAlgebra } from '../../model/families/chain-algebra';
 import { bondGram, focusOn, times } from '../../model/gauge';
-import { nonnegativeModesOf } from '../constraints/penalties';
+import { clipped, nonnegativeModesOf } from '../constraints/penalties';
 import { makeStart } from '../initialisations';
 import type { ChainFit, Problem } from '../problem';
 import type { Outcome } from '../results';
@@ -32,8 +32,7 @@ export function withComponent({ constraints }: Problem, factors: Matrix[], { vec
   const nonnegative = nonnegativeModesOf(constraints);
   return factors.map((others, mode) => {
     const factor = withColumn(others, mode === 0 ? vectors[0].map((value) => weight * value) : vectors[mode]);
-    const data = nonnegative.includes(mode) ? factor.data.map((value) => Math.max(0, value)) : factor.data;
-    return asFactor({ ...factor, data });
+    return asFactor(clipped(factor, mode, nonnegative));
   });
 }
 

@@ -4,7 +4,7 @@ import { Random } from '../../linalg/random';
 import { asFactor } from '../../linalg/slices';
 import { unitColumns } from '../../model/gauge';
 import { observedShare } from '../../tensor/withhold';
-import { columnOf, nonnegativeModesOf } from '../constraints/penalties';
+import { clipped, columnOf, nonnegativeModesOf } from '../constraints/penalties';
 import type { Task } from '../task';
 import { exactProducts, type Factored, sampledProducts } from './residual';
 import { worstEntries } from './worst-entries';
@@ -47,8 +47,7 @@ export async function missedTerm(task: Task, model: Factored, isSampled: boolean
   for (let step = 0; step < MOST_ROUNDS * terms.length; step++) {
     const mode = step % terms.length;
     const products = await productsOf(terms, mode);
-    const data = nonnegative.includes(mode) ? products.data.map((value) => Math.max(0, value)) : products.data;
-    const { unit, norms } = unitColumns(kernels, asFactor({ ...products, data }));
+    const { unit, norms } = unitColumns(kernels, asFactor(clipped(products, mode, nonnegative)));
     [terms, weights] = [terms.with(mode, unit), norms.data];
     await pacer.pause();
   }

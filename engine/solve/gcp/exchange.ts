@@ -5,7 +5,7 @@ import { Random } from '../../linalg/random';
 import { asFactor } from '../../linalg/slices';
 import { type Chain, chainTimes } from '../../model/chain';
 import { unitColumns } from '../../model/gauge';
-import { columnOf, nonnegativeModesOf } from '../constraints/penalties';
+import { clipped, columnOf, nonnegativeModesOf } from '../constraints/penalties';
 import { withComponent } from '../exchange/chain';
 import { withoutComponent, withoutWeakest } from '../exchange/components';
 import type { RankOne } from '../exchange/missed-term';
@@ -28,10 +28,7 @@ async function steepestTerm(
 ): Promise<RankOne & { gain: number }> {
   const [{ starts, rounds }, rank] = [POWER_METHOD, chain[0].cols];
   const [random, nonnegative] = [new Random(settings.seed, `missed term ${round}`), nonnegativeModesOf(constraints)];
-  const allowed = (matrix: Matrix, mode: number) => {
-    const data = nonnegative.includes(mode) ? matrix.data.map((value) => Math.max(0, value)) : matrix.data;
-    return unitColumns(kernels, asFactor({ ...matrix, data }));
-  };
+  const allowed = (matrix: Matrix, mode: number) => unitColumns(kernels, asFactor(clipped(matrix, mode, nonnegative)));
   const terms = chain.map(({ rows }, mode) => allowed(random.normalMatrix(rows, starts), mode).unit);
   for (let step = 1; ; step++) {
     // Terms that are zero in this mode leave the model as it is, and their gradient is the MTTKRP of its slopes.
