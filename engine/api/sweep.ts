@@ -1,7 +1,7 @@
 import { measure, observedIn } from '../analysis/diagnostics/measures';
 import { openWhole } from '../analysis/diagnostics/on-source';
 import { checkedSuggestion } from '../analysis/rank/checked-suggestion';
-import { assessRank } from '../analysis/rank/compare-ranks';
+import { assessRank, bestAmong } from '../analysis/rank/compare-ranks';
 import type { Backend } from '../backend/backend';
 import { readyKernels, selectBackend } from '../backend/select';
 import type { DiskTensor } from '../io/chunked/tensor';
@@ -18,21 +18,23 @@ import { dataFor } from '../queue/job';
 import { spreadRuns } from '../queue/sweep-runs';
 import { fit } from '../solve/fit';
 import { requireHoldable } from '../solve/holdout';
+import { batchShareOf } from '../solve/plan/batch';
 import { chooseMethod } from '../solve/plan/method';
 import { requestOf } from '../solve/plan/request';
 import { settingsIn } from '../solve/run-settings';
 import { SharedSource } from '../solve/shared-source';
+import { withGapsJudged } from '../solve/undetermined';
 import { OptionError, PolyadError } from '../support/errors';
 import { host } from '../support/host';
 import { Pacer } from '../support/pacer';
-import type { Progress } from '../support/progress';
 import { quote } from '../support/text';
 import { hidesZerosApart } from '../tensor/hold-out';
 import type { Fingerprint } from '../tensor/prepare/fingerprint';
-import type { Context } from '../tensor/source';
+import type { Context, Source } from '../tensor/source';
 import { Tensor } from '../tensor/tensor';
 import type { Weighing } from '../tensor/weighing';
 import { modelFrom } from './models';
+import { makeRunsHere } from './sweep-batch';
 import { checkSweepOptions, DEFAULT_RESTARTS, type SweepOptions, type SweepProgress } from './sweep-options';
 import { Sweep } from './sweep-result';
 
@@ -83,8 +85,8 @@ class Sweeper {
 
   private tell(phase: SweepProgress['phase'], current?: SweepProgress['current']): void {
     const seconds = (performance.now() - this.started) / 1000;
-    const counts = { finished: this.records.size, resumed: this.resumed, total: this.runs.length };
-    this.options.onProgress?.({ ...counts, phase, current, seconds });
+    const [finished, total] = [this.records.size, this.runs.length];
+    this.options.onProgress?.({ finished, resumed: this.resumed, total, phase, current, seconds });
   }
 
   /** Ending the sweep because its folder has failed could lose every finished run. */
@@ -135,8 +137,9 @@ class Sweeper {
     const data = weighing?.data ?? tensor;
     weighing?.warnings.forEach(this.warn);
     // What the highest rank cannot do is refused now, not after all the others have run.
-    const highest = requestOf(model, data, { ...settings, ...(weighing && { weighing }), rank: this.ranks.at(-1) });
-    chooseMethod(highest);
+    const requestAt = (rank?: number) => requestOf(model, data, { ...settings, ...(weighing && { weighing }), rank });
+    const highest = requestAt(this.ranks.at(-1));
+    const { method } = chooseMethod(highest);
     requireHoldable(highest);
 
     const identity = {
@@ -159,11 +162,22 @@ class Sweeper {
         warn: this.warn,
       });
     } else {
-      for (const run of remaining) {
-        const onProgress = (progress: Progress) => this.tell('runs', { ...run, progress });
-        const own = { ...settings, ...run, restarts: 1, threads, signal, onProgress, weighing };
-        await this.finish(run, await fit(model, data, own, this.shared, { takesFingerprint: true }));
-      }
+      const shares = new Map(this.ranks.map((rank) => [rank, batchShareOf(requestAt(rank), method, kernels)]));
+      // Judging the gaps of small data takes longer than fitting it, so that waits until each rank's best is known.
+      const extras = { takesFingerprint: true, judgesGaps: data.onDisk !== undefined };
+      await makeRunsHere(remaining, {
+        shareOf: ({ rank }) => shares.get(rank)!,
+        fit: (run, onProgress) =>
+          fit(
+            model,
+            data,
+            { ...settings, ...run, restarts: 1, threads, signal, onProgress, weighing },
+            this.shared,
+            extras,
+          ),
+        follow: ({ rank, seed }, progress) => this.tell('runs', { rank, seed, progress }),
+        finish: this.finish,
+      });
     }
     return this.conclude(tensor, kernels);
   }
@@ -178,6 +192,15 @@ class Sweeper {
     }
   }
 
+  private async judgeBest(runs: RunName[], context: Context, source: Source): Promise<void> {
+    const records = runs.map((run) => this.records.get(run)!);
+    const best = bestAmong(records);
+    if (best.report.undeterminedGaps !== undefined) return;
+    const [run, judged] = [runs[records.indexOf(best)], await withGapsJudged(context, best, source)];
+    this.records.set(run, judged);
+    await this.keep(run, judged);
+  }
+
   private async conclude(tensor: Tensor, kernels: Backend): Promise<Sweep> {
     const { context, store } = this;
     this.tell('diagnostics');
@@ -185,9 +208,12 @@ class Sweeper {
     const source = await openWhole(context, data);
     await this.adopt(tensor, await this.shared.fingerprint(tensor, kernels));
     const recordsOf = (runs: RunName[]) => runs.map((run) => this.records.get(run)!);
+    const runsAt = (rank: number) => this.runs.filter((run) => run.rank === rank);
+    if (source?.gaps && !data.onDisk)
+      for (const rank of this.ranks) await this.judgeBest(runsAt(rank), { ...context, kernels }, source);
     const assessed = [];
     for (const rank of this.ranks) {
-      const records = recordsOf(this.runs.filter((run) => run.rank === rank));
+      const records = recordsOf(runsAt(rank));
       const errors = records.map(({ report }) => report.relativeError);
       const objectives = records.map(({ report }) => report.objective!);
       assessed.push({ ...(await assessRank(context, source, rank, records)), errors, objectives });

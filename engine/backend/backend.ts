@@ -1,5 +1,6 @@
 import type { Matrix } from '../linalg/matrix';
 import type { Slices } from '../linalg/slices';
+import type { BatchKernels } from './batch';
 
 export type NumericArray =
   | Int8Array
@@ -69,6 +70,14 @@ export interface DrawStep {
   drawn: Int32Array;
 }
 
+/** One block of a Jacobian: entry j depends on row indices[j] of some parameters, through row j of the design. */
+export interface JacobianPart {
+  design: Matrix;
+  indices: Int32Array;
+  change: Float64Array;
+  out: Float64Array;
+}
+
 export interface Scan {
   /** Each fiber's sum of squares, without NaN. */
   energies: Float64Array;
@@ -89,6 +98,8 @@ export interface Kernels {
   readonly workPerCall: number;
   /** How many threads the user has allowed, where the backend takes that. */
   readonly threads?: number;
+  /** Present if it can make whole steps of several CP runs in one call. */
+  readonly batch?: BatchKernels;
   /** Whether products with a tensor of `size` entries, stored as these are, should be float32. */
   prefersSingle(values: NumericArray, size: number): boolean;
 
@@ -100,10 +111,13 @@ export interface Kernels {
   /** rowᵀ · form · row, for each row. */
   quadraticForms(rows: Matrix, form: Matrix): Float64Array;
 
-  /** Adds fibersᵀ · coefficients to `sum`. */
-  fiberProduct(fibers: Fibers, coefficients: Matrix, sum: Matrix): void;
-  /** Writes fibers · basis to `out`. */
-  fiberDots(fibers: Fibers, basis: Matrix, out: Matrix): void;
+  /**
+   * Adds fibersᵀ · coefficients to `sum`. If the columns are those of several runs, of these `widths`, each run's must
+   * come out exactly as they would alone.
+   */
+  fiberProduct(fibers: Fibers, coefficients: Matrix, sum: Matrix, widths?: number[]): void;
+  /** Writes fibers · basis to `out`, with `widths` likewise. */
+  fiberDots(fibers: Fibers, basis: Matrix, out: Matrix, widths?: number[]): void;
   /** Compares the fibers with coefficients · basisᵀ. */
   fiberResidual(fibers: Fibers, coefficients: Matrix, basis: Matrix): Residual;
   /** See `ModeProduct` in mode-product.ts, which makes it from the kernels above where it is absent. */
@@ -141,6 +155,9 @@ export interface Kernels {
   sliceTraces(factors: PickedSlices[], count: number): Float64Array;
   /** out[i] = Σₖ pairs[i, k] times summed[k], on the given side. `summedFastest` says that k runs faster than i. */
   contractSlices(pairs: Slices, summed: Slices, onRight: boolean, summedFastest: boolean): Slices;
+
+  /** Adds J · change to `effects`, or to zeros, and then writes Jᵀ times those to the parts' `out`. */
+  jacobianProduct(parts: JacobianPart[], effects?: Float64Array): void;
 
   /**
    * Takes each state of `start` through the steps, each of which extends it by the slice that it draws. `probabilities`

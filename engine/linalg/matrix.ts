@@ -70,17 +70,17 @@ export function diagonalOf({ rows, cols, data }: Matrix): Float64Array {
   return diagonal;
 }
 
-export function dot(a: Float64Array, b: Float64Array): number {
+export function dot(a: Float64Array, b: Float64Array, length = a.length): number {
   // Four sums, so that each addition need not wait for the one before it.
   let s0 = 0, s1 = 0, s2 = 0, s3 = 0; // prettier-ignore
   let i = 0;
-  for (const end = a.length - 3; i < end; i += 4) {
+  for (const end = length - 3; i < end; i += 4) {
     s0 += a[i] * b[i];
     s1 += a[i + 1] * b[i + 1];
     s2 += a[i + 2] * b[i + 2];
     s3 += a[i + 3] * b[i + 3];
   }
-  for (; i < a.length; i++) s0 += a[i] * b[i];
+  for (; i < length; i++) s0 += a[i] * b[i];
   return s0 + s1 + (s2 + s3);
 }
 
@@ -128,21 +128,25 @@ export function swapFirstAxes(data: Float64Array, a: number, b: number, c: numbe
   return out;
 }
 
-/** The first `count` columns. */
-export function firstColumns(matrix: Matrix, count: number): Matrix {
+/** Columns [first, first + count). All of them are the matrix itself. */
+export function columnRange(matrix: Matrix, first: number, count: number): Matrix {
   const { rows, cols, data } = matrix;
   if (count >= cols) return matrix;
   const out = zeros(rows, count);
-  for (let i = 0; i < rows; i++) for (let j = 0; j < count; j++) out.data[i * count + j] = data[i * cols + j];
+  for (let i = 0; i < rows; i++) for (let j = 0; j < count; j++) out.data[i * count + j] = data[i * cols + first + j];
   return out;
 }
 
-/** The columns of one matrix, and then those of the other. */
-export function sideBySide(left: Matrix, right: Matrix): Matrix {
-  const out = zeros(left.rows, left.cols + right.cols);
-  for (let i = 0, at = 0; i < out.rows; i++) {
-    for (let j = 0; j < left.cols; j++) out.data[at++] = left.data[i * left.cols + j];
-    for (let j = 0; j < right.cols; j++) out.data[at++] = right.data[i * right.cols + j];
+export const firstColumns = (matrix: Matrix, count: number): Matrix => columnRange(matrix, 0, count);
+
+/** The columns of each matrix in turn. */
+export function sideBySide(...matrices: Matrix[]): Matrix {
+  const out = zeros(matrices[0].rows, sum(matrices.map(({ cols }) => cols)));
+  let first = 0;
+  for (const { rows, cols, data } of matrices) {
+    for (let i = 0; i < rows; i++)
+      for (let j = 0; j < cols; j++) out.data[i * out.cols + first + j] = data[i * cols + j];
+    first += cols;
   }
   return out;
 }

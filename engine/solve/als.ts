@@ -3,6 +3,7 @@ import { sum } from '../linalg/matrix';
 import type { Slices } from '../linalg/slices';
 import type { Chain } from '../model/chain';
 import { focusOn } from '../model/gauge';
+import type { Shrinkage } from './completion/shrinkage';
 import { hasPenalty, nonnegativeModesOf, penalisedError } from './constraints/penalties';
 import { iterate, type Method, type Step } from './driver/iterate';
 import { PATIENCE } from './driver/stopping';
@@ -13,12 +14,19 @@ import { objectiveOf, type Outcome, type Score } from './results';
 import type { Settings } from './task';
 import { exactTerm } from './terms/exact';
 import type { Term } from './terms/term';
+import { alternateWhole } from './whole-sweeps/als';
+import { Stepper } from './whole-sweeps/stepper';
+
+/** In place of the settings' ridge: a penalty, as a share of the data's energy, and the ridge that bounds it on a core. */
+export interface ModelPenalty {
+  penaltyOf(chain: Chain): number;
+  ridgeOn(core: Slices): Ridge;
+}
 
 export interface AlsOptions extends Partial<Pick<Method<Chain>, 'patience' | 'handsOver'>> {
   /** For exact solves. It applies to CP alone: a ring changes the basis of its bonds between sweeps. */
   extrapolates?: boolean;
-  /** In place of the settings' ridge: a penalty, as a share of the data's energy, and the ridge that bounds it on a core. */
-  shrinkage?: { penaltyOf(chain: Chain): number; ridgeOn(core: Slices): Ridge };
+  shrinkage?: ModelPenalty & { rule: Shrinkage };
 }
 
 /** Changing the basis of a ring's bond would change a fixed core beside it. */
@@ -30,10 +38,12 @@ export function keepsGauge(chain: Chain, { freeModes }: Pick<Settings, 'freeMode
 const MOST_EXTRAPOLATED = 2 ** 22;
 
 /** A plain ridge is not counted in the objective, so a good step could seem to fail. */
-function extrapolationFor({ settings, constraints }: Problem, chain: Chain, options: AlsOptions) {
-  const isSmall = sum(chain.map(({ data }) => data.length)) <= MOST_EXTRAPOLATED;
-  const applies = options.extrapolates && chain[0].diagonal && isSmall && (!settings.ridge || options.shrinkage);
-  return applies ? new Extrapolation(nonnegativeModesOf(constraints)) : undefined;
+function canExtrapolate(
+  { settings, source, sliceShapes: [{ diagonal, left }] }: Problem,
+  options: AlsOptions,
+): boolean {
+  const isSmall = sum(source.shape) * left <= MOST_EXTRAPOLATED;
+  return Boolean(options.extrapolates && diagonal && isSmall && (!settings.ridge || options.shrinkage));
 }
 
 /** Minimises a term, with the problem's ridge and constraints, by solving for one mode at a time. */
@@ -41,7 +51,7 @@ export async function alternate(problem: Problem, term: Term, options: AlsOption
   const { kernels, pacer, source, settings, constraints } = problem;
   const { shrinkage, handsOver } = options;
   const start = await problem.start();
-  const extrapolation = extrapolationFor(problem, start.chain, options);
+  const extrapolation = canExtrapolate(problem, options) && new Extrapolation(nonnegativeModesOf(constraints));
   // A constrained or shrunk solve reads the core that it replaces. Any other needs no scale in it.
   const replacesCore = constraints.flat().length === 0 && !shrinkage;
   /** The latest sweep's model, and the mode that holds its scale. */
@@ -83,5 +93,12 @@ export async function alternate(problem: Problem, term: Term, options: AlsOption
 }
 
 /** Exact ALS on all of the source. Only a fixed number of plain sweeps is not extrapolated. */
-export const exactAls = (problem: Problem, options?: AlsOptions): Promise<Outcome<Chain>> =>
-  alternate(problem, exactTerm(problem), { extrapolates: problem.settings.tolerance > 0, ...options });
+export async function exactAls(problem: Problem, given?: AlsOptions): Promise<Outcome<Chain>> {
+  const [options, [{ diagonal, left }]] = [
+    { extrapolates: problem.settings.tolerance > 0, ...given },
+    problem.sliceShapes,
+  ];
+  const stepper = diagonal && (await Stepper.for(problem, left));
+  if (!stepper) return alternate(problem, exactTerm(problem), options);
+  return alternateWhole(problem, stepper, { ...options, extrapolates: canExtrapolate(problem, options) });
+}

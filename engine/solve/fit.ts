@@ -24,12 +24,15 @@ import { withGapsJudged } from './undetermined';
 interface Fitting extends Workspace {
   /** Present if the model is to carry the data's fingerprint. */
   takeFingerprint?(): Promise<Fingerprint | undefined>;
+  judgesGaps: boolean;
 }
 
 async function planAndRun(fitting: Fitting, request: FitRequest, shared: SharedSource): Promise<ModelRecord> {
   const { sliceScales } = request;
-  if (sliceScales)
-    return fitRescaled(fitting, request, shared, (plain) => planAndRun({ ...fitting, sliceScales }, plain, shared));
+  if (sliceScales) {
+    const fitPlainly = (plain: FitRequest) => planAndRun({ ...fitting, sliceScales, judgesGaps: false }, plain, shared);
+    return fitRescaled(fitting, request, shared, fitPlainly);
+  }
   const { kernels, tracker, original } = fitting;
   const { kind, rank, options } = request;
   // A start that does not suit is refused before any data is read.
@@ -61,37 +64,48 @@ async function planAndRun(fitting: Fitting, request: FitRequest, shared: SharedS
   // A sampled run may have read all of a tensor on disk only for its final error.
   const fingerprint = await fitting.takeFingerprint?.();
   if (fingerprint) record.fingerprint = fingerprint;
-  return finished || fitting.sliceScales ? record : withGapsJudged(fitting, record, plan.source);
+  return finished || !fitting.judgesGaps ? record : withGapsJudged(fitting, record, plan.source);
 }
 
-/** A fit that `isAside` is a small one inside other work: no host shows it, and `bestSoFar` does not give it. */
+/**
+ * A fit that `isAside` is a small one inside other work: no host shows it, and `bestSoFar` does not give it. Unless it
+ * `judgesGaps`, its report does not say which gaps are undetermined.
+ */
 export async function fit(
   kind: ModelKind,
   tensor: Tensor,
   options: FitOptions,
   shared = new SharedSource(),
-  { isAside = false, takesFingerprint = false } = {},
+  { isAside = false, takesFingerprint = false, judgesGaps = true } = {},
 ): Promise<ModelRecord> {
   const request = requestOf(kind, tensor, options);
   if (options.holdout) {
     chooseMethod(request);
     requireHoldable(request);
     const { holdout, ...rest } = { ...options, seed: request.settings.seed };
-    const held = await holdoutOf(fit, kind, tensor, { ...rest, holdout }, shared);
-    const record = await fit(kind, tensor, rest, shared, { takesFingerprint });
+    const held = await holdoutOf(
+      (...args) => fit(...args, { judgesGaps: false }),
+      kind,
+      tensor,
+      { ...rest, holdout },
+      shared,
+    );
+    const record = await fit(kind, tensor, rest, shared, { takesFingerprint, judgesGaps });
     const warnings = [...record.report.warnings, ...held.warnings];
     return { ...record, report: { ...record.report, holdout, ...held, warnings } };
   }
   const pacer = shared.pacerFor(options.signal);
   const tracker = new Tracker(request.settings.iterations, options.onProgress, isAside);
-  pacer.onResume = () => tracker.heartbeat();
+  const heartbeat = () => tracker.heartbeat();
+  pacer.onResume.add(heartbeat);
   try {
     const kernels = await selectBackend(options.backend, options.threads);
     const { weighing } = options;
     const takeFingerprint = takesFingerprint
       ? () => shared.fingerprint(weighing?.original ?? tensor, kernels)
       : undefined;
-    const fitting = { kernels, pacer, tracker, memo: shared.memo, original: tensor, weighing, takeFingerprint };
+    const { memo, batch } = shared;
+    const fitting = { kernels, pacer, tracker, memo, batch, original: tensor, weighing, takeFingerprint, judgesGaps };
     const record = await withGapsKnown(tensor, { kernels: readyKernels(), pacer }, () =>
       planAndRun(fitting, request, shared),
     );
@@ -100,5 +114,7 @@ export async function fit(
   } catch (error) {
     tracker.end(error instanceof PolyadError ? 'refused' : 'stopped');
     throw error;
+  } finally {
+    pacer.onResume.delete(heartbeat);
   }
 }

@@ -17,7 +17,7 @@ import type { FitRequest } from './plan/request';
 import type { SharedSource } from './shared-source';
 import { methodNamed } from './solvers';
 
-type Fit = (kind: ModelKind, tensor: Tensor, options: FitOptions) => Promise<ModelRecord>;
+type Fit = (kind: ModelKind, tensor: Tensor, options: FitOptions, shared: SharedSource) => Promise<ModelRecord>;
 
 export function requireHoldable({ tensor, options: { holdout, targetError, init } }: FitRequest): void {
   if (!holdout) return;
@@ -37,14 +37,17 @@ export async function holdoutOf(
 ): Promise<Pick<Report, 'holdoutError' | 'averagePrecision' | 'warnings'>> {
   const context = { kernels: readyKernels(), pacer: shared.pacerFor(options.signal) };
   const { onDisk } = tensor;
-  const data = onDisk?.mayBeLoaded || onDisk?.isSmall ? await onDisk.load(context) : tensor;
-  const { rest, hidden, counts } = await holdOut(context, data, options.holdout!);
+  async function hide() {
+    const data = onDisk?.mayBeLoaded || onDisk?.isSmall ? await onDisk!.load(context) : tensor;
+    return { ...(await holdOut(context, data, options.holdout!)), opened: shared.another() };
+  }
+  const { rest, hidden, counts, opened } = await shared.memo.of(tensor, 'holdout', hide, options.holdout);
   const ifAble = <Name>(name: Name) => {
     const takes = methodNamed(kind, name)?.takes;
     return !takes || takes.includes(rest.onDisk ? 'missingOnDisk' : 'missing') ? name : undefined;
   };
   const own = { holdout: undefined, queue: undefined, method: ifAble(options.method), init: ifAble(options.init) };
-  const record = await fit(kind, rest, { ...options, ...own });
+  const record = await fit(kind, rest, { ...options, ...own }, opened);
 
   const [loss, given] = [lossOf(record.report), options.weighing?.weights];
   const weights = given ? weightsAt(given, hidden.indices).map((weight, j) => weight * (counts?.[j] ?? 1)) : counts;

@@ -4,11 +4,15 @@ export class Memo {
   private readonly owners = new WeakMap<object, Map<string, { version: unknown; value: unknown }>>();
 
   /** The value is kept for as long as its `owner` lives, or until another `version` is asked for. */
-  async of<Value>(owner: object, name: string, make: () => Promise<Value>, version?: unknown): Promise<Value> {
+  of<Value>(owner: object, name: string, make: () => Promise<Value>, version?: unknown): Promise<Value> {
     const known = this.owners.get(owner) ?? new Map();
     this.owners.set(owner, known);
-    if (!known.has(name) || known.get(name).version !== version) known.set(name, { version, value: await make() });
-    return known.get(name).value;
+    if (known.has(name) && known.get(name).version === version) return known.get(name).value;
+    // Runs that ask meanwhile wait for the same value.
+    const value = make();
+    known.set(name, { version, value });
+    value.catch(() => known.delete(name));
+    return value;
   }
 }
 

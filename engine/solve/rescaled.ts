@@ -111,7 +111,7 @@ async function errorOnFunction(context: Context, source: Source, model: Algebra,
 
 /** `fitPlainly` makes the fit to the scaled data, whose error is the objective. The plain error takes one more pass. */
 export async function fitRescaled(
-  workspace: Workspace,
+  workspace: Workspace & { judgesGaps: boolean },
   { sliceScales, ...request }: FitRequest,
   shared: SharedSource,
   fitPlainly: (request: FitRequest) => Promise<ModelRecord>,
@@ -141,5 +141,5 @@ export async function fitRescaled(
   const source = await aside.open(data, kernels, { whole: true });
   report.relativeError = await exactError({ ...workspace, source }, model.times(source.scale).numbers);
   if (data.onDisk) report.bytesRead = bytesRead() - before;
-  return withGapsJudged(workspace, record, source);
+  return workspace.judgesGaps ? withGapsJudged(workspace, record, source) : record;
 }

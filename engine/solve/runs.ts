@@ -9,10 +9,12 @@ import { Tensor } from '../tensor/tensor';
 import type { Weighing } from '../tensor/weighing';
 import { constraintsOf } from './constraints';
 import { hasPenalty, penalisedError } from './constraints/penalties';
+import type { Batch } from './driver/batch';
 import { bestOfRuns } from './driver/restarts';
-import { Tracker } from './driver/tracker';
+import { RunLog, Tracker } from './driver/tracker';
 import { Memo } from './memo';
 import type { Plan } from './plan';
+import { batchShareOf } from './plan/batch';
 import { inOriginalUnits, type SliceScales } from './rescaled';
 import { objectiveOf, type Outcome, type Run, type Scored } from './results';
 import { SOLVERS } from './solvers';
@@ -30,6 +32,7 @@ const ZERO_MODEL =
 export interface Workspace extends Context {
   kernels: Backend;
   memo: Memo;
+  batch: Batch;
   tracker: Tracker;
   /** The data as the caller gave it, which the plan may have loaded or sampled. */
   original: Tensor;
@@ -51,23 +54,23 @@ async function finalScore(task: Task, { model, rival, ...known }: Outcome, isExa
 
 /** `pilots` are the starts of the runs, if the plan has any. */
 export async function makeRuns(workspace: Workspace, plan: Plan, pilots: ModelRecord[]): Promise<ModelRecord> {
-  const { kernels, pacer, memo, tracker } = workspace;
+  const { kernels, pacer, memo, batch, tracker } = workspace;
   const { request, source, settings } = plan;
   const solver = inOriginalUnits(SOLVERS[request.kind], workspace.sliceScales);
   const given = request.given && solver.checkedStart(request, request.given);
   const errorIsExact = source.energy !== undefined || request.options.exactError === true;
 
-  function taskFor(restart: number, start: string, warnings: Set<string>, leader?: Run): Task {
+  function taskFor(restart: number, start: string, warnings: Set<string>, log: RunLog, leader?: Run): Task {
     const task: Task = {
-      ...{ kernels, pacer, memo, source, leader, tensor: request.tensor, weights: request.weights },
+      ...{ kernels, pacer, memo, batch, source, leader, tensor: request.tensor, weights: request.weights },
       settings: { ...settings, seed: settings.seed + restart },
       constraints: constraintsOf(settings.constrained, source.shape, Math.sqrt(source.energy ?? 0)),
-      record: (sweep) => tracker.record(sweep),
+      record: (sweep) => tracker.record(log, sweep),
       tally: () => tracker.tally(),
-      countExchange: () => tracker.exchanges++,
+      countExchange: () => log.exchanges++,
       warn: (message) => warnings.add(message),
       offer: (score, model) =>
-        tracker.offer(objectiveOf(score), (history) => {
+        tracker.offer(log, objectiveOf(score), (history) => {
           const arrays = solver.arraysOf({ ...task, warn() {} }, model(), given);
           const run = { ...score, start, history, converged: false };
           return recordOf(workspace, plan, run, arrays, { errorIsEstimate: true, warnings: [INTERRUPTED] });
@@ -82,20 +85,20 @@ export async function makeRuns(workspace: Workspace, plan: Plan, pilots: ModelRe
       pilot && !request.options.init ? pilots[0].report.init : names[plan.runs.search ? restart % names.length : 0];
     const { fillError: error, shrinkage } = pilot?.report ?? {};
     const pilotFill = error === undefined ? undefined : { error, shrinkage: shrinkage! };
-    const task = { ...taskFor(restart, start, warnings, leader), pilotFill };
-    tracker.beginRun();
+    const log = tracker.beginRun();
+    const task = { ...taskFor(restart, start, warnings, log, leader), pilotFill };
     const outcome = await solver.run(
       task,
       plan,
       pilot ? solver.checkedStart(request, pilot.parameters) : (given ?? start),
     );
-    const scored = await tracker.timeFinalError(() => finalScore(task, outcome, errorIsExact));
-    const [{ converged, method }, { history, exchanges }] = [outcome, tracker];
+    const scored = await tracker.endWithFinalError(log, () => finalScore(task, outcome, errorIsExact));
+    const [{ converged, method }, { history, exchanges }] = [outcome, log];
     return { ...scored, converged, method, start, history, exchanges, warnings };
   }
 
-  let best = await bestOfRuns(plan, makeRun, tracker);
-  const task = taskFor(best.bestRestart, best.start, best.warnings);
+  let best = await bestOfRuns(plan, makeRun, tracker, Math.floor(1 / batchShareOf(request, plan.method, kernels)));
+  const task = taskFor(best.bestRestart, best.start, best.warnings, new RunLog(0));
   if (!settings.loss && !request.weights && !(best.error <= 1)) {
     task.warn(ZERO_MODEL);
     best = { ...best, model: solver.zeroed(task, best.model), error: source.energy === 0 ? 0 : 1 };

@@ -7,17 +7,19 @@ import type { Context, Source } from '../tensor/source';
 import type { Stream } from '../tensor/stream';
 import { Tensor } from '../tensor/tensor';
 import { settledSketch } from './compression/streamed';
+import { Batch } from './driver/batch';
 import { Memo } from './memo';
 import type { Delegate } from './passes/pass';
 import { runPass } from './passes/run';
 import type { Opening } from './plan/storage';
 
 /**
- * Runs that are made one after another, under one signal and on entries that nobody changes meanwhile, open their
+ * Runs that are made under one signal and on entries that nobody changes meanwhile, open their
  * tensor once. They then share whatever a method keeps for that source, such as its compression.
  */
 export class SharedSource {
   readonly memo = new Memo();
+  readonly batch = new Batch();
   private pacer?: Pacer;
   private latest?: { key: string; tensor: Tensor; stream?: Stream; source?: Source };
   private taken?: { tensor: Tensor; fingerprint?: Fingerprint };
@@ -34,7 +36,7 @@ export class SharedSource {
 
   /** For another tensor that the same runs read. */
   another(): SharedSource {
-    return Object.assign(new SharedSource(this.delegateFor), { pacer: this.pacer });
+    return Object.assign(new SharedSource(this.delegateFor), { pacer: this.pacer, batch: this.batch });
   }
 
   /** The one that was opened last. */
@@ -65,6 +67,11 @@ export class SharedSource {
 
   /** It makes no pass. Until one has seen all of a tensor on disk, or that is held, a sample of its entries serves. */
   async fingerprint(tensor: Tensor, kernels: Backend): Promise<Fingerprint | undefined> {
+    if (!tensor.onDisk) return this.memo.of(tensor, 'fingerprint', () => this.takeFingerprint(tensor, kernels));
+    return this.takeFingerprint(tensor, kernels);
+  }
+
+  private async takeFingerprint(tensor: Tensor, kernels: Backend): Promise<Fingerprint | undefined> {
     const earlier = this.taken?.tensor === tensor ? this.taken.fingerprint : undefined;
     if (earlier && !earlier.isSampled) return earlier;
     const context = { kernels: kernels.name === 'native' ? kernels : readyKernels(), pacer: this.pacerFor() };
@@ -94,6 +101,8 @@ export class SharedSource {
     if (stream && coreSizes) await settledSketch(context, stream, coreSizes);
     else if (stream && whole && !stream.ledger.totals)
       await runPass(context, stream, { kind: 'totals', single: false });
-    return (this.latest!.source ??= await (stream ? stream.open(whole) : tensor.open(context, whole)));
+    const latest = this.latest!;
+    const open = () => (stream ? stream.open(whole) : tensor.open(context, whole));
+    return (latest.source = await this.memo.of(latest, 'source', open));
   }
 }

@@ -6,6 +6,7 @@ import { Tensor } from '../tensor/tensor';
 import type { Weights } from '../tensor/weights';
 import type { ConstraintAmounts } from './constraints';
 import type { Constraints } from './constraints/penalties';
+import type { Batch } from './driver/batch';
 import { Memo } from './memo';
 import type { Run, Score } from './results';
 
@@ -44,14 +45,14 @@ export interface Task extends Context {
   /** What multiplies each entry's loss. Their mean is 1, and none is 0 at an observed entry. */
   readonly weights?: Weights;
   readonly memo: Memo;
+  /** Where it meets the other runs that are under way. */
+  readonly batch: Batch;
   /** The best run so far, if this one may be dropped once it cannot beat that. */
   readonly leader?: Score & Partial<Pick<Run, 'converged' | 'exchanges'>>;
   /** What hidden entries chose in the pilot fit that this run starts from. */
   readonly pilotFill?: Score['fill'];
   /** Where the source is a compressed core: the error on the data that an error on the core amounts to. */
   errorOnData?(error: number): number;
-  /** In a batch, lets each of the other runs take a step. */
-  passTurn?(): Promise<void>;
   /** Adds a sweep to the history. */
   record(sweep: SweepErrors): void;
   /** Counts a sweep that only prepares the run or tries something, and so stays out of its history. */

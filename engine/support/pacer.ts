@@ -6,9 +6,11 @@ const TURN_MILLISECONDS = 20;
 /** Lets long work give the event loop its turn, and stops the work once it is cancelled. */
 export class Pacer {
   /** Called after every turn that was given up. */
-  onResume?: () => void;
+  readonly onResume = new Set<() => void>();
   private readonly signals: AbortSignal[];
   private turnStarted = -Infinity;
+  /** All who pause wait for the same turn, so that the runs of a batch stay in step. */
+  private nextTurn?: Promise<void>;
 
   constructor(signal?: AbortSignal) {
     this.signals = [signal, host.signal].filter((candidate) => candidate !== undefined);
@@ -26,12 +28,14 @@ export class Pacer {
   }
 
   async pause(): Promise<void> {
-    if (this.due) {
-      await setImmediate();
-      this.turnStarted = performance.now();
-      this.onResume?.();
-    }
+    if (this.due) await (this.nextTurn ??= this.giveUpTurn());
     this.throwIfCancelled();
+  }
+
+  private async giveUpTurn(): Promise<void> {
+    await setImmediate();
+    [this.turnStarted, this.nextTurn] = [performance.now(), undefined];
+    for (const listener of this.onResume) listener();
   }
 
   private throwIfCancelled(): void {

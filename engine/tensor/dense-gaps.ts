@@ -3,6 +3,8 @@ import { type Context, type DenseArray, type Gaps, inChunks } from './source';
 
 /** Testing an entry in JavaScript, in multiplications of the fastest backend. */
 const TEST_COST = 256;
+/** A longer list is made again whenever it is needed. */
+const MOST_KEPT = 2 ** 20;
 
 /** The NaN entries of a dense array. It lists them, or the others where those are fewer. */
 export function denseGaps(context: Context, { data, shape, order }: DenseArray, missing: number): Gaps {
@@ -34,5 +36,7 @@ export function denseGaps(context: Context, { data, shape, order }: DenseArray, 
   }
 
   const first = () => indexAtOffset(data.findIndex(Number.isNaN), shape, strides);
-  return { first, missing, observed, listsObserved, list, alongFibers };
+  let kept: Promise<IndexColumns> | undefined;
+  const listOnce = () => (Math.min(observed, missing) > MOST_KEPT ? list() : (kept ??= list()));
+  return { first, missing, observed, listsObserved, list: listOnce, alongFibers };
 }

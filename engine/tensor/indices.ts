@@ -77,9 +77,8 @@ export function allIndices(shape: readonly number[], order: MemoryOrder = 'C'): 
   const count = product(shape);
   return stridesOf(shape, order).map((stride, mode) => {
     const column = new Int32Array(count);
-    for (let at = 0, i = 0; at < count; i = i + 1 === shape[mode] ? 0 : i + 1) {
-      for (const end = at + stride; at < end; at++) column[at] = i;
-    }
+    for (let i = 1; i < shape[mode]; i++) column.fill(i, i * stride, (i + 1) * stride);
+    for (let filled = stride * shape[mode]; filled < count; filled *= 2) column.copyWithin(filled, 0, filled);
     return column;
   });
 }

@@ -1,5 +1,5 @@
 // Hiding some observed entries from a fit, to see afterwards how well it predicts them.
-import { product } from '../linalg/matrix';
+import { largestMagnitude, product } from '../linalg/matrix';
 import { Random } from '../linalg/random';
 import { DenseTensor } from './dense';
 import { allocate, floatTypeFor } from './dtype';
@@ -109,12 +109,15 @@ export function hiddenError(
   scale = 1,
   weights?: Float64Array,
 ): number {
-  const largest = values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  const largest = largestMagnitude(values);
   if (largest === 0) return Number(predicted.some((value) => value !== 0));
   let [residual, energy] = [0, 0];
   for (let j = 0; j < values.length; j++) {
-    residual += (weights?.[j] ?? 1) * ((values[j] - predicted[j] / scale) / largest) ** 2;
-    energy += (weights?.[j] ?? 1) * (values[j] / largest) ** 2;
+    const weight = weights ? weights[j] : 1;
+    const miss = (values[j] - predicted[j] / scale) / largest;
+    const value = values[j] / largest;
+    residual += weight * (miss * miss);
+    energy += weight * (value * value);
   }
   return Math.sqrt(residual / energy);
 }

@@ -1,16 +1,16 @@
 // The one loop, with methods that are only lists of errors; and what a report says of its plan.
 import { describe, expect, test } from 'vitest';
 import { cp, tt, tucker } from '../../engine';
-import { inBatch } from '../../engine/solve/driver/batch';
+import { Batch, inBatches } from '../../engine/solve/driver/batch';
 import { iterate } from '../../engine/solve/driver/iterate';
 import { Pacer } from '../../engine/support/pacer';
 import { noiseTensor, planted } from '../support/planted';
 
 /** Each model is the number of the step that made it. `log` gets the model that each step was given. */
-function follow(errors, { log = [], tolerance = 1e-3, name = '', ...task } = {}) {
+function follow(errors, { log = [], tolerance = 1e-3, ...task } = {}) {
   let made = 0;
   async function step(from) {
-    log.push(name + from);
+    log.push(`${from}`);
     return { model: ++made, error: errors[made - 1] };
   }
   const settings = { iterations: errors.length, tolerance };
@@ -42,25 +42,52 @@ describe('the driver', () => {
     const outcome = await iterate({ ...task, leader: { error: 0.1 } }, { step, patience: 2 }, { model: 0 });
     expect(outcome.model).toBe(30);
   });
+});
 
-  test('steps a batch in turn, lets a finished run leave, and gives each run what it gets alone', async () => {
-    const [log, runs] = [[], Object.entries({ a: [0.5, 0.4, 0.3], b: [1e-15], c: [0.9, 0.8] })];
-    const batch = runs.map(
-      ([name, errors]) =>
-        (passTurn) =>
-          follow(errors, { log, name, passTurn }),
-    );
-    expect(await inBatch(batch)).toEqual(await Promise.all(runs.map(([, errors]) => follow(errors))));
-    expect(log).toEqual(['a0', 'b0', 'c0', 'a1', 'c1', 'a2']);
+describe('a batch', () => {
+  test('does the steps of its runs together, and lets a finished run leave', async () => {
+    const [batch, calls, pacer] = [new Batch(), [], new Pacer()];
+    const work = (names) => void calls.push(names.join(''));
+    async function run(name, steps) {
+      for (let step = 0; step < steps; step++) {
+        await pacer.pause();
+        await batch.join(work, name);
+        // Runs do unlike amounts of their own work between the steps.
+        for (let hop = 0; hop < steps; hop++) await null;
+      }
+    }
+    await Promise.all([run('a', 3), run('b', 1), run('c', 2)]);
+    expect(calls.map((names) => [...names].sort().join(''))).toEqual(['abc', 'ac', 'a']);
   });
 
-  test('ends a whole batch when one run fails', async () => {
-    const log = [];
-    const failing = async (passTurn) => passTurn().then(() => Promise.reject(new Error('cancelled')));
-    const other = (passTurn) => follow([0.5, 0.4, 0.3], { log, passTurn });
-    await expect(inBatch([failing, other])).rejects.toThrow('cancelled');
-    await new Promise(setImmediate);
-    expect(log).toEqual(['0']);
+  test('gives a failure of the joint work to each of its runs', async () => {
+    const [batch, fail] = [new Batch(), () => Promise.reject(new Error('out of memory'))];
+    const ended = await Promise.allSettled([batch.join(fail, 1), batch.join(fail, 2)]);
+    expect(ended.map(({ reason }) => reason.message)).toEqual(['out of memory', 'out of memory']);
+  });
+
+  test('holds no more than fills it, but for one run that is larger', async () => {
+    const [live, seen] = [new Set(), []];
+    const shares = { a: 0.5, b: 0.5, c: 0.25, d: 2, e: 0.25 };
+    async function work(name) {
+      seen.push([...live.add(name)].join(''));
+      for (let turn = name === 'b' ? 3 : 1; turn > 0; turn--) await new Promise(setImmediate);
+      live.delete(name);
+      return name.toUpperCase();
+    }
+    expect(await inBatches(Object.keys(shares), (name) => shares[name], work)).toEqual([...'ABCDE']);
+    expect(seen).toEqual(['a', 'ab', 'bc', 'd', 'e']);
+  });
+
+  test('starts no run after a failure, and throws it once the others have ended', async () => {
+    const ended = [];
+    async function work(name) {
+      if (name === 'a') throw new Error('refused');
+      await new Promise(setImmediate);
+      ended.push(name);
+    }
+    await expect(inBatches([...'abc'], () => 0.5, work)).rejects.toThrow('refused');
+    expect(ended).toEqual(['b']);
   });
 });
 

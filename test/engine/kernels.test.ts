@@ -349,6 +349,37 @@ describe.each(backends)('%s kernels', (_, kernels) => {
     }
   });
 
+  test.each([
+    [[1], 1],
+    [[3, 3, 3], 2500],
+    [[9, 4, 17, 30], 41],
+  ])('multiply by a Jacobian with blocks of %j columns, and by its transpose', (widths, count) => {
+    const random = new Random(count);
+    const parts = widths.map((cols, at) => ({
+      design: random.normalMatrix(count, cols),
+      indices: random.integers(count, 2 + at),
+      change: random.uniforms((2 + at) * cols),
+      out: random.uniforms((2 + at) * cols),
+    }));
+    const jacobian = new Matrix(
+      Array.from({ length: count }, (_, j) =>
+        parts.flatMap(({ design: { cols, data }, indices, change }) =>
+          Array.from(change, (_, at) => (Math.floor(at / cols) === indices[j] ? data[j * cols + (at % cols)] : 0)),
+        ),
+      ),
+    );
+    const image = jacobian.mmul(Matrix.columnVector(parts.flatMap(({ change }) => [...change])));
+    for (const effects of [undefined, random.uniforms(count)]) {
+      const expected = effects ? Matrix.columnVector([...effects]).add(image) : image;
+      kernels.jacobianProduct(parts, effects);
+      if (effects) expectClose(effects, expected);
+      expectClose(
+        parts.flatMap(({ out }) => [...out]),
+        jacobian.transpose().mmul(expected),
+      );
+    }
+  });
+
   test.each([1, 2, 3, 7, 30, 64, 360, 1000, 1009])('TensorSketch to %i rows follows its definition', (size) => {
     const random = new Random(size);
     for (const [diagonal, bonds] of BONDS) {

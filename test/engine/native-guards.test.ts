@@ -40,6 +40,31 @@ const step = (core, onRight, width) => ({
   drawn: new Int32Array(2),
 });
 
+const gapPattern = () => ({
+  mode: 1,
+  listsObserved: false,
+  fibers: Int32Array.of(1, 0),
+  starts: Int32Array.of(0, 1),
+  members: Int32Array.of(2),
+  isInverted: new Uint8Array(1),
+});
+const batch = (resultLength, more = {}) => ({
+  data: {
+    entries: { ...fibers(), values: new Uint8Array(6), starts: 6, count: 1, length: 6, stride: 1 },
+    shape: Int32Array.of(2, 3),
+    ...more,
+  },
+  schedule: { updates: Int32Array.of(0, 1, 2, 1, 0, 1), perSweep: 2 },
+  runs: [
+    {
+      settings: Float64Array.of(2, 0, 0, 1, 0),
+      model: new Float64Array(10),
+      other: new Float64Array(10),
+      out: new Float64Array(resultLength),
+    },
+  ],
+});
+
 /** Valid arguments, as tight as they can be: no size may grow. */
 const CALLS = {
   fiberProduct: () => [fibers(), zeros(2, 4), zeros(3, 4)],
@@ -71,6 +96,11 @@ const CALLS = {
     [step(slices(5, 3, 4), true, 8), step(slices(4, 5, 2), false, 20)],
     new Float64Array(2),
   ],
+  jacobianProduct: () => [
+    [{ design: zeros(2, 3), indices: Int32Array.of(1, 0), change: new Float64Array(6), out: new Float64Array(6) }],
+  ],
+  sweepRuns: () => [[batch(13, { gaps: gapPattern() })]],
+  descendRuns: () => [[batch(24)]],
   tensorSketch: () => [hashed(2, 3), hashed(3, 4), zeros(5, 8)],
 };
 
@@ -80,12 +110,22 @@ const ANY_NUMBERS = {
   leafProduct: ['0.levels.0.indices', '0.levels.0.starts', '0.levels.1.indices'],
 };
 
+const ADDRESSES = ['starts', 'buckets', 'leaves', 'fibers', 'members', 'shape', 'updates', 'settings'];
+
 function wrongValues(key, value, holdsAddresses) {
   const outOfRange = () => (holdsAddresses ? [value.map(() => -1), value.map(() => 100)] : []);
   if (key === 'indices') return [...outOfRange(), value.subarray(1), Float64Array.from(value)];
+  if (key === 'gaps') return [null, 'text'];
+  if (key === 'starts' && typeof value === 'number') return [undefined, -1, 0.5];
   if (ArrayBuffer.isView(value)) {
-    const misplaced = ['starts', 'buckets', 'leaves'].includes(key) ? outOfRange() : [];
-    return [undefined, Array.from(value), value.subarray(1), new BigInt64Array(value.length), ...misplaced];
+    const misplaced = ADDRESSES.includes(key) ? outOfRange() : [];
+    return [
+      key === 'other' ? null : undefined,
+      Array.from(value),
+      value.subarray(1),
+      new BigInt64Array(value.length),
+      ...misplaced,
+    ];
   }
   if (typeof value !== 'number' || key === 'scale') return [undefined, null, 'text'];
   return [undefined, -1, 0.5, NaN, Infinity, 2 ** 60, ...(key === 'leafSize' ? [0] : [value + 1])];

@@ -25,7 +25,9 @@ test.runIf(available(preloads[0].startsWith('/'), "GCC's sanitizers"))(
       POLYAD_ADDON: addon,
       POLYAD_TEST_BACKENDS: 'native',
     };
-    const suites = ['kernels', 'native-guards', 'sketch', 'sampling'].map((name) => `test/engine/${name}.test.ts`);
+    const suites = ['kernels', 'whole-sweeps', 'native-guards', 'sketch', 'sampling'].map(
+      (name) => `test/engine/${name}.test.ts`,
+    );
     const { code, stdout, stderr } = await run(
       process.execPath,
       ['node_modules/vitest/vitest.mjs', 'run', '--project', 'quick', ...suites],

@@ -11,7 +11,7 @@ export const hasPrebuilds = () =>
 export const KERNEL_TESTS = [
   ...['node_modules/vitest/vitest.mjs', 'run', '--mode', 'built', '--project', 'quick', '--pool', 'threads'],
   ...['--maxWorkers', '1', '--reporter', 'verbose', '--no-color'],
-  ...['kernels', 'native-guards', 'platform'].map((name) => `test/engine/${name}.test.ts`),
+  ...['kernels', 'whole-sweeps', 'native-guards', 'platform'].map((name) => `test/engine/${name}.test.ts`),
 ];
 
 /** The tarball and the .vsix: as a release makes them where every addon is built, and otherwise for this platform. */

@@ -47,7 +47,8 @@ const REFITS = { most: 8, entries: 2 ** 25, sweeps: 50, newtonCost: 32 };
 /** A miss counts from this multiple of what chance explains, and from these shares of the slice and of its component. */
 const MISS = { ratio: 2.5, ofSlice: 1e-3, ofComponent: 0.25 };
 
-const refit = (tensor: Tensor, options: FitOptions) => fit('cp', tensor, options, undefined, { isAside: true });
+const refit = (tensor: Tensor, options: FitOptions) =>
+  fit('cp', tensor, options, undefined, { isAside: true, judgesGaps: false });
 
 /** In entries under least squares. Newton steps cost far more for each, and need a sparse tensor's zeros too. */
 function costOfRefit({ report }: ModelRecord, { source: { shape, listed, gaps } }: Evidence): number {

@@ -1,5 +1,6 @@
 // A list of entries multiplied along every mode by a thin basis, in one pass and in the memory of the small result.
 import { type Matrix, product } from '../../linalg/matrix';
+import type { IndexColumns } from '../../tensor/indices';
 import type { Context } from '../../tensor/source';
 import type { Coordinates } from '../../tensor/sparse/coordinates';
 
@@ -21,12 +22,12 @@ class NestedSums {
   }
 
   /** The sum to add this fiber's projection to. Any order of fibers is right, and C order is fastest. */
-  fiberAt(indexOf: (level: number) => number): Float64Array {
+  fiberAt(indices: IndexColumns, j: number): Float64Array {
     const { index } = this;
     let level = 0;
-    while (level < index.length && index[level] === indexOf(level)) level++;
+    while (level < index.length && index[level] === indices[level][j]) level++;
     this.foldDownTo(level);
-    for (; level < index.length; level++) index[level] = indexOf(level);
+    for (; level < index.length; level++) index[level] = indices[level][j];
     return this.sums[index.length];
   }
 
@@ -59,7 +60,7 @@ export async function projectListed(
   const { cols, data } = bases[last];
   const sums = new NestedSums(bases.slice(0, last), cols);
   for (let j = 0; j < values.length; j++) {
-    const fiber = sums.fiberAt((level) => indices[level][j]);
+    const fiber = sums.fiberAt(indices, j);
     for (let k = 0, from = indices[last][j] * cols; k < cols; k++) fiber[k] += values[j] * data[from + k];
     if (j % STEPS_PER_CLOCK_READING === 0 && pacer.due) await pacer.pause();
   }

@@ -71,7 +71,7 @@ export async function observedCore(
   const lower = await observedGram(context, source, bases, strides);
   const core = projected.slice();
   for (const [i, row] of lower.entries()) {
-    for (let k = 0; k < i; k++) row[k] = (row[k] - dot(row.subarray(0, k), lower[k])) / lower[k][k];
+    for (let k = 0; k < i; k++) row[k] = (row[k] - dot(row, lower[k], k)) / lower[k][k];
     const known = row.subarray(0, i);
     const pivot = row[i] - dot(known, known);
     if (!(pivot > LEAST_OBSERVED)) return null;

@@ -92,7 +92,8 @@ export async function splitHalfOf(
     const half = await halfFor(context, data.tensor, report, { mode, kept });
     // A half that stays on disk keeps every index.
     const weighing = await weighingOfSlices(context, data, mode, half.shape[mode] < size ? [...kept] : range(0, size));
-    models.push((await fit(report.model, half, { ...settingsOf(report), ...weighing, ...options })).parameters);
+    const own = { ...settingsOf(report), ...weighing, ...options };
+    models.push((await fit(report.model, half, own, undefined, { judgesGaps: false })).parameters);
   }
   return { mode, score: ANALYSES[report.model].agreement(context.kernels, models[0], models[1], mode) };
 }

@@ -31,14 +31,18 @@ function scoreOf({
   return { error: objective, fill: fillError === undefined ? undefined : { error: fillError, shrinkage } };
 }
 
-/** The best of one rank's runs, and its diagnostics. Of equals it takes the first, as the option `restarts` does. */
+/** Of equals it takes the first, as the option `restarts` does. */
+export const bestAmong = (runs: ModelRecord[]): ModelRecord =>
+  runs.reduce((a, b) => (isBetter(scoreOf(b), scoreOf(a)) ? b : a));
+
+/** The best of one rank's runs, and its diagnostics. */
 export async function assessRank(
   context: Context,
   source: Source | undefined,
   rank: number,
   runs: ModelRecord[],
 ): Promise<Candidate & { best: ModelRecord; components: ComponentMeasures }> {
-  const best = runs.reduce((a, b) => (isBetter(scoreOf(b), scoreOf(a)) ? b : a));
+  const best = bestAmong(runs);
   const { parameters, report } = best;
   const analysis = ANALYSES[report.model];
   const matches = [];

@@ -4,6 +4,7 @@ import type { Matrix } from '../../linalg/matrix';
 import type { Slices } from '../../linalg/slices';
 import { messageOf } from '../../support/errors';
 import type { DrawStep, Fibers, FiberTree, HashedSlices, Kernels, NumericArray, PickedSlices } from '../backend';
+import type { CpBatch } from '../batch';
 import { usableCores } from '../cores';
 
 /** The functions of src/binding.cc, compiled for one instruction set. */
@@ -26,6 +27,9 @@ export interface KernelSet {
   quadraticForms(threads: number, rows: Matrix, form: Matrix, out: Float64Array): void;
   drawSteps(threads: number, start: PickedSlices, steps: DrawStep[], probabilities: Float64Array): void;
   tensorSketch(threads: number, first: HashedSlices, second: HashedSlices, out: Matrix): void;
+  jacobianProduct(threads: number, ...rest: Parameters<Kernels['jacobianProduct']>): void;
+  sweepRuns(threads: number, batches: CpBatch[]): void;
+  descendRuns(threads: number, batches: CpBatch[]): void;
 }
 
 export interface Addon {

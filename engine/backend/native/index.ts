@@ -24,6 +24,10 @@ export function nativeBackend(kernels: KernelSet, threads: number): Backend {
     name: 'native',
     threads,
     workPerCall: 2 ** 30,
+    batch: {
+      sweep: (batches) => kernels.sweepRuns(threads, batches),
+      descend: (batches) => kernels.descendRuns(threads, batches),
+    },
     prefersSingle: (values, size) =>
       size >= SINGLE_FROM_SIZE && (values.BYTES_PER_ELEMENT < 4 || values[Symbol.toStringTag] === 'Float32Array'),
 
@@ -97,6 +101,8 @@ export function nativeBackend(kernels: KernelSet, threads: number): Backend {
       kernels.contractSlices(threads, pairs, summed, onRight, summedFastest, out);
       return out;
     },
+
+    jacobianProduct: (parts, effects) => kernels.jacobianProduct(threads, parts, effects),
 
     drawSteps: (start, steps, probabilities) => kernels.drawSteps(threads, start, steps, probabilities),
 

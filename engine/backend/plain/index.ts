@@ -5,6 +5,7 @@ import { checksum, placeWeights } from './checksum';
 import { drawSteps } from './draws';
 import { compare, gather, scan } from './fibers';
 import { quadraticForms } from './forms';
+import { jacobianProduct } from './jacobian';
 import { convolve, countSketch } from './sketch';
 import { contractSlices, sliceProducts, sliceTraces } from './slices';
 import { findFibers, leafProduct, treeProduct, treeQuotients } from './trees';
@@ -31,6 +32,7 @@ export const plainKernels: Kernels = {
   sliceProducts,
   sliceTraces,
   contractSlices,
+  jacobianProduct,
   drawSteps,
   countSketch,
   tensorSketch: (first, second, size) => convolve(countSketch(first, size), countSketch(second, size)),

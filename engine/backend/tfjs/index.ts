@@ -26,6 +26,12 @@ export function tfjsBackend(runtime: Runtime): Backend {
     return buffer.subarray(0, size);
   }
 
+  /** TensorFlow's own product rounds a column differently beside others, so there the runs share only the upload. */
+  function byRun(tf: Tf, wide: Tensor2D, widths: number[] = [], times: (own: Tensor2D) => Tensor2D): Tensor2D {
+    if (runtime.name !== 'tfjs-node' || widths.length < 2) return times(wide);
+    return tf.concat(tf.split<Tensor2D>(wide, widths, 1).map(times), 1);
+  }
+
   const uploadFibers = (tf: Tf, fibers: Fibers) => tf.tensor2d(gatherSingle(fibers), [fibers.count, fibers.length]);
   const staysPlain = (fibers: Fibers, other: Matrix) => !fibers.single || fibers.count * other.cols === 0;
   const singleModeProduct = tfjsModeProduct(runtime);
@@ -37,21 +43,24 @@ export function tfjsBackend(runtime: Runtime): Backend {
     workPerCall: runtime.name === 'tfjs-node' ? 2 ** 28 : 2 ** 27,
     prefersSingle: (_, size) => size >= SINGLE_FROM_SIZE,
 
-    fiberProduct(fibers, coefficients, sum) {
+    fiberProduct(fibers, coefficients, sum, widths) {
       if (staysPlain(fibers, coefficients)) return plainKernels.fiberProduct(fibers, coefficients, sum);
       runtime.run((tf) => {
         const [data, weights] = [uploadFibers(tf, fibers), upload(tf, coefficients)];
         // WebAssembly has a fast product only for operands that it need not transpose.
         const product =
           runtime.name === 'tfjs-node'
-            ? tf.matMul(data, weights, true)
+            ? byRun(tf, weights, widths, (own) => tf.matMul(data, own, true))
             : tf.transpose(tf.matMul(tf.transpose(weights), data));
         addInto(sum.data, product.dataSync());
       });
     },
-    fiberDots(fibers, basis, out) {
+    fiberDots(fibers, basis, out, widths) {
       if (staysPlain(fibers, basis)) return plainKernels.fiberDots(fibers, basis, out);
-      runtime.run((tf) => out.data.set(tf.matMul(uploadFibers(tf, fibers), upload(tf, basis)).dataSync()));
+      runtime.run((tf) => {
+        const data = uploadFibers(tf, fibers);
+        out.data.set(byRun(tf, upload(tf, basis), widths, (own) => tf.matMul(data, own)).dataSync());
+      });
     },
     fiberResidual(fibers, coefficients, basis) {
       if (staysPlain(fibers, basis)) return plainKernels.fiberResidual(fibers, coefficients, basis);

@@ -48,6 +48,7 @@ function penaltyOf(kernels: Kernels, shrinkage: Shrinkage, chain: Chain): number
 
 export function chainShrinkage({ kernels, source }: Problem, shrinkage: Shrinkage): AlsOptions['shrinkage'] {
   return {
+    rule: shrinkage,
     ridgeOn: (core) => ridgeOn(kernels, shrinkage, core),
     penaltyOf: (chain) => penaltyOf(kernels, shrinkage, chain) / (source.energy || 1),
   };

@@ -9,12 +9,12 @@ import { observedShare } from '../../tensor/withhold';
 
 export class Shrinkage {
   /** What the noise would amount to over the whole tensor. */
-  private readonly noiseEnergy: number;
+  readonly noiseEnergy: number;
 
   /** `noise` is a relative error. An infinite one gives the plain ridge. */
   constructor(
     source: Source,
-    private readonly ridge: number,
+    readonly ridge: number,
     noise: number,
   ) {
     this.noiseEnergy = (Math.max(noise, Number.EPSILON) ** 2 * (source.energy || 1)) / observedShare(source);
@@ -24,7 +24,9 @@ export class Shrinkage {
   penaltyOf(energies: ArrayLike<number>): number {
     const { ridge, noiseEnergy } = this;
     if (noiseEnergy === Infinity) return ridge * sum(energies);
-    return ridge * noiseEnergy * sum(Array.from(energies, (energy) => Math.log1p(Math.max(0, energy) / noiseEnergy)));
+    let total = 0;
+    for (let at = 0; at < energies.length; at++) total += Math.log1p(Math.max(0, energies[at]) / noiseEnergy);
+    return ridge * noiseEnergy * total;
   }
 
   /** The penalty's slope: the ridge that bounds it from above, and touches it at this energy. */

@@ -5,7 +5,7 @@ import { emptySlices, widthOf } from '../../linalg/slices';
 import { type Chain, innerProduct } from '../../model/chain';
 import { focusOn } from '../../model/gauge';
 import { leverageSampler } from '../../sampling/leverage';
-import { alternate } from '../als';
+import { exactAls } from '../als';
 import { Stages } from '../driver/stages';
 import { fitChainWithExchanges } from '../exchange/chain';
 import { SCANNED_UP_TO } from '../exchange/worst-entries';
@@ -14,7 +14,7 @@ import type { ChainFit, Problem } from '../problem';
 import type { Outcome, Scored } from '../results';
 import { DimensionTree } from '../terms/dimension-tree';
 import { wholeEquations } from '../terms/equations';
-import { errorFromMttkrp, exactTerm } from '../terms/exact';
+import { errorFromMttkrp } from '../terms/exact';
 import { sampledTerm } from '../terms/sampled';
 import { compress, type Compression, ENERGY_ROUNDING } from './compress';
 import { fitToExpandedCore, fitWithinCore, leavesBases, mapCores } from './on-core';
@@ -152,7 +152,7 @@ async function fitOnCore(problem: Problem): Promise<Outcome<Chain>> {
   const { shape, energy, stream } = problem.source;
   const tier = tierOf(problem.sliceShapes);
   if (energy === 0 || (!stream && expectedSizes(shape, tier).core === product(shape)))
-    return alternate(problem, exactTerm(problem));
+    return exactAls(problem, { extrapolates: false });
   const given = problem.startFor ? undefined : await problem.start();
   return {
     ...(await fitInStages({ ...problem, leader: undefined }, tier)),

@@ -5,7 +5,6 @@ import { emptySlices } from '../../linalg/slices';
 import { type Chain, innerProduct } from '../../model/chain';
 import { relativeError } from '../../model/unfolded';
 import { penaltyOf, withoutSigns } from '../constraints/penalties';
-import { inBatch } from '../driver/batch';
 import { onTrial } from '../driver/stages';
 import { solveEquations } from '../least-squares';
 import { streamedMttkrps } from '../passes';
@@ -61,9 +60,9 @@ export async function fitToStreamedCore(
     problem.startFor ? RUNS_ON_A_CORE - 1 : 0,
     2 ** 31,
   );
-  const runs = await inBatch(
-    [settings.seed, ...others].map((seed) => async (passTurn) => {
-      const { stage, commit } = onTrial({ ...problem, settings: { ...settings, seed }, passTurn });
+  const runs = await Promise.all(
+    [settings.seed, ...others].map(async (seed) => {
+      const { stage, commit } = onTrial({ ...problem, settings: { ...settings, seed } });
       const { model, converged } = await fitOnce(stage, compressed, settings.exchange && seed !== settings.seed);
       return { model, converged, commit, misfit: await distanceFromCore(problem, compressed, core, model) };
     }),

@@ -1,12 +1,21 @@
 // What the penalties of all modes come to, for a whole CP model.
 import { type Matrix, range, sum } from '../../linalg/matrix';
+import { doubles } from '../../linalg/pool';
+import { asFactor } from '../../linalg/slices';
 import type { Chain } from '../../model/chain';
 import type { Constraint } from './constraint';
 
 export type Constraints = readonly (readonly Constraint[])[];
 
-export const columnOf = ({ rows, cols, data }: Matrix, column: number): Float64Array =>
-  new Float64Array(rows).map((_, i) => data[i * cols + column]);
+export function columnOf({ rows, cols, data }: Matrix, column: number): Float64Array {
+  const values = doubles(rows);
+  for (let i = 0; i < rows; i++) values[i] = data[i * cols + column];
+  return values;
+}
+
+/** One component, as a CP model of rank 1. */
+export const componentOf = (chain: Chain, r: number): Chain =>
+  chain.map((factor) => asFactor({ rows: factor.rows, cols: 1, data: columnOf(factor, r) }));
 
 export const hasPenalty = (constraints: Constraints): boolean => constraints.flat().some(({ penalty }) => penalty);
 

@@ -5,7 +5,9 @@ import { addInto, combine, dot, type Matrix, zeros } from '../../linalg/matrix';
 import { type Chain, gramOf } from '../../model/chain';
 import type { Problem } from '../problem';
 import type { Outcome } from '../results';
-import { CpObjective, typicalCurvature, joinFactors, splitLike } from './objective';
+import { wholeSteps } from '../whole-sweeps/gauss-newton';
+import { Stepper } from '../whole-sweeps/stepper';
+import { CpObjective, type Point, type Sloped, typicalCurvature, joinFactors, splitLike } from './objective';
 import { narrowed, type Narrowed } from './narrowing';
 
 const INNER_SOLVE = { mostSteps: 25, tolerance: 1e-4 };
@@ -67,14 +69,31 @@ async function dampedStep(
   return { step: widen(step), predicted: 0.5 * (damping * dot(step, step) - dot(step, point.gradient)) };
 }
 
-export function fitByGaussNewton(problem: Problem): Promise<Outcome<Chain>> {
-  const objective = new CpObjective(problem);
+export interface DampedSteps<At extends Sloped> {
+  at(chain: Chain): Promise<At>;
+  /** Gives the step for each relative damping, with the decrease that it predicts. */
+  from(point: At): (damping: number) => Promise<{ next: At; predicted: number }>;
+}
+
+function stepsOn(objective: CpObjective): DampedSteps<Point> {
+  return {
+    at: (chain) => objective.evaluate(joinFactors(chain)),
+    from(point) {
+      const narrow = narrowed(objective, point);
+      return async (damping) => {
+        const { step, predicted } = await dampedStep(objective, narrow, damping * typicalCurvature(point));
+        return { next: await objective.evaluate(combine(point.position, 1, step)), predicted };
+      };
+    },
+  };
+}
+
+async function descendBy<At extends Sloped>(objective: CpObjective, steps: DampedSteps<At>): Promise<Outcome<Chain>> {
   let damping = DAMPING.first;
-  return objective.descend(async (point) => {
-    const narrow = narrowed(objective, point);
+  return objective.descend(await steps.at(await objective.firstFactors()), async (point) => {
+    const stepAt = steps.from(point);
     for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++, damping *= 6) {
-      const { step, predicted } = await dampedStep(objective, narrow, damping * typicalCurvature(point));
-      const next = await objective.evaluate(combine(point.position, 1, step));
+      const { next, predicted } = await stepAt(damping);
       const gain = (point.objective - next.objective) / predicted;
       if (!(gain > 0 && predicted > 0)) continue;
       // Nielsen's rule: the closer the gain ratio is to 1, the more the damping falls.
@@ -83,4 +102,10 @@ export function fitByGaussNewton(problem: Problem): Promise<Outcome<Chain>> {
     }
     return undefined;
   });
+}
+
+export async function fitByGaussNewton(problem: Problem): Promise<Outcome<Chain>> {
+  const objective = new CpObjective(problem);
+  const stepper = !problem.source.gaps && (await Stepper.for(problem, problem.sliceShapes[0].left));
+  return stepper ? descendBy(objective, wholeSteps(problem, stepper)) : descendBy(objective, stepsOn(objective));
 }

@@ -3,7 +3,7 @@ import { combine, dot, scaled } from '../../linalg/matrix';
 import type { Chain } from '../../model/chain';
 import type { Problem } from '../problem';
 import type { Outcome } from '../results';
-import { CpObjective, type Point, typicalCurvature } from './objective';
+import { CpObjective, joinFactors, type Point, typicalCurvature } from './objective';
 
 const MEMORY = 10;
 const MOST_BACKTRACKS = 20;
@@ -77,9 +77,10 @@ export function lbfgsSteps<At extends Sloped>(objective: Smooth<At>): (point: At
   };
 }
 
-export function fitByLbfgs(problem: Problem): Promise<Outcome<Chain>> {
+export async function fitByLbfgs(problem: Problem): Promise<Outcome<Chain>> {
   const objective = new CpObjective(problem);
   return objective.descend(
+    await objective.evaluate(joinFactors(await objective.firstFactors())),
     lbfgsSteps({
       evaluate: (position) => objective.evaluate(position),
       preconditionerAt: (point) => objective.preconditioner(point, DAMPING * typicalCurvature(point)),

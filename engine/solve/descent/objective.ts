@@ -5,7 +5,6 @@ import {
   combine,
   diagonalOf,
   difference,
-  dot,
   entryCount,
   type Matrix,
   sum,
@@ -13,7 +12,7 @@ import {
 import { asSlices, type Slices } from '../../linalg/slices';
 import { pseudoInverse } from '../../linalg/whitening';
 import { type Chain, entriesOf } from '../../model/chain';
-import { focusOn, unitColumns } from '../../model/gauge';
+import { focusOn, times, unitColumns } from '../../model/gauge';
 import { iterate, type Step } from '../driver/iterate';
 import { PATIENCE } from '../driver/stopping';
 import { solveEquations } from '../least-squares';
@@ -24,14 +23,17 @@ import { errorFromMttkrp, storedData } from '../terms/exact';
 import { type Pattern, patternOfGaps } from '../terms/sparse';
 import type { Mttkrp } from '../terms/term';
 
-export interface Point {
+export interface Sloped {
   position: Float64Array;
   chain: Chain;
   gradient: Float64Array;
-  /** For each mode, the Gram matrix of its design. */
-  grams: Matrix[];
   error: number;
   objective: number;
+}
+
+export interface Point extends Sloped {
+  /** For each mode, the Gram matrix of its design. */
+  grams: Matrix[];
 }
 
 /** The mean diagonal entry of the Gauss-Newton matrix's blocks. */
@@ -108,7 +110,7 @@ export class CpObjective {
   }
 
   /** The initialisation, scaled to the data, with each component's weight spread evenly over the modes. */
-  private async firstPosition(): Promise<Float64Array> {
+  async firstFactors(): Promise<Chain> {
     const { problem } = this;
     const { kernels } = problem;
     const start = await problem.start();
@@ -119,14 +121,17 @@ export class CpObjective {
     }
     const { unit, norms } = unitColumns(kernels, chain[0]);
     const shares = norms.data.map((norm) => norm ** (1 / chain.length));
-    return joinFactors(chain.with(0, unit)).map((value, at) => value * shares[at % shares.length]);
+    return chain.with(0, unit).map((factor) => times(kernels, factor, { ...norms, data: shares }, true));
   }
 
   /** `improve` gives a better point, or undefined if it finds none. */
-  async descend(improve: (point: Point) => Promise<Point | undefined>): Promise<Outcome<Chain>> {
-    let [point, isStuck] = [await this.evaluate(await this.firstPosition()), false];
+  async descend<At extends Sloped>(
+    first: At,
+    improve: (point: At) => Promise<At | undefined>,
+  ): Promise<Outcome<Chain>> {
+    let [point, isStuck] = [first, false];
     async function step(): Promise<Step<Chain>> {
-      const next = isStuck || !(dot(point.gradient, point.gradient) > 0) ? undefined : await improve(point);
+      const next = isStuck || !point.gradient.some(Boolean) ? undefined : await improve(point);
       [point, isStuck] = [next ?? point, !next];
       return { model: point.chain, error: point.error, status: isStuck ? 'stationary' : undefined };
     }

@@ -1,6 +1,5 @@
 // The one convergence loop. It keeps the best model, records progress, and decides when a method has finished.
-import type { Numbers } from '../../model/families/family';
-import { objectiveOf, type Outcome, type Scored } from '../results';
+import { objectiveOf, type Outcome, type Score, type Scored } from '../results';
 import type { Settings, Task } from '../task';
 import { cannotCatchUp, hasConverged } from './stopping';
 
@@ -29,7 +28,8 @@ export interface Beginning<Model> {
   followsSteps?: boolean;
 }
 
-type Driven = Pick<Task, 'pacer' | 'leader' | 'errorOnData' | 'passTurn' | 'record' | 'offer'> & {
+type Driven<Model> = Pick<Task, 'pacer' | 'leader' | 'errorOnData' | 'record'> & {
+  offer(score: Score, model: () => Model): void;
   settings: Pick<Settings, 'iterations' | 'tolerance'>;
 };
 
@@ -38,14 +38,14 @@ const SETBACK = 3;
 
 const meritOf = (step: Step<unknown>): number => step.merit ?? objectiveOf(step);
 
-export async function iterate<Model extends Numbers>(
-  task: Driven,
+export async function iterate<Model>(
+  task: Driven<NoInfer<Model>>,
   method: Method<Model>,
   start: Beginning<Model>,
 ): Promise<Outcome<Model>> {
-  const { settings, errorOnData = (error) => error } = task;
+  const { settings, errorOnData } = task;
   const { patience, isEstimate = false } = method;
-  const onData = (step: Step<Model>): Step<Model> => ({ ...step, error: errorOnData(step.error) });
+  const onData = (step: Step<Model>): Step<Model> => (errorOnData ? { ...step, error: errorOnData(step.error) } : step);
   let best = start.score && onData({ ...start.score, model: start.model });
   let lowest = start.followsSteps ? [meritOf(best!)] : [];
   let model: Model = start.model;
@@ -55,7 +55,8 @@ export async function iterate<Model extends Numbers>(
     const step = onData(await method.step(model, best));
     const { error, objective } = step;
     task.offer(step, () => step.model);
-    task.record({ relativeError: error, errorIsEstimate: isEstimate, ...(objective !== undefined && { objective }) });
+    const errors = { relativeError: error, errorIsEstimate: isEstimate };
+    task.record(objective === undefined ? errors : { ...errors, objective });
 
     if (!best || meritOf(step) <= meritOf(best)) best = step;
     model = meritOf(step) < SETBACK * meritOf(best) ? step.model : best.model;
@@ -66,7 +67,6 @@ export async function iterate<Model extends Numbers>(
     const reached = best.merit === undefined ? undefined : objectiveOf(best);
     if (converged || handsOver || cannotCatchUp(lowest, task.leader, reached)) break;
     await task.pacer.pause();
-    await task.passTurn?.();
   }
   if (!best) return { model, converged };
   const { error, objective, statistics } = best;

@@ -1,6 +1,8 @@
 // Makes the runs of a plan, from one seed after another, and keeps the best.
+import { range } from '../../linalg/matrix';
 import type { Plan } from '../plan';
 import { objectiveOf, type Run, type Score } from '../results';
+import { inBatches } from './batch';
 import { Tracker } from './tracker';
 
 /** Errors this close are those of one minimum, and any below the last figure are those of an exact fit. */
@@ -28,19 +30,33 @@ export interface BestRun extends Run {
   ending?: string;
 }
 
+/**
+ * Up to `together` runs are under way at once. A search makes its first alone, so that the others have a leader, and
+ * then only as many as it still needs to agree.
+ */
 export async function bestOfRuns(
   { runs: { most, search }, method }: Plan,
   makeRun: (restart: number, leader?: Run) => Promise<Run>,
   tracker: Tracker,
+  together: number,
 ): Promise<BestRun> {
   const [restartErrors, starts] = [[] as number[], [] as string[]];
-  for (let restart = 0, bestRestart = 0, best: Run | undefined; ; restart++) {
-    const latest = await makeRun(restart, search && best);
-    restartErrors.push(objectiveOf(latest));
-    starts.push(latest.start);
-    if (!best || isBetter(latest, best)) [best, bestRestart] = [latest, restart];
+  for (let wanted = search ? 1 : most, bestRestart = 0, best: Run | undefined; ;) {
+    const [leader, next] = [
+      search && best,
+      range(starts.length, Math.min(most, starts.length + Math.min(wanted, together))),
+    ];
+    for (const latest of await inBatches(
+      next,
+      () => 0,
+      (restart) => makeRun(restart, leader),
+    )) {
+      if (!best || isBetter(latest, best)) [best, bestRestart] = [latest, starts.length];
+      restartErrors.push(objectiveOf(latest));
+      starts.push(latest.start);
+    }
 
-    const lowest = objectiveOf(best);
+    const lowest = objectiveOf(best!);
     const agreeing = starts.filter((_, run) => agreesWith(lowest, restartErrors[run], method.sampled));
     let ending;
     if (search && lowest < AGREEMENT.exactFit) ending = 'one fitted the data exactly';
@@ -50,6 +66,7 @@ export async function bestOfRuns(
     else if (search && tracker.sweeps >= search.sweeps && starts.length >= search.agreeing)
       ending = 'they had used up their budget of sweeps';
     if (ending || starts.length === most)
-      return { ...best, restartErrors, bestRestart, agreed: agreeing.length, ending };
+      return { ...best!, restartErrors, bestRestart, agreed: agreeing.length, ending };
+    if (search) wanted = Math.max(1, search.agreeing - agreeing.length);
   }
 }

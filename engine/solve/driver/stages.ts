@@ -1,10 +1,9 @@
 import type { Chain } from '../../model/chain';
-import { alternate } from '../als';
+import { exactAls } from '../als';
 import { PASS_TOLERANCE } from '../compression/filling';
 import { type ChainFit, continuing, type Problem } from '../problem';
 import type { Outcome } from '../results';
 import type { Settings, SweepErrors, Task } from '../task';
-import { exactTerm } from '../terms/exact';
 
 /** The share of the sweeps that a stage leaves for what may follow it. */
 const RESERVE = 0.1;
@@ -37,7 +36,7 @@ export class Stages {
   async polish(): Promise<Outcome<Chain>> {
     if (this.remaining === 0) return this.outcome!;
     const { tolerance } = this.problem.settings;
-    return this.run((stage) => alternate(stage, exactTerm(stage), { patience: 1 }), {
+    return this.run((stage) => exactAls(stage, { extrapolates: false, patience: 1 }), {
       tolerance: tolerance && Math.max(tolerance, PASS_TOLERANCE),
     });
   }

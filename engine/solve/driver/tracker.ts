@@ -6,6 +6,7 @@ import type { Meter } from '../../tensor/stream';
 import type { SweepErrors } from '../task';
 
 const HEARTBEAT_SECONDS = 0.5;
+const BEFORE_SWEEPS: HistoryEntry = { iteration: 0, relativeError: 1, errorIsEstimate: false };
 
 /** It outlives its fit, since `bestSoFar` takes no argument. */
 let unfinished: (() => ModelRecord) | undefined;
@@ -22,21 +23,34 @@ function attempt(make: () => ModelRecord): ModelRecord | undefined {
   }
 }
 
-/** Keeps a run's clock and history, and tells the caller and the host where it stands. */
+/** What one run has done so far. */
+export class RunLog {
+  readonly history: HistoryEntry[] = [];
+  /** Those that it has kept. */
+  exchanges = 0;
+  phase: Progress['phase'] | 'ended' = 'start';
+  /** How many of its sweeps the caller has been told of. */
+  told = 0;
+
+  constructor(readonly number: number) {}
+}
+
+/**
+ * Keeps a fit's clock and its best model, and tells the caller and the host where it stands. They hear of one run after
+ * another, also where several are under way together.
+ */
 export class Tracker {
-  history: HistoryEntry[] = [];
   /** Of all runs, with those that no history lists. */
   sweeps = 0;
-  /** Those that the latest run has kept. */
-  exchanges = 0;
   watcher?: RunWatcher;
   meter?: Meter;
   /** Spent on final errors, which a report keeps apart from solving. */
   errorSeconds = 0;
   private readonly earlier = unfinished;
   private readonly started = performance.now();
-  private phase: Progress['phase'] = 'start';
-  private run = 0;
+  private runs = 0;
+  /** The run that the caller hears of, and those that have begun since. */
+  private readonly logs: RunLog[] = [];
   private lastSent = 0;
   private best?: { objective: number; make(): ModelRecord };
 
@@ -56,22 +70,22 @@ export class Tracker {
 
   /** A pilot's errors are those of other entries, so its best model is kept only until there is another. */
   endPilot(meter?: Meter): void {
-    [this.meter, this.run, this.sweeps, this.errorSeconds] = [meter, 0, 0, 0];
+    [this.meter, this.runs, this.sweeps, this.errorSeconds] = [meter, 0, 0, 0];
     if (this.best) this.best.objective = Infinity;
   }
 
-  beginRun(): void {
-    this.run++;
-    this.history = [];
-    this.exchanges = 0;
-    this.phase = 'start';
+  beginRun(): RunLog {
+    const log = new RunLog(++this.runs);
+    this.logs.push(log);
+    this.catchUp();
+    return log;
   }
 
-  record(sweep: SweepErrors): void {
-    this.history.push({ iteration: this.history.length + 1, ...sweep });
+  record(log: RunLog, sweep: SweepErrors): void {
+    log.history.push({ iteration: log.history.length + 1, ...sweep });
+    log.phase = 'sweep';
     this.tally();
-    this.phase = 'sweep';
-    this.send();
+    this.catchUp();
   }
 
   tally(): void {
@@ -79,9 +93,8 @@ export class Tracker {
   }
 
   /** `make` is called only if the run stops early, and this model is then its best. */
-  offer(objective: number, make: (history: HistoryEntry[]) => ModelRecord): void {
+  offer({ history }: RunLog, objective: number, make: (history: HistoryEntry[]) => ModelRecord): void {
     if (this.isAside || !(objective <= (this.best?.objective ?? Infinity))) return;
-    const { history } = this;
     this.best = { objective, make: () => make([...history]) };
     unfinished = this.best.make;
   }
@@ -96,31 +109,49 @@ export class Tracker {
     this.watcher?.end(outcome === 'finished' ? outcome : 'stopped');
   }
 
-  async timeFinalError<Result>(measure: () => Promise<Result>): Promise<Result> {
-    const before = this.seconds;
-    this.phase = 'error';
+  /** The time counts as the error's only while no other run is solving. */
+  async endWithFinalError<Result>(log: RunLog, measure: () => Promise<Result>): Promise<Result> {
+    const [before, counted] = [this.seconds, this.errorSeconds];
+    log.phase = 'error';
+    const isAlone = this.logs.every(({ phase }) => phase === 'error' || phase === 'ended');
     const result = await measure();
-    this.errorSeconds += this.seconds - before;
+    if (isAlone) this.errorSeconds = counted + this.seconds - before;
+    log.phase = 'ended';
+    this.catchUp();
     return result;
   }
 
   /** Shows that a long step is still under way. */
   heartbeat(): void {
-    if (this.seconds - this.lastSent > HEARTBEAT_SECONDS) this.send();
+    if (this.seconds - this.lastSent <= HEARTBEAT_SECONDS) return;
+    const { phase, number, history } = this.logs.at(0) ?? new RunLog(1);
+    this.send(phase === 'ended' ? 'error' : phase, number, history.at(-1));
   }
 
-  private send(): void {
-    const latest = this.history.at(-1) ?? { iteration: 0, relativeError: 1, errorIsEstimate: false };
+  private catchUp(): void {
+    for (const { logs } = this; ; logs.shift()) {
+      const log = logs[0];
+      while (log.told < log.history.length) this.send('sweep', log.number, log.history[log.told++]);
+      if (log.phase !== 'ended' || logs.length === 1) return;
+    }
+  }
+
+  private send(phase: Progress['phase'], run: number, latest = BEFORE_SWEEPS): void {
+    if (!this.watcher && !this.onProgress) return;
     this.lastSent = this.seconds;
-    const reading = this.meter?.progress;
-    const progress = {
-      phase: this.phase,
-      run: Math.max(1, this.run),
-      ...latest,
-      iterations: Math.max(this.iterations, latest.iteration),
+    const { iteration, relativeError, errorIsEstimate, objective } = latest;
+    const [iterations, reading] = [Math.max(this.iterations, iteration), this.meter?.progress];
+    const progress: Progress = {
+      phase,
+      run,
+      iteration,
+      relativeError,
+      errorIsEstimate,
+      iterations,
       seconds: this.lastSent,
-      ...(reading && { reading }),
     };
+    if (objective !== undefined) progress.objective = objective;
+    if (reading) progress.reading = reading;
     this.watcher?.progress(progress);
     this.onProgress?.(progress);
   }

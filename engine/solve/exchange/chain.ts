@@ -19,9 +19,8 @@ const CHEAP = { threshold: 0.05, upTo: 2 ** 22 };
 /** The modes after which the chain has a bond: a train has none after its last. */
 const bondsOf = ({ kind, sliceShapes }: Problem) => range(0, sliceShapes.length - Number(kind === 'tt'));
 
-function weakestEnergy(problem: Problem, chain: Chain): number {
+function weakestBondEnergy(problem: Problem, chain: Chain): number {
   const { kernels } = problem;
-  if (chain[0].diagonal) return withoutWeakest(kernels, chain).loss;
   const weakestAfter = (mode: number) =>
     symmetricEigen(bondGram(kernels, focusOn(kernels, chain, mode)[mode], true)).values.at(-1)!;
   return Math.min(...bondsOf(problem).map(weakestAfter));
@@ -66,13 +65,15 @@ export function fitChainWithExchanges(
   const { kernels, source, kind, sliceShapes } = problem;
   const entries = source.listed?.entries.values.length ?? product(source.shape);
   const isCheap = kind === 'cp' && !isSampled && !source.stream && entries * sliceShapes[0].left <= CHEAP.upTo;
+  /** What the latest search found of the CP model that it was given. */
+  let reduced: ReturnType<typeof withoutWeakest>;
+  const weakestEnergy = (chain: Chain) =>
+    kind === 'cp' ? (reduced = withoutWeakest(kernels, chain)).loss : weakestBondEnergy(problem, chain);
   return fitWithExchanges<Chain>(problem, {
     first: (stage) => fit({ ...problem, ...stage }),
     retry(stage, chain, term) {
       const exchanged =
-        kind === 'cp'
-          ? withComponent(problem, withoutWeakest(kernels, chain).factors, term)
-          : withDirection(problem, chain, term);
+        kind === 'cp' ? withComponent(problem, reduced.factors, term) : withDirection(problem, chain, term);
       const startOn = (other: Problem) => makeStart(other, chainTimes(exchanged, 1 / source.scale));
       return refit({ ...problem, ...stage, start: () => startOn(problem), startOn, startFor: undefined });
     },
@@ -85,7 +86,7 @@ export function fitChainWithExchanges(
           return transposeSlices(designRows(kernels, cores, mode, indices));
         },
       }),
-      thresholdFor: (chain) => (isCheap ? CHEAP.threshold : USUAL_THRESHOLD) * weakestEnergy(problem, chain),
+      thresholdFor: (chain) => (isCheap ? CHEAP.threshold : USUAL_THRESHOLD) * weakestEnergy(chain),
     }),
   });
 }

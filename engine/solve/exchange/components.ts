@@ -11,6 +11,7 @@ import {
   transpose,
   zeros,
 } from '../../linalg/matrix';
+import { multiplyByTranspose } from '../../linalg/multiply';
 import { asFactor } from '../../linalg/slices';
 import { orthonormalisingGauge, pseudoInverse } from '../../linalg/whitening';
 import { type Chain, designModes, gramOf, innerProduct, subchainGram } from '../../model/chain';
@@ -21,17 +22,19 @@ const JITTER = 1e-10;
 /** The refit stops when a sweep leaves more than `stalled` of the squared error. */
 const REFIT = { mostSweeps: 50, stalled: 0.97 };
 
-/** The inverse Gram matrix of the design of `mode`. The other factors must have unit columns. */
-function inverseGram(kernels: Kernels, chain: Chain, mode: number): Matrix {
-  return pseudoInverse(addToDiagonal(subchainGram(kernels, chain, designModes(chain.length, mode)), JITTER));
+/** The inverse of a Gram matrix, found as if its columns had unit length. */
+function scaledInverse(gram: Matrix): Matrix {
+  const scales = diagonalOf(gram).map((energy) => (energy > 0 ? 1 / Math.sqrt(energy) : 0));
+  const column = { rows: gram.rows, cols: 1, data: scales };
+  const both = multiplyByTranspose(column, column);
+  return hadamard(both, pseudoInverse(addToDiagonal(hadamard(gram, both), JITTER)));
 }
 
 /** The component whose removal raises the squared error least, if any one factor may then be solved for again. */
 function weakestComponent(kernels: Kernels, chain: Chain): number {
   const losses = [...chain.keys()].flatMap((mode) => {
-    const focused = focusOn(kernels, chain, mode);
-    const inverse = diagonalOf(inverseGram(kernels, focused, mode));
-    return [...diagonalOf(gramOf(kernels, focused[mode])).map((energy, r) => energy / inverse[r])];
+    const inverse = diagonalOf(scaledInverse(subchainGram(kernels, chain, designModes(chain.length, mode))));
+    return [...diagonalOf(gramOf(kernels, chain[mode])).map((energy, r) => energy / inverse[r] || 0)];
   });
   return losses.indexOf(Math.min(...losses)) % chain[0].cols;
 }
@@ -59,19 +62,20 @@ export function withoutComponent(chain: Chain, dropped: number): Chain {
 
 /** Fits the remaining components to `target` by ALS. `loss` is the squared error that is left. */
 function refittedWithout(kernels: Kernels, target: Chain, energy: number, dropped: number) {
-  let chain = withoutComponent(target, dropped);
+  const factors: Matrix[] = [...withoutComponent(target, dropped)];
+  const grams = factors.map((factor) => kernels.crossProduct(factor, factor));
+  const overlaps = factors.map((factor, mode) => kernels.crossProduct(target[mode], factor));
   let loss = Infinity;
-  const overlapIn = (mode: number) => kernels.crossProduct(target[mode], chain[mode]);
   for (let sweep = 0, before = Infinity; sweep < REFIT.mostSweeps && loss <= REFIT.stalled * before; sweep++) {
-    for (const mode of chain.keys()) {
-      chain = focusOn(kernels, chain, mode);
-      const mttkrp = kernels.multiply(target[mode], designModes(chain.length, mode).map(overlapIn).reduce(hadamard));
-      chain = chain.with(mode, asFactor(kernels.multiply(mttkrp, inverseGram(kernels, chain, mode))));
+    for (const mode of factors.keys()) {
+      const [gram, overlap] = [grams, overlaps].map((all) => all.toSpliced(mode, 1).reduce(hadamard));
+      const factor = kernels.multiply(kernels.multiply(target[mode], overlap), scaledInverse(gram));
+      [factors[mode], grams[mode]] = [factor, kernels.crossProduct(factor, factor)];
+      overlaps[mode] = kernels.crossProduct(target[mode], factor);
     }
-    const overlap = range(0, chain.length).map(overlapIn).reduce(hadamard);
-    [before, loss] = [loss, Math.max(0, energy - sum(overlap.data))];
+    [before, loss] = [loss, Math.max(0, energy - sum(overlaps.reduce(hadamard).data))];
   }
-  return { chain, loss };
+  return { chain: factors, loss };
 }
 
 /**

@@ -1,12 +1,14 @@
 // The residual's best rank-1 fit, by the higher-order power method from several starts at once.
-import { type Matrix, placeOfLargest } from '../../linalg/matrix';
+import { type Matrix, placeOfLargest, scaled } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { asFactor } from '../../linalg/slices';
+import type { Chain } from '../../model/chain';
 import { unitColumns } from '../../model/gauge';
 import { observedShare } from '../../tensor/withhold';
-import { clipped, columnOf, nonnegativeModesOf } from '../constraints/penalties';
+import { clipped, componentOf, nonnegativeModesOf } from '../constraints/penalties';
 import type { Task } from '../task';
-import { exactProducts, type Factored, sampledProducts } from './residual';
+import { exactProducts, type Factored, type ResidualProducts, sampledProducts } from './residual';
+import { smallResidualOf } from './small-residual';
 import { worstEntries } from './worst-entries';
 
 /**
@@ -32,25 +34,40 @@ function firstVectors(length: number, pivots: number[], isNonnegative: boolean, 
   return matrix;
 }
 
-/** The term is non-negative in the modes that must be. `round` gives each search of a run its own random numbers. */
-export async function missedTerm(task: Task, model: Factored, isSampled: boolean, round: number): Promise<RankOne> {
-  const { kernels, pacer, source, settings } = task;
-  const random = new Random(settings.seed, `missed term ${round}`);
+/** The best of the terms after the power method, with its weight in the last mode. */
+async function bestByProducts(task: Task, productsOf: ResidualProducts, terms: Chain): Promise<Chain> {
   const nonnegative = nonnegativeModesOf(task.constraints);
-  const pivots = await worstEntries(task, model.algebra, CANDIDATES.atEntries, random);
-  const productsOf = isSampled ? sampledProducts(task, model, random) : await exactProducts(task, model);
-  let terms = source.shape.map((length, mode) => {
-    const own = pivots.map((index) => index[mode]);
-    return unitColumns(kernels, asFactor(firstVectors(length, own, nonnegative.includes(mode), random))).unit;
-  });
   let weights: Float64Array = new Float64Array(CANDIDATES.all);
   for (let step = 0; step < MOST_ROUNDS * terms.length; step++) {
     const mode = step % terms.length;
     const products = await productsOf(terms, mode);
-    const { unit, norms } = unitColumns(kernels, asFactor(clipped(products, mode, nonnegative)));
+    const { unit, norms } = unitColumns(task.kernels, asFactor(clipped(products, mode, nonnegative)));
     [terms, weights] = [terms.with(mode, unit), norms.data];
-    await pacer.pause();
+    await task.pacer.pause();
   }
   const best = placeOfLargest(weights);
-  return { vectors: terms.map((factor) => columnOf(factor, best)), weight: weights[best] / observedShare(source) };
+  const term = componentOf(terms, best);
+  return term.with(-1, scaled(term.at(-1)!, weights[best]));
+}
+
+/** The term is non-negative in the modes that must be. `round` gives each search of a run its own random numbers. */
+export async function missedTerm(task: Task, model: Factored, isSampled: boolean, round: number): Promise<RankOne> {
+  const { kernels, source, settings } = task;
+  const random = new Random(settings.seed, `missed term ${round}`);
+  const nonnegative = nonnegativeModesOf(task.constraints);
+  const small = isSampled ? undefined : await smallResidualOf(task, model.algebra);
+  const pivots = await worstEntries(task, model.algebra, CANDIDATES.atEntries, random, small?.values);
+  const terms = source.shape.map((length, mode) => {
+    const own = pivots.map((index) => index[mode]);
+    return unitColumns(kernels, asFactor(firstVectors(length, own, nonnegative.includes(mode), random))).unit;
+  });
+  const best = small
+    ? await small.bestFrom(terms, MOST_ROUNDS)
+    : await bestByProducts(
+        task,
+        isSampled ? sampledProducts(task, model, random) : await exactProducts(task, model),
+        terms,
+      );
+  const { unit, norms } = unitColumns(kernels, best.at(-1)!);
+  return { vectors: best.with(-1, unit).map(({ data }) => data), weight: norms.data[0] / observedShare(source) };
 }

@@ -1,6 +1,6 @@
 // Finds the largest residuals. A component that covers few entries is nearly orthogonal to random vectors, so the power
 // method also starts at these entries.
-import { gather } from '../../backend/plain/fibers';
+import type { Fibers } from '../../backend/backend';
 import { combine, placeOfLargest, product, rowRange, transpose } from '../../linalg/matrix';
 import type { Random } from '../../linalg/random';
 import type { Algebra } from '../../model/families/family';
@@ -23,17 +23,42 @@ interface Miss {
   size: number;
 }
 
-async function scanAll({ kernels, pacer, source }: Task, storage: Storage, model: Algebra): Promise<Miss[]> {
+/** In place of the model's values, and 0 in the gaps. */
+function subtractFrom({ values, offset, scale }: Fibers, model: Float64Array): Float64Array {
+  for (let at = 0; at < model.length; at++) model[at] = values[offset + at] * scale - model[at] || 0;
+  return model;
+}
+
+/** The residual as a matrix, in memory order. */
+interface ResidualRows {
+  rows: number;
+  cols: number;
+  read(first: number, count: number): Float64Array | Promise<Float64Array>;
+}
+
+export function residualRows({ kernels }: Task, storage: Storage, model: Algebra): ResidualRows {
   const { before, after } = model.halves(kernels, storage.order);
   const [slow, fast] = storage.order === 'C' ? [before, transpose(after)] : [after, transpose(before)];
+  const read = async (first: number, count: number) =>
+    subtractFrom(
+      await storage.rows(first, count, fast.cols),
+      kernels.multiply(rowRange(slow, first, count), fast).data,
+    );
+  return { rows: slow.rows, cols: fast.cols, read };
+}
+
+async function scanAll(task: Task, storage: Storage, model: Algebra, formed?: Float64Array): Promise<Miss[]> {
+  const { pacer, source } = task;
+  const { rows, cols, read } = formed
+    ? { rows: formed.length, cols: 1, read: (first: number, count: number) => formed.subarray(first, first + count) }
+    : residualRows(task, storage, model);
   const strides = stridesOf(source.shape, storage.order);
-  const step = Math.ceil(Math.min(slow.rows / STRETCHES.fewest, STRETCHES.longest / fast.cols));
+  const step = Math.ceil(Math.min(rows / STRETCHES.fewest, STRETCHES.longest / cols));
   const misses = [];
-  for (let first = 0; first < slow.rows; first += step) {
-    const count = Math.min(step, slow.rows - first);
-    const { data } = gather({ ...(await storage.rows(first, count, fast.cols)), zeroGaps: false });
-    const at = placeOfLargest(combine(data, -1, kernels.multiply(rowRange(slow, first, count), fast).data, data));
-    misses.push({ index: indexAtOffset(first * fast.cols + at, source.shape, strides), size: Math.abs(data[at]) });
+  for (let first = 0; first < rows; first += step) {
+    const residuals = await read(first, Math.min(step, rows - first));
+    const at = placeOfLargest(residuals);
+    misses.push({ index: indexAtOffset(first * cols + at, source.shape, strides), size: Math.abs(residuals[at]) });
     await pacer.pause();
   }
   return misses;
@@ -56,11 +81,17 @@ async function scanSome(task: Task, model: Algebra, random: Random): Promise<Mis
   return misses;
 }
 
-/** The indices of at most `count` large residuals, each from a different range of the entries. */
-export async function worstEntries(task: Task, model: Algebra, count: number, random: Random): Promise<number[][]> {
+/** The indices of at most `count` large residuals, each from a different range of the entries. `formed` is the whole residual. */
+export async function worstEntries(
+  task: Task,
+  model: Algebra,
+  count: number,
+  random: Random,
+  formed?: Float64Array,
+): Promise<number[][]> {
   const { storage, shape } = task.source;
   const isScanned = storage && product(shape) <= SCANNED_UP_TO;
-  const misses = await (isScanned ? scanAll(task, storage, model) : scanSome(task, model, random));
+  const misses = await (isScanned ? scanAll(task, storage, model, formed) : scanSome(task, model, random));
   return misses
     .filter(({ size }) => size > 0)
     .sort((a, b) => b.size - a.size)

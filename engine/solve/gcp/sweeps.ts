@@ -3,7 +3,7 @@ import { dot } from '../../linalg/matrix';
 import type { Slices } from '../../linalg/slices';
 import type { Chain } from '../../model/chain';
 import { focusOn } from '../../model/gauge';
-import { type AlsOptions, keepsGauge } from '../als';
+import { type ModelPenalty, keepsGauge } from '../als';
 import { nonnegativeModesOf, penaltyOf } from '../constraints/penalties';
 import { iterate, type Step } from '../driver/iterate';
 import { PATIENCE } from '../driver/stopping';
@@ -39,7 +39,7 @@ export async function sweep(
   task: SweepTask,
   objective: Objective,
   start: Fitted,
-  shrinkage?: AlsOptions['shrinkage'],
+  shrinkage?: ModelPenalty,
 ): Promise<Fitted & { converged: boolean }> {
   const { kernels, settings, constraints } = task;
   const { loss, baseline } = objective;

@@ -1,10 +1,12 @@
 // The MTTKRPs of exact ALS. The modes are halved again and again, and each half keeps the data contracted
 // with everything outside it, so that a sweep reads the tensor twice however many modes it has.
-import { type Matrix, rowRange, zeros } from '../../linalg/matrix';
+import type { Matrix } from '../../linalg/matrix';
 import { asSlices, type Slices } from '../../linalg/slices';
 import { orthonormalisingGauge } from '../../linalg/whitening';
 import { balancedSplit, type Chain, mergeCores, shapeOf } from '../../model/chain';
-import { type Context, fiberCost, inChunks, type Storage, sumFiberProducts } from '../../tensor/source';
+import type { Context, Storage } from '../../tensor/source';
+import type { Batch } from '../driver/batch';
+import { multiplyData } from './wide-product';
 
 /** The data contracted with all the cores outside modes [begin, end): one slice for each index tuple inside. */
 interface Partial {
@@ -19,7 +21,7 @@ export class DimensionTree {
   private readonly path: Partial[] = [];
 
   constructor(
-    private readonly context: Context,
+    private readonly context: Context & { batch?: Batch },
     private readonly storage: Storage,
   ) {}
 
@@ -58,33 +60,11 @@ export class DimensionTree {
     const summedFastest = keepsFirst === (this.storage.order === 'C');
     // Going round the ring from the kept modes, those after them come before the parent's slice, and the reverse.
     if (parent) return kernels.contractSlices(parent.slices, summed, !keepsFirst, summedFastest);
-    const timesData = (matrix: Matrix) => multiplyStorage(this.context, this.storage, matrix, keptRows, summedFastest);
+    const timesData = (matrix: Matrix) =>
+      multiplyData(this.context, { storage: this.storage, summed: matrix, keptRows, summedFastest });
     if (!this.storage.single) return asSlices(await timesData(summed), summed);
     // With orthonormal columns, float32 rounding acts as a tiny change to the data, however ill-conditioned the design.
     const { forward, back } = orthonormalisingGauge(kernels.crossProduct(summed, summed));
     return asSlices(kernels.multiply(await timesData(kernels.multiply(summed, forward)), back), summed);
   }
-}
-
-/** The data as a matrix, summed against `summed` along its fast side, or along its slow side. */
-async function multiplyStorage(
-  context: Context,
-  storage: Storage,
-  summed: Matrix,
-  keptRows: number,
-  summedFastest: boolean,
-): Promise<Matrix> {
-  if (!summedFastest)
-    return sumFiberProducts(
-      context,
-      keptRows,
-      summed,
-      (first, count) => storage.rows(first, count, keptRows),
-      storage.readCost,
-    );
-  const out = zeros(keptRows, summed.cols);
-  await inChunks(context, keptRows, fiberCost(summed.rows, summed.cols + storage.readCost), async (first, count) => {
-    context.kernels.fiberDots(await storage.rows(first, count, summed.rows), summed, rowRange(out, first, count));
-  });
-  return out;
 }

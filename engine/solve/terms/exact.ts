@@ -16,7 +16,7 @@ import { GroupedGaps } from './gaps';
 import { sparseData } from './sparse';
 import type { StoredData, Term } from './term';
 
-type OnSource = Context & Pick<Task, 'source'> & Partial<Pick<Task, 'memo'>>;
+type OnSource = Context & Pick<Task, 'source'> & Partial<Pick<Task, 'memo' | 'batch'>>;
 
 /** Below this share of the energies that cancel in it, a residual from the expanded square has too few digits. */
 const EXPANSION_FLOOR = { single: 1e-3, double: 1e-8 };
@@ -44,6 +44,10 @@ export const exactError = (task: OnSource, model: Numbers): Promise<number> =>
 export const hasDigits = ({ storage, energy }: Source, residual: number): boolean =>
   residual > EXPANSION_FLOOR[storage?.single ? 'single' : 'double'] * energy!;
 
+/** The same for a model whose terms, which may cancel, have this energy. */
+export const expansionHolds = (source: Source, residual: number, termEnergy: number): boolean =>
+  hasDigits(source, residual) && residual > EXPANSION_FLOOR.double * termEnergy;
+
 /** The exact error, from ‖X‖² − 2⟨X, model⟩ + ‖model‖² where that has the digits, which saves a pass over the data. `listed` is the gaps' list. */
 export async function errorFromMttkrp(
   task: OnSource,
@@ -60,7 +64,7 @@ export async function errorFromMttkrp(
     ? dot(atListed, atListed)
     : innerProduct(kernels, chain, chain) - dot(atListed, atListed);
   const residual = source.energy! - 2 * dot(chain[mode].data, transposeSlices(mttkrp).data) + modelEnergy;
-  const isSound = hasDigits(source, residual) && residual > EXPANSION_FLOOR.double * termEnergy(kernels, chain);
+  const isSound = expansionHolds(source, residual, termEnergy(kernels, chain));
   return isSound ? relativeError(residual, source.energy!) : exactError(task, chain);
 }
 

@@ -2,6 +2,7 @@
 // of two blocks that barely overlap. For the Jacobian J and any direction z, the variance of fill e is at least
 // σ²(Jz)ₑ² over the sum of (Jz)² at the observed entries. Any z gives a valid bound, so the search can be rough and use
 // a sample.
+import { addEffects } from '../../backend/plain/jacobian';
 import { conjugateGradients } from '../../linalg/conjugate-gradients';
 import { addInto, addToDiagonal, columnSums, combine, dot, type Matrix, sum, zeros } from '../../linalg/matrix';
 import { multiplyByTranspose } from '../../linalg/multiply';
@@ -37,7 +38,8 @@ export interface Evidence {
 function blocksOf({ parts, core }: Evidence, change?: Float64Array): { change: Float64Array; blocks: Float64Array[] } {
   const sizes = [...parts.map(({ rows }) => rows.data.length), core?.energies.length ?? 0];
   const all = change ?? new Float64Array(sum(sizes));
-  return { change: all, blocks: sizes.map((size, at) => all.subarray(sum(sizes.slice(0, at))).subarray(0, size)) };
+  let at = 0;
+  return { change: all, blocks: sizes.map((size) => all.subarray(at, (at += size))) };
 }
 
 /** J·z as a sum of models, one for each block of z. */
@@ -56,40 +58,27 @@ async function effectsAt(context: Context, changes: Algebra[][], indices: IndexC
   return effects;
 }
 
-function addEffects(design: Matrix, indices: Int32Array, change: Float64Array, effects: Float64Array): void {
-  const { rows, cols, data } = design;
-  for (let j = 0; j < rows; j++) {
-    let total = 0;
-    for (let c = 0, from = j * cols, own = indices[j] * cols; c < cols; c++) total += data[from + c] * change[own + c];
-    effects[j] += total;
-  }
-}
-
-function addAdjoint(design: Matrix, indices: Int32Array, effects: Float64Array, change: Float64Array): void {
-  const { rows, cols, data } = design;
-  for (let j = 0; j < rows; j++) {
-    const effect = effects[j];
-    for (let c = 0, from = j * cols, own = indices[j] * cols; c < cols; c++) change[own + c] += data[from + c] * effect;
-  }
-}
-
-/** The Jacobian's rows at some entries. */
+/** For the Jacobian J at some entries: adds J·change to the `effects`, and gives Jᵀ times those, until the next call. */
 function jacobianAt({ kernels }: Context, evidence: Evidence, indices: IndexColumns) {
   const { parts, core } = evidence;
-  const designs = parts.map((part) => part.designAt(indices));
-  return {
-    times(change: Float64Array): Float64Array {
-      const { blocks } = blocksOf(evidence, change);
-      const effects = core?.with(blocks.at(-1)!).entries(kernels, indices) ?? new Float64Array(indices[0].length);
-      parts.forEach(({ mode }, at) => addEffects(designs[at], indices[mode], blocks[at], effects));
-      return effects;
-    },
-    adjoint(effects: Float64Array): Float64Array {
-      const { change, blocks } = blocksOf(evidence);
-      parts.forEach(({ mode }, at) => addAdjoint(designs[at], indices[mode], effects, blocks[at]));
-      if (core) blocks.at(-1)!.set(core.gather(effects, indices));
-      return change;
-    },
+  const image = blocksOf(evidence);
+  const designs = parts.map((part, at) => ({
+    design: part.designAt(indices),
+    indices: indices[part.mode],
+    out: image.blocks[at],
+  }));
+  return (
+    change?: Float64Array,
+    effects: Float64Array | undefined = core && new Float64Array(indices[0].length),
+  ): Float64Array => {
+    const { blocks } = blocksOf(evidence, change);
+    if (core) addInto(effects!, core.with(blocks.at(-1)!).entries(kernels, indices));
+    kernels.jacobianProduct(
+      designs.map(({ design, indices, out }, at) => ({ design, indices, out, change: blocks[at] })),
+      effects,
+    );
+    if (core) image.blocks.at(-1)!.set(core.gather(effects!, indices));
+    return image.change;
   };
 }
 
@@ -108,8 +97,10 @@ async function preconditioner(
   }
   const owners = inverses.map(({ rows, cols }) => new Int32Array(rows).map((_, row) => Math.floor(row / cols)));
   const density = parts.reduce((share, { rows }) => share / rows.rows, observed[0].length);
+  const { change, blocks } = blocksOf(evidence);
   return (residual) => {
-    const [{ change, blocks }, given] = [blocksOf(evidence), blocksOf(evidence, residual).blocks];
+    const given = blocksOf(evidence, residual).blocks;
+    change.fill(0);
     inverses.forEach((inverse, at) => addEffects(inverse, owners[at], given[at], blocks[at]));
     core?.energies.forEach((energy, at) => (blocks.at(-1)![at] = given.at(-1)![at] / (density * energy + ridge)));
     return change;
@@ -140,20 +131,33 @@ export type GapTest = (gaps: IndexColumns) => Promise<Uint8Array>;
 export async function movedFreely(context: Context, evidence: Evidence, random: Random): Promise<GapTest | undefined> {
   const { parts, listing, observed, share, gaps, noise } = evidence;
   const rowCount = Math.max(observed[0].length, gaps[0].length, blocksOf(evidence).change.length);
-  if (gaps[0].length === 0 || rowCount * sum(parts.map(({ rows }) => rows.cols)) > SEARCH.mostNumbers) return undefined;
+  if (
+    gaps[0].length === 0 ||
+    parts.length === 0 ||
+    rowCount * sum(parts.map(({ rows }) => rows.cols)) > SEARCH.mostNumbers
+  )
+    return undefined;
   // The prior lets all rows change at once, each as much as it could alone.
   const ridge = noise.variance / PRIOR_VARIANCE / sum(parts.map(({ rows }) => rows.rows));
   const [onObserved, onGaps] = [observed, gaps].map((indices) => jacobianAt(context, evidence, indices));
   const precondition = await preconditioner(context, evidence, noise.variance / PRIOR_VARIANCE);
-  const times = (change: Float64Array) => combine(onObserved.adjoint(onObserved.times(change)), share * ridge, change);
+  function times(change: Float64Array): Float64Array {
+    const image = onObserved(change);
+    return combine(image, share * ridge, change, image);
+  }
   // Solves (JᵀJ + ridge)·z = Jᵀg, with J at the observed entries on the left, and a random g at the gaps on the right.
   const paced = async (change: Float64Array) => (await context.pacer.pause(), times(change));
   const search = () =>
-    conjugateGradients(paced, onGaps.adjoint(random.normalMatrix(1, gaps[0].length).data), { ...SEARCH, precondition });
+    conjugateGradients(paced, onGaps(undefined, random.spreadMatrix(1, gaps[0].length).data), {
+      ...SEARCH,
+      precondition,
+    });
 
   const found = [await search()];
   const suspicious = (SUSPICION * noise.limit * dot(found[0], times(found[0]))) / share / noise.variance;
-  if (!onGaps.times(found[0]).some((effect) => effect ** 2 > suspicious)) return undefined;
+  const atGaps = new Float64Array(gaps[0].length);
+  onGaps(found[0], atGaps);
+  if (!atGaps.some((effect) => effect ** 2 > suspicious)) return undefined;
   while (found.length < SEARCH.changes) found.push(await search());
 
   const units = found.map((change) =>

@@ -32,9 +32,9 @@ export interface CorePart {
   gather(values: Float64Array, indices: IndexColumns): Float64Array;
 }
 
-function timesColumns(matrix: Matrix, factors: Float64Array): Matrix {
+/** `data` is a copy of the matrix's, or that itself if it may be changed. */
+function timesColumns(matrix: Matrix, factors: Float64Array, data: Float64Array = matrix.data.slice()): Matrix {
   const { rows, cols } = matrix;
-  const data = new Float64Array(matrix.data);
   for (let at = 0; at < data.length; at += cols) for (let c = 0; c < cols; c++) data[at + c] *= factors[c];
   return { rows, cols, data };
 }
@@ -53,7 +53,10 @@ export function modePart(kernels: Kernels, { numbers }: Algebra, mode: number): 
     mode,
     rows: timesColumns(part.rows, inverses),
     gram: () => timesColumns(transpose(timesColumns(part.gram(), sizes)), sizes),
-    designAt: (indices) => timesColumns(part.designAt(indices), sizes),
+    designAt(indices) {
+      const design = part.designAt(indices);
+      return timesColumns(design, sizes, design.data);
+    },
     with: (rows) => part.with(timesColumns(rows, sizes)),
   };
 }

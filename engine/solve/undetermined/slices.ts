@@ -44,7 +44,8 @@ export async function eachListedGram(
     const size = Math.min(window, length - begin);
     const [grams, counts] = [zeros(size * cols, cols), new Float64Array(size)];
     for await (const batch of batches()) {
-      const inside = tuplesWhere(batch, (at) => batch[mode][at] >= begin && batch[mode][at] < begin + size);
+      const isInside = (at: number) => batch[mode][at] >= begin && batch[mode][at] < begin + size;
+      const inside = size === length ? batch : tuplesWhere(batch, isInside);
       const { starts, places } = countingSort(inside[mode], length);
       const sorted = inside.map((column) => moveIndices(column, places));
       await inChunks(context, places.length, ROW_OVERHEAD + 4 * cols ** 2, (first, count) => {

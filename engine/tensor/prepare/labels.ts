@@ -70,7 +70,9 @@ export function relabelled(modes: Modes, options: LabelOptions): Modes {
   });
 }
 
-const naturally = new Intl.Collator('en', { numeric: true }).compare;
+let collator: Intl.Collator | undefined;
+/** Making the collator takes longer than loading the rest of this module. */
+const naturally = (a: string, b: string) => (collator ??= new Intl.Collator('en', { numeric: true })).compare(a, b);
 
 /** An end that is the beginning of a date, such as "2007-03", takes in all of that month. */
 function compareLabel(label: Label, end: Label): number {

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "arguments.h"
+#include "batch-arguments.h"
 #include "processor.h"
 
 namespace polyad {
@@ -182,6 +183,31 @@ void tensorSketch(const Kernels& kernels, const Call& call) {
   kernels.tensorSketch(first, second, matrixOf(call[3], size, productWidth(first, second)));
 }
 
+void jacobianProduct(const Kernels& kernels, const Call& call) {
+  const Napi::Array list = listOf(call[1]);
+  require(list.Length() > 0, "there are too few parts");
+  const Index entries = viewOf(objectOf(list[0u])["indices"]).length;
+  std::vector<JacobianPart> parts;
+  for (std::uint32_t at = 0; at < list.Length(); ++at) {
+    const Napi::Object part = objectOf(list[at]);
+    const Matrix design = matrixOf(part["design"]);
+    require(design.rows == entries && design.cols > 0, "a matrix has the wrong shape");
+    const Index rows = viewOf(part["change"]).length / design.cols, size = rows * design.cols;
+    parts.push_back({design, indicesOf(part["indices"], entries, rows), doublesOf(part["change"], size), doublesOf(part["out"], size), rows});
+  }
+  kernels.jacobianProduct(parts.data(), parts.size(), call[2].IsUndefined() ? nullptr : doublesOf(call[2], entries));
+}
+
+void sweepRuns(const Kernels& kernels, const Call& call) {
+  const BatchArguments arguments(call[1], false);
+  kernels.sweepRuns(arguments.batches.data(), arguments.batches.size());
+}
+
+void descendRuns(const Kernels& kernels, const Call& call) {
+  const BatchArguments arguments(call[1], true);
+  kernels.descendRuns(arguments.batches.data(), arguments.batches.size());
+}
+
 template <class Body>
 void define(Napi::Object target, const char* name, Body body) {
   const auto guarded = [name, body](const Call& call) {
@@ -222,6 +248,9 @@ Napi::Object functionsFor(Napi::Env env, const InstructionSet& set) {
   add("quadraticForms", quadraticForms);
   add("drawSteps", drawSteps);
   add("tensorSketch", tensorSketch);
+  add("jacobianProduct", jacobianProduct);
+  add("sweepRuns", sweepRuns);
+  add("descendRuns", descendRuns);
   return functions;
 }
 

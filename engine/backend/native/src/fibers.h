@@ -55,8 +55,9 @@ void fiberProductIn(Fibers fibers, const Matrix& coefficients, const Matrix& sum
 
   const Index span = divideUp(divideUp(fibers.length, divideUp(fibers.length, 512)), 64) * 64;
   const Index spans = divideUp(fibers.length, span);
-  // Short fibers are split among threads by count as well, each part with a sum of its own.
-  const Index parts = most(1, least(kWantedTasks / spans, fibers.count / most(128, grainFor(size))));
+  // Short fibers are split among threads by count as well, each part with a sum of its own. The parts do not depend on
+  // the number of columns, so a column's sum is the same beside any others.
+  const Index parts = most(1, least(kWantedTasks / spans, fibers.count / most(128, grainFor(8 * fibers.length))));
   const Index partCount = divideUp(fibers.count, parts);
   double* partSums = scratch.take<double>((parts - 1) * size);
   parallelFor(spans * parts, [&](Index task) {

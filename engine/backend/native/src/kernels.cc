@@ -36,10 +36,22 @@ namespace {
 #include "trees.h"
 
 #include "quotients.h"
+#include "roots.h"
+
+#include "jacobian.h"
+#include "wide.h"
+
+#include "gaps.h"
+
+#include "rows.h"
+
+#include "sweeps.h"
+
+#include "newton.h"
 }  // namespace
 
 const Kernels POLYAD_KERNELS = {fiberProduct, fiberDots, fiberResidual, modeProduct,    scan,           treeProduct, treeQuotients, findFibers,
                                 leafProduct,  scaleRows, sliceProducts, contractSlices, quadraticForms, drawSteps,   tensorSketch,  checksum,
-                                placeWeights};
+                                placeWeights, jacobianProduct, sweepRuns, descendRuns};
 
 }  // namespace polyad

@@ -72,6 +72,58 @@ struct ScanTotals {
   double largest, nonzeros, missing;
 };
 
+struct JacobianPart {
+  Matrix design;
+  const std::int32_t* indices;
+  const double* change;
+  double* out;
+  Index rows;  // of `change` and `out`
+};
+
+constexpr Index kMostWideModes = 32;
+
+// The structures from here on are those of ../../batch.ts.
+struct GapPattern {
+  Index mode;
+  bool listsObserved;
+  const std::int32_t* fibers;
+  Index count, patterns;
+  const std::int32_t *starts, *members;
+  const std::uint8_t* isInverted;
+};
+
+struct CpData {
+  Fibers entries;
+  const std::int32_t* shape;
+  Index order;
+  const GapPattern* gaps;  // null without gaps
+};
+
+struct Update {
+  std::int32_t mode, begin, end;
+};
+
+struct Schedule {
+  const Update* updates;
+  Index count, perSweep;
+};
+
+struct CpRun {
+  Index rank;
+  const double *model, *other;
+  double amount, ridge, noiseEnergy;
+  std::uint32_t nonnegative;
+  double* out;
+  Index outStep;  // the length of one sweep's result
+};
+
+struct CpBatch {
+  CpData data;
+  Schedule schedule;
+  const CpRun* runs;
+  Index count;
+};
+
 struct Kernels {
   void (*fiberProduct)(const Fibers&, const Matrix& coefficients, const Matrix& sum);
   void (*fiberDots)(const Fibers&, const Matrix& basis, const Matrix& out);
@@ -90,6 +142,9 @@ struct Kernels {
   void (*tensorSketch)(const HashedSlices& first, const HashedSlices& second, const Matrix& out);
   std::int32_t (*checksum)(const Fibers&, const std::int32_t* weights, const std::int32_t* factors);
   void (*placeWeights)(const std::int32_t* const* columns, const std::int32_t* strides, Index order, Index count, std::int32_t* out);
+  void (*jacobianProduct)(const JacobianPart* parts, Index count, double* effects);
+  void (*sweepRuns)(const CpBatch* batches, Index count);
+  void (*descendRuns)(const CpBatch* batches, Index count);
 };
 
 extern const Kernels baselineKernels, avx2Kernels, avx512Kernels;

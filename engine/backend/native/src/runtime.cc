@@ -175,6 +175,8 @@ thread_local std::size_t blocksInUse = 0;
 
 void setThreadLimit(int threads) { threadLimit = threads; }
 
+int threadsAllowed() { return std::max(1, threadLimit); }
+
 void setCoreCount(int cores) { coreCount = cores; }
 
 void runTasks(Index count, void (*task)(const void*, Index), const void* context) {

@@ -8,6 +8,7 @@ using Index = std::ptrdiff_t;
 
 // The calling thread's limit for the loops that follow.
 void setThreadLimit(int threads);
+int threadsAllowed();
 
 // The cores that this process may use. With more threads than these, none of them waits by spinning.
 void setCoreCount(int cores);
