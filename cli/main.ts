@@ -3,6 +3,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command, CommanderError } from 'commander';
 import { reportFailure } from './failure';
+import { packedRequire } from './packed-modules';
 
 const { version, description } = require('../../package.json');
 
@@ -25,7 +26,9 @@ function commandFilesFor(firstArgument: string | undefined): string[] {
   return files.includes(own) ? [own] : files;
 }
 
-for (const file of commandFilesFor(process.argv[2])) require(`./commands/${file}`).register(program);
+const files = commandFilesFor(process.argv[2]);
+const load = files.length > 0 ? packedRequire('cli/main.js') : require;
+for (const file of files) (load(`./commands/${file}`) as { register(program: Command): void }).register(program);
 
 program.parseAsync().catch((error: unknown) => {
   // Commander has printed its own message.
