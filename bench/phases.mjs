@@ -16,7 +16,7 @@ const PHASES = {
   drawSteps: 'drawing rows',
   mergeDraws: 'drawing rows',
   sumFiberProducts: 'multiplying fibers',
-  multiplyStorage: 'multiplying fibers',
+  multiplyTogether: 'multiplying fibers',
   fiberProduct: 'multiplying fibers',
   fiberDots: 'multiplying fibers',
   focusOn: 'normalising',

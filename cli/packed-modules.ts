@@ -9,12 +9,12 @@ type Require = (request: string) => unknown;
 type Pack = Record<string, (exports: unknown, require: Require, module: Module, file: string, folder: string) => void>;
 
 const DIST = dirname(__dirname);
-/** Bytecode serves only the kind of Node that made it. */
+/** @public For the script that writes it. Bytecode serves only the kind of Node that made it. */
 export const PACK = join(DIST, `modules-${process.versions.v8}-${process.platform}-${process.arch}.pack`);
 
 const changedAt = (path: string) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
-/** In a clone, the compiler may have run since. */
+/** @public In a clone, the compiler may have run since. */
 export const hasCurrentPack = (): boolean => changedAt(PACK) > changedAt(join(DIST, '.tsbuildinfo'));
 
 function readPack(): Pack {

@@ -5,7 +5,7 @@ export const title = 'COIL-100, 128×128×3×7200 uint8, 40 sweeps';
 
 const CASES = {
   cp: { name: 'CP rank 25', options: { rank: 25, samples: 2000 }, error: 0.304, speedUp: 3 },
-  tr: { name: 'ring rank 5', options: { rank: 5, samples: 1000 }, error: 0.311, speedUp: 15 },
+  tr: { name: 'ring rank 5', options: { rank: 5, samples: 1000 }, error: 0.311, speedUp: 18 },
 };
 const SWEEPS = { iterations: 40, tolerance: 0, backend: 'native' };
 

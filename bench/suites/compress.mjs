@@ -1,7 +1,8 @@
 import { coilFile, passRow, runBesidePass } from '../support/coil.mjs';
+import { fashionFile } from '../support/fashion.mjs';
 import { medians, memoryRow, problemWith, raceRow, runPeer, runPolyad, timeAndError } from '../support/measure.mjs';
 
-export const title = 'Compress, then fit: COIL-100 with default options';
+export const title = 'Compress, then fit: large dense data with default options';
 
 const CASES = {
   cp: { name: 'CP rank 25', rank: 25, error: 0.2961, passes: 3 },
@@ -23,6 +24,18 @@ export async function* measure(seeds) {
     };
   }
   yield memoryRow(file, Math.max(runs.cp.peakBytes, runs.tr.peakBytes));
+
+  const fashion = await fashionFile();
+  for (const rank of [10, 25]) {
+    const label = `Fashion-MNIST, CP rank ${rank}`;
+    if (!fashion) {
+      yield { label, ours: "Debian's dataset-fashion-mnist is not installed", result: 'not measured' };
+      continue;
+    }
+    const exact = runPolyad('cp', fashion, { rank, method: 'als', iterations: 40, tolerance: 0 }, seeds);
+    const target = { speedUp: 2, error: Number(exact.error.toFixed(4)) };
+    yield raceRow(label, runPolyad('cp', fashion, { rank }, seeds), '40 sweeps of our `als`', exact, target);
+  }
 
   const { cp: numpy } = runPeer('compress.py', { file, seeds, cases: ['cp'] });
   yield raceRow(CASES.cp.name, runs.cp, 'NumPy, 100 sweeps on a 32×32×3×100 core', numpy, {

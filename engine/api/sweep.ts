@@ -151,7 +151,7 @@ class Sweeper {
       },
     };
     if (folder) this.store = await SweepStore.open(folder, identity, this.formerFingerprints(tensor));
-    this.shared.pacerFor(signal);
+    const pacer = this.shared.pacerFor(signal);
     const remaining = await this.resume(tensor);
     if (client) {
       const shared = { ...identity, ...dataFor(input as string, tensor, options) };
@@ -166,6 +166,7 @@ class Sweeper {
       // Judging the gaps of small data takes longer than fitting it, so that waits until each rank's best is known.
       const extras = { takesFingerprint: true, judgesGaps: data.onDisk !== undefined };
       await makeRunsHere(remaining, {
+        pacer,
         shareOf: ({ rank }) => shares.get(rank)!,
         fit: (run, onProgress) =>
           fit(

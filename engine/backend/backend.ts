@@ -106,6 +106,11 @@ export interface Kernels {
   multiply(a: Matrix, b: Matrix): Matrix;
   /** aᵀ · b. */
   crossProduct(a: Matrix, b: Matrix): Matrix;
+  /** As `symmetricEigen` and `whitening` in linalg/, which serve where speed does not matter. */
+  eigen(matrix: Matrix): { values: number[]; vectors: Matrix };
+  whitening(gram: Matrix): Matrix;
+  /** Readies a large array of zeros that one thread is about to fill. */
+  touchPages?(zeros: NumericArray): void;
   /** Multiplies each row by its factor, in place. */
   scaleRows(matrix: Matrix, factors: Float64Array): void;
   /** rowᵀ · form · row, for each row. */
@@ -118,6 +123,10 @@ export interface Kernels {
   fiberProduct(fibers: Fibers, coefficients: Matrix, sum: Matrix, widths?: number[]): void;
   /** Writes fibers · basis to `out`, with `widths` likewise. */
   fiberDots(fibers: Fibers, basis: Matrix, out: Matrix, widths?: number[]): void;
+  /** Adds Σⱼ weights[j]² · (fiber j)(fiber j)ᵀ to `sum`. Where it is absent, `covarianceOf` multiplies copies. */
+  fiberGram?(fibers: Fibers, sum: Matrix, weights?: Float64Array): void;
+  /** Copies the fibers into the rows of `out`, which is float32 exactly if they are `single`. */
+  gather(fibers: Fibers, out: Float32Array | Float64Array): void;
   /** Compares the fibers with coefficients · basisᵀ. */
   fiberResidual(fibers: Fibers, coefficients: Matrix, basis: Matrix): Residual;
   /** See `ModeProduct` in mode-product.ts, which makes it from the kernels above where it is absent. */

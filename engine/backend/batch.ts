@@ -8,10 +8,12 @@ export interface GapPattern {
   listsObserved: boolean;
   /** The index of each fiber that has a listed entry, with its pattern in the place of `mode`. */
   fibers: Int32Array;
-  /** Pattern p lists members[starts[p] … starts[p + 1]), or every other index if it is inverted. */
+  /**
+   * Pattern p is the members from starts[2p] on, less those from starts[2p + 1] up to starts[2p + 2]. For a mode of
+   * length n, a member i below n is that index, and n + i is all the indices before i. So a run takes two members.
+   */
   starts: Int32Array;
   members: Int32Array;
-  isInverted: Uint8Array;
 }
 
 export interface CpData {
@@ -19,6 +21,8 @@ export interface CpData {
   entries: Fibers;
   shape: Int32Array;
   gaps?: GapPattern;
+  /** In place of `gaps`: each entry's weight, by which the `entries` have been multiplied. */
+  weights?: Float64Array;
 }
 
 export interface Schedule {
@@ -61,6 +65,6 @@ export interface CpBatch {
 export interface BatchKernels {
   /** ALS sweeps. */
   sweep(batches: CpBatch[]): void;
-  /** One damped Gauss-Newton step, on data without gaps. */
+  /** One damped Gauss-Newton step, on data without gaps or weights. */
   descend(batches: CpBatch[]): void;
 }

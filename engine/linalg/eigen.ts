@@ -9,6 +9,7 @@ import {
   range,
   scaleRows,
   transpose,
+  zeros,
 } from './matrix';
 
 interface Tridiagonal {
@@ -98,15 +99,9 @@ export function leaningSigns({ rows, cols, data }: Matrix): Float64Array {
   return new Float64Array(rows).map((_, k) => (dotAt(data, k * cols, leaning, 0, cols) < 0 ? -1 : 1));
 }
 
-/** Eigenvalues, descending, and their vectors as columns, of a matrix that is symmetric but for rounding. */
-export function symmetricEigen({ rows: size, data }: Matrix): { values: number[]; vectors: Matrix } {
-  const largest = largestMagnitude(data);
-  if (!Number.isFinite(largest)) throw new RangeError('a Gram matrix is not finite');
-  const scale = normalisingScale(largest);
-  const a = new Float64Array(size * size);
-  for (let i = 0; i < size; i++)
-    for (let j = 0; j < size; j++) a[i * size + j] = 0.5 * (scale * data[i * size + j] + scale * data[j * size + i]);
-  const reduced = tridiagonalise(a, size);
+/** Replaces the rows of a matrix whose entries are at most about 1 by its eigenvectors, and writes their eigenvalues. */
+function diagonalise({ rows: size, data }: Matrix, values: Float64Array): void {
+  const reduced = tridiagonalise(data, size);
   const { diagonal, beside, basis } = reduced;
   const isNegligible = (k: number) =>
     Math.abs(beside[k]) <= Number.EPSILON * (Math.abs(diagonal[k]) + Math.abs(diagonal[k + 1]) + 1e-3);
@@ -116,11 +111,21 @@ export function symmetricEigen({ rows: size, data }: Matrix): { values: number[]
     if (first === last) beside[--last] = 0;
     else shiftedStep(reduced, first, last);
   }
-  const rows = { rows: size, cols: size, data: basis };
+  data.set(basis);
+  values.set(diagonal);
+}
+
+/** Eigenvalues, descending, and their vectors as columns, of a matrix that is symmetric but for rounding. */
+export function symmetricEigen({ rows: size, data }: Matrix, solve = diagonalise): { values: number[]; vectors: Matrix } {
+  const largest = largestMagnitude(data);
+  if (!Number.isFinite(largest)) throw new RangeError('a Gram matrix is not finite');
+  const scale = normalisingScale(largest);
+  const [rows, values] = [zeros(size, size), new Float64Array(size)];
+  const a = rows.data;
+  for (let i = 0; i < size; i++)
+    for (let j = 0; j < size; j++) a[i * size + j] = 0.5 * (scale * data[i * size + j] + scale * data[j * size + i]);
+  solve(rows, values);
   scaleRows(rows, leaningSigns(rows));
-  const order = range(0, size).sort((i, j) => diagonal[j] - diagonal[i]);
-  return {
-    values: order.map((k) => diagonal[k] / scale),
-    vectors: transpose(pickRows(rows, order)),
-  };
+  const order = range(0, size).sort((i, j) => values[j] - values[i]);
+  return { values: order.map((k) => values[k] / scale), vectors: transpose(pickRows(rows, order)) };
 }

@@ -21,12 +21,14 @@ import { Stepper } from './whole-sweeps/stepper';
 export interface ModelPenalty {
   penaltyOf(chain: Chain): number;
   ridgeOn(core: Slices): Ridge;
+  /** Present if both follow from a shrinkage. */
+  rule?: Shrinkage;
 }
 
 export interface AlsOptions extends Partial<Pick<Method<Chain>, 'patience' | 'handsOver'>> {
   /** For exact solves. It applies to CP alone: a ring changes the basis of its bonds between sweeps. */
   extrapolates?: boolean;
-  shrinkage?: ModelPenalty & { rule: Shrinkage };
+  shrinkage?: Required<ModelPenalty>;
 }
 
 /** Changing the basis of a ring's bond would change a fixed core beside it. */

@@ -45,7 +45,7 @@ const INVERSE = { fromSize: 2 ** 18, mostStretch: 1e5 };
 /** The solution of minimum norm. An index with gaps has normal equations of its own. */
 async function solveFreely(context: Context, equations: Equations, core: Slices, ridge: Ridge): Promise<Slices> {
   const { kernels } = context;
-  const whitener = whitening(withRidge(equations.gram, ridge));
+  const whitener = kernels.whitening(withRidge(equations.gram, ridge));
   // Design rows are transposed slices, so the whitener's rows are reordered on the way.
   const back = transpose(pickRows(whitener, transposingOrder(opposite(core))));
   const stretch = largestMagnitude(whitener.data) ** 2 * largestMagnitude(equations.gram.data);

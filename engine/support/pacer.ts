@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { host } from './host';
 
-const TURN_MILLISECONDS = 20;
+const TURN_MILLISECONDS = { usual: 20, besideOtherWork: 0.2 };
 
 /** Lets long work give the event loop its turn, and stops the work once it is cancelled. */
 export class Pacer {
@@ -9,6 +9,7 @@ export class Pacer {
   readonly onResume = new Set<() => void>();
   private readonly signals: AbortSignal[];
   private turnStarted = -Infinity;
+  private otherWork = 0;
   /** All who pause wait for the same turn, so that the runs of a batch stay in step. */
   private nextTurn?: Promise<void>;
 
@@ -19,7 +20,7 @@ export class Pacer {
 
   /** Lets a tight loop skip the cost of awaiting `pause`. */
   get due(): boolean {
-    return performance.now() - this.turnStarted > TURN_MILLISECONDS;
+    return performance.now() - this.turnStarted > TURN_MILLISECONDS[this.otherWork ? 'besideOtherWork' : 'usual'];
   }
 
   /** For work that waits on something else. */
@@ -30,6 +31,12 @@ export class Pacer {
   async pause(): Promise<void> {
     if (this.due) await (this.nextTurn ??= this.giveUpTurn());
     this.throwIfCancelled();
+  }
+
+  /** Gives up many more turns until this work has ended. Writing a file takes about ten of them. */
+  beside<Result>(work: Promise<Result>): Promise<Result> {
+    this.otherWork++;
+    return work.finally(() => this.otherWork--);
   }
 
   private async giveUpTurn(): Promise<void> {

@@ -182,6 +182,7 @@ async function multiplyBands(
   const length = product(shape.slice(leading.length));
   const widest = SHORTEST_RUN * Math.max(1, Math.floor(PIECE / product(leading) / SHORTEST_RUN));
   const rows = out.length / length;
+  context.kernels.touchPages?.(out);
   for (let from = 0; from < length; from += widest) {
     const width = Math.min(widest, length - from);
     const band: Storage = {

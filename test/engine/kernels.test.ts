@@ -1,11 +1,12 @@
-import { Matrix } from 'ml-matrix';
+import { Matrix, pseudoInverse } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
 import { nativeBackend } from '../../engine/backend/native';
 import { loadAddon } from '../../engine/backend/native/addon';
 import { selectBackend } from '../../engine/backend/select';
-import { zeros } from '../../engine/linalg/matrix';
+import { sideBySide, zeros } from '../../engine/linalg/matrix';
 import { keyedUniform, Random } from '../../engine/linalg/random';
 import { randomHash } from '../../engine/sketch/hash';
+import { columnsIn, covarianceOf } from '../../engine/solve/subspace/unfolding';
 import { Pacer } from '../../engine/support/pacer';
 import { uniformIndices } from '../../engine/tensor/indices';
 import { sortAndSum } from '../../engine/tensor/sparse/coordinates';
@@ -377,6 +378,63 @@ describe.each(backends)('%s kernels', (_, kernels) => {
         parts.flatMap(({ out }) => [...out]),
         jacobian.transpose().mmul(expected),
       );
+    }
+  });
+
+  test.each([
+    [1, 1, 1],
+    [2100, 17, 1],
+    [70, 300, 3],
+  ])('copy %i fibers of %i entries with a stride of %i, and form their Gram matrix', async (count, length, stride) => {
+    const random = new Random(count);
+    for (const single of [false, true]) {
+      const { fibers, matrix } = randomFibers(random, Int16Array, count, length, stride, single, stride > 1);
+      const copy = new (single ? Float32Array : Float64Array)(count * length);
+      kernels.gather(fibers, copy);
+      expectClose(copy, matrix, 0);
+      const weights = random.uniforms(count);
+      const weighted = matrix.clone().mulColumnVector([...weights]);
+      const context = { kernels, pacer: new Pacer() };
+      const gram = await covarianceOf(context, columnsIn(context, fibers, weights), length).whole();
+      expectClose(gram.data, weighted.transpose().mmul(weighted), single ? 1e-5 : 1e-12);
+    }
+  });
+
+  test.each([
+    [1, 1],
+    [9, 9],
+    [41, 41],
+    [41, 6],
+    [5, 0],
+  ])('factorise a Gram matrix of size %i and rank %i', (size, rank) => {
+    const rows = rank ? toMatrix(new Random(size).normalMatrix(rank, size)) : Matrix.zeros(1, size);
+    const gram = rows.transpose().mmul(rows);
+    const given = { rows: size, cols: size, data: Float64Array.from(gram.to1DArray()) };
+    const { values, vectors } = kernels.eigen(given);
+    const basis = toMatrix(vectors);
+    expect(values).toEqual(values.toSorted((a, b) => b - a));
+    expectClose(basis.transpose().mmul(basis).to1DArray(), Matrix.eye(size));
+    expectClose(basis.mmul(Matrix.diag(values)).mmul(basis.transpose()).to1DArray(), gram);
+    const root = kernels.whitening(given);
+    expect([root.rows, root.cols]).toEqual([size, rank]);
+    if (rank) expectClose(toMatrix(root).mmul(toMatrix(root).transpose()).to1DArray(), pseudoInverse(gram, 1e-9), 1e-8);
+  });
+
+  test.each([3, 201])('give a run the same products with fibers of %i entries, whatever runs are beside it', (length) => {
+    const random = new Random(length);
+    for (const single of [false, true]) {
+      const { fibers } = randomFibers(random, Float64Array, 3000, length, 1, single, false);
+      for (const [name, rows, outRows] of [
+        ['fiberDots', length, 3000],
+        ['fiberProduct', 3000, length],
+      ]) {
+        const widths = [1, 3, 20];
+        const [own, wide] = [widths.map((cols) => random.normalMatrix(rows, cols)), zeros(outRows, 24)];
+        kernels[name](fibers, sideBySide(...own), wide, widths);
+        const alone = widths.map((cols) => zeros(outRows, cols));
+        own.forEach((matrix, at) => kernels[name](fibers, matrix, alone[at]));
+        expect(Buffer.from(wide.data.slice().buffer).equals(Buffer.from(sideBySide(...alone).data.slice().buffer))).toBe(true);
+      }
     }
   });
 

@@ -44,9 +44,8 @@ const gapPattern = () => ({
   mode: 1,
   listsObserved: false,
   fibers: Int32Array.of(1, 0),
-  starts: Int32Array.of(0, 1),
+  starts: Int32Array.of(0, 1, 1),
   members: Int32Array.of(2),
-  isInverted: new Uint8Array(1),
 });
 const batch = (resultLength, more = {}) => ({
   data: {
@@ -99,7 +98,11 @@ const CALLS = {
   jacobianProduct: () => [
     [{ design: zeros(2, 3), indices: Int32Array.of(1, 0), change: new Float64Array(6), out: new Float64Array(6) }],
   ],
-  sweepRuns: () => [[batch(13, { gaps: gapPattern() })]],
+  gather: () => [fibers(), new Float32Array(6)],
+  fiberGram: () => [fibers(), zeros(3, 3)],
+  diagonalise: () => [zeros(3, 3), new Float64Array(3)],
+  whiten: () => [zeros(3, 3), new Float64Array(9), new Int32Array(1)],
+  sweepRuns: () => [[batch(13, { gaps: gapPattern() }), batch(13, { weights: new Float64Array(6) })]],
   descendRuns: () => [[batch(24)]],
   tensorSketch: () => [hashed(2, 3), hashed(3, 4), zeros(5, 8)],
 };
@@ -110,6 +113,7 @@ const ANY_NUMBERS = {
   leafProduct: ['0.levels.0.indices', '0.levels.0.starts', '0.levels.1.indices'],
 };
 
+const OPTIONAL = ['other', 'weights'];
 const ADDRESSES = ['starts', 'buckets', 'leaves', 'fibers', 'members', 'shape', 'updates', 'settings'];
 
 function wrongValues(key, value, holdsAddresses) {
@@ -120,7 +124,7 @@ function wrongValues(key, value, holdsAddresses) {
   if (ArrayBuffer.isView(value)) {
     const misplaced = ADDRESSES.includes(key) ? outOfRange() : [];
     return [
-      key === 'other' ? null : undefined,
+      OPTIONAL.includes(key) ? null : undefined,
       Array.from(value),
       value.subarray(1),
       new BigInt64Array(value.length),
@@ -162,7 +166,15 @@ describe.runIf(available(addon, `the native addon (${problem})`))('the addon', (
     expect(() => addon.kernelSets[0].leafProduct(2, ...args)).toThrow('leafProduct: a node is out of range');
   });
 
+  test('touchPages takes only a typed array, and stays within it', () => {
+    expect(() => addon.kernelSets[0].touchPages(2, [0])).toThrow('touchPages: an array must be a typed array');
+    const bytes = new Uint8Array(3 * 4096).fill(1).fill(0, 1, 4097);
+    const before = bytes.slice();
+    addon.kernelSets[0].touchPages(2, bytes.subarray(1, 4097));
+    expect(bytes).toEqual(before);
+  });
+
   test('has a case above for each of its kernels', () => {
-    expect(Object.keys(addon.kernelSets[0]).sort()).toEqual(['instructionSet', ...Object.keys(CALLS)].sort());
+    expect(Object.keys(addon.kernelSets[0]).sort()).toEqual(['instructionSet', 'touchPages', ...Object.keys(CALLS)].sort());
   });
 });

@@ -2,7 +2,6 @@
 import { Matrix, pseudoInverse } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
 import { tensor } from '../../engine';
-import { Setting } from '../../engine/backend/batch';
 import { nativeBackend } from '../../engine/backend/native';
 import { loadAddon } from '../../engine/backend/native/addon';
 import { Random } from '../../engine/linalg/random';
@@ -51,7 +50,7 @@ async function taskOn(kernels, X, { nonnegative = [], ...settings } = {}) {
 }
 
 /** Each row is the least squares solution of minimum norm on its observed entries, for unit columns in the others. */
-function bruteSweep(X, chain, { freeModes, ridge }) {
+function bruteSweep(X, chain, { freeModes, ridge }, rootAt = () => 1) {
   const factors = chain.map(({ rows, cols, data }) => Matrix.from1DArray(rows, cols, [...data]));
   const observed = tuples(X.shape).filter((index) => !Number.isNaN(X.at(index)));
   const rank = chain[0].cols;
@@ -66,20 +65,20 @@ function bruteSweep(X, chain, { freeModes, ridge }) {
     for (let i = 0; i < X.shape[mode]; i++) {
       const own = observed.filter((index) => index[mode] === i);
       const design = new Matrix([
-        ...own.map((index) => designAt(index).getRow(0)),
+        ...own.map((index) => designAt(index).mul(rootAt(index)).getRow(0)),
         ...Matrix.eye(rank).mul(Math.sqrt(ridge)).to2DArray(),
       ]);
-      const values = Matrix.columnVector([...own.map((index) => X.at(index)), ...new Array(rank).fill(0)]);
+      const values = Matrix.columnVector([...own.map((index) => X.at(index) * rootAt(index)), ...new Array(rank).fill(0)]);
       factors[mode].setRow(i, pseudoInverse(design, 1e-9).mmul(values).getColumn(0));
     }
   }
   return factors.map((factor, mode) => ({ ...chain[mode], data: Float64Array.from(factor.to1DArray()) }));
 }
 
-async function sweptBy(task, chain, sweeps) {
-  const stepper = await Stepper.for(task, chain[0].cols);
+async function sweptBy(task, chain, sweeps, weighted) {
+  const stepper = await Stepper.for(task, chain[0].cols, weighted);
   const out = new Float64Array(sweeps * stepper.measuredSize);
-  stepper.settings[Setting.ridge] = task.settings.ridge;
+  stepper.setRidge(task.settings.ridge);
   await stepper.take('sweep', { model: stepper.pack(chain), out }, 0, sweeps);
   const last = out.subarray(-stepper.measuredSize);
   return { out, chain: stepper.unpack(last), error: stepper.errorIn(last) };
@@ -162,6 +161,22 @@ describe.runIf(available(addon, `the native addon (${problem})`))('whole steps',
       expect(whole.errors[3]).toBeLessThan(whole.errors[0]);
       expectClose(whole.errors, stepwise.errors, 1e-9);
       expectClose(chainEntries(whole.model), chainEntries(stepwise.model), 1e-7);
+    });
+
+    test.each([
+      ['none', 2],
+      ['a whole slice, and most of another', 5],
+    ])('weighted sweeps are weighted least squares solves; gaps: %s, rank %i', async (gaps, rank) => {
+      const [X, start] = [withGaps([6, 9, 8], GAPS[gaps]), randomChain('cp', [6, 9, 8], rank, 2)];
+      const spread = noiseTensor(X.shape, 5).data.map(Math.exp);
+      const weights = { scale: 1, slices: [null, null, null], tensor: tensor(spread, X.shape) };
+      const task = await taskOn(kernels, inFortranOrder(X));
+      const rootAt = (index) => Math.sqrt(weights.tensor.at(index));
+      const expected = chainEntries(bruteSweep(X, bruteSweep(X, start, task.settings, rootAt), task.settings, rootAt));
+      const swept = await sweptBy(task, start, 2, { weights });
+      expectClose(chainEntries(swept.chain), expected, 1e-8);
+      const normOf = (values) => Math.hypot(...values.map((value, at) => value * Math.sqrt(spread[at]) || 0));
+      expect(swept.error).toBeCloseTo(normOf(X.data.map((value, at) => value - expected[at])) / normOf(X.data), 9);
     });
 
     // Entries of the larger one are converted a panel at a time.

@@ -59,10 +59,15 @@ export async function projectListed(
   const last = bases.length - 1;
   const { cols, data } = bases[last];
   const sums = new NestedSums(bases.slice(0, last), cols);
-  for (let j = 0; j < values.length; j++) {
-    const fiber = sums.fiberAt(indices, j);
-    for (let k = 0, from = indices[last][j] * cols; k < cols; k++) fiber[k] += values[j] * data[from + k];
-    if (j % STEPS_PER_CLOCK_READING === 0 && pacer.due) await pacer.pause();
+  function add(first: number, end: number): void {
+    for (let j = first; j < end; j++) {
+      const fiber = sums.fiberAt(indices, j);
+      for (let k = 0, from = indices[last][j] * cols; k < cols; k++) fiber[k] += values[j] * data[from + k];
+    }
+  }
+  for (let j = 0; j < values.length; j += STEPS_PER_CLOCK_READING) {
+    add(j, Math.min(values.length, j + STEPS_PER_CLOCK_READING));
+    if (pacer.due) await pacer.pause();
   }
   return sums.total();
 }

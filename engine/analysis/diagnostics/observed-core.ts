@@ -1,5 +1,5 @@
 // The least squares Tucker core of a tensor with gaps, from its observed entries alone.
-import { addInto, dot, type Matrix, product, range, zeros } from '../../linalg/matrix';
+import { addInto, combine, dot, type Matrix, product, range, zeros } from '../../linalg/matrix';
 import { listingOf } from '../../solve/undetermined/pattern';
 import { inOrderOf } from '../../tensor/block';
 import { allIndices, offsetsOf, stridesOf } from '../../tensor/indices';
@@ -20,6 +20,29 @@ function pairProducts({ rows, cols, data }: Matrix): Matrix {
     for (let a = 0; a < cols; a++)
       for (let b = 0; b <= a; b++) pairs.data[at++] = data[i * cols + a] * data[i * cols + b];
   return pairs;
+}
+
+/** The sums of pair products over the listed entries, and where the core's entries find theirs. */
+interface PairSums {
+  places: Float64Array;
+  columns: Int32Array[];
+  steps: number[];
+  sums: Float64Array;
+  listsObserved: boolean;
+}
+
+function fillRow(row: Float64Array, p: number, { places, columns, steps, sums, listsObserved }: PairSums): void {
+  for (let q = 0; q < places.length; q++) {
+    if (places[q] >= row.length) continue;
+    let at = 0;
+    for (let n = 0; n < columns.length; n++) at += steps[n] * pairOf(columns[n][p], columns[n][q]);
+    row[places[q]] = listsObserved ? sums[at] : Number(p === q) - sums[at];
+  }
+}
+
+/** Solves for row i of a Cholesky factor, up to its diagonal. */
+function substitute(lower: Float64Array[], i: number): void {
+  for (let k = 0, row = lower[i]; k < i; k++) row[k] = (row[k] - dot(row, lower[k], k)) / lower[k][k];
 }
 
 /** The lower triangle of the Gram matrix of the bases' Kronecker product, over the observed entries, row by row. */
@@ -44,13 +67,9 @@ async function observedGram(
   const places = offsetsOf(tuples, strides);
   const steps = stridesOf(widths, 'C');
   const gram = range(0, places.length).map((row) => new Float64Array(row + 1));
-  for (const [p, row] of places.entries()) {
-    for (let q = 0; q < places.length; q++) {
-      if (places[q] > row) continue;
-      let at = 0;
-      for (let n = 0; n < modes.length; n++) at += steps[n] * pairOf(tuples[modes[n]][p], tuples[modes[n]][q]);
-      gram[row][places[q]] = listsObserved ? sums[at] : Number(p === q) - sums[at];
-    }
+  const columns = modes.map((mode) => tuples[mode]);
+  for (let p = 0; p < places.length; p++) {
+    fillRow(gram[places[p]], p, { places, columns, steps, sums, listsObserved });
     if (context.pacer.due) await context.pacer.pause();
   }
   return gram;
@@ -71,7 +90,7 @@ export async function observedCore(
   const lower = await observedGram(context, source, bases, strides);
   const core = projected.slice();
   for (const [i, row] of lower.entries()) {
-    for (let k = 0; k < i; k++) row[k] = (row[k] - dot(row, lower[k], k)) / lower[k][k];
+    substitute(lower, i);
     const known = row.subarray(0, i);
     const pivot = row[i] - dot(known, known);
     if (!(pivot > LEAST_OBSERVED)) return null;
@@ -81,7 +100,7 @@ export async function observedCore(
   }
   for (let i = lower.length - 1; i >= 0; i--) {
     core[i] /= lower[i][i];
-    for (let k = 0; k < i; k++) core[k] -= lower[i][k] * core[i];
+    combine(core, -core[i], lower[i], core.subarray(0, i));
   }
   return core;
 }

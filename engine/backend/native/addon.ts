@@ -28,6 +28,11 @@ export interface KernelSet {
   drawSteps(threads: number, start: PickedSlices, steps: DrawStep[], probabilities: Float64Array): void;
   tensorSketch(threads: number, first: HashedSlices, second: HashedSlices, out: Matrix): void;
   jacobianProduct(threads: number, ...rest: Parameters<Kernels['jacobianProduct']>): void;
+  gather(threads: number, ...rest: Parameters<Kernels['gather']>): void;
+  fiberGram(threads: number, fibers: Fibers, sum: Matrix, weights?: Float64Array): void;
+  diagonalise(threads: number, matrix: Matrix, values: Float64Array): void;
+  whiten(threads: number, gram: Matrix, out: Float64Array, rank: Int32Array): void;
+  touchPages(threads: number, zeros: NumericArray): void;
   sweepRuns(threads: number, batches: CpBatch[]): void;
   descendRuns(threads: number, batches: CpBatch[]): void;
 }

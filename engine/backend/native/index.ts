@@ -1,3 +1,4 @@
+import { symmetricEigen } from '../../linalg/eigen';
 import { type Matrix, zeros } from '../../linalg/matrix';
 import { multiply, TINY_PRODUCT } from '../../linalg/multiply';
 import { asSlices, extended, joined, type Slices, type SliceShape, widthOf } from '../../linalg/slices';
@@ -7,6 +8,8 @@ import { type KernelSet, onHugePages } from './addon';
 
 /** Below this size float32 would save too little time to be worth its rounding. */
 const SINGLE_FROM_SIZE = 2 ** 22;
+/** With more columns, leaving out the upper triangle of a Gram matrix saves whole tiles. */
+const WIDE_GRAM = 32;
 
 /** For a kernel that writes every entry: clearing a large array first can take as long as the kernel. */
 function unfilled(rows: number, cols: number): Matrix {
@@ -40,9 +43,17 @@ export function nativeBackend(kernels: KernelSet, threads: number): Backend {
     },
     crossProduct(a, b) {
       const out = zeros(a.cols, b.cols);
-      kernels.fiberProduct(threads, rowsAsFibers(a), b, out);
+      if (a === b && a.cols > WIDE_GRAM) kernels.fiberGram(threads, rowsAsFibers(a), out);
+      else kernels.fiberProduct(threads, rowsAsFibers(a), b, out);
       return out;
     },
+    eigen: (matrix) => symmetricEigen(matrix, (scaled, values) => kernels.diagonalise(threads, scaled, values)),
+    whitening(gram) {
+      const [{ rows, data }, rank] = [zeros(gram.rows, gram.rows), new Int32Array(1)];
+      kernels.whiten(threads, gram, data, rank);
+      return { rows, cols: rank[0], data: data.subarray(0, rows * rank[0]) };
+    },
+    touchPages: (values) => kernels.touchPages(threads, values),
     scaleRows: (matrix, factors) => kernels.scaleRows(threads, matrix, factors),
     quadraticForms(rows, form) {
       const out = new Float64Array(rows.rows);
@@ -52,6 +63,8 @@ export function nativeBackend(kernels: KernelSet, threads: number): Backend {
 
     fiberProduct: (fibers, coefficients, sum) => kernels.fiberProduct(threads, fibers, coefficients, sum),
     fiberDots: (fibers, basis, out) => kernels.fiberDots(threads, fibers, basis, out),
+    fiberGram: (...args) => kernels.fiberGram(threads, ...args),
+    gather: (fibers, out) => kernels.gather(threads, fibers, out),
     fiberResidual(fibers, coefficients, basis) {
       const out = new Float64Array(2);
       kernels.fiberResidual(threads, fibers, coefficients, basis, out);

@@ -1,9 +1,11 @@
+import { symmetricEigen } from '../../linalg/eigen';
 import { addInto, scaleRows } from '../../linalg/matrix';
 import { crossProduct, multiply, multiplyByTranspose } from '../../linalg/multiply';
+import { whitening } from '../../linalg/whitening';
 import type { Kernels } from '../backend';
 import { checksum, placeWeights } from './checksum';
 import { drawSteps } from './draws';
-import { compare, gather, scan } from './fibers';
+import { compare, gather, gatherInto, scan } from './fibers';
 import { quadraticForms } from './forms';
 import { jacobianProduct } from './jacobian';
 import { convolve, countSketch } from './sketch';
@@ -16,6 +18,9 @@ export const plainKernels: Kernels = {
   prefersSingle: () => false,
   multiply,
   crossProduct,
+  eigen: symmetricEigen,
+  whitening,
+  gather: gatherInto,
   scaleRows,
   quadraticForms,
   fiberProduct: (fibers, coefficients, sum) => addInto(sum.data, crossProduct(gather(fibers), coefficients).data),

@@ -7,11 +7,11 @@ import { type Bases, type Block, blockOf, energyOf, inOrderOf, projectBlock } fr
 import type { Context, Source } from '../../tensor/source';
 import { leadingOfColumns } from '../subspace/leading';
 import { columnsOfMode } from '../subspace/unfolding';
-import { shortenLongest } from './long-mode';
+import { leadingOfMode, shortenLongest } from './long-mode';
 import { sampleFibers } from './sampled-fibers';
 
 export interface BasisSize {
-  /** How many fibers to sample. */
+  /** How many fibers to sample. If that is infinite for every mode, each basis is exact. */
   fibers: number;
   most: number;
   /** A mode of at most this length is not compressed. Default: `most`. */
@@ -93,6 +93,24 @@ async function shortenOthers(
   return missed ? shortenOthers(context, source, sizes, false, random) : { bases, partial };
 }
 
+/** As in the sequentially truncated HOSVD, each basis comes from the data that those before it have shortened. */
+async function truncateOthers(
+  context: Context,
+  source: Source,
+  sizes: BasisSize[],
+  random: Random,
+): Promise<Pick<Compression, 'bases' | 'partial'>> {
+  const { shape, storage } = source;
+  const [places, none] = [inOrderOf(storage!, range(0, shape.length)), shape.map((): Matrix | undefined => undefined)];
+  const modes = range(0, shape.length).filter((mode) => mode !== longestMode(shape) && sizes[mode].most < shape[mode]);
+  let [bases, partial] = [none, blockOf(source)];
+  for (const mode of modes.sort((a, b) => shape[a] - shape[b])) {
+    const basis = await leadingOfMode(context, partial, places[mode], sizes[mode].most, random);
+    [bases, partial] = [bases.with(mode, basis), await projectBlock(context, partial, none.with(places[mode], basis))];
+  }
+  return { bases, partial };
+}
+
 /** The source must be dense, in memory, and of known norm. `rounds` limits the longest mode's subspace iteration. */
 export async function compress(
   context: Context,
@@ -102,7 +120,9 @@ export async function compress(
   random: Random,
 ): Promise<Compression> {
   const longest = longestMode(source.shape);
-  const { bases, partial } = await shortenOthers(context, source, sizes, true, random);
+  const { bases, partial } = await (sizes.every(({ fibers }) => fibers === Infinity)
+    ? truncateOthers(context, source, sizes, random)
+    : shortenOthers(context, source, sizes, true, random));
   const count = Math.min(sizes[longest].most, product(partial.shape) / source.shape[longest]);
   if (count >= source.shape[longest])
     return { bases, core: partial, kept: await energyOf(context, partial), longest, partial };

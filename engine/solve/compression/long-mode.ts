@@ -1,7 +1,6 @@
 // Compresses one mode of a block in memory, by subspace iteration on its whole unfolding.
 import { type Fibers, rowsAsFibers } from '../../backend/backend';
-import { gatherInto } from '../../backend/plain/fibers';
-import { leaningSigns, symmetricEigen } from '../../linalg/eigen';
+import { leaningSigns } from '../../linalg/eigen';
 import {
   dot,
   firstColumns,
@@ -55,7 +54,7 @@ async function unfold(context: Context, { shape, storage }: Block, mode: number)
   const values = workingArray(storage.single, product(shape));
   await inChunks(context, outer, 256 * length * inner, async (first, count) => {
     for (let slab = first; slab < first + count; slab++)
-      gatherInto(transposed(await storage.rows(slab * length, length, inner)), values.subarray(slab * inner * length));
+      context.kernels.gather(transposed(await storage.rows(slab * length, length, inner)), values.subarray(slab * inner * length, (slab + 1) * inner * length));
   });
   return unfold(context, blockIn(values, [outer * inner, length]), 1);
 }
@@ -103,7 +102,7 @@ export async function shortenLongest(
   const columns = await unfold(context, partial, mode);
   function finish(basis: Matrix, dots: Matrix): Compression {
     if (choose) {
-      const { values, vectors } = symmetricEigen(kernels.crossProduct(dots, dots));
+      const { values, vectors } = kernels.eigen(kernels.crossProduct(dots, dots));
       const kept = transpose(firstColumns(vectors, choose(values, energy)));
       // The iteration leaves the signs arbitrary, so the core's rows fix them.
       scaleRows(kept, leaningSigns(kernels.multiply(kept, transpose(dots))));

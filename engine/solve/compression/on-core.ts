@@ -19,7 +19,7 @@ import { type Core, ENERGY_ROUNDING } from './compress';
 
 export function mapCores(chain: Chain, bases: Bases, map: (basis: Matrix, core: Matrix) => Matrix, scale = 1): Chain {
   const mapped = chain.map((core, mode) => (bases[mode] ? asSlices(map(bases[mode], core), core) : core));
-  return mapped.with(0, scaled(mapped[0], scale));
+  return scale === 1 ? mapped : mapped.with(0, scaled(mapped[0], scale));
 }
 
 export async function openCore(context: Context, { core }: Pick<Core, 'core'>): Promise<Source> {

@@ -1,8 +1,8 @@
 // An importance sample of one mode's fibers, weighted so that its Gram matrix estimates that of the whole unfolding.
-import { fiberRange, type Fibers, type NumericArray, rowsAsFibers } from '../../backend/backend';
-import { product, range, rowRange, sum, zeros } from '../../linalg/matrix';
+import { fiberRange, type Fibers } from '../../backend/backend';
+import { product, range, sum } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
-import { inOrderOf } from '../../tensor/block';
+import { inOrderOf, workingArray } from '../../tensor/block';
 import {
   concatenateIndices,
   distinctIndices,
@@ -13,39 +13,25 @@ import {
   uniformIndices,
 } from '../../tensor/indices';
 import { type Context, fiberCost, inChunks, readFibers, type Source } from '../../tensor/source';
-import { type Columns, columnsIn, copyColumns, LONGEST_MULTIPLIED_OUT } from '../subspace/unfolding';
+import { type Columns, columnsIn } from '../subspace/unfolding';
 
 /** Fibers are drawn in runs of this many neighbours in memory, which cost little more to read than one. */
 const RUN = 8;
-const ACROSS = 8 * RUN;
+/** Fetching a strided entry, in multiplications. */
+const GATHER_COST = 64;
 
 /** The most entries that are copied. It also limits the sample where fibers cannot be read in place. */
 const MOST_COPIED = 2 ** 24;
 
-/** Copies entry t of every fiber before entry t + 1, so that each cache line is fetched once. */
-function copyAcross({ values, length, stride }: Fibers, places: Float64Array, to: NumericArray): void {
-  for (let t = 0; t < length; t++)
-    for (let j = 0, at = t; j < places.length; j++, at += length) to[at] = values[places[j] + t * stride];
-}
-
 /** Makes strided fibers contiguous, since the sample is read several times. */
 async function sideBySide(context: Context, fibers: Fibers): Promise<Fibers> {
-  const { count, length, stride } = fibers;
+  const { count, length, stride, single } = fibers;
   if (stride === 1 || count * length > MOST_COPIED) return fibers;
-  if (length <= LONGEST_MULTIPLIED_OUT && count * length <= MOST_COPIED / 2) {
-    const copy = zeros(count, length);
-    await inChunks(context, count, fiberCost(length, length), (first, taken) =>
-      copyColumns(context.kernels, fiberRange(fibers, first, taken), rowRange(copy, first, taken)),
-    );
-    return { ...rowsAsFibers(copy), single: fibers.single };
-  }
-  const values = new (fibers.values.constructor as new (length: number) => NumericArray)(count * length);
-  for (let first = 0; first < count; first += ACROSS) {
-    const places = (fibers.starts as Float64Array).subarray(first, first + ACROSS);
-    copyAcross(fibers, places, values.subarray(first * length));
-    if (context.pacer.due) await context.pacer.pause();
-  }
-  return { ...fibers, values, offset: 0, starts: length, stride: 1 };
+  const values = workingArray(single, count * length);
+  await inChunks(context, count, fiberCost(length, GATHER_COST), (first, taken) =>
+    context.kernels.gather(fiberRange(fibers, first, taken), values.subarray(first * length, (first + taken) * length)),
+  );
+  return { ...fibers, values, offset: 0, starts: length, stride: 1, scale: 1 };
 }
 
 /**

@@ -26,6 +26,17 @@ export function tierOf(slices: readonly SliceShape[]): number {
   return tier;
 }
 
+/**
+ * Whether only the longest mode is shortened. Where the others are hardly longer than the tier, projecting them would
+ * take nearly a copy of the data. A longest mode in the middle would need a copy anyway.
+ */
+function keepsOthersWhole(shape: readonly number[], tier: number): boolean {
+  const longest = longestMode(shape);
+  const partial = product(shape.map((size, mode) => (mode === longest ? size : Math.min(size, tier))));
+  const isTooLarge = partial > Math.max(LARGEST_PARTIAL.bytes / 4, LARGEST_PARTIAL.shareOfData * product(shape));
+  return isTooLarge && (longest === 0 || longest === shape.length - 1);
+}
+
 export function basisSizes(shape: readonly number[], tier: number): BasisSize[] {
   const keeping = (notable: number) => (energies: number[], total: number) => {
     const beyond = total - sum(energies.slice(0, tier));
@@ -34,7 +45,7 @@ export function basisSizes(shape: readonly number[], tier: number): BasisSize[] 
   };
   const sampled = {
     fibers: FIBERS_PER_DIRECTION * tier,
-    fewest: tier,
+    fewest: keepsOthersWhole(shape, tier) ? Infinity : tier,
     most: Math.round(1.5 * tier),
     choose: keeping(NOTABLE_SHARE),
   };
@@ -45,8 +56,8 @@ export function basisSizes(shape: readonly number[], tier: number): BasisSize[] 
 
 /** The sizes of the core and of the partial projection, if no basis grows beyond the tier. */
 export function expectedSizes(shape: readonly number[], tier: number): { core: number; partial: number } {
-  const longest = longestMode(shape);
-  const others = product(shape.map((size, mode) => (mode === longest ? 1 : Math.min(size, tier))));
+  const [longest, most] = [longestMode(shape), keepsOthersWhole(shape, tier) ? Infinity : tier];
+  const others = product(shape.map((size, mode) => (mode === longest ? 1 : Math.min(size, most))));
   return {
     core: others * Math.min(shape[longest], others, basisSizes(shape, tier)[longest].most),
     partial: others * shape[longest],

@@ -1,10 +1,9 @@
 // Compression from sampled fibers loses only a small share of the residual, but that can be most of a weak component.
 // So the smallest singular value that the model uses in each mode is compared with the residual.
-import { symmetricEigen } from '../../linalg/eigen';
-import { product, sum, transpose } from '../../linalg/matrix';
-import { unfoldMode } from '../../model/tucker';
-import { inOrderOf, valuesOf } from '../../tensor/block';
+import { product, sum } from '../../linalg/matrix';
+import { inOrderOf } from '../../tensor/block';
 import type { Context } from '../../tensor/source';
+import { columnsOfMode, covarianceOf } from '../subspace/unfolding';
 import type { Core } from './compress';
 
 /** For each mode: how many directions the bases were sized for, and how many of those this model uses. */
@@ -41,19 +40,19 @@ export const areEnough = (faint: readonly WeakDirection[], shortened: number): b
 
 /** The modes whose weakest used direction may be inaccurate or absent. `lost` is the energy outside the core. */
 export async function weakDirections(
-  { kernels }: Context,
+  context: Context,
   { bases, core }: Pick<Core, 'bases' | 'core'>,
   { needed, used }: Directions,
   lost: number,
 ): Promise<WeakDirection[]> {
-  if (!(lost > 0)) return [];
-  const values = await valuesOf(core);
-  const places = inOrderOf(core.storage, [...bases.keys()]);
-  return bases.flatMap((basis, mode) => {
-    if (!basis) return [];
-    const columns = transpose(unfoldMode(values, core.shape, places[mode]));
-    const energies = symmetricEigen(kernels.crossProduct(columns, columns)).values;
-    const energy = energies[Math.min(used[mode], columns.cols, columns.rows) - 1];
-    return energy * needed[mode] < WEAK_SHARE * lost ? { mode, energy, next: energies[used[mode]] } : [];
-  });
+  const weak = [];
+  for (const [mode, place] of inOrderOf(core.storage, [...bases.keys()]).entries()) {
+    if (!bases[mode] || !(lost > 0)) continue;
+    const size = core.shape[place];
+    const gram = await covarianceOf(context, columnsOfMode(context, core, place), size, false).whole!();
+    const energies = context.kernels.eigen(gram).values;
+    const energy = energies[Math.min(used[mode], size, product(core.shape) / size) - 1];
+    if (energy * needed[mode] < WEAK_SHARE * lost) weak.push({ mode, energy, next: energies[used[mode]] });
+  }
+  return weak;
 }

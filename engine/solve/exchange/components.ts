@@ -11,11 +11,11 @@ import {
   transpose,
   zeros,
 } from '../../linalg/matrix';
-import { multiplyByTranspose } from '../../linalg/multiply';
 import { asFactor } from '../../linalg/slices';
 import { orthonormalisingGauge, pseudoInverse } from '../../linalg/whitening';
 import { type Chain, designModes, gramOf, innerProduct, subchainGram } from '../../model/chain';
 import { focusOn } from '../../model/gauge';
+import { timesOnBothSides } from '../subspace/orthonormal';
 
 /** Added to a unit diagonal, so that the Gram matrix of collinear components can be inverted. */
 const JITTER = 1e-10;
@@ -23,17 +23,17 @@ const JITTER = 1e-10;
 const REFIT = { mostSweeps: 50, stalled: 0.97 };
 
 /** The inverse of a Gram matrix, found as if its columns had unit length. */
-function scaledInverse(gram: Matrix): Matrix {
+function scaledInverse(kernels: Kernels, gram: Matrix): Matrix {
   const scales = diagonalOf(gram).map((energy) => (energy > 0 ? 1 / Math.sqrt(energy) : 0));
-  const column = { rows: gram.rows, cols: 1, data: scales };
-  const both = multiplyByTranspose(column, column);
-  return hadamard(both, pseudoInverse(addToDiagonal(hadamard(gram, both), JITTER)));
+  const root = kernels.whitening(addToDiagonal(timesOnBothSides(kernels, gram, scales), JITTER));
+  kernels.scaleRows(root, scales);
+  return kernels.multiply(root, transpose(root));
 }
 
 /** The component whose removal raises the squared error least, if any one factor may then be solved for again. */
 function weakestComponent(kernels: Kernels, chain: Chain): number {
   const losses = [...chain.keys()].flatMap((mode) => {
-    const inverse = diagonalOf(scaledInverse(subchainGram(kernels, chain, designModes(chain.length, mode))));
+    const inverse = diagonalOf(scaledInverse(kernels, subchainGram(kernels, chain, designModes(chain.length, mode))));
     return [...diagonalOf(gramOf(kernels, chain[mode])).map((energy, r) => energy / inverse[r] || 0)];
   });
   return losses.indexOf(Math.min(...losses)) % chain[0].cols;
@@ -69,7 +69,7 @@ function refittedWithout(kernels: Kernels, target: Chain, energy: number, droppe
   for (let sweep = 0, before = Infinity; sweep < REFIT.mostSweeps && loss <= REFIT.stalled * before; sweep++) {
     for (const mode of factors.keys()) {
       const [gram, overlap] = [grams, overlaps].map((all) => all.toSpliced(mode, 1).reduce(hadamard));
-      const factor = kernels.multiply(kernels.multiply(target[mode], overlap), scaledInverse(gram));
+      const factor = kernels.multiply(kernels.multiply(target[mode], overlap), scaledInverse(kernels, gram));
       [factors[mode], grams[mode]] = [factor, kernels.crossProduct(factor, factor)];
       overlaps[mode] = kernels.crossProduct(target[mode], factor);
     }

@@ -6,7 +6,8 @@ import { openDense } from '../../tensor/dense-source';
 import { nonnegative } from '../constraints/nonnegative';
 import { componentOf, nonnegativeModesOf } from '../constraints/penalties';
 import type { Task } from '../task';
-import { CACHED_ENTRIES, Stepper } from '../whole-sweeps/stepper';
+import { CACHED_ENTRIES } from '../whole-sweeps/prepared';
+import { Stepper } from '../whole-sweeps/stepper';
 import { residualRows } from './worst-entries';
 
 export interface SmallResidual {

@@ -44,7 +44,7 @@ export class Objective {
   private constructor(
     { settings, source: { scale }, weights }: LossTask,
     private readonly term: LossTerm,
-    part?: Part,
+    readonly part?: Part,
   ) {
     const loss = settings.loss ?? 'gaussian';
     this.loss = LOSSES[loss];

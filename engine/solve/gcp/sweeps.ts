@@ -9,6 +9,7 @@ import { iterate, type Step } from '../driver/iterate';
 import { PATIENCE } from '../driver/stopping';
 import { Extrapolation } from '../extrapolation';
 import type { Settings, Task } from '../task';
+import { weightedSweeps } from '../whole-sweeps/weighted';
 import { canDescend, descentOf } from './descent';
 import { NewtonSteps } from './newton';
 import type { LossTask, Objective, Value } from './objective';
@@ -23,7 +24,7 @@ export interface Fitted {
 }
 
 export type SweepTask = LossTask &
-  Pick<Task, 'constraints' | 'leader' | 'record' | 'offer'> & {
+  Pick<Task, 'constraints' | 'leader' | 'record' | 'offer'> & Partial<Pick<Task, 'batch'>> & {
     settings: Pick<Settings, 'iterations' | 'tolerance' | 'ridge'>;
   };
 
@@ -44,6 +45,7 @@ export async function sweep(
   const { kernels, settings, constraints } = task;
   const { loss, baseline } = objective;
   const newton = new NewtonSteps(task, objective);
+  const sweepWhole = await weightedSweeps(task, objective, start.chain, shrinkage);
   const newExtrapolation = () =>
     start.chain[0].diagonal && settings.tolerance > 0 && new Extrapolation(nonnegativeModesOf(constraints));
   let extrapolation = newExtrapolation();
@@ -86,6 +88,10 @@ export async function sweep(
 
   async function alternate(from: Chain, best?: Step<Chain>): Promise<Step<Chain>> {
     let chain = from === start.chain || from === descended ? from : extrapolated(from, best!.model);
+    if (sweepWhole) {
+      latest = await sweepWhole(chain, latest.value);
+      return scored(latest.chain, latest.value);
+    }
     let value: Value | undefined;
     if (!loss.isMajorised) {
       const valueAt = (model: Chain) =>

@@ -1,6 +1,6 @@
 // Initialises CP by greedy cross approximation. With many modes, one component nearly always dominates a large entry,
 // so the fibers through that entry (the pivot) approximate that component's factors.
-import { dot, identity, largestMagnitude, placeOfLargest, transpose } from '../../linalg/matrix';
+import { combine, dot, identity, largestMagnitude, placeOfLargest, transpose } from '../../linalg/matrix';
 import type { Random } from '../../linalg/random';
 import { emptySlices } from '../../linalg/slices';
 import { type Chain, designRows, entriesOf } from '../../model/chain';
@@ -19,7 +19,7 @@ async function residualFiber(
 ): Promise<Float64Array> {
   const indices = pivot.map((index) => Int32Array.of(index));
   const model = kernels.multiply(chain[mode], transpose(designRows(kernels, chain, mode, indices))).data;
-  return (await source.fiberProduct(mode, indices, identity(1))).data.map((value, i) => value - model[i]);
+  return combine((await source.fiberProduct(mode, indices, identity(1))).data, -1, model, model);
 }
 
 export async function crossCPStart(problem: Problem, random: Random): Promise<Start> {
@@ -29,8 +29,9 @@ export async function crossCPStart(problem: Problem, random: Random): Promise<St
   const values = await source.entries(probes);
   const floor = NEGLIGIBLE * largestMagnitude(values.map((value) => value || 0));
   const chain = sliceShapes.map((shape, mode) => emptySlices(source.shape[mode], shape));
-  const setColumn = (mode: number, r: number, column: Float64Array, factor: number) =>
-    column.forEach((value, i) => (chain[mode].data[i * rank + r] = value * factor));
+  function setColumn(mode: number, r: number, column: Float64Array, factor: number): void {
+    for (let i = 0, { data } = chain[mode]; i < column.length; i++) data[i * rank + r] = column[i] * factor;
+  }
 
   let found = 0;
   for (; found < rank; found++) {

@@ -11,7 +11,7 @@ const BATCH = { runs: 64, bytes: 2 ** 28, calls: 4 };
 /** The part of a batch that one run takes. Runs that would share no work take all of it, and so finish one by one. */
 export function batchShareOf(request: FitRequest, method: MethodInfo, { workPerCall }: Kernels): number {
   const { kind, tensor, unknowns } = request;
-  const sweepsAll = !method.sampled && !method.direct && !method.takes.includes('loss');
+  const sweepsAll = !method.sampled && !method.direct && !request.settings.loss;
   if (kind !== 'cp' || tensor.kind !== 'dense' || tensor.onDisk || !sweepsAll) return 1;
   const work = fiberCost(tensor.size, unknowns) / (BATCH.calls * workPerCall);
   return Math.min(1, Math.max(1 / BATCH.runs, work, bytesNeeded(request, method) / BATCH.bytes));

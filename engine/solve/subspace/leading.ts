@@ -1,6 +1,5 @@
 // Leading left singular vectors, by subspace iteration.
 import type { Kernels } from '../../backend/backend';
-import { symmetricEigen } from '../../linalg/eigen';
 import { identity, type Matrix, sum } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import type { Context } from '../../tensor/source';
@@ -14,7 +13,7 @@ export interface Subspace {
 }
 
 /** Up to this many rows, a full eigendecomposition is faster than subspace iteration. */
-const SOLVED_WHOLE_UP_TO = 200;
+export const SOLVED_WHOLE_UP_TO = 200;
 const OVERSAMPLING = 10;
 const MOST_ITERATIONS = 200;
 const SETTLED = { single: 1e-8, double: 1e-12 };
@@ -22,7 +21,7 @@ const SETTLED = { single: 1e-8, double: 1e-12 };
 const FORMED_UP_TO = { exact: 8, randomised: 3 };
 
 function rayleighRitz(kernels: Kernels, projected: Matrix, basis?: Matrix): Subspace {
-  const { values, vectors } = symmetricEigen(projected);
+  const { values, vectors } = kernels.eigen(projected);
   return {
     basis: basis ? kernels.multiply(basis, vectors) : vectors,
     energies: values.map((value) => Math.max(0, value)),
@@ -56,7 +55,7 @@ export async function leadingSubspace(
     image = await times(basis);
     if (!isExact && iteration < powerSteps) continue;
     const projected = kernels.crossProduct(basis, image);
-    const captured = isExact ? sum(symmetricEigen(projected).values.slice(0, count)) : 0;
+    const captured = isExact ? sum(kernels.eigen(projected).values.slice(0, count)) : 0;
     if (
       captured - before <= SETTLED[covariance.wasSingle?.() ? 'single' : 'double'] * captured ||
       iteration === MOST_ITERATIONS

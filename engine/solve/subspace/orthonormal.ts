@@ -1,7 +1,7 @@
 import { type Kernels, rowsAsFibers } from '../../backend/backend';
-import { diagonalOf, largestMagnitude, type Matrix, rowRange, scaleRows, zeros } from '../../linalg/matrix';
+import { diagonalOf, dot, largestMagnitude, type Matrix, rowRange, transpose, zeros } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
-import { orthonormalisingGauge, whitening } from '../../linalg/whitening';
+import { orthonormalisingGauge } from '../../linalg/whitening';
 
 /** If no entry of the whitening matrix is larger than this, one pass leaves the columns orthonormal to about 1e-12. */
 const WELL_CONDITIONED = 50;
@@ -23,6 +23,15 @@ export function multiplyInPlace(kernels: Kernels, matrix: Matrix, other: Matrix)
   return { rows, cols, data: data.subarray(0, rows * cols) };
 }
 
+/** D·G·D for a symmetric G, and the diagonal matrix D of these scales. */
+export function timesOnBothSides(kernels: Kernels, gram: Matrix, scales: Float64Array): Matrix {
+  const half = transpose(gram);
+  kernels.scaleRows(half, scales);
+  const both = transpose(half);
+  kernels.scaleRows(both, scales);
+  return both;
+}
+
 /**
  * Orthonormalises the columns of a tall matrix in place, by repeated Cholesky QR. Linearly dependent columns are
  * replaced by random ones.
@@ -33,16 +42,16 @@ export function orthonormalise(kernels: Kernels, matrix: Matrix, random: Random)
     const gram = kernels.crossProduct(matrix, matrix);
     // Slightly descending norms keep the pivoted Cholesky from reordering columns that are already orthogonal.
     const inverses = diagonalOf(gram).map((square, k) => (square > 1e-290 ? square ** -0.5 / (1 + 1e-6 * k) : 0));
-    const cosines = gram.data.map((value, at) => value * inverses[at % cols] * inverses[Math.floor(at / cols)]);
-    if (!cosines.every(Number.isFinite) || cols > rows) throw new RangeError('these columns cannot be orthonormal');
-    const exact = whitening({ ...gram, data: cosines });
+    const cosines = timesOnBothSides(kernels, gram, inverses).data;
+    if (!Number.isFinite(dot(cosines, cosines)) || cols > rows) throw new RangeError('these columns cannot be orthonormal');
+    const exact = kernels.whitening({ ...gram, data: cosines });
     const isShifted = exact.cols < cols && pass < SHIFTED_PASSES;
     const whitener = isShifted ? orthonormalisingGauge({ ...gram, data: cosines }).forward : exact;
     const square = zeros(cols, cols);
     for (let i = 0; i < cols; i++) square.data.set(rowRange(whitener, i, 1).data, i * cols);
-    scaleRows(square, inverses);
+    kernels.scaleRows(square, inverses);
     multiplyInPlace(kernels, matrix, square);
     if (exact.cols === cols && largestMagnitude(whitener.data) < WELL_CONDITIONED) return matrix;
-    for (let i = 0; i < rows; i++) for (let c = whitener.cols; c < cols; c++) data[i * cols + c] = random.spread();
+    for (let i = 0; whitener.cols < cols && i < rows; i++) for (let c = whitener.cols; c < cols; c++) data[i * cols + c] = random.spread();
   }
 }

@@ -1,7 +1,7 @@
 // Products with an unfolding A, which is never formed: its columns are fibers that are read in place.
 import { fiberRange, type Fibers, type Kernels, rowsAsFibers } from '../../backend/backend';
 import { gatherInto } from '../../backend/plain/fibers';
-import { addInto, identity, type Matrix, product, rowRange, zeros } from '../../linalg/matrix';
+import { addInto, type Matrix, product, rowRange, zeros } from '../../linalg/matrix';
 import type { Block } from '../../tensor/block';
 import { type Context, fiberCost, inChunks } from '../../tensor/source';
 
@@ -44,13 +44,14 @@ function addProduct(kernels: Kernels, columns: Fibers, coefficients: Matrix, sum
 
 /** Aᵀ·V. */
 export async function projectColumns(context: Context, columns: Fibers, basis: Matrix): Promise<Matrix> {
-  const out = zeros(columns.count, basis.cols);
-  await inChunks(
-    context,
-    columns.count,
-    fiberCost(columns.length, basis.cols) * (columns.single ? 1 : 2),
-    (first, count) => writeDots(context.kernels, fiberRange(columns, first, count), basis, rowRange(out, first, count)),
-  );
+  const [{ kernels }, out] = [context, zeros(columns.count, basis.cols)];
+  // The work is cut between the fibers that are contiguous, so that each call reads whole ones.
+  const fibers = liesAcross(columns) ? transposed(columns) : columns;
+  await inChunks(context, fibers.count, fiberCost(fibers.length, basis.cols) * (fibers.single ? 1 : 2), (first, count) => {
+    const some = fiberRange(fibers, first, count);
+    if (fibers === columns) kernels.fiberDots(some, basis, rowRange(out, first, count));
+    else kernels.fiberProduct(some, rowRange(basis, first, count), out);
+  });
   return out;
 }
 
@@ -80,16 +81,6 @@ export function columnsOfMode(context: Context, { shape, storage }: Block, mode:
   };
 }
 
-/** Strided fibers up to this length are copied faster by a native product with the identity than by a loop. */
-export const LONGEST_MULTIPLIED_OUT = 256;
-
-/** Copies each column into a row of `copy`. */
-export function copyColumns(kernels: Kernels, columns: Fibers, copy: Matrix): void {
-  if (columns.stride === 1 || columns.length > LONGEST_MULTIPLIED_OUT) return gatherInto(columns, copy.data);
-  copy.data.fill(0);
-  writeDots(kernels, columns, identity(columns.length), copy);
-}
-
 /** If `single` is false, the products use float64 even where the data allows float32. */
 export function covarianceOf({ kernels }: Context, columns: Columns, size: number, single = true): Covariance {
   let wasSingle = false;
@@ -115,11 +106,12 @@ export function covarianceOf({ kernels }: Context, columns: Columns, size: numbe
     async whole() {
       const sum = zeros(size, size);
       let buffer = zeros(0, size);
-      await columns(8 * fiberCost(size, Math.min(size, LONGEST_MULTIPLIED_OUT)), (given, weights) => {
+      await columns(fiberCost(size, size) * (kernels.fiberGram ? 1 : 8), (given, weights) => {
         const part = allowed(given);
+        if (kernels.fiberGram) return kernels.fiberGram(part, sum, weights);
         if (buffer.rows < part.count) buffer = zeros(part.count, size);
         const copy = rowRange(buffer, 0, part.count);
-        copyColumns(kernels, part, copy);
+        gatherInto(part, copy.data);
         if (weights) kernels.scaleRows(copy, weights);
         kernels.fiberProduct({ ...rowsAsFibers(copy), single: part.single }, copy, sum);
       });

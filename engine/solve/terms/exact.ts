@@ -41,11 +41,11 @@ export const exactError = (task: OnSource, model: Numbers): Promise<number> =>
   storedData(task).error(algebraFor(model));
 
 /** Whether a residual that was found as a difference of squared norms can be trusted. */
-export const hasDigits = ({ storage, energy }: Source, residual: number): boolean =>
+export const hasDigits = ({ storage, energy }: Partial<Source>, residual: number): boolean =>
   residual > EXPANSION_FLOOR[storage?.single ? 'single' : 'double'] * energy!;
 
 /** The same for a model whose terms, which may cancel, have this energy. */
-export const expansionHolds = (source: Source, residual: number, termEnergy: number): boolean =>
+export const expansionHolds = (source: Partial<Source>, residual: number, termEnergy: number): boolean =>
   hasDigits(source, residual) && residual > EXPANSION_FLOOR.double * termEnergy;
 
 /** The exact error, from ‖X‖² − 2⟨X, model⟩ + ‖model‖² where that has the digits, which saves a pass over the data. `listed` is the gaps' list. */

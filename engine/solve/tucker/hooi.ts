@@ -1,5 +1,4 @@
 // Higher-order orthogonal iteration (De Lathauwer, De Moor and Vandewalle 2000).
-import { symmetricEigen } from '../../linalg/eigen';
 import { firstColumns, type Matrix, transpose } from '../../linalg/matrix';
 import { Random } from '../../linalg/random';
 import { foldMode, ranksOf, type Tucker, unfoldMode } from '../../model/tucker';
@@ -25,7 +24,7 @@ async function improveFactor(
   const { held } = projected;
   if (held && held.rows <= SOLVED_OUTRIGHT) {
     const columns = transpose(held);
-    const factor = firstColumns(symmetricEigen(kernels.crossProduct(columns, columns)).vectors, slices.rows);
+    const factor = firstColumns(kernels.eigen(kernels.crossProduct(columns, columns)).vectors, slices.rows);
     return { factor, slices: await projected.after(factor) };
   }
   for (let step = 1; ; step++) {

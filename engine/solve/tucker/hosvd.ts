@@ -12,10 +12,10 @@ import type { CoreSizes } from '../compression/sketcher';
 import { streamedCore } from '../compression/streamed';
 import { withWeakDirections } from '../compression/thorough';
 import type { Sharing } from '../memo';
-import { leadingSubspace } from '../subspace/leading';
+import { leadingSubspace, SOLVED_WHOLE_UP_TO } from '../subspace/leading';
 import { multiplyInPlace } from '../subspace/orthonormal';
 import { sweepOfHooi } from './hooi';
-import { allOrthogonal } from './normal-form';
+import { allOrthogonal, makeSumsPositive } from './normal-form';
 import { truncatedModes, type TuckerProblem } from './problem';
 import { projectAll, valuesInCOrder } from './projections';
 import { sparseCovariance } from './sparse';
@@ -24,8 +24,11 @@ const SPARSE_POWER_STEPS = 2;
 const MOST_ROUNDS = 4;
 /** A larger basis is overwritten by its factor, which then leaves part of the array unused. */
 const LARGEST_COPIED = 2 ** 21;
-/** A sample of more than this share of the fibers costs more than a pass. Its basis is then rough, and gets a step of HOOI. */
-const SAMPLE = { largestShare: 1 / 32, fewestPerDirection: 40 };
+/**
+ * A sample of more than this share of the fibers costs more than a pass. Its basis is then rough, and gets a step of HOOI.
+ * Below `fromCost` multiplications, the Gram matrix of all the fibers is quicker than drawing some.
+ */
+const SAMPLE = { largestShare: 1 / 32, fewestPerDirection: 40, fromCost: 2 ** 30 };
 const REFINING = { sweeps: 2, largestCost: 2 ** 22, largestRank: 64 };
 const SPARE = { longest: 10, rough: 1.5, cheapUpTo: 18 };
 /** J sampled fibers raise the squared error of d directions by about d / J. */
@@ -100,6 +103,8 @@ export async function truncateCore(
 ): Promise<Tucker> {
   const first = await truncateInTurn(context, core, ranks, random);
   const small = bases.some(Boolean) ? await refined(context, core, first, random) : first;
+  // A long factor takes far longer to change once it is expanded.
+  makeSumsPositive(context.kernels, small, [], bases);
   const factors = small.factors.map((factor, mode) => (bases[mode] ? expanded(bases[mode], factor) : factor));
   return { core: small.core, factors };
 }
@@ -123,7 +128,9 @@ async function truncateCompressed(
       SAMPLE.fewestPerDirection * ranks[mode],
       Math.floor((SAMPLE.largestShare * product(source.shape)) / source.shape[mode]),
     );
-  const sizes = wanted.map((size, mode) => ({ ...size, fibers: Math.min(size.fibers, affordable(mode)) }));
+  const longestOther = source.shape.toSorted((a, b) => b - a)[1];
+  const takesAll = longestOther <= SOLVED_WHOLE_UP_TO && product(source.shape) * longestOther <= SAMPLE.fromCost;
+  const sizes = wanted.map((size, mode) => ({ ...size, fibers: takesAll ? Infinity : Math.min(size.fibers, affordable(mode)) }));
   const quick = await compress(context, source, sizes, MOST_ROUNDS, random);
   const { bases, core, longest } = used
     ? await withWeakDirections(context, source, quick, { needed: ranks, used })

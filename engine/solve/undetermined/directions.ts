@@ -148,7 +148,7 @@ export async function movedFreely(context: Context, evidence: Evidence, random: 
   // Solves (JᵀJ + ridge)·z = Jᵀg, with J at the observed entries on the left, and a random g at the gaps on the right.
   const paced = async (change: Float64Array) => (await context.pacer.pause(), times(change));
   const search = () =>
-    conjugateGradients(paced, onGaps(undefined, random.spreadMatrix(1, gaps[0].length).data), {
+    conjugateGradients(paced, onGaps(undefined, random.normalMatrix(1, gaps[0].length).data), {
       ...SEARCH,
       precondition,
     });

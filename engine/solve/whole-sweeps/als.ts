@@ -1,5 +1,4 @@
 // Exact CP-ALS in which the backend makes each whole sweep. It takes the steps of `alternate` in ../als.ts.
-import { Setting } from '../../backend/batch';
 import type { Chain } from '../../model/chain';
 import type { AlsOptions } from '../als';
 import { iterate, type Step } from '../driver/iterate';
@@ -14,8 +13,7 @@ export async function alternateWhole(problem: Problem, stepper: Stepper, options
   const { source, settings } = problem;
   const { shrinkage, extrapolates, handsOver, patience = PATIENCE[extrapolates ? 'fallible' : 'exact'] } = options;
   const [{ measuredSize }, momentum] = [stepper, extrapolates ? new Momentum<Float64Array>() : undefined];
-  stepper.settings[Setting.ridge] = shrinkage?.rule.ridge ?? settings.ridge;
-  stepper.settings[Setting.noiseEnergy] = shrinkage?.rule.noiseEnergy ?? Infinity;
+  stepper.setRidge(settings.ridge, shrinkage?.rule);
   let sweeps = 0;
   /** A sweep that was made along with the one before it, since the two share a pass over the data. */
   let ahead: { from: Float64Array; model: Float64Array } | undefined;

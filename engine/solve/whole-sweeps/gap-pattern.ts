@@ -6,6 +6,20 @@ import { type Context, inChunks } from '../../tensor/source';
 /** Testing an entry in JavaScript, in multiplications of the fastest backend. */
 const TEST_COST = 256;
 
+/** The members that a pattern adds, and those that it takes away. `marks` is 1 at each listed index. */
+function membersOf(marks: Buffer): [added: number[], taken: number[]] {
+  const [added, taken]: number[][] = [[], []];
+  for (let begin = marks.indexOf(1), end = 0; begin >= 0; begin = marks.indexOf(1, end)) {
+    for (end = begin; marks[end] === 1;) end++;
+    if (end - begin === 1) added.push(begin);
+    else {
+      added.push(marks.length + end);
+      taken.push(marks.length + begin);
+    }
+  }
+  return [added, taken];
+}
+
 /** Of an array in C order. The fibers run along its longest mode, so that they are few. */
 export async function gapPatternOf(
   context: Context,
@@ -15,19 +29,19 @@ export async function gapPatternOf(
 ): Promise<GapPattern> {
   const mode = shape.lastIndexOf(Math.max(...shape));
   const [length, stride] = [shape[mode], product(shape.slice(mode + 1))];
-  const [fibers, starts, members, isInverted]: number[][] = [[], [0], [], []];
+  const [fibers, starts, members]: number[][] = [[], [0], []];
   const [patterns, marks] = [new Map<string, number>(), Buffer.alloc(length)];
 
   function patternAt(start: number): number | undefined {
-    let listed = 0;
-    for (let i = 0; i < length; i++) listed += marks[i] = +(Number.isNaN(values[start + i * stride]) !== listsObserved);
-    if (listed === 0) return undefined;
+    for (let i = 0; i < length; i++) marks[i] = Number(Number.isNaN(values[start + i * stride]) !== listsObserved);
+    if (!marks.includes(1)) return undefined;
     const key = marks.toString('latin1');
     if (!patterns.has(key)) {
-      const inverted = Number(2 * listed > length);
-      for (let i = 0; i < length; i++) if (marks[i] !== inverted) members.push(i);
-      starts.push(members.length);
-      patterns.set(key, isInverted.push(inverted) - 1);
+      patterns.set(key, patterns.size);
+      for (const side of membersOf(marks)) {
+        for (const member of side) members.push(member);
+        starts.push(members.length);
+      }
     }
     return patterns.get(key);
   }
@@ -43,8 +57,6 @@ export async function gapPatternOf(
       fibers.push(...index);
     }
   });
-  return {
-    ...{ mode, listsObserved, fibers: Int32Array.from(fibers), starts: Int32Array.from(starts) },
-    ...{ members: Int32Array.from(members), isInverted: Uint8Array.from(isInverted) },
-  };
+  const whole = (list: number[]) => Int32Array.from(list);
+  return { mode, listsObserved, fibers: whole(fibers), starts: whole(starts), members: whole(members) };
 }

@@ -6,34 +6,38 @@ import { product } from '../../linalg/matrix';
 /** For each column, beside one multiplication with every entry. */
 const COST = { summedRow: 4, keptRow: 8, keptRowInUpdate: 4, runOfEntries: 6, longestRun: 48 };
 
-interface Passes {
+/** A pass that sums the modes [begin, end), and serves the updates before `until`. `cost` includes all later passes. */
+interface Pass {
+  begin: number;
+  end: number;
+  until: number;
   cost: number;
-  updates: number[];
 }
 
 /** The cheapest passes for updates of the modes in this order. */
 function passesFor(shape: readonly number[], order: readonly number[]): number[] {
   const size = product(shape);
-  const cheapestFrom: Passes[] = [];
-  cheapestFrom[order.length] = { cost: 0, updates: [] };
+  const cheapestFrom: Pass[] = [];
   for (let first = order.length - 1; first >= 0; first--) {
-    for (let begin = 0; begin < shape.length; begin++) {
+    for (let begin = 0, slow = 1; begin < shape.length; slow *= shape[begin++]) {
       for (let end = begin + 1, summed = 1; end <= shape.length; end++) {
         summed *= shape[end - 1];
-        const [kept, fast] = [size / summed, product(shape.slice(end))];
-        const runs = size / Math.min(fast > 1 ? fast : summed, COST.longestRun);
-        let cost = size + COST.summedRow * summed + COST.keptRow * kept + COST.runOfEntries * runs;
-        for (let last = first; order[last] < begin || order[last] >= end; last++) {
-          cost += COST.keptRowInUpdate * kept;
-          const rest = cheapestFrom[last + 1];
-          if (cheapestFrom[first]?.cost <= cost + rest.cost) continue;
-          const own = order.slice(first, last + 1).flatMap((mode) => [mode, begin, end]);
-          cheapestFrom[first] = { cost: cost + rest.cost, updates: [...own, ...rest.updates] };
+        const kept = size / summed;
+        const runs = size / Math.min(kept > slow ? kept / slow : summed, COST.longestRun);
+        let own = size + COST.summedRow * summed + COST.keptRow * kept + COST.runOfEntries * runs;
+        for (let until = first + 1; order[until - 1] < begin || order[until - 1] >= end; until++) {
+          own += COST.keptRowInUpdate * kept;
+          const cost = own + (cheapestFrom[until]?.cost ?? 0);
+          if (!(cheapestFrom[first]?.cost <= cost)) cheapestFrom[first] = { begin, end, until, cost };
         }
       }
     }
   }
-  return cheapestFrom[0].updates;
+  let pass = cheapestFrom[0];
+  return order.flatMap((mode, at) => {
+    if (at === pass.until) pass = cheapestFrom[at];
+    return [mode, pass.begin, pass.end];
+  });
 }
 
 /** For one sweep over these modes, or for pairs of sweeps. Longer plans would save little more. */

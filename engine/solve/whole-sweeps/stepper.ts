@@ -1,23 +1,20 @@
 // Hands whole steps of a CP run to the backend, which makes those of all the runs in a batch in one call.
-import { rowsAsFibers } from '../../backend/backend';
 import { type BatchKernels, type CpBatch, type CpData, type CpRun, type Schedule, Setting } from '../../backend/batch';
-import { gather } from '../../backend/plain/fibers';
 import { product, range, sum } from '../../linalg/matrix';
 import { asFactor } from '../../linalg/slices';
 import type { Chain } from '../../model/chain';
 import { relativeError } from '../../model/unfolded';
 import { inOrderOf } from '../../tensor/block';
 import { fiberCost } from '../../tensor/source';
+import type { Shrinkage } from '../completion/shrinkage';
 import { nonnegativeModesOf } from '../constraints/penalties';
 import type { Task } from '../task';
 import { expansionHolds } from '../terms/exact';
-import { gapPatternOf } from './gap-pattern';
+import { type EntryWeights, prepare, type Prepared, prepareWeighted } from './prepared';
 import { scheduleFor } from './schedule';
 
-/** The kernels' limits. */
-const MOST = { modes: 32, rank: 128 };
-/** The kernels read a plain float64 copy of so few entries in place, and convert others again in each pass. */
-export const CACHED_ENTRIES = 2 ** 18;
+/** Weighted data is copied, twice. */
+const MOST = { modes: 32, rank: 128, weightedEntries: 2 ** 22 };
 
 interface Request {
   kernels: BatchKernels;
@@ -39,35 +36,20 @@ const together = (kernel: keyof BatchKernels) => (requests: Request[]) => {
 
 const JOINT_WORK = { sweep: together('sweep'), descend: together('descend') };
 
-/** A tensor as the kernels take it, with the schedules that its runs have asked for. */
-interface Prepared {
-  data: CpData;
-  schedules: Map<string, Schedule>;
-}
-
 export type SteppedTask = Pick<Task, 'kernels' | 'pacer' | 'source' | 'constraints' | 'memo' | 'batch'> & {
   settings: Pick<Task['settings'], 'freeModes'>;
 };
 
-/** In multiplications. With gaps, each index sums a Gram matrix of its own, and solves with that. */
-function sweepCost({ source: { shape, gaps } }: SteppedTask, rank: number): number {
-  const listed = gaps ? Math.min(gaps.missing, gaps.observed) : 0;
-  return fiberCost(product(shape), rank) + (listed + sum(shape) * (gaps ? rank : 4)) * rank ** 2;
-}
-
-async function prepare(task: SteppedTask): Promise<Prepared> {
-  const { storage, shape: lengths, gaps } = task.source;
-  const [shape, stored] = [inOrderOf(storage!, lengths), await storage!.rows(0, 1, product(lengths))];
-  const pattern = gaps && (await gapPatternOf(task, stored.values, shape, gaps.listsObserved));
-  const isPlain = stored.values instanceof Float64Array && stored.scale === 1 && !gaps;
-  const entries = !isPlain && stored.length < CACHED_ENTRIES ? rowsAsFibers(gather(stored)) : stored;
-  return { data: { entries, shape: Int32Array.from(shape), gaps: pattern }, schedules: new Map() };
+/** In multiplications. With gaps or weights, each index sums a Gram matrix of its own, and solves with that. */
+function sweepCost({ source: { shape, gaps } }: SteppedTask, rank: number, isWeighted: boolean): number {
+  const listed = isWeighted ? product(shape) : gaps ? Math.min(gaps.missing, gaps.observed) : 0;
+  return fiberCost(product(shape), rank) + (listed + sum(shape) * (listed ? rank : 4)) * rank ** 2;
 }
 
 export class Stepper {
   /** The length of a model. */
   readonly size: number;
-  readonly settings: Float64Array;
+  private readonly settings: Float64Array;
   /** The modes in memory order, which is also the place of each mode. */
   private readonly modes: number[];
   private readonly schedules: Schedule[] = [];
@@ -85,17 +67,26 @@ export class Stepper {
   }
 
   /** Undefined unless the data is dense and in memory, and a whole sweep is short enough for one call. */
-  static async for(task: SteppedTask, rank: number): Promise<Stepper | undefined> {
+  static async for(task: SteppedTask, rank: number, weighted?: EntryWeights): Promise<Stepper | undefined> {
     const { kernels, source, constraints, memo } = task;
     const isPlain = source.kind === 'dense' && !source.storage.single && constraints.flat().every((c) => c.isRowWise);
-    const isSmall = source.shape.length <= MOST.modes && rank <= MOST.rank;
-    if (!kernels.batch || !isPlain || !isSmall || sweepCost(task, rank) > kernels.workPerCall) return undefined;
-    return new Stepper(task, await memo.of(source, 'whole sweeps', () => prepare(task)), rank);
+    const isSmall = source.shape.length <= MOST.modes && rank <= MOST.rank && !(weighted && product(source.shape) > MOST.weightedEntries);
+    if (!kernels.batch || !isPlain || !isSmall || sweepCost(task, rank, Boolean(weighted)) > kernels.workPerCall) return undefined;
+    const prepared = weighted
+      ? memo.of(source, `weighted sweeps of ${JSON.stringify(weighted.part)}`, () => prepareWeighted(source, weighted), weighted.weights)
+      : memo.of(source, 'whole sweeps', () => prepare(task, source));
+    return new Stepper(task, await prepared, rank);
   }
 
   /** The length of one sweep's result. */
   get measuredSize(): number {
     return this.size + 1 + this.rank;
+  }
+
+  /** A shrinkage takes the place of the ridge. */
+  setRidge(ridge: number, shrinkage?: Shrinkage): void {
+    this.settings[Setting.ridge] = shrinkage?.ridge ?? ridge;
+    this.settings[Setting.noiseEnergy] = shrinkage?.noiseEnergy ?? Infinity;
   }
 
   pack(chain: Chain): Float64Array {
@@ -130,13 +121,17 @@ export class Stepper {
     return result.subarray(this.size + 1, this.measuredSize);
   }
 
-  /** The relative error, unless it is too small to be had from a difference of squared norms. */
-  errorIn(result: Float64Array): number | undefined {
-    const { source } = this.task;
-    const residual = source.energy! - result[this.size];
+  /** The squared error, unless it is too small to be had from a difference of squared norms. */
+  residualIn(result: Float64Array): number | undefined {
+    const residual = this.prepared.energy - result[this.size];
     let termEnergy = 0;
     for (let r = 1; r <= this.rank; r++) termEnergy += result[this.size + r];
-    return expansionHolds(source, residual, termEnergy) ? relativeError(residual, source.energy!) : undefined;
+    return expansionHolds(this.prepared, residual, termEnergy) ? residual : undefined;
+  }
+
+  errorIn(result: Float64Array): number | undefined {
+    const residual = this.residualIn(result);
+    return residual && relativeError(residual, this.prepared.energy);
   }
 
   private scheduleOf(sweeps: number): Schedule {

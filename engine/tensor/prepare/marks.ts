@@ -96,6 +96,13 @@ function* markingRuns(
   return mark;
 }
 
+/** Of `count` runs, which come in rows of `runs`. */
+function runOffsets(count: number, runs: number, first: number, step: number, rowStep: number): Float64Array {
+  const offsets = new Float64Array(count);
+  for (let j = 0, row = first; j < count; row += rowStep) for (let run = 0; run < runs; run++) offsets[j++] = row + run * step;
+  return offsets;
+}
+
 /** A box of a tensor of this shape. Its `modes` run from the slowest to the fastest. */
 export function* markingBox(
   kernels: Kernels,
@@ -120,9 +127,7 @@ export function* markingBox(
     const along = (indices: number) => placeAt([indices], [strides[cut]]);
     const outer = gridPlaces(corner, [...sizes.slice(0, cut), runs], [...strides.slice(0, cut), along(taken)]);
     const inner = gridPlaces(along(from), [length, ...sizes.slice(cut + 1)], strides.slice(cut));
-    const offsets = new Float64Array(outer.length);
-    for (let j = 0; j < offsets.length; j++)
-      offsets[j] = below * (Math.floor(j / runs) * sizes[cut] + from + (j % runs) * taken);
+    const offsets = runOffsets(outer.length, runs, below * from, below * taken, below * sizes[cut]);
     const fibers = asFibers(values, offsets, outer.length, inner.length);
     mark = addMarks(mark, yield* markingRuns(kernels, fibers, outer, inner, isRounded));
   }

@@ -15,7 +15,7 @@ class BatchArguments {
       const Napi::Object batch = objectOf(list[at]);
       const CpData data = dataOf(objectOf(batch["data"]));
       const Schedule schedule = scheduleOf(objectOf(batch["schedule"]), data);
-      require(!descends || (!data.gaps && schedule.count == schedule.perSweep), "a descent takes one sweep of data without gaps");
+      require(!descends || (!data.gaps && !data.weights && schedule.count == schedule.perSweep), "a descent takes one sweep of plain data");
       const std::vector<CpRun>& runs = runsOf(listOf(batch["runs"]), data, schedule.count / schedule.perSweep, descends);
       batches.push_back({data, schedule, runs.data(), static_cast<Index>(runs.size())});
     }
@@ -27,21 +27,22 @@ class BatchArguments {
   CpData dataOf(Napi::Object object) {
     const Index order = viewOf(object["shape"]).length;
     require(order >= 2 && order <= kMostWideModes, "a tensor has too few or too many modes");
-    CpData data{fibersOf(object["entries"]), integersOf(object["shape"], order), order, nullptr};
+    CpData data{fibersOf(object["entries"]), integersOf(object["shape"], order), order, nullptr, nullptr};
     double size = 1;
     for (Index mode = 0; mode < order; ++mode) size *= std::max(0, data.shape[mode]);
     const Fibers& entries = data.entries;
     require(size > 0 && size == entries.length && entries.count == 1 && entries.stride == 1 && !entries.starts, "the entries must be one fiber of the shape's size");
     if (const Napi::Value gaps = object["gaps"]; !gaps.IsUndefined()) data.gaps = &gaps_.emplace_back(gapsOf(objectOf(gaps), data));
+    if (const Napi::Value weights = object["weights"]; !weights.IsUndefined()) data.weights = doublesOf(weights, size);
+    require(!data.gaps || !data.weights, "weights must hold the gaps themselves");
     return data;
   }
 
   static GapPattern gapsOf(Napi::Object object, const CpData& data) {
-    const Index mode = countOf(object["mode"], data.order - 1), patterns = viewOf(object["isInverted"]).length;
+    const Index mode = countOf(object["mode"], data.order - 1), patterns = viewOf(object["starts"]).length / 2;
     const Index count = viewOf(object["fibers"]).length / data.order, listed = viewOf(object["members"]).length;
     const GapPattern gaps{mode, flagOf(object["listsObserved"]), integersOf(object["fibers"], count * data.order), count, patterns,
-                          indicesOf(object["starts"], patterns + 1, listed + 1), indicesOf(object["members"], listed, data.shape[mode]),
-                          arrayOf<std::uint8_t>(object["isInverted"], napi_uint8_array, patterns)};
+                          indicesOf(object["starts"], 2 * patterns + 1, listed + 1), indicesOf(object["members"], listed, 2 * Index{data.shape[mode]} + 1)};
     for (Index other = 0; other < data.order; ++other) {
       std::uint32_t largest = 0;
       for (Index fiber = 0; fiber < count; ++fiber) largest = std::max<std::uint32_t>(largest, gaps.fibers[fiber * data.order + other]);

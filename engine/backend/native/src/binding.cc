@@ -198,6 +198,38 @@ void jacobianProduct(const Kernels& kernels, const Call& call) {
   kernels.jacobianProduct(parts.data(), parts.size(), call[2].IsUndefined() ? nullptr : doublesOf(call[2], entries));
 }
 
+void gather(const Kernels& kernels, const Call& call) {
+  const Fibers fibers = fibersOf(call[1]);
+  const double size = static_cast<double>(fibers.count) * fibers.length;
+  kernels.gather(fibers, arrayOf<void>(call[2], fibers.single ? napi_float32_array : napi_float64_array, size));
+}
+
+void fiberGram(const Kernels& kernels, const Call& call) {
+  const Fibers fibers = fibersOf(call[1]);
+  kernels.fiberGram(fibers, call[3].IsUndefined() ? nullptr : doublesOf(call[3], fibers.count), matrixOf(call[2], fibers.length, fibers.length));
+}
+
+void diagonalise(const Kernels& kernels, const Call& call) {
+  const Index size = viewOf(call[2]).length;
+  kernels.diagonalise(matrixOf(call[1], size, size), doublesOf(call[2], size));
+}
+
+void whiten(const Kernels& kernels, const Call& call) {
+  const Index size = matrixOf(call[1]).rows;
+  std::int32_t* rank = integersOf(call[3], 1);
+  *rank = kernels.whiten(matrixOf(call[1], size, size), doublesOf(call[2], static_cast<double>(size) * size));
+}
+
+// The system clears each page at its first use, which takes longer than filling it, so the threads share that.
+void touchPages(const Kernels&, const Call& call) {
+  constexpr Index kPage = 4096, kPiece = 256 * kPage;
+  auto* bytes = static_cast<volatile char*>(viewOf(call[1]).data);
+  const Index length = call[1].As<Napi::TypedArray>().ByteLength();
+  parallelFor((length + kPiece - 1) / kPiece, [&](Index piece) {
+    for (Index at = piece * kPiece; at < std::min(length, (piece + 1) * kPiece); at += kPage) bytes[at] = 0;
+  });
+}
+
 void sweepRuns(const Kernels& kernels, const Call& call) {
   const BatchArguments arguments(call[1], false);
   kernels.sweepRuns(arguments.batches.data(), arguments.batches.size());
@@ -249,6 +281,11 @@ Napi::Object functionsFor(Napi::Env env, const InstructionSet& set) {
   add("drawSteps", drawSteps);
   add("tensorSketch", tensorSketch);
   add("jacobianProduct", jacobianProduct);
+  add("gather", gather);
+  add("fiberGram", fiberGram);
+  add("diagonalise", diagonalise);
+  add("whiten", whiten);
+  add("touchPages", touchPages);
   add("sweepRuns", sweepRuns);
   add("descendRuns", descendRuns);
   return functions;

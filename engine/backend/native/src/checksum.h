@@ -10,7 +10,8 @@ constexpr Index kChecksumRun = 256;
 // The same residue, in at most 34 bits.
 inline Wide folded(Wide value) { return (value & kPrime) + (value >> 31); }
 
-inline Wide residueOfSum(std::int64_t sum) { return static_cast<Wide>(sum % static_cast<std::int64_t>(kPrime) + static_cast<std::int64_t>(kPrime)); }
+// A run's sum is within 2^56, so this multiple of the prime makes it positive.
+inline Wide residueOfSum(std::int64_t sum) { return folded(static_cast<Wide>(sum) + (kPrime << 26)); }
 
 // Each weight also stands for high · 2^16 + low, since processors multiply 16-bit numbers fastest.
 struct ChecksumWeights {

@@ -38,6 +38,8 @@ namespace {
 #include "quotients.h"
 #include "roots.h"
 
+#include "eigen.h"
+#include "grams.h"
 #include "jacobian.h"
 #include "wide.h"
 
@@ -52,6 +54,6 @@ namespace {
 
 const Kernels POLYAD_KERNELS = {fiberProduct, fiberDots, fiberResidual, modeProduct,    scan,           treeProduct, treeQuotients, findFibers,
                                 leafProduct,  scaleRows, sliceProducts, contractSlices, quadraticForms, drawSteps,   tensorSketch,  checksum,
-                                placeWeights, jacobianProduct, sweepRuns, descendRuns};
+                                placeWeights, jacobianProduct, gather, fiberGram, diagonalise, whiten, sweepRuns, descendRuns};
 
 }  // namespace polyad

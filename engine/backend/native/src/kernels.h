@@ -89,7 +89,6 @@ struct GapPattern {
   const std::int32_t* fibers;
   Index count, patterns;
   const std::int32_t *starts, *members;
-  const std::uint8_t* isInverted;
 };
 
 struct CpData {
@@ -97,6 +96,7 @@ struct CpData {
   const std::int32_t* shape;
   Index order;
   const GapPattern* gaps;  // null without gaps
+  const double* weights;   // null without weights
 };
 
 struct Update {
@@ -143,6 +143,10 @@ struct Kernels {
   std::int32_t (*checksum)(const Fibers&, const std::int32_t* weights, const std::int32_t* factors);
   void (*placeWeights)(const std::int32_t* const* columns, const std::int32_t* strides, Index order, Index count, std::int32_t* out);
   void (*jacobianProduct)(const JacobianPart* parts, Index count, double* effects);
+  void (*gather)(const Fibers&, void* out);
+  void (*fiberGram)(const Fibers&, const double* weights, const Matrix& sum);
+  void (*diagonalise)(const Matrix&, double* values);
+  Index (*whiten)(const Matrix& gram, double* out);
   void (*sweepRuns)(const CpBatch* batches, Index count);
   void (*descendRuns)(const CpBatch* batches, Index count);
 };

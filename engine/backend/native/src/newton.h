@@ -121,7 +121,7 @@ class DampedStep {
 // Takes a step, if the run comes with a gradient, and finds the gradient where that ends.
 class DescendingRun {
  public:
-  DescendingRun(Scratch& scratch, const CpData& data, const CpRun& run) : factors(scratch, data, run.rank), run_(run) {}
+  DescendingRun(Scratch& scratch, const CpBatch& batch, const CpRun& run) : factors(scratch, batch.data, run.rank), run_(run) {}
 
   void begin() {
     const Index rank = factors.rank;
@@ -132,8 +132,8 @@ class DescendingRun {
     for (Index mode = 0; mode < factors.data.order; ++mode) factors.findGram(mode);
   }
 
-  void update(Index mode, const double* mttkrp, Index step, double* out) {
-    const Index rank = factors.rank, width = factors.width, length = factors.data.shape[mode];
+  void update(const Update& update, const double* mttkrp, Index step, double* out) {
+    const Index mode = update.mode, rank = factors.rank, width = factors.width, length = factors.data.shape[mode];
     Scratch scratch;
     double *design = scratch.take<double>(factors.square + length * width), *images = design + factors.square;
     double* gradient = run_.out + (factors.rows + factors.starts[mode] + 1) * rank + 1;

@@ -10,7 +10,8 @@ class RowSolver {
  public:
   // `design` is the Gram matrix of all the design's rows, without the `ridges`.
   RowSolver(Scratch& scratch, const Factors& factors, const double* design, const double* ridges)
-      : rank_(factors.rank), width_(factors.width), design_(design), ridges_(ridges), gaps_(factors.data.gaps) {
+      : rank_(factors.rank), width_(factors.width), design_(design), ridges_(ridges), listsMissing_(factors.data.gaps && !factors.data.gaps->listsObserved),
+        floor_(factors.data.weights ? 1e-290 : kSubtractionFloor) {
     gram_ = scratch.take<Lanes>(rank_ * (2 * rank_ + 4));
     lower_ = gram_ + rank_ * rank_;
     right_ = lower_ + rank_ * rank_;
@@ -23,7 +24,7 @@ class RowSolver {
 
   // Gives up to a vector of rows their own Gram matrices. Spare lanes repeat the last row.
   void takeGaps(const double* listed, Index step, Index count) {
-    const double *rows[kWide], whole = !gaps_->listsObserved, sign = 1 - 2 * whole;
+    const double *rows[kWide], whole = listsMissing_, sign = 1 - 2 * whole;
     for (Index lane = 0; lane < kWide; ++lane) rows[lane] = listed + least(lane, count - 1) * step;
     for (Index a = 0, at = 0; a < rank_; ++a) {
       for (Index b = 0; b <= a; ++b, ++at) gram_[a * rank_ + b] = gram_[b * rank_ + a] = whole * design_[a * width_ + b] + sign * across(rows, at);
@@ -71,7 +72,7 @@ class RowSolver {
     const Lanes zero = {};
     Lanes fitted = {}, energy = {};
     for (Index r = 0; r < rank_; ++r) {
-      inverses_[r] = gram_[r * rank_ + r] > kSubtractionFloor ? 1 / gram_[r * rank_ + r] : zero;
+      inverses_[r] = gram_[r * rank_ + r] > floor_ ? 1 / gram_[r * rank_ + r] : zero;
       x_[r] = inverses_[r] > 0 ? x_[r] : zero;
     }
     for (Index r = 0; r < rank_; ++r) slopes_[r] = imageOf(r), fitted += x_[r] * right_[r], energy += x_[r] * slopes_[r];
@@ -115,7 +116,7 @@ class RowSolver {
     const Index rank = rank_;
     Lanes largest = {}, isSound = Lanes{} + 1;
     for (Index r = 0; r < rank; ++r) largest = larger(largest, gram_[r * rank + r]);
-    const Lanes threshold = larger(kLeastPivot * largest, Lanes{} + 100 * kSubtractionFloor);
+    const Lanes threshold = larger(kLeastPivot * largest, Lanes{} + 100 * floor_);
     for (Index i = 0; i < rank; ++i) {
       Lanes *row = lower_ + i * rank, pivot = gram_[i * rank + i], value = right_[i];
       for (Index j = 0; j < i; ++j) {
@@ -147,13 +148,14 @@ class RowSolver {
       for (Index b = 0; b < rank_; ++b) gram[a * width_ + b] = gram_[a * rank_ + b][lane];
     }
     Inverse inverse(scratch, rank_);
-    inverse.invert(gram, kSubtractionFloor);
+    inverse.invert(gram, floor_);
     inverse.solve(row, width_, 1, row + width_, row);
     for (Index r = 0; r < rank_; ++r) x_[r][lane] = row[r];
   }
 
   const Index rank_, width_;
   const double *design_, *ridges_;
-  const GapPattern* gaps_;
+  const bool listsMissing_;
+  const double floor_;
   Lanes *gram_, *lower_, *right_, *x_, *slopes_, *inverses_;
 };

@@ -4,8 +4,8 @@
 // Its factors have unit columns, and the components' weights are kept apart.
 class SweptRun {
  public:
-  SweptRun(Scratch& scratch, const CpData& data, const CpRun& run)
-      : factors(scratch, data, run.rank), run_(run), listed_(scratch, factors), weights_(scratch.take<double>(2 * factors.width)) {}
+  SweptRun(Scratch& scratch, const CpBatch& batch, const CpRun& run)
+      : factors(scratch, batch.data, run.rank), run_(run), listed_(scratch, factors, batch.schedule), weights_(scratch.take<double>(2 * factors.width)) {}
 
   void begin() {
     const Index rank = factors.rank, width = factors.width;
@@ -19,9 +19,9 @@ class SweptRun {
   }
 
   // With `out`, the update ends a sweep.
-  void update(Index mode, const double* mttkrp, Index step, double* out) {
-    const Index rank = factors.rank, width = factors.width, length = factors.data.shape[mode];
-    const bool hasGaps = factors.data.gaps;
+  void update(const Update& update, const double* mttkrp, Index step, double* out) {
+    const Index mode = update.mode, rank = factors.rank, width = factors.width, length = factors.data.shape[mode];
+    const bool hasGaps = listed_.isNeeded();
     Scratch scratch;
     double *design = scratch.take<double>(2 * factors.square + width), *ridged = design + factors.square, *ridges = ridged + factors.square;
     double *factor = factors.factor(mode), energy = 0;
@@ -29,8 +29,7 @@ class SweptRun {
     for (Index r = 0; r < rank; ++r) ridges[r] = run_.ridge / (1 + weights_[r] * weights_[r] / run_.noiseEnergy);
     if (hasGaps || isNonnegative(mode)) {
       RowSolver solver(scratch, factors, design, ridges);
-      double* listed = hasGaps ? scratch.take<double>(length * listed_.width) : nullptr;
-      if (hasGaps) listed_.find(mode, listed);
+      const double* listed = hasGaps ? listed_.find(scratch, update) : nullptr;
       for (Index i = 0; i < length; i += kWide) {
         const Index count = least(kWide, length - i);
         if (hasGaps) solver.takeGaps(listed + i * listed_.width, listed_.width, count);
@@ -119,7 +118,7 @@ void followSchedule(const Team& team) {
   Scratch scratch;
   WideTree tree(scratch, data, schedule, team.cols);
   Run* runs = scratch.take<Run>(team.count);
-  for (Index member = 0; member < team.count; ++member) new (runs + member) Run(scratch, data, team.run(member));
+  for (Index member = 0; member < team.count; ++member) new (runs + member) Run(scratch, *team.batch, team.run(member));
   parallelFor(team.count, [&](Index member) { runs[member].begin(); });
   for (Index member = 0; member < team.count; ++member) {
     for (Index mode = 0; mode < data.order; ++mode) runs[member].factors.publish(mode, tree, team.offsets[member]);
@@ -129,7 +128,7 @@ void followSchedule(const Team& team) {
     const double* mttkrp = tree.mttkrp(schedule.updates[at]);
     parallelFor(team.count, [&](Index member) {
       const CpRun& run = team.run(member);
-      runs[member].update(mode, mttkrp + team.offsets[member], tree.width, (at + 1) % schedule.perSweep ? nullptr : run.out + sweep * run.outStep);
+      runs[member].update(schedule.updates[at], mttkrp + team.offsets[member], tree.width, (at + 1) % schedule.perSweep ? nullptr : run.out + sweep * run.outStep);
     });
     for (Index member = 0; member < team.count; ++member) runs[member].factors.publish(mode, tree, team.offsets[member]);
   }
