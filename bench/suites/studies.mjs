@@ -36,13 +36,20 @@ const timesAsFast = (ours, peer) => `${(peer / ours).toFixed(1)}×`;
 
 function plainRow(shape, seeds, earlier) {
   const runsOf = (root, own) =>
-    medians(own.map((seed) => runJson(process.execPath, 'support/one-study.mjs', { root, shape, options: { ...PLAIN, seed } })));
+    medians(
+      own.map((seed) =>
+        runJson(process.execPath, 'support/one-study.mjs', { root, shape, options: { ...PLAIN, seed } }),
+      ),
+    );
   const [{ first, again }, peer] = [runsOf(ROOT, seeds), hasCpCals() && runCpCals(shape, PLAIN, seeds)];
   const before = earlier && runsOf(earlier, seeds.slice(0, 1)).first;
   return {
     label: `${shape.join('×')}, 50 plain sweeps`,
     ours: `${seconds(first)}; again ${seconds(again)}`,
-    peer: [peer ? `CP-CALS: ${seconds(peer)}` : 'no `cp-cals` is on the PATH', ...(before ? [`${EARLIER}: ${seconds(before)}`] : [])].join('; '),
+    peer: [
+      peer ? `CP-CALS: ${seconds(peer)}` : 'no `cp-cals` is on the PATH',
+      ...(before ? [`${EARLIER}: ${seconds(before)}`] : []),
+    ].join('; '),
     result: peer ? `${timesAsFast(first, peer)} as fast as CP-CALS; again ${timesAsFast(again, peer)}` : 'not measured',
     target: `≥ ${FASTER.thanCpCals}× as fast`,
     met: peer ? peer >= FASTER.thanCpCals * first : undefined,

@@ -19,7 +19,13 @@ async function smallRow(shape, rank, seeds) {
   await saveTensor(tensor(Float32Array.from(values), shape), file);
   const { numpy } = runPeer('compress.py', { file, rank: shape.map(() => rank), seeds, cases: ['numpy'] });
   const target = { speedUp: 0.5, error: Number((1.002 * numpy.error).toFixed(5)) };
-  return raceRow(`${shape.join('×')} to rank ${rank}`, runPolyad('tucker', file, { rank }, seeds), PEERS.numpy, numpy, target);
+  return raceRow(
+    `${shape.join('×')} to rank ${rank}`,
+    runPolyad('tucker', file, { rank }, seeds),
+    PEERS.numpy,
+    numpy,
+    target,
+  );
 }
 
 export async function* measure(seeds) {

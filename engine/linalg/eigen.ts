@@ -116,7 +116,10 @@ function diagonalise({ rows: size, data }: Matrix, values: Float64Array): void {
 }
 
 /** Eigenvalues, descending, and their vectors as columns, of a matrix that is symmetric but for rounding. */
-export function symmetricEigen({ rows: size, data }: Matrix, solve = diagonalise): { values: number[]; vectors: Matrix } {
+export function symmetricEigen(
+  { rows: size, data }: Matrix,
+  solve = diagonalise,
+): { values: number[]; vectors: Matrix } {
   const largest = largestMagnitude(data);
   if (!Number.isFinite(largest)) throw new RangeError('a Gram matrix is not finite');
   const scale = normalisingScale(largest);

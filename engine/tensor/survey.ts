@@ -58,6 +58,23 @@ export async function survey(context: Context, values: NumericArray): Promise<Su
   return { largest, nonzeros, missing, scale, energy: blockTotals[blockTotals.length - 1], blockTotals };
 }
 
+/** The first offset at which the squares, summed from `offset` on, pass the target; or else `last`. */
+function offsetBeyond(values: NumericArray, offset: number, last: number, scale: number, target: number): number {
+  // Four entries at a time, so that each subtraction need not wait for the one before it.
+  for (; offset + 4 <= last; offset += 4) {
+    const a = values[offset] * scale, b = values[offset + 1] * scale, c = values[offset + 2] * scale, d = values[offset + 3] * scale; // prettier-ignore
+    const squares = (a * a || 0) + (b * b || 0) + ((c * c || 0) + (d * d || 0));
+    if (squares > target) break;
+    target -= squares;
+  }
+  for (; offset < last; offset++) {
+    const value = values[offset] * scale;
+    if (value * value > target) break;
+    target -= value * value || 0;
+  }
+  return offset;
+}
+
 /** Offsets drawn in proportion to the squared values: a block first, then a place within it. */
 export function drawOffsets(
   values: NumericArray,
@@ -69,14 +86,8 @@ export function drawOffsets(
   for (let j = 0; j < count; j++) {
     const block = pickIndex(blockTotals, random.uniform());
     const last = Math.min(values.length, (block + 1) * BLOCK_LENGTH) - 1;
-    let target = random.uniform() * (blockTotals[block] - (block > 0 ? blockTotals[block - 1] : 0));
-    let offset = block * BLOCK_LENGTH;
-    for (; offset < last; offset++) {
-      const value = values[offset] * scale;
-      if (value * value > target) break;
-      if (!Number.isNaN(value)) target -= value * value;
-    }
-    offsets[j] = offset;
+    const target = random.uniform() * (blockTotals[block] - (block > 0 ? blockTotals[block - 1] : 0));
+    offsets[j] = offsetBeyond(values, block * BLOCK_LENGTH, last, scale, target);
   }
   return offsets;
 }

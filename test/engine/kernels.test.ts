@@ -420,23 +420,28 @@ describe.each(backends)('%s kernels', (_, kernels) => {
     if (rank) expectClose(toMatrix(root).mmul(toMatrix(root).transpose()).to1DArray(), pseudoInverse(gram, 1e-9), 1e-8);
   });
 
-  test.each([3, 201])('give a run the same products with fibers of %i entries, whatever runs are beside it', (length) => {
-    const random = new Random(length);
-    for (const single of [false, true]) {
-      const { fibers } = randomFibers(random, Float64Array, 3000, length, 1, single, false);
-      for (const [name, rows, outRows] of [
-        ['fiberDots', length, 3000],
-        ['fiberProduct', 3000, length],
-      ]) {
-        const widths = [1, 3, 20];
-        const [own, wide] = [widths.map((cols) => random.normalMatrix(rows, cols)), zeros(outRows, 24)];
-        kernels[name](fibers, sideBySide(...own), wide, widths);
-        const alone = widths.map((cols) => zeros(outRows, cols));
-        own.forEach((matrix, at) => kernels[name](fibers, matrix, alone[at]));
-        expect(Buffer.from(wide.data.slice().buffer).equals(Buffer.from(sideBySide(...alone).data.slice().buffer))).toBe(true);
+  test.each([3, 201])(
+    'give a run the same products with fibers of %i entries, whatever runs are beside it',
+    (length) => {
+      const random = new Random(length);
+      for (const single of [false, true]) {
+        const { fibers } = randomFibers(random, Float64Array, 3000, length, 1, single, false);
+        for (const [name, rows, outRows] of [
+          ['fiberDots', length, 3000],
+          ['fiberProduct', 3000, length],
+        ]) {
+          const widths = [1, 3, 20];
+          const [own, wide] = [widths.map((cols) => random.normalMatrix(rows, cols)), zeros(outRows, 24)];
+          kernels[name](fibers, sideBySide(...own), wide, widths);
+          const alone = widths.map((cols) => zeros(outRows, cols));
+          own.forEach((matrix, at) => kernels[name](fibers, matrix, alone[at]));
+          expect(
+            Buffer.from(wide.data.slice().buffer).equals(Buffer.from(sideBySide(...alone).data.slice().buffer)),
+          ).toBe(true);
+        }
       }
-    }
-  });
+    },
+  );
 
   test.each([1, 2, 3, 7, 30, 64, 360, 1000, 1009])('TensorSketch to %i rows follows its definition', (size) => {
     const random = new Random(size);

@@ -175,6 +175,8 @@ describe.runIf(available(addon, `the native addon (${problem})`))('the addon', (
   });
 
   test('has a case above for each of its kernels', () => {
-    expect(Object.keys(addon.kernelSets[0]).sort()).toEqual(['instructionSet', 'touchPages', ...Object.keys(CALLS)].sort());
+    expect(Object.keys(addon.kernelSets[0]).sort()).toEqual(
+      ['instructionSet', 'touchPages', ...Object.keys(CALLS)].sort(),
+    );
   });
 });

@@ -68,7 +68,10 @@ function bruteSweep(X, chain, { freeModes, ridge }, rootAt = () => 1) {
         ...own.map((index) => designAt(index).mul(rootAt(index)).getRow(0)),
         ...Matrix.eye(rank).mul(Math.sqrt(ridge)).to2DArray(),
       ]);
-      const values = Matrix.columnVector([...own.map((index) => X.at(index) * rootAt(index)), ...new Array(rank).fill(0)]);
+      const values = Matrix.columnVector([
+        ...own.map((index) => X.at(index) * rootAt(index)),
+        ...new Array(rank).fill(0),
+      ]);
       factors[mode].setRow(i, pseudoInverse(design, 1e-9).mmul(values).getColumn(0));
     }
   }

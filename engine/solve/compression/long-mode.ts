@@ -54,7 +54,10 @@ async function unfold(context: Context, { shape, storage }: Block, mode: number)
   const values = workingArray(storage.single, product(shape));
   await inChunks(context, outer, 256 * length * inner, async (first, count) => {
     for (let slab = first; slab < first + count; slab++)
-      context.kernels.gather(transposed(await storage.rows(slab * length, length, inner)), values.subarray(slab * inner * length, (slab + 1) * inner * length));
+      context.kernels.gather(
+        transposed(await storage.rows(slab * length, length, inner)),
+        values.subarray(slab * inner * length, (slab + 1) * inner * length),
+      );
   });
   return unfold(context, blockIn(values, [outer * inner, length]), 1);
 }

@@ -24,7 +24,8 @@ export interface Fitted {
 }
 
 export type SweepTask = LossTask &
-  Pick<Task, 'constraints' | 'leader' | 'record' | 'offer'> & Partial<Pick<Task, 'batch'>> & {
+  Pick<Task, 'constraints' | 'leader' | 'record' | 'offer'> &
+  Partial<Pick<Task, 'batch'>> & {
     settings: Pick<Settings, 'iterations' | 'tolerance' | 'ridge'>;
   };
 

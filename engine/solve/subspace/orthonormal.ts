@@ -43,7 +43,8 @@ export function orthonormalise(kernels: Kernels, matrix: Matrix, random: Random)
     // Slightly descending norms keep the pivoted Cholesky from reordering columns that are already orthogonal.
     const inverses = diagonalOf(gram).map((square, k) => (square > 1e-290 ? square ** -0.5 / (1 + 1e-6 * k) : 0));
     const cosines = timesOnBothSides(kernels, gram, inverses).data;
-    if (!Number.isFinite(dot(cosines, cosines)) || cols > rows) throw new RangeError('these columns cannot be orthonormal');
+    if (!Number.isFinite(dot(cosines, cosines)) || cols > rows)
+      throw new RangeError('these columns cannot be orthonormal');
     const exact = kernels.whitening({ ...gram, data: cosines });
     const isShifted = exact.cols < cols && pass < SHIFTED_PASSES;
     const whitener = isShifted ? orthonormalisingGauge({ ...gram, data: cosines }).forward : exact;
@@ -52,6 +53,7 @@ export function orthonormalise(kernels: Kernels, matrix: Matrix, random: Random)
     kernels.scaleRows(square, inverses);
     multiplyInPlace(kernels, matrix, square);
     if (exact.cols === cols && largestMagnitude(whitener.data) < WELL_CONDITIONED) return matrix;
-    for (let i = 0; whitener.cols < cols && i < rows; i++) for (let c = whitener.cols; c < cols; c++) data[i * cols + c] = random.spread();
+    for (let i = 0; whitener.cols < cols && i < rows; i++)
+      for (let c = whitener.cols; c < cols; c++) data[i * cols + c] = random.spread();
   }
 }

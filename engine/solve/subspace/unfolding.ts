@@ -47,11 +47,16 @@ export async function projectColumns(context: Context, columns: Fibers, basis: M
   const [{ kernels }, out] = [context, zeros(columns.count, basis.cols)];
   // The work is cut between the fibers that are contiguous, so that each call reads whole ones.
   const fibers = liesAcross(columns) ? transposed(columns) : columns;
-  await inChunks(context, fibers.count, fiberCost(fibers.length, basis.cols) * (fibers.single ? 1 : 2), (first, count) => {
-    const some = fiberRange(fibers, first, count);
-    if (fibers === columns) kernels.fiberDots(some, basis, rowRange(out, first, count));
-    else kernels.fiberProduct(some, rowRange(basis, first, count), out);
-  });
+  await inChunks(
+    context,
+    fibers.count,
+    fiberCost(fibers.length, basis.cols) * (fibers.single ? 1 : 2),
+    (first, count) => {
+      const some = fiberRange(fibers, first, count);
+      if (fibers === columns) kernels.fiberDots(some, basis, rowRange(out, first, count));
+      else kernels.fiberProduct(some, rowRange(basis, first, count), out);
+    },
+  );
   return out;
 }
 

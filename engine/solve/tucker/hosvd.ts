@@ -130,7 +130,10 @@ async function truncateCompressed(
     );
   const longestOther = source.shape.toSorted((a, b) => b - a)[1];
   const takesAll = longestOther <= SOLVED_WHOLE_UP_TO && product(source.shape) * longestOther <= SAMPLE.fromCost;
-  const sizes = wanted.map((size, mode) => ({ ...size, fibers: takesAll ? Infinity : Math.min(size.fibers, affordable(mode)) }));
+  const sizes = wanted.map((size, mode) => ({
+    ...size,
+    fibers: takesAll ? Infinity : Math.min(size.fibers, affordable(mode)),
+  }));
   const quick = await compress(context, source, sizes, MOST_ROUNDS, random);
   const { bases, core, longest } = used
     ? await withWeakDirections(context, source, quick, { needed: ranks, used })

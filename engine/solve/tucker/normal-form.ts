@@ -44,13 +44,20 @@ function negateColumns({ cols, data }: Matrix, signs: Float64Array): void {
 }
 
 /** In place: every column gets a positive sum, and the core takes the signs. A factor may be given in one of the `bases`. */
-export function makeSumsPositive(kernels: Kernels, { core, factors }: Tucker, oblique: readonly number[], bases: Bases = []): void {
+export function makeSumsPositive(
+  kernels: Kernels,
+  { core, factors }: Tucker,
+  oblique: readonly number[],
+  bases: Bases = [],
+): void {
   const ranks = ranksOf({ factors });
   factors.forEach((factor, mode) => {
     if (oblique.includes(mode)) return;
     const [{ rows }, { cols }] = [bases[mode] ?? factor, factor];
     const ones = { rows, cols: 1, data: new Float64Array(rows).fill(1) };
-    const signs = kernels.crossProduct(factor, bases[mode] ? kernels.crossProduct(bases[mode], ones) : ones).data.map((total) => (total < 0 ? -1 : 1));
+    const signs = kernels
+      .crossProduct(factor, bases[mode] ? kernels.crossProduct(bases[mode], ones) : ones)
+      .data.map((total) => (total < 0 ? -1 : 1));
     negateColumns(factor, signs);
     const run = product(ranks.slice(mode + 1));
     for (let at = 0, slice = 0; at < core.length; slice++)

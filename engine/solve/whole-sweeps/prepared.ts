@@ -36,7 +36,10 @@ export async function prepare(context: Context, { storage, shape: lengths, gaps,
 }
 
 export async function prepareWeighted({ storage, shape }: Source, { weights, part }: EntryWeights): Promise<Prepared> {
-  const [whole, modes] = [{ starts: shape.map(() => 0), counts: [...shape] }, inOrderOf(storage!, range(0, shape.length))];
+  const [whole, modes] = [
+    { starts: shape.map(() => 0), counts: [...shape] },
+    inOrderOf(storage!, range(0, shape.length)),
+  ];
   const values = gather({ ...(await storage!.rows(0, 1, product(shape))), zeroGaps: false });
   const [own, counts] = [{ ...values, data: weightsIn(weights, whole, modes) }, part && partIn(part, whole, modes)];
   for (let at = 0; at < values.data.length; at++)

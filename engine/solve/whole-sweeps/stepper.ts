@@ -70,10 +70,19 @@ export class Stepper {
   static async for(task: SteppedTask, rank: number, weighted?: EntryWeights): Promise<Stepper | undefined> {
     const { kernels, source, constraints, memo } = task;
     const isPlain = source.kind === 'dense' && !source.storage.single && constraints.flat().every((c) => c.isRowWise);
-    const isSmall = source.shape.length <= MOST.modes && rank <= MOST.rank && !(weighted && product(source.shape) > MOST.weightedEntries);
-    if (!kernels.batch || !isPlain || !isSmall || sweepCost(task, rank, Boolean(weighted)) > kernels.workPerCall) return undefined;
+    const isSmall =
+      source.shape.length <= MOST.modes &&
+      rank <= MOST.rank &&
+      !(weighted && product(source.shape) > MOST.weightedEntries);
+    if (!kernels.batch || !isPlain || !isSmall || sweepCost(task, rank, Boolean(weighted)) > kernels.workPerCall)
+      return undefined;
     const prepared = weighted
-      ? memo.of(source, `weighted sweeps of ${JSON.stringify(weighted.part)}`, () => prepareWeighted(source, weighted), weighted.weights)
+      ? memo.of(
+          source,
+          `weighted sweeps of ${JSON.stringify(weighted.part)}`,
+          () => prepareWeighted(source, weighted),
+          weighted.weights,
+        )
       : memo.of(source, 'whole sweeps', () => prepare(task, source));
     return new Stepper(task, await prepared, rank);
   }

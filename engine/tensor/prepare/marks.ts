@@ -99,7 +99,8 @@ function* markingRuns(
 /** Of `count` runs, which come in rows of `runs`. */
 function runOffsets(count: number, runs: number, first: number, step: number, rowStep: number): Float64Array {
   const offsets = new Float64Array(count);
-  for (let j = 0, row = first; j < count; row += rowStep) for (let run = 0; run < runs; run++) offsets[j++] = row + run * step;
+  for (let j = 0, row = first; j < count; row += rowStep)
+    for (let run = 0; run < runs; run++) offsets[j++] = row + run * step;
   return offsets;
 }
 

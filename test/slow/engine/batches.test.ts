@@ -49,7 +49,9 @@ describe.each(await testBackends())('on %s', (backend) => {
     const alone = [];
     for (const seed of [3, 4, 5, 6]) alone.push(await cp(X, { ...options, seed }));
     expect(report.restartErrors).toEqual(alone.map((model) => model.report.relativeError));
-    expect([...new Set(heard)]).toEqual(alone.flatMap(({ history }, at) => history.map(({ iteration }) => `${at + 1}/${iteration}`)));
+    expect([...new Set(heard)]).toEqual(
+      alone.flatMap(({ history }, at) => history.map(({ iteration }) => `${at + 1}/${iteration}`)),
+    );
   });
 });
 
@@ -89,7 +91,14 @@ test('a cancelled batch makes no further step', async () => {
     controller.abort(new Error('enough'));
     steps = join.mock.calls.length;
   };
-  const options = { ranks: [1, 2, 3], method: 'als', iterations: 1e6, tolerance: 0, signal: controller.signal, onProgress };
+  const options = {
+    ranks: [1, 2, 3],
+    method: 'als',
+    iterations: 1e6,
+    tolerance: 0,
+    signal: controller.signal,
+    onProgress,
+  };
   await expect(sweep(X, options)).rejects.toThrow('enough');
   await new Promise(setImmediate);
   expect(join.mock.calls.length).toBe(steps);
