@@ -94,7 +94,7 @@ export function layRuntime(root, target) {
   // Inside a node_modules folder, the cells' compiler would refuse to name the library's types by their path.
   const library = join(target, 'polyad');
   for (const name of ['package.json', 'LICENSE', 'dist', 'prebuilds']) {
-    const filter = (path) => !/\.(tsbuildinfo|node\.json)$/.test(path);
+    const filter = (path) => !/\.(tsbuildinfo|pack|node\.json)$/.test(path);
     if (existsSync(join(root, name)))
       cpSync(join(root, name), join(library, name), { recursive: true, dereference: true, filter });
   }
