@@ -165,17 +165,11 @@ class Sweeper {
       const shares = new Map(this.ranks.map((rank) => [rank, batchShareOf(requestAt(rank), method, kernels)]));
       // Judging the gaps of small data takes longer than fitting it, so that waits until each rank's best is known.
       const extras = { takesFingerprint: true, judgesGaps: data.onDisk !== undefined };
+      const each = { ...settings, restarts: 1, threads, signal, weighing };
       await makeRunsHere(remaining, {
         pacer,
         shareOf: ({ rank }) => shares.get(rank)!,
-        fit: (run, onProgress) =>
-          fit(
-            model,
-            data,
-            { ...settings, ...run, restarts: 1, threads, signal, onProgress, weighing },
-            this.shared,
-            extras,
-          ),
+        fit: (run, onProgress) => fit(model, data, { ...each, ...run, onProgress }, this.shared, extras),
         follow: ({ rank, seed }, progress) => this.tell('runs', { rank, seed, progress }),
         finish: this.finish,
       });

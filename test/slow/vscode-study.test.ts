@@ -3,7 +3,7 @@ import { copyFileSync, cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
-import { load, loadModel } from '../../engine';
+import { load, loadModel, sweep } from '../../engine';
 import { linesOfText } from '../support/drawn';
 import { dataPath, hasData, ROOT } from '../support/environment';
 import { inBothThemes, legible } from '../support/themes';
@@ -193,6 +193,29 @@ describe.skipIf(!hasVsCode() || !hasData())('a study in VS Code', () => {
     expect(first.preparation).toHaveLength(2);
     expect(again.preparation).toEqual(first.preparation);
     expect(again.relativeError).toBeCloseTo(first.relativeError, 10);
+  });
+
+  test('Find Rank on real matrices with their scatter masked shows the errors of the library', async () => {
+    await code.command('View: Close All Editors');
+    await code.command('Notifications: Clear All');
+    await code.treeItem('water').click({ button: 'right' });
+    await code.page.getByRole('menuitem', { name: 'Prepare…' }).click({ delay: 300 });
+    await code.pick('Mask Rayleigh scatter…');
+    await type('How far from the ridges', '15');
+    await code.row('pick to remove').waitFor();
+    await code.pick('Done');
+
+    await (await code.inspector('water')).getByRole('button', { name: 'Find Rank…' }).click();
+    await code.pick('Non-negative CP');
+    await type('The ranks to try', '1-7');
+    const page = await code.inspector('Ranks of water');
+    await until(async () => (await page.locator('.chart svg').count()) === 3);
+    await code.shot('find-rank-masked');
+    const masked = (await load(code.path('water'))).mask('row < column + 15 || abs(row - 2 * column) < 15');
+    const { ranks } = await sweep(masked, { ranks: [1, 2, 3, 4, 5, 6, 7], nonnegative: true });
+    expect(await page.locator('tbody tr > :nth-child(2)').allInnerTexts()).toEqual(
+      ranks.map(({ relativeError }) => relativeError.toPrecision(4)),
+    );
   });
 
   test('a wide table becomes scores coloured by group', async () => {

@@ -41,16 +41,13 @@ export async function bestOfRuns(
   together: number,
 ): Promise<BestRun> {
   const [restartErrors, starts] = [[] as number[], [] as string[]];
-  for (let wanted = search ? 1 : most, bestRestart = 0, best: Run | undefined; ;) {
-    const [leader, next] = [
-      search && best,
-      range(starts.length, Math.min(most, starts.length + Math.min(wanted, together))),
-    ];
-    for (const latest of await inBatches(
-      next,
-      () => 0,
-      (restart) => makeRun(restart, leader),
-    )) {
+  let [wanted, bestRestart] = [search ? 1 : most, 0];
+  let best: Run | undefined;
+  for (;;) {
+    const leader = search && best;
+    const next = range(starts.length, Math.min(most, starts.length + Math.min(wanted, together)));
+    const attempt = (restart: number) => makeRun(restart, leader).catch((error) => tracker.fail(error));
+    for (const latest of await inBatches(next, () => 0, attempt)) {
       if (!best || isBetter(latest, best)) [best, bestRestart] = [latest, starts.length];
       restartErrors.push(objectiveOf(latest));
       starts.push(latest.start);

@@ -52,6 +52,7 @@ export class Tracker {
   /** The run that the caller hears of, and those that have begun since. */
   private readonly logs: RunLog[] = [];
   private lastSent = 0;
+  private failure?: { error: unknown };
   private best?: { objective: number; make(): ModelRecord };
 
   constructor(
@@ -89,7 +90,14 @@ export class Tracker {
   }
 
   tally(): void {
+    if (this.failure) throw this.failure.error;
     this.sweeps++;
+  }
+
+  /** The runs that are under way beside one that failed stop at their next sweep. */
+  fail(error: unknown): never {
+    this.failure ??= { error };
+    throw error;
   }
 
   /** `make` is called only if the run stops early, and this model is then its best. */

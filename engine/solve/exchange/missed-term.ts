@@ -61,13 +61,8 @@ export async function missedTerm(task: Task, model: Factored, isSampled: boolean
     const own = pivots.map((index) => index[mode]);
     return unitColumns(kernels, asFactor(firstVectors(length, own, nonnegative.includes(mode), random))).unit;
   });
-  const best = small
-    ? await small.bestFrom(terms, MOST_ROUNDS)
-    : await bestByProducts(
-        task,
-        isSampled ? sampledProducts(task, model, random) : await exactProducts(task, model),
-        terms,
-      );
+  const products = async () => (isSampled ? sampledProducts(task, model, random) : exactProducts(task, model));
+  const best = await (small ? small.bestFrom(terms, MOST_ROUNDS) : bestByProducts(task, await products(), terms));
   const { unit, norms } = unitColumns(kernels, best.at(-1)!);
   return { vectors: best.with(-1, unit).map(({ data }) => data), weight: norms.data[0] / observedShare(source) };
 }

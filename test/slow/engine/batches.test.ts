@@ -105,6 +105,14 @@ test('a cancelled batch makes no further step', async () => {
   join.mockRestore();
 });
 
+test('an error from the progress callback stops the restarts that go on beside its run', async () => {
+  const onProgress = ({ run, iteration }) => {
+    if (run === 1 && iteration === 10) throw new Error('enough');
+  };
+  const options = { rank: 3, restarts: 3, method: 'als', iterations: 1e9, tolerance: 0, onProgress };
+  await expect(cp(X, options)).rejects.toThrow('enough');
+});
+
 test('the larger the data or the model, the fewer runs a batch takes', async () => {
   const kernels = await selectBackend();
   const runsOf = (shape, options) => {
