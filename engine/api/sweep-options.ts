@@ -21,7 +21,7 @@ export interface SweepProgress {
   total: number;
   /** `diagnostics` comes once all the runs are done. */
   phase: 'runs' | 'diagnostics';
-  /** The run under way in this process, if there is one. */
+  /** The earliest run that is under way in this process, if there is one. */
   current?: { rank: number; seed: number; progress: Progress };
   seconds: number;
 }

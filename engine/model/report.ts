@@ -93,8 +93,8 @@ export interface Report extends Partial<Scores> {
   /** For a function tensor: how many of its entries were computed. */
   calls?: number;
   /**
-   * Time spent in this process. `solve` is all between loading and the final error. A file holds no times, so that
-   * equal runs give equal files.
+   * Time spent in this process. `solve` is all between loading and the final error. A sweep's runs divide the time
+   * that they spend together. A file holds no times, so that equal runs give equal files.
    */
   seconds: { load: number; solve: number; error: number };
 }

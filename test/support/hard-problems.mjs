@@ -23,11 +23,12 @@ export function distance(values, truth, counts = () => true) {
 /** A three-way CP tensor, the same with noise and gaps, and the error of the first on the second. */
 export function plantedProblem({ shape, rank, noise, cosine = 0, missing = 0 }, seed) {
   const random = new Random(seed, 'hard problem');
-  const [[I, J, K], [A, B, C]] = [shape, shape.map((length) => columnsFor(length, rank, cosine, random))];
-  const truth = new Float64Array(I * J * K);
-  for (let r = 0; r < rank; r++)
-    for (let i = 0, at = 0; i < I; i++)
-      for (let j = 0; j < J; j++) for (let k = 0; k < K; k++) truth[at++] += A[r * I + i] * B[r * J + j] * C[r * K + k];
+  const factors = shape.map((length) => columnsFor(length, rank, cosine, random));
+  const truth = new Float64Array(shape.reduce((a, b) => a * b));
+  for (let r = 0; r < rank; r++) {
+    const term = outerProduct(shape.map((length, mode) => factors[mode].slice(r * length, (r + 1) * length)));
+    for (let at = 0; at < truth.length; at++) truth[at] += term[at];
+  }
   const deviation = noise * Math.sqrt(truth.reduce((sum, value) => sum + value ** 2, 0) / truth.length);
   const values = truth.map((value) => (random.uniform() < missing ? NaN : value + deviation * random.normal()));
   return {
