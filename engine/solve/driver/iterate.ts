@@ -38,8 +38,8 @@ const SETBACK = 3;
 
 const meritOf = (step: Step<unknown>): number => step.merit ?? objectiveOf(step);
 
-export async function iterate<Model>(
-  task: Driven<NoInfer<Model>>,
+export async function iterate<Model extends Offered, Offered = Model>(
+  task: Driven<Offered>,
   method: Method<Model>,
   start: Beginning<Model>,
 ): Promise<Outcome<Model>> {
