@@ -14,6 +14,4 @@ async function timeRuns() {
   return (ended - started) / 1000;
 }
 
-const first = await timeRuns();
-// Warming up is no part of a long sweep's time.
-console.log(JSON.stringify({ first, again: first > 2 ? first : await timeRuns() }));
+console.log(JSON.stringify({ first: await timeRuns(), again: await timeRuns() }));
