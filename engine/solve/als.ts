@@ -96,10 +96,8 @@ export async function alternate(problem: Problem, term: Term, options: AlsOption
 
 /** Exact ALS on all of the source. Only a fixed number of plain sweeps is not extrapolated. */
 export async function exactAls(problem: Problem, given?: AlsOptions): Promise<Outcome<Chain>> {
-  const [options, [{ diagonal, left }]] = [
-    { extrapolates: problem.settings.tolerance > 0, ...given },
-    problem.sliceShapes,
-  ];
+  const options = { extrapolates: problem.settings.tolerance > 0, ...given };
+  const { diagonal, left } = problem.sliceShapes[0];
   const stepper = diagonal && (await Stepper.for(problem, left));
   if (!stepper) return alternate(problem, exactTerm(problem), options);
   return alternateWhole(problem, stepper, { ...options, extrapolates: canExtrapolate(problem, options) });

@@ -2,7 +2,7 @@ import { columnsAtOffsets, indexAtOffset, type IndexColumns, offsetsOf, stridesO
 import { type Context, type DenseArray, type Gaps, inChunks } from './source';
 
 /** Testing an entry in JavaScript, in multiplications of the fastest backend. */
-const TEST_COST = 256;
+export const TEST_COST = 256;
 /** A longer list is made again whenever it is needed. */
 const MOST_KEPT = 2 ** 20;
 

@@ -39,6 +39,13 @@ describe.skipIf(!hasVsCode() || !hasData())('a study in VS Code', () => {
     await code.input.press('Enter');
   }
 
+  async function startPreparing(name) {
+    await code.command('View: Close All Editors');
+    await code.command('Notifications: Clear All');
+    await code.treeItem(name).click({ button: 'right' });
+    await code.page.getByRole('menuitem', { name: 'Prepare…' }).click({ delay: 300 });
+  }
+
   test('a folder of matrices becomes a saved figure of overlaid spectra in nm, in ten clicks', async () => {
     let clicks = 0;
     // The menu ignores a click that comes at once.
@@ -67,10 +74,7 @@ describe.skipIf(!hasVsCode() || !hasData())('a study in VS Code', () => {
   });
 
   test('Prepare shows the masked scatter, and the data can be read as lines and as numbers', async () => {
-    await code.command('View: Close All Editors');
-    await code.command('Notifications: Clear All');
-    await code.treeItem('simulated').click({ button: 'right' });
-    await code.page.getByRole('menuitem', { name: 'Prepare…' }).click({ delay: 300 });
+    await startPreparing('simulated');
     await code.pick('Name the modes');
     await type('A name for each mode', NAMES.join(', '));
     await code.pick('Mask Rayleigh scatter');
@@ -148,10 +152,7 @@ describe.skipIf(!hasVsCode() || !hasData())('a study in VS Code', () => {
   });
 
   test("the tutorial's steps end in a checked model and a figure", async () => {
-    await code.command('View: Close All Editors');
-    await code.command('Notifications: Clear All');
-    await code.treeItem('fluorescence').click({ button: 'right' });
-    await code.page.getByRole('menuitem', { name: 'Prepare…' }).click({ delay: 300 });
+    await startPreparing('fluorescence');
     await code.pick('Name the modes…');
     await type('A name for each mode', 'sample, emission (nm), excitation (nm)');
     await code.pick('Mask Rayleigh scatter…');
@@ -196,10 +197,7 @@ describe.skipIf(!hasVsCode() || !hasData())('a study in VS Code', () => {
   });
 
   test('Find Rank on real matrices with their scatter masked shows the errors of the library', async () => {
-    await code.command('View: Close All Editors');
-    await code.command('Notifications: Clear All');
-    await code.treeItem('water').click({ button: 'right' });
-    await code.page.getByRole('menuitem', { name: 'Prepare…' }).click({ delay: 300 });
+    await startPreparing('water');
     await code.pick('Mask Rayleigh scatter…');
     await type('How far from the ridges', '15');
     await code.row('pick to remove').waitFor();

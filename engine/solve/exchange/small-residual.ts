@@ -26,9 +26,10 @@ export async function smallResidualOf(task: Task, model: Algebra): Promise<Small
   const source = await openDense(task, { data: values, shape, order: storage.order });
   const constraints = shape.map((_, mode) => (signed.includes(mode) ? [nonnegative()] : []));
   const stepper = await Stepper.for({ ...task, source, constraints, settings: { freeModes: [...shape.keys()] } }, 1);
+  if (!stepper) return undefined;
 
   // A round of the power method is an ALS sweep of rank 1.
-  const bestOn = (stepper: Stepper) => async (terms: Chain, rounds: number) => {
+  const bestFrom = async (terms: Chain, rounds: number) => {
     const reached = await Promise.all(
       range(0, terms[0].cols).map(async (r) => {
         const out = new Float64Array(rounds * stepper.measuredSize);
@@ -41,5 +42,5 @@ export async function smallResidualOf(task: Task, model: Algebra): Promise<Small
     );
     return best.with(-1, scaled(best.at(-1)!, 1 / source.scale));
   };
-  return stepper && { values, bestFrom: bestOn(stepper) };
+  return { values, bestFrom };
 }

@@ -8,6 +8,7 @@ import type { Algebra } from '../../model/families/family';
 import { tuckerAlgebra } from '../../model/families/tucker';
 import { designGram, ranksOf, type Tucker, TuckerDesign, unfoldMode } from '../../model/tucker';
 import type { IndexColumns } from '../../tensor/indices';
+import { timesOnBothSides } from '../subspace/orthonormal';
 
 /**
  * One mode's factor or core. An entry is the dot product of its index's row and a row of the design. Each column is
@@ -52,7 +53,7 @@ export function modePart(kernels: Kernels, { numbers }: Algebra, mode: number): 
   return {
     mode,
     rows: timesColumns(part.rows, inverses),
-    gram: () => timesColumns(transpose(timesColumns(part.gram(), sizes)), sizes),
+    gram: () => timesOnBothSides(kernels, part.gram(), sizes),
     designAt(indices) {
       const design = part.designAt(indices);
       return timesColumns(design, sizes, design.data);

@@ -1,10 +1,8 @@
 import type { NumericArray } from '../../backend/backend';
 import type { GapPattern } from '../../backend/batch';
 import { product } from '../../linalg/matrix';
+import { TEST_COST } from '../../tensor/dense-gaps';
 import { type Context, inChunks } from '../../tensor/source';
-
-/** Testing an entry in JavaScript, in multiplications of the fastest backend. */
-const TEST_COST = 256;
 
 /** The members that a pattern adds, and those that it takes away. `marks` is 1 at each listed index. */
 function membersOf(marks: Buffer): [added: number[], taken: number[]] {
